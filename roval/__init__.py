@@ -1,0 +1,1 @@
+"""Real-options valuation of energy projects."""

@@ -1,0 +1,1 @@
+"""Many valuations: sweep, solve, sensitivity, compare and check."""

@@ -1,0 +1,1 @@
+"""From price histories to process parameters."""

@@ -1,0 +1,1 @@
+"""From YAML to a Problem: formulas, processes, cash flows, states and actions."""
