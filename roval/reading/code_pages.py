@@ -14,10 +14,18 @@ _ACCENTED = r"[À-ÖØ-öø-ÿŠšŒœŽžŸ]"
 # GBK read as cp1252 gives long runs of accents and signs: 收盘 becomes ÊÕÅÌ, and 年 becomes Äê.
 _ODD_IN_WESTERN_TEXT = re.compile(
     rf"[^\x00-\x7f\xa0]{{4,}}|(?<!{_LATIN}){_ACCENTED}{{2,}}(?!{_LATIN})|[¤¦¨¬¯¶¸¹¼½¾÷ðÐþÞ]"
+    rf"|[¡-¿×]{{2}}"
     rf"|[À-ÖØ-Þ][^\x00-\x7f\xa0À-ÿ®™’”»…–—]|[ß-ÿ][À-Þ]|(?<!{_LATIN})[¡-´·-¿]{_ACCENTED}(?!{_LATIN})"
 )
 # A pair of accents inside a word, as in Größe, also forms a Chinese character.
 _HAN_INSIDE_A_WORD = re.compile(rf"{_LATIN}[^\x00-\x7f][a-z]")
+# Some GBK is also valid UTF-8, for letters of no living language: 元 becomes Ԫ, and 碳 a phonetic mark.
+_UNUSED_LETTER = re.compile(r"[\u01dd-\u0217\u0220-\u024f\u0334-\u036f\u0460-\u048f\u0500-\u052f]")
+
+
+def is_gbk_in_disguise(utf8_text: str) -> bool:
+    """Whether text that decoded as UTF-8 was really GBK."""
+    return bool(_UNUSED_LETTER.search(utf8_text) and _decoded(utf8_text.encode(), "gb2312"))
 
 
 def guess_code_page(data: bytes) -> str | None:

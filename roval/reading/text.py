@@ -6,7 +6,7 @@ import stat
 from pathlib import Path
 
 from roval.errors import Fault, InputError
-from roval.reading.code_pages import guess_code_page
+from roval.reading.code_pages import guess_code_page, is_gbk_in_disguise
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = (
@@ -83,7 +83,7 @@ def _detect_encoding(data: bytes) -> str | None:
         # Digits, punctuation and line ends have a zero high byte in UTF-16.
         return "utf-16-le" if data[1::2].count(0) >= data[::2].count(0) else "utf-16-be"
     try:
-        data.decode("utf-8")
+        text = data.decode("utf-8")
     except UnicodeDecodeError:
         return guess_code_page(data)
-    return "utf-8"
+    return "gb18030" if is_gbk_in_disguise(text) else "utf-8"

@@ -1,0 +1,138 @@
+"""Whole columns of numbers: 1,234 means nothing until its neighbours show which mark is the decimal one."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from roval.reading.cells import Cell, Row, as_text, is_missing, quoted
+from roval.reading.numbers import Spelling, spell
+from roval.reading.options import DecimalMark
+from roval.reading.table import Table
+
+_SAMPLE_ROWS = 2000
+
+_Spelled = dict[Row, Spelling]
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A column's numbers, None where a row has none, and how they were written."""
+
+    values: tuple[float | None, ...]
+    notes: tuple[str, ...]
+
+
+def read_values(table: Table, column: int) -> list[float | str | None]:
+    """A column of settings: numbers and percentages as floats, formulas and words as text, empty as None."""
+    spelled = {
+        row: spelling
+        for row, spelling in _spellings(table.rows, column).items()
+        if not spelling.unit and spelling.scale in ("", "%")
+    }
+    for row, spelling in spelled.items():
+        if spelling.bracketed:
+            message = f"{quoted(row.cell(column))} may be a negative amount or a formula. Drop the brackets."
+            raise table.error(message, column, row)
+    numbers, _ = _numbers(table, column, spelled, ignore=())
+    return [
+        numbers.get(row, cell if isinstance(cell, float) else as_text(cell) or None)
+        for row, cell in zip(table.rows, table.cells(column), strict=True)
+    ]
+
+
+def read_numbers(table: Table, column: int, ignore: Collection[int] = ()) -> Numbers:
+    """A column of measurements. The `ignore` columns, such as dates, say nothing about the decimal mark."""
+    spelled = _spellings(table.rows, column)
+    for row, cell in zip(table.rows, table.cells(column), strict=True):
+        unread = row not in spelled and not isinstance(cell, float) and not is_missing(cell)
+        if unread and any(map(str.isdigit, as_text(cell))):
+            raise table.error(f"{quoted(cell)} is not a number. Correct it, or empty the cell.", column, row)
+    notes = _unit_notes(table, column, spelled)
+    numbers, mark = _numbers(table, column, spelled, ignore)
+    if mark:
+        notes.insert(0, f"decimal {mark}")
+    cells = zip(table.rows, table.cells(column), strict=True)
+    values = (cell if isinstance(cell, float) else numbers.get(row) for row, cell in cells)
+    return Numbers(tuple(values), tuple(notes))
+
+
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or (isinstance(cell, str) and spell(cell) is not None)
+
+
+def _spellings(rows: Sequence[Row], column: int) -> _Spelled:
+    texts = ((row, row.cell(column)) for row in rows)
+    return {row: spelling for row, text in texts if isinstance(text, str) and (spelling := spell(text))}
+
+
+def _unit_notes(table: Table, column: int, spelled: _Spelled) -> list[str]:
+    """Refuse a column in mixed units. A currency sign may be left off some cells; a unit may not."""
+    units = {spelling.unit or "%" * (spelling.scale == "%"): row for row, spelling in spelled.items()}
+    if bare := next((row for row in table.rows if isinstance(row.cell(column), float)), None):
+        units[""] = bare
+    currencies = {spelling.currency: row for row, spelling in spelled.items() if spelling.currency}
+    for kinds in (units, currencies):
+        if len(kinds) > 1:
+            other, odd = (kinds[kind] for kind in sorted(kinds)[:2])
+            message = (
+                f"{quoted(odd.cell(column))} is not in the same unit as {quoted(other.cell(column))} "
+                f"on line {other.line}. Write plain numbers in one unit."
+            )
+            raise table.error(message, column, odd)
+    notes = ["5% read as 0.05" if unit == "%" else f"in {unit}" for unit in (*units, *currencies) if unit]
+    scales = sorted({spelling.scale for spelling in spelled.values()} - {"", "%"})
+    return notes + [f"{' and '.join(scales)} multiplied out"] * bool(scales)
+
+
+def _numbers(
+    table: Table, column: int, spelled: _Spelled, ignore: Collection[int]
+) -> tuple[dict[Row, float], DecimalMark | None]:
+    """The value of each spelling, and the decimal mark if any of them depends on it."""
+    marked = next((row for row, each in spelled.items() if each.with_point != each.with_comma), None)
+    mark = table.options.decimal or DecimalMark.POINT
+    if marked and not table.options.decimal:
+        mark = _own_mark(table, column, spelled) or _borrowed_mark(table, column, spelled, marked, ignore)
+    numbers = {}
+    for row, spelling in spelled.items():
+        value = spelling.value(mark)
+        if value is None:
+            message = f"{quoted(row.cell(column))} is not a number with a decimal {mark}. Check --decimal."
+            raise table.error(message, column, row)
+        numbers[row] = value
+    return numbers, mark if marked else None
+
+
+def _own_mark(table: Table, column: int, spelled: _Spelled) -> DecimalMark | None:
+    proof = {mark: row for row, spelling in reversed(spelled.items()) if (mark := spelling.proven_mark)}
+    if len(proof) > 1:
+        (first_mark, first), (mark, row) = sorted(proof.items(), key=lambda item: item[1].line)
+        message = (
+            f"{quoted(row.cell(column))} has a decimal {mark}, but {quoted(first.cell(column))} on line "
+            f"{first.line} has a decimal {first_mark}. Use one mark in the whole column."
+        )
+        raise table.error(message, column, row)
+    return next(iter(proof), None)
+
+
+def _borrowed_mark(
+    table: Table, column: int, spelled: _Spelled, example: Row, ignore: Collection[int]
+) -> DecimalMark:
+    """For a column like 1.234, 2.345: the mark that other columns prove, or that the delimiter implies."""
+    marks = {
+        spelling.proven_mark
+        for other in set(range(len(table.header))) - {column, *ignore}
+        for spelling in _spellings(table.rows[:_SAMPLE_ROWS], other).values()
+        if spelling.proven_mark and not spelling.unit
+    }
+    if len(marks) == 1:
+        return marks.pop()
+    texts = [as_text(row.cell(column)) for row in spelled]
+    # 987 beside 1.012 suggests that the point marks thousands.
+    plainly_points = not any("," in text or (len(text) == 3 and text.isdigit()) for text in texts)
+    if plainly_points and not marks and table.delimiter not in (";", "\t", None):
+        return DecimalMark.POINT
+    spelling = spelled[example]
+    message = (
+        f"{quoted(example.cell(column))} could be {spelling.with_point:.12g} or {spelling.with_comma:.12g}, "
+        "and nothing else in the file settles it. Name the decimal mark: --decimal point or --decimal comma."
+    )
+    raise table.error(message, column, example)

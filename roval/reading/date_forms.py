@@ -1,0 +1,151 @@
+"""One date as it is written, before the rest of its column says whether the day or the month comes first."""
+
+import re
+from datetime import date, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+from roval.reading.cells import plain
+from roval.reading.limits import MAX_VALUE_LENGTH
+from roval.reading.options import DateOrder
+
+# English, German, French, Spanish, Portuguese, Italian and Dutch. A name may be cut to three letters or more.
+_MONTH_NAMES = (
+    "january januar jänner janvier enero janeiro gennaio januari",
+    "february februar février fevrier febrero fevereiro febbraio februari",
+    "march märz maerz mrz mars marzo março maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august août aout agosto augustus",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember décembre decembre diciembre dezembro dicembre",
+)
+_MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTH_NAMES, start=1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"
+}
+_INTERVAL = re.compile(r"(.{7,}?)(?: - | to | bis | ?[~至] ?|/(?=\d{4}-\d\d-))(?=.*\d).+")
+_CLOCK = re.compile(
+    r"(?:^|t|,? +)(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?"
+    r" ?(?:(?P<half>[ap])\.?m\.?)?"
+    r" ?(?:z|utc|gmt)?(?:(?P<sign>[-+])(?P<zone_hours>[01]\d):?(?P<zone_minutes>[0-5]\d)?)?"
+    r"(?: ?\(?[a-z]{1,3}t(?:/[a-z]{1,3}t)?\)?| ?\(utc\)| uhr)?$"
+)
+_FILLER = re.compile(
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* |(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of)\b|(?:星期|周).$"
+)
+_TOKEN = re.compile(r"\d+|[a-zà-ÿ]+|[^-/.,' 年月日]")
+
+YearMonthDay = tuple[int, int, int]
+
+
+class DateForm(NamedTuple):
+    """`readings` may be impossible dates. A form with no doubt about its order has one, under None."""
+
+    readings: dict[DateOrder | None, YearMonthDay]
+    clock: timedelta = timedelta()
+    utc_offset: timedelta | None = None
+    short_year: bool = False
+
+
+def date_form(text: str) -> DateForm | None:
+    """How `text` can be read as a date, or None. An interval stands for its start."""
+    if len(text) > MAX_VALUE_LENGTH:
+        return None
+    text = " ".join(plain(text).lower().split())
+    if interval := _INTERVAL.fullmatch(text):
+        text = interval[1]
+    match = _CLOCK.search(text)
+    form = _calendar_form(text[: match.start()] if match else text)
+    if form is None or match is None:
+        return form
+    clock, offset = _clock(match), None
+    if match["sign"]:
+        offset = timedelta(hours=int(match["zone_hours"]), minutes=int(match["zone_minutes"] or 0))
+        offset *= int(match["sign"] + "1")
+    return None if clock is None else form._replace(clock=clock, utc_offset=offset)
+
+
+def time_of_day(text: str) -> timedelta | None:
+    """A clock time that stands alone in its cell, or the start of a range of them."""
+    start = plain(text[:MAX_VALUE_LENGTH]).lower().split("-")[0].strip()
+    match = _CLOCK.fullmatch(start)
+    return _clock(match) if match else None
+
+
+def _clock(match: re.Match[str]) -> timedelta | None:
+    hour = int(match["hour"])
+    if hour > (12 if match["half"] else 24):
+        return None
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"] == "p")
+    return timedelta(hours=hour, minutes=int(match["minute"]), seconds=round(float(match["second"] or 0)))
+
+
+@lru_cache(maxsize=1024)
+def _calendar_form(text: str) -> DateForm | None:
+    tokens = _TOKEN.findall(_FILLER.sub("", text))
+    # Each token becomes a letter: Y for four digits, n for one or two, M for a month's name.
+    shape = "".join(map(_kind, tokens))
+    numbers = [int(token) if token.isdecimal() else _MONTHS.get(token, 0) for token in tokens]
+    match shape, numbers:
+        case "Ynn" | "YMn", [year, month, day]:
+            return _certain(year, month, day)
+        case "nMY", [day, month, year]:
+            return _certain(year, month, day)
+        case "MnY", [month, day, year]:
+            return _certain(year, month, day)
+        case "Mnn", [month, day, year]:
+            return _certain(_full_year(year), month, day)
+        case "Yn" | "YM" | "Ymn", [year, *_, month]:
+            return _certain(year, month, 1)
+        case "nY" | "MY", [month, year]:
+            return _certain(year, month, 1)
+        case "Mn", [month, year] if len(tokens[1]) == 2:
+            return DateForm({None: (_full_year(year), month, 1)}, short_year=True)
+        case ("Yqn", [year, _, quarter]) | ("qnY", [_, quarter, year]):
+            return _certain(year, 3 * quarter - 2, 1)
+        case "Ywn", [year, _, week] if 1 <= week <= 53:
+            monday = date.fromisocalendar(year, 1, 1) + timedelta(weeks=week - 1)
+            return _certain(monday.year, monday.month, monday.day)
+        case "Y", [year] if "年" in text:
+            return _certain(year, 1, 1)
+        case "nnY", [first, second, year]:
+            return DateForm(
+                {DateOrder.DAY_FIRST: (year, second, first), DateOrder.MONTH_FIRST: (year, first, second)}
+            )
+        case "nnn" | "nMn", [first, second, third]:
+            readings: dict[DateOrder | None, YearMonthDay] = {}
+            if len(tokens[2]) == 2 and "年" not in text:
+                readings[DateOrder.DAY_FIRST] = (_full_year(third), second, first)
+                if shape == "nnn":
+                    readings[DateOrder.MONTH_FIRST] = (_full_year(third), first, second)
+            if len(tokens[0]) == 2:
+                readings[DateOrder.YEAR_FIRST] = (_full_year(first), second, third)
+            return DateForm(readings) if readings else None
+        case "8", [digits] if 1800_00_00 < digits < 2200_00_00:
+            return _certain(digits // 10_000, digits // 100 % 100, digits % 100)
+    return None
+
+
+def _kind(token: str) -> str:
+    if token.isdecimal():
+        if len(token) == 4 and 1700 <= int(token) < 2300:
+            return "Y"
+        return {1: "n", 2: "n", 8: "8"}.get(len(token), "?")
+    return "M" if token in _MONTHS else token if token in ("m", "q", "w") else "?"
+
+
+def _certain(year: int, month: int, day: int) -> DateForm:
+    return DateForm({None: (year, month, day)})
+
+
+def _full_year(two_digits: int) -> int:
+    return two_digits + (2000 if two_digits < 50 else 1900)

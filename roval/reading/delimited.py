@@ -1,0 +1,106 @@
+"""Rows from text separated by commas, semicolons, tabs or bars."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from roval.errors import Fault, InputError
+from roval.reading.cells import Row
+from roval.reading.limits import MAX_COLUMNS, check_size
+from roval.reading.numbers import spell
+
+# The comma comes last because it also turns up inside numbers and titles.
+DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
+ONE_COLUMN = "\0"
+
+_SAMPLE_LINES = 300
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
+_DECORATION = re.compile(r"\s*(```\w*|\|[-:| ]*-[-:| ]*)\s*")
+
+
+def split_text(text: str, file: str, delimiter: str | None) -> tuple[list[Row], str]:
+    """The rows that are not empty, and the delimiter, which is detected unless given."""
+    check_size(file, rows=text.count("\n"), columns=0, cells=0)
+    lines = ["\n" if _DECORATION.fullmatch(line) else line + "\n" for line in text.split("\n")]
+    if hint := _EXCEL_HINT.fullmatch(lines[0].rstrip("\n")):
+        lines[0] = "\n"
+        delimiter = delimiter or hint[1]
+    delimiter = _named(delimiter, file) if delimiter else _detect(lines, file)
+    rows, cells = [], 0
+    for row in _rows(lines, delimiter, file):
+        cells += len(row.cells)
+        check_size(file, rows=0, columns=len(row.cells), cells=cells)
+        rows.append(row)
+    return rows, delimiter
+
+
+def _named(delimiter: str, file: str) -> str:
+    character = (DELIMITERS | {"space": " ", "\\t": "\t"}).get(delimiter.lower(), delimiter)
+    if len(character) != 1 or character in '"\n\r':
+        message = (
+            f"{delimiter!r} cannot separate columns. Give comma, semicolon, tab, space or one character."
+        )
+        raise InputError(Fault(message, file))
+    return character
+
+
+def _detect(lines: list[str], file: str) -> str:
+    sample = list(islice((line for line in lines if line.strip()), _SAMPLE_LINES))
+    agreeing = {delimiter: _agreeing_rows(sample, delimiter, file) for delimiter in DELIMITERS.values()}
+    most = max(agreeing.values())
+    delimiter = next(delimiter for delimiter, count in agreeing.items() if count >= 0.6 * most)
+    if most == 0:
+        return "," if any(line.strip().strip(",") != line.strip() for line in sample) else ONE_COLUMN
+    if delimiter == "," and not any(map(_has_separating_comma, sample)):
+        return ONE_COLUMN
+    return delimiter
+
+
+def _agreeing_rows(sample: list[str], delimiter: str, file: str) -> int:
+    """How many rows this delimiter splits into the same number of fields."""
+    widths: Counter[int] = Counter()
+    for line in sample:
+        try:
+            rows = list(_rows([line], delimiter, file))
+        except InputError:
+            continue
+        widths.update(len(row.cells) for row in rows if len(row.filled()) > 1)
+    return max(widths.values(), default=0)
+
+
+def _has_separating_comma(line: str) -> bool:
+    """False if the line's commas belong to one number or to a formula's brackets."""
+    depth = 0
+    for character in line:
+        depth += (character in "([") - (character in ")]")
+        if character == "," and depth <= 0:
+            return spell(line.strip()) is None
+    return False
+
+
+def _rows(lines: list[str], delimiter: str, file: str) -> Iterator[Row]:
+    reader = csv.reader(_narrow(lines, delimiter, file), delimiter=delimiter, skipinitialspace=True)
+    done = 0
+    try:
+        for fields in reader:
+            if reader.line_num > done + 1:
+                # A field may span lines, but a stray quote must not swallow the rows below it.
+                spanned = lines[done : reader.line_num]
+                list(csv.reader(spanned, delimiter=delimiter, skipinitialspace=True, strict=True))
+            cells = tuple(field.strip() for field in fields)
+            if any(cells):
+                yield Row(done + 1, cells)
+            done = reader.line_num
+    except csv.Error as error:
+        message = 'a field that starts here does not end. Close its quote (") or remove it.'
+        raise InputError(Fault(message, file, done + 1)) from error
+
+
+def _narrow(lines: list[str], delimiter: str, file: str) -> Iterator[str]:
+    """The lines, refusing one of absurd width before it is split. Quoted text may hold delimiters too."""
+    for line in lines:
+        if len(line) > 100 * MAX_COLUMNS:
+            check_size(file, rows=0, columns=line.count(delimiter) // 100, cells=0)
+        yield line

@@ -1,0 +1,94 @@
+"""Where the header is, among titles, export details, group names and units."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import takewhile
+
+from roval.reading.cells import Cell, Row, as_text, words
+from roval.reading.columns import is_number
+from roval.reading.date_forms import date_form
+
+_SAMPLE_ROWS = 200
+_DATE_WORD = re.compile(
+    r"date|dates|datetime|time|timestamp|day|week|month|quarter|year|period|mtu"
+    r"|datum|zeit|monat|jahr|fecha|año|data|dato|jour|mois|année|.*(日期|时间|月份|年份).*|年|月|日|年月"
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`names` is the row that names the columns, if any. `headings` has it and the header rows around it.
+
+    `footnotes` are the rows at the end of the body that are prose, where a comma separates nothing.
+    """
+
+    names: Row | None
+    headings: list[Row]
+    body: list[Row]
+    footnotes: frozenset[Row] = frozenset()
+
+
+def names_a_date(heading: str) -> bool:
+    return any(_DATE_WORD.fullmatch(word) for word in words(heading[:200]))
+
+
+def is_date(cell: Cell) -> bool:
+    return isinstance(cell, datetime) or (isinstance(cell, str) and date_form(cell) is not None)
+
+
+def holds_measurements(rows: list[Row]) -> bool:
+    return sum(sum(map(_is_datum, row.cells)) > 1 for row in rows[:_SAMPLE_ROWS]) > 2
+
+
+def settings_layout(rows: list[Row], is_heading: Callable[[str], bool] | None) -> Layout:
+    """One header row. Any row below it is data, since words and formulas are values in such a table."""
+    sample = rows[:_SAMPLE_ROWS]
+    known = [row for row in sample if is_heading and any(is_heading(as_text(cell)) for cell in row.filled())]
+    wordy = [row for row in sample if not any(map(_is_datum, row.cells))]
+    names = known[0] if known else max(wordy, key=lambda row: len(row.filled()), default=rows[0])
+    return Layout(names, [names], rows[rows.index(names) + 1 :])
+
+
+def measurements_layout(rows: list[Row]) -> Layout:
+    """Any number of header rows, or none, above rows of dates and numbers."""
+    sample = rows[:_SAMPLE_ROWS]
+    data = [{column for column, cell in enumerate(row.cells) if _is_datum(cell)} for row in sample]
+    counts = Counter(column for columns in data for column in columns)
+    usual = {column for column, count in counts.items() if 2 * count > max(counts.values())}
+    if not usual:
+        return settings_layout(rows, None)
+    key = min(usual)
+    needed = min(2, len(usual))
+    start = next((i for i, found in enumerate(data) if key in found and len(found & usual) >= needed), 0)
+    above = [i for i in range(start) if key not in data[i] and len(rows[i].cells) >= needed]
+    if not above:
+        return Layout(None, [], rows[start:])
+    names = max(above, key=lambda index: _merit(rows, index, len(usual)))
+    first, last = _block_start(rows, names), names
+    while last + 1 < start and not data[last + 1]:
+        last += 1
+    headings = [row for row in rows[first : last + 1] if row is rows[names] or len(row.filled()) > 1]
+    footnotes = takewhile(lambda row: not _is_datum(row.cell(key)), reversed(rows))
+    return Layout(rows[names], headings, rows[last + 1 :], frozenset(footnotes))
+
+
+def _merit(rows: list[Row], index: int, width: int) -> tuple[bool, int, int]:
+    """A row that names a date wins, then the one with the most names, then the one nearest the data."""
+    names = {cell for cell in rows[index].filled() if isinstance(cell, str) and not _is_datum(cell)}
+    dated = len(names) >= max(2, width / 2) and any(map(names_a_date, names))
+    return dated, len(names), _block_start(rows, index)
+
+
+def _block_start(rows: list[Row], index: int) -> int:
+    """The first row of the run without empty lines that holds this one."""
+    while index and rows[index - 1].line == rows[index].line - 1:
+        index -= 1
+    return index
+
+
+def _is_datum(cell: Cell) -> bool:
+    # A heading such as "10 year yield" starts like a number with a unit, so units here are one word.
+    return is_date(cell) or (is_number(cell) and not re.search(r"[a-z]{2} \D", as_text(cell)))

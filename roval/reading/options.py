@@ -1,0 +1,38 @@
+"""What the user can say about a file when its content does not settle it."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class DecimalMark(StrEnum):
+    POINT = "point"
+    COMMA = "comma"
+
+
+class DateOrder(StrEnum):
+    DAY_FIRST = "dmy"
+    MONTH_FIRST = "mdy"
+    YEAR_FIRST = "ymd"
+
+
+class Repeats(StrEnum):
+    """Which value stands for a date that has several."""
+
+    FIRST = "first"
+    LAST = "last"
+    MEAN = "mean"
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Whatever is None is worked out from the file, or refused if the file is ambiguous."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    repeats: Repeats | None = None
+
+
+DETECT_EVERYTHING = ReadOptions()

@@ -1,0 +1,62 @@
+"""A table as it was read: named columns, and rows that remember their lines."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from roval.errors import Fault, InputError
+from roval.reading.cells import Cell, Row, Skipped, as_text, quoted, words
+from roval.reading.options import ReadOptions
+
+_MOST_NAMES_LISTED = 20
+
+
+@dataclass(frozen=True)
+class Table:
+    """`delimiter` is None for a workbook. `labels` has each column's text from every header row."""
+
+    file: str
+    description: str
+    delimiter: str | None
+    options: ReadOptions
+    header: tuple[str, ...]
+    labels: tuple[tuple[str, ...], ...]
+    header_line: int | None
+    rows: tuple[Row, ...]
+    skipped: tuple[Skipped, ...]
+
+    def cells(self, column: int) -> list[Cell]:
+        return [row.cell(column) for row in self.rows]
+
+    def texts(self, column: int) -> list[str]:
+        return [as_text(cell) for cell in self.cells(column)]
+
+    def find(self, name: str) -> int:
+        """The column with this name, or failing that the one whose name differs in form or starts with it."""
+        wanted = words(name)
+        squeezed = "".join(wanted)
+        spellings = [[words(label) for label in (*labels, " ".join(labels))] for labels in self.labels]
+        for matches in (
+            [heading == name for heading in self.header],
+            [heading.casefold() == name.strip().casefold() for heading in self.header],
+            ["".join(words(heading)) == squeezed for heading in self.header],
+            [any("".join(label) == squeezed for label in labels) for labels in spellings],
+            [words(heading)[: len(wanted)] == wanted for heading in self.header],
+        ):
+            found = [column for column, match in enumerate(matches) if match and name.strip()]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise self.error(f"{name!r} fits several columns: {self.listed(found)}. Give one in full.")
+        close = get_close_matches(name, self.header, n=1)
+        hint = f"Did you mean {close[0]!r}? " if close else ""
+        everything = self.listed(list(range(len(self.header))))
+        raise self.error(f"no column is called {name!r}. {hint}The columns are {everything}.")
+
+    def listed(self, columns: list[int]) -> str:
+        names = ", ".join(quoted(self.header[column]) for column in columns[:_MOST_NAMES_LISTED])
+        more = len(columns) - _MOST_NAMES_LISTED
+        return f"{names} and {more} more" if more > 0 else names
+
+    def error(self, message: str, column: int | None = None, row: Row | None = None) -> InputError:
+        key = None if column is None else self.header[column]
+        return InputError(Fault(message, self.file, row.line if row else None, key))
