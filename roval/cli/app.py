@@ -4,9 +4,11 @@ import sys
 
 import typer
 
+from roval.cli.calibrate import calibrate
 from roval.errors import RovalError
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(calibrate)
 
 
 @app.callback()

@@ -1,11 +1,12 @@
 """A table as it was read: named columns, and rows that remember their lines."""
 
-from dataclasses import dataclass
-from difflib import get_close_matches
+from collections.abc import Container
+from dataclasses import dataclass, replace
 
 from roval.errors import Fault, InputError
-from roval.reading.cells import Cell, Row, Skipped, as_text, quoted, words
+from roval.reading.cells import Cell, Row, Skipped, as_text, plain, quoted, words
 from roval.reading.options import ReadOptions
+from roval.spelling import closest
 
 _MOST_NAMES_LISTED = 20
 
@@ -30,6 +31,21 @@ class Table:
     def texts(self, column: int) -> list[str]:
         return [as_text(cell) for cell in self.cells(column)]
 
+    def only(self, rows: Container[Row]) -> "Table":
+        return replace(self, rows=tuple(row for row in self.rows if row in rows))
+
+    def where(self, name: str, value: str) -> "Table":
+        """The rows in which a column has this value, whatever its letter case."""
+        column, wanted = self.find(name), as_text(plain(value)).casefold()
+        texts = dict(zip(self.rows, self.texts(column), strict=True))
+        kept = {row for row, text in texts.items() if plain(text).casefold() == wanted}
+        if not kept:
+            seen = ", ".join(map(quoted, list(dict.fromkeys(texts.values()))[:_MOST_NAMES_LISTED]))
+            raise self.error(f"no row has {value!r} here. The values include {seen}.", column)
+        lines = tuple(row.line for row in self.rows if row not in kept)
+        skipped = (Skipped(f"{self.header[column]} is not {value}", lines),) if lines else ()
+        return replace(self.only(kept), skipped=self.skipped + skipped)
+
     def find(self, name: str) -> int:
         """The column with this name, or failing that the one whose name differs in form or starts with it."""
         wanted = words(name)
@@ -47,8 +63,8 @@ class Table:
                 return found[0]
             if found:
                 raise self.error(f"{name!r} fits several columns: {self.listed(found)}. Give one in full.")
-        close = get_close_matches(name, self.header, n=1)
-        hint = f"Did you mean {close[0]!r}? " if close else ""
+        close = closest(name, self.header)
+        hint = f"Did you mean {close!r}? " if close else ""
         everything = self.listed(list(range(len(self.header))))
         raise self.error(f"no column is called {name!r}. {hint}The columns are {everything}.")
 

@@ -1,0 +1,166 @@
+"""Process parameters from price and output histories, and cost curves from tables of projects."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from enum import StrEnum
+from math import isfinite
+from os import PathLike
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from roval.calibration.cautions import cautions
+from roval.calibration.clock import clock_of
+from roval.calibration.correlations import correlate
+from roval.calibration.curves import CurveFit, fit_table
+from roval.calibration.history import History
+from roval.calibration.naming import factor_names
+from roval.calibration.options import Aggregate, Curve, Period, Process
+from roval.calibration.processes import compare_processes
+from roval.calibration.resampling import period_start
+from roval.calibration.resampling import resample as resampled
+from roval.calibration.results import Calibration, FittedSeries
+from roval.calibration.seasonal import fit_seasonal
+from roval.errors import Fault, InputError
+from roval.reading.options import DETECT_EVERYTHING, ReadOptions
+from roval.reading.series import Series, read_series
+from roval.reading.table import Table
+from roval.reading.tables import read_measurements
+
+FilePath = str | PathLike[str]
+_Choice = TypeVar("_Choice", bound=StrEnum)
+
+_FEWEST_OBSERVATIONS = 3
+
+
+def calibrate(
+    paths: FilePath | Sequence[FilePath],
+    *,
+    column: str | Sequence[str] | None = None,
+    date_column: str | Sequence[str] | None = None,
+    process: str | Sequence[str] | None = None,
+    name: str | Sequence[str] | None = None,
+    where: Mapping[str, str] | None = None,
+    since: str | date | None = None,
+    until: str | date | None = None,
+    resample: str | None = None,
+    aggregate: str | None = None,
+    scale: float = 1.0,
+    reading: ReadOptions = DETECT_EVERYTHING,
+) -> Calibration:
+    """Fit a process to each history, and correlate them if there are several.
+
+    One file gives a series for each `column`. For several files, `column` and `date_column` are given once
+    for all or once for each; so is `process` for several series. Without `process`, the best is chosen.
+    """
+    _check_scale("--scale", scale)
+    period = _choice(Period, resample, "--resample") if resample else None
+    how = _choice(Aggregate, aggregate, "--aggregate") if aggregate else None
+    files = [paths] if isinstance(paths, str | PathLike) else list(paths)
+    series = _read(files, _listed(column), _listed(date_column), where, reading)
+    names = factor_names([each.reading for each in series], _listed(name))
+    asked = _one_each(_listed(process), len(series), "--process", "series")
+    processes = [_choice(Process, each, "--process") if each else None for each in asked]
+    if how and not period and Process.SEASONAL not in processes:
+        raise InputError(Fault("it needs a period. Add, for example, --resample month.", key="--aggregate"))
+    fitted = tuple(
+        _fit(its_name, History.of(each, scale).between(since, until), its_process, period, how)
+        for its_name, each, its_process in zip(names, series, processes, strict=True)
+    )
+    factors = {each.name: (each.history, each.comparison.chosen) for each in fitted if each.comparison}
+    return Calibration(fitted, correlate(factors, period) if len(factors) > 1 else ())
+
+
+def fit_curve(
+    path: FilePath,
+    *,
+    x: str,
+    y: str,
+    curve: str = Curve.EXPONENTIAL,
+    x_scale: float = 1.0,
+    scale: float = 1.0,
+    where: Mapping[str, str] | None = None,
+    reading: ReadOptions = DETECT_EVERYTHING,
+) -> CurveFit:
+    """Fit column `y`, times `scale`, to column `x`, times `x_scale`."""
+    _check_scale("--scale", scale)
+    _check_scale("--x-scale", x_scale)
+    return fit_table(_table(path, where, reading), _choice(Curve, curve, "--curve"), (x, y), (x_scale, scale))
+
+
+def _fit(
+    name: str, history: History, process: Process | None, period: Period | None, how: Aggregate | None
+) -> FittedSeries:
+    warnings = list(history.reading.warnings)
+    seasonal = process == Process.SEASONAL
+    if seasonal:
+        if period not in (None, Period.MONTH):
+            raise InputError(Fault("a seasonal fit is by month. Leave this option out.", key="--resample"))
+        if len(np.unique(period_start(history.dates, Period.MONTH))) < len(history.dates):
+            history = resampled(history, Period.MONTH, how or Aggregate.SUM)
+    elif period:
+        history = resampled(history, period, how or Aggregate.LAST)
+        if how == Aggregate.MEAN:
+            warnings.append("averages move less than the price itself, by up to 18% for a random walk.")
+    if len(history.values) < _FEWEST_OBSERVATIONS:
+        raise history.refusal(
+            f"a fit needs at least {_FEWEST_OBSERVATIONS} observations, but there are {len(history.values)}"
+            f"{''.join(f' ({note})' for note in history.notes)}. Give a longer history."
+        )
+    clock = clock_of(history.dates)
+    warnings += cautions(history, clock)
+    if seasonal:
+        year = fit_seasonal(history)
+        return FittedSeries(name, history, clock, None, year, (*warnings, *year.warnings))
+    comparison = compare_processes(history, clock, process)
+    return FittedSeries(name, history, clock, comparison, None, (*warnings, *comparison.chosen.warnings))
+
+
+def _read(
+    files: list[FilePath],
+    columns: list[str],
+    date_columns: list[str],
+    where: Mapping[str, str] | None,
+    options: ReadOptions,
+) -> list[Series]:
+    if not files:
+        raise InputError(Fault("name at least one file to calibrate from."))
+    wanted = [columns]
+    if len(files) > 1:
+        wanted = [[name] if name else [] for name in _one_each(columns, len(files), "--column", "file")]
+    dated = _one_each(date_columns, len(files), "--date-column", "file")
+    return [
+        series
+        for file, names, date_name in zip(files, wanted, dated, strict=True)
+        for series in read_series(_table(file, where, options), names, date_name)
+    ]
+
+
+def _table(path: FilePath, where: Mapping[str, str] | None, options: ReadOptions) -> Table:
+    table = read_measurements(Path(path), options)
+    for name, value in (where or {}).items():
+        table = table.where(name, value)
+    return table
+
+
+def _listed(given: str | Sequence[str] | None) -> list[str]:
+    return [given] if isinstance(given, str) else list(given or ())
+
+
+def _one_each(given: list[str], count: int, flag: str, what: str) -> Sequence[str | None]:
+    if len(given) not in (0, 1, count):
+        raise InputError(Fault(f"give it once, or once for each {what} ({count}), in order.", key=flag))
+    return given * (count // len(given)) if given else [None] * count
+
+
+def _choice(choices: type[_Choice], word: str, flag: str) -> _Choice:
+    try:
+        return choices(word.strip().lower().replace("-", "_"))
+    except ValueError as error:
+        raise InputError(Fault(f"{word!r} is not one of {', '.join(choices)}.", key=flag)) from error
+
+
+def _check_scale(flag: str, scale: float) -> None:
+    if not (isfinite(scale) and scale > 0):
+        raise InputError(Fault(f"it must be a positive number, not {scale:g}.", key=flag))

@@ -1,0 +1,101 @@
+"""A calibration as plain data for JSON."""
+
+from dataclasses import asdict
+from typing import Any
+
+from roval.calibration.curves import CurveFit
+from roval.calibration.fit import Fit
+from roval.calibration.results import Calibration, FittedSeries
+from roval.calibration.seasonal import Seasonal
+
+
+def calibration_data(calibration: Calibration) -> dict[str, Any]:
+    """The first series' figures also stand at the top level, so that one series needs no digging."""
+    series = [_series(each) for each in calibration.series]
+    correlations = calibration.correlations
+    return {
+        **series[0],
+        "series": series,
+        "factors": calibration.factors,
+        "correlations": [[each.first, each.second, each.rho.value] for each in correlations],
+        "correlation_errors": [each.rho.error for each in correlations],
+        "shared_dates": correlations[0].shared_dates if correlations else None,
+        "warnings": calibration.warnings,
+    }
+
+
+def curve_data(fit: CurveFit) -> dict[str, Any]:
+    return {
+        "observations": len(fit.x),
+        "curve": fit.curve,
+        "x": fit.x_column,
+        "y": fit.y_column,
+        "kappa": fit.kappa.value,
+        "alpha": fit.alpha.value,
+        "errors": {"kappa": fit.kappa.error, "alpha": fit.alpha.error},
+        "r_squared": fit.r_squared,
+        "residual_sd": fit.residual_sd,
+        "skipped": [asdict(each) for each in fit.skipped],
+        "warnings": fit.warnings,
+    }
+
+
+def _series(series: FittedSeries) -> dict[str, Any]:
+    comparison, reading = series.comparison, asdict(series.history.reading)
+    del reading["warnings"]
+    return {
+        "name": series.name,
+        "observations": series.observations,
+        "first": series.first,
+        "last": series.last,
+        "last_value": series.last_value,
+        "log_return_sd": series.log_return_sd,
+        "years": series.clock.years,
+        "steps_a_year": series.clock.steps_a_year,
+        "clock": series.clock.kind,
+        "factor": series.factor,
+        "errors": _errors(comparison.chosen) if comparison else None,
+        "half_life": _half_life(comparison.chosen) if comparison else None,
+        "fits": {fit.process: _fit(fit) for fit in comparison.fits} if comparison else {},
+        "not_fitted": dict(comparison.refused) if comparison else {},
+        "seasonal": _seasonal(series.seasonal) if series.seasonal else None,
+        "read": {**reading, "notes": series.history.notes},
+    }
+
+
+def _errors(fit: Fit) -> dict[str, float]:
+    errors = {name: estimate.error for name, estimate in fit.parameters.items()}
+    return errors | ({"half_life": fit.reversion.half_life.error} if fit.reversion else {})
+
+
+def _half_life(fit: Fit) -> float | None:
+    return fit.reversion.half_life.value if fit.reversion else None
+
+
+def _fit(fit: Fit) -> dict[str, Any]:
+    return {
+        "factor": fit.factor,
+        "errors": _errors(fit),
+        "half_life": _half_life(fit),
+        "log_likelihood": fit.log_likelihood,
+        "aic": fit.aic,
+        "dickey_fuller": fit.reversion.statistic if fit.reversion else None,
+        "rejects_random_walk": fit.reversion.significant if fit.reversion else None,
+    }
+
+
+def _seasonal(seasonal: Seasonal) -> dict[str, Any]:
+    return {
+        "months": [{"month": number, **asdict(month)} for number, month in enumerate(seasonal.months, 1)],
+        "mean": seasonal.mean.value,
+        "sd": seasonal.sd.value,
+        "p90": seasonal.exceeded(0.9),
+        "p10": seasonal.exceeded(0.1),
+        "observed_sd": seasonal.observed.sd.value if seasonal.observed else None,
+        "errors": {
+            "mean": seasonal.mean.error,
+            "sd": seasonal.sd.error,
+            "observed_sd": seasonal.observed.sd.error if seasonal.observed else None,
+        },
+        "totals": seasonal.totals,
+    }
