@@ -1,0 +1,47 @@
+"""Limits on a job's size, far above real use. Past one, roval refuses at once."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from roval.errors import Fault, RefusedError
+
+CONFIG_BYTES = 2_000_000
+YAML_DEPTH = 40
+YAML_VALUES = 200_000  # after aliases are expanded
+FORMULA_CHARACTERS = 20_000
+FORMULA_DEPTH = 50
+PARAM_DEPTH = 100
+FACTORS = 50
+YEARS = 1_000
+DATES = 100_000
+STATES = 20_000
+STEPS = 1_000_000
+PATHS = 1_000_000_000
+OPERATIONS = 1e13  # hours of arithmetic on one core
+
+
+def check_size(job: str, *, memory: float, operations: float, key: str, advice: str) -> None:
+    """Refuse a job that needs more bytes than this process may have, or that would run for hours."""
+    available = 0.8 * _usable_memory()
+    if memory > available:
+        cause = f"needs about {memory / 1e9:,.1f} GB of memory, and {available / 1e9:,.1f} GB are usable"
+    elif operations > OPERATIONS:
+        cause = f"needs about {operations:.0e} operations, and the limit is {OPERATIONS:.0e}"
+    else:
+        return
+    raise RefusedError(Fault(f"{job} {cause}. {advice}", key=key))
+
+
+def _usable_memory() -> float:
+    """The least of the machine's memory, a container's limit and the process's own."""
+    limits = []
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with suppress(ValueError, OSError):
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    with suppress(ImportError):
+        import resource
+
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return min((limit for limit in limits if limit > 0), default=16e9)

@@ -1,0 +1,1 @@
+"""From a YAML file to a validated Config. Nothing here imports NumPy, so `roval validate` stays quick."""

@@ -1,0 +1,62 @@
+"""Warnings about input that is valid but probably not what was meant."""
+
+import re
+from collections.abc import Iterator
+
+from roval.models.config.schema import Config
+from roval.models.formula.parser import NAME
+
+Found = Iterator[tuple[str, str]]
+
+
+def advise(config: Config, used: set[str]) -> Found:
+    yield from _percentages(config)
+    # A param that only a scenario reads is not unused.
+    used = used | set(
+        re.findall(NAME, str([list(changes.values()) for changes in config.scenarios.values()]))
+    )
+    for section in ("params", "factors", "choices"):
+        for name in getattr(config, section):
+            if name not in used and name != "npv":
+                yield f"{section}.{name}", "nothing uses it, so changing it changes nothing"
+    yield from _project(config)
+
+
+def _percentages(config: Config) -> Found:
+    """Rates so high that they were probably typed as percentages."""
+    rates = {"discount.rate": (config.discount.rate, 1.0)}
+    if config.project and config.project.discount:
+        rates["project.discount.rate"] = (config.project.discount.rate, 1.0)
+    for name, factor in config.factors.items():
+        if factor.process == "gbm":
+            rates[f"factors.{name}.drift"] = (factor.drift, 1.0)
+            rates[f"factors.{name}.volatility"] = (factor.volatility, 2.0)
+        elif factor.process == "log_ou":
+            rates[f"factors.{name}.volatility"] = (factor.volatility, 2.0 * max(1.0, factor.speed**0.5))
+    if config.options.expand:
+        rates["options.expand.by"] = (config.options.expand.by, 10.0)
+    for key, (value, usual) in rates.items():
+        if abs(value) >= usual:
+            yield key, f"{value:g} means {value * 100:,.0f}%. Did you mean {value:g}%, or {value / 100:g}?"
+
+
+def _project(config: Config) -> Found:
+    project = config.project
+    if not project:
+        return
+    if config.options.operating and project.timing != "continuous" and (config.period or 0) < 1:
+        yield (
+            "project.timing",
+            (
+                "decisions fall inside the operating years, but each year's whole cash flow follows the state on "
+                "its payment date. Use timing: continuous to earn only for the time in operation"
+            ),
+        )
+    depreciation = project.tax.depreciation if project.tax else None
+    if depreciation and project.life.node.is_number:
+        years = depreciation.years or len(depreciation.schedule or ())
+        if years > project.life.node.value:
+            yield (
+                "project.tax.depreciation",
+                "runs past the project's life; the rest of the capex is not deducted",
+            )

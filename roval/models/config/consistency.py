@@ -1,0 +1,163 @@
+"""Faults that lie between fields that are each valid alone."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+
+from roval import limits
+from roval.models.config.schema import Config
+from roval.models.config.traversal import formulas
+from roval.models.formula import tree
+
+Found = Iterator[tuple[str, str]]
+OPTION_ACTIONS = ("invest", "abandon", "expand", "contract", "mothball", "restart", "wait", "reject")
+
+
+def check_names(config: Config) -> Found:
+    seen: dict[str, str] = {}
+    for section in ("factors", "choices", "params"):
+        for name in getattr(config, section):
+            if name in seen:
+                yield f"{section}.{name}", f"'{name}' is already in {seen[name]}. Rename one of them"
+            elif name in ("pv", "npv") and config.project:
+                yield f"{section}.{name}", f"the project defines {name}. Rename this, and use it in a payoff"
+            seen[name] = section
+
+
+def check_correlations(config: Config) -> Found:
+    pairs: dict[frozenset[str], float] = {}
+    for index, (a, b, rho) in enumerate(config.correlations):
+        if a not in config.factors or b not in config.factors:
+            continue
+        kinds = {config.factors[name].process for name in (a, b)}
+        if a == b or frozenset((a, b)) in pairs:
+            yield f"correlations.{index}", f"{a} and {b} must be two factors, given once"
+        elif rho and ("event" in kinds or ("binomial" in kinds and len(kinds) > 1)):
+            yield (
+                f"correlations.{index}",
+                "an event has no shock to correlate, and a binomial factor can only be correlated with another",
+            )
+        else:
+            pairs[frozenset((a, b))] = rho
+    names = [name for name in config.factors if any(name in pair for pair in pairs)]
+    if _semidefinite(names, pairs):
+        return
+    for name in list(names):  # shrink to a smallest set that is still impossible
+        if not _semidefinite([other for other in names if other != name], pairs):
+            names.remove(name)
+    listed = ", ".join(f"{a} and {b} {pairs.get(frozenset((a, b)), 0):g}" for a, b in combinations(names, 2))
+    yield (
+        "correlations",
+        f"these cannot all hold, as their matrix is not positive semidefinite: {listed}. Move some towards 0",
+    )
+
+
+def _semidefinite(names: list[str], pairs: dict[frozenset[str], float]) -> bool:
+    rows = [[1 + 1e-10 if a == b else pairs.get(frozenset((a, b)), 0.0) for b in names] for a in names]
+    while rows:
+        (pivot, *top), *rest = rows
+        if pivot <= 0:
+            return False
+        rows = [[x - row[0] * y / pivot for x, y in zip(row[1:], top, strict=True)] for row in rest]
+    return True
+
+
+def check_flexibility(config: Config) -> Found:
+    options = config.options
+    if config.decisions and options.names:
+        yield "decisions", "give options or decisions, not both"
+    if options.operating and not config.project:
+        yield f"options.{options.operating[0]}", "needs a project, whose cash flows it changes"
+    has_payoff = config.project or "npv" in config.params or (options.defer and options.defer.payoff)
+    if not config.decisions and not has_payoff:
+        yield "project", "is missing. Describe the cash flows in project, or define npv in params"
+    if "npv" in config.params and any(
+        name.startswith(tree.AT_START) for name in config.params["npv"].node.variables
+    ):
+        yield "params.npv", "at_start() may stand only in a project"
+    names = [stage.name for stage in options.stages]
+    for index, name in enumerate(names):
+        if name in names[:index] or name in OPTION_ACTIONS:
+            yield (
+                f"options.stages.{index}.name",
+                f"'{name}' already names a stage or an action. Choose another",
+            )
+    if config.decisions and "wait" in config.decisions.actions:
+        yield "decisions.actions.wait", "wait is the decision to take no action. Choose another name"
+    if config.decisions and len(config.decisions.states) > limits.STATES:
+        yield "decisions.states", f"more than the limit of {limits.STATES:,} states"
+
+
+def check_ranges(config: Config) -> Found:
+    """Ranges of fields that may vary. Those that do are checked again when they are evaluated."""
+    for key, formula in formulas(config):
+        field = key.rpartition(".")[2]
+        most = 1 if field == "success" or key == "project.tax.rate" else None
+        most = limits.YEARS if key in ("project.life", "project.build_time") else most
+        if key.startswith(("project.revenues.", "project.costs.")):
+            continue
+        if most and formula.node.is_number and not 0 <= formula.node.value <= most:
+            value = formula.node.value
+            hint = f". Did you mean {value:g}%?" if most == 1 and 1 < value <= 100 else ""
+            yield key, f"must be from 0 to {most:,}, not {value:g}{hint}"
+
+
+def check_dates(config: Config) -> Found:
+    period, years = config.period, config.years
+    if config.horizon.decisions_per_year == 0:
+        yield "horizon.decisions_per_year", "must be above 0"
+    elif config.horizon.years is None and (config.options.defer or config.decisions):
+        yield "horizon.years", "is missing. Say how long the decision stays open: a number, or perpetual"
+    elif period is None and any(factor.process == "binomial" for factor in config.factors.values()):
+        yield (
+            "horizon",
+            "a binomial factor moves once a decision period, so it needs a number of years and of decisions_per_year",
+        )
+    elif period and math.isfinite(years) and years / period > limits.DATES:
+        yield "horizon", f"{years / period:,.0f} decision dates are more than the limit of {limits.DATES:,}"
+    elif period and math.isfinite(years) and abs(years / period - round(years / period)) > 1e-6:
+        fitting = math.ceil(years / period)
+        yield (
+            "horizon.years",
+            (
+                f"{years:g} years is not a whole number of periods at {1 / period:g} a year. "
+                f"Change it, or set decisions_per_year to {fitting} / {years:g}"
+            ),
+        )
+    else:
+        yield from _check_windows(config)
+
+
+def _check_windows(config: Config) -> Found:
+    for key, window in config.windows.items():
+        latest = min(config.years, math.inf if window.latest is None else window.latest)
+        if window.earliest > config.years + 1e-9:
+            yield f"{key}.earliest", f"{window.earliest:g} is past the horizon of {config.years:g} years"
+        elif window.latest is not None and window.latest > config.years + 1e-9 and key == "options.defer":
+            yield (
+                f"{key}.latest",
+                f"{window.latest:g} is past the horizon of {config.years:g} years. Raise horizon.years",
+            )
+        elif config.in_whole_periods(window.earliest) > latest + 1e-9:
+            yield (
+                key,
+                f"no decision date lies from {window.earliest:g} to {latest:g}. Raise decisions_per_year",
+            )
+    needed = sum(config.in_whole_periods(stage.duration) for stage in config.options.stages)
+    defer = config.options.defer
+    available = defer.latest if defer and defer.latest is not None else config.years
+    if needed > available + 1e-9:
+        yield (
+            "options.stages",
+            f"the stages take {needed:g} years, but the investment must be made within {available:g}",
+        )
+
+
+# Each check, and the sections that must be valid before it can run.
+CHECKS = [
+    (check_names, {"factors", "choices", "params"}),
+    (check_correlations, {"factors", "correlations"}),
+    (check_flexibility, {"options", "decisions", "project", "params"}),
+    (check_ranges, set()),
+    (check_dates, {"horizon", "options", "decisions"}),
+]

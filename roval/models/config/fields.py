@@ -1,0 +1,154 @@
+"""The kinds of field in a config. A formula is resolved as its field is validated, so that every fault in a
+file is found in one pass."""
+
+import re
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainValidator,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
+
+from roval.models.formula import tree
+from roval.models.formula.parser import KEYWORDS, NAME, FormulaError
+from roval.models.formula.scope import Formula, Scope
+
+NUMBER_OR_FORMULA = WithJsonSchema({"type": ["number", "string"]})
+FACTOR, CHOICE = "a factor", "a choice"
+_WHERE_KNOWN = {
+    tree.START: "in the project and its operating options",
+    tree.AGE: "in the project's revenues, costs and tax, and its operating options",
+    tree.REVENUE: "in the project's costs and tax rate",
+    tree.PV: "in payoffs",
+    tree.CAPEX: "in payoffs and in the project's yearly amounts",
+    tree.AT_START: "in the project",
+    tree.AVERAGE: "in payoffs",
+    FACTOR: "in amounts of money",
+    CHOICE: "in payoffs and in the project's amounts of money",
+}
+
+
+class Section(BaseModel):
+    """A frozen part of a config that forbids unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_key_is_empty(cls, written: Any) -> Any:
+        return {} if written is None else written
+
+
+def _kind(name: str, scope: Scope) -> str:
+    if name in scope.factors or name in scope.choices:
+        return FACTOR if name in scope.factors else CHOICE
+    return name.partition(":")[0] + ":" if ":" in name else name
+
+
+def _as_written(name: str) -> str:
+    return f"{name.replace(':', '(')})" if ":" in name else name.lstrip("@")
+
+
+def _resolver(*allowed: str) -> Callable[[Any, ValidationInfo], Formula]:
+    def resolve(written: Any, info: ValidationInfo) -> Formula:
+        scope: Scope = info.context  # type: ignore[assignment]
+        formula = scope.resolve(written)
+        for name in sorted(formula.node.variables):
+            kind = _kind(name, scope)
+            if not allowed:
+                cause = "time, t" if name == tree.T else _as_written(name)
+                raise FormulaError(f"must be constant, but '{formula.text}' depends on {cause}")
+            if kind not in allowed:
+                raise FormulaError(
+                    f"cannot use {_as_written(name)} here: it may stand only {_WHERE_KNOWN[kind]}"
+                )
+        for name in formula.mentions:
+            if (
+                scope.has_project
+                and f"@{name}" in allowed
+                and scope.defines(name)
+                and name not in scope.agreed
+            ):
+                raise FormulaError(f"'{name}' could mean your own or the project's {name}. Rename yours")
+        return formula
+
+    return resolve
+
+
+_constant_formula = _resolver()
+
+
+def _constant(written: Any, info: ValidationInfo) -> float:
+    return _constant_formula(written, info).node.value
+
+
+def _whole(written: Any, info: ValidationInfo) -> int:
+    if re.fullmatch("[0-9]{1,40}", str(written)):
+        return int(written)  # a float would drop the last digits of a long seed
+    value = _constant(written, info)
+    if abs(value - round(value)) > 1e-9:
+        raise FormulaError(f"must be a whole number, not {value:g}")
+    return round(value)
+
+
+def positive_or(word: str, most: float) -> PlainValidator:
+    """A positive constant, or `word`."""
+
+    def read(written: Any, info: ValidationInfo) -> float | str:
+        if str(written).lower() == word:
+            return word
+        try:
+            value = _constant(written, info)
+        except FormulaError as error:
+            if str(written).isalpha() and error.excerpt:
+                raise FormulaError(f"expected a number or the word {word}, not '{written}'") from None
+            raise
+        if not 0 <= value <= most:
+            raise FormulaError(f"must be from 0 to the limit of {most:,}, or {word}; not {value:g}")
+        return value
+
+    return PlainValidator(read)
+
+
+def _name(written: str) -> str:
+    if not re.fullmatch(NAME, written) or written in KEYWORDS:
+        raise FormulaError(
+            "a name is made of letters, digits and _, starts with a letter, and is not and, or, not"
+        )
+    if written == "t":
+        raise FormulaError("t is always the time in years. Choose another name")
+    return written
+
+
+def _param(written: Any, info: ValidationInfo) -> Formula:
+    scope: Scope = info.context  # type: ignore[assignment]
+    return scope.param(written)
+
+
+def _formula(*allowed: str) -> PlainValidator:
+    return PlainValidator(_resolver(tree.T, *allowed))
+
+
+AnyCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
+MayBeBare = BeforeValidator(lambda written: {} if written is None else written)
+Text = Annotated[str, BeforeValidator(lambda text: str(text) if isinstance(text, int | float) else text)]
+Name = Annotated[str, BeforeValidator(_name)]
+Constant = Annotated[float, BeforeValidator(_constant), NUMBER_OR_FORMULA]
+Whole = Annotated[int, BeforeValidator(_whole), NUMBER_OR_FORMULA]
+
+_OF_PROJECT = (tree.START, tree.AT_START, FACTOR, CHOICE)
+Param = Annotated[Formula, PlainValidator(_param), NUMBER_OR_FORMULA]
+Timed = Annotated[Formula, _formula(), NUMBER_OR_FORMULA]
+Duration = Annotated[Formula, _formula(tree.START), NUMBER_OR_FORMULA]
+Outlay = Annotated[Formula, _formula(*_OF_PROJECT), NUMBER_OR_FORMULA]
+Revenue = Annotated[Formula, _formula(*_OF_PROJECT, tree.AGE, tree.CAPEX), NUMBER_OR_FORMULA]
+Cost = Annotated[Formula, _formula(*_OF_PROJECT, tree.AGE, tree.CAPEX, tree.REVENUE), NUMBER_OR_FORMULA]
+Operating = Annotated[Formula, _formula(tree.START, tree.AGE, tree.CAPEX, FACTOR, CHOICE), NUMBER_OR_FORMULA]
+Amount = Annotated[Formula, _formula(FACTOR, tree.AVERAGE, tree.PV, tree.CAPEX), NUMBER_OR_FORMULA]
+Payoff = Annotated[Formula, _formula(FACTOR, CHOICE, tree.AVERAGE, tree.PV, tree.CAPEX), NUMBER_OR_FORMULA]

@@ -1,0 +1,131 @@
+"""The `options`, `decisions` and `choices` sections."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from roval.models.config.fields import Amount, Constant, MayBeBare, Operating, Payoff, Section, Text, Timed
+from roval.models.formula.scope import constant
+
+
+class Window(Section):
+    earliest: Constant = Field(0.0, ge=0, description="The first time at which it may be done, in years.")
+    latest: Constant | None = Field(None, ge=0, description="The last time; by default the horizon.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.latest is not None and self.earliest > self.latest:
+            raise ValueError(f"earliest ({self.earliest:g}) is after latest ({self.latest:g})")
+        return self
+
+
+class Defer(Window):
+    """Invest on one decision date in the window, or never."""
+
+    payoff: Payoff | None = Field(
+        None, description="What investing is worth at that moment; by default `npv`."
+    )
+
+
+class Stage(Section):
+    """A step to pass before the investment. One may pause or stop between steps."""
+
+    name: Text = Field(min_length=1, description="The name of its action in the results.")
+    cost: Amount = Field(constant(0), description="Paid when the stage begins.")
+    duration: Constant = Field(0.0, ge=0, description="Years until the next step may be taken.")
+    success: Timed = Field(constant(1), description="Chance of passing. A failure ends the project.")
+    retry: bool = Field(False, description="Whether a failed stage may be paid for again, once it has ended.")
+
+
+class Abandon(Section):
+    """Stop for good."""
+
+    salvage: Operating = Field(
+        constant(0), description="Received on stopping, after tax; negative for a cost."
+    )
+
+
+class Expand(Section):
+    """Scale all later cash flows by 1 + `by`, once."""
+
+    by: Constant = Field(gt=0, description="The share added: 0.5 or 50%.")
+    cost: Operating = Field(constant(0), description="Paid on expanding, after tax.")
+
+
+class Contract(Section):
+    """Scale all later cash flows by 1 − `by`, once."""
+
+    by: Constant = Field(gt=0, le=1, description="The share given up.")
+    saving: Operating = Field(constant(0), description="Received on contracting, after tax.")
+
+
+class Mothball(Section):
+    """Pause and restart, any number of times. The life keeps running."""
+
+    cost: Operating = Field(constant(0), description="Paid on pausing, after tax.")
+    upkeep: Operating = Field(constant(0), description="A year, in place of all the project's cash flows.")
+    restart_cost: Operating = Field(constant(0), description="Paid on restarting, after tax.")
+
+
+class Options(Section):
+    """The project's flexibility. The options are valued together, never added up."""
+
+    defer: Annotated[Defer | None, MayBeBare] = Field(
+        None, description="Without it the project starts today."
+    )
+    stages: list[Stage] = Field([], max_length=100, description="In order.")
+    abandon: Annotated[Abandon | None, MayBeBare] = None
+    expand: Annotated[Expand | None, MayBeBare] = None
+    contract: Annotated[Contract | None, MayBeBare] = None
+    mothball: Annotated[Mothball | None, MayBeBare] = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(name for name in type(self).model_fields if getattr(self, name))
+
+    @property
+    def operating(self) -> tuple[str, ...]:
+        return tuple(name for name in self.names if name not in ("defer", "stages"))
+
+
+class StateConfig(Section):
+    """A state that the holder can be in."""
+
+    cashflow: Amount = Field(constant(0), description="A year, paid at the end of each period spent here.")
+    terminal: Amount = Field(constant(0), description="The value of being here at the horizon.")
+
+
+class ActionConfig(Window):
+    """A move from one state to another. At most one action is taken on each date."""
+
+    source: Text = Field(alias="from", description="The state that it leaves.")
+    to: Text = Field(description="The state that it reaches on success.")
+    cost: Payoff = Field(constant(0), description="Paid on trying.")
+    success: Amount = Field(constant(1), description="Chance that it works. On failure the state stays.")
+    payoff: Payoff = Field(constant(0), description="Received on success.")
+
+
+class Decisions(Section):
+    """Any flexibility, as states and actions. Cycles are allowed."""
+
+    start: Text = Field(description="Today's state.")
+    states: dict[str, StateConfig] = Field(min_length=1, description="By name.")
+    actions: Annotated[dict[str, ActionConfig], MayBeBare] = Field({}, description="By name.")
+
+
+class ChoiceConfig(Section):
+    """A quantity picked to maximise the payoff at the moment of acting: a range, or a list."""
+
+    min: Constant | None = Field(None, description="The low end of the range.")
+    max: Constant | None = Field(None, description="The high end of the range.")
+    values: list[Constant] | None = Field(
+        None, min_length=1, max_length=1000, description="The values on offer."
+    )
+
+    @model_validator(mode="after")
+    def _range_or_list(self) -> Self:
+        if [self.min, self.max].count(None) != (2 if self.values else 0):
+            raise ValueError("give either min and max, or values")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError(f"min ({self.min:g}) is above max ({self.max:g})")
+        return self

@@ -1,0 +1,127 @@
+"""From a file or mapping to a validated Config, with every fault reported at once."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from roval.errors import Fault, InputError
+from roval.models.config.advice import advise
+from roval.models.config.consistency import CHECKS
+from roval.models.config.messages import faults_of
+from roval.models.config.overrides import overridden, plain
+from roval.models.config.schema import Config
+from roval.models.config.source import Source
+from roval.models.config.yaml_reader import read_source
+from roval.models.formula.scope import Scope
+from roval.spelling import suggestion
+
+ConfigInput = str | os.PathLike[str] | Mapping[str, Any] | Source
+
+
+@dataclass(frozen=True)
+class Case:
+    """A config with its scenarios and overrides applied, validated."""
+
+    config: Config
+    source: Source
+    scenarios: tuple[str, ...]
+    overrides: Mapping[str, Any]
+    warnings: tuple[str, ...]
+
+
+def as_source(config: ConfigInput) -> Source:
+    """Read a config once, to load it many times."""
+    if isinstance(config, Source):
+        return config
+    return Source(plain(config)) if isinstance(config, Mapping) else read_source(Path(config))
+
+
+def load(
+    config: ConfigInput, scenarios: Sequence[str] = (), overrides: Mapping[str, Any] | None = None
+) -> Case:
+    original = as_source(config)
+    scenarios = (scenarios,) if isinstance(scenarios, str) else tuple(scenarios)
+    source = overridden(original, scenarios, overrides or {})
+    scope = _scope(source.content)
+    faults = [*source.faults, *_dangling_references(source)]
+    broken: set[str] = set()
+    try:
+        valid = Config.model_validate(source.content, context=scope)
+    except ValidationError as error:
+        faults += faults_of(error, source)
+        broken = {str(detail["loc"][0]) for detail in error.errors()}
+        valid = _without(broken, source, scope)
+    for check, needed in CHECKS:
+        if broken.isdisjoint(needed) and broken <= set(Config.model_fields):
+            faults += [source.fault(*found) for found in check(valid)]
+    known = _section(original.content, "params")
+    for name in scope.params:
+        if name not in known and name not in scope.used and name != "npv" and not broken:
+            faults.append(
+                source.fault(("params", name), f"there is no such param. {suggestion(name, known)}")
+            )
+    if faults:
+        raise InputError(sorted(dict.fromkeys(faults), key=lambda fault: fault.line or 0))
+    warnings = [*advise(valid, scope.used), *_added_lines(original, source)]
+    return Case(
+        valid,
+        source,
+        scenarios,
+        plain(overrides or {}),
+        tuple(str(source.fault(*found)) for found in warnings),
+    )
+
+
+def _section(content: Any, *key: str) -> dict[str, Any]:
+    for name in key:
+        content = content.get(name) if isinstance(content, Mapping) else None
+    return content if isinstance(content, dict) else {}
+
+
+def _scope(content: Mapping[str, Any]) -> Scope:
+    return Scope(
+        params=_section(content, "params"),
+        factors=frozenset(_section(content, "factors")),
+        choices=frozenset(_section(content, "choices")),
+        has_project=content.get("project") is not None,
+        agreed=frozenset(["capex"] if _section(content, "project").get("capex") == "capex" else []),
+    )
+
+
+def _without(broken: set[str], source: Source, scope: Scope) -> Config:
+    """The valid sections alone, so that the checks between them still run."""
+    content = {name: section for name, section in source.content.items() if name not in broken}
+    return Config.model_validate({"discount": {"rate": 0, "compounding": "annual"}} | content, context=scope)
+
+
+def _dangling_references(source: Source) -> Iterator[Fault]:
+    """Names of factors and states that do not exist. Read raw, to be found beside any other fault."""
+    content = source.content
+    decisions = _section(content, "decisions")
+    references = [(("decisions", "start"), decisions.get("start"), "state")]
+    for name, action in _section(decisions, "actions").items():
+        if isinstance(action, dict):
+            references += [
+                (("decisions", "actions", name, end), action.get(end), "state") for end in ("from", "to")
+            ]
+    correlations = content.get("correlations")
+    for index, entry in enumerate(correlations if isinstance(correlations, list) else []):
+        if isinstance(entry, list):
+            references += [(("correlations", str(index)), name, "factor") for name in entry[:2]]
+    known = {"state": _section(decisions, "states"), "factor": _section(content, "factors")}
+    for key, name, kind in references:
+        if isinstance(name, str | int | float) and str(name) not in known[kind]:
+            yield source.fault(key, f"unknown {kind} '{name}'. {suggestion(str(name), known[kind])}")
+
+
+def _added_lines(original: Source, source: Source) -> Iterator[tuple[str, str]]:
+    for side in ("revenues", "costs"):
+        for label in _section(source.content, "project", side).keys() - _section(
+            original.content, "project", side
+        ):
+            if source.fault(("project", side, label), "").line is None:
+                yield f"project.{side}.{label}", "is not in the config, so it is added as a new line"

@@ -1,0 +1,100 @@
+"""Pydantic's errors, reworded for an analyst and placed in their file."""
+
+from collections.abc import Iterator
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from roval.errors import Fault
+from roval.models.config.schema import Config
+from roval.models.config.source import Key, Source
+from roval.models.formula.parser import FormulaError
+from roval.models.formula.scope import ReportedError
+from roval.spelling import closest, suggestion
+
+_BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+_SHAPES = {
+    "dict_type": "expected keys with values, as in `name: value`",
+    "model_type": "expected keys with values, as in `name: value`",
+    "model_attributes_type": "expected keys with values, as in `name: value`",
+    "list_type": "expected a list, as in [a, b] or lines that start with `- `",
+    "string_type": "expected text. Put it in quotes if it holds brackets or a colon",
+    "bool_parsing": "expected true or false",
+    "too_short": "must not be empty",
+    "string_too_short": "must not be empty",
+}
+
+
+def faults_of(error: ValidationError, source: Source) -> list[Fault]:
+    details = error.errors()
+    faults = []
+    misspelt = set()
+    for detail in sorted(details, key=lambda detail: detail["type"] == "missing"):
+        key, fields = _follow(detail["loc"])
+        cause = detail.get("ctx", {}).get("error")
+        if isinstance(cause, ReportedError) or (detail["type"] == "missing" and key in misspelt):
+            continue
+        if detail["type"] == "extra_forbidden":
+            misspelt.add((*key[:-1], closest(key[-1], fields)))
+        if detail["type"].startswith("union_tag"):
+            key = (*key, "process")
+        excerpt = cause.excerpt if isinstance(cause, FormulaError) else None
+        faults.append(source.fault(key, _message(dict(detail), key, fields, source), excerpt))
+    return faults
+
+
+def _message(detail: dict[str, Any], key: Key, fields: dict[str, Any], source: Source) -> str:
+    kind, context = detail["type"], detail.get("ctx", {})
+    if kind == "extra_forbidden":
+        params = source.content.get("params")
+        if len(key) == 1 and isinstance(params, dict) and key[0] in params:
+            return f"unknown key. Did you mean params.{key[0]}?"
+        if ":" in key[-1] or "：" in key[-1]:
+            return "unknown key. Put a plain colon and a space between a key and its value"
+        return f"unknown key. {suggestion(key[-1], fields)}"
+    if kind == "missing":
+        field = fields[key[-1]]
+        below = [name for section in _sections(field.annotation) for name in section.model_fields]
+        return "is missing. " + (field.description or f"Give its {' and '.join(below)}.")
+    if kind == "union_tag_not_found":
+        return f"is missing. {suggestion('', _processes())}"
+    if kind == "union_tag_invalid":
+        return f"unknown process '{context['tag']}'. {suggestion(context['tag'], _processes())}"
+    if kind == "literal_error":
+        return f"must be {context['expected']}, not {detail['input']!r}"
+    if kind == "too_long":
+        return f"has more entries than the limit of {context['max_length']:,}"
+    for bound, words in _BOUNDS.items():
+        if bound in context:
+            return f"must be {words} {context[bound]:,.10g}, not {detail['input']}"
+    return str(context["error"]) if "error" in context else _SHAPES.get(kind, detail["msg"])
+
+
+def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for inner in get_args(annotation):
+        yield from _sections(inner)
+
+
+def _processes() -> dict[str, type[BaseModel]]:
+    sections = _sections(Config.model_fields["factors"].annotation)
+    return {get_args(section.model_fields["process"].annotation)[0]: section for section in sections}
+
+
+def _follow(location: tuple[int | str, ...]) -> tuple[Key, dict[str, Any]]:
+    """The key that an error is about, and the fields of the section that holds it."""
+    parts = [str(part) for part in location if part != "[key]"]
+    if parts[:1] == ["factors"] and len(parts) > 2:
+        process = _processes()[parts.pop(2)]
+        return tuple(parts), dict(process.model_fields)
+    fields: dict[str, Any] = dict(Config.model_fields)
+    for part in parts[:-1]:
+        inner = list(_sections(fields[part].annotation)) if part in fields else []
+        if inner:
+            fields = {
+                field.alias or name: field
+                for section in inner
+                for name, field in section.model_fields.items()
+            }
+    return tuple(parts), fields

@@ -1,0 +1,148 @@
+"""The top level of a config."""
+
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from roval import limits
+from roval.models.config.expect import Expectation
+from roval.models.config.factors import FactorConfig
+from roval.models.config.fields import (
+    NUMBER_OR_FORMULA,
+    AnyCase,
+    Constant,
+    MayBeBare,
+    Name,
+    Param,
+    Section,
+    Text,
+    Whole,
+    positive_or,
+)
+from roval.models.config.flexibility import ChoiceConfig, Decisions, Options, Window
+from roval.models.config.project import Discount, ProjectConfig
+
+FORMAT = 1
+Method = Literal["auto", "lattice", "lsm", "analytic", "monte_carlo"]
+
+
+class Horizon(Section):
+    """How long the decision stays open, and how often it can be taken."""
+
+    years: Annotated[
+        float | Literal["perpetual"] | None, positive_or("perpetual", limits.YEARS), NUMBER_OR_FORMULA
+    ] = Field(None, description="A number or `perpetual`. Needed with `defer` and `decisions`.")
+    decisions_per_year: Annotated[
+        float | Literal["continuous"] | None, positive_or("continuous", limits.DATES), NUMBER_OR_FORMULA
+    ] = Field(None, description="A number or `continuous`. By default 1, or `continuous` when perpetual.")
+
+
+class EngineConfig(Section):
+    """How the problem is solved."""
+
+    method: Annotated[Method, AnyCase] = Field(
+        "auto", description="`auto` takes the most accurate that fits."
+    )
+    steps: Whole | None = Field(
+        None,
+        ge=1,
+        le=limits.STEPS,
+        description="Steps to the horizon: of the textbook tree, or of a simulation of continuous decisions.",
+    )
+    paths: Whole = Field(100_000, ge=100, le=limits.PATHS, description="Simulated paths.")
+    seed: Whole = Field(0, ge=0, description="The same seed gives the same digits on any number of cores.")
+    tolerance: Constant | None = Field(
+        None,
+        gt=0,
+        lt=1,
+        description="The `error` to reach, relative to the value. A lattice's default is 1e-4, or 1e-3 with "
+        "several factors. A simulation has none, and adds paths when given one.",
+    )
+    sampling: Annotated[Literal["antithetic", "sobol"] | None, AnyCase] = Field(
+        None, description="For `monte_carlo`. By default `sobol` with a tolerance, otherwise `antithetic`."
+    )
+
+
+def _triple(written: Any) -> Any:
+    if not isinstance(written, list) or len(written) != 3:
+        raise ValueError("write a correlation as [factor, factor, 0.5], with a decimal point")
+    return written
+
+
+Correlation = Annotated[tuple[Text, Text, Annotated[Constant, Field(ge=-1, le=1)]], BeforeValidator(_triple)]
+_BareList = BeforeValidator(lambda written: [] if written is None else written)
+# The scope resolves a param by its name, so that one used by many is resolved once.
+_ByName = BeforeValidator(
+    lambda written: {name: name for name in written} if isinstance(written, dict) else written
+)
+
+
+class Config(Section):
+    """A project, what is uncertain about it, and what can be decided."""
+
+    roval: Whole = Field(FORMAT, description="The version of the config format.")
+    name: Text | None = Field(None, description="A title.")
+    description: Text | None = Field(None, description="Free text.")
+    source: Text | None = Field(None, description="Where the numbers come from.")
+    currency: Text | None = Field(None, description="A label, which may carry a scale: `million CNY`.")
+    start_year: Whole | None = Field(None, description="The calendar year of t = 0, for display.")
+    params: Annotated[dict[Name, Param], _ByName, MayBeBare] = Field(
+        {}, description="Named formulas, in any order. Each is read where it is used."
+    )
+    factors: Annotated[dict[Name, FactorConfig], MayBeBare] = Field(
+        {}, max_length=limits.FACTORS, description="What is uncertain, by name."
+    )
+    correlations: Annotated[list[Correlation], _BareList] = Field(
+        [], description="`[a, b, rho]` between the shocks of two factors; 0 where not given."
+    )
+    discount: Discount
+    horizon: Horizon = Field(default_factory=Horizon.model_construct)
+    project: ProjectConfig | None = Field(None, description="Without it, define `npv` in `params`.")
+    choices: Annotated[dict[Name, ChoiceConfig], MayBeBare] = Field({}, description="By name.")
+    options: Options = Field(default_factory=Options.model_construct)
+    decisions: Decisions | None = Field(None, description="In place of `options`.")
+    engine: EngineConfig = Field(default_factory=EngineConfig.model_construct)
+    scenarios: Annotated[dict[str, Annotated[dict[str, Any], MayBeBare]], MayBeBare] = Field(
+        {}, description="`name: {dotted.path: value}`. A `null` value removes the key."
+    )
+    expect: Annotated[list[Expectation], _BareList] = Field([], description="Figures for `roval check`.")
+
+    @field_validator("roval")
+    @classmethod
+    def _known_format(cls, version: int) -> int:
+        if version != FORMAT:
+            raise ValueError(
+                f"this release reads config format {FORMAT}, not {version}. A later format needs a later roval"
+            )
+        return version
+
+    @property
+    def perpetual(self) -> bool:
+        return self.horizon.years == "perpetual"
+
+    @property
+    def period(self) -> float | None:
+        """Years between decision dates; None when decisions are continuous."""
+        rate = self.horizon.decisions_per_year
+        if rate == "continuous" or (rate is None and self.perpetual):
+            return None
+        return 1 / (rate or 1)
+
+    @property
+    def years(self) -> float:
+        """The last time at which the investment can be made. Infinite when perpetual."""
+        if self.horizon.years is None:
+            return sum(self.in_whole_periods(stage.duration) for stage in self.options.stages)
+        return math.inf if self.horizon.years == "perpetual" else self.horizon.years
+
+    @property
+    def windows(self) -> dict[str, Window]:
+        """Everything that may be done only between two times, by key."""
+        if self.decisions:
+            return {f"decisions.actions.{name}": action for name, action in self.decisions.actions.items()}
+        return {"options.defer": self.options.defer} if self.options.defer else {}
+
+    def in_whole_periods(self, duration: float) -> float:
+        """`duration`, rounded up to whole decision periods."""
+        return duration if self.period is None else self.period * math.ceil(duration / self.period - 1e-9)

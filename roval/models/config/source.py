@@ -1,0 +1,43 @@
+"""A config's raw content, and the place that each key came from."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from roval.errors import Fault, InputError
+
+Key = tuple[str, ...]
+Place = tuple[str | None, int | None]
+
+
+@dataclass(frozen=True)
+class Source:
+    """Nested mappings and lists whose scalars are still as they were written."""
+
+    content: Mapping[str, Any]
+    path: Path | None = None
+    places: Mapping[Key, Place] = field(default_factory=dict)
+    faults: tuple[Fault, ...] = ()  # found in reading, and reported with those that validation finds
+
+    def fault(self, key: Key | str, message: str, excerpt: str | None = None) -> Fault:
+        """A fault at `key`, placed at the nearest enclosing key that was written down."""
+        parts = tuple(key.split(".")) if isinstance(key, str) else key
+        known = (parts[:length] for length in range(len(parts), 0, -1) if parts[:length] in self.places)
+        file, line = self.places.get(next(known, ()), (str(self.path) if self.path else None, None))
+        return Fault(message, file, line, ".".join(parts) or None, excerpt)
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Give a file and line to faults raised by code that knows only the key."""
+        try:
+            yield
+        except InputError as error:
+            placed = [
+                fault
+                if fault.file
+                else replace(self.fault(fault.key or (), fault.message), excerpt=fault.excerpt)
+                for fault in error.faults
+            ]
+            raise type(error)(placed) from None

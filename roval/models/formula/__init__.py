@@ -1,0 +1,1 @@
+"""The formula language: parsed into a tree, never passed to `eval`."""

@@ -1,0 +1,96 @@
+"""Running a formula tree on NumPy arrays."""
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache, reduce
+from typing import Any
+
+import numpy as np
+
+from roval.errors import Fault, InputError
+from roval.models.formula import tree
+from roval.models.formula.tree import Node
+from roval.numerics.arrays import Array, Values
+
+
+def _comparison(test: Callable[..., Any]) -> Callable[..., Any]:
+    # A NaN must not vanish into a plain "false".
+    return lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, test(a, b))
+
+
+def _where(test: Values, a: Values, b: Values) -> Values:
+    chosen = np.where(test, a, b)
+    return np.where(np.isnan(test), np.nan, chosen) if np.isnan(test).any() else chosen
+
+
+def _curve(x: Values, *points: Any) -> Values:
+    xs, ys = points[::2], points[1::2]
+    if not any(map(np.ndim, ys)):
+        return np.interp(x, xs, ys)
+    return sum(y * np.interp(x, xs, unit) for y, unit in zip(ys, np.eye(len(xs)), strict=True))
+
+
+_ON_ARRAYS: dict[str, Callable[..., Any]] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "**": np.power,
+    "<": _comparison(np.less),
+    "<=": _comparison(np.less_equal),
+    ">": _comparison(np.greater),
+    ">=": _comparison(np.greater_equal),
+    "==": _comparison(np.equal),
+    "!=": _comparison(np.not_equal),
+    "exp": np.exp,
+    "log": np.log,
+    "sqrt": np.sqrt,
+    "abs": np.abs,
+    "min": lambda *args: reduce(np.minimum, args),
+    "max": lambda *args: reduce(np.maximum, args),
+    "floor": np.floor,
+    "ceil": np.ceil,
+    "where": _where,
+    "curve": _curve,
+}
+
+
+@lru_cache(maxsize=1024)
+def _program(root: Node) -> list[tuple[Node, list[Node]]]:
+    """Each node in order, with those that are not needed after it, so that big arrays are freed early."""
+    order = tree.walk(root)
+    last_user = {arg: node for node in order for arg in node.args}
+    return [(node, [arg for arg in set(node.args) if last_user[arg] is node]) for node in order]
+
+
+def evaluate(root: Node, variables: Mapping[str, Values]) -> Array:
+    """The formula's value, broadcast over the variables that it uses. It may hold NaN."""
+    if not root.args:
+        return np.asarray(variables[root.name] if root.name else root.value, dtype=float)
+    values: dict[Node, Values] = {}
+    with np.errstate(all="ignore"):
+        for node, spent in _program(root):
+            if node.args:
+                values[node] = _ON_ARRAYS[node.op](*[values[arg] for arg in node.args])
+                for arg in spent:
+                    del values[arg]
+            else:
+                values[node] = variables[node.name] if node.name else node.value
+    return np.asarray(values[root], dtype=float)
+
+
+def evaluate_finite(root: Node, variables: Mapping[str, Values], key: str, text: str = "") -> Array:
+    """As `evaluate`, but NaN or infinity is an error that names the formula and the inputs."""
+    result = evaluate(root, variables)
+    finite = np.isfinite(result)
+    if finite.all():
+        return result
+    index = np.unravel_index(np.argmin(finite), finite.shape)
+    inputs = ", ".join(
+        f"{name.lstrip('@')} = {np.broadcast_to(variables[name], result.shape)[index]:.6g}"
+        for name in sorted(root.variables)
+    )
+    message = (
+        f"the formula is {'NaN' if np.isnan(result[index]) else 'infinite'} at {inputs}. "
+        "Guard it with where(), min() or max()"
+    )
+    raise InputError(Fault(message, key=key, excerpt=text or None))

@@ -1,0 +1,181 @@
+"""Syntax to tree: looks names up, and puts each param's formula where the param is used."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from roval import limits
+from roval.models.formula import tree
+from roval.models.formula.parser import FormulaError, Step, parse, read_number
+from roval.models.formula.tree import Node, apply, number, variable
+from roval.spelling import suggestion
+
+ARITY = {"exp": 1, "log": 1, "sqrt": 1, "abs": 1, "floor": 1, "ceil": 1, "where": 3, "curve": 2}
+ARITY |= {"at_start": 1, "average": 1, "min": -1, "max": -1}
+_PROJECT_NAMES = {
+    "start": variable(tree.START),
+    "age": variable(tree.AGE),
+    "revenue": variable(tree.REVENUE),
+    "pv": variable(tree.PV),
+    "capex": variable(tree.CAPEX),
+    "npv": variable(tree.PV) - variable(tree.CAPEX),
+}
+
+Operand = Node | list["Operand"]
+
+
+class ReportedError(FormulaError):
+    """The formula uses a param whose own fault is reported at the param."""
+
+
+@dataclass(frozen=True)
+class Formula:
+    text: str
+    node: Node
+    mentions: frozenset[str] = frozenset()  # every name written, here or in the params used
+
+
+def constant(value: float) -> Formula:
+    return Formula(f"{value:g}", number(value))
+
+
+@dataclass
+class Scope:
+    """The names that a config defines. A user's name hides one of roval's."""
+
+    params: Mapping[str, object]
+    factors: frozenset[str]
+    choices: frozenset[str]
+    has_project: bool
+    agreed: frozenset[str] = frozenset()  # user's names that are known to equal the project's
+    used: set[str] = field(default_factory=set)
+    _resolved: dict[str, Formula | FormulaError] = field(default_factory=dict)
+    _resolving: list[str] = field(default_factory=list)
+
+    def defines(self, name: str) -> bool:
+        return name in self.params or name in self.factors or name in self.choices
+
+    def resolve(self, written: object) -> Formula:
+        if isinstance(written, bool) or not isinstance(written, str | int | float):
+            raise FormulaError(
+                "expected a number or a formula" + (", but it is empty" if written is None else "")
+            )
+        text = str(written)
+        mentions: set[str] = set()
+        stack: list[Operand] = []
+        for step in parse(text):
+            operands = [stack.pop() for _ in range(step.arity)][::-1]
+            try:
+                stack.append(self._step(step, operands, mentions))
+            except _Misuse as misuse:
+                raise FormulaError(str(misuse), text, step.start, step.end) from None
+        if not isinstance(stack[0], Node):
+            raise FormulaError("a list can only stand inside curve(x, [[x0, y0], ...])")
+        if stack[0].is_number and not math.isfinite(stack[0].value):
+            raise FormulaError(
+                f"'{text}' is not a finite number. Look for an overflow, a division by 0, or the log or root of a negative"
+            )
+        return Formula(text, stack[0], frozenset(mentions))
+
+    def param(self, name: str) -> Formula:
+        if name not in self._resolved:
+            self._resolving.append(name)
+            try:
+                self._resolved[name] = self.resolve(self.params[name])
+            except FormulaError as error:
+                self._resolved[name] = error
+            finally:
+                self._resolving.pop()
+        outcome = self._resolved[name]
+        if isinstance(outcome, FormulaError):
+            raise outcome
+        return outcome
+
+    def _step(self, step: Step, operands: list[Operand], mentions: set[str]) -> Operand:
+        if step.kind == "number":
+            return number(read_number(step.text))
+        if step.kind == "name":
+            mentions.add(step.text)
+            self.used.add(step.text)
+            return self._look_up(step.text, mentions)
+        if step.kind == "list":
+            return operands
+        return (
+            self._call(step.text.lower(), operands)
+            if step.kind == "call"
+            else _operate(step.text, _nodes(operands))
+        )
+
+    def _look_up(self, name: str, mentions: set[str]) -> Node:
+        if name in self.factors or name in self.choices:
+            return variable(name)
+        if name in self.params:
+            if name in self._resolving:
+                cycle = " -> ".join([*self._resolving[self._resolving.index(name) :], name])
+                raise _Misuse(f"params refer to each other in a cycle: {cycle}. Give one of them a value")
+            if len(self._resolving) > limits.PARAM_DEPTH:
+                raise _Misuse(f"params are chained past the limit of {limits.PARAM_DEPTH} levels")
+            try:
+                formula = self.param(name)
+            except FormulaError as error:
+                raise ReportedError(error.message) from None
+            mentions |= formula.mentions
+            return formula.node
+        own = {"t": variable(tree.T), "pi": number(math.pi)} | (_PROJECT_NAMES if self.has_project else {})
+        if name in own:
+            return own[name]
+        if name in _PROJECT_NAMES:
+            raise _Misuse(f"'{name}' is not defined. Add a project, or define {name} in params")
+        known = [*self.params, *sorted(self.factors), *sorted(self.choices), *own]
+        raise _Misuse(f"unknown name '{name}'. {suggestion(name, known)}")
+
+    def _call(self, name: str, operands: list[Operand]) -> Node:
+        if name not in ARITY:
+            advice = {"ln": "The natural logarithm is log.", "if": "Write where(test, a, b)."}.get(name)
+            raise _Misuse(f"unknown function '{name}'. {advice or suggestion(name, ARITY)}")
+        if len(operands) < 2 if ARITY[name] < 0 else len(operands) != ARITY[name]:
+            wanted = "2 or more arguments" if ARITY[name] < 0 else f"{ARITY[name]} argument(s)"
+            raise _Misuse(f"{name} takes {wanted}, not {len(operands)}")
+        if name == "curve":
+            return apply("curve", *_nodes(operands[:1]), *_curve_points(operands[1]))
+        args = _nodes(operands)
+        if name == "at_start":
+            return tree.as_at_start(args[0], self.factors)
+        if name == "average":
+            if args[0].name not in self.factors:
+                raise _Misuse("average takes the name of a factor")
+            return variable(tree.AVERAGE + args[0].name)
+        return apply(name, *args)
+
+
+class _Misuse(Exception):
+    """A fault at the step being resolved."""
+
+
+def _nodes(operands: Iterable[Operand]) -> list[Node]:
+    nodes = list(operands)
+    if not all(isinstance(node, Node) for node in nodes):
+        raise _Misuse("a list can only stand inside curve(x, [[x0, y0], ...])")
+    return [node for node in nodes if isinstance(node, Node)]
+
+
+def _operate(sign: str, args: list[Node]) -> Node:
+    if sign == "not":
+        return apply("==", args[0], 0)
+    if sign == "and":
+        return apply("where", args[0], apply("!=", args[1], 0), 0)
+    if sign == "or":
+        return apply("where", args[0], 1, apply("!=", args[1], 0))
+    if len(args) == 1:
+        return -args[0] if sign == "-" else args[0]
+    return apply(sign, *args)
+
+
+def _curve_points(points: Operand) -> list[Node]:
+    pairs = [_nodes(pair) for pair in points if isinstance(pair, list)] if isinstance(points, list) else []
+    if not isinstance(points, list) or not pairs or [len(pair) for pair in pairs] != [2] * len(points):
+        raise _Misuse("curve takes its points as [[x0, y0], [x1, y1], ...]")
+    if not all(x.is_number for x, _ in pairs) or any(a[0].value >= b[0].value for a, b in pairwise(pairs)):
+        raise _Misuse("a curve's x values must be constants that rise from each point to the next")
+    return [node for pair in pairs for node in pair]

@@ -1,0 +1,152 @@
+"""Formula trees. Equal subtrees are one object, so a param used many times is stored and computed once."""
+
+import math
+import operator
+from collections.abc import Callable, Iterator, Mapping
+from itertools import pairwise
+from weakref import WeakValueDictionary
+
+# The marks keep roval's own variables apart from any name that a user may choose.
+T, START, AGE, REVENUE, PV, CAPEX = "@t", "@start", "@age", "@revenue", "@pv", "@capex"
+AT_START, AVERAGE = "at_start:", "average:"
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+
+
+class Node:
+    """An operation on `args`. A `number` holds `value` and a `variable` holds `name`."""
+
+    __slots__ = ("__weakref__", "args", "name", "op", "value", "variables")
+
+    def __init__(self, op: str, args: tuple["Node", ...], value: float, name: str) -> None:
+        self.op, self.args, self.value, self.name = op, args, value, name
+        self.variables: frozenset[str] = (
+            frozenset([name]) if name else frozenset().union(*[arg.variables for arg in args])
+        )
+
+    @property
+    def is_number(self) -> bool:
+        return self.op == "number"
+
+    def __add__(self, other: "Node | float") -> "Node":
+        return apply("+", self, other)
+
+    def __sub__(self, other: "Node | float") -> "Node":
+        return apply("-", self, other)
+
+    def __mul__(self, other: "Node | float") -> "Node":
+        return apply("*", self, other)
+
+    def __truediv__(self, other: "Node | float") -> "Node":
+        return apply("/", self, other)
+
+    def __neg__(self) -> "Node":
+        return apply("*", -1.0, self)
+
+
+_nodes: WeakValueDictionary[tuple[object, ...], Node] = WeakValueDictionary()
+
+
+def _intern(op: str, args: tuple[Node, ...] = (), value: float = 0.0, name: str = "") -> Node:
+    key = (op, args, value, name)
+    node = _nodes.get(key)
+    if node is None:
+        node = _nodes[key] = Node(op, args, value, name)
+    return node
+
+
+def number(value: float) -> Node:
+    return _intern("number", value=float(value))
+
+
+def variable(name: str) -> Node:
+    return _intern("variable", name=name)
+
+
+ZERO, ONE = number(0), number(1)
+
+
+def _interpolate(x: float, *points: float) -> float:
+    pairs = list(zip(points[::2], points[1::2], strict=True))
+    for (x0, y0), (x1, y1) in pairwise(pairs):
+        if x <= x1:
+            return y0 + (y1 - y0) * max(x - x0, 0) / (x1 - x0)
+    return pairs[-1][1]
+
+
+_ON_NUMBERS: dict[str, Callable[..., float]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "**": math.pow,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "exp": math.exp,
+    "log": math.log,
+    "sqrt": math.sqrt,
+    "abs": abs,
+    "min": min,
+    "max": max,
+    "floor": math.floor,
+    "ceil": math.ceil,
+    "curve": _interpolate,
+}
+
+
+def apply(op: str, *operands: Node | float) -> Node:
+    """The node for `op`, folded to a number where it can be. An undefined result folds to NaN."""
+    args = tuple([arg if isinstance(arg, Node) else number(arg) for arg in operands])
+    first, last = args[0], args[-1]
+    if op == "where" and first.is_number:
+        return first if math.isnan(first.value) else args[1] if first.value else last
+    if not any(arg.variables for arg in args):
+        values = [arg.value for arg in args]
+        try:
+            return number(math.nan if any(map(math.isnan, values)) else _ON_NUMBERS[op](*values))
+        except (ArithmeticError, ValueError):
+            return number(math.nan)
+    if (op in ("+", "-") and last is ZERO) or (op in ("*", "/", "**") and last is ONE):
+        return first
+    if (op == "+" and first is ZERO) or (op == "*" and first is ONE):
+        return last
+    if op == "*" and ZERO in args:
+        return ZERO
+    return _intern(op, args)
+
+
+def total(nodes: Iterator[Node] | list[Node]) -> Node:
+    return sum(nodes, ZERO)
+
+
+def walk(*roots: Node) -> list[Node]:
+    """Every distinct node, each after its arguments. A loop, as a long sum is too deep for recursion."""
+    order: dict[Node, None] = {}
+    stack = list(roots)
+    while stack:
+        waiting = [arg for arg in stack[-1].args if arg not in order]
+        if waiting:
+            stack.extend(waiting)
+        else:
+            order[stack.pop()] = None
+    return list(order)
+
+
+def substitute(root: Node, values: Mapping[str, Node]) -> Node:
+    if root.variables.isdisjoint(values):
+        return root
+    new: dict[Node, Node] = {}
+    for node in walk(root):
+        if node.variables.isdisjoint(values):
+            new[node] = node
+        else:
+            new[node] = values[node.name] if node.name else apply(node.op, *[new[arg] for arg in node.args])
+    return new[root]
+
+
+def as_at_start(root: Node, factors: frozenset[str]) -> Node:
+    """`root` as it stood on the day of investment."""
+    return substitute(root, {T: variable(START)} | {name: variable(AT_START + name) for name in factors})
