@@ -1,0 +1,66 @@
+"""Where functions change sign."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from roval.numerics.arrays import Array
+
+
+def nearest_crossing(
+    function: Callable[[Array], Array], ladder: Array, near: float, tolerance: float, batch: int = 48
+) -> tuple[float, bool] | None:
+    """The edge of {function > 0} nearest to `near`, and whether that set lies above it.
+
+    `tolerance` is relative. The function takes many points at once, so the bracket is cut `batch` ways in each round.
+    """
+    values, smallest = function(ladder), 1e-3 * np.diff(ladder).min()
+    while True:
+        changes = np.flatnonzero((values[1:] > 0) != (values[:-1] > 0))
+        if not len(changes):
+            return None
+        index = changes[np.argmin(np.abs(np.clip(near, ladder[changes], ladder[changes + 1]) - near))]
+        (low, high), (at_low, at_high) = ladder[index : index + 2], values[index : index + 2]
+        if high - low <= tolerance * max(abs(low), abs(high), smallest) or _is_straight(
+            ladder, values, index
+        ):
+            share = at_low / (at_low - at_high) if np.isfinite(at_low - at_high) else 0.5
+            return float(low + share * (high - low)), bool(at_high > 0)
+        ladder = np.linspace(low, high, batch + 2)
+        values = np.concatenate([[at_low], function(ladder[1:-1]), [at_high]])
+
+
+def _is_straight(ladder: Array, values: Array, index: int) -> bool:
+    """Whether the bracket and the cells beside it lie on one line, so that interpolation is already exact."""
+    if not 0 < index < len(ladder) - 2 or not np.isfinite(values[index - 1 : index + 3]).all():
+        return False
+    slopes = np.diff(values[index - 1 : index + 3]) / np.diff(ladder[index - 1 : index + 3])
+    return bool(np.ptp(slopes) <= 1e-9 * abs(slopes[1]))
+
+
+def exponential_sum_roots(amounts: Array, times: Array, reach: float = 30.0) -> list[float]:
+    """Every x within ±`reach` at which Σ amounts · exp(−x · times) is 0. The times must rise.
+
+    Multiplying by exp(x · s), with s inside a change of sign, and differentiating leaves a sum with one change
+    fewer, whose roots separate this one's (Rolle). So none is missed, however close two lie.
+    """
+    times, sums = times[amounts != 0], [amounts[amounts != 0]]
+    while len(changes := np.flatnonzero(np.diff(np.sign(sums[-1])))):
+        derivative = sums[-1] * (times[changes[0] : changes[0] + 2].mean() - times)
+        sums.append(derivative / np.abs(derivative).max())
+    roots: list[float] = []
+    for terms in reversed(sums[:-1]):
+
+        def relative_sum(x: Array, terms: Array = terms) -> Array:
+            exponents = -x[:, None] * times
+            parts = terms * np.exp(exponents - exponents.max(axis=1, keepdims=True))
+            return parts.sum(axis=1) / np.abs(parts).sum(axis=1)
+
+        edges = np.array([-reach, *roots, reach])
+        touching = np.abs(relative_sum(edges)) < 1e-14
+        roots = [float(edge) for edge in edges[touching]]
+        for i in np.flatnonzero(~touching[:-1] & ~touching[1:]):
+            if found := nearest_crossing(relative_sum, edges[i : i + 2], 0.0, 1e-9):
+                roots.append(found[0])
+        roots.sort()
+    return roots
