@@ -1,0 +1,102 @@
+"""A validated config, compiled: the Problem for the engines, and what the results need beside it."""
+
+import math
+from collections.abc import Collection, Mapping
+from functools import cache, cached_property
+from itertools import accumulate, islice
+
+from roval.models.commitment import Commitment
+from roval.models.config.schema import Config
+from roval.models.config.traversal import formulas
+from roval.models.decisions import decisions_graph
+from roval.models.market import Market
+from roval.models.options import OptionsGraph
+from roval.models.payoffs import Payoffs, Settled
+from roval.models.problem import Function, Graph, Problem
+from roval.models.project.project import Project
+from roval.models.project.reach import Reach
+
+_MOST_FEATURES = 4
+
+
+class Model:
+    def __init__(self, config: Config, widths: Mapping[str, float] | None = None) -> None:
+        self.config, self.market = config, Market.of(config)
+        self.has_flexibility = bool(config.decisions or config.options.names)
+        waits = bool(config.decisions or config.options.defer or config.options.stages)
+        self.years = config.years if self.has_flexibility else 0.0
+        if widths is None and math.isinf(self.years):
+            widths = {name: 3 * self.market.search_width(name) for name in self.market.factors}
+        ranges = {
+            name: (choice.min, choice.max)
+            for name, choice in config.choices.items()
+            if choice.min is not None and choice.max is not None
+        }
+        reach_years = self.years if waits and math.isfinite(self.years) else 0.0
+        if config.options.operating and config.project and config.project.life.node.is_number:
+            reach_years += config.project.life.node.value
+        self.payoffs = Payoffs(config, Reach(self.market, reach_years, ranges, widths or {}), not waits)
+        self.widened = cache(self._widen)
+
+    def _widen(self, factor: str, width: float) -> "Model":
+        """The same model, with tables that reach `width` along a factor."""
+        return Model(self.config, {factor: width}) if self.config.project and not self.is_closed else self
+
+    @cached_property
+    def is_closed(self) -> bool:
+        return self.payoffs.project(()).is_closed
+
+    @cached_property
+    def commitment(self) -> Commitment | None:
+        if self.config.decisions and "npv" not in self.config.params:
+            return None
+        return Commitment.of(self.config, self.payoffs, self.market)
+
+    @cached_property
+    def _features(self) -> tuple[Function, ...]:
+        nodes = [formula.node for _, formula in formulas(self.config)]
+        return tuple(islice(self.payoffs.features(nodes), _MOST_FEATURES))
+
+    def project_for(self, choices: Mapping[str, float]) -> tuple[Project, dict[str, float]]:
+        """The project under its listed choices, and the ranged choices that it still reads."""
+        listed: Settled = tuple(
+            (name, choices[name])
+            for name, choice in self.config.choices.items()
+            if choice.values and name in choices
+        )
+        return self.payoffs.project(listed), {
+            name: x for name, x in choices.items() if name not in dict(listed)
+        }
+
+    def problem(self, flexible: Collection[str] | None = None) -> Problem:
+        """The problem, with all its options or only those in `flexible`."""
+        config, offered = self.config, self.config.options.names if flexible is None else flexible
+
+        @cache
+        def graph(period: float) -> Graph:
+            if config.decisions:
+                return decisions_graph(config, config.decisions, self.payoffs, period)
+            return OptionsGraph(config, self.payoffs, period, offered).build()
+
+        milestones = [
+            time for window in config.windows.values() for time in (window.earliest, window.latest or 0.0)
+        ]
+        milestones += accumulate(stage.duration for stage in config.options.stages)
+        years = self.years
+        if config.options.operating and config.project:
+            build, life = self.payoffs.project(()).schedule.span(0.0)
+            milestones += [
+                float(build),
+                float(build + life),
+                *([1.0] if config.project.timing != "continuous" else []),
+            ]
+            years = years or float(build + life)
+        return Problem(
+            self.market,
+            years,
+            config.period,
+            graph,
+            tuple(milestones),
+            lambda: self._features,
+            lambda factor, width: self.widened(factor, width).problem(flexible),
+        )

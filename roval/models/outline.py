@@ -1,0 +1,150 @@
+"""What decides which engines fit a config, read from its formulas without evaluating them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from roval.errors import Fault
+from roval.models.config.flexibility import Window
+from roval.models.config.schema import Config
+from roval.models.config.traversal import formulas
+from roval.models.formula import tree
+
+
+@dataclass(frozen=True)
+class Outline:
+    processes: tuple[str, ...]
+    perpetual: bool
+    averages: bool  # a payoff reads the path's average
+    single_date: bool  # everything is decided on one date
+    inflexible: bool  # nothing is decided at all
+
+    @classmethod
+    def of(cls, config: Config) -> "Outline":
+        inflexible = not config.decisions and not config.options.names
+        spans = {
+            (config.in_whole_periods(window.earliest), _end(config, window))
+            for window in config.windows.values()
+        }
+        single = len(spans) < 2 and all(end - begin < (config.period or 2e-9) - 1e-9 for begin, end in spans)
+        return cls(
+            processes=tuple(factor.process for factor in config.factors.values()),
+            perpetual=config.perpetual and not inflexible,
+            averages=any(
+                name.startswith(tree.AVERAGE)
+                for _, formula in formulas(config)
+                for name in formula.node.variables
+            ),
+            single_date=single
+            and not config.options.stages
+            and not config.options.operating
+            and not _has_later_flows(config, spans),
+            inflexible=inflexible,
+        )
+
+
+def _end(config: Config, window: Window) -> float:
+    return config.years if window.latest is None else min(window.latest, config.years)
+
+
+def _has_later_flows(config: Config, spans: set[tuple[float, float]]) -> bool:
+    """Whether a decision's worth depends on what the states pay after it."""
+    states = config.decisions.states.values() if config.decisions else ()
+    paying = any(
+        state.cashflow.node is not tree.ZERO or state.terminal.node is not tree.ZERO for state in states
+    )
+    return paying and any(begin < config.years - 1e-9 for begin, _ in spans)
+
+
+def unsupported(config: Config) -> Iterator[Fault]:
+    """What no engine can value correctly."""
+    outline = Outline.of(config)
+    if outline.averages and config.period is None and not outline.perpetual:
+        yield Fault(
+            "average() is taken over the decision dates, so give their number a year",
+            key="horizon.decisions_per_year",
+        )
+    if outline.perpetual:
+        yield from _unsupported_when_perpetual(config)
+    elif config.options.operating and config.project:
+        yield from _unsupported_in_operation(config)
+
+
+def _unsupported_when_perpetual(config: Config) -> Iterator[Fault]:
+    finite = "Give horizon.years a number"
+    if config.period is not None:
+        yield Fault(
+            f"perpetual decisions are continuous. Remove this key. Or: {finite.lower()}",
+            key="horizon.decisions_per_year",
+        )
+    if config.discount.rate <= 0:
+        yield Fault(
+            f"must be above 0 on a perpetual horizon, or waiting costs nothing. {finite}", key="discount.rate"
+        )
+    if len(config.factors) > 1 or any(factor.process == "event" for factor in config.factors.values()):
+        yield Fault(
+            f"a perpetual problem takes one factor: gbm, ou, log_ou or brownian. {finite}", key="factors"
+        )
+    for name in config.options.names:
+        if name != "defer":
+            yield Fault(
+                f"needs a finite horizon. {finite}, or write the states in decisions", key=f"options.{name}"
+            )
+    for key, window in config.windows.items():
+        if window.earliest or window.latest is not None:
+            yield Fault(f"a perpetual problem has no earliest or latest date. {finite}", key=key)
+    for key, formula in formulas(config):
+        if formula.node.variables & {tree.T, tree.START} or any(
+            x.startswith(tree.AVERAGE) for x in formula.node.variables
+        ):
+            yield Fault(
+                f"depends on the date or the past, so the best rule changes with time. {finite}", key=key
+            )
+        elif (
+            key.startswith("decisions.states.")
+            and key.endswith(".terminal")
+            and formula.node is not tree.ZERO
+        ):
+            yield Fault(
+                f"a perpetual horizon is never reached. Remove this key. Or: {finite.lower()}", key=key
+            )
+
+
+def _unsupported_in_operation(config: Config) -> Iterator[Fault]:
+    """Operating options cannot depend on the past, beyond the start date and a listed choice."""
+    assert config.project
+    option, tax = config.options.operating[0], config.project.tax
+    if tax and tax.losses == "carry_forward":
+        message = (
+            f"carry_forward cannot be combined with {option}: the decision would depend on the losses so far. "
+            "Use ignore and refund, which bracket it"
+        )
+        yield Fault(message, key="project.tax.losses")
+    for name, choice in config.choices.items():
+        if not choice.values:
+            yield Fault(
+                f"with {option}, the choice lasts for the project's life. List its values",
+                key=f"choices.{name}",
+            )
+    if not config.options.defer and not config.options.stages:
+        return
+    capex_moves = any(
+        name in config.factors or name.startswith(tree.AT_START)
+        for name in config.project.capex.node.variables
+    )
+    for key, formula in formulas(config):
+        names = formula.node.variables
+        in_operation = not key.startswith(
+            ("options.defer", "options.stages", "project.capex", "project.energy")
+        )
+        if in_operation and (
+            any(name.startswith(tree.AT_START) for name in names) or (capex_moves and tree.CAPEX in names)
+        ):
+            yield Fault(
+                f"depends on a price locked in on an uncertain start date, which {option} cannot track. Remove one of them",
+                key=key,
+            )
+    if capex_moves and tax and tax.depreciation:
+        yield Fault(
+            f"depends on an uncertain capex, which {option} cannot track. Remove one of them",
+            key="project.tax.depreciation",
+        )

@@ -1,0 +1,123 @@
+"""What the engines see: factors, dates, states, and actions whose payoffs are vectorised functions.
+
+On each date the holder takes at most one action. With d a state's discount factor for one period:
+
+    hold(s, k)  = income(s, k) + d · E[ value(s, k+1) + arrival(s, k+1) ]        hold(s, last) = terminal(s)
+    value(s, k) = max( hold(s, k),  gain + success · hold(target, k) + (1 − success) · hold(fallback, k) )
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+
+from roval.models.market import Levels, Market
+from roval.numerics.arrays import Array, Values
+
+
+@dataclass(frozen=True, eq=False)
+class Function:
+    """An amount that depends on the time and the factors. Several times lie along the first axis."""
+
+    evaluate: Callable[[Values, Levels], Array]
+    variables: frozenset[str]  # the factors and path averages that it reads
+    timeless: bool = False
+    affine: bool = False
+    choose: Callable[[float, Levels], Mapping[str, float]] | None = None  # the best choices at one point
+
+    def __call__(self, time: Values, levels: Levels) -> Array:
+        return self.evaluate(time, levels)
+
+
+class When(IntEnum):
+    INCOME = 0  # on a date, for the period that it opens
+    ARRIVAL = 1  # on a date, for the period that it closes; a rate a year when perpetual
+    TERMINAL = 2
+
+
+@dataclass(frozen=True)
+class Flow:
+    when: When
+    function: Function
+    scale: float = 1.0
+
+
+@dataclass(frozen=True)
+class State:
+    """A state that exists from date `first` to date `last`."""
+
+    name: str
+    first: int
+    last: int
+    rate: float
+    flows: tuple[Flow, ...] = ()
+
+
+@dataclass(frozen=True)
+class Move:
+    """One way to take an action, open from date `first` to date `last`."""
+
+    action: str | None  # None for a change of state that is not a decision
+    source: int
+    target: int
+    first: int
+    last: int
+    gain: Function
+    success: Function | None = None
+    fallback: int | None = None  # where a failure leads; by default back to the source
+    chained: bool = False  # the holder may act again on the same date; target and fallback follow the source
+    forced: bool = False  # holding is not allowed
+
+    @property
+    def after_failure(self) -> int:
+        return self.source if self.fallback is None else self.fallback
+
+    @property
+    def ends(self) -> tuple[int, ...]:
+        return (self.target, self.after_failure) if self.success else (self.target,)
+
+
+@dataclass(frozen=True)
+class Graph:
+    """States and moves on the dates 0, period, ..., last · period."""
+
+    period: float
+    states: tuple[State, ...]
+    moves: tuple[Move, ...]
+    start: int
+    first_actions: frozenset[str]  # those whose timing is the headline
+    # The states whose value is reported, each with what its value leaves out.
+    reported: Mapping[str, tuple[int, Function | None]] = field(default_factory=dict)
+
+    @cached_property
+    def last(self) -> int:
+        return max(state.last for state in self.states)
+
+    @cached_property
+    def actions(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(move.action for move in self.moves if move.action))
+
+    def opening(self, action: str | None) -> tuple[int, range]:
+        """The first state in which `action` is a free decision, and on which dates; with None, any from the start."""
+        moves = [move for move in self.moves if move.action and not move.forced]
+        moves = [move for move in moves if (move.action == action if action else move.source == self.start)]
+        if not moves:
+            return self.start, range(0)
+        moves = [move for move in moves if move.source == moves[0].source]
+        return moves[0].source, range(min(move.first for move in moves), max(move.last for move in moves) + 1)
+
+    @cached_property
+    def functions(self) -> tuple[Function, ...]:
+        used = [function for move in self.moves for function in (move.gain, move.success) if function]
+        return tuple(dict.fromkeys(used + [flow.function for state in self.states for flow in state.flows]))
+
+
+@dataclass(frozen=True)
+class Problem:
+    market: Market
+    years: float  # infinite when perpetual
+    period: float | None  # None when decisions are continuous
+    graph: Callable[[float], Graph]  # on dates this far apart
+    milestones: tuple[float, ...]  # times that continuous decisions' dates should include
+    features: Callable[[], tuple[Function, ...]]  # where payoffs bend: useful for a regression
+    widened: Callable[[str, float], "Problem"]  # the same, but accurate this far along a factor

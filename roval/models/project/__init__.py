@@ -1,0 +1,1 @@
+"""A project's cash flows, and their true expectation."""

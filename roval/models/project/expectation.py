@@ -1,0 +1,217 @@
+"""The true expectation of a stream of payments, term by term, each by the best method that fits it.
+
+| Term | At one point | As a function of the factors |
+|---|---|---|
+| affine, or a product of powers | closed form | closed form |
+| anything on binomial factors alone | enumeration | enumeration |
+| anything else in up to three variables | quadrature | a table built on a mesh |
+| the rest, and losses carried forward | simulation | simulation and regression |
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from roval.models.formula import tree
+from roval.models.formula.evaluate import evaluate
+from roval.models.formula.tree import ONE, Node
+from roval.models.market import Levels
+from roval.models.project.lines import Lines
+from roval.models.project.moments import Valuer, closed_form, event_pieces, product_of
+from roval.models.project.payments import SAME_TIME, Payments
+from roval.models.project.reach import Reach
+from roval.models.project.simulated import PathRule, Simulator
+from roval.models.project.tabulated import MOST_AXES, Tabulator
+from roval.models.project.terms import CLOCK, Kinds, Term, split
+from roval.numerics.arrays import Array, Values, common_shape, flattened
+
+RULE_SIZE = 40_000
+PATHS = 100_000
+_PATHS_FOR_EACH_NODE = 4096
+
+
+class Expectations:
+    def __init__(self, lines: Lines, reach: Reach, longest_lag: float, seed: int) -> None:
+        self.lines, self.reach, self.market, self.seed = lines, reach, reach.market, seed
+        market = self.market
+        normal = frozenset(name for name, process in market.diffusions.items() if not process.logarithmic)
+        correlated = frozenset(
+            name for pair in market.correlations for name in pair if name in market.binomials
+        )
+        events = frozenset(market.events)
+        self.kinds = Kinds(frozenset(market.factors) - normal - events, normal, events, correlated)
+        self._tabulator = cache(
+            lambda names: Tabulator(
+                market.only(names), sorted(names - self.kinds.factors), reach, longest_lag
+            )
+        )
+
+    def is_closed(self, flow: Node) -> bool:
+        return all(term.rest is None and not self._is_entangled(term) for term in split(flow, self.kinds))
+
+    @staticmethod
+    def _is_entangled(term: Term) -> bool:
+        """Whether what is settled at the start cannot be told apart from time, as in `size ** age`."""
+        return not term.known.variables.isdisjoint((tree.T, tree.AGE))
+
+    def evaluate(self, flow: Node, variables: Levels) -> Array:
+        amounts = evaluate(flow, variables)
+        if not np.isfinite(amounts).all():
+            raise self.lines.fault_at(variables)
+        return amounts
+
+    def function(self, flow: Node, payments: Payments) -> Valuer:
+        """The stream's present value, for use at many points."""
+        parts = (
+            [self._term_function(term, payments) for term in split(flow, self.kinds)]
+            if len(payments.times)
+            else []
+        )
+        return lambda levels: sum((part(levels) for part in parts), 0.0)
+
+    def _term_function(self, term: Term, payments: Payments) -> Valuer:
+        amounts = payments.weights * evaluate(term.coefficient, payments.clock)
+        if self._is_entangled(term):
+            return self._payment_by_payment(term, payments)
+        if term.rest is None:
+            random = closed_form(self.market, term, payments, amounts)
+        else:
+            pieces = event_pieces(self.market, term.events, payments)
+            parts = [
+                (self._open_function(term.rest, payments, amounts * share), names) for share, names in pieces
+            ]
+
+            def random(levels: Levels) -> Values:
+                return sum(part(levels) * product_of(levels, names) for part, names in parts)
+
+        if term.known is ONE:
+            return random
+        return lambda levels: evaluate(term.known, {**levels, tree.START: payments.start}) * random(levels)
+
+    def _payment_by_payment(self, term: Term, payments: Payments) -> Valuer:
+        parts = [
+            self._term_function(
+                replace(term, known=ONE), payments.only(slice(index, index + 1), float(payments.now))
+            )
+            for index in range(len(payments.times))
+        ]
+        return lambda levels: sum(
+            evaluate(term.known, {**levels, **payments.clock_at(index)}) * part(levels)
+            for index, part in enumerate(parts)
+        )
+
+    def _open_function(self, flow: Node, payments: Payments, amounts: Array) -> Valuer:
+        names = flow.variables - CLOCK
+        market = self.market.only(names)
+        due = payments.lags < SAME_TIME
+        if not market.shocks or due.all():
+            return _at_distinct(
+                names, lambda levels: np.einsum("i,ip->p", amounts, self._integrated(flow, payments, levels))
+            )
+        ahead = payments.only(~due, float(payments.now))
+        if (
+            len(names) <= MOST_AXES
+            and not market.binomials
+            and not any(tree.AT_START + e in names for e in self.kinds.events)
+        ):
+            later = self._tabulator(names).tabulate(flow, ahead, amounts[~due], self.evaluate)
+        else:
+            rule: PathRule = lambda path, _: (self.evaluate(flow, variables) for variables in path)  # noqa: E731
+            later = Simulator(market, rule, self.seed).fit(ahead, amounts[~due], sorted(names), self.reach)
+        return lambda levels: (
+            later(levels)
+            + sum(
+                amounts[index] * self.evaluate(flow, {**levels, **payments.clock_at(index)})
+                for index in np.flatnonzero(due)
+            )
+        )
+
+    def _integrated(self, flow: Node, payments: Payments, levels: Levels, size: int = RULE_SIZE) -> Array:
+        """E[flow] by quadrature, as [payment, point]."""
+        market = self.market.only(flow.variables)
+        settled = {name: np.asarray(levels[name])[..., None] for name in flow.variables - CLOCK}
+        expected = np.zeros(
+            (len(payments.times), *common_shape(np.zeros(1), *(x[..., 0] for x in settled.values())))
+        )
+        for index, time in enumerate(payments.times):
+            # Grids of slightly different sizes meet a kink differently, so the years' errors do not pile up.
+            ahead, weights = market.outcomes(levels, float(payments.now), time, size + 8 * (index % 8))
+            expected[index] = (self.evaluate(flow, settled | ahead | payments.clock_at(index)) * weights).sum(
+                axis=-1
+            )
+        return expected
+
+    def by_payment(self, flow: Node, payments: Payments, levels: Levels, size: int = RULE_SIZE) -> Array:
+        """E[flow] as [payment, point] at a few points, without tables."""
+        count = len(payments.times)
+        expected = np.zeros((count, *common_shape(np.zeros(1), *levels.values())))
+        # As one payment of many projects, so that the closed form keeps the payments apart.
+        apart = replace(payments, times=payments.times[None, :, None], ages=payments.ages[None, :, None])
+        column = {
+            tree.T: payments.times[:, None],
+            tree.AGE: payments.ages[:, None],
+            tree.START: payments.start,
+        }
+        for term in split(flow, self.kinds):
+            known = evaluate(term.coefficient * term.known, {**levels, **column})
+            part = closed_form(
+                self.market,
+                term if term.rest is None else Term(ONE, events=term.events),
+                apart,
+                np.ones(apart.times.shape),
+            )
+            expected += (
+                known
+                * part(levels)
+                * (1 if term.rest is None else self._integrated(term.rest, payments, levels, size))
+            )
+        if not np.isfinite(expected).all():
+            raise self.lines.fault_at({**levels, **column})
+        return expected
+
+    @property
+    def _loss_variables(self) -> frozenset[str]:
+        return (self.lines.taxable.variables | self.lines.tax_rate.variables) - CLOCK
+
+    def loss_simulator(self) -> Simulator:
+        """Simulates what carrying losses forward changes in the cash flow, against a refund at once."""
+
+        def rule(path: Iterator[Levels], payments: Payments) -> Iterator[Array]:
+            balance = np.zeros(())
+            for variables, share in zip(path, payments.shares, strict=True):
+                after = np.maximum(balance - share * self.evaluate(self.lines.taxable, variables), 0.0)
+                yield self.evaluate(self.lines.tax_rate, variables) * (balance - after) / (share or 1.0)
+                balance = after
+
+        market = self.market.only(name.removeprefix(tree.AT_START) for name in self._loss_variables)
+        return Simulator(market, rule, self.seed)
+
+    def loss_function(self, payments: Payments) -> Valuer:
+        simulator = self.loss_simulator()
+        market, names = simulator.market, self._loss_variables.union(simulator.market.factors)
+        if market.shocks:
+            return simulator.fit(payments, payments.weights, sorted(names), self.reach)
+        paths = _PATHS_FOR_EACH_NODE if market.binomials or market.events else 2
+        return _at_distinct(
+            names, lambda levels: simulator.totals(payments, payments.weights, levels, paths).mean(axis=1)
+        )
+
+
+def _at_distinct(names: frozenset[str], function: Callable[[Levels], Array]) -> Valuer:
+    """Runs `function` once for each distinct point; discrete factors have few, however many the paths."""
+
+    def value(levels: Levels) -> Values:
+        used = {name: levels[name] for name in sorted(names)}
+        shape = common_shape(*used.values())
+        if not used:
+            return float(function({})[0])
+        points, places = np.unique(
+            np.array(list(flattened(used, shape).values())), axis=1, return_inverse=True
+        )
+        pieces = np.array_split(points, 1 + points.shape[1] // 512, axis=1)
+        values = np.concatenate([function(dict(zip(used, piece, strict=True))) for piece in pieces])
+        return values[places.ravel()].reshape(shape)
+
+    return value

@@ -1,0 +1,84 @@
+"""Expectations in closed form: products of powers of lognormal and binomial factors, and of up to two normal ones.
+
+With latent values z ~ N(m, S): E[exp(c·z)] = exp(c·m + c·S·c / 2), and under that weight z has mean m + S c.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import product
+
+import numpy as np
+
+from roval.models.market import Levels, Market
+from roval.models.project.payments import Payments
+from roval.models.project.terms import Term
+from roval.numerics.arrays import Array, Values
+
+# An expectation is a sum of pieces: an amount for each payment, times the present levels of the named factors.
+Piece = tuple[Values, tuple[str, ...]]
+Valuer = Callable[[Levels], Values]
+
+
+def multiplied(*sums: Sequence[Piece]) -> list[Piece]:
+    return [
+        (math.prod(a for a, _ in pieces), sum((names for _, names in pieces), ()))
+        for pieces in product(*sums)
+    ]
+
+
+def event_pieces(market: Market, events: Sequence[str], payments: Payments) -> list[Piece]:
+    """The chance that all of `events` have happened by each payment."""
+    survivals = {name: market.events[name].survival(payments.lags) for name in events}
+    return multiplied(*[[(1 - survival, ()), (survival, (name,))] for name, survival in survivals.items()])
+
+
+def closed_form(market: Market, term: Term, payments: Payments, amounts: Array) -> Valuer:
+    """Σ amounts · E[the term's random part], as a function of the factors now."""
+    lags, diffusions = payments.lags, market.diffusions
+    loadings = {name: c for name, c in term.loadings.items() if name in diffusions}
+
+    def tilt(name: str) -> Values:
+        return sum(c * market.covariance_of(name, other, lags) for other, c in loadings.items())
+
+    for name, c in term.loadings.items():
+        if name in diffusions:
+            amounts = amounts * np.exp(c * (diffusions[name].shift(lags) + tilt(name) / 2))
+        else:
+            amounts = amounts * market.binomials[name].growth(payments.now, payments.times, c)
+    normals = multiplied(
+        *[
+            [(diffusions[name].shift(lags) + tilt(name), ()), (diffusions[name].decay(lags), (name,))]
+            for name in term.normals
+        ]
+    )
+    if len(term.normals) == 2:
+        normals.append((market.covariance_of(term.normals[0], term.normals[1], lags), ()))
+    pieces = multiplied([(amounts, ())], normals, event_pieces(market, term.events, payments))
+    # A reverting factor's pull on a payment fades with its lag, so the sum over payments cannot be done first.
+    fading = {
+        name: c * diffusions[name].decay(lags) for name, c in loadings.items() if diffusions[name].speed
+    }
+    if not fading:
+        pieces = [(np.sum(amount, axis=0), names) for amount, names in pieces]
+
+    def value(levels: Levels) -> Values:
+        if fading:
+            latents = {name: diffusions[name].latent(levels[name]) for name in fading}
+            total = sum(
+                np.exp(sum(fading[name][i] * latents[name] for name in fading))  # type: ignore[index]
+                * sum(amount[i] * product_of(levels, names) for amount, names in pieces)  # type: ignore[index]
+                for i in range(len(lags))
+            )
+        else:
+            total = sum(amount * product_of(levels, names) for amount, names in pieces)
+        for name, c in term.loadings.items():
+            if name not in fading:
+                level = levels[name] if market.factors[name].logarithmic else np.exp(levels[name])
+                total = total * (level if c == 1 else np.power(level, c))
+        return total
+
+    return value
+
+
+def product_of(levels: Levels, names: Sequence[str]) -> Values:
+    return math.prod(levels[name] for name in names)

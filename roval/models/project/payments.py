@@ -1,0 +1,141 @@
+"""When a project's yearly amounts are paid, and how much of a year each payment stands for."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from roval import limits
+from roval.errors import Fault, InputError
+from roval.models.config.project import ProjectConfig
+from roval.models.formula import tree
+from roval.models.formula.evaluate import evaluate, evaluate_finite
+from roval.models.formula.tree import Node
+from roval.numerics.arrays import Array, Values
+
+SAME_TIME = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Payments:
+    """Payments along the first axis, as seen from `now`. Further axes, if any, follow those of `start`."""
+
+    now: Values
+    start: Values
+    times: Array
+    ages: Array
+    shares: Array  # of a year's amount
+    rate: float
+
+    @cached_property
+    def lags(self) -> Array:
+        return np.maximum(self.times - self.now, 0.0)
+
+    @cached_property
+    def weights(self) -> Array:
+        return self.shares * np.exp(-self.rate * self.lags)
+
+    @property
+    def clock(self) -> dict[str, Values]:
+        return {tree.T: self.times, tree.START: self.start, tree.AGE: self.ages}
+
+    def clock_at(self, index: int) -> dict[str, Values]:
+        return {tree.T: self.times[index], tree.START: self.start, tree.AGE: self.ages[index]}
+
+    def only(self, chosen: Array | slice, now: float) -> "Payments":
+        return replace(
+            self, now=now, times=self.times[chosen], ages=self.ages[chosen], shares=self.shares[chosen]
+        )  # type: ignore[index]
+
+
+class Schedule:
+    def __init__(self, project: ProjectConfig, rate: float, lines: list[Node]) -> None:
+        self.project, self.rate = project, rate
+        self.continuous = project.timing == "continuous"
+        self._corners = _corners(lines) if self.continuous else []
+
+    def span(self, start: Values) -> tuple[Array, Array]:
+        """The build time and life of a project started at `start`."""
+        spans = []
+        for name in ("build_time", "life"):
+            formula, key = getattr(self.project, name), f"project.{name}"
+            years = evaluate_finite(formula.node, {tree.T: start, tree.START: start}, key, formula.text)
+            if years.max() > limits.YEARS or (name == "build_time" and years.min() < 0):
+                raise InputError(
+                    Fault(f"must stay from 0 to {limits.YEARS:,} years", key=key, excerpt=formula.text)
+                )
+            spans.append(np.maximum(years, 0.0))
+        return spans[0], spans[1]
+
+    def payments(self, start: Values, order: int = 4) -> Payments:
+        """All payments of projects started at `start`. A flow is summed by Gauss's rule of `order` points."""
+        build, life = self.span(start)
+        if self.continuous:
+            return self._flow(start, start, start + build, np.zeros(()), life, order)
+        years = np.arange(1.0, max(math.ceil(life.max() - SAME_TIME), 1) + 1).reshape(
+            (-1,) + (1,) * np.ndim(start)
+        )
+        # Years past a shorter life weigh nothing, but must not take formulas where they are undefined.
+        ages = np.minimum(years, np.maximum(np.ceil(life - SAME_TIME), 1))
+        times = start + build + ages - (self.project.timing == "start")
+        return Payments(start, start, times, ages, np.clip(life - years + 1, 0, 1), self.rate)
+
+    def in_period(self, start: float, begin: float, end: float, order: int = 3) -> Payments:
+        """The payments that a decision at `begin` governs, until the next one at `end`."""
+        if self.continuous:
+            build, life = self.span(start)
+            opening = start + build
+            return self._flow(
+                begin,
+                start,
+                opening,
+                np.clip(begin - opening, 0, life),
+                np.clip(end - opening, 0, life),
+                order,
+            )
+        every = self.payments(start)
+        times = every.times + (SAME_TIME if self.project.timing == "start" else -SAME_TIME)
+        return every.only((times > begin) & (times < end), begin)
+
+    def _flow(
+        self, now: Values, start: Values, opening: Values, low: Array, high: Array, order: int
+    ) -> Payments:
+        whole_years = range(math.floor(low.min()) + 1, math.ceil(high.max()))
+        corners = [
+            np.nan_to_num(evaluate(at, {tree.START: start})) - (opening if on == tree.T else 0)
+            for on, at in self._corners
+        ]
+        # Mean reversion and kinks change the integrand fastest just after the day of valuation.
+        early = [now - opening + lag for lag in (1 / 64, 1 / 16, 1 / 4)] if order > 3 else []
+        cuts = np.sort(
+            np.clip(np.broadcast_arrays(low + 0 * start, high, *whole_years, *corners, *early), low, high),
+            axis=0,
+        )
+        lengths = np.diff(cuts, axis=0)
+        used = lengths.reshape(len(lengths), -1).max(axis=1) > SAME_TIME
+        points, weights = (
+            x.reshape((-1,) + (1,) * np.ndim(start)) for x in np.polynomial.legendre.leggauss(order)
+        )
+        cuts, lengths = cuts[:-1][used, None], lengths[used, None]
+        ages = (cuts + lengths * (1 + points) / 2).reshape(-1, *np.shape(start))
+        return Payments(
+            now, start, opening + ages, ages, (lengths * weights / 2).reshape(ages.shape), self.rate
+        )
+
+
+def _corners(lines: list[Node]) -> list[tuple[str, Node]]:
+    """Values of `age` or `t` at which a formula jumps or bends, so that no piece of the sum straddles one."""
+    tests = []
+    for node in tree.walk(*lines):
+        if node.op in (*tree.COMPARISONS, "min", "max"):
+            tests += [node.args[0] - other for other in node.args[1:]]
+        elif node.op == "curve":
+            tests += [node.args[0] - knot for knot in node.args[1::2]]
+    corners = []
+    for test in tests:
+        for on in (tree.AGE, tree.T):
+            if test.variables - {tree.START} == {on}:
+                at_zero, at_one = (tree.substitute(test, {on: value}) for value in (tree.ZERO, tree.ONE))
+                corners.append((on, at_zero / (at_zero - at_one)))
+    return list(dict.fromkeys(corners))

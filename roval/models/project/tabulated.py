@@ -1,0 +1,95 @@
+"""The expectation of a non-affine cash flow in up to three variables, tabulated by stepping back on a mesh."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from roval.models.formula.tree import Node
+from roval.models.market import Levels, Market
+from roval.models.project.payments import SAME_TIME, Payments
+from roval.models.project.reach import SPAN, Reach
+from roval.numerics.arrays import Array, Values
+from roval.numerics.mesh import Mesh, decompose, node_counts, sheared_deviations
+from roval.numerics.transition import Transition
+
+MOST_AXES = 3
+# By number of axes: the nodes to a year's standard deviation, and the most nodes in all.
+_DENSITY = {1: (40, 6_000), 2: (8, 40_000), 3: (3, 200_000)}
+Evaluator = Callable[[Node, Levels], Array]
+
+
+class Tabulator:
+    """Tables over the diffusions in `market`, then the `settled` variables, which do not move."""
+
+    def __init__(self, market: Market, settled: list[str], reach: Reach, longest_lag: float) -> None:
+        self.market, self.reach, self.longest_lag = market, reach, longest_lag
+        self.moving = list(market.diffusions)
+        self.axes = self.moving + settled
+        self.middles, self.drifts, self.deviations = np.array([reach.extent(name) for name in self.axes]).T
+        self.span = SPAN + market.log_deviation(reach.years + longest_lag)
+        yearly_shear, yearly = decompose(self._covariance(1.0))
+        half_widths = self._half_widths(yearly_shear)
+        density, most = _DENSITY[len(self.axes)]
+        wanted = np.where(
+            yearly > 0, 2 * density * half_widths / np.sqrt(np.where(yearly > 0, yearly, 1)), 50 * density
+        )
+        self.counts = node_counts(np.where(half_widths > 0, np.clip(wanted, 20 * density, 6000), 0), most)
+        self.queries = Mesh(np.eye(len(self.axes)), self.drifts + self.span * self.deviations, self.counts)
+        self._mesh = lru_cache(maxsize=None)(self._build_mesh)
+        self._transition = lru_cache(maxsize=16)(self._build_transition)
+
+    def _covariance(self, lag: float) -> Array:
+        return np.pad(self.market.covariance(self.moving, lag), (0, len(self.axes) - len(self.moving)))
+
+    def _half_widths(self, shear: Array) -> Array:
+        spread = self._covariance(self.reach.years + self.longest_lag)
+        spread[len(self.moving) :, len(self.moving) :] = np.diag(self.deviations[len(self.moving) :] ** 2)
+        return np.abs(np.linalg.inv(shear)) @ self.drifts + self.span * sheared_deviations(shear, spread)
+
+    def _build_mesh(self, gap: float) -> Mesh:
+        """The mesh for a payment that comes `gap` years after the one before. With 0, that of the queries."""
+        if not gap:
+            return self.queries
+        shear = decompose(self._covariance(gap))[0]
+        return Mesh(shear, self._half_widths(shear), self.counts)
+
+    def _build_transition(self, gap: float, gap_before: float) -> Transition:
+        decay = np.ones(len(self.axes))
+        decay[: len(self.moving)] = [process.decay(gap) for process in self.market.diffusions.values()]
+        variances = decompose(self._covariance(gap))[1]
+        span = SPAN + self.market.log_deviation(gap)
+        sweeps = [self._mesh(gap).stencils(self._mesh(gap_before), decay, variances, span)]
+        return Transition(self.counts, sweeps, sweeps)
+
+    def _levels(self, mesh: Mesh, lag: float) -> dict[str, Values]:
+        levels: dict[str, Values] = {}
+        for name, middle, deviation in zip(self.axes, self.middles, mesh.deviations(), strict=True):
+            process = self.market.diffusions.get(name)
+            latent = deviation + (middle * process.decay(lag) + process.shift(lag) if process else middle)
+            levels[name] = np.exp(latent) if self.reach.is_logarithmic(name) else latent
+            if name in self.reach.choices:
+                levels[name] = np.clip(latent, *self.reach.choices[name])  # rounding must not leave the range
+        return levels
+
+    def tabulate(
+        self, flow: Node, payments: Payments, amounts: Array, evaluate: Evaluator
+    ) -> Callable[[Levels], Array]:
+        """Σ amounts · E[flow], as a function of the variables now. Every payment must lie in the future."""
+        gaps = [0.0, *(max(round(float(gap), 10), SAME_TIME) for gap in np.diff(payments.lags, prepend=0.0))]
+        table = np.zeros(self.counts)
+        for index in reversed(range(len(amounts))):
+            levels = self._levels(self._mesh(gaps[index + 1]), payments.lags[index])
+            table += amounts[index] * evaluate(flow, levels | payments.clock_at(index))
+            table = self._transition(gaps[index + 1], gaps[index]).expect(table)
+
+        def read(levels: Levels) -> Array:
+            latents = [
+                np.log(levels[name]) if self.reach.is_logarithmic(name) else levels[name]
+                for name in self.axes
+            ]
+            return self.queries.interpolate(
+                table, [z - middle for z, middle in zip(latents, self.middles, strict=True)]
+            )
+
+        return read
