@@ -1,0 +1,24 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Config = Annotated[
+    Path, typer.Argument(metavar="CONFIG", help="The project's YAML file.", show_default=False)
+]
+Scenarios = Annotated[
+    list[str] | None,
+    typer.Option("--scenario", metavar="NAME", help="Apply one of the file's scenarios. May be repeated."),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="PATH=VALUE", help="Override a value, after any scenarios. May be repeated."
+    ),
+]
+Engine = Annotated[
+    str | None, typer.Option("--engine", metavar="NAME", help="auto, lattice, lsm, analytic or monte_carlo.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]

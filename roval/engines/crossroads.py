@@ -1,0 +1,75 @@
+"""The decision on one date at a few points, given what holding each state is worth there."""
+
+from functools import cached_property
+
+import numpy as np
+
+from roval.engines.graph_kernels import TIE
+from roval.engines.layout import Layout
+from roval.models.commitment import with_averages
+from roval.models.market import Levels
+from roval.models.problem import Move
+from roval.numerics.arrays import Array
+
+
+class Crossroads:
+    def __init__(self, layout: Layout, date: int, levels: Levels, holds: Array) -> None:
+        """`holds` is [state, ...], where the rest broadcasts with `levels`."""
+        self.layout, self.date, self.holds = layout, date, holds
+        self.time, self.levels = date * layout.graph.period, with_averages(levels)
+        self._worths: dict[int, list[tuple[Move, Array]]] = {}
+
+    def worths(self, state: int) -> list[tuple[Move, Array]]:
+        """What each open move from `state` is worth."""
+        if state not in self._worths:
+            self._worths[state] = [
+                (move, self._worth(move)) for move in self.layout.open_moves(state, self.date)
+            ]
+        return self._worths[state]
+
+    def _worth(self, move: Move) -> Array:
+        ends = [self.value(end) if move.chained else self.holds[end] for end in move.ends]
+        chance = move.success(self.time, self.levels) if move.success else 1.0
+        return move.gain(self.time, self.levels) + chance * ends[0] + (1 - chance) * ends[-1]
+
+    def _alternatives(self, state: int, action: str | None) -> Array:
+        """The best that can be had without `action`; with None, without acting."""
+        forced = any(move.forced for move, _ in self.worths(state))
+        others = [worth for move, worth in self.worths(state) if action and move.action != action]
+        return self._best([self.holds[state] - (np.inf if forced else 0), *others])
+
+    def _best(self, worths: list[Array]) -> Array:
+        return np.max(np.broadcast_arrays(*worths, self.holds[0] - np.inf), axis=0)
+
+    def value(self, state: int) -> Array:
+        return self._best([self._alternatives(state, None), *(worth for _, worth in self.worths(state))])
+
+    def margin(self, state: int, action: str | None = None) -> Array:
+        """Positive where `action` is the best thing to do; with None, where any action is."""
+        own = self._best([worth for move, worth in self.worths(state) if action in (None, move.action)])
+        return own - self._alternatives(state, action) - TIE * np.abs(self.holds[state])
+
+    def best_move(self, state: int) -> Move | None:
+        """At a single point, the move worth most, even if holding is better still."""
+        return max(self.worths(state), key=lambda pair: pair[1].item(), default=(None,))[0]
+
+    def taken(self, state: int) -> Move | None:
+        return self.best_move(state) if self.margin(state).item() > 0 else None
+
+    def exposure(self, state: int) -> Array:
+        """At a single point, the weight of each state's hold in the value of `state`."""
+        move = self.taken(state)
+        if move is None:
+            return np.eye(1, len(self.holds), state)[0]
+        ends = [
+            self.exposure(end) if move.chained else np.eye(1, len(self.holds), end)[0] for end in move.ends
+        ]
+        chance = move.success(self.time, self.levels).item() if move.success else 1.0
+        return chance * ends[0] + (1 - chance) * ends[-1]
+
+    @cached_property
+    def reported(self) -> dict[str, Array]:
+        return {
+            name: self.value(state) + (rest(self.time, self.levels) if rest else 0.0)
+            for name, (state, rest) in self.layout.graph.reported.items()
+        }

@@ -1,0 +1,213 @@
+"""The kinds of axis that a lattice is made of. Each places some factors, and gives their moves as stencils."""
+
+import math
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from roval import limits
+from roval.errors import Fault, RefusedError
+from roval.models.market import Levels, Market, joint_table
+from roval.models.processes import Diffusion
+from roval.numerics.arrays import Array, Indices
+from roval.numerics.mesh import Mesh, decompose
+from roval.numerics.transition import Stencil
+
+Terms = list[list[Stencil]]
+TREE_SPAN = 8.5  # standard deviations; what lies beyond a tree's band is below rounding
+
+
+class Axes(Protocol):
+    """Arrays are shaped [date, own axes..., batch], and `periods` counts from the lattice's origin."""
+
+    counts: tuple[int, ...]
+    root: tuple[int, ...]
+
+    def terms(self, first_axis: int, odd: bool) -> Terms: ...
+
+    def levels(self, origin: Levels, periods: Indices) -> dict[str, Array]: ...
+
+    def downs(self, periods: Indices) -> dict[str, Indices]:
+        """For factors on a binomial tree, the number of moves down to each node."""
+
+    def reached(self, periods: Indices) -> list[Array]: ...
+
+
+def along(values: Array, axis: int, count: int) -> Array:
+    """`values` laid along one of `count` axes, between those of the dates and the batch."""
+    return values.reshape((1,) * (1 + axis) + (-1,) + (1,) * (count - axis))
+
+
+class DiscreteAxes:
+    """Events and binomial factors, which move once a period."""
+
+    def __init__(self, market: Market, period: float, periods: int) -> None:
+        self.market, self.period = market, period
+        self.counts = (periods + 1,) * len(market.binomials) + (2,) * len(market.events)
+        self.root = (0,) * len(self.counts)
+        self.indices = [
+            along(np.arange(count), axis, len(self.counts)) for axis, count in enumerate(self.counts)
+        ]
+
+    def terms(self, first_axis: int, odd: bool) -> Terms:
+        moves = self.market.joint_move({name: p.probability for name, p in self.market.binomials.items()})
+        survivals = [float(event.survival(self.period)) for event in self.market.events.values()]
+        arrivals = [np.array([survival, 1 - survival]) for survival in survivals]
+        return [
+            [Stencil(first_axis + axis, pair, 0) for axis, pair in enumerate(move + arrivals)]
+            for move in moves
+        ]
+
+    def downs(self, periods: Indices) -> dict[str, Indices]:
+        return {
+            name: np.minimum(index, periods)
+            for name, index in zip(self.market.binomials, self.indices, strict=False)
+        }
+
+    def levels(self, origin: Levels, periods: Indices) -> dict[str, Array]:
+        levels = dict(zip(self.market.events, self.indices[len(self.market.binomials) :], strict=True))
+        for name, downs in self.downs(periods).items():
+            process = self.market.binomials[name]
+            growth = (periods - downs) * math.log(process.up) + downs * math.log(process.down)
+            levels[name] = origin[name] * np.exp(np.clip(growth, -300, 300))
+        return {name: np.asarray(level, dtype=float) for name, level in levels.items()}
+
+    def reached(self, periods: Indices) -> list[Array]:
+        return [index <= periods for index in self.indices]
+
+
+class CrrAxes:
+    """The Cox-Ross-Rubinstein tree. Node j stands top − 2j moves above the root after an even number of steps,
+    and one higher after an odd number, so the nodes recur and so can a payoff that does not depend on time."""
+
+    def __init__(self, market: Market, period: float, periods: int, substeps: int) -> None:
+        self.market, self.substeps = market, substeps
+        step, steps = period / substeps, periods * substeps
+        self.jumps = {name: p.volatility * math.sqrt(step) for name, p in market.diffusions.items()}
+        self.chances = {name: up_chance(process, step) for name, process in market.diffusions.items()}
+        tops, counts = [], []
+        for name, chance in self.chances.items():
+            drift = (2 * chance - 1) * steps
+            band = (TREE_SPAN + 3 * self.jumps[name] * math.sqrt(steps)) * math.sqrt(steps)
+            above, below = (math.ceil(min(band + max(side * drift, 0), steps) / 2) for side in (1, -1))
+            tops.append(2 * above)
+            counts.append(above + below + 2)
+        self.counts, self.root = tuple(counts), tuple(top // 2 for top in tops)
+        self.heights = [
+            along(top - 2 * np.arange(count), axis, len(tops))
+            for axis, (top, count) in enumerate(zip(tops, counts, strict=True))
+        ]
+
+    def terms(self, first_axis: int, odd: bool) -> Terms:
+        moves = self.market.joint_move(self.chances)
+        return [
+            [Stencil(first_axis + axis, pair, -int(odd)) for axis, pair in enumerate(move)] for move in moves
+        ]
+
+    def _heights(self, periods: Indices) -> dict[str, Indices]:
+        steps = periods * self.substeps
+        return {
+            name: np.clip(height + steps % 2, -steps, steps)
+            for name, height in zip(self.jumps, self.heights, strict=True)
+        }
+
+    def downs(self, periods: Indices) -> dict[str, Indices]:
+        return {
+            name: (periods * self.substeps - height) // 2 for name, height in self._heights(periods).items()
+        }
+
+    def levels(self, origin: Levels, periods: Indices) -> dict[str, Array]:
+        return {
+            name: origin[name] * np.exp(self.jumps[name] * height)
+            for name, height in self._heights(periods).items()
+        }
+
+    def reached(self, periods: Indices) -> list[Array]:
+        steps = periods * self.substeps
+        return [np.abs(height + steps % 2) <= steps for height in self.heights]
+
+
+def up_chance(process: Diffusion, step: float) -> float:
+    jump = process.volatility * math.sqrt(step)
+    return (math.expm1(min((process.pull + process.volatility**2 / 2) * step, 700)) - math.expm1(-jump)) / (
+        2 * math.sinh(jump)
+    )
+
+
+def crr_factors(market: Market, years: float, periods: int, substeps: int) -> list[str]:
+    """The GBM factors that go on a CRR tree: those whose joint moves with the others it can carry."""
+    names = [name for name, process in market.diffusions.items() if process.is_gbm and process.volatility]
+    for _ in list(names):
+        others = [
+            name for name, process in market.diffusions.items() if name not in names and process.volatility
+        ]
+        names = [name for name in names if not any(market.correlation(name, other) for other in others)]
+    chances = {name: up_chance(market.diffusions[name], years / (periods * substeps)) for name in names}
+    if wrong := [name for name, chance in chances.items() if not 0 <= chance <= 1]:
+        ratios = [
+            (p.pull / p.volatility + p.volatility / 2) ** 2 for p in map(market.diffusions.__getitem__, names)
+        ]
+        raise too_few_steps(
+            wrong[0], chances[wrong[0]], periods * (math.floor(years * max(ratios) / periods) + 1)
+        )
+    if market.correlations and joint_table(market.joint_move(chances)).min() < -1e-12:
+        return [
+            name
+            for name in names
+            if not any(market.correlation(name, other) for other in names if other != name)
+        ]
+    return names
+
+
+def too_few_steps(name: str, chance: float, enough: int) -> RefusedError:
+    remedy = f"Use steps: {enough} or more, or leave" if enough <= limits.STEPS else "Leave"
+    message = (
+        f"the drift of {name} outruns its volatility, so the tree's up probability is {chance:.4g}, outside 0 to 1. "
+        f"{remedy} steps out, for a lattice that picks its own"
+    )
+    return RefusedError(Fault(message, key="engine.steps"))
+
+
+class MeshAxes:
+    """Diffusions on a sheared mesh that follows their mean path. Without a `span` it is a trinomial tree."""
+
+    def __init__(
+        self,
+        market: Market,
+        names: Sequence[str],
+        mesh: Mesh,
+        period: float,
+        substeps: int,
+        span: float | None,
+    ) -> None:
+        self.processes = {name: market.diffusions[name] for name in names}
+        self.mesh, self.period, self.substeps, self.span = mesh, period, substeps, span
+        self.variances = decompose(market.covariance(names, period / substeps))[1]
+        self.counts, self.root = mesh.counts, tuple(count // 2 for count in mesh.counts)
+        self.spreads = [
+            process.level(deviation[None, ..., None])
+            for process, deviation in zip(self.processes.values(), mesh.deviations(), strict=True)
+        ]
+
+    def terms(self, first_axis: int, odd: bool) -> Terms:
+        decay = np.array([process.decay(self.period / self.substeps) for process in self.processes.values()])
+        return [self.mesh.stencils(self.mesh, decay, self.variances, self.span, first_axis)]
+
+    def downs(self, periods: Indices) -> dict[str, Indices]:
+        return {}
+
+    def levels(self, origin: Levels, periods: Indices) -> dict[str, Array]:
+        levels = {}
+        for (name, process), spread in zip(self.processes.items(), self.spreads, strict=True):
+            centre = process.level(process.centre(origin[name], periods * self.period))
+            centre = np.where(periods, centre, origin[name])  # exp(log(x)) is not always x
+            levels[name] = centre * spread if process.logarithmic else centre + spread
+        return levels
+
+    def reached(self, periods: Indices) -> list[Array]:
+        distances = [
+            along(np.abs(np.arange(count) - count // 2), axis, len(self.counts))
+            for axis, count in enumerate(self.counts)
+        ]
+        return [distance <= periods * self.substeps for distance in distances]

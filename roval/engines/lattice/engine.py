@@ -1,0 +1,176 @@
+"""The lattice engine: the textbook tree when `steps` is given, and a refined mesh when not."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+
+from roval.engines.crossroads import Crossroads
+from roval.engines.dates import period_near
+from roval.engines.lattice import rollback
+from roval.engines.lattice.axes import CrrAxes, MeshAxes, crr_factors
+from roval.engines.lattice.grid import Grid, Scheme, mesh_scheme, tree_scheme
+from roval.engines.lattice.nodes import MOST_NODES, node_table
+from roval.engines.lattice.refinement import Level, is_continuous, level_of, refine
+from roval.engines.lattice.survey import SurveyedTriggers
+from roval.engines.layout import Layout
+from roval.engines.rerooting import RerootedTriggers
+from roval.engines.result_parts import Rows
+from roval.engines.solution import DatedSolution, Query, Triggers
+from roval.errors import Fault, RefusedError
+from roval.models.config.schema import EngineConfig
+from roval.models.market import Levels
+from roval.models.problem import Function, Problem
+from roval.numerics.arrays import Array, Indices
+
+_TIMING_OPERATIONS = 1e9  # a refined lattice's timing comes from the finest level within this
+_REROOTED_OPERATIONS = 2e7  # a larger tree's triggers are those of the process that it approximates
+
+
+class LatticeSolution(DatedSolution):
+    def __init__(
+        self, problem: Problem, today: Crossroads, detail: Level, substeps: int | None = None
+    ) -> None:
+        super().__init__(problem, today)
+        self.detail, self.substeps, self.error = detail, substeps, 0.0
+
+    @property
+    def usage_layout(self) -> Layout:
+        return self.detail.layout
+
+    def _usage(self, absorbing: list[Indices]) -> list[Array]:
+        return rollback.usage(
+            self.detail.layout, Grid(self.detail.scheme, self.problem.market.initial), absorbing
+        )
+
+    @cached_property
+    def triggers(self) -> Triggers:
+        problem, substeps = self.problem, self.substeps
+        if substeps is None or (
+            self.detail.operations > _REROOTED_OPERATIONS and not problem.market.binomials
+        ):
+            return mesh_triggers(problem, self.today.layout)
+
+        def holds(layout: Layout, date: int, origin: Levels) -> Array:
+            scheme = tree_scheme(problem.market, layout.graph.period, max(layout.last - date, 0), substeps)
+            return rollback.holds_at_roots(layout, Grid(scheme, origin, date))
+
+        return RerootedTriggers(problem, self.detail.layout, holds, self.detail.operations, 1e-6)
+
+    def nodes(self, extra: Mapping[str, Function]) -> Rows | None:
+        layout, market = self.detail.layout, self.problem.market
+        last = max(layout.last, round(self.problem.years / layout.graph.period))
+        if (
+            not self.detail.scheme.is_tree
+            or not last
+            or (self.substeps is None and self.problem.period is None)
+        ):
+            return None
+        scheme = tree_scheme(market, layout.graph.period, last, self.substeps or 1)
+        return (
+            node_table(layout, Grid(scheme, market.initial), last, extra)
+            if scheme.nodes * last <= MOST_NODES
+            else None
+        )
+
+
+def mesh_triggers(problem: Problem, layout: Layout) -> Triggers:
+    """The triggers of the model itself, free of any one tree."""
+    market, period = problem.market, layout.graph.period
+    if is_continuous(problem):
+        few_states = len(layout.states) <= 8
+        dates = (160, 24, 12)[min(max(market.shocks, 1), 3) - 1] if few_states else 12
+        return SurveyedTriggers(problem, period_near(problem, problem.years / dates))
+    if not market.binomials and layout.last:
+        return SurveyedTriggers(problem, period)
+
+    def scheme_for(periods: int) -> Scheme:
+        return mesh_scheme(
+            market, period, periods, (8.0 if market.shocks < 2 else 1.5) / max(periods, 1) ** 0.25, 5.0
+        )
+
+    def holds(layout: Layout, date: int, origin: Levels) -> Array:
+        return rollback.holds_at_roots(layout, Grid(scheme_for(max(layout.last - date, 0)), origin, date))
+
+    return RerootedTriggers(
+        problem, layout, holds, rollback.operations(layout, scheme_for(layout.last)), 1e-6
+    )
+
+
+def solve(problem: Problem, settings: EngineConfig) -> LatticeSolution:
+    if settings.steps and problem.years:
+        return _on_tree(problem, settings.steps)
+    tolerance = settings.tolerance or (1e-4 if problem.market.shocks < 2 else 1e-3)
+    refined = refine(problem, tolerance)
+    finest = refined.levels[-1]
+    detail = next(
+        (level for level in refined.levels[::-1] if level.operations < _TIMING_OPERATIONS), refined.levels[0]
+    )
+    solution = LatticeSolution(problem, refined.today, detail)
+    solution.error = refined.error
+    solution.method = f"mesh of {finest.scheme.nodes:,} nodes on {finest.layout.last + 1:,} dates, refined {len(refined.levels) - 1} times"
+    if len(refined.levels) == 1:
+        solution.method = f"exact tree on {finest.layout.last + 1:,} dates"
+    if not refined.converged:
+        solution.warnings = (
+            f"the lattice stopped refining at its size limit, short of the tolerance of {tolerance:g}. See `error` for what it reached",
+        )
+    if is_continuous(problem):
+        _settle_today(solution, refined.clearly_acts)
+    return solution
+
+
+def _settle_today(solution: LatticeSolution, clearly_acts: bool) -> None:
+    """Where acting is best, continuous waiting is worth just as much, so the values alone cannot tell."""
+    today, start = solution.today, solution.graph.start
+    move = today.best_move(start)
+    if move is None or move.forced:
+        return
+    worth = max(worth.item() for _, worth in today.worths(start))
+    acts = clearly_acts
+    if not acts and worth != 0 and today.margin(start).item() > -3 * solution.error:
+        acts = today.margin(start).item() > 0
+        for factor, process in list(solution.problem.market.diffusions.items())[:1]:
+            if trigger := solution.triggers.find(Query(factor, 0.0)):
+                acts = (process.initial >= trigger.level) == (trigger.direction == "above")
+    solution.move = move if acts else None
+    if acts:
+        solution.value = worth
+        solution.states = {
+            name: worth if solution.graph.reported[name][0] == start else x
+            for name, x in solution.states.items()
+        }
+
+
+def _on_tree(problem: Problem, steps: int) -> LatticeSolution:
+    periods = round(problem.years / problem.period) if problem.period else steps
+    if steps % periods:
+        crr_factors(
+            problem.market, problem.years, periods, math.ceil(steps / periods)
+        )  # may ask for more still
+        message = f"must be a multiple of the {periods} decision periods. Use {periods * math.ceil(steps / periods)}"
+        raise RefusedError(Fault(message, key="engine.steps"))
+    crr_factors(
+        problem.market,
+        problem.years,
+        periods if problem.period else 1,
+        steps // periods if problem.period else steps,
+    )
+    layout = Layout(problem.graph(problem.years / periods))
+    level = Level(layout, tree_scheme(problem.market, layout.graph.period, layout.last, steps // periods))
+    holds = rollback.holds_at_roots(layout, Grid(level.scheme, problem.market.initial))[:, 0]
+    solution = LatticeSolution(
+        problem, Crossroads(layout, 0, problem.market.initial, holds), level, steps // periods
+    )
+    kinds = [
+        name
+        for kind, name in ((CrrAxes, "CRR"), (MeshAxes, "trinomial"))
+        if any(isinstance(x, kind) for x in level.scheme.axes)
+    ]
+    solution.method = f"{' and '.join(kinds) or 'exact'} tree of {steps:,} steps, taken as the model"
+    return solution
+
+
+def is_affordable(problem: Problem) -> bool:
+    """Whether refinement can be expected to finish in seconds."""
+    level = level_of(problem, 2)
+    return level.is_affordable and level.operations < 6e9

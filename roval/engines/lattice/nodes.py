@@ -1,0 +1,59 @@
+"""Every node of a small tree, as a table."""
+
+from collections.abc import Mapping
+from functools import reduce
+
+import numpy as np
+
+from roval.engines.crossroads import Crossroads
+from roval.engines.lattice.grid import Grid
+from roval.engines.lattice.rollback import roll_back
+from roval.engines.layout import Layout
+from roval.engines.result_parts import Rows
+from roval.models.problem import Function
+from roval.numerics.arrays import Array
+
+MOST_NODES = 20_000  # on all dates, counting those that the tree has not yet reached
+
+
+def node_table(layout: Layout, grid: Grid, last: int, extra: Mapping[str, Function]) -> Rows:
+    """The dates 0 to `last`. `option_value` and `action` are those of the starting state."""
+    graph = layout.graph
+    holds = {date: held.copy() for date, held in roll_back(layout, grid, range(last + 1))}
+    rows: list[tuple[float | str | None, ...]] = []
+    for date in range(last + 1):
+        masks = grid.gather(lambda axes, periods: axes.reached(periods), date, date).values()
+        reached = np.broadcast_to(reduce(np.logical_and, masks, True), (1, *grid.shape)).ravel()
+
+        def at_nodes(values: Array, reached: Array = reached) -> Array:
+            return np.broadcast_to(values, (1, *grid.shape)).ravel()[reached]
+
+        time, levels = (
+            date * graph.period,
+            {name: at_nodes(np.asarray(x)) for name, x in grid.levels_on(date, date)[1].items()},
+        )
+        held = holds[date][:, reached] if date in holds else np.zeros((len(graph.states), reached.sum()))
+        crossroads = Crossroads(layout, date, levels, held)
+        action = np.full(reached.sum(), "wait", dtype=object)
+        for move, worth in reversed(crossroads.worths(graph.start)):
+            action[(worth >= crossroads.value(graph.start)) & (crossroads.margin(graph.start) > 0)] = (
+                move.action
+            )
+        downs = grid.gather(lambda axes, periods: axes.downs(periods), date, date)
+        columns = {
+            "t": np.asarray(round(time, 10)),
+            **{f"{name}_downs": at_nodes(count) for name, count in downs.items()},
+            **levels,
+            **{name: function(time, levels) for name, function in extra.items()},
+            "option_value": crossroads.value(graph.start),
+            **{
+                f"states.{name}": crossroads.value(state)
+                for name, (state, rest) in graph.reported.items()
+                if not rest
+            },
+            "action": action,
+        }
+        rows += zip(
+            *(np.broadcast_to(column, action.shape).tolist() for column in columns.values()), strict=True
+        )
+    return Rows(tuple(columns), tuple(rows))

@@ -1,0 +1,163 @@
+"""Triggers on a mesh: one rollback on a mesh stretched along a factor gives them for every date and action."""
+
+import math
+from collections.abc import Collection
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from roval.engines.lattice.axes import MeshAxes
+from roval.engines.lattice.grid import Grid, mesh_scheme
+from roval.engines.lattice.rollback import roll_back
+from roval.engines.layout import Layout
+from roval.engines.lookouts import Lookout, locate, spread_times
+from roval.engines.solution import Query, Trigger, Triggers
+from roval.models.problem import Problem
+from roval.numerics.arrays import Array
+from roval.numerics.mesh import Mesh
+
+_NODE_STEPS = 4e6  # nodes × states × dates that one survey may take
+_MOST_ZOOMS = 3
+
+
+class Survey:
+    """What holding each state is worth on some dates, within `width` of the latent value `middle`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        period: float,
+        factor: str,
+        middle: float,
+        width: float,
+        dates: Collection[int],
+    ) -> None:
+        market, process = problem.market, problem.market.diffusions[factor]
+        reach = abs(middle - float(process.latent(process.initial))) + width
+        layout = Layout(problem.widened(factor, reach).graph(period))
+        self.process, self.middle, self.width = process, middle, width
+        origin = market.initial | {factor: float(process.level(middle))}
+
+        def drift(name: str, date: int) -> float:
+            """How far a factor's level at the origin lies from its mean path on `date`."""
+            other = market.diffusions[name]
+            return float(other.latent(origin[name]) - other.centre(origin[name], date * period))
+
+        names = [*(name for name in market.diffusions if name != factor), factor]
+        covered = {name: abs(drift(name, max(dates))) + (width if name == factor else 0) for name in names}
+        single = market.shocks < 2
+        most_nodes = max(
+            _NODE_STEPS / max(layout.state_dates, 1), (400, 3000, 12_000)[min(len(names), 3) - 1]
+        )
+        scheme = mesh_scheme(
+            market, period, layout.last, 10.0 if single else 2.0, 5.5 if single else 4.0, covered, most_nodes
+        )
+        axes = scheme.axes[-1]
+        assert isinstance(axes, MeshAxes)
+        mesh, lines = axes.mesh, {}
+        for date, holds in roll_back(layout, Grid(scheme, origin), dates):
+            if date in dates:
+                # With the factor last, the others fix every sheared coordinate but the last.
+                y = np.linalg.solve(mesh.shear, [drift(name, date) for name in names])
+                line = holds.reshape(len(holds), -1, *mesh.counts)[:, 0]
+                for axis in range(len(names) - 1):
+                    line = np.einsum(
+                        "sn...,n->s...", line, _cubic_weights(y[axis] / mesh.spacing(axis), mesh.counts[axis])
+                    )
+                lines[date] = (y[-1], line.copy())
+        along = Mesh(np.eye(1), mesh.half_widths[-1:], mesh.counts[-1:])
+
+        def holds_at(date: int, levels: Array) -> Array:
+            offset, line = lines[date]
+            deviations = [process.latent(levels) - middle + offset]
+            return np.array([along.interpolate(row, deviations) if row.any() else 0 * levels for row in line])
+
+        self.lookout = Lookout(market, layout, factor, holds_at)
+
+    def trigger(self, query: Query) -> Trigger | None:
+        levels = np.asarray(self.process.level(self.middle + np.linspace(-self.width, self.width, 201)))
+        return self.lookout.trigger(query, levels, 1e-5)
+
+
+def _cubic_weights(offset: float, count: int) -> Array:
+    if count == 1:
+        return np.ones(1)
+    position, weights = offset + count // 2, np.zeros(count)
+    near = min(max(math.floor(position) - 1, 0), count - 4) + np.arange(4)
+    weights[near] = [
+        math.prod((position - other) / (node - other) for other in near if other != node) for node in near
+    ]
+    return weights
+
+
+class Surveyor:
+    """Looks near today's level first. Failing that it looks far, coarsely, then closely at what it saw."""
+
+    def __init__(self, problem: Problem, period: float, factor: str, dates: Collection[int]) -> None:
+        self.arguments, self.dates = (problem, period, factor), dates
+        self.process = problem.market.diffusions[factor]
+        self.today, self.far = (
+            float(self.process.latent(self.process.initial)),
+            problem.market.search_width(factor),
+        )
+        self.near = min(max(2.5 * math.sqrt(self.process.variance(problem.years)), self.far / 25), self.far)
+        self.close: list[Survey] = []
+        self.wide: Survey | None = None
+
+    def trigger(self, query: Query) -> Trigger | None:
+        hint = self.today if query.hint is None else float(self.process.latent(query.hint))
+        if not self.close:
+            self.close.append(
+                Survey(
+                    *self.arguments,
+                    (self.today + hint) / 2,
+                    abs(hint - self.today) / 2 + self.near,
+                    self.dates,
+                )
+            )
+        if found := self.close[0].trigger(query):
+            return found
+        self.wide = self.wide or Survey(
+            *self.arguments, self.today, self.far + abs(hint - self.today), self.dates
+        )
+        rough = self.wide.trigger(query)
+        if rough is None:
+            return None
+        seen = float(self.process.latent(rough.level))
+        for survey in self.close[1:]:
+            if abs(seen - survey.middle) < 0.7 * survey.width:
+                return survey.trigger(query)
+        if len(self.close) > _MOST_ZOOMS:
+            return rough
+        self.close.append(Survey(*self.arguments, seen, self.near, self.dates))
+        return self.close[-1].trigger(query)
+
+
+class SurveyedTriggers(Triggers):
+    def __init__(self, problem: Problem, period: float) -> None:
+        """For continuous decisions, `period` is the coarser of two that are extrapolated."""
+        self.problem, self.graph = problem, problem.graph(period)
+        self.periods = [period / 4, period] if problem.period is None else [period]
+        self._surveyor = cache(self._build_surveyor)
+
+    def times(self, action: str | None) -> list[float]:
+        return spread_times(self.graph, action)
+
+    def _build_surveyor(self, factor: str, period: float) -> Surveyor:
+        graph = self.problem.graph(period)
+        queries = [
+            Query(factor, time, action) for action in (None, *graph.actions) for time in self.times(action)
+        ]
+        return Surveyor(self.problem, period, factor, {locate(graph, query)[1] for query in queries})
+
+    def find(self, query: Query) -> Trigger | None:
+        found = [self._surveyor(query.factor, period).trigger(query) for period in self.periods]
+        fine, coarse = found[0], found[-1]
+        if fine is None or coarse is None or fine.direction != coarse.direction:
+            return fine
+        # A trigger on dates falls short of the continuous one in proportion to the root of the period.
+        process = self.problem.market.factors[query.factor]
+        return replace(
+            fine, level=float(process.level(2 * process.latent(fine.level) - process.latent(coarse.level)))
+        )

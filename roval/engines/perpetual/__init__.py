@@ -1,0 +1,1 @@
+"""Problems without a horizon, on one factor."""

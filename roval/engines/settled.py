@@ -1,0 +1,25 @@
+"""A problem with nothing to decide after today, which needs no engine."""
+
+import numpy as np
+
+from roval.engines.crossroads import Crossroads
+from roval.engines.layout import Layout
+from roval.engines.solution import DatedSolution, NoTriggers, Triggers
+from roval.models.problem import Problem
+from roval.numerics.arrays import Array, Indices
+
+
+class SettledSolution(DatedSolution):
+    method = "expected cash flows, with no flexibility"
+    error = 0.0
+
+    def __init__(self, problem: Problem) -> None:
+        layout = Layout(problem.graph(problem.period or 1.0))
+        super().__init__(problem, Crossroads(layout, 0, problem.market.initial, np.zeros(len(layout.states))))
+
+    def _usage(self, absorbing: list[Indices]) -> list[Array]:
+        return [np.ones((1, 1)) for _ in absorbing]
+
+    @property
+    def triggers(self) -> Triggers:
+        return NoTriggers()

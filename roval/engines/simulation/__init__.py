@@ -1,0 +1,1 @@
+"""The simulation engines: lsm and monte_carlo."""

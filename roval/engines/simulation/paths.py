@@ -1,0 +1,89 @@
+"""Simulated paths on the decision dates, in chunks of fixed size and fixed random numbers."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from roval.engines.layout import Layout, Table
+from roval.models.formula.tree import AVERAGE
+from roval.models.market import Levels, Market
+from roval.models.problem import Function
+from roval.models.sampling import Normals, Sampler
+from roval.numerics.arrays import Array, Values
+
+FITTING, VALUING, OUTER, INNER, PILOT = range(5)  # streams of random numbers
+
+
+def chunk_sizes(paths: int, least: int = 4096, most: int = 32_768) -> list[int]:
+    """Even sizes that add up to at least `paths`, in a number that shares out well."""
+    count = max(min(8, paths // least), -(-paths // most), 1)
+    pairs = -(-paths // 2)
+    return [2 * (pairs // count + (index < pairs % count)) for index in range(count)]
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """What is the same for every chunk. The paths leave `origin` on date `first`."""
+
+    market: Market
+    layout: Layout
+    origin: Levels
+    first: int = 0
+
+    @cached_property
+    def sampler(self) -> Sampler:
+        return Sampler(self.market)
+
+    @cached_property
+    def averaged(self) -> list[str]:
+        read = {name for function in self.layout.index for name in function.variables}
+        return [name for name in self.market.factors if AVERAGE + name in read]
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The rows of a state: the factors, then any running averages."""
+        return [*self.market.factors, *(AVERAGE + name for name in self.averaged)]
+
+    def step(self, state: Array, date: int, later: int, draw: Normals, out: Array) -> Array:
+        factors, period = len(self.market.factors), self.layout.graph.period
+        self.sampler.advance(state[:factors], date * period, later * period, draw, out[:factors])
+        for row, name in enumerate(self.averaged, factors):
+            out[row] = state[row] + (out[self.sampler.row[name]] - state[row]) / (later + 1)
+        return out
+
+    def start(self, out: Array) -> Array:
+        for row, name in enumerate(self.names):
+            out[row] = self.origin[name.removeprefix(AVERAGE)]
+        return out
+
+    def paths(self, size: int, draw: Normals) -> Array:
+        """As [date − first, row, path]."""
+        paths = np.empty((max(self.layout.last - self.first, 0) + 1, len(self.names), size))
+        self.start(paths[0])
+        for index in range(1, len(paths)):
+            self.step(paths[index - 1], self.first + index - 1, self.first + index, draw, paths[index])
+        return paths
+
+    def levels(self, state: Array) -> dict[str, Values]:
+        return dict(zip(self.names, state, strict=True))
+
+    def table(self, date: int, state: Array, functions: Iterable[Function] | None = None) -> Table:
+        given = (date * self.layout.graph.period, self.levels(state))
+        return self.layout.table(date, date, lambda *_: given, state.shape[1:], functions=functions)
+
+    @cached_property
+    def random_rows(self) -> Sequence[int]:
+        still = {name for name, process in self.market.diffusions.items() if not process.volatility}
+        return [row for row, name in enumerate(self.market.factors) if name not in still]
+
+    def surprises(self, date: int, state: Array, following: Array) -> Array:
+        """Each random factor's next value less its expectation, which no decision can foresee."""
+        period, processes = self.layout.graph.period, list(self.market.factors.values())
+        surprises = np.empty((len(self.random_rows), state.shape[1]))
+        for out, row in zip(surprises, self.random_rows, strict=True):
+            np.subtract(
+                following[row], processes[row].mean(state[row], date * period, (date + 1) * period), out=out
+            )
+        return surprises

@@ -1,0 +1,76 @@
+"""Means and standard errors over independent samples, gathered a chunk at a time."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from roval import limits, progress
+from roval.numerics.arrays import Array
+from roval.numerics.threads import in_parallel, thread_count
+
+MOST_GROWTH = 1000  # times the paths asked for, in pursuit of a tolerance
+
+
+@dataclass(frozen=True)
+class Tally:
+    count: int
+    means: Array
+    comoments: Array
+
+    @classmethod
+    def of(cls, samples: Array) -> "Tally":
+        """From independent samples, as [quantity, sample]."""
+        means = samples.mean(axis=1)
+        centred = samples - means[:, None]
+        return cls(samples.shape[1], means, np.einsum("ip,jp->ij", centred, centred))
+
+    def __add__(self, other: "Tally") -> "Tally":
+        count, gap = self.count + other.count, other.means - self.means
+        between = np.outer(gap, gap) * self.count * other.count / count
+        return Tally(
+            count, self.means + gap * other.count / count, self.comoments + other.comoments + between
+        )
+
+    def error(self, weights: Array) -> float:
+        """The standard error of a weighted sum of the means."""
+        variance = float(np.einsum("i,ij,j", weights, self.comoments, weights))
+        return math.sqrt(max(variance, 0.0) / (self.count * max(self.count - 1, 1)))
+
+
+def gather(run: Callable[[int], Tally], chunks: range, earlier: Tally | None = None) -> Tally:
+    """Runs the numbered chunks, and adds them up in order."""
+    wave = 4 * thread_count()
+    for first in range(0, len(chunks), wave):
+        for tally in in_parallel(run, chunks[first : first + wave]):
+            earlier = earlier + tally if earlier else tally
+        progress.report("Simulating", min(first + wave, len(chunks)) / len(chunks))
+    assert earlier
+    return earlier
+
+
+def until_within(
+    run: Callable[[int], Tally],
+    chunks: int,
+    paths: int,
+    tolerance: float | None,
+    measure: Callable[[Tally], tuple[float, float]],
+) -> tuple[Tally, int, tuple[str, ...]]:
+    """Adds chunks until the error is within `tolerance` of the value. Gives the paths used, and any warning."""
+    tally, done = gather(run, range(chunks)), chunks
+    most = chunks * max(1, min(MOST_GROWTH, limits.PATHS // paths))
+    while tolerance:
+        value, error = measure(tally)
+        if error <= tolerance * abs(value):
+            break
+        needed = done * (error / (tolerance * abs(value))) ** 2 if value else math.inf
+        if needed > most:
+            message = (
+                f"a tolerance of {tolerance:g} would take more than {paths * most // chunks:,} paths, so it was "
+                "not met. See `error` for what was reached"
+            )
+            return tally, paths * done // chunks, (message,)
+        more = math.ceil(1.1 * needed)
+        tally, done = gather(run, range(done, more), tally), more
+    return tally, paths * done // chunks, ()

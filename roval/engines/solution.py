@@ -1,0 +1,135 @@
+"""What every engine gives back. Whatever costs more than the value itself is a method, run when it is wanted."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from roval.engines.crossroads import Crossroads
+from roval.engines.layout import Layout
+from roval.engines.result_parts import Direction, Distribution, Rows, Timing
+from roval.models.problem import Function, Graph, Move, Problem
+from roval.numerics.arrays import Array, Indices
+
+
+@dataclass(frozen=True)
+class Trigger:
+    level: float
+    direction: Direction
+    move: Move | None  # the one that becomes best there
+
+
+@dataclass(frozen=True)
+class Query:
+    """Along which factor, and when, `action` becomes best; with None, any action from the start."""
+
+    factor: str
+    time: float
+    action: str | None = None
+    hint: float | None = None  # a level that the trigger may lie near
+
+
+class Triggers(ABC):
+    @abstractmethod
+    def find(self, query: Query) -> Trigger | None: ...
+
+    @abstractmethod
+    def times(self, action: str | None) -> list[float]:
+        """When a trigger of `action` can be asked for, starting with the first date on which it is open."""
+
+
+class NoTriggers(Triggers):
+    """Where the best action depends on the path so far, no level of a factor decides it."""
+
+    def find(self, query: Query) -> None:
+        return None
+
+    def times(self, action: str | None) -> list[float]:
+        return []
+
+
+class Solution(ABC):
+    method: str  # how the value was found, in words
+    value: float
+    error: float
+    states: Mapping[str, float]
+    move: Move | None  # today's
+    graph: Graph
+    warnings: tuple[str, ...] = ()
+
+    @abstractmethod
+    def timing(self, actions: frozenset[str]) -> Timing:
+        """When any of `actions` is first taken."""
+
+    @property
+    @abstractmethod
+    def triggers(self) -> Triggers: ...
+
+    @abstractmethod
+    def best_move(self) -> Move | None:
+        """The best move from the start today, even if waiting is better."""
+
+    def nodes(self, extra: Mapping[str, Function]) -> Rows | None:
+        return None
+
+    def gap(self) -> tuple[float, float] | None:
+        """How far above the value its upper bound lies, and the standard error of that."""
+        return None
+
+    def distribution(self) -> Distribution | None:
+        return None
+
+
+class DatedSolution(Solution):
+    """A solution on decision dates, whose probabilities come from sending mass forward through its policy."""
+
+    def __init__(self, problem: Problem, today: Crossroads) -> None:
+        self.problem, self.today, self.graph = problem, today, today.layout.graph
+        self.value = today.value(self.graph.start).item()
+        self.move = today.taken(self.graph.start)
+        self.states = {name: value.item() for name, value in today.reported.items()}
+
+    def best_move(self) -> Move | None:
+        return self.today.best_move(self.graph.start)
+
+    @property
+    def usage_layout(self) -> Layout:
+        return self.today.layout
+
+    @abstractmethod
+    def _usage(self, absorbing: list[Indices]) -> list[Array]:
+        """For each mask of absorbing actions, the chance of taking each action on each date, as [date, action]."""
+
+    @cached_property
+    def _usages(self) -> dict[frozenset[str], Array]:
+        masks = list(dict.fromkeys(self._masks()))
+        actions = self.graph.actions
+        return dict(
+            zip(
+                masks,
+                self._usage([np.array([a in mask for a in actions], dtype=np.int64) for mask in masks]),
+                strict=True,
+            )
+        )
+
+    def _masks(self) -> Iterator[frozenset[str]]:
+        yield frozenset()
+        yield from (self._mask(frozenset([action])) for action in self.graph.actions)
+        yield self._mask(self.graph.first_actions)
+
+    def _mask(self, actions: frozenset[str]) -> frozenset[str]:
+        """An action that cannot be taken twice needs no pass of its own."""
+        return frozenset() if len(actions) == 1 and not self.usage_layout.repeats(*actions) else actions
+
+    def timing(self, actions: frozenset[str]) -> Timing:
+        layout = self.usage_layout
+        usage = self._usages[self._mask(actions)][
+            :, [action in actions for action in layout.graph.actions]
+        ].sum(axis=1)
+        moves = [move for move in layout.graph.moves if move.action in actions]
+        dates = np.arange(
+            min((m.first for m in moves), default=0), max((m.last for m in moves), default=-1) + 1
+        )
+        return Timing.of(dates * layout.graph.period, usage[dates])

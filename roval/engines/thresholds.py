@@ -1,0 +1,108 @@
+"""The levels of each factor at which decisions turn."""
+
+from functools import cache
+
+import numpy as np
+
+from roval.engines.lookouts import ladder
+from roval.engines.result_parts import Action, BoundaryPoint, Direction, Threshold
+from roval.engines.solution import Query, Solution, Trigger
+from roval.models.model import Model
+from roval.numerics.roots import nearest_crossing
+from roval.numerics.threads import in_parallel
+
+_FAR = 3.0  # search widths; an NPV is cheap enough to look for further than a trigger
+
+
+class Thresholds:
+    def __init__(self, model: Model, solution: Solution, option_value: float) -> None:
+        self.model, self.solution, self.option_value = model, solution, option_value
+        self.factors = [name for name in model.market.factors if name not in model.market.events]
+        self._crossing, self._trigger = cache(self._find_crossing), cache(self._find_trigger)
+
+    def _find_crossing(self, factor: str, target: float) -> tuple[float, bool] | None:
+        """Where the NPV, on the first date when one may invest, passes `target`."""
+        market, plan = self.model.market, self.model.commitment
+        if (
+            plan is None
+            or plan.reads_the_past
+            or not any(
+                factor in step.amount.variables or step.amount.variables - market.factors.keys()
+                for step in plan.steps
+            )
+        ):
+            return None
+        width = market.search_width(factor)
+        # Tables are finest near today's level, and a formula is likeliest to be defined there.
+        for stretch in (0.1, 1.0, _FAR):
+            wide = self.model.widened(factor, stretch * width).commitment
+            assert wide
+            found = nearest_crossing(
+                lambda levels, wide=wide: np.broadcast_to(
+                    wide.value_at(wide.steps[0].time, market.initial | {factor: levels}) - target,
+                    levels.shape,
+                ),  # type: ignore[misc]
+                ladder(market, factor, 41, stretch=stretch),
+                market.initial[factor],
+                1e-8,
+                48 if len(plan.steps) == 1 else 12,
+            )
+            if found:
+                return found
+        return None
+
+    def _find_trigger(self, factor: str, action: str | None, time: float) -> Trigger | None:
+        break_even = self._crossing(factor, 0.0)
+        return self.solution.triggers.find(Query(factor, time, action, break_even[0] if break_even else None))
+
+    def first(self, factor: str, action: str | None = None) -> Trigger | None:
+        """The trigger on the first date when `action` is open."""
+        if action and self.solution.graph.first_actions == {action} and self.solution.graph.opening(None)[1]:
+            action = None
+        times = self.solution.triggers.times(action)
+        return self._trigger(factor, action, times[0]) if times else None
+
+    def by_factor(self) -> dict[str, Threshold]:
+        def threshold(factor: str) -> Threshold:
+            trigger, break_even = self.first(factor), self._crossing(factor, 0.0)
+            parity = self._crossing(factor, self.option_value) if self.model.has_flexibility else None
+            direction: Direction | None = trigger.direction if trigger else None
+            if break_even and not trigger:
+                direction = "above" if break_even[1] else "below"
+            return Threshold(
+                trigger.level if trigger else None,
+                direction,
+                break_even[0] if break_even else None,
+                parity[0] if parity else None,
+            )
+
+        self.solution.triggers.times(None)  # built once, before the threads share it
+        return dict(zip(self.factors, in_parallel(threshold, self.factors), strict=True))
+
+    def action(self, name: str) -> Action:
+        triggers = {factor: self.first(factor, name) for factor in self.factors}
+        timing = self.solution.timing(frozenset([name]))
+        levels = {factor: trigger.level if trigger else None for factor, trigger in triggers.items()}
+        directions = {factor: trigger.direction if trigger else None for factor, trigger in triggers.items()}
+        return Action(1 - timing.never, levels, directions, timing.mean)
+
+    def boundary(self) -> tuple[BoundaryPoint, ...]:
+        points = []
+        for action in self.solution.graph.actions:
+            times = self.solution.triggers.times(action)
+            for factor in self.factors if times else ():
+                triggers = [
+                    self.first(factor, action),
+                    *(self._trigger(factor, action, time) for time in times[1:]),
+                ]
+                for time, found in zip(times, triggers, strict=True):
+                    points.append(
+                        BoundaryPoint(
+                            round(time, 10),
+                            action,
+                            factor,
+                            found.level if found else None,
+                            found.direction if found else None,
+                        )
+                    )
+        return tuple(points)
