@@ -1,0 +1,59 @@
+"""The config under analysis, read once and valued with many changes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from roval.engines.result import Result, value
+from roval.errors import InputError
+from roval.models.config.load import Case, ConfigInput, as_source, load
+from roval.models.config.overrides import plain
+from roval.models.config.source import Source
+from roval.progress import listening
+
+Changes = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Holds the config's content, so a worker on another machine needs no file."""
+
+    source: Source
+    scenarios: tuple[str, ...]
+    overrides: Changes
+
+    @classmethod
+    def of(
+        cls,
+        config: ConfigInput,
+        scenarios: Sequence[str] = (),
+        overrides: Changes | None = None,
+        engine: str | None = None,
+    ) -> "Subject":
+        source = as_source(config)
+        # No valuation reads `expect`, and validating it for each case would cost more than a small tree.
+        lean = replace(
+            source,
+            content={name: section for name, section in source.content.items() if name != "expect"},
+            places={key: place for key, place in source.places.items() if key[:1] != ("expect",)},
+        )
+        subject = cls(lean, (), {}).changed(plain(overrides or {}), scenarios)
+        return subject.changed({"engine.method": engine}) if engine else subject
+
+    def changed(self, changes: Changes, scenarios: Sequence[str] = ()) -> "Subject":
+        """With more scenarios, and with overrides that are applied after all the others."""
+        names = (scenarios,) if isinstance(scenarios, str) else scenarios
+        kept = {path: setting for path, setting in self.overrides.items() if path not in changes}
+        return Subject(self.source, (*self.scenarios, *names), {**kept, **changes})
+
+    def load(self) -> Case:
+        return load(self.source, self.scenarios, self.overrides)
+
+    def value(self) -> Result:
+        with listening(None):  # the progress worth showing is that of the whole analysis
+            return value(self.source, self.scenarios, self.overrides)
+
+
+def reason(error: InputError) -> str:
+    """Why one case among many was refused, on one line and without the file's name."""
+    return "; ".join(": ".join(filter(None, (fault.key, fault.message))) for fault in error.faults)
