@@ -34,7 +34,7 @@ def clock_of(dates: Dates) -> Clock:
     gaps = gaps_in_days(dates)
     months = np.diff(dates.astype("datetime64[M]")).astype(float)
     # The first or last trading day of a month is within a few days of the same place each time.
-    if np.all(months >= 1) and np.all(np.abs(gaps - months * DAYS_A_YEAR / 12) <= 5):
+    if np.all(months >= 1) and np.all(np.abs(np.cumsum(gaps - months * DAYS_A_YEAR / 12)) <= 6):
         return Clock(months / 12, "calendar months")
     days = dates.astype("datetime64[D]")
     daily = np.all(np.diff(days).astype(float) >= 1) and np.median(gaps) < 2.5

@@ -17,8 +17,9 @@ from roval.calibration.fit import Estimate, Reversion
 from roval.calibration.history import Floats
 from roval.calibration.random_walk import peak_log_likelihood
 
-_GRID_POINTS = 60
+_GRID_POINTS = 32
 _FLAT = 1e-6
+_STEADY_TREND = 0.95
 
 
 class NoReversionError(Exception):
@@ -49,6 +50,9 @@ class _Profile:
 
 
 def fit_mean_reversion(levels: Floats, steps: Floats, random_walk_log_likelihood: float) -> MeanReversion:
+    # In logarithms a steady climb flattens, and would pass for an approach to a mean.
+    if abs(np.corrcoef(levels.argsort().argsort(), np.arange(len(levels)))[0, 1]) > _STEADY_TREND:
+        raise NoReversionError("the series trends one way from start to end")
     centre, spread = float(levels.mean()), float(levels.std())
     standard = (levels - centre) / spread
     speed = _best_speed(standard, steps)

@@ -31,8 +31,10 @@ def factor_names(readings: Sequence[Reading], given: Sequence[str]) -> list[str]
 
 def identifier(text: str) -> str:
     """A short name from a heading, without the unit in brackets."""
-    bare = re.split(r"[(\[（]", text)[0]
-    name = "_".join([word for word in words(bare) if f"_{word}".isidentifier()][:_MOST_WORDS])
+    parts = [words(part) for part in re.split(r"[(\[（].*?[)\]）]", text[:200])]
+    name = "_".join(
+        [word for word in next(filter(None, parts), []) if f"_{word}".isidentifier()][:_MOST_WORDS]
+    )
     return name if _is_free(name) else f"value_{name}".rstrip("_")
 
 

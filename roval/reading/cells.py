@@ -7,6 +7,8 @@ from datetime import datetime
 
 Cell = str | float | datetime
 
+FAILED_FORMULA = "#ERROR!"
+
 _MISSING_MARKS = re.compile(
     r"|[-–—.:?*/]+|#.*|n[./]? ?[ade]\.?|nan|nat|<na>|null|none|nil|missing|无|暂无", re.IGNORECASE
 )

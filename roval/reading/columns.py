@@ -1,14 +1,33 @@
 """Whole columns of numbers: 1,234 means nothing until its neighbours show which mark is the decimal one."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from roval.reading.cells import Cell, Row, as_text, is_missing, quoted
+from roval.reading.delimited import ONE_COLUMN
 from roval.reading.numbers import Spelling, spell
 from roval.reading.options import DecimalMark
 from roval.reading.table import Table
 
 _SAMPLE_ROWS = 2000
+# Left alone, the first would pass for a comment and the second for a subtraction or a division.
+_SPREADSHEET_ACCIDENTS = (
+    (
+        re.compile(r"#[A-Z/0]{3,8}[!?]?"),
+        "is a spreadsheet formula without a result. Correct it and save again.",
+    ),
+    (
+        re.compile(r"\d{4}[-/]\d\d?[-/]\d\d?|\d\d?/\d\d?/\d{4}"),
+        "is a date, which a spreadsheet makes of 1/2 or 1.5. Type the number again.",
+    ),
+)
+_SIGNS = {".": DecimalMark.POINT, ",": DecimalMark.COMMA}
+_USUAL_MARKS: dict[str | None, DecimalMark] = {
+    ",": DecimalMark.POINT,
+    ONE_COLUMN: DecimalMark.POINT,
+    ";": DecimalMark.COMMA,
+}
 
 _Spelled = dict[Row, Spelling]
 
@@ -28,10 +47,14 @@ def read_values(table: Table, column: int) -> list[float | str | None]:
         for row, spelling in _spellings(table.rows, column).items()
         if not spelling.unit and spelling.scale in ("", "%")
     }
-    for row, spelling in spelled.items():
-        if spelling.bracketed:
-            message = f"{quoted(row.cell(column))} may be a negative amount or a formula. Drop the brackets."
-            raise table.error(message, column, row)
+    for row, cell in zip(table.rows, table.cells(column), strict=True):
+        if row in spelled and spelled[row].bracketed:
+            raise table.error(
+                f"{quoted(cell)} may be a negative amount or a formula. Drop the brackets.", column, row
+            )
+        for pattern, cause in _SPREADSHEET_ACCIDENTS:
+            if pattern.fullmatch(as_text(cell)):
+                raise table.error(f"{quoted(cell)} {cause}", column, row)
     numbers, _ = _numbers(table, column, spelled, ignore=())
     return [
         numbers.get(row, cell if isinstance(cell, float) else as_text(cell) or None)
@@ -123,12 +146,16 @@ def _borrowed_mark(
         for spelling in _spellings(table.rows[:_SAMPLE_ROWS], other).values()
         if spelling.proven_mark and not spelling.unit
     }
-    if len(marks) == 1:
-        return marks.pop()
     texts = [as_text(row.cell(column)) for row in spelled]
-    # 987 beside 1.012 suggests that the point marks thousands.
-    plainly_points = not any("," in text or (len(text) == 3 and text.isdigit()) for text in texts)
-    if plainly_points and not marks and table.delimiter not in (";", "\t", None):
+    written = {mark for sign, mark in _SIGNS.items() if any(sign in text for text in texts)}
+    usual = _USUAL_MARKS.get(table.delimiter)
+    # 987 beside 1.012 suggests that the mark separates thousands.
+    has_hundreds = any(len(text) == 3 and text.isdigit() for text in texts)
+    if len(marks) == 1 and len(written) == 1:
+        # Columns may have been converted one by one, so to drop a mark as thousands takes a second sign.
+        if (marks != written) == has_hundreds or marks == {usual}:
+            return marks.pop()
+    elif not marks and not has_hundreds and written == {usual} == {DecimalMark.POINT}:
         return DecimalMark.POINT
     spelling = spelled[example]
     message = (

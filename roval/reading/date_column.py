@@ -1,7 +1,7 @@
 """Which column holds the dates, and dates that are spread over several columns."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 from roval.reading.cells import Cell, Row, as_text, is_missing, quoted, words
 from roval.reading.date_forms import time_of_day
@@ -47,14 +47,12 @@ def read_date_column(table: Table, name: str | None) -> DateColumn:
     return DateColumn(columns, dates, description)
 
 
-def holds_dates(table: Table, column: int) -> bool:
+def _holds_dates(table: Table, column: int) -> bool:
     """Whether most cells are dates. Numbers count only under a heading that says so, or as a first column."""
     cells = [cell for row in table.rows[:_SAMPLE_ROWS] if not is_missing(cell := row.cell(column))]
     named = any(map(names_a_date, table.labels[column]))
-    dates = [cell for cell in cells if is_date(cell)]
-    if 2 * len(dates) > len(cells):
-        spelled = (spell(cell) if isinstance(cell, str) else None for cell in dates)
-        return named or column == 0 or not all(spelling and not spelling.unit for spelling in spelled)
+    if 2 * sum(map(is_date, cells)) > len(cells):
+        return named or column == 0 or any(map(_is_only_a_date, cells))
     numbering = numbering_of(cells)
     if numbering is None:
         return False
@@ -63,19 +61,25 @@ def holds_dates(table: Table, column: int) -> bool:
     return only_named or (column == 0 and numbering.whole)
 
 
+def _is_only_a_date(cell: Cell) -> bool:
+    """False for 1850.5, which is more often a price than a month."""
+    spelling = spell(as_text(cell))
+    return is_date(cell) and (spelling is None or bool(spelling.unit))
+
+
 def _likeliest(table: Table) -> int:
     everything = list(range(len(table.header)))
-    candidates = [column for column in everything if holds_dates(table, column)]
+    candidates = [column for column in everything if _holds_dates(table, column)]
     if not candidates:
         raise table.error(
             f"found no column of dates among {table.listed(everything)}. Name it with --date-column, "
-            "or write dates like 2024-01-31."
+            + ("or give --delimiter." if len(everything) == 1 else "or write dates like 2024-01-31.")
         )
 
     def merit(column: int) -> tuple[bool, ...]:
         cells = table.cells(column)[:_SAMPLE_ROWS]
         name = table.header[column]
-        written_out = any(isinstance(cell, datetime) or is_date(cell) for cell in cells)
+        written_out = any(map(_is_only_a_date, cells))
         return not _names_an_end(table, column), names_a_date(name), "date" in words(name), written_out
 
     return max(candidates, key=merit)

@@ -52,6 +52,7 @@ class DateForm(NamedTuple):
     readings: dict[DateOrder | None, YearMonthDay]
     clock: timedelta = timedelta()
     utc_offset: timedelta | None = None
+    has_day: bool = True
     short_year: bool = False
 
 
@@ -105,18 +106,18 @@ def _calendar_form(text: str) -> DateForm | None:
         case "Mnn", [month, day, year]:
             return _certain(_full_year(year), month, day)
         case "Yn" | "YM" | "Ymn", [year, *_, month]:
-            return _certain(year, month, 1)
+            return _month(year, month)
         case "nY" | "MY", [month, year]:
-            return _certain(year, month, 1)
+            return _month(year, month)
         case "Mn", [month, year] if len(tokens[1]) == 2:
-            return DateForm({None: (_full_year(year), month, 1)}, short_year=True)
+            return _month(_full_year(year), month)._replace(short_year=True)
         case ("Yqn", [year, _, quarter]) | ("qnY", [_, quarter, year]):
-            return _certain(year, 3 * quarter - 2, 1)
+            return _month(year, 3 * quarter - 2)
         case "Ywn", [year, _, week] if 1 <= week <= 53:
             monday = date.fromisocalendar(year, 1, 1) + timedelta(weeks=week - 1)
             return _certain(monday.year, monday.month, monday.day)
         case "Y", [year] if "年" in text:
-            return _certain(year, 1, 1)
+            return _month(year, 1)
         case "nnY", [first, second, year]:
             return DateForm(
                 {DateOrder.DAY_FIRST: (year, second, first), DateOrder.MONTH_FIRST: (year, first, second)}
@@ -145,6 +146,10 @@ def _kind(token: str) -> str:
 
 def _certain(year: int, month: int, day: int) -> DateForm:
     return DateForm({None: (year, month, day)})
+
+
+def _month(year: int, month: int) -> DateForm:
+    return DateForm({None: (year, month, 1)}, has_day=False)
 
 
 def _full_year(two_digits: int) -> int:

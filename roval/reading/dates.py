@@ -18,6 +18,7 @@ _ORDER_NAMES = {
 }
 _PLAIN_NUMBER = re.compile(r"\d{1,13}([.,]\d{1,20})?")
 _DOTTED = re.compile(r"\d\d?\. ?\d\d?\. ?\d{4}")
+_NAMED_MONTH = re.compile(r"\d\d?\W*[^\W\d]{3}")
 
 Dated = dict[Row, datetime]
 
@@ -56,6 +57,12 @@ def read_dates(table: Table, column: int, cells: dict[Row, Cell]) -> tuple[Dated
         return _numbered(table, column, numbers, numbering), numbering.name
     if not forms:
         return native, "spreadsheet dates"
+    periods = [row for row, form in forms.items() if not form.has_day]
+    if 0 < len(periods) < len(forms):
+        message = (
+            f"{quoted(cells[periods[0]])} has no day, but other rows do. If it is a subtotal, remove it."
+        )
+        raise table.error(message, column, periods[0])
     written, description = _written(table, column, forms, cells)
     if description in _ORDER_NAMES.values() and native and all(day.day <= 12 for day in native.values()):
         message = (
@@ -118,7 +125,7 @@ def _written(
         dated = valid[orders[0]]
         _check_short_years(table, column, forms, dated)
         return dated, f"written like {as_text(cells[next(iter(forms))])}"
-    valid = _plausible(valid, dotted=_DOTTED.match(as_text(cells[doubtful])) is not None)
+    valid = _plausible(valid, as_text(cells[doubtful]))
     (order, dated), *others = valid.items()
     for other_order, other in others:
         if differing := [row for row in dated if dated[row] != other[row]]:
@@ -142,12 +149,14 @@ def _attempt(forms: dict[Row, DateForm], order: DateOrder) -> Dated:
     return dated
 
 
-def _plausible(valid: dict[DateOrder, Dated], dotted: bool) -> dict[DateOrder, Dated]:
+def _plausible(valid: dict[DateOrder, Dated], example: str) -> dict[DateOrder, Dated]:
     """Drop the readings that are possible dates but that nobody can have meant."""
-    if dotted and DateOrder.DAY_FIRST in valid:
+    if _DOTTED.match(example) and DateOrder.DAY_FIRST in valid:
+        return {DateOrder.DAY_FIRST: valid[DateOrder.DAY_FIRST]}
+    in_order = {order for order, dated in valid.items() if _in_order([day.date() for day in dated.values()])}
+    if DateOrder.DAY_FIRST in in_order and _NAMED_MONTH.match(example):
         return {DateOrder.DAY_FIRST: valid[DateOrder.DAY_FIRST]}
     # 28/10/19 may be in 2028, but not if that shuffles rows that are otherwise in order.
-    in_order = {order for order, dated in valid.items() if _in_order([day.date() for day in dated.values()])}
     if in_order and DateOrder.YEAR_FIRST not in in_order:
         valid = {order: dated for order, dated in valid.items() if order != DateOrder.YEAR_FIRST}
     # The first of each month, year after year, is not the first twelve days of each January.

@@ -2,8 +2,9 @@
 
 import csv
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
 from roval.errors import Fault, InputError
@@ -16,18 +17,20 @@ DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
 ONE_COLUMN = "\0"
 
 _SAMPLE_LINES = 300
+_LONGEST_PLAIN_LINE = 100 * MAX_COLUMNS
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
-_DECORATION = re.compile(r"\s*(```\w*|\|[-:| ]*-[-:| ]*)\s*")
+_KEPT_AS_TEXT = re.compile(r'^="([^"]*)"$')
+_DECORATION = re.compile(r"```\w*|\|(?=.*--)[-:| ]+")
 
 
 def split_text(text: str, file: str, delimiter: str | None) -> tuple[list[Row], str]:
     """The rows that are not empty, and the delimiter, which is detected unless given."""
     check_size(file, rows=text.count("\n"), columns=0, cells=0)
-    lines = ["\n" if _DECORATION.fullmatch(line) else line + "\n" for line in text.split("\n")]
+    lines = ["\n" if _DECORATION.fullmatch(line.strip()) else line + "\n" for line in text.split("\n")]
     if hint := _EXCEL_HINT.fullmatch(lines[0].rstrip("\n")):
         lines[0] = "\n"
         delimiter = delimiter or hint[1]
-    delimiter = _named(delimiter, file) if delimiter else _detect(lines, file)
+    delimiter = _named(delimiter, file) if delimiter else _detect(lines)
     rows, cells = [], 0
     for row in _rows(lines, delimiter, file):
         cells += len(row.cells)
@@ -46,11 +49,13 @@ def _named(delimiter: str, file: str) -> str:
     return character
 
 
-def _detect(lines: list[str], file: str) -> str:
+def _detect(lines: list[str]) -> str:
     sample = list(islice((line for line in lines if line.strip()), _SAMPLE_LINES))
-    agreeing = {delimiter: _agreeing_rows(sample, delimiter, file) for delimiter in DELIMITERS.values()}
-    most = max(agreeing.values())
-    delimiter = next(delimiter for delimiter, count in agreeing.items() if count >= 0.6 * most)
+    agreeing = {delimiter: _agreeing_rows(sample, delimiter) for delimiter in DELIMITERS.values()}
+    most = max(map(len, agreeing.values()))
+    likely = [delimiter for delimiter, rows in agreeing.items() if len(rows) >= 0.6 * most]
+    # A sign that recurs inside a value, as in BZN|DE, splits the rows but not the header.
+    delimiter = max(likely, key=lambda each: any(not re.search(r"\d", line) for line in agreeing[each]))
     if most == 0:
         return "," if any(line.strip().strip(",") != line.strip() for line in sample) else ONE_COLUMN
     if delimiter == "," and not any(map(_has_separating_comma, sample)):
@@ -58,16 +63,19 @@ def _detect(lines: list[str], file: str) -> str:
     return delimiter
 
 
-def _agreeing_rows(sample: list[str], delimiter: str, file: str) -> int:
-    """How many rows this delimiter splits into the same number of fields."""
-    widths: Counter[int] = Counter()
+def _agreeing_rows(sample: list[str], delimiter: str) -> list[str]:
+    """The most lines that this delimiter splits into the same number of fields."""
+    by_width: defaultdict[int, list[str]] = defaultdict(list)
     for line in sample:
-        try:
-            rows = list(_rows([line], delimiter, file))
-        except InputError:
-            continue
-        widths.update(len(row.cells) for row in rows if len(row.filled()) > 1)
-    return max(widths.values(), default=0)
+        with suppress(csv.Error):
+            start = line[:_LONGEST_PLAIN_LINE]
+            fields = next(csv.reader([start], delimiter=delimiter, skipinitialspace=True))
+            # Quotes left inside a field show that the line was cut in the wrong places.
+            if sum(1 for field in fields if field.strip()) > 1 and not any(
+                '","' in field for field in fields
+            ):
+                by_width[len(fields)].append(line)
+    return max(by_width.values(), key=len, default=[])
 
 
 def _has_separating_comma(line: str) -> bool:
@@ -89,7 +97,9 @@ def _rows(lines: list[str], delimiter: str, file: str) -> Iterator[Row]:
                 # A field may span lines, but a stray quote must not swallow the rows below it.
                 spanned = lines[done : reader.line_num]
                 list(csv.reader(spanned, delimiter=delimiter, skipinitialspace=True, strict=True))
-            cells = tuple(field.strip() for field in fields)
+            cells = tuple(map(str.strip, fields))
+            if '="' in lines[done]:
+                cells = tuple(_KEPT_AS_TEXT.sub(r"\1", cell) for cell in cells)
             if any(cells):
                 yield Row(done + 1, cells)
             done = reader.line_num
@@ -101,6 +111,6 @@ def _rows(lines: list[str], delimiter: str, file: str) -> Iterator[Row]:
 def _narrow(lines: list[str], delimiter: str, file: str) -> Iterator[str]:
     """The lines, refusing one of absurd width before it is split. Quoted text may hold delimiters too."""
     for line in lines:
-        if len(line) > 100 * MAX_COLUMNS:
+        if len(line) > _LONGEST_PLAIN_LINE:
             check_size(file, rows=0, columns=line.count(delimiter) // 100, cells=0)
         yield line

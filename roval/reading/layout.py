@@ -13,7 +13,7 @@ from roval.reading.date_forms import date_form
 
 _SAMPLE_ROWS = 200
 _DATE_WORD = re.compile(
-    r"date|dates|datetime|time|timestamp|day|week|month|quarter|year|period|mtu"
+    r"date|dates|datetime|time|timestamp|day|week|month|quarter|year|period|mtu|yyyymm(dd)?"
     r"|datum|zeit|monat|jahr|fecha|año|data|dato|jour|mois|année|.*(日期|时间|月份|年份).*|年|月|日|年月"
 )
 
@@ -60,7 +60,12 @@ def measurements_layout(rows: list[Row]) -> Layout:
     usual = {column for column, count in counts.items() if 2 * count > max(counts.values())}
     if not usual:
         return settings_layout(rows, None)
-    key = min(usual)
+    # A row of data is known by its date, or in a table without dates by its first number.
+    dates = Counter(
+        i for row, found in zip(sample, data, strict=True) for i in found if is_date(row.cells[i])
+    )
+    key = min([i for i, count in dates.items() if 3 * count > max(counts.values())] or usual)
+    usual.add(key)
     needed = min(2, len(usual))
     start = next((i for i, found in enumerate(data) if key in found and len(found & usual) >= needed), 0)
     above = [i for i in range(start) if key not in data[i] and len(rows[i].cells) >= needed]
@@ -70,7 +75,7 @@ def measurements_layout(rows: list[Row]) -> Layout:
     first, last = _block_start(rows, names), names
     while last + 1 < start and not data[last + 1]:
         last += 1
-    headings = [row for row in rows[first : last + 1] if row is rows[names] or len(row.filled()) > 1]
+    headings = [row for row in rows[first:names] if len(row.filled()) > 1] + rows[names : last + 1]
     footnotes = takewhile(lambda row: not _is_datum(row.cell(key)), reversed(rows))
     return Layout(rows[names], headings, rows[last + 1 :], frozenset(footnotes))
 

@@ -19,7 +19,9 @@ def mend_overflow(layout: Layout, delimiter: str, options: ReadOptions, file: st
     width = max(column for column, cell in enumerate(names.cells, start=1) if cell != "")
     mended = []
     for row in layout.body:
-        if any(row.cells[width:]) and row not in layout.footnotes:
+        if row in layout.footnotes and any(row.cells[:width]):
+            row = Row(row.line, row.cells[:width])
+        elif any(row.cells[width:]):
             tail = ",".join(map(as_text, row.cells[width - 1 :])).rstrip(",")
             # With another number in the row, the comma that was split off could be either's.
             alone = all(is_date(cell) or not is_number(cell) for cell in row.cells[: width - 1])

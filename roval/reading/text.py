@@ -69,7 +69,9 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, st
             Fault(f"this is not valid {encoding} text. Save it as UTF-8.", file, line)
         ) from error
     # Marks also turn up in the middle of files that were joined together.
-    text = re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "").rstrip(_DOS_END_OF_FILE))
+    text = text.replace("\ufeff", "").rstrip(_DOS_END_OF_FILE)
+    for ending in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(ending, "\n")
     if _CONTROL_CHARACTER.search(text):
         raise InputError(Fault("this is a binary file, not text. Save it as plain UTF-8 text.", file))
     return text, encoding

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from roval.reading.cells import is_missing, words
 from roval.reading.columns import is_number
-from roval.reading.date_column import holds_dates
+from roval.reading.layout import names_a_date
 from roval.reading.table import Table
 
 _SAMPLE_ROWS = 2000
@@ -25,7 +25,7 @@ def is_price_name(name: str) -> bool:
 def obvious_value_column(table: Table, date_columns: Collection[int]) -> int:
     others = [column for column in range(len(table.header)) if column not in date_columns]
     numeric = [
-        column for column in others if _holds_numbers(table, column) and not holds_dates(table, column)
+        column for column in others if _holds_numbers(table, column) and not _numbers_dates(table, column)
     ]
     levels = [column for column in numeric if not _has_word(table, column, _NOT_A_LEVEL)]
     for found in (
@@ -42,6 +42,11 @@ def obvious_value_column(table: Table, date_columns: Collection[int]) -> int:
             f"{table.listed(list(range(len(table.header))))}; if they are split wrongly, give --delimiter."
         )
     raise table.error(f"several columns hold numbers: {table.listed(numeric)}. Choose with --column.")
+
+
+def _numbers_dates(table: Table, column: int) -> bool:
+    """True of Year or End date, but not of Day ahead."""
+    return any(map(names_a_date, words(table.header[column])[-1:]))
 
 
 def _has_word(table: Table, column: int, pattern: re.Pattern[str]) -> bool:

@@ -2,18 +2,16 @@
 
 import io
 import math
-import re
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date, datetime
 
 from roval.errors import Fault, InputError
-from roval.reading.cells import Cell, Row
-from roval.reading.limits import MAX_UNPACKED_BYTES, check_size
+from roval.reading.cells import FAILED_FORMULA, Cell, Row
+from roval.reading.limits import check_size
+from roval.reading.workbook_xml import check_archive, failed_cells
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_COLUMN_OF_CELL = re.compile(rb"""\br=["']([A-Z]{1,7})\d+["'][^<>/]{0,200}>""")
-_ROW_OF_CELL = re.compile(rb"""\br=["'][A-Z]+(\d{1,10})["'][^<>/]{0,200}>""")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -43,8 +41,9 @@ def read_sheet(
 def _load(data: bytes, file: str, name: str | None) -> dict[str, list[Row]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    if data.startswith(_ZIP):
-        _check_archive(data, file)
+    archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(_ZIP) else None
+    if archive:
+        check_archive(archive, file)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     worksheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     if name is None:
@@ -60,30 +59,19 @@ def _load(data: bytes, file: str, name: str | None) -> dict[str, list[Row]]:
         height, width = (last + 1 for last in sheet.end or (0, 0))
         cells += height * width
         check_size(file, rows=height, columns=width, cells=cells)
-        grid = enumerate(sheet.to_python(skip_empty_area=False), start=1)
-        rows = (Row(line, tuple(map(_cell, values))) for line, values in grid)
-        sheets[title] = [row for row in rows if row.filled()]
+        failed = failed_cells(archive, title) if archive else []
+        sheets[title] = _rows(sheet.to_python(skip_empty_area=False), failed)
     return {title: rows for title, rows in sheets.items() if rows}
 
 
-def _check_archive(data: bytes, file: str) -> None:
-    """Calamine allocates the whole rectangle up to a sheet's last cell, so measure that first."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            message = (
-                f"it unpacks to more than {MAX_UNPACKED_BYTES:,} bytes. Save only the sheet that you need."
-            )
-            raise InputError(Fault(message, file))
-        for member in archive.namelist():
-            if "worksheets/" in member and member.endswith(".xml"):
-                xml = archive.read(member)
-                height = max((int(match[1]) for match in _ROW_OF_CELL.finditer(xml)), default=0)
-                width = max(map(_column_number, {m[1] for m in _COLUMN_OF_CELL.finditer(xml)}), default=0)
-                check_size(file, rows=height, columns=width, cells=height * width)
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+def _rows(grid: Sequence[Sequence[object]], failed: list[tuple[int, int]]) -> list[Row]:
+    lines = {line: list(map(_cell, values)) for line, values in enumerate(grid, start=1)}
+    for line, column in failed:
+        cells = lines.setdefault(line, [])
+        cells += [""] * (column - len(cells))
+        cells[column - 1] = FAILED_FORMULA
+    rows = (Row(line, tuple(lines[line])) for line in sorted(lines))
+    return [row for row in rows if row.filled()]
 
 
 def _cell(value: object) -> Cell:

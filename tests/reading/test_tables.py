@@ -1,5 +1,7 @@
 """Tables of settings. Expected values are what a person reads in each small file."""
 
+from datetime import date
+
 import pytest
 
 from roval.errors import InputError
@@ -81,3 +83,12 @@ def test_the_decimal_mark_comes_from_an_option_or_another_column(write):
     assert settings(write("a;b\n1,250;x\n"), ReadOptions(decimal=DecimalMark.COMMA))[0]["a"] == 1.25
     assert settings(write("a;b\n1,250;x\n"), ReadOptions(decimal=DecimalMark.POINT))[0]["a"] == 1250
     assert settings(write("a;b\n1.250;0,5\n"))[0]["a"] == 1250
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [("#DIV/0!", "without a result"), ("=1+1", "without a result"), (date(2024, 1, 2), "is a date")],
+)
+def test_spreadsheet_accidents_are_not_read_as_empty_cells_or_formulas(write_workbook, cell, message):
+    with pytest.raises(InputError, match=f":3: p.b: .*{message}"):
+        settings(write_workbook(Notes=[[None, "#REF!"]], Cases=[["p.a", "p.b"], [1, 2], [3, cell]]))
