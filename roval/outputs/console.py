@@ -1,0 +1,122 @@
+"""The terminal: results to stdout, warnings and progress to stderr. rich is imported only to draw."""
+
+import json
+import re
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any, TextIO
+
+from roval import progress
+
+if TYPE_CHECKING:
+    from rich.console import Console, RenderableType
+    from rich.table import Table
+
+_SECONDS_BEFORE_BAR = 1.0
+_NARROWEST_TEXT = 12
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def console(*, stderr: bool = False) -> "Console":
+    """One that reads no markup or emoji codes, so that users' text stays text."""
+    from rich.console import Console
+
+    return Console(markup=False, emoji=False, highlight=False, stderr=stderr)
+
+
+def table(*headings: str, text_columns: int = 1) -> "Table":
+    """Text on the left, which may wrap; then figures, which never do. Without headings, use "" for each."""
+    from rich import box
+    from rich.table import Table
+
+    made = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(headings))
+    for index, heading in enumerate(headings):
+        is_figure = index >= text_columns
+        made.add_column(heading, justify="right" if is_figure else "left", no_wrap=is_figure, overflow="fold")
+    return made
+
+
+def show(*items: "RenderableType", style: str | None = None) -> None:
+    """Print paragraphs and tables. A table too wide for the screen overflows it, and loses nothing."""
+    from rich.table import Table
+
+    for item in items or [""]:
+        screen = console()
+        if isinstance(item, Table):
+            _prepare(item, screen)
+        with screen.capture() as capture:
+            screen.print(_printable(item, sys.stdout) if isinstance(item, str) else item, style=style)
+        print("\n".join(line.rstrip() for line in capture.get().removesuffix("\n").split("\n")))
+
+
+def _prepare(drawn: "Table", screen: "Console") -> None:
+    from rich.cells import cell_len
+
+    needed = 0
+    for column in drawn.columns:
+        # Escapes are put in before the layout, so that columns still line up. rich has no setter for cells.
+        column.header, *column._cells = (
+            _printable(cell, sys.stdout) if isinstance(cell, str) else cell
+            for cell in (column.header, *column.cells)
+        )
+        widest = max(
+            cell_len(line) for cell in (column.header, *column.cells) for line in str(cell).split("\n")
+        )
+        needed += 3 + (widest if column.no_wrap else min(widest, _NARROWEST_TEXT))
+    screen.width = max(screen.width, needed - 3)
+
+
+def _printable(text: str, stream: TextIO) -> str:
+    """Without terminal control codes, and with an escape for each character that the stream cannot take."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    text = _CONTROL.sub(" ", text)
+    if not "±".encode(encoding, "ignore"):
+        text = text.replace("±", "+/-")
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def say(text: str) -> None:
+    """Print lines to stdout as they are, unwrapped."""
+    print(_printable(text, sys.stdout))
+
+
+def tell(text: str) -> None:
+    """Print to stderr, after whatever has gone to stdout."""
+    sys.stdout.flush()
+    print(_printable(text, sys.stderr), file=sys.stderr)
+
+
+def warn(text: str) -> None:
+    tell(f"warning: {text}")
+
+
+def print_json(data: Any) -> None:
+    """Strict JSON in ASCII, which reads the same in any encoding."""
+    print(json.dumps(data, indent=2, allow_nan=False))
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    """Show the progress that the block reports, once it has lasted a while and if stderr is a terminal."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    started = time.monotonic()
+    bars: list[Any] = []
+
+    def update(task: str, share_done: float) -> None:
+        if not bars and time.monotonic() - started >= _SECONDS_BEFORE_BAR:
+            from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+            label = TextColumn("{task.description}", markup=False)
+            columns = (label, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+            bar = Progress(*columns, console=console(stderr=True), transient=True, redirect_stdout=False)
+            bars.append(stack.enter_context(bar))
+            bar.add_task(task, total=1)
+        for bar in bars:
+            bar.update(bar.task_ids[0], description=task, completed=min(share_done, 0.999))
+
+    with ExitStack() as stack, progress.listening(update):
+        yield
