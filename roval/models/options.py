@@ -128,7 +128,7 @@ class OptionsGraph:
                 ]
                 if date == 0 and len(combinations) == 1:
                     self.reported |= {
-                        state.name: (running + i, operations.pv) for i, state in enumerate(states)
+                        state.name: (running + i, operations.pv) for i, state in enumerate(states[: len(operations.modes)])
                     }
                 if len(self.states) > limits.STATES:
                     message = (
