@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+_ENGINES = ["auto", "lattice", "lsm", "analytic", "monte_carlo"]
+
 Config = Annotated[
     Path, typer.Argument(metavar="CONFIG", help="The project's YAML file.", show_default=False)
 ]
@@ -19,6 +21,9 @@ Settings = Annotated[
     ),
 ]
 Engine = Annotated[
-    str | None, typer.Option("--engine", metavar="NAME", help="auto, lattice, lsm, analytic or monte_carlo.")
+    str | None,
+    typer.Option(
+        "--engine", metavar="NAME", help=f"One of {', '.join(_ENGINES)}.", autocompletion=lambda: _ENGINES
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _SECONDS_BEFORE_BAR = 1.0
 _NARROWEST_TEXT = 12
+_LONGEST_BAR = 30
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -36,6 +37,11 @@ def table(*headings: str, text_columns: int = 1) -> "Table":
         is_figure = index >= text_columns
         made.add_column(heading, justify="right" if is_figure else "left", no_wrap=is_figure, overflow="fold")
     return made
+
+
+def bar(share: float) -> str:
+    """One bar of a histogram, where the longest has a `share` of 1."""
+    return ("█" if console().encoding.startswith("utf") else "#") * round(share * _LONGEST_BAR)
 
 
 def show(*items: "RenderableType", style: str | None = None) -> None:

@@ -9,6 +9,7 @@ from roval.outputs.numbers import Money, chance, date, level, money
 
 if TYPE_CHECKING:
     from roval.engines.result import Result
+    from roval.engines.result_parts import Timing
 
 _MARGIN = 1.96  # standard errors, for 95%
 Levels = Mapping[str, tuple[float | None, str | None]]  # by factor: a level, and the side on which to act
@@ -34,6 +35,15 @@ def first_action(config: Config) -> str:
         opening = _opening_actions(config)
         return f"take the action {opening[0]}" if len(opening) == 1 else "take a first action"
     return "invest" if config.options.defer else _listed(list(config.options.operating), "or")
+
+
+def likeliest_time(timing: "Timing", config: Config) -> str:
+    assert timing.most_likely is not None
+    # A perpetual problem has no dates, so its chances are by the year.
+    by_year = config.perpetual and timing.sd != 0
+    return (
+        f"during {date(timing.most_likely, None)}" if by_year else date(timing.most_likely, config.start_year)
+    )
 
 
 def _opening_actions(config: Config) -> list[str]:
@@ -76,7 +86,7 @@ def _with_deferral(result: "Result") -> Iterator[str]:
         yield f"Wait{', as it is too early to invest' if opens else ''}. {committing} {plan}; {right} is worth {worth}."
     elif options.stages or options.operating:
         act = first_action(config)
-        yield f"{act[0].upper()}{act[1:]} today. With its options the project is worth {worth}. {committing} {plan}."
+        yield f"{_capital(act)} today. With its options the project is worth {worth}. {committing} {plan}."
     else:
         yield f"Invest today. It gains {worth}, and waiting is worth no more."
     thresholds = result.thresholds or {}
@@ -88,7 +98,7 @@ def _with_deferral(result: "Result") -> Iterator[str]:
 def _now_or_never(result: "Result") -> Iterator[str]:
     config = result.case.config
     act = first_action(config) if config.options.stages else "invest"
-    verdict = f"{act[0].upper()}{act[1:]} today" if result.decision == "invest" else "Reject"
+    verdict = f"{_capital(act)} today" if result.decision == "invest" else "Reject"
     outcome = _outcome(result, result.option_value)
     if config.options.names:
         yield f"{verdict}. With its options the project {outcome}; without them it {_outcome(result, result.npv)}."
@@ -125,9 +135,9 @@ def _turning(result: "Result", act: str, levels: Levels, opens: float, acting: b
     elif acting:
         yield f"That holds as long as {_listed(conditions, 'and')}{others}."
     elif config.perpetual:
-        yield f"{act[0].upper()}{act[1:]} as soon as {either}."
+        yield f"{_capital(act)} as soon as {either}."
     else:
-        yield f"{act[0].upper()}{act[1:]} today only if {either}{others}."
+        yield f"{_capital(act)} today only if {either}{others}."
 
 
 def _break_even(result: "Result") -> Iterator[str]:
@@ -159,14 +169,15 @@ def _bounds(result: "Result") -> Iterator[str]:
 def _timing(result: "Result") -> Iterator[str]:
     config, timing = result.case.config, result.timing
     has_choice_of_when = config.decisions or config.options.defer
-    if not has_choice_of_when or not timing or timing.most_likely in (None, 0):
+    if (
+        not has_choice_of_when
+        or not timing
+        or timing.most_likely in (None, 0)
+        or timing.sd == timing.never == 0
+    ):
         return
-    assert timing.most_likely
-    when = ("during " if config.perpetual else "") + date(
-        timing.most_likely, None if config.perpetual else config.start_year
-    )
     yield (
-        f"The likeliest time to {first_action(config)} is {when}; "
+        f"The likeliest time to {first_action(config)} is {likeliest_time(timing, config)}; "
         f"the chance of never doing so is {chance(timing.never, 0)}."
     )
 
@@ -183,3 +194,7 @@ def _beside(threshold: float, now: float) -> str:
 
 def _listed(items: list[str], conjunction: str) -> str:
     return f" {conjunction} ".join(part for part in (", ".join(items[:-1]), *items[-1:]) if part)
+
+
+def _capital(words: str) -> str:
+    return words[0].upper() + words[1:]

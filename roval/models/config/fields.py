@@ -137,6 +137,8 @@ def _formula(*allowed: str) -> PlainValidator:
 
 AnyCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
 MayBeBare = BeforeValidator(lambda written: {} if written is None else written)
+MayBeBareList = BeforeValidator(lambda written: [] if written is None else written)
+BARE_IS_EMPTY = (MayBeBare.func, MayBeBareList.func)
 Text = Annotated[str, BeforeValidator(lambda text: str(text) if isinstance(text, int | float) else text)]
 Name = Annotated[str, BeforeValidator(_name)]
 Constant = Annotated[float, BeforeValidator(_constant), NUMBER_OR_FORMULA]

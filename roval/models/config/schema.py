@@ -13,6 +13,7 @@ from roval.models.config.fields import (
     AnyCase,
     Constant,
     MayBeBare,
+    MayBeBareList,
     Name,
     Param,
     Section,
@@ -71,7 +72,6 @@ def _triple(written: Any) -> Any:
 
 
 Correlation = Annotated[tuple[Text, Text, Annotated[Constant, Field(ge=-1, le=1)]], BeforeValidator(_triple)]
-_BareList = BeforeValidator(lambda written: [] if written is None else written)
 # The scope resolves a param by its name, so that one used by many is resolved once.
 _ByName = BeforeValidator(
     lambda written: {name: name for name in written} if isinstance(written, dict) else written
@@ -93,7 +93,7 @@ class Config(Section):
     factors: Annotated[dict[Name, FactorConfig], MayBeBare] = Field(
         {}, max_length=limits.FACTORS, description="What is uncertain, by name."
     )
-    correlations: Annotated[list[Correlation], _BareList] = Field(
+    correlations: Annotated[list[Correlation], MayBeBareList] = Field(
         [], description="`[a, b, rho]` between the shocks of two factors; 0 where not given."
     )
     discount: Discount
@@ -106,7 +106,7 @@ class Config(Section):
     scenarios: Annotated[dict[str, Annotated[dict[str, Any], MayBeBare]], MayBeBare] = Field(
         {}, description="`name: {dotted.path: value}`. A `null` value removes the key."
     )
-    expect: Annotated[list[Expectation], _BareList] = Field([], description="Figures for `roval check`.")
+    expect: Annotated[list[Expectation], MayBeBareList] = Field([], description="Figures for `roval check`.")
 
     @field_validator("roval")
     @classmethod

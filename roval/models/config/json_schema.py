@@ -1,0 +1,53 @@
+"""The config's JSON Schema. An editor reads YAML by its own rules, so this accepts all that `load` does."""
+
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema
+
+from roval.models.config.fields import BARE_IS_EMPTY
+from roval.models.config.schema import Config
+from roval.models.formula.scope import Formula
+
+_BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
+
+
+def json_schema() -> dict[str, Any]:
+    generated = Config.model_json_schema(schema_generator=_ForEditors)
+    return {"$schema": _ForEditors.schema_dialect, **generated, "title": "roval config", "type": "object"}
+
+
+class _ForEditors(GenerateJsonSchema):
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def encode_default(self, dft: Any) -> Any:
+        return dft.node.value if isinstance(dft, Formula) else super().encode_default(dft)
+
+    def model_schema(self, schema: Any) -> dict[str, Any]:
+        section = super().model_schema(schema)
+        for field in section["properties"].values():
+            for form in field.get("anyOf", [field]):
+                form.update({keyword: form.pop(bound) for bound, keyword in _BOUNDS.items() if bound in form})
+        return section if "required" in section else _or_null(section)
+
+    def function_before_schema(self, schema: Any) -> dict[str, Any]:
+        inner = super().function_before_schema(schema)
+        return _or_null(inner) if schema["function"]["function"] in BARE_IS_EMPTY else inner
+
+    def str_schema(self, schema: Any) -> dict[str, Any]:
+        """To an editor, a name such as 2030 or `on` is not a string."""
+        return super().str_schema(schema) | {"type": ["string", "number", "boolean"]}
+
+    def literal_schema(self, schema: Any) -> dict[str, Any]:
+        """The words, to offer; and a pattern that takes them in any letter case."""
+        words = schema["expected"]
+        letters = ("".join("[-_]" if c == "_" else f"[{c}{c.upper()}]" for c in word) for word in words)
+        return {"anyOf": [{"enum": words}, {"type": "string", "pattern": f"^({'|'.join(letters)})$"}]}
+
+    def tagged_union_schema(self, schema: Any) -> dict[str, Any]:
+        return {"oneOf": super().tagged_union_schema(schema)["oneOf"]}
+
+
+def _or_null(schema: dict[str, Any]) -> dict[str, Any]:
+    """A key with nothing after it reads as null."""
+    return schema | {"type": [schema["type"], "null"]} if isinstance(schema.get("type"), str) else schema

@@ -1,0 +1,44 @@
+"""A timing distribution in few enough rows for a histogram."""
+
+import math
+from itertools import accumulate
+
+from roval.engines.result_parts import Chance, Timing
+from roval.outputs.numbers import date, level
+
+MOST_BINS = 12
+_WIDTHS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
+_SHARE_BEFORE_LATER = 0.9
+
+
+def timing_bins(timing: Timing, start_year: int | None, *, perpetual: bool) -> list[tuple[str, float]]:
+    """Labels and chances, which with `never` add up to 1. A span holds its end, and not its beginning."""
+    chances = timing.distribution
+    if perpetual and timing.sd != 0 and chances:
+        return _yearly(chances)
+    if len(chances) <= MOST_BINS + 4:
+        return [(date(each.t, start_year), each.probability) for each in chances]
+    first, *later = chances
+    return [(date(first.t, start_year), first.probability), *_spans(later, first.t, later[-1].t)]
+
+
+def _yearly(chances: tuple[Chance, ...]) -> list[tuple[str, float]]:
+    """Each chance is of the year that it closes, and the last also of every later one."""
+    totals = list(accumulate(each.probability for each in chances))
+    count = next(n for n, total in enumerate(totals, 1) if total >= _SHARE_BEFORE_LATER * totals[-1])
+    count = min(count, len(chances) - 1)
+    if not count:
+        return [("at some time", totals[-1])]
+    return [*_spans(list(chances[:count]), 0, count, 1), ("later", totals[-1] - totals[count - 1])]
+
+
+def _spans(chances: list[Chance], begin: float, end: float, narrowest: float = 0) -> list[tuple[str, float]]:
+    width = next(each for each in _WIDTHS if each >= max((end - begin) / MOST_BINS, narrowest))
+    bins: dict[int, float] = {}
+    for each in chances:
+        index = math.ceil(each.t / width - 1e-6)
+        bins[index] = bins.get(index, 0.0) + each.probability
+    return [
+        (f"year {level(max((index - 1) * width, begin))} to {level(min(index * width, end))}", probability)
+        for index, probability in bins.items()
+    ]

@@ -1,0 +1,188 @@
+"""Each part of a result as a table for the terminal, followed by any notes on how to read it."""
+
+import math
+from collections.abc import Iterator
+
+from rich.console import RenderableType
+
+from roval.engines.result import Result
+from roval.outputs.console import bar, table
+from roval.outputs.numbers import Money, chance, date, level, percent, years
+from roval.outputs.timing_bins import timing_bins
+from roval.outputs.wording import first_action, likeliest_time
+
+Section = Iterator[RenderableType]
+_PATHS_FOR_A_DECIMAL = 100_000
+_MOST_ROWS = 30
+
+
+class Sections:
+    def __init__(self, result: Result) -> None:
+        self.result, self.config = result, result.case.config
+        self.simulated = result.engine in ("lsm", "monte_carlo") and result.error > 0
+        size = max(abs(result.option_value), abs(result.npv or 0))
+        self.money = Money.fitting(size, self.config.currency, result.error)
+        self.decimals = 0 if self.simulated and self.config.engine.paths < _PATHS_FOR_A_DECIMAL else 1
+        # Without `defer` the project is valued as started, even where the advice is to reject it.
+        self.if_started = ["These figures are for the project if it does go ahead."] * (
+            result.decision == "reject" and not self.config.options.defer
+        )
+
+    def all(self) -> list[list[RenderableType]]:
+        sections = (self.values, self.timing, self.thresholds, self.choices, self.states, self.actions)
+        sections += (self.options, self.metrics, self.distribution)  # type: ignore[assignment]
+        return [parts for section in sections if (parts := list(section()))]
+
+    def _level(self, number: float | None, side: str | None = None) -> str:
+        return "none" if number is None else f"{side or ''} {level(number, 4 - self.simulated)}".strip()
+
+    def values(self) -> Section:
+        result, money = self.result, self.money
+        npv = "NPV, as the param npv defines it" if self.config.decisions else "NPV, with no flexibility"
+        made = table("Value today", money.unit)
+        for label, amount in (
+            (npv, result.npv),
+            ("Option value, with all flexibility", result.option_value),
+            ("Flexibility value", result.flexibility_value),
+        ):
+            if amount is not None:
+                made.add_row(label, money.figure(amount))
+        if result.error:
+            kind = "Standard" if self.simulated else "Estimated"
+            made.add_row(f"{kind} error", level(result.error / money.scale, 2))
+        if result.upper_bound is not None:
+            upper = Money.fitting(
+                result.upper_bound / money.scale, "unscaled", (result.upper_error or 0) / money.scale
+            )
+            made.add_row("Upper bound", upper.figure(result.upper_bound / money.scale))
+            made.add_row("Its standard error", level((result.upper_error or 0) / money.scale, 2))
+        yield made
+        yield f"Engine {result.engine}: {result.method}." + ("" if result.error else " Its error is 0.")
+        if result.engine == "lsm" and self.simulated and result.upper_bound is None:
+            yield "A fitted policy falls short of the best one; --bounds shows by how much."
+
+    def timing(self) -> Section:
+        timing = self.result.timing
+        if not timing or (timing.most_likely == 0 and timing.sd == 0 and not timing.never):
+            return
+        bins = timing_bins(timing, self.config.start_year, perpetual=self.config.perpetual)
+        bins = [*(bins if timing.most_likely is not None else []), ("never", timing.never)]
+        tallest = max(probability for _, probability in bins)
+        made = table(f"When to {first_action(self.config)}", "Chance", "")
+        made.columns[2].justify = "left"
+        for label, probability in bins:
+            made.add_row(label, chance(probability, self.decimals), bar(probability / tallest))
+        yield made
+        if timing.most_likely is not None:
+            yield f"Most likely {likeliest_time(timing, self.config)}; never {chance(timing.never, self.decimals)}."
+        if timing.mean is not None and timing.sd:
+            yield f"If it happens, the wait averages {years(timing.mean)}, with a s.d. of {years(timing.sd)}."
+        yield from self.if_started
+
+    def thresholds(self) -> Section:
+        made = table("Factor", "Now", "Trigger", "Break-even", "Parity")
+        for name, each in (self.result.thresholds or {}).items():
+            if (each.trigger, each.break_even, each.parity) != (None, None, None):
+                levels = (
+                    self._level(each.trigger, each.direction),
+                    *map(self._level, (each.break_even, each.parity)),
+                )
+                made.add_row(name, level(self.result.market.initial[name], 7), *levels)
+        if made.rows:
+            yield made
+            yield (
+                "On the first date when one may act: at the trigger acting becomes best, at break-even the NPV "
+                "is 0, and at parity it equals today's option value."
+            )
+
+    def choices(self) -> Section:
+        if self.result.choices:
+            made = table("Choice", "Best now", "At the trigger")
+            for name, choice in self.result.choices.items():
+                made.add_row(name, self._level(choice.now), self._level(choice.at_trigger))
+            yield made
+
+    def states(self) -> Section:
+        states = list((self.result.states or {}).items())
+        if len(states) > 1:
+            size = max(abs(worth) for _, worth in states)
+            money = Money.fitting(size, self.config.currency, self.result.error)
+            made = table("Value today in each state", money.unit)
+            for name, worth in states[:_MOST_ROWS]:
+                made.add_row(name, money.figure(worth))
+            yield made
+            yield from _rest(len(states))
+
+    def actions(self) -> Section:
+        actions = list((self.result.actions or {}).items())
+        if len(actions) < 2:
+            return
+        made = table("Action", "Trigger", "Ever taken", "First, on average", text_columns=2)
+        for name, action in actions[:_MOST_ROWS]:
+            triggers = [
+                f"{factor} {self._level(at, action.direction[factor])}"
+                for factor, at in action.trigger.items()
+                if at is not None
+            ]
+            when = "" if action.mean_time is None else date(round(action.mean_time, 1), None)
+            made.add_row(name, "\n".join(triggers), chance(action.probability, self.decimals), when)
+        yield made
+        yield from _rest(len(actions))
+        yield from self.if_started
+
+    def options(self) -> Section:
+        options, interaction, money = self.result.options or {}, self.result.interaction, self.money
+        if not interaction or list(options) == ["defer"]:
+            return
+        made = table(
+            f"Option ({money.unit})" if money.unit else "Option", "Alone", "Given the others", "Used"
+        )
+        for name, worth in options.items():
+            made.add_row(
+                name,
+                *map(money.figure, (worth.alone, worth.given_others)),
+                chance(worth.probability, self.decimals),
+            )
+        yield made
+        if len(options) > 1:
+            gap = interaction.overstatement
+            verdict = f"{'overstates' if gap > 0 else 'understates'} the whole by {money.text(abs(gap))}"
+            if abs(gap) <= 2 * self.result.error or money.figure(gap) == money.figure(0):
+                verdict = "matches the whole, within the error"
+            yield (
+                f"Alone they add up to {money.figure(interaction.sum_alone)}, and together they are worth "
+                f"{money.figure(interaction.together)}: the sum {verdict}."
+            )
+
+    def metrics(self) -> Section:
+        metrics = self.result.metrics
+        if not metrics:
+            return
+        made = table("Expected cash flows, with no flexibility", " ")
+        made.add_row("IRR", "\n".join(percent(rate, 2) for rate in metrics.irr) or "none")
+        for label, span in (("Payback", metrics.payback), ("Discounted payback", metrics.discounted_payback)):
+            made.add_row(label, "never" if span is None else years(span))
+        if metrics.lcoe is not None:
+            unit = f", in {self.config.currency} per unit of energy" if self.config.currency else ""
+            made.add_row(f"LCOE{unit}", level(metrics.lcoe))
+        yield made
+        if len(metrics.irr) > 1:
+            yield "The cash flows have several IRRs, so none of them ranks the project. Go by the NPV."
+
+    def distribution(self) -> Section:
+        spread = self.result.distribution
+        if not spread or not spread.sd:
+            return
+        # A percentile is less certain than the mean, which control variates sharpen.
+        error = 2 * spread.sd / math.sqrt(self.config.engine.paths)
+        money = Money.fitting(max(map(abs, spread.percentiles.values())), self.config.currency, error)
+        shown = {name: spread.percentiles[name] for name in ("p5", "p25", "p50", "p75", "p95")}
+        made = table("Discounted outcome", *shown, "s.d.")
+        made.add_row(money.unit, *map(money.figure, (*shown.values(), spread.sd)))
+        yield made
+        yield "p5 is the outcome that 5% of paths fall below."
+
+
+def _rest(count: int) -> Iterator[str]:
+    if count > _MOST_ROWS:
+        yield f"And {count - _MOST_ROWS:,} more, in summary.csv and --json."
