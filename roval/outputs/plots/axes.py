@@ -1,0 +1,58 @@
+"""Axes for money, time and the level of a factor, each with its unit and plain numbers."""
+
+import math
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from roval.models.config.schema import Config
+from roval.outputs.numbers import Money, level
+from roval.outputs.plots.style import wrapped
+
+
+def plain_ticks(axis: Axis, scale: float = 1.0) -> None:
+    def text(number: float, _: int) -> str:
+        low, high = axis.get_view_interval()
+        is_noise = axis.get_scale() == "linear" and abs(number) < 1e-9 * abs(high - low)
+        return level(0 if is_noise else number / scale, 10).replace("-", "−")
+
+    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=3))
+    axis.set_major_formatter(FuncFormatter(text))
+
+
+def money_axis(axis: Axis, what: str, currency: str | None, error: float = 0.0) -> Money:
+    """Call it once the data are drawn. Plots hold amounts as they are; only their labels are in millions."""
+    size = max((abs(end) for end in axis.get_data_interval() if math.isfinite(end)), default=0.0)
+    unit = Money.fitting(size, currency, error, digits=3)
+    plain_ticks(axis, unit.scale)
+    axis.set_label_text(wrapped(f"{what} ({unit.unit})" if unit.unit else what, 34))
+    return unit
+
+
+def time_label(config: Config) -> str:
+    return "Years from today" if config.start_year is None else "Year"
+
+
+def time_axis(axes: Axes, config: Config) -> None:
+    """Plots hold years from today; the labels are calendar years if the config has a `start_year`."""
+    axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda t, _: f"{t + (config.start_year or 0):.10g}"))
+    axes.set_xlabel(time_label(config))
+
+
+def level_axis(axes: Axes, label: str, low: float, high: float) -> None:
+    """Logarithmic if the levels are too far apart to be read otherwise."""
+    plain_ticks(axes.yaxis)
+    if low > 0 and high > 15 * low:
+        formatter = axes.yaxis.get_major_formatter()
+        axes.set_yscale("log")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
+        axes.yaxis.set_major_formatter(formatter)
+        axes.yaxis.set_minor_locator(NullLocator())
+        axes.set_ylim(low / (high / low) ** 0.06, high * (high / low) ** 0.1)
+        label += ", log scale"
+    else:
+        span = high - low or abs(high) or 1.0
+        axes.set_ylim(max(low - 0.1 * span, 0) if low >= 0 else low - 0.1 * span, high + 0.14 * span)
+    axes.set_ylabel(wrapped(label, 34))
