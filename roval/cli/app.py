@@ -7,8 +7,15 @@ from typing import Annotated
 import typer
 
 from roval.cli.calibrate import calibrate
+from roval.cli.check import check
+from roval.cli.compare import compare
 from roval.cli.init import init
+from roval.cli.report import report
 from roval.cli.schema import schema
+from roval.cli.sensitivity import sensitivity
+from roval.cli.solve import solve
+from roval.cli.startup import skip_pydantic_plugins
+from roval.cli.sweep import sweep
 from roval.cli.validate import validate
 from roval.cli.value import value
 from roval.errors import RovalError
@@ -22,6 +29,12 @@ app = typer.Typer(
 )
 app.command()(init)
 app.command()(value)
+app.command()(sweep)
+app.command()(solve)
+app.command()(sensitivity)
+app.command()(compare)
+app.command()(check)
+app.command()(report)
 app.command()(calibrate)
 app.command()(validate)
 app.command()(schema)
@@ -51,6 +64,7 @@ def roval(
 
 def main() -> None:
     """Run a command. What a user can cause ends in a message and an exit status, never in a traceback."""
+    skip_pydantic_plugins()
     try:
         _run()
     except RovalError as error:

@@ -26,4 +26,5 @@ Engine = Annotated[
         "--engine", metavar="NAME", help=f"One of {', '.join(_ENGINES)}.", autocompletion=lambda: _ENGINES
     ),
 ]
+Bounds = Annotated[bool, typer.Option("--bounds", help="Bracket the true value, by lsm.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]

@@ -13,7 +13,7 @@ from roval.models.config.source import Source
 def vet(
     config: ConfigInput, scenarios: Sequence[str], overrides: Mapping[str, Any]
 ) -> tuple[list[str], list[str]]:
-    """The engines that fit the case asked for, and any warnings. Each of the file's scenarios must load too."""
+    """The engines that fit the case asked for, and any warnings. Each scenario must load too."""
     source = as_source(config)
     engines, faults, warnings = _trial(source, scenarios, overrides)
     _, base_faults, base_warnings = (

@@ -14,7 +14,7 @@ def titles() -> dict[str, str]:
 
 
 def copy_template(name: str, folder: Path) -> list[Path]:
-    """Copy a config and the tables that its `expect` entries name: all of them, or none. The config comes first."""
+    """Copy a config, then the tables that its `expect` entries name: all of them, or none."""
     shipped, name = shipped_configs(), name.lower().removesuffix(".yaml")
     if name not in shipped:
         raise InputError(Fault(f"there is no shipped config '{name}'. {suggestion(name, shipped)}"))

@@ -20,8 +20,8 @@ class Sections:
     def __init__(self, result: Result) -> None:
         self.result, self.config = result, result.case.config
         self.simulated = result.engine in ("lsm", "monte_carlo") and result.error > 0
-        size = max(abs(result.option_value), abs(result.npv or 0))
-        self.money = Money.fitting(size, self.config.currency, result.error)
+        self.size = max(abs(result.option_value), abs(result.npv or 0))
+        self.money = Money.fitting(self.size, self.config.currency, result.error)
         self.decimals = 0 if self.simulated and self.config.engine.paths < _PATHS_FOR_A_DECIMAL else 1
         # Without `defer` the project is valued as started, even where the advice is to reject it.
         self.if_started = ["These figures are for the project if it does go ahead."] * (
@@ -29,8 +29,8 @@ class Sections:
         )
 
     def all(self) -> list[list[RenderableType]]:
-        sections = (self.values, self.timing, self.thresholds, self.choices, self.states, self.actions)
-        sections += (self.options, self.metrics, self.distribution)  # type: ignore[assignment]
+        sections = [self.values, self.timing, self.thresholds, self.choices, self.states]
+        sections += [self.actions, self.options, self.metrics, self.distribution]
         return [parts for section in sections if (parts := list(section()))]
 
     def _level(self, number: float | None, side: str | None = None) -> str:
@@ -47,17 +47,14 @@ class Sections:
         ):
             if amount is not None:
                 made.add_row(label, money.figure(amount))
-        if result.error:
-            kind = "Standard" if self.simulated else "Estimated"
-            made.add_row(f"{kind} error", level(result.error / money.scale, 2))
+        error = "Standard error" if self.simulated else "Estimated error" if result.error else "Error"
+        made.add_row(error, level(result.error / money.scale, 2))
         if result.upper_bound is not None:
-            upper = Money.fitting(
-                result.upper_bound / money.scale, "unscaled", (result.upper_error or 0) / money.scale
-            )
-            made.add_row("Upper bound", upper.figure(result.upper_bound / money.scale))
+            upper = Money.fitting(self.size, self.config.currency, result.upper_error or 0)
+            made.add_row("Upper bound", upper.figure(result.upper_bound))
             made.add_row("Its standard error", level((result.upper_error or 0) / money.scale, 2))
         yield made
-        yield f"Engine {result.engine}: {result.method}." + ("" if result.error else " Its error is 0.")
+        yield f"Engine {result.engine}: {result.method}."
         if result.engine == "lsm" and self.simulated and result.upper_bound is None:
             yield "A fitted policy falls short of the best one; --bounds shows by how much."
 
@@ -74,7 +71,8 @@ class Sections:
             made.add_row(label, chance(probability, self.decimals), bar(probability / tallest))
         yield made
         if timing.most_likely is not None:
-            yield f"Most likely {likeliest_time(timing, self.config)}; never {chance(timing.never, self.decimals)}."
+            never = chance(timing.never, self.decimals)
+            yield f"Most likely {likeliest_time(timing, self.config)}; never {never}."
         if timing.mean is not None and timing.sd:
             yield f"If it happens, the wait averages {years(timing.mean)}, with a s.d. of {years(timing.sd)}."
         yield from self.if_started
@@ -91,8 +89,8 @@ class Sections:
         if made.rows:
             yield made
             yield (
-                "On the first date when one may act: at the trigger acting becomes best, at break-even the NPV "
-                "is 0, and at parity it equals today's option value."
+                "On the first date when one may act: at the trigger acting becomes best, "
+                "at break-even the NPV is 0, and at parity it equals today's option value."
             )
 
     def choices(self) -> Section:

@@ -16,7 +16,7 @@ Levels = Mapping[str, tuple[float | None, str | None]]  # by factor: a level, an
 
 
 def recommendation(result: "Result") -> list[str]:
-    """Sentences: the decision and its worth, then any bounds, the levels at which it turns, and its timing."""
+    """Sentences: the decision and its worth, any bounds, the levels at which it turns, and its timing."""
     config = result.case.config
     if config.decisions:
         lead, *turns = _under_decisions(result)
@@ -83,7 +83,8 @@ def _with_deferral(result: "Result") -> Iterator[str]:
     if result.decision == "reject":
         yield f"Reject. {committing} {plan}, and {right} is worth nothing."
     elif result.decision == "wait":
-        yield f"Wait{', as it is too early to invest' if opens else ''}. {committing} {plan}; {right} is worth {worth}."
+        verdict = "Wait, as it is too early to invest" if opens else "Wait"
+        yield f"{verdict}. {committing} {plan}; {right} is worth {worth}."
     elif options.stages or options.operating:
         act = first_action(config)
         yield f"{_capital(act)} today. With its options the project is worth {worth}. {committing} {plan}."
@@ -101,7 +102,8 @@ def _now_or_never(result: "Result") -> Iterator[str]:
     verdict = f"{_capital(act)} today" if result.decision == "invest" else "Reject"
     outcome = _outcome(result, result.option_value)
     if config.options.names:
-        yield f"{verdict}. With its options the project {outcome}; without them it {_outcome(result, result.npv)}."
+        plan = _outcome(result, result.npv)
+        yield f"{verdict}. With its options the project {outcome}; without them it {plan}."
     else:
         yield f"{verdict}. The project {outcome}, if it is now or never."
     yield from _break_even(result)

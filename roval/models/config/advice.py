@@ -4,7 +4,10 @@ import re
 from collections.abc import Iterator
 
 from roval.models.config.schema import Config
-from roval.models.formula.parser import NAME
+from roval.models.config.traversal import leaves
+from roval.models.formula.parser import NAME, parse
+from roval.models.formula.scope import Formula
+from roval.models.formula.slips import COMMA_IN_NUMBER
 
 Found = Iterator[tuple[str, str]]
 
@@ -19,7 +22,31 @@ def advise(config: Config, used: set[str]) -> Found:
         for name in getattr(config, section):
             if name not in used and name != "npv":
                 yield f"{section}.{name}", "nothing uses it, so changing it changes nothing"
+    yield from _commas(config)
+    yield from _signs(config)
     yield from _project(config)
+
+
+def _commas(config: Config) -> Found:
+    """min and max take any number of arguments, so a comma inside a number quietly makes one more."""
+    for key, leaf in leaves(config):
+        found = COMMA_IN_NUMBER.search(leaf.text) if isinstance(leaf, Formula) else None
+        if found and any(step.text.lower() in ("min", "max") and step.arity > 2 for step in parse(leaf.text)):
+            yield key, f"'{found[0]}' is read as separate numbers. If it is one, write it without the comma"
+
+
+def _signs(config: Config) -> Found:
+    """A spreadsheet's outflows are negative; here they are subtracted already."""
+    if project := config.project:
+        for key, amount in {
+            "capex": project.capex,
+            **{f"costs.{x}": y for x, y in project.costs.items()},
+        }.items():
+            if amount.node.is_number and amount.node.value < 0:
+                yield (
+                    f"project.{key}",
+                    "is negative, so it counts as income. Write what is paid as a positive amount",
+                )
 
 
 def _percentages(config: Config) -> Found:
@@ -33,6 +60,8 @@ def _percentages(config: Config) -> Found:
             rates[f"factors.{name}.volatility"] = (factor.volatility, 2.0)
         elif factor.process == "log_ou":
             rates[f"factors.{name}.volatility"] = (factor.volatility, 2.0 * max(1.0, factor.speed**0.5))
+        elif factor.process == "event":
+            rates[f"factors.{name}.rate"] = (factor.rate, 5.0)
     if config.options.expand:
         rates["options.expand.by"] = (config.options.expand.by, 10.0)
     for key, (value, usual) in rates.items():
@@ -48,8 +77,9 @@ def _project(config: Config) -> Found:
         yield (
             "project.timing",
             (
-                "decisions fall inside the operating years, but each year's whole cash flow follows the state on "
-                "its payment date. Use timing: continuous to earn only for the time in operation"
+                "decisions fall inside the operating years, but each year's whole cash flow follows "
+                "the state on its payment date. "
+                "Use timing: continuous to earn only for the time in operation"
             ),
         )
     depreciation = project.tax.depreciation if project.tax else None

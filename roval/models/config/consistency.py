@@ -35,7 +35,8 @@ def check_correlations(config: Config) -> Found:
         elif rho and ("event" in kinds or ("binomial" in kinds and len(kinds) > 1)):
             yield (
                 f"correlations.{index}",
-                "an event has no shock to correlate, and a binomial factor can only be correlated with another",
+                "an event has no shock to correlate, "
+                "and a binomial factor can only be correlated with another",
             )
         else:
             pairs[frozenset((a, b))] = rho
@@ -104,14 +105,16 @@ def check_ranges(config: Config) -> Found:
 
 def check_dates(config: Config) -> Found:
     period, years = config.period, config.years
-    if config.horizon.decisions_per_year == 0:
-        yield "horizon.decisions_per_year", "must be above 0"
+    rate = config.horizon.decisions_per_year
+    if isinstance(rate, float) and rate < 1 / limits.YEARS:
+        yield "horizon.decisions_per_year", f"must be at least {1 / limits.YEARS:g}, not {rate:g}"
     elif config.horizon.years is None and (config.options.defer or config.decisions):
         yield "horizon.years", "is missing. Say how long the decision stays open: a number, or perpetual"
     elif period is None and any(factor.process == "binomial" for factor in config.factors.values()):
         yield (
             "horizon",
-            "a binomial factor moves once a decision period, so it needs a number of years and of decisions_per_year",
+            "a binomial factor moves once a decision period, "
+            "so it needs a number of years and of decisions_per_year",
         )
     elif period and math.isfinite(years) and years / period > limits.DATES:
         yield "horizon", f"{years / period:,.0f} decision dates are more than the limit of {limits.DATES:,}"

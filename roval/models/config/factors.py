@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from roval.models.config.fields import Constant, Section
+from roval.models.config.fields import Constant, Section, as_keyword
 
 _INITIAL = "Today's value."
 _LOG_VOLATILITY = "Standard deviation of the logarithm over a year: 0.2 or 20%."
@@ -82,7 +82,7 @@ class EventConfig(Section):
 
 def _process_in_any_case(written: Any) -> Any:
     if isinstance(written, dict) and "process" in written:
-        return written | {"process": str(written["process"]).strip().lower().replace("-", "_")}
+        return written | {"process": as_keyword(str(written["process"]))}
     return written
 
 

@@ -2,7 +2,7 @@
 file is found in one pass."""
 
 import re
-from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 from pydantic import (
@@ -51,41 +51,41 @@ def _kind(name: str, scope: Scope) -> str:
     return name.partition(":")[0] + ":" if ":" in name else name
 
 
-def _as_written(name: str) -> str:
+def as_written(name: str) -> str:
     return f"{name.replace(':', '(')})" if ":" in name else name.lstrip("@")
 
 
-def _resolver(*allowed: str) -> Callable[[Any, ValidationInfo], Formula]:
-    def resolve(written: Any, info: ValidationInfo) -> Formula:
-        scope: Scope = info.context  # type: ignore[assignment]
+@dataclass(frozen=True)
+class FormulaOf:
+    """Reads a formula that may depend only on the `allowed` kinds of variable."""
+
+    allowed: tuple[str, ...]
+
+    def __call__(self, written: Any, info: ValidationInfo) -> Formula:
+        scope = _scope(info)
         formula = scope.resolve(written)
         for name in sorted(formula.node.variables):
             kind = _kind(name, scope)
-            if not allowed:
-                cause = "time, t" if name == tree.T else _as_written(name)
+            if not self.allowed:
+                cause = "time, t" if name == tree.T else as_written(name)
                 raise FormulaError(f"must be constant, but '{formula.text}' depends on {cause}")
-            if kind not in allowed:
+            if kind not in self.allowed:
                 raise FormulaError(
-                    f"cannot use {_as_written(name)} here: it may stand only {_WHERE_KNOWN[kind]}"
+                    f"cannot use {as_written(name)} here: it may stand only {_WHERE_KNOWN[kind]}"
                 )
-        for name in formula.mentions:
-            if (
-                scope.has_project
-                and f"@{name}" in allowed
-                and scope.defines(name)
-                and name not in scope.agreed
-            ):
+        for name in sorted(formula.mentions - scope.agreed) if scope.has_project else ():
+            if f"@{name}" in self.allowed and scope.defines(name):
                 raise FormulaError(f"'{name}' could mean your own or the project's {name}. Rename yours")
         return formula
 
-    return resolve
 
-
-_constant_formula = _resolver()
+def _scope(info: ValidationInfo) -> Scope:
+    assert isinstance(info.context, Scope)
+    return info.context
 
 
 def _constant(written: Any, info: ValidationInfo) -> float:
-    return _constant_formula(written, info).node.value
+    return FormulaOf(())(written, info).node.value
 
 
 def _whole(written: Any, info: ValidationInfo) -> int:
@@ -127,15 +127,19 @@ def _name(written: str) -> str:
 
 
 def _param(written: Any, info: ValidationInfo) -> Formula:
-    scope: Scope = info.context  # type: ignore[assignment]
-    return scope.param(written)
+    return _scope(info).param(written)
 
 
 def _formula(*allowed: str) -> PlainValidator:
-    return PlainValidator(_resolver(tree.T, *allowed))
+    return PlainValidator(FormulaOf((tree.T, *allowed)))
 
 
-AnyCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
+def as_keyword(word: Any) -> Any:
+    """`Monte Carlo` and `LOG-OU` as monte_carlo and log_ou."""
+    return re.sub("[- ]", "_", word.strip().lower()) if isinstance(word, str) else word
+
+
+AnyCase = BeforeValidator(as_keyword)
 MayBeBare = BeforeValidator(lambda written: {} if written is None else written)
 MayBeBareList = BeforeValidator(lambda written: [] if written is None else written)
 BARE_IS_EMPTY = (MayBeBare.func, MayBeBareList.func)

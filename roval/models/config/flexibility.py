@@ -4,7 +4,17 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from roval.models.config.fields import Amount, Constant, MayBeBare, Operating, Payoff, Section, Text, Timed
+from roval.models.config.fields import (
+    Amount,
+    Constant,
+    MayBeBare,
+    MayBeBareList,
+    Operating,
+    Payoff,
+    Section,
+    Text,
+    Timed,
+)
 from roval.models.formula.scope import constant
 
 
@@ -73,7 +83,7 @@ class Options(Section):
     defer: Annotated[Defer | None, MayBeBare] = Field(
         None, description="Without it the project starts today."
     )
-    stages: list[Stage] = Field([], max_length=100, description="In order.")
+    stages: Annotated[list[Stage], MayBeBareList] = Field([], max_length=100, description="In order.")
     abandon: Annotated[Abandon | None, MayBeBare] = None
     expand: Annotated[Expand | None, MayBeBare] = None
     contract: Annotated[Contract | None, MayBeBare] = None

@@ -41,7 +41,7 @@ class _ForEditors(GenerateJsonSchema):
     def literal_schema(self, schema: Any) -> dict[str, Any]:
         """The words, to offer; and a pattern that takes them in any letter case."""
         words = schema["expected"]
-        letters = ("".join("[-_]" if c == "_" else f"[{c}{c.upper()}]" for c in word) for word in words)
+        letters = ("".join("[-_ ]" if c == "_" else f"[{c}{c.upper()}]" for c in word) for word in words)
         return {"anyOf": [{"enum": words}, {"type": "string", "pattern": f"^({'|'.join(letters)})$"}]}
 
     def tagged_union_schema(self, schema: Any) -> dict[str, Any]:

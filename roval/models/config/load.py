@@ -3,18 +3,21 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
+from roval import limits
 from roval.errors import Fault, InputError
 from roval.models.config.advice import advise
 from roval.models.config.consistency import CHECKS
 from roval.models.config.messages import faults_of
 from roval.models.config.overrides import overridden, plain
+from roval.models.config.project import Discount
 from roval.models.config.schema import Config
-from roval.models.config.source import Source
+from roval.models.config.source import Key, Source
 from roval.models.config.yaml_reader import read_source
 from roval.models.formula.scope import Scope
 from roval.spelling import suggestion
@@ -47,14 +50,14 @@ def load(
     scenarios = (scenarios,) if isinstance(scenarios, str) else tuple(scenarios)
     source = overridden(original, scenarios, overrides or {})
     scope = _scope(source.content)
-    faults = [*source.faults, *_dangling_references(source)]
+    faults = list(islice(_dangling_references(source), limits.FAULTS))
     broken: set[str] = set()
     try:
         valid = Config.model_validate(source.content, context=scope)
     except ValidationError as error:
         faults += faults_of(error, source)
-        broken = {str(detail["loc"][0]) for detail in error.errors()}
-        valid = _without(broken, source, scope)
+        broken = {str(detail["loc"][0]) for detail in error.errors(include_url=False)}
+        valid = _without(broken, source)
     for check, needed in CHECKS:
         if broken.isdisjoint(needed) and broken <= set(Config.model_fields):
             faults += [source.fault(*found) for found in check(valid)]
@@ -64,16 +67,29 @@ def load(
             faults.append(
                 source.fault(("params", name), f"there is no such param. {suggestion(name, known)}")
             )
-    if faults:
-        raise InputError(sorted(dict.fromkeys(faults), key=lambda fault: fault.line or 0))
+    if faults or source.faults:
+        raise InputError(_in_order(faults, source))
     warnings = [*advise(valid, scope.used), *_added_lines(original, source)]
     return Case(
         valid,
         source,
         scenarios,
         plain(overrides or {}),
-        tuple(str(source.fault(*found)) for found in warnings),
+        tuple(map(str, [*source.cautions, *(source.fault(*found) for found in warnings)])),
     )
+
+
+def _in_order(found: list[Fault], source: Source) -> list[Fault]:
+    """By line. A value that could not be read is not also faulted for what was left of it."""
+    unread = {(fault.key, fault.line) for fault in source.faults}
+    faults = [
+        *source.faults,
+        *source.cautions,
+        *(fault for fault in found if (fault.key, fault.line) not in unread),
+    ]
+    faults = sorted(dict.fromkeys(faults), key=lambda fault: fault.line or 0)
+    more = [source.fault((), "and more faults. Mend these first")] * (len(faults) > limits.FAULTS)
+    return faults[: limits.FAULTS] + more
 
 
 def _section(content: Any, *key: str) -> dict[str, Any]:
@@ -92,17 +108,18 @@ def _scope(content: Mapping[str, Any]) -> Scope:
     )
 
 
-def _without(broken: set[str], source: Source, scope: Scope) -> Config:
+def _without(broken: set[str], source: Source) -> Config:
     """The valid sections alone, so that the checks between them still run."""
     content = {name: section for name, section in source.content.items() if name not in broken}
-    return Config.model_validate({"discount": {"rate": 0, "compounding": "annual"}} | content, context=scope)
+    stand_in = Discount.model_construct(rate=0.0, compounding="annual")
+    return Config.model_validate({"discount": stand_in} | content, context=_scope(source.content))
 
 
 def _dangling_references(source: Source) -> Iterator[Fault]:
     """Names of factors and states that do not exist. Read raw, to be found beside any other fault."""
     content = source.content
     decisions = _section(content, "decisions")
-    references = [(("decisions", "start"), decisions.get("start"), "state")]
+    references: list[tuple[Key, Any, str]] = [(("decisions", "start"), decisions.get("start"), "state")]
     for name, action in _section(decisions, "actions").items():
         if isinstance(action, dict):
             references += [
@@ -113,9 +130,9 @@ def _dangling_references(source: Source) -> Iterator[Fault]:
         if isinstance(entry, list):
             references += [(("correlations", str(index)), name, "factor") for name in entry[:2]]
     known = {"state": _section(decisions, "states"), "factor": _section(content, "factors")}
-    for key, name, kind in references:
-        if isinstance(name, str | int | float) and str(name) not in known[kind]:
-            yield source.fault(key, f"unknown {kind} '{name}'. {suggestion(str(name), known[kind])}")
+    for key, used, kind in references:
+        if isinstance(used, str | int | float) and str(used) not in known[kind]:
+            yield source.fault(key, f"unknown {kind} '{used}'. {suggestion(str(used), known[kind])}")
 
 
 def _added_lines(original: Source, source: Source) -> Iterator[tuple[str, str]]:

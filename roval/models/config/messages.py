@@ -5,6 +5,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from roval import limits
 from roval.errors import Fault
 from roval.models.config.schema import Config
 from roval.models.config.source import Key, Source
@@ -13,6 +14,10 @@ from roval.models.formula.scope import ReportedError
 from roval.spelling import closest, suggestion
 
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+_SWITCHES = {
+    **dict.fromkeys(("true", "yes", "on"), ". For its defaults, write {}"),
+    **dict.fromkeys(("false", "no", "off"), ". To go without it, remove the key"),
+}
 _SHAPES = {
     "dict_type": "expected keys with values, as in `name: value`",
     "model_type": "expected keys with values, as in `name: value`",
@@ -20,19 +25,22 @@ _SHAPES = {
     "list_type": "expected a list, as in [a, b] or lines that start with `- `",
     "string_type": "expected text. Put it in quotes if it holds brackets or a colon",
     "bool_parsing": "expected true or false",
+    "bool_type": "expected true or false",
     "too_short": "must not be empty",
     "string_too_short": "must not be empty",
 }
 
 
 def faults_of(error: ValidationError, source: Source) -> list[Fault]:
-    details = error.errors()
-    faults = []
+    details = error.errors(include_url=False)
+    faults: list[Fault] = []
     misspelt = set()
     for detail in sorted(details, key=lambda detail: detail["type"] == "missing"):
-        key, fields = _follow(detail["loc"])
         cause = detail.get("ctx", {}).get("error")
-        if isinstance(cause, ReportedError) or (detail["type"] == "missing" and key in misspelt):
+        if isinstance(cause, ReportedError) or len(faults) > limits.FAULTS:
+            continue
+        key, fields = _follow(detail["loc"])
+        if detail["type"] == "missing" and key in misspelt:
             continue
         if detail["type"] == "extra_forbidden":
             misspelt.add((*key[:-1], closest(key[-1], fields)))
@@ -46,15 +54,23 @@ def faults_of(error: ValidationError, source: Source) -> list[Fault]:
 def _message(detail: dict[str, Any], key: Key, fields: dict[str, Any], source: Source) -> str:
     kind, context = detail["type"], detail.get("ctx", {})
     if kind == "extra_forbidden":
-        params = source.content.get("params")
-        if len(key) == 1 and isinstance(params, dict) and key[0] in params:
-            return f"unknown key. Did you mean params.{key[0]}?"
-        if ":" in key[-1] or "：" in key[-1]:
+        for section in ("params", "factors", "project", "options") if len(key) == 1 else ():
+            if isinstance(entries := source.content.get(section), dict) and key[0] in entries:
+                return f"unknown key. Did you mean {section}.{key[0]}?"
+        if any(sign in key[-1] for sign in ":：="):
             return "unknown key. Put a plain colon and a space between a key and its value"
+        if not closest(key[-1], fields) and (homes := _homes(key[-1])):
+            return f"unknown key here. It belongs in {' or '.join(homes)}; check its indentation"
         return f"unknown key. {suggestion(key[-1], fields)}"
+    if kind == "model_type" and key[-1] in fields:
+        below = [name for section in sections_in(fields[key[-1]].annotation) for name in section.model_fields]
+        switch = _SWITCHES.get(str(detail["input"]).lower(), "")
+        return (
+            f"expected keys with values, as in {{{below[0]}: ...}}. Its keys are {', '.join(below)}{switch}"
+        )
     if kind == "missing":
         field = fields[key[-1]]
-        below = [name for section in _sections(field.annotation) for name in section.model_fields]
+        below = [name for section in sections_in(field.annotation) for name in section.model_fields]
         return "is missing. " + (field.description or f"Give its {' and '.join(below)}.")
     if kind == "union_tag_not_found":
         return f"is missing. {suggestion('', _processes())}"
@@ -70,15 +86,25 @@ def _message(detail: dict[str, Any], key: Key, fields: dict[str, Any], source: S
     return str(context["error"]) if "error" in context else _SHAPES.get(kind, detail["msg"])
 
 
-def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
+def sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for inner in get_args(annotation):
-        yield from _sections(inner)
+        yield from sections_in(inner)
+
+
+def _homes(name: str) -> list[str]:
+    """The top-level sections that have a key of this name."""
+    homes = [
+        top
+        for top, field in Config.model_fields.items()
+        if top != "expect" and any(name in section.model_fields for section in sections_in(field.annotation))
+    ]
+    return homes + ["the top level"] * (name in Config.model_fields)
 
 
 def _processes() -> dict[str, type[BaseModel]]:
-    sections = _sections(Config.model_fields["factors"].annotation)
+    sections = sections_in(Config.model_fields["factors"].annotation)
     return {get_args(section.model_fields["process"].annotation)[0]: section for section in sections}
 
 
@@ -90,7 +116,7 @@ def _follow(location: tuple[int | str, ...]) -> tuple[Key, dict[str, Any]]:
         return tuple(parts), dict(process.model_fields)
     fields: dict[str, Any] = dict(Config.model_fields)
     for part in parts[:-1]:
-        inner = list(_sections(fields[part].annotation)) if part in fields else []
+        inner = list(sections_in(fields[part].annotation)) if part in fields else []
         if inner:
             fields = {
                 field.alias or name: field

@@ -44,7 +44,7 @@ def plain(value: Any, depth: int = 0) -> Any:
 def overridden(source: Source, scenarios: Sequence[str], overrides: Mapping[str, Any]) -> Source:
     """`source` with the scenarios applied in order, then the overrides. A null value removes its key."""
     content: Any = source.content
-    places, faults = dict(source.places), list(source.faults)
+    places, faults, cautions = dict(source.places), list(source.faults), list(source.cautions)
     changes: list[tuple[str, Any, Place]] = []
     defined = content.get("scenarios") if isinstance(content.get("scenarios"), dict) else {}
     for name in scenarios:
@@ -56,10 +56,16 @@ def overridden(source: Source, scenarios: Sequence[str], overrides: Mapping[str,
             for path, value in defined[name].items():
                 origin = source.fault(("scenarios", name, path), "")
                 changes.append((path, value, (origin.file, origin.line)))
-    place = (f"{source.path} (--set)" if source.path else None, None)
+    place: Place = (f"{source.path} (--set)" if source.path else None, None)
     changes += [(path, plain(value), place) for path, value in overrides.items()]
     for path, value, place in changes:
         key = tuple(path.split("."))
+        if dropped := _dropped(content, key, value):
+            message = (
+                f"replaces the whole section, which drops {', '.join(dropped[:5])}. "
+                f"To change one key and keep the rest, write {path}.{next(iter(value))}"
+            )
+            cautions.append(Fault(message, *place, path))
         try:
             content = _with_value(content, key, 0, value)
         except _NoSuchPath as error:
@@ -68,7 +74,16 @@ def overridden(source: Source, scenarios: Sequence[str], overrides: Mapping[str,
         places = {known: at for known, at in places.items() if known[: len(key)] != key}
         for length in range(1, len(key) + 1):
             places.setdefault(key[:length], place)
-    return replace(source, content=content, places=places, faults=tuple(faults))
+    return replace(source, content=content, places=places, faults=tuple(faults), cautions=tuple(cautions))
+
+
+def _dropped(content: Any, key: Key, value: Any) -> list[str]:
+    """The keys that a mapping put in at `key` would remove, unless it is a whole new process."""
+    for name in key:
+        content = content.get(name) if isinstance(content, dict) else None
+    if not (isinstance(content, dict) and isinstance(value, dict)) or not value or "process" in value:
+        return []
+    return [name for name in content if name not in value]
 
 
 class _NoSuchPath(Exception):

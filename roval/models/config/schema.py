@@ -86,7 +86,9 @@ class Config(Section):
     description: Text | None = Field(None, description="Free text.")
     source: Text | None = Field(None, description="Where the numbers come from.")
     currency: Text | None = Field(None, description="A label, which may carry a scale: `million CNY`.")
-    start_year: Whole | None = Field(None, description="The calendar year of t = 0, for display.")
+    start_year: Whole | None = Field(
+        None, ge=0, le=9999, description="The calendar year of t = 0, for display."
+    )
     params: Annotated[dict[Name, Param], _ByName, MayBeBare] = Field(
         {}, description="Named formulas, in any order. Each is read where it is used."
     )
@@ -113,7 +115,7 @@ class Config(Section):
     def _known_format(cls, version: int) -> int:
         if version != FORMAT:
             raise ValueError(
-                f"this release reads config format {FORMAT}, not {version}. A later format needs a later roval"
+                f"this release reads config format {FORMAT}, not {version}. A later one needs a later roval"
             )
         return version
 

@@ -20,6 +20,7 @@ class Source:
     path: Path | None = None
     places: Mapping[Key, Place] = field(default_factory=dict)
     faults: tuple[Fault, ...] = ()  # found in reading, and reported with those that validation finds
+    cautions: tuple[Fault, ...] = ()  # about overrides that may do more than was meant
 
     def fault(self, key: Key | str, message: str, excerpt: str | None = None) -> Fault:
         """A fault at `key`, placed at the nearest enclosing key that was written down."""

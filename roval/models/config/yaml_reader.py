@@ -5,6 +5,7 @@ PyYAML does the parsing, but every scalar stays text: YAML 1.1 would read `on` a
 """
 
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,21 @@ import yaml
 from roval import limits
 from roval.errors import Fault, InputError
 from roval.models.config.source import Key, Place, Source
-from roval.models.formula.parser import comma_advice
+from roval.models.config.yaml_faults import (
+    TOO_DEEP,
+    is_open,
+    split_formula_advice,
+    split_number_advice,
+    syntax_fault,
+)
 from roval.reading.text import read_text
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_INVISIBLE = str.maketrans("\u00a0\u2007\u2009\u202f\u3000", "     ", "\u200b\ufeff")
+_INVISIBLE = str.maketrans(
+    "\u00a0\u2002\u2003\u2007\u2009\u202f\u3000\u2028\u0085", " " * 9, "\u200b\u200e\u200f\u2060\ufeff\u00ad"
+)
+_HARMLESS_TAGS = (None, *(f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float")))
+_MOST_NOTES = 200
 
 
 def read_source(path: Path) -> Source:
@@ -47,11 +58,11 @@ class _Builder:
         self.places: dict[Key, Place] = {}
         self.faults: list[Fault] = []
         self.anchors: dict[str, tuple[Any, int]] = {}
-        self.size = 0
+        self.size = self.notes = 0
 
     def document(self) -> Any:
         self.events = yaml.parse(self.text, _Loader)
-        documents = []
+        documents: list[Any] = []
         try:
             for event in self.events:
                 if isinstance(event, yaml.NodeEvent):
@@ -59,13 +70,13 @@ class _Builder:
                     if value is not None and documents:
                         raise self.fatal(event, "the file holds a second YAML document. Remove the ---")
                     documents += [value] if value is not None else []
-        except yaml.YAMLError as error:
-            raise InputError([*self.faults, self.syntax_fault(error)]) from None
+        except (yaml.YAMLError, UnicodeError) as error:
+            raise InputError([*self.faults, syntax_fault(error, self.text, self.file)]) from None
         return documents[0] if documents else None
 
     def value(self, event: Any, key: Key) -> Any:
         if len(key) > limits.YAML_DEPTH:
-            raise self.fatal(event, f"nested past the limit of {limits.YAML_DEPTH} levels")
+            raise self.fatal(event, TOO_DEEP)
         size_before = self.size
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
@@ -86,43 +97,59 @@ class _Builder:
             )
         if event.anchor:
             self.anchors[event.anchor] = (value, self.size - size_before)
-        if getattr(event, "tag", None) not in (None, "tag:yaml.org,2002:str", "tag:yaml.org,2002:float"):
+        if getattr(event, "tag", None) not in _HARMLESS_TAGS:
             self.note(event, key, "YAML tags are not read. Remove the word that starts with !")
         return value
 
     def sequence(self, opening: Any, key: Key) -> list[Any]:
         items: list[Any] = []
-        previous: Any = None
+        events: list[Any] = []
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             self.places[(*key, str(len(items)))] = (self.file, _line(event))
             value = self.value(event, (*key, str(len(items))))
             before = items[-1] if items and opening.flow_style else None
-            if isinstance(before, str) and isinstance(value, str):
-                if before.count("(") > before.count(")"):
-                    self.note(event, key, _split_advice(before, value, "[ ]"))
-                    items[-1] = f"{before}, {value}"
-                    continue
-                touching = event.start_mark.index == previous.end_mark.index + 1
-                if touching and before.isdigit() and re.fullmatch("0[0-9]{2}", value):
-                    self.note(event, key, comma_advice(f"{before},{value}"))
-            items.append(value)
-            previous = event
+            if isinstance(before, str) and not getattr(events[-1], "style", True) and is_open(before):
+                self.note(event, key, split_formula_advice(before, "[ ]"))
+                items[-1] = f"{before}, {value}"
+            else:
+                items.append(value)
+                events.append(event)
+        if opening.flow_style:
+            self.note_split_numbers(events, key)
         return items
+
+    def note_split_numbers(self, events: list[Any], key: Key) -> None:
+        """[1,5, 2,5] and [1,000] would quietly read as longer lists. [1,2,3] is as it seems."""
+        pairs = [
+            pair for pair in pairwise(events) if all(isinstance(each, yaml.ScalarEvent) for each in pair)
+        ]
+        touching = [(a, b) for a, b in pairs if b.start_mark.index == a.end_mark.index + 1]
+        for a, b in touching:
+            suspect = len(touching) < len(pairs) or re.fullmatch("0[0-9]{2}", b.value)
+            if suspect and _splits_number(a.value, b.value):
+                advice = split_number_advice([a.value, b.value])
+                self.note(b, key, f"{advice}. Between two entries, put a space after the comma")
 
     def mapping(self, opening: Any, key: Key) -> dict[str, Any]:
         entries: dict[str, Any] = {}
         merged: dict[str, Any] = {}
+        pieces: list[str] = []  # of the last plain value inside { }, which commas may have split
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
-            name = self.value(event, (*key, "?"))
+            name, last = self.value(event, (*key, "?")), next(reversed(entries), "")
+            written = next(self.events)
+            value = self.value(written, (*key, getattr(event, "value", "?")))
+            if pieces and value is None and (advice := _continuation(pieces, str(name))):
+                self.note(event, (*key, last), advice)
+                continue
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.fatal(event, "a key must be plain text")
-            name, last = event.value, next(reversed(entries), "")
-            value = self.value(next(self.events), (*key, name))
-            before = entries.get(last)
-            if opening.flow_style and value is None and isinstance(before, str) and _continues(before, name):
-                self.note(event, (*key, last), _split_advice(before, name, "{ }"))
-                entries[last] = f"{before}, {name}" if "(" in before else f"{before}{name}"
-            elif name == "<<":
+            name = event.value
+            pieces = (
+                [value]
+                if opening.flow_style and isinstance(value, str) and not getattr(written, "style", True)
+                else []
+            )
+            if name == "<<":
                 for parent in value if isinstance(value, list) else [value]:
                     if not isinstance(parent, dict):
                         raise self.fatal(event, "<< takes a mapping, such as *anchor")
@@ -136,51 +163,31 @@ class _Builder:
         return merged | entries
 
     def note(self, event: Any, key: Key, message: str) -> None:
+        """Of several faults in one value, the last is kept: it has seen the most."""
         fault = Fault(message, self.file, _line(event), ".".join(key))
-        if not self.faults or (self.faults[-1].key, self.faults[-1].line) != (fault.key, fault.line):
-            self.faults.append(fault)
+        if self.faults and (self.faults[-1].key, self.faults[-1].line) == (fault.key, fault.line):
+            self.faults.pop()
+        self.faults.append(fault)
+        self.notes += 1
+        if self.notes > _MOST_NOTES:
+            raise InputError(self.faults[: limits.FAULTS])
 
     def fatal(self, event: Any, message: str) -> InputError:
         return InputError([*self.faults, Fault(message, self.file, _line(event))])
-
-    def syntax_fault(self, error: yaml.YAMLError) -> Fault:
-        lines = self.text.split("\n")
-        mark = getattr(error, "problem_mark", None)
-        if mark is None:
-            line = next(
-                (n for n, text in enumerate(lines, 1) if not text.replace("\t", "").isprintable()), None
-            )
-            return Fault("the file holds a control character. Delete it", self.file, line)
-        row = min(mark.line, len(lines) - 1)
-        text, problem = lines[row], str(getattr(error, "problem", ""))
-        if "\t" in text[: mark.column + 1]:
-            message = "a tab is used for indentation, which YAML forbids. Use spaces"
-        elif "," in text and "(" in text and "{" in text:
-            message = f"invalid YAML: {problem}. Inside {{ }}, put a formula with commas in quotes"
-        elif "：" in text + lines[row - 1]:
-            message = "invalid YAML: a key ends in a full-width colon (：). Use ':' and a space"
-        else:
-            opened = getattr(error, "context_mark", None)
-            since = f" (in what starts on line {opened.line + 1})" if opened and opened.line != row else ""
-            message = (
-                f"invalid YAML: {problem}{since}. Check the indentation and brackets, "
-                "put a space after each colon, and put text that holds ': ' in quotes"
-            )
-        left = max(0, mark.column - 60)
-        excerpt = f"{text[left : left + 100].expandtabs(1)}\n{' ' * (mark.column - left)}^"
-        return Fault(message, self.file, row + 1, excerpt=excerpt if text.strip() else None)
 
 
 def _line(event: Any) -> int:
     return int(event.start_mark.line) + 1
 
 
-def _continues(value: str, bare_key: str) -> bool:
-    """Whether a key without a value is really the rest of the value before it."""
-    return value.count("(") > value.count(")") or (value[-1:].isdigit() and bare_key[:1].isdigit())
+def _splits_number(before: str, after: str) -> bool:
+    return before[-1:].isdigit() and after[:1].isdigit()
 
 
-def _split_advice(before: str, after: str, brackets: str) -> str:
-    if before.count("(") > before.count(")"):
-        return f"inside {brackets} a comma ends the value, so the formula is split at '{before}'. Put it in quotes"
-    return comma_advice(re.sub(r".*[^0-9.]", "", before) + "," + re.sub(r"[^0-9.].*", "", after))
+def _continuation(pieces: list[str], bare_key: str) -> str | None:
+    """If a key without a value is really more of the value before it, add it to `pieces` and give advice."""
+    in_formula = is_open("".join(pieces))
+    if not in_formula and not _splits_number(pieces[-1], bare_key):
+        return None
+    pieces.append(bare_key)
+    return split_formula_advice(pieces[0], "{ }") if in_formula else split_number_advice(pieces)

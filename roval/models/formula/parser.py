@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from roval import limits
+from roval.models.formula import slips
 from roval.models.formula.tree import COMPARISONS
 
 NUMBER = r"(?:[0-9](?:_?[0-9])*(?:\.(?:[0-9](?:_?[0-9])*)?)?|\.[0-9](?:_?[0-9])*)(?:[eE][+-]?[0-9]+)?"
@@ -14,8 +15,6 @@ KEYWORDS = ("and", "or", "not")
 _TOKEN = re.compile(
     rf"(?P<number>{NUMBER}(?:\s*%)?)|(?P<name>{NAME})|(?P<sign>\*\*|[<>=!]=|[-+*/^<>(),\[\]])|(?P<stray>\S)"
 )
-_LOOK_ALIKES = str.maketrans("−–×÷（），％", "--*/(),%")
-_COMMA_IN_NUMBER = re.compile(r"(?<![\w.])[0-9][0-9.]*(?:,[0-9][0-9.]*)+")
 _BINDING = {"or": 1, "and": 2, **dict.fromkeys(COMPARISONS, 4), "+": 5, "-": 5, "*": 6, "/": 6, "**": 8}
 _NOT_BINDING, _SIGN_BINDING = 3, 7
 
@@ -45,24 +44,9 @@ class Step(NamedTuple):
 def read_number(text: str) -> float:
     # Moving the exponent keeps 7% equal to 0.07 to the last bit.
     digits = text.rstrip("%").strip().replace("_", "")
-    return (
-        float(digits)
-        if "%" not in text
-        else float(digits) / 100
-        if "e" in digits.lower()
-        else float(digits + "e-2")
-    )
-
-
-def comma_advice(text: str) -> str:
-    """What to write for a number that was typed with commas."""
-    if re.fullmatch(r"[1-9][0-9]{0,2}(,[0-9]{3}){2,}(\.[0-9]*)?|[1-9][0-9]{0,2},000", text):
-        return f"'{text}' has a comma as a thousands separator. Write {text.replace(',', '_')}"
-    if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}(\.[0-9]*)?", text):
-        return (
-            f"'{text}' has a comma in it. Write thousands as {text.replace(',', '_')}, decimals with a point"
-        )
-    return f"'{text}' has a decimal comma. Write {text.replace('.', '_').replace(',', '.')}, with a point"
+    if "%" not in text:
+        return float(digits)
+    return float(digits) / 100 if "e" in digits.lower() else float(digits + "e-2")
 
 
 @lru_cache(maxsize=4096)
@@ -71,7 +55,9 @@ def parse(text: str) -> tuple[Step, ...]:
         raise FormulaError(
             f"the formula is longer than the limit of {limits.FORMULA_CHARACTERS:,} characters"
         )
-    parser = _Parser(text.translate(_LOOK_ALIKES))
+    if slips.is_date(text):
+        raise FormulaError(f"'{text}' is a date. Give times in years from today, such as 2.5")
+    parser = _Parser(text.translate(slips.LOOK_ALIKES))
     parser.expression(0, 0)
     parser.expect("")
     return tuple(parser.steps)
@@ -87,9 +73,9 @@ class _Parser:
         ]
         self.tokens = [Step("end", "", len(text), len(text) + 1), *reversed(self.tokens)]
         # Between a function's arguments, 1,000 would quietly read as two of them.
-        for found in _COMMA_IN_NUMBER.finditer(text):
+        for found in slips.COMMA_IN_NUMBER.finditer(text):
             if re.search(r",0[0-9]{2}(?![0-9])", found[0]):
-                raise FormulaError(comma_advice(found[0]), text, *found.span())
+                raise FormulaError(slips.comma_advice(found[0]), text, *found.span())
 
     def expression(self, binding: int, depth: int) -> None:
         if depth > limits.FORMULA_DEPTH:
@@ -123,7 +109,9 @@ class _Parser:
         elif token.kind == "end":
             raise self.fault("the formula ends too soon" if self.steps else "the formula is empty")
         else:
-            raise self.fault(f"expected a number, a name or '(', not '{token.text}'")
+            raise self.fault(
+                f"expected a number, a name or '(', not '{token.text}'{slips.stray_advice(token.text)}"
+            )
 
     def items(self, closing: str, depth: int) -> int:
         count = 0
@@ -140,17 +128,15 @@ class _Parser:
         token = self.tokens[-1]
         if self.accept(text):
             return
-        for found in _COMMA_IN_NUMBER.finditer(self.text):
+        for found in slips.COMMA_IN_NUMBER.finditer(self.text):
             if found.start() < token.start < found.end():
-                raise FormulaError(comma_advice(found[0]), self.text, *found.span())
+                raise FormulaError(slips.comma_advice(found[0]), self.text, *found.span())
         if token.kind == "end":
             raise self.fault(f"a closing '{text}' is missing")
         if token.kind in ("number", "name") or token.text == "(":
-            raise self.fault(
-                f"an operator is missing before '{token.text}'. Write products with *, "
-                "numbers without spaces, and units in a comment"
-            )
-        raise self.fault(f"unexpected '{token.text}'" + (". Compare with ==" if token.text == "=" else ""))
+            advice = slips.juxtaposition_advice(token.text)
+            raise self.fault(f"an operator is missing before '{token.text}'. {advice}")
+        raise self.fault(f"unexpected '{token.text}'{slips.stray_advice(token.text)}")
 
     def fault(self, message: str) -> FormulaError:
         return FormulaError(message, self.text, self.tokens[-1].start, self.tokens[-1].end)

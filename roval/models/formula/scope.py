@@ -26,14 +26,14 @@ Operand = Node | list["Operand"]
 
 
 class ReportedError(FormulaError):
-    """The formula uses a param whose own fault is reported at the param."""
+    """A fault that is reported elsewhere, as at a param that the formula uses."""
 
 
 @dataclass(frozen=True)
 class Formula:
     text: str
     node: Node
-    mentions: frozenset[str] = frozenset()  # every name written, here or in the params used
+    mentions: frozenset[str] = frozenset()  # the project's names written here, or in the params used
 
 
 def constant(value: float) -> Formula:
@@ -52,6 +52,8 @@ class Scope:
     used: set[str] = field(default_factory=set)
     _resolved: dict[str, Formula | FormulaError] = field(default_factory=dict)
     _resolving: list[str] = field(default_factory=list)
+    _terms: int = 0
+    _unknown_names: int = 0
 
     def defines(self, name: str) -> bool:
         return name in self.params or name in self.factors or name in self.choices
@@ -64,7 +66,7 @@ class Scope:
         text = str(written)
         mentions: set[str] = set()
         stack: list[Operand] = []
-        for step in parse(text):
+        for step in self._steps(text):
             operands = [stack.pop() for _ in range(step.arity)][::-1]
             try:
                 stack.append(self._step(step, operands, mentions))
@@ -73,10 +75,21 @@ class Scope:
         if not isinstance(stack[0], Node):
             raise FormulaError("a list can only stand inside curve(x, [[x0, y0], ...])")
         if stack[0].is_number and not math.isfinite(stack[0].value):
-            raise FormulaError(
-                f"'{text}' is not a finite number. Look for an overflow, a division by 0, or the log or root of a negative"
+            message = (
+                "the result is not a finite number. "
+                "Look for an overflow, a division by 0, or the log or root of a negative"
             )
+            raise FormulaError(message, text, 0, len(text))
         return Formula(text, stack[0], frozenset(mentions))
+
+    def _steps(self, text: str) -> tuple[Step, ...]:
+        if self._terms > limits.FORMULA_TERMS:
+            raise ReportedError("past the limit")
+        steps = parse(text)
+        self._terms += len(steps)
+        if self._terms > limits.FORMULA_TERMS:
+            raise FormulaError(f"the formulas together pass the limit of {limits.FORMULA_TERMS:,} terms")
+        return steps
 
     def param(self, name: str) -> Formula:
         if name not in self._resolved:
@@ -96,7 +109,7 @@ class Scope:
         if step.kind == "number":
             return number(read_number(step.text))
         if step.kind == "name":
-            mentions.add(step.text)
+            mentions.update({step.text} & _PROJECT_NAMES.keys())
             self.used.add(step.text)
             return self._look_up(step.text, mentions)
         if step.kind == "list":
@@ -127,6 +140,11 @@ class Scope:
             return own[name]
         if name in _PROJECT_NAMES:
             raise _Misuse(f"'{name}' is not defined. Add a project, or define {name} in params")
+        self._unknown_names += 1
+        if (
+            self._unknown_names > limits.FAULTS
+        ):  # a suggestion reads every name, so thousands would take minutes
+            raise _Misuse(f"unknown name '{name}'")
         known = [*self.params, *sorted(self.factors), *sorted(self.choices), *own]
         raise _Misuse(f"unknown name '{name}'. {suggestion(name, known)}")
 
@@ -135,7 +153,7 @@ class Scope:
             advice = {"ln": "The natural logarithm is log.", "if": "Write where(test, a, b)."}.get(name)
             raise _Misuse(f"unknown function '{name}'. {advice or suggestion(name, ARITY)}")
         if len(operands) < 2 if ARITY[name] < 0 else len(operands) != ARITY[name]:
-            wanted = "2 or more arguments" if ARITY[name] < 0 else f"{ARITY[name]} argument(s)"
+            wanted = {-1: "2 or more arguments", 1: "1 argument"}.get(ARITY[name], f"{ARITY[name]} arguments")
             raise _Misuse(f"{name} takes {wanted}, not {len(operands)}")
         if name == "curve":
             return apply("curve", *_nodes(operands[:1]), *_curve_points(operands[1]))
