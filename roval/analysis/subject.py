@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from roval.engines.result import Result, value
-from roval.errors import InputError
+from roval.errors import Fault, InputError
 from roval.models.config.load import Case, ConfigInput, as_source, load
 from roval.models.config.overrides import plain
 from roval.models.config.source import Source
@@ -57,3 +57,26 @@ class Subject:
 def reason(error: InputError) -> str:
     """Why one case among many was refused, on one line and without the file's name."""
     return "; ".join(": ".join(filter(None, (fault.key, fault.message))) for fault in error.faults)
+
+
+class NameMisuse(InputError):
+    """A result's name that is wrong whatever the inputs are."""
+
+
+def scalar(result: Result, name: str) -> float | str | None:
+    """One result by dotted name. `metrics.irr` is a number where there is just one."""
+    try:
+        figure = result.get(name)
+    except InputError as error:
+        raise NameMisuse(error.faults) if error.faults[0].key == name else error from None
+    if name == "metrics.irr" and figure is not None:
+        return figure[0] if len(figure) == 1 else None
+    if isinstance(figure, dict | list):
+        part = next(iter(figure), "...") if isinstance(figure, dict) else 0
+        raise NameMisuse(Fault(f"is not a single value. Name a part of it, as in {name}.{part}", key=name))
+    return figure
+
+
+def shares_error(name: str) -> bool:
+    """Whether a valuation's `error` is also that of the result `name`."""
+    return name in ("option_value", "flexibility_value") or name.startswith("states.")

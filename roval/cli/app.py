@@ -74,10 +74,10 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(130)
     except BrokenPipeError:
-        _discard_stdout()
+        _flush_or_discard()
         sys.exit(141)
     except OSError as error:
-        _discard_stdout()
+        _flush_or_discard()
         _stop(": ".join(str(part) for part in (error.filename, error.strerror or error) if part))
 
 
@@ -92,9 +92,12 @@ def _run() -> None:
         raise
 
 
-def _discard_stdout() -> None:
+def _flush_or_discard() -> None:
     """Or Python would try again on exit to write what is left, and complain."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _stop(message: str) -> None:

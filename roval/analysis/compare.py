@@ -1,0 +1,160 @@
+"""One config on every engine that fits it, and whether they agree."""
+
+import math
+import time
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from roval.analysis.processes import reported
+from roval.analysis.subject import Changes, Subject, reason
+from roval.engines.fit import ENGINES, fitting_engines, misfit
+from roval.errors import Fault, InputError, RefusedError
+from roval.models.config.load import Case, ConfigInput
+from roval.models.config.schema import Config
+from roval.models.outline import Outline
+from roval.spelling import suggestion
+
+ERRORS_ALLOWED = 4
+POLICY_SLACK = 0.005  # of the value: what a good fitted policy may leave unearned
+SIMULATIONS = ("monte_carlo", "lsm")
+_MOST_STEPS = (5000, 400, 60)  # by the number of factors
+_MOST_RUNGS = 8
+
+Standing = Literal["reference", "agrees", "lower_bound", "too_low", "disagrees", "own_model"]
+
+
+@dataclass(frozen=True)
+class Run:
+    """`difference` is from the reference: the most accurate engine that values the model as it is stated."""
+
+    engine: str
+    steps: int | None
+    paths: int | None
+    method: str
+    option_value: float
+    error: float
+    npv: float | None
+    decision: str
+    seconds: float
+    warnings: tuple[str, ...]
+    difference: float | None = None
+    standing: Standing | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`agree` is None without two engines to compare. `unfit` says why each of the rest is absent."""
+
+    engines: tuple[Run, ...]
+    agree: bool | None
+    unfit: Mapping[str, str]
+    convergence: tuple[Run, ...]
+    case: Case = field(repr=False, compare=False)
+
+
+def compare(
+    config: ConfigInput,
+    scenarios: Sequence[str] = (),
+    overrides: Changes | None = None,
+    *,
+    convergence: Collection[str] = (),
+) -> Comparison:
+    """`convergence` may hold "paths" and "steps", to value the config again with more and more of them."""
+    convergence = [convergence] if isinstance(convergence, str) else convergence
+    for name in set(convergence) - {"paths", "steps"}:
+        raise InputError(
+            Fault(f"cannot be by '{name}'. {suggestion(name, ('paths', 'steps'))}", key="--convergence")
+        )
+    subject = Subject.of(config, scenarios, overrides)
+    case = subject.load()
+    fitting, outline = (
+        fitting_engines(subject.changed({"engine.method": "auto"}).load()),
+        Outline.of(case.config),
+    )
+    unfit = {engine: why for engine in ENGINES if (why := misfit(engine, outline))}
+    if outline.inflexible:
+        unfit = dict.fromkeys(fitting[1:], "nothing is decided, so every engine gives the NPV")
+        fitting = fitting[:1]
+    plans = [plan for engine in fitting for plan in _settings(case.config, engine)]
+    rungs = [plan for engine in fitting for plan in _rungs(case.config, engine, convergence)]
+    runs, ladder = list[Run](), list[Run]()
+    for index, settings in enumerate(reported("Comparing engines", plans + rungs, len(plans + rungs))):
+        try:
+            (runs if index < len(plans) else ladder).append(_run(subject, settings))
+        except InputError as error:
+            steps = f" with {settings['steps']:,} steps" if "steps" in settings else ""
+            unfit[settings["method"] + steps] = reason(error)
+    if not runs:
+        raise RefusedError(case.source.fault("engine", f"{name}: {why}") for name, why in unfit.items())
+    reference = next((run for run in runs if not _is_tree(run)), None)
+    if reference:
+        runs = [_judged(run, reference) for run in runs]
+        ladder = [replace(run, difference=run.option_value - reference.option_value) for run in ladder]
+    verdicts = [run.standing for run in runs if run.standing not in (None, "reference", "own_model")]
+    agree = all(verdict in ("agrees", "lower_bound") for verdict in verdicts) if verdicts else None
+    return Comparison(tuple(runs), agree, unfit, tuple(ladder), case)
+
+
+def _settings(config: Config, engine: str) -> Iterator[dict[str, Any]]:
+    """A lattice and a simulation read steps and tolerance differently, so neither takes the other's."""
+    given = config.engine
+    settings = {"method": engine, "paths": given.paths, "seed": given.seed}
+    if given.sampling and engine == "monte_carlo":
+        settings["sampling"] = given.sampling
+    if (engine in SIMULATIONS) == (given.method in SIMULATIONS):
+        settings |= {"tolerance": given.tolerance} if given.tolerance else {}
+        if given.steps and not config.perpetual:
+            yield settings | {"steps": given.steps}
+            if engine in SIMULATIONS:
+                return
+    yield settings
+
+
+def _rungs(config: Config, engine: str, by: Collection[str]) -> Iterator[dict[str, Any]]:
+    settings = {name: value for name, value in next(_settings(config, engine)).items() if name != "tolerance"}
+    factors = sum(factor.process not in ("binomial", "event") for factor in config.factors.values())
+    if engine in SIMULATIONS and "paths" in by:
+        counts = (4 * config.engine.paths // 4**power for power in range(4, -1, -1))
+        yield from (settings | {"paths": paths} for paths in counts if paths >= 100)
+    if engine == "lattice" and "steps" in by and factors and 0 < config.years < math.inf:
+        fewest = max(round(config.years / config.period), 1) if config.period else 10
+        most = max(_MOST_STEPS[factors - 1], 2 * fewest)
+        counts = (fewest * 2**power for power in range(_MOST_RUNGS))
+        yield from (settings | {"steps": steps} for steps in counts if steps <= most)
+
+
+def _run(subject: Subject, settings: Mapping[str, Any]) -> Run:
+    started = time.perf_counter()
+    result = subject.changed({"engine": settings}).value()
+    return Run(
+        engine=result.engine,
+        steps=settings.get("steps"),
+        paths=settings["paths"] if result.engine in SIMULATIONS and "tolerance" not in settings else None,
+        method=result.method,
+        option_value=result.option_value,
+        error=result.error,
+        npv=result.npv,
+        decision=result.decision,
+        seconds=time.perf_counter() - started,
+        warnings=result.warnings,
+    )
+
+
+def _is_tree(run: Run) -> bool:
+    return run.engine == "lattice" and run.steps is not None
+
+
+def _judged(run: Run, reference: Run) -> Run:
+    difference, size = run.option_value - reference.option_value, abs(reference.option_value)
+    noise = ERRORS_ALLOWED * math.hypot(run.error, reference.error) + 1e-9 * size
+    standing: Standing = "disagrees"
+    if run is reference:
+        standing = "reference"
+    elif _is_tree(run):
+        standing = "own_model"
+    elif abs(difference) <= noise:
+        standing = "agrees"
+    elif run.engine == "lsm" and difference < 0:
+        standing = "lower_bound" if -difference <= noise + POLICY_SLACK * size else "too_low"
+    return replace(run, difference=difference, standing=standing)

@@ -1,0 +1,59 @@
+"""`roval sensitivity`."""
+
+from typing import Annotated
+
+import typer
+
+from roval.cli.batch_options import Jobs, Out, Plot, check_destinations
+from roval.cli.options import Config, Engine, Json, Scenarios, Settings
+
+
+def sensitivity(
+    config: Config,
+    by: Annotated[str, typer.Option(metavar="SHARE", help="How far to move each input.")] = "10%",
+    inputs: Annotated[
+        list[str] | None, typer.Option("--input", metavar="PATH", help="Move only this. May be repeated.")
+    ] = None,
+    scenarios: Scenarios = None,
+    settings: Settings = None,
+    engine: Engine = None,
+    jobs: Jobs = None,
+    out: Out = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Move each input down and up, and rank them by their effect.
+
+    \b
+    Examples:
+      roval sensitivity plant.yaml
+      roval sensitivity plant.yaml --by 20% --plot tornado.png
+    """
+    check_destinations(out, plot)
+
+    from roval.analysis import sensitivity as moving
+    from roval.analysis.ranges import read_number
+    from roval.models.config.overrides import read_settings
+    from roval.outputs import console, sensitivity_table
+    from roval.outputs.run_files import run_folder
+
+    share, overrides = read_number(by, "--by"), read_settings(settings or ())
+    with console.progress_bar():
+        ranked = moving.sensitivity(
+            config, scenarios or (), overrides, engine, by=share, inputs=inputs or (), jobs=jobs
+        )
+    out, warnings = out or run_folder(ranked.case) / "sensitivity.csv", ranked.warnings
+    sensitivity_table.write_sensitivity(ranked, out)
+    if plot:
+        from roval.outputs.plots.tornado import plot_tornado
+
+        warnings += plot_tornado(ranked, plot)
+    if as_json:
+        from roval.outputs.analysis_json import analysis_data
+
+        console.print_json(analysis_data(ranked))
+    else:
+        sensitivity_table.show_sensitivity(ranked)
+        console.say(f"\nWrote {out}{f' and {plot}' if plot else ''}")
+    for warning in warnings:
+        console.warn(warning)
