@@ -21,24 +21,24 @@ def plain_ticks(axis: Axis, scale: float = 1.0) -> None:
     axis.set_major_formatter(FuncFormatter(text))
 
 
-def money_axis(axis: Axis, what: str, currency: str | None, error: float = 0.0) -> Money:
+def money_axis(axis: Axis, what: str, currency: str | None, error: float = 0.0, width: int = 34) -> Money:
     """Call it once the data are drawn. Plots hold amounts as they are; only their labels are in millions."""
     size = max((abs(end) for end in axis.get_data_interval() if math.isfinite(end)), default=0.0)
     unit = Money.fitting(size, currency, error, digits=3)
     plain_ticks(axis, unit.scale)
-    axis.set_label_text(wrapped(f"{what} ({unit.unit})" if unit.unit else what, 34))
+    axis.set_label_text(wrapped(f"{what} ({unit.unit})" if unit.unit else what, width))
     return unit
 
 
-def time_label(config: Config) -> str:
-    return "Years from today" if config.start_year is None else "Year"
+def factor_label(config: Config, factor: str) -> str:
+    return f"{factor} (in the config's unit)"
 
 
 def time_axis(axes: Axes, config: Config) -> None:
     """Plots hold years from today; the labels are calendar years if the config has a `start_year`."""
     axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda t, _: f"{t + (config.start_year or 0):.10g}"))
-    axes.set_xlabel(time_label(config))
+    axes.set_xlabel("Years from today" if config.start_year is None else "Year")
 
 
 def level_axis(axes: Axes, label: str, low: float, high: float) -> None:

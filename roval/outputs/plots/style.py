@@ -8,7 +8,8 @@ from typing import Any
 
 import matplotlib.style
 from matplotlib.artist import Artist
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.font_manager import fontManager
 
 BLUE, ORANGE, GREEN, RED, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
@@ -68,8 +69,14 @@ def styled() -> Iterator[None]:
         yield
 
 
-def is_narrow(figure: Figure) -> bool:
-    return figure.get_figwidth() < WIDE
+def is_narrow(figure: Figure | SubFigure) -> bool:
+    return figure.bbox.width < (NARROW + WIDE) / 2 * figure.dpi
+
+
+def tint(colour: str) -> str:
+    """A pale shade that hides what lies under it."""
+    red, green, blue = (0.8 + 0.2 * part for part in to_rgb(colour))
+    return to_hex((red, green, blue))
 
 
 def wrapped(text: str, width: int, lines: int = 2) -> str:

@@ -11,7 +11,7 @@ from roval.outputs.plots.axes import money_axis, plain_ticks
 from roval.outputs.plots.style import BLUE, GREY, INK, ORANGE, RED
 
 _MOST_MARKERS = 60
-_ACT_MARKERS = "^sDvP"
+ACT_MARKERS = "^sDvP"
 
 
 @dataclass(frozen=True)
@@ -63,10 +63,11 @@ def draw_values(
 
 def _decisions(axes: Axes, points: Sequence[Point], lead: str) -> list[tuple[Artist, str]]:
     decisions = list(dict.fromkeys(point.decision for point in points if point.decision))
+    actions = [decision for decision in decisions if acts_now(decision)]
     entries: list[tuple[Artist, str]] = []
     for index, decision in enumerate(decisions):
         if acts_now(decision):
-            marker, face = _ACT_MARKERS[index % len(_ACT_MARKERS)], ORANGE
+            marker, face = ACT_MARKERS[actions.index(decision) % len(ACT_MARKERS)], ORANGE
         else:
             marker, face = ("o", "white") if decision == "wait" else ("X", GREY)
         chosen = [(point.x, point.option_value) for point in points if point.decision == decision]

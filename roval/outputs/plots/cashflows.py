@@ -1,0 +1,74 @@
+"""The expected cash flows of the plan with no flexibility, and their discounted running total."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
+from roval.engines.result import Result
+from roval.engines.result_parts import Rows
+from roval.numerics.arrays import Array
+from roval.outputs.numbers import money
+from roval.outputs.plots.axes import money_axis, time_axis
+from roval.outputs.plots.chart import Chart
+from roval.outputs.plots.style import BLUE, GREY, INK, ORANGE, PURPLE, SKY, add_legend
+
+# Label, the groups of columns that it sums, their sign, and its colour.
+_KINDS = (
+    ("Revenues", ("revenues",), 1, SKY),
+    ("Investment", ("stages", "capex"), -1, GREY),
+    ("Costs", ("costs",), -1, ORANGE),
+    ("Tax", ("tax",), -1, PURPLE),
+)
+
+
+def cashflow_chart(result: Result) -> Chart | None:
+    rows, config = result.cashflows, result.case.config
+    if not rows:
+        return None
+    total = float(np.sum(np.array(rows.column("present_value"), dtype=float)))
+    ending = money(total, config.currency)
+    differs = result.npv is not None and abs(total - result.npv) > 5e-3 * abs(result.npv) + 3 * result.error
+    return Chart(
+        "Expected cash flows",
+        partial(_draw, result, rows),
+        caption=f"Above, money in and out on each date; below, its running total discounted to today, ending at {ending}.",
+        alt=f"Stacked bars of expected cash flows over time, whose present value is {ending}.",
+        note="This is the project started on its earliest date, with no option used."
+        + " Amounts after a stage are weighted by the chance of passing it." * bool(config.options.stages)
+        + " The NPV differs from this total, as it is that of the config's own payoff or tree." * differs,
+    )
+
+
+def _draw(result: Result, rows: Rows, figure: Figure) -> None:
+    config = result.case.config
+    figure.set_figheight(4.5)
+    axes, below = figure.subplots(2, sharex=True, height_ratios=[3, 2])
+    times, places = np.unique(np.array(rows.column("t"), dtype=float), return_inverse=True)
+
+    def by_date(*groups: str) -> Array:
+        columns = [rows.column(name) for name in rows.columns if name.partition(".")[0] in groups]
+        amounts = np.array(columns, dtype=float).reshape(-1, len(places)).sum(axis=0)
+        return np.bincount(places, amounts).astype(float)
+
+    width = 0.8 * float(np.clip(np.diff(times).min(initial=1.0), 0.3, 1.0))
+    tops, bottoms = np.zeros(len(times)), np.zeros(len(times))
+    entries: list[tuple[Artist, str]] = []
+    for label, groups, sign, colour in _KINDS:
+        if (amounts := sign * by_date(*groups)).any():
+            bars = axes.bar(times, amounts, width, bottom=np.where(amounts > 0, tops, bottoms), color=colour)
+            tops, bottoms = tops + amounts.clip(min=0), bottoms + amounts.clip(max=0)
+            entries.append((bars[0], label))
+    entries.append((axes.plot(times, by_date("net"), "o", color=INK, markersize=2.5, gid="net")[0], "Net"))
+    running = by_date("present_value").cumsum()
+    below.plot(times, running, color=BLUE, drawstyle="steps-post", marker=".", markevery=[-1], gid="running")
+    for each, what in ((axes, "Cash flow"), (below, "Running total")):
+        each.use_sticky_edges = False
+        each.axhline(0, color=INK, linewidth=0.8)
+        each.update_datalim([(times[0], 0)])
+        each.autoscale_view()
+        money_axis(each.yaxis, f"{what}", config.currency, width=16)
+    figure.align_ylabels()
+    time_axis(below, config)
+    add_legend(figure, entries)

@@ -1,0 +1,52 @@
+"""The option value and the NPV against today's level of the main factor."""
+
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from roval.analysis.dossier import Dossier
+from roval.outputs.numbers import level
+from roval.outputs.plots.axes import factor_label
+from roval.outputs.plots.chart import Chart
+from roval.outputs.plots.style import GREY, RED, add_legend, wrapped
+from roval.outputs.plots.value_lines import Point, draw_values
+
+
+def factor_value_chart(dossier: Dossier) -> Chart | None:
+    factor, result = dossier.factor, dossier.result
+    if factor is None:
+        return None
+    reverts = result.case.config.factors[factor].process in ("ou", "log_ou")
+    has_gap = result.flexibility_value is not None and result.case.config.options.names
+    return Chart(
+        f"The value if {factor} stood elsewhere today",
+        partial(_draw, dossier, factor),
+        caption=f"Each marker is a valuation at another level of {factor}; its shape gives the decision."
+        + " The gap above the NPV line is what flexibility adds." * bool(has_gap),
+        alt=f"Line chart of the value as {factor} goes from {level(min(dossier.curve), 3)} to "
+        f"{level(max(dossier.curve), 3)}.",
+        note=f"The long-run level to which {factor} reverts stays as it is." * reverts,
+    )
+
+
+def _draw(dossier: Dossier, factor: str, figure: Figure) -> None:
+    result, axes = dossier.result, figure.subplots()
+    points = [Point(x, o.option_value, o.npv, o.error, o.decision) for x, o in dossier.curve.items()]
+    entries = draw_values(axes, points, result.case.config.currency)
+    today = result.market.initial[factor]
+    entries.append((axes.axvline(today, color=GREY, linewidth=1, zorder=1), f"Now {level(today)}"))
+    threshold = (result.thresholds or {}).get(factor)
+    # A trigger for a later date says nothing about today's level.
+    is_todays = threshold and any(p.t == 0 and p.trigger == threshold.trigger for p in result.boundary)
+    if (
+        is_todays
+        and threshold
+        and threshold.trigger is not None
+        and points[0].x < threshold.trigger < points[-1].x
+    ):
+        rule = axes.axvline(
+            threshold.trigger, color=RED, linewidth=1.2, linestyle="-.", zorder=1, gid="trigger"
+        )
+        entries.append((rule, f"Trigger {level(threshold.trigger)}"))
+    axes.set_xlabel(wrapped(factor_label(result.case.config, factor), 40))
+    add_legend(figure, entries)

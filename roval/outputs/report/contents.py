@@ -1,0 +1,85 @@
+"""What the report holds, in order. A part that does not apply is left out."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from roval.analysis.dossier import Dossier
+from roval.outputs.numbers import level, money
+from roval.outputs.plots.cashflows import cashflow_chart
+from roval.outputs.plots.chart import Chart
+from roval.outputs.plots.distribution import distribution_chart
+from roval.outputs.plots.factor_value import factor_value_chart
+from roval.outputs.plots.scenarios import scenarios_chart
+from roval.outputs.plots.timing import timing_chart
+from roval.outputs.plots.tornado import tornado_chart
+from roval.outputs.plots.tree import tree_chart
+from roval.outputs.plots.triggers import trigger_charts
+from roval.outputs.plots.waterfall import states_chart, waterfall_chart
+from roval.outputs.report.tables import Table, assumptions, from_terminal, provenance, scenario_table
+from roval.outputs.value_sections import Sections
+
+Block = Chart | Table | str
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str  # for links and styles
+    heading: str
+    blocks: Sequence[Block]
+
+
+def parts_of(dossier: Dossier) -> list[Part]:
+    result, terminal = dossier.result, Sections(dossier.result)
+    sensitivity = dossier.sensitivity
+    has_effects = any(effect.option_value_swing for effect in sensitivity.effects)
+    parts = [
+        _part(
+            "worth",
+            "What it is worth",
+            from_terminal(terminal.values()),
+            [waterfall_chart(result), states_chart(result)],
+            from_terminal(terminal.options()),
+            [distribution_chart(result)],
+            from_terminal(terminal.distribution()),
+        ),
+        _part(
+            "when",
+            "When to act",
+            trigger_charts(result, dossier.factor) if dossier.factor else [],
+            from_terminal(terminal.thresholds()),
+            from_terminal(terminal.choices()),
+            [timing_chart(result)],
+            from_terminal(terminal.actions()),
+            [tree_chart(result)],
+        ),
+        _part(
+            "drivers",
+            "What moves the value",
+            [_sketched(factor_value_chart(dossier), dossier)],
+            [_sketched(tornado_chart(sensitivity), dossier) if has_effects else None],
+        ),
+        _part("cash", "Cash flows", [cashflow_chart(result)], from_terminal(terminal.metrics())),
+        _part("scenarios", "Scenarios", [scenarios_chart(dossier)], scenario_table(dossier)),
+        _part("assumptions", "Assumptions", assumptions(result.case)),
+        _part("method", "Method", [provenance(result)]),
+    ]
+    return [part for part in parts if part.blocks]
+
+
+def _part(name: str, heading: str, *groups: Iterable[Block | None]) -> Part:
+    return Part(name, heading, [block for group in groups for block in group if block])
+
+
+def _sketched(chart: Chart | None, dossier: Dossier) -> Chart | None:
+    """With a note, if the valuations behind it are coarser than the headline's."""
+    if not chart or not dossier.coarser:
+        return chart
+    base = dossier.sensitivity
+    settings = " and ".join(f"{path} = {level(setting)}" for path, setting in dossier.coarser.items())
+    worth, error = (
+        money(amount, base.case.config.currency, base.error) for amount in (base.option_value, base.error)
+    )
+    note = (
+        f"For speed this is valued with {settings}, which gives {worth} ± {error} for the case as it stands."
+    )
+    return replace(chart, note=f"{chart.note} {note}".strip())
