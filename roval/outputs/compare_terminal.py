@@ -25,6 +25,8 @@ def show_comparison(comparison: Comparison) -> None:
     show(" ".join(_verdict(comparison)), "")
     headings = (f"Option value\n{unit.unit}".strip(), "Error", "Difference", "Seconds")
     engines = table("Engine", "Verdict", "Decision", *headings, text_columns=3)
+    for column in engines.columns:
+        column.no_wrap = True
     for run in runs:
         engines.add_row(_label(run), _STANDINGS[run.standing], run.decision, *_figures(run, unit))
     show(engines)
