@@ -21,11 +21,12 @@ STATES = 20_000
 STEPS = 1_000_000
 PATHS = 1_000_000_000
 OPERATIONS = 1e13  # hours of arithmetic on one core
+_ALWAYS_FITS = 5e7  # bytes
 
 
 def check_size(job: str, *, memory: float, operations: float, key: str, advice: str) -> None:
     """Refuse a job that needs more bytes than this process may have, or that would run for hours."""
-    available = 0.8 * _usable_memory()
+    available = 0.8 * _usable_memory() if memory > _ALWAYS_FITS else _ALWAYS_FITS
     if memory > available:
         cause = f"needs about {memory / 1e9:,.1f} GB of memory, and {available / 1e9:,.1f} GB are usable"
     elif operations > OPERATIONS:

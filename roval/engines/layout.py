@@ -56,6 +56,11 @@ class Layout:
         self.last = max(0, *(state[UNTIL] for state in states))
         self.state_dates = sum(max(state[UNTIL] - state[FIRST] + 1, 0) for state in states)
 
+    @cached_property
+    def setup(self) -> float:
+        """About how many operations the functions cost over all dates, whatever the number of points."""
+        return sum(function.setup * (last + 1 - first) for function, (first, last) in self.spans.items())
+
     def _move_row(self, move: Move) -> tuple[int, ...]:
         for function in filter(None, (move.gain, move.success)):
             self._note(function, move.first, move.last)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from roval.engines.crossroads import Crossroads
 from roval.engines.layout import Layout
 from roval.engines.solution import Query, Trigger
+from roval.errors import InputError
 from roval.models.market import Market
 from roval.models.problem import Graph
 from roval.numerics.arrays import Array
@@ -24,6 +26,27 @@ def ladder(market: Market, factor: str, count: int, hint: float | None = None, s
     width = stretch * market.search_width(factor) + (0 if hint is None else abs(process.latent(hint) - today))
     steps = np.linspace(-1, 1, count)
     return np.asarray(process.level(today + width * steps * np.abs(steps)))
+
+
+def crossing(
+    function: Callable[[Array], Array], levels: Array, near: float, tolerance: float, batch: int
+) -> tuple[float, bool] | None:
+    """As `nearest_crossing`. A search goes beyond the levels that a valuation needs, so a formula may be
+    undefined there; it then keeps to those where the formula is defined."""
+    with suppress(InputError):
+        return nearest_crossing(function, levels, near, tolerance, batch)
+    defined = []
+    for level in levels:
+        with suppress(InputError):
+            function(np.array([level]))
+            defined.append(level)
+    with suppress(InputError):
+        return (
+            nearest_crossing(function, np.array(defined), near, tolerance, batch)
+            if len(defined) > 1
+            else None
+        )
+    return None
 
 
 @dataclass(frozen=True)
@@ -42,7 +65,7 @@ class Lookout:
 
     def trigger(self, query: Query, levels: Array, tolerance: float, batch: int = 48) -> Trigger | None:
         state, date = locate(self.layout.graph, query)
-        found = nearest_crossing(
+        found = crossing(
             lambda x: self.crossroads(date, x).margin(state, query.action),
             levels,
             self.market.initial[self.factor],

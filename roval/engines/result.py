@@ -132,6 +132,13 @@ class Result:
         """Every node of a small tree."""
         return self._valuation.nodes()
 
+    def _repr_html_(self) -> str:
+        from roval.engines.notebook import html_table
+
+        config = self.case.config
+        title = ", in ".join(filter(None, [config.name or "Valuation", config.currency]))
+        return html_table(title, self.scalars(), self.warnings)
+
     def to_dict(self, names: Sequence[str] = NAMES) -> dict[str, Any]:
         """Plain values, as `--json` prints them."""
         return {name: as_plain(getattr(self, name)) for name in names}

@@ -20,6 +20,9 @@ class SettledSolution(DatedSolution):
     def _usage(self, absorbing: list[Indices]) -> list[Array]:
         return [np.ones((1, 1)) for _ in absorbing]
 
+    def gap(self) -> tuple[float, float]:
+        return 0.0, 0.0
+
     @property
     def triggers(self) -> Triggers:
         return NoTriggers()

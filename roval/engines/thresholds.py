@@ -4,11 +4,10 @@ from functools import cache
 
 import numpy as np
 
-from roval.engines.lookouts import ladder
+from roval.engines.lookouts import crossing, ladder
 from roval.engines.result_parts import Action, BoundaryPoint, Direction, Threshold
 from roval.engines.solution import Query, Solution, Trigger
 from roval.models.model import Model
-from roval.numerics.roots import nearest_crossing
 from roval.numerics.threads import in_parallel
 
 _FAR = 3.0  # search widths; an NPV is cheap enough to look for further than a trigger
@@ -37,7 +36,7 @@ class Thresholds:
         for stretch in (0.1, 1.0, _FAR):
             wide = self.model.widened(factor, stretch * width).commitment
             assert wide
-            found = nearest_crossing(
+            found = crossing(
                 lambda levels, wide=wide: np.broadcast_to(
                     wide.value_at(wide.steps[0].time, market.initial | {factor: levels}) - target,
                     levels.shape,

@@ -9,6 +9,7 @@ from roval.models.commitment import Commitment
 from roval.models.config.schema import Config
 from roval.models.config.traversal import formulas
 from roval.models.decisions import decisions_graph
+from roval.models.formula import tree
 from roval.models.market import Market
 from roval.models.options import OptionsGraph
 from roval.models.payoffs import Payoffs, Settled
@@ -17,6 +18,7 @@ from roval.models.project.project import Project
 from roval.models.project.reach import Reach
 
 _MOST_FEATURES = 4
+_PERPETUAL_WIDTHS = 6  # search widths: as far as a perpetual problem reads the project
 
 
 class Model:
@@ -26,17 +28,22 @@ class Model:
         waits = bool(config.decisions or config.options.defer or config.options.stages)
         self.years = config.years if self.has_flexibility else 0.0
         if widths is None and math.isinf(self.years):
-            widths = {name: 3 * self.market.search_width(name) for name in self.market.factors}
+            widths = {
+                name: _PERPETUAL_WIDTHS * self.market.search_width(name) for name in self.market.factors
+            }
         ranges = {
             name: (choice.min, choice.max)
             for name, choice in config.choices.items()
             if choice.min is not None and choice.max is not None
         }
         reach_years = self.years if waits and math.isfinite(self.years) else 0.0
-        if config.options.operating and config.project and config.project.life.node.is_number:
-            reach_years += config.project.life.node.value
+        if (
+            config.options.operating and config.project
+        ):  # its periods are valued from dates all through its life
+            span = config.project.build_time.node + config.project.life.node
+            reach_years += max(tree.substitute(span, {tree.T: tree.ZERO, tree.START: tree.ZERO}).value, 0.0)
         self.payoffs = Payoffs(config, Reach(self.market, reach_years, ranges, widths or {}), not waits)
-        self.widened = cache(self._widen)
+        self.widened, self._problem = cache(self._widen), cache(self._build_problem)
 
     def _widen(self, factor: str, width: float) -> "Model":
         """The same model, with tables that reach `width` along a factor."""
@@ -70,13 +77,16 @@ class Model:
 
     def problem(self, flexible: Collection[str] | None = None) -> Problem:
         """The problem, with all its options or only those in `flexible`."""
-        config, offered = self.config, self.config.options.names if flexible is None else flexible
+        return self._problem(frozenset(self.config.options.names if flexible is None else flexible))
+
+    def _build_problem(self, flexible: frozenset[str]) -> Problem:
+        config = self.config
 
         @cache
         def graph(period: float) -> Graph:
             if config.decisions:
                 return decisions_graph(config, config.decisions, self.payoffs, period)
-            return OptionsGraph(config, self.payoffs, period, offered).build()
+            return OptionsGraph(config, self.payoffs, period, flexible).build()
 
         milestones = [
             time for window in config.windows.values() for time in (window.earliest, window.latest or 0.0)

@@ -158,5 +158,9 @@ class Operations:
             with np.errstate(all="ignore"):
                 return valuer(time)(levels)
 
-        function = Function(lambda times, levels: date_by_date(amount, times, levels), flow.variables - CLOCK)
+        function = Function(
+            lambda times, levels: date_by_date(amount, times, levels),
+            flow.variables - CLOCK,
+            setup=3e5 if on_dates else 1e6 if expectations.is_closed(flow) else 1e7,
+        )
         return [(When.ARRIVAL if on_dates else When.INCOME, function)]

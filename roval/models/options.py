@@ -51,10 +51,8 @@ class OptionsGraph:
             self.reported["waiting"] = (ready, None)
         for index, (stage, wait) in enumerate(zip(stages, waits, strict=True)):
             dates = range(first, latest - sum(waits[index:]) + 1)
-            if index:
-                forced = range(0) if free_after else dates
-            else:
-                forced = range(0 if free_start else 1)
+            # Without the freedom to choose, the first stage begins today and each later one at once.
+            forced = dates if index and not free_after else range(0 if index or free_start else 1)
             ready = self._add_stage(index, stage, ready, dates, forced, latest)
             first += wait
         self._add_investment(
@@ -128,7 +126,8 @@ class OptionsGraph:
                 ]
                 if date == 0 and len(combinations) == 1:
                     self.reported |= {
-                        state.name: (running + i, operations.pv) for i, state in enumerate(states[: len(operations.modes)])
+                        state.name: (running + i, operations.pv)
+                        for i, state in enumerate(states[: len(operations.modes)])
                     }
                 if len(self.states) > limits.STATES:
                     message = (

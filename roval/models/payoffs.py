@@ -139,6 +139,7 @@ class Payoffs:
             names - chosen,
             timeless=tree.T not in node.variables and (not project or project.is_timeless),
             affine=not chosen and is_affine(node, names | {tree.PV}) and (not project or project.is_affine),
+            setup=1e8 if project and not (project.is_closed or project.is_timeless) else 0.0,
             choose=choose if chosen or settled else None,
         )
 

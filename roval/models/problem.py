@@ -23,6 +23,7 @@ class Function:
     variables: frozenset[str]  # the factors and path averages that it reads
     timeless: bool = False
     affine: bool = False
+    setup: float = 0.0  # about how many operations each new date costs, before any point
     choose: Callable[[float, Levels], Mapping[str, float]] | None = None  # the best choices at one point
 
     def __call__(self, time: Values, levels: Levels) -> Array:
@@ -121,3 +122,8 @@ class Problem:
     milestones: tuple[float, ...]  # times that continuous decisions' dates should include
     features: Callable[[], tuple[Function, ...]]  # where payoffs bend: useful for a regression
     widened: Callable[[str, float], "Problem"]  # the same, but accurate this far along a factor
+
+    @cached_property
+    def remembers_dates(self) -> bool:
+        """Whether there are states for each date on which something began, so that work grows with dates squared."""
+        return self.years > 0 and any(state.first for state in self.graph(self.years / 4).states)

@@ -1,10 +1,14 @@
 """Where functions change sign."""
 
+import math
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
 from roval.numerics.arrays import Array
+
+_ROUNDING = 2e-14
 
 
 def nearest_crossing(
@@ -50,17 +54,34 @@ def exponential_sum_roots(amounts: Array, times: Array, reach: float = 30.0) -> 
         sums.append(derivative / np.abs(derivative).max())
     roots: list[float] = []
     for terms in reversed(sums[:-1]):
-
-        def relative_sum(x: Array, terms: Array = terms) -> Array:
-            exponents = -x[:, None] * times
-            parts = terms * np.exp(exponents - exponents.max(axis=1, keepdims=True))
-            return parts.sum(axis=1) / np.abs(parts).sum(axis=1)
-
-        edges = np.array([-reach, *roots, reach])
-        touching = np.abs(relative_sum(edges)) < 1e-14
-        roots = [float(edge) for edge in edges[touching]]
-        for i in np.flatnonzero(~touching[:-1] & ~touching[1:]):
-            if found := nearest_crossing(relative_sum, edges[i : i + 2], 0.0, 1e-9):
-                roots.append(found[0])
+        edges = [-reach, *roots, reach]
+        gaps = [_log_gap(terms, times, edge)[0] for edge in edges]
+        roots = [edge for edge, gap in zip(edges, gaps, strict=True) if abs(gap) < _ROUNDING]
+        for (low, at_low), (high, at_high) in pairwise(zip(edges, gaps, strict=True)):
+            if min(at_low, at_high) <= -_ROUNDING and max(at_low, at_high) >= _ROUNDING:
+                roots.append(_newton(terms, times, *((low, high) if at_low < 0 else (high, low))))
         roots.sort()
     return roots
+
+
+def _log_gap(terms: Array, times: Array, x: float) -> tuple[float, float]:
+    """log(positive terms) − log(negative terms), which has the sum's sign and is nearly straight; and its slope."""
+    parts = terms * np.exp(-x * (times - times[0 if x > 0 else -1]))
+    gains = np.maximum(parts, 0)
+    losses = gains - parts
+    gain, loss = float(gains.sum()) + 1e-300, float(losses.sum()) + 1e-300
+    return math.log(gain) - math.log(loss), float((times * (losses / loss - gains / gain)).sum())
+
+
+def _newton(terms: Array, times: Array, negative: float, positive: float) -> float:
+    """Newton's method, kept inside a bracket by bisection."""
+    x = (negative + positive) / 2
+    for _ in range(200):
+        gap, slope = _log_gap(terms, times, x)
+        if abs(gap) < _ROUNDING / 10 or abs(positive - negative) < 1e-14:
+            break
+        negative, positive = (x, positive) if gap < 0 else (negative, x)
+        x -= gap / slope if slope else math.inf
+        if not min(negative, positive) < x < max(negative, positive):
+            x = (negative + positive) / 2
+    return x

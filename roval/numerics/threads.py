@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any, TypeVar
 
+import numpy as np
+
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 _worker = threading.local()
@@ -29,7 +31,13 @@ def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[
     items = list(items)
     if len(items) < 2 or getattr(_worker, "alone", False) or thread_count() == 1:
         return [work(item) for item in items]
-    return list(_pool(os.getpid(), thread_count()).map(work, items))
+    settings = np.geterr()  # NumPy's settings do not follow work to another thread
+
+    def run(item: Item) -> Outcome:
+        with np.errstate(**settings):
+            return work(item)
+
+    return list(_pool(os.getpid(), thread_count()).map(run, items))
 
 
 @cache

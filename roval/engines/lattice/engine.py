@@ -77,8 +77,7 @@ def mesh_triggers(problem: Problem, layout: Layout) -> Triggers:
     """The triggers of the model itself, free of any one tree."""
     market, period = problem.market, layout.graph.period
     if is_continuous(problem):
-        few_states = len(layout.states) <= 8
-        dates = (160, 24, 12)[min(max(market.shocks, 1), 3) - 1] if few_states else 12
+        dates = 6 if problem.remembers_dates else (160, 24, 12)[min(max(market.shocks, 1), 3) - 1]
         return SurveyedTriggers(problem, period_near(problem, problem.years / dates))
     if not market.binomials and layout.last:
         return SurveyedTriggers(problem, period)

@@ -75,8 +75,9 @@ def mesh_scheme(
     wanted = np.zeros(len(names))
     if covered:
         half_widths = half_widths + np.abs(np.linalg.inv(shear)) @ list(covered.values())
-        unit = np.maximum(unit, half_widths / 1000) * [*(2.0 for _ in names[1:]), 1.0]
-        unit[:-1] = np.maximum(unit[:-1], half_widths[:-1] / 30)
+        # The other factors are only read at one level, so they can be coarser.
+        coarse = np.maximum(np.sqrt(unit * spread) * (1 if len(names) < 3 else 2), half_widths / 12)
+        unit = np.append(coarse[:-1], max(unit[-1], half_widths[-1] / 1000))
     np.divide(2 * density * half_widths, unit, out=wanted, where=half_widths > 0)
     discrete = DiscreteAxes(market, period, periods)
     mesh = Mesh(shear, half_widths, node_counts(wanted, most_nodes / math.prod(discrete.counts)))

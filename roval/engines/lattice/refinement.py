@@ -44,7 +44,8 @@ def level_of(problem: Problem, number: int, layout: Layout | None = None) -> Lev
     """The lattice at one level of refinement. `layout` is the last level's, to use again if the dates are fixed."""
     market, single = problem.market, problem.market.shocks < 2
     if is_continuous(problem):
-        period = period_near(problem, min(problem.years / (12 if single else 4), 1.0)) / 2**number
+        dates = 2 if problem.remembers_dates else 12 if single else 4
+        period = period_near(problem, min(problem.years / dates, 1.0)) / 2**number
         layout = Layout(problem.graph(period))
         density = (2.4 if single else 1.0) * 2 ** (number / (4 if single else 8))
     else:
@@ -74,7 +75,7 @@ def refine(problem: Problem, tolerance: float) -> Refined:
         holds.append(holds_at_roots(layout, Grid(levels[-1].scheme, initial))[:, 0])
         today = Crossroads(layout, 0, initial, holds[-1])
         if not layout.last or not (continuous or problem.market.shocks):
-            return Refined(levels, today, 0.0, True, True)
+            return Refined(levels, today, 0.0, True, today.margin(start).item() > 0)
         margins.append(today.margin(start).item())
         acts = not continuous or _is_proportional(margins)
         if continuous and len(holds) > 1:
@@ -88,7 +89,7 @@ def refine(problem: Problem, tolerance: float) -> Refined:
         history += [np.array(watched)] if len(holds) > 1 or not continuous else []
         following = level_of(problem, len(levels), layout) if len(history) < 2 else None
         if not following:
-            errors = _errors(history, 3.0 if continuous else 4.0 if problem.market.shocks < 2 else 2.0)
+            errors = _errors(history, 3.0 if continuous else 2.0)
             # A value near zero cannot be had to a relative tolerance, so today's payoff sets a floor.
             least = 1e-4 * max((abs(worth.item()) for _, worth in today.worths(start)), default=0)
             scales = np.maximum(np.abs(watched), max(abs(watched[0].item()), least))

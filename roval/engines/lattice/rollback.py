@@ -16,7 +16,7 @@ ADVICE = "Lower engine.steps or decisions_per_year, or use the lsm engine"
 
 
 def operations(layout: Layout, scheme: Scheme) -> float:
-    return float(layout.state_dates) * scheme.nodes * (scheme.taps + 20)
+    return layout.setup + float(layout.state_dates) * scheme.nodes * (scheme.taps + 20)
 
 
 def memory(layout: Layout, scheme: Scheme) -> float:

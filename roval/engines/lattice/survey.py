@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
@@ -13,12 +14,13 @@ from roval.engines.lattice.rollback import roll_back
 from roval.engines.layout import Layout
 from roval.engines.lookouts import Lookout, locate, spread_times
 from roval.engines.solution import Query, Trigger, Triggers
+from roval.errors import InputError
 from roval.models.problem import Problem
 from roval.numerics.arrays import Array
 from roval.numerics.mesh import Mesh
 
-_NODE_STEPS = 4e6  # nodes × states × dates that one survey may take
-_MOST_ZOOMS = 3
+# By number of factors: the nodes × states × dates that one survey may take, and the nodes that it may always have.
+_BUDGETS = {1: (4e6, 400), 2: (2e6, 3000), 3: (5e5, 12_000)}
 
 
 class Survey:
@@ -47,9 +49,8 @@ class Survey:
         names = [*(name for name in market.diffusions if name != factor), factor]
         covered = {name: abs(drift(name, max(dates))) + (width if name == factor else 0) for name in names}
         single = market.shocks < 2
-        most_nodes = max(
-            _NODE_STEPS / max(layout.state_dates, 1), (400, 3000, 12_000)[min(len(names), 3) - 1]
-        )
+        node_steps, least_nodes = _BUDGETS[min(len(names), 3)]
+        most_nodes = max(node_steps / max(layout.state_dates, 1), least_nodes)
         scheme = mesh_scheme(
             market, period, layout.last, 10.0 if single else 2.0, 5.5 if single else 4.0, covered, most_nodes
         )
@@ -96,42 +97,34 @@ class Surveyor:
 
     def __init__(self, problem: Problem, period: float, factor: str, dates: Collection[int]) -> None:
         self.arguments, self.dates = (problem, period, factor), dates
-        self.process = problem.market.diffusions[factor]
-        self.today, self.far = (
-            float(self.process.latent(self.process.initial)),
-            problem.market.search_width(factor),
-        )
-        self.near = min(max(2.5 * math.sqrt(self.process.variance(problem.years)), self.far / 25), self.far)
-        self.close: list[Survey] = []
-        self.wide: Survey | None = None
+        self.process = process = problem.market.diffusions[factor]
+        self.today, self.far = float(process.latent(process.initial)), problem.market.search_width(factor)
+        self.near = min(max(2.5 * math.sqrt(process.variance(problem.years)), self.far / 25), self.far)
+        self._survey = cache(self._run_survey)
+
+    def _run_survey(self, middle: float, width: float) -> Survey | None:
+        """It reaches past the valuation's own mesh, and draws back from where a formula is undefined."""
+        for share in (1, 1 / 2, 1 / 4, 1 / 16):
+            with suppress(InputError):
+                return Survey(
+                    *self.arguments, self.today + share * (middle - self.today), share * width, self.dates
+                )
+        return None
+
+    def _look(self, query: Query, middle: float, width: float) -> Trigger | None:
+        survey = self._survey(middle, width)
+        return survey.trigger(query) if survey else None
 
     def trigger(self, query: Query) -> Trigger | None:
-        hint = self.today if query.hint is None else float(self.process.latent(query.hint))
-        if not self.close:
-            self.close.append(
-                Survey(
-                    *self.arguments,
-                    (self.today + hint) / 2,
-                    abs(hint - self.today) / 2 + self.near,
-                    self.dates,
-                )
-            )
-        if found := self.close[0].trigger(query):
+        gap = 0.0 if query.hint is None else float(self.process.latent(query.hint)) - self.today
+        if found := self._look(query, self.today + gap / 2, abs(gap) / 2 + self.near):
             return found
-        self.wide = self.wide or Survey(
-            *self.arguments, self.today, self.far + abs(hint - self.today), self.dates
-        )
-        rough = self.wide.trigger(query)
+        rough = self._look(query, self.today, self.far + abs(gap))
         if rough is None:
             return None
-        seen = float(self.process.latent(rough.level))
-        for survey in self.close[1:]:
-            if abs(seen - survey.middle) < 0.7 * survey.width:
-                return survey.trigger(query)
-        if len(self.close) > _MOST_ZOOMS:
-            return rough
-        self.close.append(Survey(*self.arguments, seen, self.near, self.dates))
-        return self.close[-1].trigger(query)
+        # Close looks are centred on fixed places, so that nearby dates share one.
+        steps = round((float(self.process.latent(rough.level)) - self.today) / self.near)
+        return self._look(query, self.today + steps * self.near, self.near)
 
 
 class SurveyedTriggers(Triggers):

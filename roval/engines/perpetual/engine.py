@@ -81,23 +81,20 @@ class PerpetualSolution(Solution, Triggers):
         return values[np.argmin(np.abs(self.policy.latents - self.today))]
 
     def _zoomed(self, policy: NodePolicy) -> NodePolicy:
-        """Halves the cells around each change of choice, until they are tiny."""
-        for _ in range(40):
-            gaps = np.diff(policy.latents)
-            wide = [
-                node
-                for _, node in policy.switches
-                if gaps[max(node - 2, 0) : node + 3].max() > _FINEST_CELL * self.scale
-            ]
+        """Splits the cells around each change of choice, until they are tiny."""
+        for _ in range(12):
+            gaps, finest = np.diff(policy.latents), _FINEST_CELL * self.scale
+            wide = [node for _, node in policy.switches if gaps[max(node - 1, 0) : node + 2].max() > finest]
             if not wide or len(wide) > 500:
                 break
-            cells = np.unique(np.clip(np.add.outer(wide, np.arange(-5, 6)), 0, len(gaps) - 1))
-            cells = cells[gaps[cells] > _FINEST_CELL * self.scale]
-            policy = NodePolicy(
-                policy.setting,
-                np.insert(policy.latents, cells + 1, policy.latents[cells] + gaps[cells] / 2),
-                policy,
-            )
+            cells = np.unique(np.clip(np.add.outer(wide, np.arange(-2, 3)), 0, len(gaps) - 1))
+            added = [
+                np.linspace(*policy.latents[cell : cell + 2], min(math.ceil(gaps[cell] / finest), 24) + 1)[
+                    1:-1
+                ]
+                for cell in cells
+            ]
+            policy = NodePolicy(policy.setting, np.sort(np.concatenate([policy.latents, *added])), policy)
         return policy
 
     @cached_property

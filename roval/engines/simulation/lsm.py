@@ -7,7 +7,9 @@ import numpy as np
 from roval import limits
 from roval.engines.crossroads import Crossroads
 from roval.engines.dates import period_near
+from roval.engines.fit import MOST_LATTICE_FACTORS
 from roval.engines.lattice.engine import mesh_triggers
+from roval.engines.lattice.refinement import level_of
 from roval.engines.layout import Layout
 from roval.engines.rerooting import RerootedTriggers
 from roval.engines.simulation.chunk import usage
@@ -24,12 +26,8 @@ from roval.numerics.arrays import Array, Indices, common_shape
 from roval.numerics.threads import in_parallel, thread_count
 
 _TRIGGER_PATHS = 8000
-_DATES_A_YEAR, _LEAST_DATES, _MOST_DATES, _MOST_DATES_WITH_MANY_STATES = (
-    50,
-    50,
-    250,
-    24,
-)  # for continuous decisions
+# The dates that stand in for continuous decisions.
+_DATES_A_YEAR, _LEAST_DATES, _MOST_DATES, _LEAST_DATES_WITH_MANY_STATES = 50, 50, 250, 8
 
 
 def dated_layout(problem: Problem, steps: int | None) -> Layout:
@@ -37,12 +35,9 @@ def dated_layout(problem: Problem, steps: int | None) -> Layout:
         return Layout(problem.graph(problem.period or 1.0))
     if steps:
         return Layout(problem.graph(problem.years / steps))
-    coarse = problem.graph(period_near(problem, problem.years / _MOST_DATES_WITH_MANY_STATES))
-    if any(
-        state.first for state in coarse.states
-    ):  # a state for each start date: the work grows with the square
-        return Layout(coarse)
     dates = np.clip(problem.years * _DATES_A_YEAR, _LEAST_DATES, _MOST_DATES)
+    if problem.remembers_dates:
+        dates = max(problem.years * 2, _LEAST_DATES_WITH_MANY_STATES)
     return Layout(problem.graph(period_near(problem, problem.years / dates)))
 
 
@@ -134,7 +129,8 @@ def simulated_triggers(problem: Problem, simulation: Simulation, seed: int) -> T
     market, layout = problem.market, simulation.layout
     if simulation.averaged:
         return NoTriggers()
-    if len(market.factors) - len(market.events) <= 3 and len(market.events) <= 3:
+    few = max(len(market.factors) - len(market.events), len(market.events)) <= MOST_LATTICE_FACTORS
+    if few and level_of(problem, 0).is_affordable:
         return mesh_triggers(problem, layout)
 
     def holds(layout: Layout, date: int, origin: Levels) -> Array:

@@ -1,5 +1,6 @@
 """The monte_carlo engine: everything is decided on one date, so each path's outcome is known without a policy."""
 
+import math
 from collections import deque
 from functools import cached_property
 
@@ -7,21 +8,20 @@ import numpy as np
 
 from roval.engines.crossroads import Crossroads
 from roval.engines.result_parts import Distribution
-from roval.engines.simulation import sobol
 from roval.engines.simulation.chunk import Values, usage
+from roval.engines.simulation.controls import Controls
 from roval.engines.simulation.lsm import check_size, dated_layout, simulated_triggers
 from roval.engines.simulation.paths import PILOT, VALUING, Simulation, chunk_sizes
+from roval.engines.simulation.sobol import MOST_DIMENSIONS, SobolPoints
 from roval.engines.simulation.tally import Tally, until_within
 from roval.engines.solution import DatedSolution, Triggers
 from roval.models.config.schema import EngineConfig
-from roval.models.formula.tree import AVERAGE
 from roval.models.problem import Problem, When
 from roval.models.sampling import antithetic, generator, pair_means
 from roval.numerics.arrays import Array, Indices
-from roval.numerics.least_squares import solve_normal_equations
 from roval.numerics.threads import in_parallel, thread_count
 
-_SCRAMBLINGS = 32
+_SHIFTS = 64  # independent samples of the Sobol points, enough for their standard error to be read as usual
 _PILOT_PATHS = 4096
 _DESCRIBED_PATHS = 200_000  # at most, for the timing and the distribution
 _PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
@@ -41,17 +41,18 @@ class MonteCarloSolution(DatedSolution):
             if simulation.averaged or self.on_the_way
             else sorted({0, layout.last})
         )
-        self.draws = max(layout.last if market.binomials else len(self.dates) - 1, 1)
+        draws, factors = max(layout.last if market.binomials else len(self.dates) - 1, 1), len(market.factors)
         wanted = settings.sampling or ("sobol" if settings.tolerance else "antithetic")
-        self.sobol = wanted == "sobol" and self.draws * len(market.factors) <= sobol.MOST_DIMENSIONS
-        self.sizes = chunk_sizes(settings.paths)
-        if self.sobol:
-            size = min(2 ** max(int(np.ceil(np.log2(settings.paths / _SCRAMBLINGS))), 1), 16_384)
-            self.sizes = [size] * max(-(-settings.paths // size), _SCRAMBLINGS)
+        self.sizes, self.sobol = chunk_sizes(settings.paths), None
+        if wanted == "sobol" and draws * factors <= MOST_DIMENSIONS:
+            size = min(2 ** math.ceil(math.log2(settings.paths / _SHIFTS)), 8192)
+            chunk = min(size * _SHIFTS, 16_384)
+            self.sizes = [chunk] * -(-max(settings.paths, size * _SHIFTS) // chunk)
+            self.sobol = SobolPoints(generator(settings.seed, PILOT), factors, draws, size)
         check_size(simulation, settings.paths, self.sizes[0] * thread_count())
-        values, states = self._outcomes(_PILOT_PATHS, (PILOT, 0), False)
+        values, states = self._outcomes(_PILOT_PATHS, (PILOT, 0))
         self.spread = values.realised.std(axis=1)
-        self.slopes = _slopes(pair_means(self._controls(states[-1])), pair_means(values.realised))
+        self.controls = Controls(simulation, states[-1], values.realised)
 
         def crossroads(tally: Tally) -> Crossroads:
             return Crossroads(layout, 0, market.initial, tally.means)
@@ -61,7 +62,7 @@ class MonteCarloSolution(DatedSolution):
             weights = today.exposure(start)
             # An outcome too rare to be drawn can still move the mean by about one path's worth.
             unseen = float((weights * self.spread).sum()) / (
-                tally.count * (self.sizes[0] if self.sobol else 2)
+                tally.count * (self.sobol.size if self.sobol else 2)
             )
             return today.value(start).item(), max(
                 tally.error(weights), unseen if tally.error(weights) < unseen / 100 else 0.0
@@ -72,14 +73,18 @@ class MonteCarloSolution(DatedSolution):
         )
         super().__init__(problem, crossroads(tally))
         self.error = measure(tally)[1]
-        kind = "scrambled Sobol" if self.sobol else "antithetic"
-        self.method = f"{used:,} {kind} paths with control variates, seed {settings.seed}"
+        kind = "scrambled Sobol paths" if self.sobol else "antithetic paths with control variates"
+        self.method = f"{used:,} {kind}, seed {settings.seed}"
 
-    def _states(self, size: int, stream: tuple[int, int], quasi: bool) -> list[Array]:
+    def _states(self, size: int, stream: tuple[int, int]) -> list[Array]:
         """The paths on the dates that matter; the earlier ones are dropped unless something is paid on them."""
         simulation, random = self.simulation, generator(self.settings.seed, *stream)
         factors = len(simulation.market.factors)
-        draw = sobol.sobol(random, factors, self.draws, size) if quasi else antithetic(random, factors, size)
+        draw = (
+            self.sobol.shifted(random, size)
+            if self.sobol and stream[0] != PILOT
+            else antithetic(random, factors, size)
+        )
         first = simulation.start(np.empty((len(simulation.names), size)))
         later = deque([first], maxlen=None if self.on_the_way else 1)
         for date, following in zip(self.dates, self.dates[1:], strict=False):
@@ -87,10 +92,10 @@ class MonteCarloSolution(DatedSolution):
         return list(later) if self.on_the_way else [first] * simulation.layout.last + list(later)
 
     def _outcomes(
-        self, size: int, stream: tuple[int, int], quasi: bool, records: bool = False
+        self, size: int, stream: tuple[int, int], records: bool = False
     ) -> tuple[Values, list[Array]]:
         """What holding each state today comes to on each path, and the paths."""
-        layout, states = self.simulation.layout, self._states(size, stream, quasi)
+        layout, states = self.simulation.layout, self._states(size, stream)
         values = Values(layout, size, records)
         for date in range(layout.last, -1, -1):
             if date in (0, layout.last) or self.on_the_way:
@@ -99,32 +104,16 @@ class MonteCarloSolution(DatedSolution):
                 values.realised *= layout.discounts[:, None]
         return values, states
 
-    def _controls(self, state: Array) -> Array:
-        """Quantities whose mean is known to be 0."""
-        market, layout = self.simulation.market, self.simulation.layout
-        times = np.arange(layout.last + 1) * layout.graph.period
-        rows = []
-        for name, level in self.simulation.levels(state).items():
-            process = market.factors[name.removeprefix(AVERAGE)]
-            read = times if name.startswith(AVERAGE) else times[-1:]
-            rows.append(level - np.mean([process.mean(process.initial, 0.0, time) for time in read]))
-            if diffusion := market.diffusions.get(name):
-                deviation = diffusion.latent(level) - diffusion.centre(diffusion.initial, times[-1])
-                rows.append(deviation**2 - diffusion.variance(times[-1]))
-        return np.array(rows).reshape(len(rows), state.shape[1])
-
     def _tally(self, index: int) -> Tally:
-        values, states = self._outcomes(self.sizes[index % len(self.sizes)], (VALUING, index), self.sobol)
-        if self.sobol:
-            return Tally.of(values.realised.mean(axis=1, keepdims=True))
-        return Tally.of(
-            pair_means(values.realised - np.einsum("cs,cp->sp", self.slopes, self._controls(states[-1])))
-        )
+        values, states = self._outcomes(self.sizes[index % len(self.sizes)], (VALUING, index))
+        if self.sobol:  # the controls' long tails would add more error here than they remove
+            return Tally.of(values.realised.reshape(len(values.realised), -1, self.sobol.size).mean(axis=2))
+        return Tally.of(pair_means(self.controls.corrected(values.realised, states[-1])))
 
     @cached_property
     def _described(self) -> list[tuple[Values, list[Array]]]:
         def finish(index: int) -> tuple[Values, list[Array]]:
-            values, states = self._outcomes(self.sizes[index], (VALUING, index), self.sobol, records=True)
+            values, states = self._outcomes(self.sizes[index], (VALUING, index), records=True)
             holds, table = values.realised.copy(), self.simulation.table(0, states[0])
             values.aim_at(self.today.holds, table)
             values.decide(0, table)
@@ -154,13 +143,3 @@ class MonteCarloSolution(DatedSolution):
     @cached_property
     def triggers(self) -> Triggers:
         return simulated_triggers(self.problem, self.simulation, self.settings.seed)
-
-
-def _slopes(controls: Array, outcomes: Array) -> Array:
-    """From a pilot of its own, so that the correction has mean 0 and the standard error stays valid."""
-    centred = controls - controls.mean(axis=1, keepdims=True)
-    # What mirroring has already cancelled is only rounding.
-    centred[centred.std(axis=1) <= 1e-9 * (1 + np.abs(controls).max(initial=0))] = 0
-    return solve_normal_equations(
-        np.einsum("ip,jp->ij", centred, centred), np.einsum("ip,sp->is", centred, outcomes)
-    )

@@ -128,7 +128,9 @@ def _edges(guide: Array, paths: int, inputs: int, is_money: bool) -> Array:
     above = len(ordered) - below
     if min(above, below) < max(8, least // 4):
         below, above = (0, len(ordered))
-    bins_above = max(1, min(above // least, most - (most // 4 if below else 0)))
+    bins_above = max(
+        1, min(above // least, most - (max(most // 4, most * below // (2 * len(ordered))) if below else 0))
+    )
     bins_below = max(1, min(below // least, most - bins_above))
     cuts = [below * i // bins_below for i in range(1, bins_below)] + [
         below + above * i // bins_above for i in range(1, bins_above)

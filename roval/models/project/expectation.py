@@ -146,16 +146,13 @@ class Expectations:
     def by_payment(self, flow: Node, payments: Payments, levels: Levels, size: int = RULE_SIZE) -> Array:
         """E[flow] as [payment, point] at a few points, without tables."""
         count = len(payments.times)
+        if flow.variables.isdisjoint(self.kinds.factors):
+            return np.zeros((count, 1)) + self.evaluate(flow, {**levels, **payments.column})
         expected = np.zeros((count, *common_shape(np.zeros(1), *levels.values())))
         # As one payment of many projects, so that the closed form keeps the payments apart.
         apart = replace(payments, times=payments.times[None, :, None], ages=payments.ages[None, :, None])
-        column = {
-            tree.T: payments.times[:, None],
-            tree.AGE: payments.ages[:, None],
-            tree.START: payments.start,
-        }
         for term in split(flow, self.kinds):
-            known = evaluate(term.coefficient * term.known, {**levels, **column})
+            known = evaluate(term.coefficient * term.known, {**levels, **payments.column})
             part = closed_form(
                 self.market,
                 term if term.rest is None else Term(ONE, events=term.events),
@@ -168,7 +165,7 @@ class Expectations:
                 * (1 if term.rest is None else self._integrated(term.rest, payments, levels, size))
             )
         if not np.isfinite(expected).all():
-            raise self.lines.fault_at({**levels, **column})
+            raise self.lines.fault_at({**levels, **payments.column})
         return expected
 
     @property

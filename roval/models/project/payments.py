@@ -40,6 +40,11 @@ class Payments:
     def clock(self) -> dict[str, Values]:
         return {tree.T: self.times, tree.START: self.start, tree.AGE: self.ages}
 
+    @property
+    def column(self) -> dict[str, Values]:
+        """The clock of a single start, shaped to broadcast against a row of points."""
+        return {tree.T: self.times[:, None], tree.START: self.start, tree.AGE: self.ages[:, None]}
+
     def clock_at(self, index: int) -> dict[str, Values]:
         return {tree.T: self.times[index], tree.START: self.start, tree.AGE: self.ages[index]}
 

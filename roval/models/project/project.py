@@ -34,6 +34,7 @@ class Project:
         self.is_affine = self.is_closed and is_affine(
             self.lines.net, self.variables | self.lines.net.variables - CLOCK - reach.choices.keys()
         )
+        self._payments_of = lru_cache(maxsize=16)(self._checked_payments)
         self._valuer = lru_cache(maxsize=512)(self._build_valuer)
 
     @cached_property
@@ -65,6 +66,9 @@ class Project:
         return np.asarray(value)
 
     def payments(self, start: Values) -> Payments:
+        return self._payments_of(start) if isinstance(start, float) else self._checked_payments(start)
+
+    def _checked_payments(self, start: Values) -> Payments:
         payments = self.schedule.payments(start, order=6 if self.is_closed else 4)
         self.lines.check_tax_rate(payments.clock)
         return payments

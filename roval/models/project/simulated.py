@@ -6,6 +6,7 @@ and fitted by splines along the direction in which they change most.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,7 +20,8 @@ from roval.numerics.least_squares import least_squares
 
 # Takes the variables at each payment in turn, and yields each payment's amount a year.
 PathRule = Callable[[Iterator[Levels], Payments], Iterator[Array]]
-_DESIGN_POINTS, _PATHS_PER_POINT = 8192, 8
+_DESIGN_POINTS, _PATHS_PER_POINT = 8192, 16
+_KNOTS = (0.01, 0.05, 0.12, 0.22, 0.35, 0.5, 0.65, 0.78, 0.88, 0.95, 0.99)  # quantiles
 _STREAM = 7
 
 
@@ -68,33 +70,45 @@ class Simulator:
         """Σ weights · amounts as a function of the variables in `names`."""
         design = _scattered(names, reach, generator(self.seed, _STREAM, 1))
         outcomes = self.totals(payments, weights, design, _PATHS_PER_POINT).mean(axis=1)
+        logarithmic = np.array([[reach.is_logarithmic(name)] for name in names])
         inputs = np.array([design[name] for name in names])
         middle = np.median(inputs, axis=1, keepdims=True)
         scale = np.abs(inputs - middle).mean(axis=1, keepdims=True) + 1e-300
-        scaled = (inputs - middle) / scale
-        # Far points are the noisiest, and matter least.
-        trust = 1 / (1 + (scaled**2).mean(axis=0))
-        direction = least_squares(np.vstack([scaled**0, scaled])[len(names) - 1 :], outcomes, trust)[1:]
-        quantiles = [0.01, 0.05, 0.12, 0.22, 0.35, 0.5, 0.65, 0.78, 0.88, 0.95, 0.99]
-        knots = np.quantile(np.einsum("i,ip->p", direction, scaled), quantiles)
-        own_knots = np.quantile(scaled, quantiles[1::2], axis=1).T
 
-        def basis(x: Array) -> Array:
-            along = _splines(np.einsum("i,ip->p", direction, x), knots)
-            rows = [along, *(_splines(row, at)[1:] for row, at in zip(x, own_knots, strict=True))]
-            return np.vstack(rows + [along[1::2] * row for row in x[: len(x) if len(x) > 1 else 0]])
+        def views(points: Array) -> list[Array]:
+            """Levels suit a sum of factors, and logarithms a product."""
+            logs = np.log(np.where(logarithmic, points, 1) / np.where(logarithmic, middle, 1))
+            levels = (points - middle) / scale
+            return [levels, np.where(logarithmic, logs, levels)][: 1 + (len(names) > 1)]
 
-        coefficients = least_squares(basis(scaled), outcomes, trust)
+        scaled = views(inputs)
+        trust = 1 / (1 + (scaled[0] ** 2).mean(axis=0))  # far points are the noisiest, and matter least
+        directions = [least_squares(np.vstack([x[:1] ** 0, x]), outcomes, trust)[1:] for x in scaled]
+
+        def indices(points: Array) -> list[Array]:
+            pairs = zip(directions, views(points), strict=True)
+            return [np.einsum("i,ip->p", direction, x) for direction, x in pairs]
+
+        knots = [np.quantile(index, _KNOTS) for index in indices(inputs)]
+        own_knots = np.quantile(scaled[0], _KNOTS[1::4], axis=1).T
+
+        def basis(points: Array) -> Array:
+            along = [_splines(index, at) for index, at in zip(indices(points), knots, strict=True)]
+            if len(names) == 1:
+                return along[0]
+            x = views(points)[0]
+            own = [_splines(row, at)[1:] for row, at in zip(x, own_knots, strict=True)]
+            return np.vstack([*along, *own, *(along[0][1::4] * row for row in x)])
+
+        coefficients = least_squares(basis(inputs), outcomes, trust)
 
         def read(levels: Levels) -> Array:
-            shape = common_shape(*(levels[name] for name in names))
-            x = (
-                np.array(list(flattened({name: levels[name] for name in names}, shape).values())) - middle
-            ) / scale
-            pieces = np.array_split(x, 1 + x.shape[1] // 8192, axis=1)
-            return np.concatenate(
-                [np.einsum("b,bp->p", coefficients, basis(piece)) for piece in pieces]
-            ).reshape(shape)
+            used = {name: levels[name] for name in names}
+            shape = common_shape(*used.values())
+            points = np.array(list(flattened(used, shape).values()))
+            pieces = np.array_split(points, 1 + points.shape[1] // 8192, axis=1)
+            fitted = [np.einsum("b,bp->p", coefficients, basis(piece)) for piece in pieces]
+            return np.concatenate(fitted).reshape(shape)
 
         return read
 
@@ -123,7 +137,7 @@ def _scattered(names: list[str], reach: Reach, random: np.random.Generator) -> d
 def _splines(x: Array, knots: Array) -> Array:
     """A basis for smooth piecewise parabolas that go on straight past the outer knots."""
     rows = [np.ones_like(x), x]
-    for low, high in zip(knots[:-1], knots[1:], strict=True):
+    for low, high in pairwise(knots):
         inside = np.clip(x, low, high) - low
         rows.append(inside * (x - low - inside / 2) / (high - low or 1.0))
     return np.array(rows)

@@ -139,6 +139,13 @@ class _Expander:
             return {
                 p: apply("where", node.args[0], chosen.get(p, ZERO), last.get(p, ZERO)) for p in chosen | last
             }
+        if node.op == "max" and len(node.args) == 2 and ZERO not in node.args:
+            # Under a floor only the top-up is left to integrate, and that is small and bounded.
+            floor, amount = sorted(
+                node.args, key=lambda arg: not arg.variables.isdisjoint(self.kinds.factors)
+            )
+            if floor.variables.isdisjoint(self.kinds.factors):
+                return _add(self.done[amount], self._whole(apply("max", floor - amount, 0)))
         return self._exponential(first) if node.op == "exp" else None
 
     def _multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
