@@ -1,5 +1,6 @@
 """The `roval` command. Command modules import their work lazily, so that `--help` stays quick."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -65,6 +66,7 @@ def roval(
 def main() -> None:
     """Run a command. What a user can cause ends in a message and an exit status, never in a traceback."""
     skip_pydantic_plugins()
+    sys.stdout, sys.stderr = (stream or io.StringIO() for stream in (sys.stdout, sys.stderr))  # if closed
     try:
         _run()
     except RovalError as error:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from roval.cli.options import Config, Engine, Json, Scenarios, Settings
+from roval.cli.options import Bounds, Config, Engine, Json, Scenarios, Settings
 from roval.errors import Fault, InputError
 
 
@@ -14,7 +14,7 @@ def value(
     scenarios: Scenarios = None,
     settings: Settings = None,
     engine: Engine = None,
-    bounds: Annotated[bool, typer.Option("--bounds", help="Bracket the true value, by lsm.")] = False,
+    bounds: Bounds = False,
     as_json: Json = False,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the files here, not under outputs/.")

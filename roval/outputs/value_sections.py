@@ -9,7 +9,7 @@ from roval.engines.result import Result
 from roval.outputs.console import bar, table
 from roval.outputs.numbers import Money, chance, date, level, percent, years
 from roval.outputs.timing_bins import timing_bins
-from roval.outputs.wording import first_action, likeliest_time
+from roval.outputs.wording import SIMULATIONS, first_action, likeliest_time
 
 Section = Iterator[RenderableType]
 _PATHS_FOR_A_DECIMAL = 100_000
@@ -19,7 +19,7 @@ _MOST_ROWS = 30
 class Sections:
     def __init__(self, result: Result) -> None:
         self.result, self.config = result, result.case.config
-        self.simulated = result.engine in ("lsm", "monte_carlo") and result.error > 0
+        self.simulated = result.engine in SIMULATIONS and result.error > 0
         self.size = max(abs(result.option_value), abs(result.npv or 0))
         self.money = Money.fitting(self.size, self.config.currency, result.error)
         self.decimals = 0 if self.simulated and self.config.engine.paths < _PATHS_FOR_A_DECIMAL else 1
@@ -75,6 +75,7 @@ class Sections:
             yield f"Most likely {likeliest_time(timing, self.config)}; never {never}."
         if timing.mean is not None and timing.sd:
             yield f"If it happens, the wait averages {years(timing.mean)}, with a s.d. of {years(timing.sd)}."
+        yield "Chances follow the config's drifts; risk-neutral drifts make no forecast."
         yield from self.if_started
 
     def thresholds(self) -> Section:

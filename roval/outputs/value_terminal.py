@@ -3,13 +3,13 @@
 from roval.engines.result import Result
 from roval.outputs.console import show
 from roval.outputs.value_sections import Sections
-from roval.outputs.wording import recommendation
+from roval.outputs.wording import changes, recommendation
 
 
 def show_result(result: Result) -> None:
     case = result.case
-    changes = [*case.scenarios, *(f"{path}={value}" for path, value in case.overrides.items())]
-    heading = [*filter(None, [case.config.name]), *([f"With {', '.join(changes)}"] if changes else [])]
+    changed = ", ".join(changes(case))
+    heading = [line for line in (case.config.name, changed and f"With {changed}") if line]
     if heading:
         show(*heading, "", style="dim")
     lead, *more = recommendation(result)

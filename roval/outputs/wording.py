@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
+from roval.models.config.load import Case
 from roval.models.config.schema import Config
 from roval.outputs.numbers import Money, chance, date, level, money
 
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from roval.engines.result import Result
     from roval.engines.result_parts import Timing
 
+SIMULATIONS = ("lsm", "monte_carlo")
 _MARGIN = 1.96  # standard errors, for 95%
 Levels = Mapping[str, tuple[float | None, str | None]]  # by factor: a level, and the side on which to act
 
@@ -25,6 +27,12 @@ def recommendation(result: "Result") -> list[str]:
     else:
         lead, *turns = _now_or_never(result)
     return [lead, *_bounds(result), *turns, *_timing(result)]
+
+
+def changes(case: Case) -> list[str]:
+    """The scenarios and overrides of a run, as they are typed."""
+    settings = (f"{path}={'null' if value is None else value}" for path, value in case.overrides.items())
+    return [*case.scenarios, *settings]
 
 
 def first_action(config: Config) -> str:
@@ -81,7 +89,8 @@ def _with_deferral(result: "Result") -> Iterator[str]:
     else:
         committing, right = f"Investing today{rigid}", "the right to invest later"
     if result.decision == "reject":
-        yield f"Reject. {committing} {plan}, and {right} is worth nothing."
+        seen = " on the simulated paths" if result.engine in SIMULATIONS else ""
+        yield f"Reject. {committing} {plan}, and {right} is worth nothing{seen}."
     elif result.decision == "wait":
         verdict = "Wait, as it is too early to invest" if opens else "Wait"
         yield f"{verdict}. {committing} {plan}; {right} is worth {worth}."
@@ -105,7 +114,7 @@ def _now_or_never(result: "Result") -> Iterator[str]:
         plan = _outcome(result, result.npv)
         yield f"{verdict}. With its options the project {outcome}; without them it {plan}."
     else:
-        yield f"{verdict}. The project {outcome}, if it is now or never."
+        yield f"{verdict}. Taken as now or never, the project {outcome}."
     yield from _break_even(result)
 
 

@@ -11,7 +11,7 @@ from roval.engines.result_parts import Rows
 from roval.models.config.traversal import resolved
 from roval.outputs.result_tables import result_tables
 from roval.outputs.run_record import versions
-from roval.outputs.wording import recommendation
+from roval.outputs.wording import changes, recommendation
 
 _WIDEST_COLUMN = 100
 
@@ -32,8 +32,7 @@ def _about(result: Result) -> Rows:
         ("currency", case.config.currency),
         *(("recommendation", sentence) for sentence in recommendation(result)),
         *(("warning", warning) for warning in result.warnings),
-        *(("scenario", name) for name in case.scenarios),
-        *(("override", f"{path}={value}") for path, value in case.overrides.items()),
+        *(("with", change) for change in changes(case)),
         *versions().items(),
     ]
     return Rows(("item", "text"), tuple(rows))

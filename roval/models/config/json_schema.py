@@ -25,9 +25,13 @@ class _ForEditors(GenerateJsonSchema):
 
     def model_schema(self, schema: Any) -> dict[str, Any]:
         section = super().model_schema(schema)
-        for field in section["properties"].values():
-            for form in field.get("anyOf", [field]):
-                form.update({keyword: form.pop(bound) for bound, keyword in _BOUNDS.items() if bound in form})
+        for name, field in schema["cls"].model_fields.items():
+            # pydantic drops or misnames the bounds of a field that may also be a formula.
+            described = section["properties"][field.alias or name]
+            for bound, keyword in _BOUNDS.items():
+                described.pop(bound, None)
+                for rule in field.metadata:
+                    described |= {keyword: getattr(rule, bound)} if hasattr(rule, bound) else {}
         return section if "required" in section else _or_null(section)
 
     def function_before_schema(self, schema: Any) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from roval.models.config.schema import Config
 from roval.models.config.source import Key, Source
 from roval.models.config.yaml_reader import read_source
 from roval.models.formula.scope import Scope
-from roval.spelling import suggestion
+from roval.spelling import closest, suggestion
 
 ConfigInput = str | os.PathLike[str] | Mapping[str, Any] | Source
 
@@ -58,8 +58,12 @@ def load(
         faults += faults_of(error, source)
         broken = {str(detail["loc"][0]) for detail in error.errors(include_url=False)}
         valid = _without(broken, source)
+        # A section whose key is misspelt is not also faulted for being absent.
+        broken = {
+            closest(name, Config.model_fields) or name for name in islice(broken, limits.FAULTS)
+        } | broken
     for check, needed in CHECKS:
-        if broken.isdisjoint(needed) and broken <= set(Config.model_fields):
+        if broken.isdisjoint(needed):
             faults += [source.fault(*found) for found in check(valid)]
     known = _section(original.content, "params")
     for name in scope.params:
