@@ -10,7 +10,7 @@ from roval.analysis.value_curve import main_factor, value_curve
 from roval.engines.result import Result, value
 from roval.models.config.load import ConfigInput
 
-SKETCH_PATHS = 20_000
+SKETCH_PATHS = 10_000
 SKETCH_PATHS_TOLERANCE = 0.05  # a stricter one would add the paths back
 SKETCH_MESH_TOLERANCE = 5e-3
 

@@ -10,7 +10,7 @@ from roval.analysis.subject import Subject
 from roval.engines.result import Result
 from roval.models.processes import Binomial, Diffusion
 
-_POINTS = 15
+_POINTS = 13
 _LEAST_REACH = 0.25  # of today's level, on each side
 _FARTHEST = 10.0  # reaches; to show a threshold further off would squeeze the part that matters
 
@@ -22,7 +22,7 @@ def moving_factors(result: Result) -> dict[str, Diffusion | Binomial]:
 
 
 def main_factor(subject: Subject, result: Result) -> str | None:
-    """The one whose usual move in a year changes the value most, among those with a trigger if any has one."""
+    """The one whose usual move in a year changes the value most. One with a trigger comes first."""
     factors = moving_factors(result)
     names = list(dict.fromkeys(p.factor for p in result.boundary if p.trigger is not None)) or list(factors)
     if len(names) < 2:

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from roval.calibration.options import Aggregate, Curve, Period, Process
+from roval.cli.batch_options import Plot, check_destinations
 from roval.errors import Fault, InputError
 from roval.reading.options import DateOrder, DecimalMark, ReadOptions, Repeats
 
@@ -45,6 +46,7 @@ def calibrate(
     sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
     encoding: Annotated[str | None, _option("NAME", "Such as utf-8, cp1252 or gbk.")] = None,
     delimiter: Annotated[str | None, _option("NAME", "comma, semicolon, tab, space or a character.")] = None,
+    plot: Plot = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
     """Estimate a process from a price or output history.
@@ -53,11 +55,13 @@ def calibrate(
 
     \b
     Examples:
-      roval calibrate prices.csv
+      roval calibrate prices.csv --plot fit.png
       roval calibrate gas.csv carbon.xlsx --process gbm --resample week
       roval calibrate output.csv --process seasonal
       roval calibrate farms.csv --curve exponential --x output --y cost
     """
+    check_destinations(None, plot)
+
     from roval.calibration import api
     from roval.outputs import calibration_json, calibration_terminal
 
@@ -74,6 +78,10 @@ def calibrate(
             files[0], x=x, y=y, curve=curve, x_scale=x_scale, scale=scale, where=rows, reading=reading
         )
         data, warnings = calibration_json.curve_data(fit), fit.warnings
+        if plot:
+            from roval.outputs.plots.calibration import plot_curve
+
+            warnings += plot_curve(fit, (x_scale, scale), plot)
         if not as_json:
             calibration_terminal.show_curve(fit)
     else:
@@ -92,6 +100,10 @@ def calibrate(
             reading=reading,
         )
         data, warnings = calibration_json.calibration_data(result), result.warnings
+        if plot:
+            from roval.outputs.plots.calibration import plot_calibration
+
+            warnings += plot_calibration(result, plot)
         if not as_json:
             calibration_terminal.show_calibration(result)
     if as_json:

@@ -7,6 +7,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from roval.models.config.schema import Config
+from roval.models.market import Market
 from roval.outputs.numbers import Money, level
 from roval.outputs.plots.style import wrapped
 
@@ -24,14 +25,14 @@ def plain_ticks(axis: Axis, scale: float = 1.0) -> None:
 def money_axis(axis: Axis, what: str, currency: str | None, error: float = 0.0, width: int = 34) -> Money:
     """Call it once the data are drawn. Plots hold amounts as they are; only their labels are in millions."""
     size = max((abs(end) for end in axis.get_data_interval() if math.isfinite(end)), default=0.0)
-    unit = Money.fitting(size, currency, error, digits=3)
+    unit = Money.fitting(size, currency, error, digits=4)
     plain_ticks(axis, unit.scale)
     axis.set_label_text(wrapped(f"{what} ({unit.unit})" if unit.unit else what, width))
     return unit
 
 
-def factor_label(config: Config, factor: str) -> str:
-    return f"{factor} (in the config's unit)"
+def factor_label(market: Market, factor: str) -> str:
+    return f"{factor} (today {level(market.initial[factor])})"
 
 
 def time_axis(axes: Axes, config: Config) -> None:
@@ -47,7 +48,7 @@ def level_axis(axes: Axes, label: str, low: float, high: float) -> None:
     if low > 0 and high > 15 * low:
         formatter = axes.yaxis.get_major_formatter()
         axes.set_yscale("log")
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 3000 * low else (1,)))
         axes.yaxis.set_major_formatter(formatter)
         axes.yaxis.set_minor_locator(NullLocator())
         axes.set_ylim(low / (high / low) ** 0.06, high * (high / low) ** 0.1)
@@ -55,4 +56,4 @@ def level_axis(axes: Axes, label: str, low: float, high: float) -> None:
     else:
         span = high - low or abs(high) or 1.0
         axes.set_ylim(max(low - 0.1 * span, 0) if low >= 0 else low - 0.1 * span, high + 0.14 * span)
-    axes.set_ylabel(wrapped(label, 34))
+    axes.set_ylabel(wrapped(label, 32, 3))

@@ -36,13 +36,15 @@ def draw_bars(
         axes.barh(row, bar.length, thickness, left=bar.start, color=bar.colour)
     axes.axvline(0, color=INK, linewidth=0.8)
     unit = money_axis(axes.xaxis, "Value", currency, error)
+    backing = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
     for row, bar in zip(rows, bars, strict=True):
-        text = "+" * (bar.is_step and bar.length > 0) + unit.figure(bar.length).replace("-", "−")
+        text = unit.figure(bar.length).replace("-", "−")
+        text = "+" * (bar.is_step and bar.length > 0 and text != unit.figure(0)) + text
         place = (max(bar.start, bar.end), row)
-        axes.annotate(text, place, (4, 0), textcoords="offset points", va="center", fontsize=9)
+        axes.annotate(text, place, (4, 0), textcoords="offset points", va="center", fontsize=9, bbox=backing)
     ends = [0.0, *(end for bar in bars for end in (bar.start, bar.end))]
     span = max(ends) - min(ends) or 1.0
-    room = 0.28 if is_narrow(axes.figure) else 0.11
+    room = 0.34 if is_narrow(axes.figure) else 0.13
     axes.set_xlim(min(ends) - 0.03 * span, max(ends) + room * span)
 
 

@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from roval.engines.result import Result
@@ -12,7 +11,7 @@ from roval.numerics.arrays import Array
 from roval.outputs.numbers import money
 from roval.outputs.plots.axes import money_axis, time_axis
 from roval.outputs.plots.chart import Chart
-from roval.outputs.plots.style import BLUE, GREY, INK, ORANGE, PURPLE, SKY, add_legend
+from roval.outputs.plots.style import BLUE, GREY, INK, ORANGE, PURPLE, SKY, Entry, add_legend
 
 # Label, the groups of columns that it sums, their sign, and its colour.
 _KINDS = (
@@ -33,7 +32,7 @@ def cashflow_chart(result: Result) -> Chart | None:
     return Chart(
         "Expected cash flows",
         partial(_draw, result, rows),
-        caption=f"Above, money in and out on each date; below, its running total discounted to today, ending at {ending}.",
+        caption=f"Above, money in and out; below, its discounted running total, which ends at {ending}.",
         alt=f"Stacked bars of expected cash flows over time, whose present value is {ending}.",
         note="This is the project started on its earliest date, with no option used."
         + " Amounts after a stage are weighted by the chance of passing it." * bool(config.options.stages)
@@ -54,7 +53,7 @@ def _draw(result: Result, rows: Rows, figure: Figure) -> None:
 
     width = 0.8 * float(np.clip(np.diff(times).min(initial=1.0), 0.3, 1.0))
     tops, bottoms = np.zeros(len(times)), np.zeros(len(times))
-    entries: list[tuple[Artist, str]] = []
+    entries: list[Entry] = []
     for label, groups, sign, colour in _KINDS:
         if (amounts := sign * by_date(*groups)).any():
             bars = axes.bar(times, amounts, width, bottom=np.where(amounts > 0, tops, bottoms), color=colour)
@@ -68,7 +67,7 @@ def _draw(result: Result, rows: Rows, figure: Figure) -> None:
         each.axhline(0, color=INK, linewidth=0.8)
         each.update_datalim([(times[0], 0)])
         each.autoscale_view()
-        money_axis(each.yaxis, f"{what}", config.currency, width=16)
+        money_axis(each.yaxis, what, config.currency, width=16)
     figure.align_ylabels()
     time_axis(below, config)
     add_legend(figure, entries)

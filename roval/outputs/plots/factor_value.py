@@ -9,12 +9,12 @@ from roval.outputs.numbers import level
 from roval.outputs.plots.axes import factor_label
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.style import GREY, RED, add_legend, wrapped
-from roval.outputs.plots.value_lines import Point, draw_values
+from roval.outputs.plots.value_lines import Point, decision_text, draw_values
 
 
 def factor_value_chart(dossier: Dossier) -> Chart | None:
     factor, result = dossier.factor, dossier.result
-    if factor is None:
+    if factor is None or not dossier.curve:
         return None
     reverts = result.case.config.factors[factor].process in ("ou", "log_ou")
     has_gap = result.flexibility_value is not None and result.case.config.options.names
@@ -31,7 +31,10 @@ def factor_value_chart(dossier: Dossier) -> Chart | None:
 
 def _draw(dossier: Dossier, factor: str, figure: Figure) -> None:
     result, axes = dossier.result, figure.subplots()
-    points = [Point(x, o.option_value, o.npv, o.error, o.decision) for x, o in dossier.curve.items()]
+    points = [
+        Point(x, each.option_value, each.npv, each.error, decision_text(result.case.config, each.decision))
+        for x, each in dossier.curve.items()
+    ]
     entries = draw_values(axes, points, result.case.config.currency)
     today = result.market.initial[factor]
     entries.append((axes.axvline(today, color=GREY, linewidth=1, zorder=1), f"Now {level(today)}"))
@@ -48,5 +51,5 @@ def _draw(dossier: Dossier, factor: str, figure: Figure) -> None:
             threshold.trigger, color=RED, linewidth=1.2, linestyle="-.", zorder=1, gid="trigger"
         )
         entries.append((rule, f"Trigger {level(threshold.trigger)}"))
-    axes.set_xlabel(wrapped(factor_label(result.case.config, factor), 40))
+    axes.set_xlabel(wrapped(factor_label(result.market, factor), 40))
     add_legend(figure, entries)

@@ -8,9 +8,11 @@ from matplotlib.patches import Patch
 
 from roval.analysis.dossier import Dossier
 from roval.analysis.outcomes import Outcome
+from roval.models.config.schema import Config
 from roval.outputs.plots.bars import Bar, draw_bars, label_rows
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.style import BLUE, GREY, add_legend
+from roval.outputs.plots.value_lines import decision_text
 
 THIS_CASE = "This report"
 _MOST_ROWS = 14
@@ -28,14 +30,14 @@ def scenarios_chart(dossier: Dossier) -> Chart | None:
     rows = [(THIS_CASE, base), *valued][:_MOST_ROWS]
     return Chart(
         "The scenarios side by side",
-        partial(_draw, rows),
+        partial(_draw, dossier.result.case.config, rows),
         caption="Each row is this report's case with one scenario on top, and today's decision in it.",
-        alt=f"Bar chart of the value by scenario. {'; '.join(f'{name}: {each.decision}' for name, each in rows)}.",
+        alt=f"Bars of value by scenario. {'; '.join(f'{name}: {each.decision}' for name, each in rows)}.",
         note="The table has the scenarios that are not drawn." * (len(rows) <= len(dossier.scenarios)),
     )
 
 
-def _draw(rows: Sequence[tuple[str, Outcome]], figure: Figure) -> None:
+def _draw(config: Config, rows: Sequence[tuple[str, Outcome]], figure: Figure) -> None:
     figure.set_figheight(0.7 + 0.58 * len(rows))
     axes, bars, places = figure.subplots(), [], []
     for row, (name, outcome) in enumerate(rows):
@@ -45,7 +47,7 @@ def _draw(rows: Sequence[tuple[str, Outcome]], figure: Figure) -> None:
             bars.append(Bar(name, 0.0, outcome.npv, GREY))
             places.append(row + 0.19)
     error = max(outcome.error or 0.0 for _, outcome in rows)
-    draw_bars(axes, bars, rows[0][1].currency, error, places, 0.36)
-    label_rows(axes, [f"{name}\n({outcome.decision})" for name, outcome in rows])
+    draw_bars(axes, bars, config.currency, error, places, 0.36)
+    label_rows(axes, [f"{name}\n({decision_text(config, outcome.decision)})" for name, outcome in rows])
     legend = [(Patch(color=BLUE), "Option value"), (Patch(color=GREY), "NPV")]
     add_legend(figure, legend[: 1 + (len(bars) > len(rows))])

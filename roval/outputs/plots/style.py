@@ -8,12 +8,14 @@ from typing import Any
 
 import matplotlib.style
 from matplotlib.artist import Artist
-from matplotlib.figure import Figure, SubFigure
 from matplotlib.colors import to_hex, to_rgb
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.font_manager import fontManager
 
 BLUE, ORANGE, GREEN, RED, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
 INK, GREY, PALE = "#1F2933", "#6B7480", "#E1E4E8"
+
+Entry = tuple[Artist | tuple[Artist, ...], str]  # of a legend
 
 WIDE, NARROW, HEIGHT = 7.2, 3.7, 3.5  # inches; a narrow plot fills a phone at its natural size
 
@@ -91,13 +93,16 @@ def wrapped(text: str, width: int, lines: int = 2) -> str:
     return "\n".join(parts)
 
 
-def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
-    """Below the plot, where it can hide no data, in as many columns as fit."""
-    room = 40 if is_narrow(figure) else 90
+def add_legend(figure: Figure, entries: Sequence[Entry]) -> None:
+    """Below the plot, where it can hide no data, in as few rows as fit."""
+    room = 50 if is_narrow(figure) else 100
     # matplotlib drops a label that starts with an underscore.
-    labels = [wrapped(label, room - 4).replace("_", "\u200b_", label.startswith("_")) for _, label in entries]
-    columns = max(1, min(len(entries), (room + 6) // (max(map(len, labels)) + 6)))
-    rows = -(-len(entries) // columns)
+    labels = ["\u200b" * label.startswith("_") + wrapped(label, room - 12, 1) for _, label in entries]
+
+    def width(rows: int) -> int:
+        return sum(max(map(len, labels[top : top + rows])) + 7 for top in range(0, len(labels), rows))
+
+    rows = next((rows for rows in range(1, len(labels)) if width(rows) <= room), len(labels))
     figure.set_figheight(figure.get_figheight() + 0.2 * rows)
-    handles = [handle for handle, _ in entries]
-    figure.legend(handles, labels, loc="outside lower center", ncols=-(-len(entries) // rows))
+    handles: list[Any] = [handle for handle, _ in entries]
+    figure.legend(handles, labels, loc="outside lower center", ncols=-(-len(labels) // rows))

@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -20,8 +19,8 @@ from roval.errors import Fault, InputError
 from roval.outputs.numbers import level
 from roval.outputs.plots.axes import money_axis
 from roval.outputs.plots.chart import Chart
-from roval.outputs.plots.style import GREY, INK, RED, add_legend, wrapped
-from roval.outputs.plots.value_lines import Point, acts_now, draw_values
+from roval.outputs.plots.style import GREY, INK, RED, Entry, add_legend, wrapped
+from roval.outputs.plots.value_lines import Point, acts_now, decision_text, draw_values
 
 PLOTTED_RESULTS = ("option_value", "decision")
 _MOST_LABELS = 24
@@ -61,13 +60,19 @@ def _levels(cells: Sequence[Cell]) -> list[Cell]:
     return sorted(dict.fromkeys(cells), key=lambda cell: (_number(cell) is None, _number(cell) or 0))
 
 
-def _point(x: float, row: Row) -> Point:
+def _point(sweep: Sweep, x: float, row: Row) -> Point:
     value, npv, error = (_number(row.get(name)) for name in ("option_value", "npv", STANDARD_ERROR))
-    return Point(x, value, npv, error, None if value is None else str(row["decision"]))
+    return Point(
+        x,
+        value,
+        npv,
+        error,
+        None if value is None else decision_text(sweep.case.config, str(row["decision"])),
+    )
 
 
 def _lines(sweep: Sweep, path: str, figure: Figure) -> None:
-    points = sorted((_point(_number(row[path]) or 0.0, row) for row in sweep.rows), key=lambda p: p.x)
+    points = sorted((_point(sweep, _number(row[path]) or 0.0, row) for row in sweep.rows), key=lambda p: p.x)
     axes = figure.subplots()
     entries = draw_values(axes, points, sweep.case.config.currency)
     axes.set_xlabel(wrapped(path, 70))
@@ -76,7 +81,7 @@ def _lines(sweep: Sweep, path: str, figure: Figure) -> None:
 
 def _case_by_case(sweep: Sweep, paths: Sequence[str], figure: Figure) -> None:
     axes, count = figure.subplots(), len(sweep.rows)
-    points = [_point(number, row) for number, row in enumerate(sweep.rows, 1)]
+    points = [_point(sweep, number, row) for number, row in enumerate(sweep.rows, 1)]
     entries = draw_values(axes, points, sweep.case.config.currency, joined=False)
     axes.set_xlim(0.5, count + 0.5)
     if count > _MOST_LABELS:
@@ -95,7 +100,7 @@ def _case_by_case(sweep: Sweep, paths: Sequence[str], figure: Figure) -> None:
 
 def _heat_map(sweep: Sweep, across: str, up: str, figure: Figure) -> None:
     columns, rows = _levels(sweep.column(across)), _levels(sweep.column(up))
-    by_case = {(row[across], row[up]): _point(0, row) for row in sweep.rows}
+    by_case = {(row[across], row[up]): _point(sweep, 0, row) for row in sweep.rows}
     grid = [[by_case[x, y] for x in columns] for y in rows]
     values = np.array([[point.option_value for point in line] for line in grid], dtype=float)
     acting, failed = np.array([[acts_now(p.decision) for p in line] for line in grid]), np.isnan(values)
@@ -105,7 +110,7 @@ def _heat_map(sweep: Sweep, across: str, up: str, figure: Figure) -> None:
     mesh = axes.pcolormesh(np.ma.masked_invalid(values), cmap="cividis", rasterized=values.size > 2500)
     money_axis(figure.colorbar(mesh).ax.yaxis, "Option value", sweep.case.config.currency)
     actions = " or ".join(sorted({str(p.decision) for p in by_case.values() if acts_now(p.decision)}))
-    entries: list[tuple[Artist, str]] = []
+    entries: list[Entry] = []
     if acting.any():
         axes.add_patch(PathPatch(_cells(acting), fill=False, hatch="//", edgecolor="white", linewidth=0))
         entries.append((Patch(facecolor=GREY, edgecolor="white", hatch="//"), f"Today: {actions}"))

@@ -37,10 +37,10 @@ def timing_chart(result: Result) -> Chart | None:
     bars, act = _bars(timing, config.perpetual), first_action(config)
     goes_ahead = not config.decisions and not config.options.defer
     return Chart(
-        f"When it first pays to {act}",
+        f"When to {act}",
         partial(_draw, result, bars),
-        caption=f"Each bar is the chance that this first happens {bars.span}. With “never” they add up to 100%.",
-        alt=f"Bar chart of chances by date. The likeliest is year {level(timing.most_likely or 0)}; "
+        caption=f"A bar is the chance of first doing so {bars.span}. Together they make 100%.",
+        alt=f"Bars of chance by date. The likeliest is year {level(timing.most_likely or 0)}; "
         f"the chance of never is {chance(timing.never)}.",
         note="The chances follow from the drifts as given. If those are risk-neutral, they are not a forecast."
         + " They assume that the project goes ahead today." * goes_ahead,

@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from roval.analysis.sensitivity import Effect, Sensitivity
+from roval.models.config.schema import Config
 from roval.outputs.numbers import level
 from roval.outputs.plots.axes import money_axis
 from roval.outputs.plots.chart import Chart
@@ -23,7 +24,8 @@ def plot_tornado(sensitivity: Sensitivity, path: Path) -> tuple[str, ...]:
 
 
 def tornado_chart(sensitivity: Sensitivity) -> Chart:
-    moving = [effect for effect in sensitivity.effects if effect.option_value_swing]
+    least = 1e-3 * max((effect.option_value_swing or 0.0 for effect in sensitivity.effects), default=0.0)
+    moving = [effect for effect in sensitivity.effects if (effect.option_value_swing or 0.0) > least]
     shown, share = moving[:MOST_BARS], f"{sensitivity.by * 100:g}%"
     return Chart(
         f"The option value with each input {share} lower and higher",
@@ -31,7 +33,7 @@ def tornado_chart(sensitivity: Sensitivity) -> Chart:
         caption=f"Each row moves one input by {share} of itself, alone. Longer bars matter more.",
         alt=f"Tornado chart. The largest effects are those of {', '.join(e.path for e in shown[:3])}.",
         note="Equal shares are not equal risks: some inputs are far less certain than others. "
-        f"{len(shown)} of {len(sensitivity.effects)} inputs are shown; an input of 0 is not moved.",
+        f"These are the {len(shown)} largest of {len(sensitivity.effects)}. An input of 0 is not moved.",
     )
 
 
@@ -57,7 +59,9 @@ def _draw(sensitivity: Sensitivity, effects: Sequence[Effect], share: str, figur
         axes.text(0.5, 0.5, "No input moves the value", ha="center", transform=axes.transAxes)
     axes.axvline(base, color=INK, linewidth=1)
     axes.use_sticky_edges = False
-    axes.set_yticks(range(len(effects)), [_label(effect, narrow) for effect in effects])
+    axes.set_yticks(
+        range(len(effects)), [_label(sensitivity.case.config, effect, narrow) for effect in effects]
+    )
     axes.set_ylim(max(len(effects), 1) - 0.4, -0.6)
     axes.grid(visible=False, axis="y")
     currency = sensitivity.case.config.currency
@@ -72,6 +76,12 @@ def _draw(sensitivity: Sensitivity, effects: Sequence[Effect], share: str, figur
     )
 
 
-def _label(effect: Effect, narrow: bool) -> str:
-    name, value = effect.path.removeprefix("params.").removeprefix("factors."), level(effect.base)
+def _label(config: Config, effect: Effect, narrow: bool) -> str:
+    section, _, rest = effect.path.partition(".")
+    name = effect.path if section == "discount" else rest.removeprefix("actions.").removeprefix("states.")
+    if section == "correlations" and (index := rest.partition(".")[0]).isdecimal():
+        name = "corr({}, {})".format(*config.correlations[int(index)])
+    for number, stage in enumerate(config.options.stages):
+        name = name.replace(f"stages.{number}.", f"{stage.name}.")
+    value = level(effect.base)
     return f"{wrapped(name, 20, 1)}\n= {value}" if narrow else f"{wrapped(name, 36, 1)} = {value}"

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -14,7 +13,7 @@ from roval.engines.result import Result
 from roval.outputs.numbers import Money, date, level
 from roval.outputs.plots.axes import factor_label, level_axis, time_axis
 from roval.outputs.plots.chart import Chart
-from roval.outputs.plots.style import BLUE, GREY, INK, ORANGE, PALE, add_legend, is_narrow, wrapped
+from roval.outputs.plots.style import BLUE, GREY, INK, ORANGE, PALE, Entry, add_legend, is_narrow, wrapped
 from roval.outputs.plots.value_lines import ACT_MARKERS
 
 _MOST_NODES = 240
@@ -45,6 +44,8 @@ def tree_chart(result: Result) -> Chart | None:
         )
         for t, downs, value, act, *levels in zip(*map(rows.column, names), strict=True)
     ]
+    last = max((node.t for node in nodes if node.decision != _NOTHING_LEFT), default=0.0)
+    nodes = [node for node in nodes if node.t <= last]
     dates = len({node.t for node in nodes})
     if dates < 2 or (len(factors) == 2 and dates > _MOST_PANELS):
         return None
@@ -78,19 +79,17 @@ def _one_factor(result: Result, nodes: Sequence[_Node], figure: Figure) -> None:
     axes.grid(visible=False)
     entries = _mark(axes, nodes, nodes, [(node.t, node.levels[0]) for node in nodes])
     levels = [node.levels[0] for node in nodes]
-    level_axis(axes, factor_label(config, next(iter(config.factors))), min(levels), max(levels))
+    level_axis(axes, factor_label(result.market, next(iter(config.factors))), min(levels), max(levels))
     time_axis(axes, config)
     axes.margins(x=0.08)
     if len(dates[-1]) <= (7 if narrow else 11):
-        unit = Money.fitting(
-            result.option_value or max(node.value for node in nodes), config.currency, digits=3
-        )
+        unit = Money.fitting(result.option_value or max(node.value for node in nodes), config.currency)
         for node in nodes:
             if node.value:
-                place, text = (node.t, node.levels[0]), unit.figure(node.value)
+                place, text = (node.t, node.levels[0]), level(node.value / unit.scale, 3)
                 axes.annotate(text, place, (0, 5.5), textcoords="offset points", ha="center", fontsize=8.5)
         axes.set_title(
-            wrapped(f"Figures: value at the node{f' ({unit.unit})' * bool(unit.unit)}", 36 if narrow else 80),
+            wrapped(f"Value at the node{f' ({unit.unit})' * bool(unit.unit)}", 36 if narrow else 80),
             weight="normal",
         )
     add_legend(figure, entries)
@@ -98,7 +97,7 @@ def _one_factor(result: Result, nodes: Sequence[_Node], figure: Figure) -> None:
 
 def _two_factors(result: Result, nodes: Sequence[_Node], figure: Figure) -> None:
     config, times = result.case.config, list(dict.fromkeys(node.t for node in nodes))
-    columns = min(len(times), 2 if is_narrow(figure) else 3)
+    columns = min(len(times), 2 if is_narrow(figure) or len(times) == 4 else 3)
     rows = -(-len(times) // columns)
     figure.set_figheight(0.6 + 1.7 * rows)
     panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
@@ -114,24 +113,24 @@ def _two_factors(result: Result, nodes: Sequence[_Node], figure: Figure) -> None
         ticks = [min(levels), nodes[0].levels[index], max(levels)]
         axis.set_ticks(ticks, [level(tick, 3) for tick in ticks])
         axis.set_ticks([], minor=True)
-    across, up = (wrapped(f"{factor_label(config, name)}, log scale", 44) for name in config.factors)
+    across, up = (wrapped(f"{factor_label(result.market, name)}, log scale", 44) for name in config.factors)
     for axes in panels[max(len(times) - columns, 0) : len(times)]:
         axes.tick_params(labelbottom=True)
-        axes.set_xlabel(wrapped(across, 20, 3))
+        axes.set_xlabel(wrapped(across, 22, 3))
     figure.supylabel(up, fontsize=9.5)
     add_legend(figure, entries)
 
 
 def _mark(
     axes: Axes, nodes: Sequence[_Node], tree: Sequence[_Node], places: Sequence[tuple[float, float]]
-) -> list[tuple[Artist, str]]:
+) -> list[Entry]:
     """Draw `nodes`, and return legend entries for the whole `tree`."""
-    entries: list[tuple[Artist, str]] = []
+    entries: list[Entry] = []
     actions = list(
         dict.fromkeys(node.decision for node in tree if node.decision not in ("wait", _NOTHING_LEFT))
     )
     looks = {
-        name: (ACT_MARKERS[index % len(ACT_MARKERS)], ORANGE, INK, 7) for index, name in enumerate(actions)
+        name: (ACT_MARKERS[index % len(ACT_MARKERS)], ORANGE, INK, 7.0) for index, name in enumerate(actions)
     }
     looks |= {"wait": ("o", "white", BLUE, 6.5), _NOTHING_LEFT: ("o", GREY, GREY, 3)}
     for decision, (marker, face, edge, size) in looks.items():

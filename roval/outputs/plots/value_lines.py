@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from roval.models.config.schema import Config
 from roval.outputs.plots.axes import money_axis, plain_ticks
-from roval.outputs.plots.style import BLUE, GREY, INK, ORANGE, RED
+from roval.outputs.plots.style import BLUE, GREY, INK, ORANGE, RED, Entry
+from roval.outputs.wording import first_action
 
 _MOST_MARKERS = 60
 ACT_MARKERS = "^sDvP"
@@ -29,14 +30,19 @@ def acts_now(decision: object) -> bool:
     return decision not in (None, "wait", "reject")
 
 
+def decision_text(config: Config, decision: str | None) -> str | None:
+    """With stages, `invest` only means beginning the first."""
+    return first_action(config) if decision == "invest" and config.options.stages else decision
+
+
 def draw_values(
     axes: Axes, points: Sequence[Point], currency: str | None, joined: bool = True
-) -> list[tuple[Artist, str]]:
+) -> list[Entry]:
     """A failed case breaks the lines. Returns the legend's entries."""
     xs = [point.x for point in points]
     values = [math.nan if point.option_value is None else point.option_value for point in points]
     npvs = [math.nan if point.npv is None else point.npv for point in points]
-    entries: list[tuple[Artist, str]] = []
+    entries: list[Entry] = []
     if joined:
         entries.append(
             (axes.plot(xs, values, color=BLUE, linewidth=2, gid="option_value")[0], "Option value")
@@ -61,10 +67,10 @@ def draw_values(
     return entries
 
 
-def _decisions(axes: Axes, points: Sequence[Point], lead: str) -> list[tuple[Artist, str]]:
+def _decisions(axes: Axes, points: Sequence[Point], lead: str) -> list[Entry]:
     decisions = list(dict.fromkeys(point.decision for point in points if point.decision))
     actions = [decision for decision in decisions if acts_now(decision)]
-    entries: list[tuple[Artist, str]] = []
+    entries: list[Entry] = []
     for index, decision in enumerate(decisions):
         if acts_now(decision):
             marker, face = ACT_MARKERS[actions.index(decision) % len(ACT_MARKERS)], ORANGE
@@ -78,7 +84,8 @@ def _decisions(axes: Axes, points: Sequence[Point], lead: str) -> list[tuple[Art
             marker=marker,
             markersize=3 if crowded else 6.5,
             markerfacecolor=face,
-            markeredgecolor=face if crowded and face != "white" else BLUE,
+            markeredgecolor=BLUE if face == "white" else face if crowded else INK,
+            markeredgewidth=1 if face == "white" else 0.6,
             gid=f"decision {index}",
         )
         entries.append((line, f"{lead}: {decision}"))

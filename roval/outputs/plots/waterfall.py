@@ -1,7 +1,6 @@
 """Where the value comes from: from the NPV to the option value, or the value in each state."""
 
 from collections.abc import Sequence
-
 from functools import partial
 from itertools import pairwise
 

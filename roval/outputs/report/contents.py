@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from roval.analysis.dossier import Dossier
-from roval.outputs.numbers import level, money
+from roval.outputs.numbers import Money, level
 from roval.outputs.plots.cashflows import cashflow_chart
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.distribution import distribution_chart
@@ -18,6 +18,10 @@ from roval.outputs.plots.waterfall import states_chart, waterfall_chart
 from roval.outputs.report.tables import Table, assumptions, from_terminal, provenance, scenario_table
 from roval.outputs.value_sections import Sections
 
+_MEANING_OF_ERROR = (
+    "The error is that of the arithmetic alone. It says nothing of how right the assumptions are, "
+    "which matters far more."
+)
 Block = Chart | Table | str
 
 
@@ -61,7 +65,7 @@ def parts_of(dossier: Dossier) -> list[Part]:
         _part("cash", "Cash flows", [cashflow_chart(result)], from_terminal(terminal.metrics())),
         _part("scenarios", "Scenarios", [scenarios_chart(dossier)], scenario_table(dossier)),
         _part("assumptions", "Assumptions", assumptions(result.case)),
-        _part("method", "Method", [provenance(result)]),
+        _part("method", "Method", [provenance(result), _MEANING_OF_ERROR]),
     ]
     return [part for part in parts if part.blocks]
 
@@ -76,10 +80,7 @@ def _sketched(chart: Chart | None, dossier: Dossier) -> Chart | None:
         return chart
     base = dossier.sensitivity
     settings = " and ".join(f"{path} = {level(setting)}" for path, setting in dossier.coarser.items())
-    worth, error = (
-        money(amount, base.case.config.currency, base.error) for amount in (base.option_value, base.error)
-    )
-    note = (
-        f"For speed this is valued with {settings}, which gives {worth} ± {error} for the case as it stands."
-    )
+    unit = Money.fitting(base.option_value, base.case.config.currency, base.error)
+    worth = f"{unit.text(base.option_value)} (± {level(base.error / unit.scale, 2)})"
+    note = f"For speed this is valued with {settings}, which gives {worth} for the case as it stands."
     return replace(chart, note=f"{chart.note} {note}".strip())

@@ -13,8 +13,9 @@ from roval.analysis.outcomes import Outcome
 from roval.engines.result import Result
 from roval.models.config.load import Case
 from roval.models.config.traversal import resolved
-from roval.outputs.numbers import Money, level
+from roval.outputs.numbers import Money, level, money
 from roval.outputs.plots.scenarios import THIS_CASE
+from roval.outputs.plots.value_lines import decision_text
 from roval.outputs.run_record import versions
 
 _ASSUMED = (
@@ -55,18 +56,25 @@ def scenario_table(dossier: Dossier) -> Iterator[Table | str]:
     if not dossier.scenarios:
         return
     result, rows = dossier.result, []
-    cases = [(THIS_CASE, Outcome.of(result)), *dossier.scenarios.items()]
+    config, cases = result.case.config, [(THIS_CASE, Outcome.of(result)), *dossier.scenarios.items()]
+    largest = max(abs(outcome.option_value or 0.0) for _, outcome in cases)
     for index, (name, outcome) in enumerate(cases):
-        changes = result.case.config.scenarios[name] if index else {}
+        changes = config.scenarios[name] if index else {}
         lines = [name, *(f"{path} = {as_written(setting)}" for path, setting in changes.items())]
         if outcome.option_value is None:
-            rows.append(["\n".join(lines), f"Not valued: {outcome.refused}", ""])
+            rows.append(["\n".join([*lines, f"Not valued: {outcome.refused}"]), "", ""])
             continue
-        error = outcome.error or 0.0
-        unit = Money.fitting(outcome.option_value, outcome.currency, error, digits=4)
-        figures = [unit.text(outcome.option_value), *[f"± {level(error / unit.scale, 2)}"] * bool(error)]
-        rows.append(["\n".join(lines), f"{outcome.decision}\n{outcome.engine}", "\n".join(figures)])
-    yield Table(["Scenario", "Today\nEngine", "Option value\n± error"], rows, 2)
+        # One scale for the whole column, or a small figure could pass for a large one.
+        unit = Money.fitting(largest, outcome.currency, outcome.error or 0.0)
+        figure = (unit.figure if outcome.currency == config.currency else unit.text)(outcome.option_value)
+        error = f"\n± {level(outcome.error / unit.scale, 2)}" if outcome.error else ""
+        decision = f"{decision_text(config, outcome.decision)}\n{outcome.engine}"
+        rows.append(["\n".join(lines), decision, figure + error])
+    yield Table(
+        ["Scenario", "Today\nengine", f"Option value\n{Money.fitting(largest, config.currency).unit}"],
+        rows,
+        2,
+    )
     if result.case.overrides:
         yield "The settings at the top of this report apply after each scenario, and win over it."
     for name, outcome in dossier.scenarios.items():
@@ -112,7 +120,7 @@ def provenance(result: Result) -> Table:
     rows = [
         *([["Config", path.name]] if path else []),
         ["Engine", f"{result.engine}\n{result.method}"],
-        ["Error", f"{level(result.error, 2)} {result.case.config.currency or ''}".strip()],
+        ["Error", money(result.error, result.case.config.currency, digits=2) if result.error else "0"],
         ["Versions", ", ".join(f"{name} {number}" for name, number in installed.items() if number)],
     ]
     return Table(["This run", ""], rows, 2)
