@@ -12,7 +12,8 @@ from roval.version import __version__
 
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 120  # with no worker at all; a cluster that scales from zero needs a while
-_POLL_SECONDS = 1
+_POLL_SECONDS = 0.005
+_RECOUNT_SECONDS = 1
 
 
 def on_cluster(
@@ -56,7 +57,7 @@ class _Cluster:
     def threads(self) -> int:
         """Counted anew now and then, as workers come and go."""
         now = time.monotonic()
-        if now - self.counted >= _POLL_SECONDS:
+        if now - self.counted >= _RECOUNT_SECONDS:
             self.count, self.counted = sum(self.client.nthreads().values()), now
             if self.count:
                 self.last_staffed = now
@@ -72,11 +73,11 @@ class _Cluster:
         return partial(self._wait, self.client.submit(task, pure=False))
 
     def _wait(self, future: Any) -> Timed:
-        while True:
-            try:
-                return future.result(timeout=_POLL_SECONDS)
-            except TimeoutError:
-                self.threads()
+        # A timeout on result() would also cut short the download, again and again on a slow link.
+        while not future.done():
+            time.sleep(_POLL_SECONDS)
+            self.threads()
+        return future.result()
 
 
 def _run_same_release(version: str, work: Callable[[Item], Outcome], batch: list[Item]) -> Timed:
