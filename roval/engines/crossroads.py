@@ -6,7 +6,6 @@ import numpy as np
 
 from roval.engines.graph_kernels import TIE
 from roval.engines.layout import Layout
-from roval.models.commitment import with_averages
 from roval.models.market import Levels
 from roval.models.problem import Move
 from roval.numerics.arrays import Array
@@ -16,7 +15,7 @@ class Crossroads:
     def __init__(self, layout: Layout, date: int, levels: Levels, holds: Array) -> None:
         """`holds` is [state, ...], where the rest broadcasts with `levels`."""
         self.layout, self.date, self.holds = layout, date, holds
-        self.time, self.levels = date * layout.graph.period, with_averages(levels)
+        self.time, self.levels = date * layout.graph.period, layout.graph.with_past(levels, date)
         self._worths: dict[int, list[tuple[Move, Array]]] = {}
 
     def worths(self, state: int) -> list[tuple[Move, Array]]:

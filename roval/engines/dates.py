@@ -7,7 +7,8 @@ from roval.models.problem import Problem
 
 
 def period_near(problem: Problem, wanted: float) -> float:
-    """A period of at most `wanted` that divides the horizon and, where it can, the other times that matter."""
+    """A period of at most `wanted` that divides the horizon and, where it can, the other times that
+    matter."""
     if not problem.years:
         return 1.0
     count = 1

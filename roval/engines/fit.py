@@ -18,8 +18,16 @@ def misfit(engine: str, outline: Outline) -> str | None:
     if engine == "lattice":
         if outline.averages:
             return "average() depends on the whole path, which a lattice's node does not remember"
+        if outline.locked_prices:
+            return (
+                "the operating options depend on a price locked in at the start, "
+                "which a node does not remember"
+            )
         if max(events, len(outline.processes) - events) > MOST_LATTICE_FACTORS:
-            return f"it takes up to {MOST_LATTICE_FACTORS} factors, and as many events; there are {len(outline.processes)}"
+            return (
+                f"it takes up to {MOST_LATTICE_FACTORS} factors, and as many events; "
+                f"there are {len(outline.processes)}"
+            )
         return None
     if outline.perpetual:
         return "a simulation needs a finite horizon"
@@ -29,7 +37,8 @@ def misfit(engine: str, outline: Outline) -> str | None:
 
 
 def fitting_engines(case: Case) -> list[str]:
-    """The engines that fit, best first. Refuses if there is none, or if the one asked for is not among them."""
+    """The engines that fit, best first. Refuses if there is none, or if the one asked for is not among
+    them."""
     with case.source.locating():
         if faults := list(unsupported(case.config)):
             raise RefusedError(faults)

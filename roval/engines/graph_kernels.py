@@ -3,7 +3,7 @@
 from roval.numerics.native import F1, F2, I1, I2, U2, part
 from roval.numerics.sweep_kernels import add_scaled, copy_scaled
 
-FIRST, UNTIL, MOVES, MOVES_END, FLOWS, FLOWS_END, CODES = range(7)  # columns of `states`
+FIRST, UNTIL, MOVES, MOVES_END, FLOWS, FLOWS_END, CODES, CAN_REST = range(8)  # columns of `states`
 OPENS, CLOSES, TARGET, FALLBACK, GAIN, SUCCESS, CHAINED, FORCED, ACTION = range(9)  # columns of `moves`
 WHEN, FUNCTION = range(2)  # columns of `flows`
 INCOME, ARRIVAL, TERMINAL = range(3)
@@ -49,7 +49,8 @@ def route(
 ) -> None:  # fmt: skip
     """Sends probability through one date's decisions, and adds to `taken` what takes each action.
 
-    What takes an action marked in `absorbing` goes no further. `settled` starts at zero, and `masses` is used up.
+    What takes an action marked in `absorbing` goes no further. `settled` starts at zero, and `masses` is used
+    up.
     """
     for state in range(len(states)):
         if not occupied[state] or date > states[state, UNTIL]:

@@ -14,7 +14,8 @@ from roval.numerics.arrays import Array, Indices, Values
 
 
 class Table(NamedTuple):
-    """Functions' values, a row to a date. `rows` has each function's first row, first date and number of rows."""
+    """Functions' values, a row to a date. `rows` has each function's first row, first date and number of
+    rows."""
 
     values: Array
     rows: Indices
@@ -28,14 +29,17 @@ class Layout:
         for move in graph.moves:
             self.leaving[move.source].append(move)
         self.spans: dict[Function, tuple[int, int]] = {}  # the dates on which each is read
-        states, moves, flows = [], [], []
+        states: list[tuple[int, ...]] = []
+        moves: list[tuple[int, ...]] = []
+        flows: list[tuple[int, int, float]] = []
         self.code_rows = 0
         for state, leaving in zip(graph.states, self.leaving, strict=True):
             # After its last move or flow a state is worth nothing, and is skipped.
             until = state.last if state.flows else max((move.last for move in leaving), default=-1)
+            can_rest = not state.flows and not any(move.forced for move in leaving)
             opens = min((move.first for move in leaving), default=0)
             ends = (len(moves), len(moves) + len(leaving), len(flows), len(flows) + len(state.flows))
-            states.append((state.first, until, *ends, self.code_rows - opens))
+            states.append((state.first, until, *ends, self.code_rows - opens, can_rest))
             self.code_rows += max((move.last + 1 for move in leaving), default=0) - opens
             moves += [self._move_row(move) for move in leaving]
             for flow in state.flows:
@@ -90,9 +94,9 @@ class Layout:
     def chances(self) -> list[Function]:
         return list(dict.fromkeys(move.success for move in self.graph.moves if move.success))
 
-    def carried(self, date: int) -> Indices:
+    def carried(self, date: int) -> list[int]:
         """The states whose worth on `date` depends on the next one."""
-        return np.flatnonzero((self.states[:, FIRST] <= date) & (date < self.states[:, UNTIL]))
+        return np.flatnonzero((self.states[:, FIRST] <= date) & (date < self.states[:, UNTIL])).tolist()
 
     def table(
         self,
@@ -103,7 +107,8 @@ class Layout:
         cycle: int = 0,
         functions: Iterable[Function] | None = None,
     ) -> Table:
-        """The functions on the dates `first` to `last`. If the nodes recur every `cycle` dates, so may the rows."""
+        """The functions on the dates `first` to `last`. If the nodes recur every `cycle` dates, so may the
+        rows."""
         rows = np.ones((len(self.index), 3), dtype=np.int64)
         needed, count = [], 0
         for function in self.index if functions is None else functions:
@@ -122,10 +127,14 @@ class Layout:
             values[row : row + end + 1 - begin] = function(*known[begin, end])
         return Table(values.reshape(count, int(np.prod(shape))), rows)
 
-    def gain_rows(self, date: int, table: Table) -> set[int]:
-        """Which rows of one date's table are the gains of moves."""
+    def read_on(self, date: int) -> list[Function]:
+        return [
+            function for function in self.index if self.spans[function][0] <= date <= self.spans[function][1]
+        ]
+
+    def gains_on(self, date: int) -> set[Function]:
         is_open = (self.moves[:, OPENS] <= date) & (date <= self.moves[:, CLOSES])
-        return set(table.rows[self.moves[is_open, GAIN], 0].tolist())
+        return {self.graph.functions[index] for index in self.moves[is_open, GAIN]}
 
     def open_moves(self, state: int, date: int) -> list[Move]:
         return [move for move in self.leaving[state] if move.first <= date <= move.last]

@@ -22,8 +22,10 @@ MOST_TIMES = 41
 def ladder(market: Market, factor: str, count: int, hint: float | None = None, stretch: float = 1.0) -> Array:
     """Levels across the range that is searched, closest together near today's."""
     process = market.factors[factor]
-    today = process.latent(process.initial)
-    width = stretch * market.search_width(factor) + (0 if hint is None else abs(process.latent(hint) - today))
+    today = float(process.latent(process.initial))
+    width = stretch * market.search_width(factor) + (
+        0 if hint is None else abs(float(process.latent(hint)) - today)
+    )
     steps = np.linspace(-1, 1, count)
     return np.asarray(process.level(today + width * steps * np.abs(steps)))
 
@@ -51,7 +53,8 @@ def crossing(
 
 @dataclass(frozen=True)
 class Lookout:
-    """`holds` gives [state, level] on a date, for levels of `factor` with the others at their initial values."""
+    """`holds` gives [state, level] on a date, for levels of `factor` with the others at their initial
+    values."""
 
     market: Market
     layout: Layout

@@ -63,7 +63,8 @@ def _payback(amounts: Array, ends: Array, spans: Array) -> float | None:
 
 
 def _levelised_cost(model: Model, statement: Statement, choices: Mapping[str, float]) -> float | None:
-    """The constant price at which selling the energy, in place of all revenues, gives an NPV of 0, after any tax."""
+    """The constant price at which selling the energy, in place of all revenues, gives an NPV of 0, after any
+    tax."""
     project = model.config.project
     if not project or not project.energy:
         return None

@@ -30,8 +30,9 @@ from roval.spelling import suggestion
 
 Part = TypeVar("Part")
 NAMES = (
-    "engine", "method", "option_value", "npv", "flexibility_value", "error", "upper_bound", "upper_error", "decision",
-    "timing", "thresholds", "choices", "states", "actions", "options", "interaction", "metrics", "distribution", "warnings",
+    "engine", "method", "option_value", "npv", "flexibility_value", "error", "upper_bound", "upper_error",
+    "decision", "timing", "thresholds", "choices", "states", "actions", "options", "interaction", "metrics",
+    "distribution", "warnings",
 )  # fmt: skip
 
 
@@ -148,7 +149,8 @@ class Result:
         return dict(_flattened(self.to_dict([name for name in names if name != "warnings"]), ""))
 
     def get(self, name: str) -> Any:
-        """One result by dotted name, computing no more than it needs. A list takes a number: `metrics.irr.0`."""
+        """One result by dotted name, computing no more than it needs. A list takes a number:
+        `metrics.irr.0`."""
         top, *path = name.split(".")
         if top not in NAMES:
             raise InputError(Fault(f"unknown result. {suggestion(top, NAMES)}", key=name))

@@ -1,4 +1,5 @@
-"""What every engine gives back. Whatever costs more than the value itself is a method, run when it is wanted."""
+"""What every engine gives back. Whatever costs more than the value itself is a method, run when it is
+wanted."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
@@ -100,7 +101,8 @@ class DatedSolution(Solution):
 
     @abstractmethod
     def _usage(self, absorbing: list[Indices]) -> list[Array]:
-        """For each mask of absorbing actions, the chance of taking each action on each date, as [date, action]."""
+        """For each mask of absorbing actions, the chance of taking each action on each date, as [date,
+        action]."""
 
     @cached_property
     def _usages(self) -> dict[frozenset[str], Array]:

@@ -1,16 +1,16 @@
 """The levels of each factor at which decisions turn."""
 
-from functools import cache
-
-import numpy as np
+from functools import cache, partial
 
 from roval.engines.lookouts import crossing, ladder
 from roval.engines.result_parts import Action, BoundaryPoint, Direction, Threshold
 from roval.engines.solution import Query, Solution, Trigger
 from roval.models.model import Model
+from roval.numerics.arrays import Array
 from roval.numerics.threads import in_parallel
 
-_FAR = 3.0  # search widths; an NPV is cheap enough to look for further than a trigger
+# In search widths. Tables are finest near today's level, and an NPV is cheap enough to follow far.
+_STRETCHES = (0.25, 1.0, 3.0)
 
 
 class Thresholds:
@@ -22,31 +22,17 @@ class Thresholds:
     def _find_crossing(self, factor: str, target: float) -> tuple[float, bool] | None:
         """Where the NPV, on the first date when one may invest, passes `target`."""
         market, plan = self.model.market, self.model.commitment
-        if (
-            plan is None
-            or plan.reads_the_past
-            or not any(
-                factor in step.amount.variables or step.amount.variables - market.factors.keys()
-                for step in plan.steps
-            )
-        ):
+        if plan is None or plan.reads_the_past:
             return None
-        width = market.search_width(factor)
-        # Tables are finest near today's level, and a formula is likeliest to be defined there.
-        for stretch in (0.1, 1.0, _FAR):
-            wide = self.model.widened(factor, stretch * width).commitment
-            assert wide
-            found = crossing(
-                lambda levels, wide=wide: np.broadcast_to(
-                    wide.value_at(wide.steps[0].time, market.initial | {factor: levels}) - target,
-                    levels.shape,
-                ),  # type: ignore[misc]
-                ladder(market, factor, 41, stretch=stretch),
-                market.initial[factor],
-                1e-8,
-                48 if len(plan.steps) == 1 else 12,
-            )
-            if found:
+
+        def excess(reach: float, levels: Array) -> Array:
+            wide = self.model.widened(factor, reach).commitment or plan
+            return wide.value_at(wide.steps[0].time, market.initial | {factor: levels}) - target + 0 * levels
+
+        for stretch in _STRETCHES:
+            function = partial(excess, stretch * market.search_width(factor))
+            levels, batch = ladder(market, factor, 41, stretch=stretch), 48 if len(plan.steps) == 1 else 12
+            if found := crossing(function, levels, market.initial[factor], 1e-8, batch):
                 return found
         return None
 

@@ -10,13 +10,12 @@ from roval.engines.result_parts import Choice, Interaction, OptionWorth, Rows, T
 from roval.engines.settled import SettledSolution
 from roval.engines.solution import Solution
 from roval.engines.thresholds import Thresholds
-from roval.models.commitment import with_averages
 from roval.models.config.load import Case
 from roval.models.formula import tree
 from roval.models.formula.scope import Formula
 from roval.models.model import Model
 from roval.models.options import INVEST
-from roval.models.problem import Move
+from roval.models.problem import Move, with_averages
 from roval.numerics.threads import in_parallel
 
 
@@ -174,7 +173,8 @@ class Valuation:
         return worths, Interaction(total, together, total - together)
 
     def _chance_used(self, option: str) -> float:
-        """Deferral is used by not starting on the first date, and stages by not investing on the planned one."""
+        """Deferral is used by not starting on the first date, and stages by not investing on the planned
+        one."""
         if option not in ("defer", "stages"):
             return (
                 1 - self.solution.timing(frozenset([option])).never

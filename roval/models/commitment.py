@@ -11,8 +11,8 @@ from roval.models.formula.scope import Formula
 from roval.models.market import Levels, Market
 from roval.models.options import investment_payoff
 from roval.models.payoffs import Payoffs
-from roval.models.problem import Function
-from roval.numerics.arrays import Array, Values
+from roval.models.problem import Function, with_averages
+from roval.numerics.arrays import Array, Values, added
 
 _RULE_SIZE = 40_000
 
@@ -82,12 +82,7 @@ class Commitment:
         for name in function.variables - market.factors.keys():
             factor = name.removeprefix(tree.AVERAGE)
             times = np.linspace(0, step.time, round(step.time / (self.period or 1)) + 1)
-            means[name] = np.mean(
-                [market.factors[factor].mean(levels[factor], 0, time) for time in times], axis=0
-            )
+            means[name] = added(
+                [market.factors[factor].mean(levels[factor], 0, time) for time in times]
+            ) / len(times)
         return function(step.time, means)
-
-
-def with_averages(levels: Levels) -> dict[str, Values]:
-    """On the first date, a path's average is its value."""
-    return {**{tree.AVERAGE + name: level for name, level in levels.items()}, **levels}

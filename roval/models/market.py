@@ -78,7 +78,8 @@ class Market:
         )
 
     def log_deviation(self, lag: float) -> float:
-        """The largest s.d. of a logarithm. A price's weight lies that many s.d. further out than its probability."""
+        """The largest s.d. of a logarithm. A price's weight lies that many s.d. further out than its
+        probability."""
         return max(
             (math.sqrt(p.variance(lag)) for p in self.diffusions.values() if p.logarithmic), default=0.0
         )
@@ -88,12 +89,12 @@ class Market:
         process = self.factors[name]
         if not isinstance(process, Diffusion) or process.logarithmic:
             return math.log(SEARCH_FACTOR)
-        return 10 * (
-            max(abs(process.initial), abs(process.shift(10.0)), math.sqrt(process.variance(10.0))) or 1.0
-        )
+        sizes = (process.initial, float(process.shift(10.0)), math.sqrt(process.variance(10.0)))
+        return 10 * (max(map(abs, sizes)) or 1.0)
 
     def joint_move(self, chances: Mapping[str, float]) -> list[list[Array]]:
-        """The law of correlated up-or-down moves, as a sum of products of one [up, down] pair for each factor."""
+        """The law of correlated up-or-down moves, as a sum of products of one [up, down] pair for each
+        factor."""
         alone = {name: np.array([chance, 1 - chance]) for name, chance in chances.items()}
         terms = [list(alone.values())]
         for a, b in combinations(chances, 2):
@@ -110,7 +111,7 @@ class Market:
     def means(self, levels: Levels, begin: float, end: float) -> dict[str, Values]:
         return {name: process.mean(levels[name], begin, end) for name, process in self.factors.items()}
 
-    def outcomes(self, levels: Levels, begin: float, end: float, size: int) -> tuple[dict[str, Array], Array]:
+    def outcomes(self, levels: Levels, begin: float, end: float, size: int) -> tuple[Levels, Array]:
         """The factors at `end` on a new last axis, with its weights. Only diffusions are approximated."""
         lag = end - begin
         if lag < 1e-12:
@@ -132,7 +133,7 @@ class Market:
         weights = reduce(np.multiply.outer, [chances, *survivals], weights)
         point, *indices = np.indices(weights.shape).reshape(weights.ndim, -1)
         start = {name: np.asarray(levels[name])[..., None] for name in self.factors}
-        ahead = {}
+        ahead: dict[str, Values] = {}
         for (name, process), row in zip(self.diffusions.items(), root, strict=True):
             ahead[name] = process.level(
                 process.centre(start[name], lag) + np.einsum("i,ip->p", row, normals)[point]
@@ -143,7 +144,7 @@ class Market:
             )
         for name, happened in zip(self.events, indices[len(self.binomials) :], strict=True):
             ahead[name] = np.maximum(start[name], happened)
-        return ahead, weights.ravel()  # type: ignore[return-value]
+        return ahead, weights.ravel()
 
 
 def joint_table(terms: list[list[Array]]) -> Array:

@@ -11,7 +11,7 @@ from roval.models.formula import tree
 from roval.models.formula.scope import Formula, constant
 from roval.models.operating import Operations
 from roval.models.payoffs import Payoffs
-from roval.models.problem import Function, Graph, Move, State
+from roval.models.problem import Function, Graph, Move, Remembered, State
 
 INVEST = "invest"
 
@@ -26,7 +26,8 @@ def investment_payoff(config: Config) -> tuple[str, Formula]:
 
 
 class OptionsGraph:
-    """Builds the graph in which only the options in `flexible` may be used; the rest follow the fixed plan."""
+    """Builds the graph in which only the options in `flexible` may be used; the rest follow the fixed
+    plan."""
 
     def __init__(self, config: Config, payoffs: Payoffs, period: float, flexible: Collection[str]) -> None:
         self.config, self.payoffs, self.period, self.flexible = config, payoffs, period, flexible
@@ -34,6 +35,7 @@ class OptionsGraph:
         self.states: list[State] = []
         self.moves: list[Move] = []
         self.reported: dict[str, tuple[int, Function | None]] = {}
+        self.remembered: dict[str, Remembered] = {}
         self.nothing = payoffs.of("options", constant(0))
 
     def build(self) -> Graph:
@@ -58,10 +60,19 @@ class OptionsGraph:
         self._add_investment(
             ready, max(first, earliest), latest, forced=not (free_after if stages else free_start)
         )
-        # A project that simply starts today has no timing of its own, so that of its operating options stands in.
+        # A project that simply starts today has no timing of its own, so that of its operating options stands
+        # in.
         opening = [move for move in self.moves if (move.source == 0) == bool(stages or free_start)]
         first_actions = frozenset(move.action for move in opening if move.action)
-        return Graph(self.period, tuple(self.states), tuple(self.moves), 0, first_actions, self.reported)
+        return Graph(
+            self.period,
+            tuple(self.states),
+            tuple(self.moves),
+            0,
+            first_actions,
+            self.reported,
+            self.remembered,
+        )
 
     def _add_state(self, name: str, first: int, last: int) -> int:
         self.states.append(State(name, first, last, self.rate))
@@ -70,7 +81,8 @@ class OptionsGraph:
     def _add_stage(
         self, index: int, stage: Stage, ready: int, dates: range, forced: range, latest: int
     ) -> int:
-        """Adds a state for each date on which the stage may begin, and returns the state of having passed it."""
+        """Adds a state for each date on which the stage may begin, and returns the state of having passed
+        it."""
         key, wait = f"options.stages.{index}", on_or_after(stage.duration, self.period)
         gain = self.payoffs.of(f"{key}.cost", Formula(stage.cost.text, -stage.cost.node))
         success = self.payoffs.chance(f"{key}.success", stage.success)
@@ -120,6 +132,7 @@ class OptionsGraph:
                 running = len(self.states)
                 states, moves = operations.started_at(date, running)
                 self.states += states
+                self.remembered |= operations.remembered(date)
                 self.moves += [
                     Move(INVEST, ready, running, date, date, gain, chained=True, forced=forced),
                     *moves,

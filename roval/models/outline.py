@@ -15,6 +15,7 @@ class Outline:
     processes: tuple[str, ...]
     perpetual: bool
     averages: bool  # a payoff reads the path's average
+    locked_prices: bool  # operating options depend on a price locked in on an uncertain date
     single_date: bool  # everything is decided on one date
     inflexible: bool  # nothing is decided at all
 
@@ -34,6 +35,7 @@ class Outline:
                 for _, formula in formulas(config)
                 for name in formula.node.variables
             ),
+            locked_prices=_tracks_locked_prices(config),
             single_date=single
             and not config.options.stages
             and not config.options.operating
@@ -110,13 +112,13 @@ def _unsupported_when_perpetual(config: Config) -> Iterator[Fault]:
 
 
 def _unsupported_in_operation(config: Config) -> Iterator[Fault]:
-    """Operating options cannot depend on the past, beyond the start date and a listed choice."""
+    """Operating options cannot depend on earlier decisions, beyond the start date and a listed choice."""
     assert config.project
     option, tax = config.options.operating[0], config.project.tax
     if tax and tax.losses == "carry_forward":
         message = (
-            f"carry_forward cannot be combined with {option}: the decision would depend on the losses so far. "
-            "Use ignore and refund, which bracket it"
+            f"carry_forward cannot be combined with {option}: the decision would depend on the "
+            "losses so far. Use ignore and refund, which bracket it"
         )
         yield Fault(message, key="project.tax.losses")
     for name, choice in config.choices.items():
@@ -125,26 +127,19 @@ def _unsupported_in_operation(config: Config) -> Iterator[Fault]:
                 f"with {option}, the choice lasts for the project's life. List its values",
                 key=f"choices.{name}",
             )
-    if not config.options.defer and not config.options.stages:
-        return
-    capex_moves = any(
-        name in config.factors or name.startswith(tree.AT_START)
-        for name in config.project.capex.node.variables
-    )
-    for key, formula in formulas(config):
-        names = formula.node.variables
-        in_operation = not key.startswith(
-            ("options.defer", "options.stages", "project.capex", "project.energy")
-        )
-        if in_operation and (
-            any(name.startswith(tree.AT_START) for name in names) or (capex_moves and tree.CAPEX in names)
-        ):
-            yield Fault(
-                f"depends on a price locked in on an uncertain start date, which {option} cannot track. Remove one of them",
-                key=key,
-            )
-    if capex_moves and tax and tax.depreciation:
-        yield Fault(
-            f"depends on an uncertain capex, which {option} cannot track. Remove one of them",
-            key="project.tax.depreciation",
-        )
+
+
+def _tracks_locked_prices(config: Config) -> bool:
+    project, options = config.project, config.options
+    if not project or not options.operating or not (options.defer or options.stages):
+        return False
+    elsewhere = ("options.defer", "options.stages", "project.capex", "project.energy")
+    read = {
+        name
+        for key, formula in formulas(config)
+        if not key.startswith(elsewhere)
+        for name in formula.node.variables
+    }
+    if tree.CAPEX in read or (project.tax and project.tax.depreciation):
+        read |= tree.as_at_start(project.capex.node, frozenset(config.factors)).variables
+    return any(name.startswith(tree.AT_START) for name in read)

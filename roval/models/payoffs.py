@@ -199,7 +199,8 @@ class Payoffs:
             yield name, best
 
     def features(self, nodes: Sequence[Node]) -> Iterator[Function]:
-        """The two leading arguments of each `max` or `min` of several random amounts: they steer its future."""
+        """The two leading arguments of each `max` or `min` of several random amounts: they steer its
+        future."""
         factors = self.config.factors.keys()
         for node in tree.walk(*nodes):
             random = [arg for arg in node.args if not arg.variables.isdisjoint(factors)]

@@ -10,9 +10,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
+from typing import NamedTuple
 
+from roval.models.formula.tree import AVERAGE
 from roval.models.market import Levels, Market
 from roval.numerics.arrays import Array, Values
+
+
+def with_averages(levels: Levels) -> dict[str, Values]:
+    """On the first date, a path's average is its value."""
+    return {**{AVERAGE + name: level for name, level in levels.items()}, **levels}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +59,7 @@ class State:
     last: int
     rate: float
     flows: tuple[Flow, ...] = ()
+    memory: frozenset[str] = frozenset()  # the remembered levels that its worth depends on
 
 
 @dataclass(frozen=True)
@@ -78,6 +86,12 @@ class Move:
         return (self.target, self.after_failure) if self.success else (self.target,)
 
 
+class Remembered(NamedTuple):
+    factor: str
+    date: int
+    initial: float
+
+
 @dataclass(frozen=True)
 class Graph:
     """States and moves on the dates 0, period, ..., last · period."""
@@ -89,6 +103,15 @@ class Graph:
     first_actions: frozenset[str]  # those whose timing is the headline
     # The states whose value is reported, each with what its value leaves out.
     reported: Mapping[str, tuple[int, Function | None]] = field(default_factory=dict)
+    # Variables that keep a factor's level on some date, which only a simulation can follow.
+    remembered: Mapping[str, Remembered] = field(default_factory=dict)
+
+    def with_past(self, levels: Levels, date: int) -> dict[str, Values]:
+        """`levels` as a fresh start on `date`: what is remembered from before it is at its initial value."""
+        known = with_averages(levels)
+        for name, (factor, since, before) in self.remembered.items():
+            known[name] = levels[factor] if since == date else before
+        return known
 
     @cached_property
     def last(self) -> int:
@@ -99,7 +122,8 @@ class Graph:
         return tuple(dict.fromkeys(move.action for move in self.moves if move.action))
 
     def opening(self, action: str | None) -> tuple[int, range]:
-        """The first state in which `action` is a free decision, and on which dates; with None, any from the start."""
+        """The first state in which `action` is a free decision, and on which dates; with None, any from the
+        start."""
         moves = [move for move in self.moves if move.action and not move.forced]
         moves = [move for move in moves if (move.action == action if action else move.source == self.start)]
         if not moves:
@@ -125,5 +149,6 @@ class Problem:
 
     @cached_property
     def remembers_dates(self) -> bool:
-        """Whether there are states for each date on which something began, so that work grows with dates squared."""
+        """Whether there are states for each date on which something began, so that work grows with dates
+        squared."""
         return self.years > 0 and any(state.first for state in self.graph(self.years / 4).states)

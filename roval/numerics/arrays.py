@@ -1,17 +1,25 @@
-"""Array types, and the two or three small things that everything does with arrays."""
+"""Array types, and small things done with arrays everywhere."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from operator import add
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 Indices = NDArray[np.int64]
 Values = Array | float
 
 
 def common_shape(*arrays: Values) -> tuple[int, ...]:
     return np.broadcast_shapes(*map(np.shape, arrays))
+
+
+def added(parts: Sequence[Values]) -> Values:
+    """As `sum`, without the copy that adding the first part to 0 makes."""
+    return reduce(add, parts) if parts else 0.0
 
 
 def flattened(arrays: Mapping[str, Values], shape: tuple[int, ...]) -> dict[str, Array]:

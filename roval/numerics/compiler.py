@@ -27,7 +27,8 @@ def compile_kernels(
     for name, (function, layout) in kernels.items():
         entry = _entry_point(_register(function), _unpacker(layout))
         module = llvm.parse_assembly(entry.inspect_llvm())
-        # The C wrapper reports exceptions through numba's runtime, so it is dropped for the function inside it.
+        # The C wrapper reports exceptions through numba's runtime, so it is dropped for the function inside
+        # it.
         module.get_function(entry.native_name).linkage = "available_externally"
         symbols[name] = entry.native_name.removeprefix("cfunc.")
         if linked is None:

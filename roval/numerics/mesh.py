@@ -1,8 +1,9 @@
 """Regular grids for correlated Gaussian variables, and exact expectations on them.
 
 Write a step as d' = A d + e, with A diagonal and cov(e) = L D Lᵀ for unit lower-triangular L. In the sheared
-coordinates y = L⁻¹ d the shocks are independent and the mean of each y depends only on those before it, so the
-expectation is one sweep along each axis, whatever the correlation, the speeds of reversion or the step's length.
+coordinates y = L⁻¹ d the shocks are independent and the mean of each y depends only on those before it, so
+the expectation is one sweep along each axis, whatever the correlation, the speeds of reversion or the step's
+length.
 """
 
 import math
@@ -43,7 +44,8 @@ def sheared_deviations(shear: Array, covariance: Array) -> Array:
 
 
 def node_counts(wanted: Array, most_nodes: float) -> tuple[int, ...]:
-    """Odd counts near `wanted`, shrunk together to fit `most_nodes`. An axis that wants none gets one node."""
+    """Odd counts near `wanted`, shrunk together to fit `most_nodes`. An axis that wants none gets one
+    node."""
     counts = np.where(wanted > 0, np.maximum(wanted, 9.0), 1.0)
     for _ in counts:
         free = counts > 9
@@ -117,7 +119,8 @@ class Mesh:
 
 
 def _weights(offsets: Array, spread: float, span: float | None) -> Array:
-    """Weights around the nearest node for normal laws with these means and one s.d., both in node spacings."""
+    """Weights around the nearest node for normal laws with these means and one s.d., both in node
+    spacings."""
     mean, variance = offsets[:, None], spread**2
     if span is None:
         second = variance + mean**2

@@ -16,7 +16,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, wraps
 from pathlib import Path
-from typing import Annotated, Any, ParamSpec, TypeVar, get_args
+from typing import Annotated, Any, ParamSpec, TypeVar, cast, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -77,7 +77,7 @@ def kernel(function: Callable[P, None]) -> Callable[P, None]:
         if entry(_UNUSED, _UNUSED, block.pack(*words)):
             raise RuntimeError(f"the kernel {function.__name__} failed")
 
-    return call  # type: ignore[return-value]
+    return cast(Callable[P, None], call)
 
 
 @cache

@@ -14,8 +14,8 @@ MOST_GRID_DIMENSIONS = 5
 def normal_rule(dimensions: int, size: int, radius: float) -> tuple[Array, Array]:
     """About `size` points, as [dimension, point], with their weights.
 
-    It is the trapezoid rule in a ball, which is exact to rounding for smooth functions. The grid is turned and
-    shifted so that no kink runs along it, which makes the errors on either side of the kink cancel.
+    It is the trapezoid rule in a ball, which is exact to rounding for smooth functions. The grid is turned
+    and shifted so that no kink runs along it, which makes the errors on either side of the kink cancel.
     """
     if dimensions == 0:
         return np.zeros((0, 1)), np.ones(1)

@@ -16,7 +16,8 @@ def nearest_crossing(
 ) -> tuple[float, bool] | None:
     """The edge of {function > 0} nearest to `near`, and whether that set lies above it.
 
-    `tolerance` is relative. The function takes many points at once, so the bracket is cut `batch` ways in each round.
+    `tolerance` is relative. The function takes many points at once, so the bracket is cut `batch` ways in
+    each round.
     """
     values, smallest = function(ladder), 1e-3 * np.diff(ladder).min()
     while True:
@@ -45,8 +46,8 @@ def _is_straight(ladder: Array, values: Array, index: int) -> bool:
 def exponential_sum_roots(amounts: Array, times: Array, reach: float = 30.0) -> list[float]:
     """Every x within ±`reach` at which Σ amounts · exp(−x · times) is 0. The times must rise.
 
-    Multiplying by exp(x · s), with s inside a change of sign, and differentiating leaves a sum with one change
-    fewer, whose roots separate this one's (Rolle). So none is missed, however close two lie.
+    Multiplying by exp(x · s), with s inside a change of sign, and differentiating leaves a sum with one
+    change fewer, whose roots separate this one's (Rolle). So none is missed, however close two lie.
     """
     times, sums = times[amounts != 0], [amounts[amounts != 0]]
     while len(changes := np.flatnonzero(np.diff(np.sign(sums[-1])))):
@@ -65,7 +66,8 @@ def exponential_sum_roots(amounts: Array, times: Array, reach: float = 30.0) -> 
 
 
 def _log_gap(terms: Array, times: Array, x: float) -> tuple[float, float]:
-    """log(positive terms) − log(negative terms), which has the sum's sign and is nearly straight; and its slope."""
+    """log(positive terms) − log(negative terms), which has the sum's sign and is nearly straight; and its
+    slope."""
     parts = terms * np.exp(-x * (times - times[0 if x > 0 else -1]))
     gains = np.maximum(parts, 0)
     losses = gains - parts

@@ -1,8 +1,8 @@
 """One step of a Markov chain on a grid, taken axis by axis.
 
 A sweep replaces each node with a weighted sum of its neighbours along one axis; past the edge, the last node
-repeats. A plan has a row for each sweep, indexed [stage, term, sweep]: a stage's step is the sum over its terms
-of their sweeps in order. Stages 0 and 1 serve even and odd sub-steps, and stage 2 runs once a period.
+repeats. A plan has a row for each sweep, indexed [stage, term, sweep]: a stage's step is the sum over its
+terms of their sweeps in order. Stages 0 and 1 serve even and odd sub-steps, and stage 2 runs once a period.
 """
 
 from collections.abc import Callable

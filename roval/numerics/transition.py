@@ -13,8 +13,8 @@ from roval.numerics.arrays import Array, Indices
 class Stencil(NamedTuple):
     """Weights on consecutive nodes of one axis.
 
-    With one row of weights, `starts` is an offset from each node. Otherwise there is a row and a first node for
-    every node of this axis, and possibly of the axes just before it.
+    With one row of weights, `starts` is an offset from each node. Otherwise there is a row and a first node
+    for every node of this axis, and possibly of the axes just before it.
     """
 
     axis: int

@@ -56,7 +56,8 @@ def test_steps_must_fit_the_decision_dates():
 
 @pytest.mark.parametrize("price", [33.2, 36, 40, 50])
 def test_continuous_exercise_meets_the_tolerance(price):
-    """Against a plain tree of 8,000 steps, averaged with the next to damp its swing. 33.2 is near the trigger."""
+    """Against a plain tree of 8,000 steps, averaged with the next to damp its swing. 33.2 is near the
+    trigger."""
     expected = (plain_crr_put(price, 8000, 1) + plain_crr_put(price, 8001, 1)) / 2
     result = roval.value(put(price, per_year="continuous"))
     assert result.option_value == pytest.approx(expected, rel=1e-4, abs=2e-5)

@@ -174,7 +174,8 @@ def test_floor_on_a_binomial_tree_is_exact():
     ],
 )
 def test_tax_follows_a_worked_table(losses, taxes):
-    """Profits of 10, 20, 50, 80, 80 less depreciation of 50, 30, 20 leave −40, −10, 30, 80, 80, taxed at 25%."""
+    """Profits of 10, 20, 50, 80, 80 less depreciation of 50, 30, 20 leave −40, −10, 30, 80, 80, taxed at
+    25%."""
     tax = {"rate": "25%", "losses": losses, "depreciation": {"schedule": ["50%", "30%", "20%"]}}
     config = project(
         {}, capex=100, life=5, revenues={"sales": "curve(age, [[1, 10], [2, 20], [4, 80]])"}, tax=tax

@@ -167,11 +167,35 @@ def test_operating_options_use_the_projects_own_discount_rate():
     )
 
 
+def test_a_locked_in_price_is_remembered_in_operation():
+    """Half the output is sold at the price on the day of investment, which also sets the salvage."""
+
+    def next_year(function, price):
+        return DISCOUNT * (CHANCE * function(price * UP) + (1 - CHANCE) * function(price * DOWN))
+
+    def running(age, price, locked):
+        if age == LIFE:
+            return 0
+        hold = next_year(lambda p: (p + locked) / 2 - 14 + running(age + 1, p, locked), price)
+        return max(hold, 0.4 * (12 + 0.3 * locked))
+
+    def waiting(t, price):
+        later = next_year(lambda p: waiting(t + 1, p), price) if t < HORIZON else 0
+        return max(running(0, price, price) - 12 - 0.3 * price, later)
+
+    overrides = {"project.revenues.sales": "(p + at_start(p)) / 2", "project.capex": "12 + 0.3 * p"}
+    overrides |= {"options.abandon.salvage": "0.4 * capex", "engine.paths": 20_000}
+    result = roval.value(config_with(["defer", "abandon"]), overrides=overrides, bounds=True)
+    assert_within_error(result, waiting(0, 20), slack=1e-9)
+    assert result.upper_bound == pytest.approx(waiting(0, 20), abs=4 * result.upper_error + 1e-9)
+    assert result.options["abandon"].given_others > 0.01
+
+
 @pytest.mark.parametrize(
     ("overrides", "cause"),
     [
         ({"project.tax": {"rate": 0.3, "losses": "carry_forward"}}, "losses so far"),
-        ({"project.revenues.sales": "at_start(p)"}, "locked in"),
+        ({"project.revenues.sales": "at_start(p)", "engine.method": "lattice"}, "locked in.*Use lsm"),
         ({"choices.size": {"min": 1, "max": 2}, "project.revenues.sales": "size * p"}, "List its values"),
     ],
 )

@@ -1,4 +1,5 @@
-"""The kinds of axis that a lattice is made of. Each places some factors, and gives their moves as stencils."""
+"""The kinds of axis that a lattice is made of. Each places some factors, and gives their moves as
+stencils."""
 
 import math
 from collections.abc import Sequence
@@ -78,8 +79,9 @@ class DiscreteAxes:
 
 
 class CrrAxes:
-    """The Cox-Ross-Rubinstein tree. Node j stands top − 2j moves above the root after an even number of steps,
-    and one higher after an odd number, so the nodes recur and so can a payoff that does not depend on time."""
+    """The Cox-Ross-Rubinstein tree. Node j stands top − 2j moves above the root after an even number of
+    steps, and one higher after an odd number, so the nodes recur and so can a payoff that does not depend on
+    time."""
 
     def __init__(self, market: Market, period: float, periods: int, substeps: int) -> None:
         self.market, self.substeps = market, substeps
@@ -163,7 +165,8 @@ def crr_factors(market: Market, years: float, periods: int, substeps: int) -> li
 def too_few_steps(name: str, chance: float, enough: int) -> RefusedError:
     remedy = f"Use steps: {enough} or more, or leave" if enough <= limits.STEPS else "Leave"
     message = (
-        f"the drift of {name} outruns its volatility, so the tree's up probability is {chance:.4g}, outside 0 to 1. "
+        f"the drift of {name} outruns its volatility, so the tree's up probability is {chance:.4g}, "
+        "outside 0 to 1. "
         f"{remedy} steps out, for a lattice that picks its own"
     )
     return RefusedError(Fault(message, key="engine.steps"))

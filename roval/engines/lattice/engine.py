@@ -106,12 +106,16 @@ def solve(problem: Problem, settings: EngineConfig) -> LatticeSolution:
     )
     solution = LatticeSolution(problem, refined.today, detail)
     solution.error = refined.error
-    solution.method = f"mesh of {finest.scheme.nodes:,} nodes on {finest.layout.last + 1:,} dates, refined {len(refined.levels) - 1} times"
+    solution.method = (
+        f"mesh of {finest.scheme.nodes:,} nodes on {finest.layout.last + 1:,} dates, "
+        f"refined {len(refined.levels) - 1} times"
+    )
     if len(refined.levels) == 1:
         solution.method = f"exact tree on {finest.layout.last + 1:,} dates"
     if not refined.converged:
         solution.warnings = (
-            f"the lattice stopped refining at its size limit, short of the tolerance of {tolerance:g}. See `error` for what it reached",
+            "the lattice stopped refining at its size limit, "
+            f"short of the tolerance of {tolerance:g}. See `error` for what it reached",
         )
     if is_continuous(problem):
         _settle_today(solution, refined.clearly_acts)
@@ -146,7 +150,10 @@ def _on_tree(problem: Problem, steps: int) -> LatticeSolution:
         crr_factors(
             problem.market, problem.years, periods, math.ceil(steps / periods)
         )  # may ask for more still
-        message = f"must be a multiple of the {periods} decision periods. Use {periods * math.ceil(steps / periods)}"
+        message = (
+            f"must be a multiple of the {periods} decision periods. "
+            f"Use {periods * math.ceil(steps / periods)}"
+        )
         raise RefusedError(Fault(message, key="engine.steps"))
     crr_factors(
         problem.market,

@@ -49,7 +49,8 @@ def roll_back(
     states: I2, moves: I2, flows: I2, scales: F1, discounts: F1, table: F2, rows: I2,
     plan: I4, weights: F1, starts: I1, substeps: int, strides: I1, work: F2,
 ) -> None:  # fmt: skip
-    """From `last` down to `first`. `values` holds each state's value with its arriving cash, and only one date's."""
+    """From `last` down to `first`. `values` holds each state's value with its arriving cash, and only one
+    date's."""
     worth, best = work[0], work[1]
     for date in range(last, first - 1, -1):
         for index in range(len(states)):

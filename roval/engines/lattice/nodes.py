@@ -1,7 +1,6 @@
 """Every node of a small tree, as a table."""
 
 from collections.abc import Mapping
-from functools import reduce
 
 import numpy as np
 
@@ -23,7 +22,9 @@ def node_table(layout: Layout, grid: Grid, last: int, extra: Mapping[str, Functi
     rows: list[tuple[float | str | None, ...]] = []
     for date in range(last + 1):
         masks = grid.gather(lambda axes, periods: axes.reached(periods), date, date).values()
-        reached = np.broadcast_to(reduce(np.logical_and, masks, True), (1, *grid.shape)).ravel()
+        reached = np.all(
+            [np.broadcast_to(mask, (1, *grid.shape)).ravel() for mask in (np.ones(1), *masks)], axis=0
+        )
 
         def at_nodes(values: Array, reached: Array = reached) -> Array:
             return np.broadcast_to(values, (1, *grid.shape)).ravel()[reached]

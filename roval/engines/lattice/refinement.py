@@ -1,7 +1,8 @@
 """Finer and finer meshes, until successive values agree.
 
-Kinks make a mesh's error swing in sign, so two levels can agree by chance: the estimate also counts the change
-before. Continuous decisions are the limit of dated ones, whose shortfall is proportional to the period.
+Kinks make a mesh's error swing in sign, so two levels can agree by chance: the estimate also counts the
+change before. Continuous decisions are the limit of dated ones, whose shortfall is proportional to the
+period.
 """
 
 import math
@@ -41,7 +42,8 @@ def is_continuous(problem: Problem) -> bool:
 
 
 def level_of(problem: Problem, number: int, layout: Layout | None = None) -> Level:
-    """The lattice at one level of refinement. `layout` is the last level's, to use again if the dates are fixed."""
+    """The lattice at one level of refinement. `layout` is the last level's, to use again if the dates are
+    fixed."""
     market, single = problem.market, problem.market.shocks < 2
     if is_continuous(problem):
         dates = 2 if problem.remembers_dates else 12 if single else 4
@@ -84,7 +86,8 @@ def refine(problem: Problem, tolerance: float) -> Refined:
             )
         watched = [today.value(start), *today.reported.values()]
         if continuous and math.isfinite(margins[-1]):
-            # Just short of the trigger, every coarse level acts at once and they all agree. Their holds do not.
+            # Just short of the trigger, every coarse level acts at once and they all agree. Their holds do
+            # not.
             watched.append(today.holds[start])
         history += [np.array(watched)] if len(holds) > 1 or not continuous else []
         following = level_of(problem, len(levels), layout) if len(history) < 2 else None

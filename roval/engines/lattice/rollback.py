@@ -1,4 +1,5 @@
-"""Runs the kernels over a grid, a block of dates at a time, so that only one block's payoffs are in memory."""
+"""Runs the kernels over a grid, a block of dates at a time, so that only one block's payoffs are in
+memory."""
 
 from collections.abc import Collection, Iterator
 
@@ -29,8 +30,9 @@ def memory(layout: Layout, scheme: Scheme) -> float:
 
 def roll_back(
     layout: Layout, grid: Grid, stops: Collection[int] = (), codes: Array = _NO_CODES
-) -> Iterator[tuple[int, Array]]:  # type: ignore[assignment]
-    """Yields what holding each state is worth, as [state, node], on each date in `stops` and at the origin."""
+) -> Iterator[tuple[int, Array]]:
+    """Yields what holding each state is worth, as [state, node], on each date in `stops` and at the
+    origin."""
     limits.check_size(
         f"a lattice of {grid.size:,} nodes and {layout.state_dates:,} states by dates",
         memory=memory(layout, grid.scheme),
@@ -68,7 +70,7 @@ def usage(layout: Layout, grid: Grid, absorbing: list[Indices]) -> list[Array]:
     size = 2.0 * layout.code_rows * grid.size
     limits.check_size("the lattice's timing", memory=size, operations=0, key="engine", advice=ADVICE)
     codes = np.zeros((layout.code_rows, grid.size), dtype=np.uint16)
-    for _ in roll_back(layout, grid, codes=codes):  # type: ignore[arg-type]
+    for _ in roll_back(layout, grid, codes=codes):
         pass
     work, move = np.empty((4, grid.size)), grid.transition
     length = max(1, _BLOCK_VALUES // grid.size) if layout.chances else layout.last + 1
@@ -81,8 +83,8 @@ def usage(layout: Layout, grid: Grid, absorbing: list[Indices]) -> list[Array]:
             last = min(first + length - 1, layout.last)
             table = layout.table(first, last, grid.levels_on, grid.shape, grid.cycle, layout.chances)
             kernels.roll_forward(
-                masses, settled, occupied, taken, codes, first, last, mask, layout.states, layout.moves, *table,
-                move.plan, move.weights, move.starts, move.substeps, work,
+                masses, settled, occupied, taken, codes, first, last, mask, layout.states, layout.moves,
+                *table, move.plan, move.weights, move.starts, move.substeps, work,
             )  # fmt: skip
         usages.append(taken)
     return usages

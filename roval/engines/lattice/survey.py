@@ -1,4 +1,5 @@
-"""Triggers on a mesh: one rollback on a mesh stretched along a factor gives them for every date and action."""
+"""Triggers on a mesh: one rollback on a mesh stretched along a factor gives them for every date and
+action."""
 
 import math
 from collections.abc import Collection
@@ -19,7 +20,8 @@ from roval.models.problem import Problem
 from roval.numerics.arrays import Array
 from roval.numerics.mesh import Mesh
 
-# By number of factors: the nodes × states × dates that one survey may take, and the nodes that it may always have.
+# By number of factors: the nodes × states × dates that one survey may take, and the nodes that it may always
+# have.
 _BUDGETS = {1: (4e6, 400), 2: (2e6, 3000), 3: (5e5, 12_000)}
 
 

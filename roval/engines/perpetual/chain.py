@@ -38,7 +38,8 @@ def _gaps(latents: Array) -> tuple[Array, Array]:
 
 
 def exact_chain(process: Diffusion, rate: float, latents: Array) -> Chain:
-    """From the exponential solutions of the valuation equation: exact at any spacing when the drift is constant."""
+    """From the exponential solutions of the valuation equation: exact at any spacing when the drift is
+    constant."""
     (below, above), (rising, falling) = _gaps(latents), exponents(process, rate, latents)
     both = np.expm1((falling - rising) * (below + above))
     down = np.exp(falling * below) * np.expm1((falling - rising) * above) / both

@@ -1,7 +1,7 @@
 """Perpetual problems: where to act, as intervals of the factor, and what that is worth.
 
-`analytic` joins the exact solutions of the valuation equation between nodes, and places each trigger by smooth
-pasting. `lattice` uses a tree's branching instead, and refines it to a tolerance.
+`analytic` joins the exact solutions of the valuation equation between nodes, and places each trigger by
+smooth pasting. `lattice` uses a tree's branching instead, and refines it to a tolerance.
 """
 
 import math
@@ -48,7 +48,8 @@ class PerpetualSolution(Solution, Triggers):
         policy.refuse_endless_waiting()
         closed_form = exact and not self.process.speed and not any(state.flows for state in self.graph.states)
         tolerance = 1e-7 if exact else settings.tolerance or 1e-4
-        count, values, self.error = 32, [], math.inf
+        values: list[float] = []
+        count, self.error = 32, math.inf
         while count < (1024 if closed_form else 16_384) and (
             count < 1024 or self.error > tolerance * abs(values[-1])
         ):
@@ -89,9 +90,11 @@ class PerpetualSolution(Solution, Triggers):
                 break
             cells = np.unique(np.clip(np.add.outer(wide, np.arange(-2, 3)), 0, len(gaps) - 1))
             added = [
-                np.linspace(*policy.latents[cell : cell + 2], min(math.ceil(gaps[cell] / finest), 24) + 1)[
-                    1:-1
-                ]
+                np.linspace(
+                    policy.latents[cell],
+                    policy.latents[cell + 1],
+                    min(math.ceil(gaps[cell] / finest), 24) + 1,
+                )[1:-1]
                 for cell in cells
             ]
             policy = NodePolicy(policy.setting, np.sort(np.concatenate([policy.latents, *added])), policy)
@@ -111,11 +114,13 @@ class PerpetualSolution(Solution, Triggers):
         return regions
 
     def _region(self, state: int, latent: float) -> tuple[int, float, float]:
-        """The choice at a point, and the interval in which it holds. A boundary belongs to the side that acts."""
+        """The choice at a point, and the interval in which it holds. A boundary belongs to the side that
+        acts."""
         edges, choices = self._regions[state]
         index = bisect(edges, latent)
         index -= index > 0 and edges[index - 1] == latent and choices[index] == HOLD
-        return choices[index], *([-math.inf, *edges, math.inf][index : index + 2])  # type: ignore[return-value]
+        low, high = [-math.inf, *edges, math.inf][index : index + 2]
+        return choices[index], low, high
 
     def _move_at(self, state: int, latent: float) -> Move | None:
         choice = self._region(state, latent)[0]
@@ -156,7 +161,8 @@ class PerpetualSolution(Solution, Triggers):
         return Timing((), 1 - self._chance_of(actions), None, None, None)
 
     def _chance_of(self, actions: frozenset[str]) -> float:
-        """That any of `actions` is ever taken, by the chain of states and boundaries that a history passes."""
+        """That any of `actions` is ever taken, by the chain of states and boundaries that a history
+        passes."""
         places = [(self.graph.start, self.today)]
         links: list[tuple[int, int, float]] = []  # to -1 when one of the actions is taken
         for index, (state, latent) in enumerate(places):

@@ -1,4 +1,5 @@
-"""The value of following a fixed policy for ever: a block-tridiagonal system, with a block of states to a node."""
+"""The value of following a fixed policy for ever: a block-tridiagonal system, with a block of states to a
+node."""
 
 from roval.numerics.native import F2, F3, kernel
 

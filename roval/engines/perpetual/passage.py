@@ -106,8 +106,8 @@ def _on_a_grid(
         reached.append(1 - staying[start - 1])
     first = _expected_total(up, down, np.ones(len(up)))
     mean, second = float(first[start - 1]), float(_expected_total(up, down, 2 * first)[start - 1])
-    moments = (mean, math.sqrt(max(second - mean * mean, 0))) if math.isfinite(second) else (None, None)
-    return np.maximum.accumulate(np.clip(reached, 0, 1)), (1.0, *moments)
+    law = (1.0, mean, math.sqrt(max(second - mean * mean, 0))) if math.isfinite(second) else (1.0, None, None)
+    return np.maximum.accumulate(np.clip(reached, 0, 1)), law
 
 
 def _expected_total(up: Array, down: Array, rates: Array) -> Array:
@@ -136,9 +136,10 @@ def exit_chances(process: Diffusion, at: float, low: float, high: float) -> tupl
         return float(going[0]), float(going[1])
     if math.isinf(low) or math.isinf(high):
         away = 0.0 if process.speed else 2 * process.pull / process.volatility**2
-        return tuple(
+        falls, rises = (
             math.exp(min(away * (end - at), 0)) if math.isfinite(end) else 0.0 for end in (low, high)
-        )  # type: ignore[return-value]
+        )
+        return falls, rises
     middles = [np.linspace(a, b, 4001)[1::2] for a, b in ((low, at), (at, high))]
     logs = [(process.speed * z**2 - 2 * process.pull * z) / process.volatility**2 for z in middles]
     top = max(log.max() for log in logs)

@@ -72,7 +72,8 @@ class NodePolicy:
                 self.income[edge, state] = (flows[0] - fading * flows[1]) / net_rate
 
     def _net_rate(self, amounts: Array, z: Array) -> float:
-        """The discount rate less the expected growth of an amount, from its values at an edge and next to it."""
+        """The discount rate less the expected growth of an amount, from its values at an edge and next to
+        it."""
         process, rate = self.setting.process, self.setting.rate
         if amounts[0] * amounts[1] <= 0 or abs(amounts[0]) <= abs(amounts[1]):
             return rate
@@ -153,7 +154,8 @@ class NodePolicy:
 
     @cached_property
     def switches(self) -> list[tuple[int, int]]:
-        """Each state and node after which the choice changes, leaving out the far ends, which only close the grid."""
+        """Each state and node after which the choice changes, leaving out the far ends, which only close the
+        grid."""
         nodes, states = np.nonzero(self.choices[1:] != self.choices[:-1])
         return [
             (int(s), int(i)) for s, i in zip(states, nodes, strict=True) if 2 <= i < len(self.latents) - 3

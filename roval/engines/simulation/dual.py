@@ -1,13 +1,13 @@
 """An upper bound on the value, by duality (Rogers; Haugh and Kogan; for graphs, Brown, Smith and Sun).
 
 A holder who sees the whole path can only do better, and charging them any martingale keeps that true. The
-martingale is each state's fitted value less its expectation one date earlier, which inner samples estimate without
-bias. The policy is charged the same on the same paths, so the gap between the two is never negative.
+martingale is each state's fitted value less its expectation one date earlier, which inner samples estimate
+without bias. The policy is charged the same on the same paths, so the gap between the two is never negative.
 """
 
 import numpy as np
 
-from roval.engines.simulation.chunk import Values
+from roval.engines.simulation.path_values import PathValues
 from roval.engines.simulation.paths import INNER, OUTER
 from roval.engines.simulation.policy import Policy
 from roval.engines.simulation.tally import Tally, gather
@@ -31,15 +31,14 @@ def duality_gap(policy: Policy, holds: Array, seed: int) -> tuple[float, float]:
     return float(tally.means[0]), tally.error(np.ones(1))
 
 
-def _fitted(policy: Policy, date: int, state: Array) -> Values:
+def _fitted(policy: Policy, date: int, state: Array) -> PathValues:
     """The regression's own value of each state, and its estimates, at any points."""
     simulation = policy.simulation
-    values, table = Values(simulation.layout, state.shape[1]), simulation.table(date, state)
-    if regression := policy.regressions.get(date):
-        regression.apply(
-            values.estimates, values.realised, regression.inputs(simulation, state, table), state[:0]
-        )
-        values.realised[:] = values.estimates
+    values, table = PathValues(simulation.layout, state.shape[1]), simulation.table(date, state)
+    pool = simulation.pool(date, state, table)
+    for regression in policy.regressions.get(date, ()):
+        regression.apply(values.estimates, values.realised, pool, state[:0])
+    values.realised[:] = values.estimates
     values.decide(date, table)
     return values
 
@@ -49,7 +48,7 @@ def _gaps(policy: Policy, holds: Array, inner: int, stream: tuple[int, int]) -> 
     factors = len(simulation.market.factors)
     paths = simulation.paths(_CHUNK, antithetic(generator(*stream, OUTER), factors, _CHUNK))
     draw = antithetic(generator(*stream, INNER), factors, _CHUNK * inner)
-    seer, follower = Values(layout, _CHUNK), Values(layout, _CHUNK)
+    seer, follower = PathValues(layout, _CHUNK), PathValues(layout, _CHUNK)
     later = None
     for date in range(layout.last, -1, -1):
         if later:

@@ -1,12 +1,14 @@
 """Least-squares Monte Carlo on one chunk of paths and one date.
 
-Paths are sorted into bins by a guide, and each bin has its own regression. With u the inputs standardised within
-the bin, a basis function is a product of two of: 1, u, u clipped to ±3, and a factor's next surprise. Clipping
-keeps the basis from growing faster than linearly. Terms with a surprise have mean zero, and only absorb noise.
+Paths are sorted into bins by a guide, and each bin has its own regression. With u the inputs standardised
+within the bin, a basis function is a product of two of: 1, u, u clipped to ±3, and a factor's next surprise.
+Clipping keeps the basis from growing faster than linearly. Terms with a surprise have mean zero, and only
+absorb noise.
 """
 
 from roval.engines.graph_kernels import (
     ARRIVAL,
+    CAN_REST,
     CLOSES,
     CODES,
     FIRST,
@@ -113,12 +115,13 @@ def _combine(target: F1, basis: F2, weights: F1, first: int, last: int, start: i
 
 @kernel
 def regress(
-    sums: F3, estimates: F2, values: F2, carried: I1, inputs: F2, surprises: F2, edges: F1, scaling: F3, pairs: I2,
-    plain: int, coefficients: F3, basis: F2, atoms: F2, indices: I2,
+    sums: F3, estimates: F2, values: F2, carried: I1, inputs: F2, surprises: F2, edges: F1, scaling: F3,
+    pairs: I2, plain: int, coefficients: F3, basis: F2, atoms: F2, indices: I2,
 ) -> None:  # fmt: skip
     """Without coefficients, adds each bin's lower XᵀX, then Xᵀy for each carried state, to `sums`.
 
-    With them, writes the fit of the first `plain` terms to `estimates`, and takes that of the rest from `values`.
+    With them, writes the fit of the first `plain` terms to `estimates`, and takes that of the rest from
+    `values`.
     """
     terms, bins, ends = len(pairs), len(scaling), indices[2, : len(scaling) + 2]
     for offset in range(0, inputs.shape[1], TILE):
@@ -173,6 +176,8 @@ def decide(
                 if goes_on:
                     add_scaled(guess, estimates[index, offset:], discounts[index])
                     add_scaled(hold, values[index, offset:], discounts[index])
+                for i in range(size if state[CAN_REST] else 0):  # doing nothing for ever is worth 0
+                    guess[i] = max(guess[i], 0.0)
         for index in range(len(states) - 1, -1, -1):  # a chained move leads to a later state
             state = states[index]
             if not state[FIRST] <= date <= state[UNTIL]:

@@ -12,8 +12,8 @@ from roval.engines.lattice.engine import mesh_triggers
 from roval.engines.lattice.refinement import level_of
 from roval.engines.layout import Layout
 from roval.engines.rerooting import RerootedTriggers
-from roval.engines.simulation.chunk import usage
 from roval.engines.simulation.dual import duality_gap
+from roval.engines.simulation.path_values import usage
 from roval.engines.simulation.paths import VALUING, Simulation, chunk_sizes
 from roval.engines.simulation.policy import Chunk, fit
 from roval.engines.simulation.tally import Tally, until_within
@@ -60,9 +60,9 @@ class LsmSolution(DatedSolution):
     def __init__(self, problem: Problem, settings: EngineConfig) -> None:
         self.settings, self.sizes = settings, chunk_sizes(settings.paths)
         layout, initial = dated_layout(problem, settings.steps), problem.market.initial
-        self.simulation = Simulation(problem.market, layout, initial)
+        self.simulation = Simulation(problem.market, layout, initial, features=problem.features())
         check_size(self.simulation, settings.paths, settings.paths)
-        self.policy = fit(self.simulation, problem.features(), settings.paths, settings.seed)
+        self.policy = fit(self.simulation, settings.paths, settings.seed)
         present = [index for index, state in enumerate(layout.graph.states) if state.first == 0]
 
         def crossroads(tally: Tally) -> Crossroads:
@@ -82,10 +82,14 @@ class LsmSolution(DatedSolution):
         )
         super().__init__(problem, crossroads(tally))
         self.error = measure(tally)[1]
-        self.method = f"policy fitted on {sum(self.sizes):,} paths and valued on {valued:,} fresh ones, seed {settings.seed}"
+        self.method = (
+            f"policy fitted on {sum(self.sizes):,} paths and valued on {valued:,} fresh ones, "
+            f"seed {settings.seed}"
+        )
         if problem.period is None and layout.last:
             self.warnings += (
-                f"lsm took decisions on {layout.last + 1} dates in place of continuously. Its value, error and "
+                f"lsm took decisions on {layout.last + 1} dates in place of continuously. Its value, "
+                "error and "
                 "bounds are for those dates, and a little low; engine.steps sets their number",
             )
 
@@ -125,12 +129,13 @@ class LsmSolution(DatedSolution):
 
 
 def simulated_triggers(problem: Problem, simulation: Simulation, seed: int) -> Triggers:
-    """A regression is at its worst at a trigger, where acting and waiting touch; so a mesh is used where one fits."""
+    """A regression is at its worst at a trigger, where acting and waiting touch; so a mesh is used where one
+    fits."""
     market, layout = problem.market, simulation.layout
     if simulation.averaged:
         return NoTriggers()
     few = max(len(market.factors) - len(market.events), len(market.events)) <= MOST_LATTICE_FACTORS
-    if few and level_of(problem, 0).is_affordable:
+    if few and not layout.graph.remembered and level_of(problem, 0).is_affordable:
         return mesh_triggers(problem, layout)
 
     def holds(layout: Layout, date: int, origin: Levels) -> Array:
@@ -140,7 +145,7 @@ def simulated_triggers(problem: Problem, simulation: Simulation, seed: int) -> T
         ]
         return np.array(
             [
-                fit(Simulation(market, layout, one, date), problem.features(), _TRIGGER_PATHS, seed).holds
+                fit(Simulation(market, layout, one, date, simulation.features), _TRIGGER_PATHS, seed).holds
                 for one in origins
             ]
         ).T

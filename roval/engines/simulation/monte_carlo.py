@@ -1,4 +1,5 @@
-"""The monte_carlo engine: everything is decided on one date, so each path's outcome is known without a policy."""
+"""The monte_carlo engine: everything is decided on one date, so each path's outcome is known without a
+policy."""
 
 import math
 from collections import deque
@@ -8,9 +9,9 @@ import numpy as np
 
 from roval.engines.crossroads import Crossroads
 from roval.engines.result_parts import Distribution
-from roval.engines.simulation.chunk import Values, usage
 from roval.engines.simulation.controls import Controls
 from roval.engines.simulation.lsm import check_size, dated_layout, simulated_triggers
+from roval.engines.simulation.path_values import PathValues, usage
 from roval.engines.simulation.paths import PILOT, VALUING, Simulation, chunk_sizes
 from roval.engines.simulation.sobol import MOST_DIMENSIONS, SobolPoints
 from roval.engines.simulation.tally import Tally, until_within
@@ -77,7 +78,8 @@ class MonteCarloSolution(DatedSolution):
         self.method = f"{used:,} {kind}, seed {settings.seed}"
 
     def _states(self, size: int, stream: tuple[int, int]) -> list[Array]:
-        """The paths on the dates that matter; the earlier ones are dropped unless something is paid on them."""
+        """The paths on the dates that matter; the earlier ones are dropped unless something is paid on
+        them."""
         simulation, random = self.simulation, generator(self.settings.seed, *stream)
         factors = len(simulation.market.factors)
         draw = (
@@ -93,10 +95,10 @@ class MonteCarloSolution(DatedSolution):
 
     def _outcomes(
         self, size: int, stream: tuple[int, int], records: bool = False
-    ) -> tuple[Values, list[Array]]:
+    ) -> tuple[PathValues, list[Array]]:
         """What holding each state today comes to on each path, and the paths."""
         layout, states = self.simulation.layout, self._states(size, stream)
-        values = Values(layout, size, records)
+        values = PathValues(layout, size, records)
         for date in range(layout.last, -1, -1):
             if date in (0, layout.last) or self.on_the_way:
                 values.decide(date, self.simulation.table(date, states[date]), holds_only=date == 0)
@@ -111,8 +113,8 @@ class MonteCarloSolution(DatedSolution):
         return Tally.of(pair_means(self.controls.corrected(values.realised, states[-1])))
 
     @cached_property
-    def _described(self) -> list[tuple[Values, list[Array]]]:
-        def finish(index: int) -> tuple[Values, list[Array]]:
+    def _described(self) -> list[tuple[PathValues, list[Array]]]:
+        def finish(index: int) -> tuple[PathValues, list[Array]]:
             values, states = self._outcomes(self.sizes[index], (VALUING, index), records=True)
             holds, table = values.realised.copy(), self.simulation.table(0, states[0])
             values.aim_at(self.today.holds, table)

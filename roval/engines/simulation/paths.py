@@ -31,6 +31,11 @@ class Simulation:
     layout: Layout
     origin: Levels
     first: int = 0
+    features: tuple[Function, ...] = ()
+
+    @property
+    def last(self) -> int:
+        return max(self.layout.last, self.first)
 
     @cached_property
     def sampler(self) -> Sampler:
@@ -43,24 +48,33 @@ class Simulation:
 
     @cached_property
     def names(self) -> list[str]:
-        """The rows of a state: the factors, then any running averages."""
-        return [*self.market.factors, *(AVERAGE + name for name in self.averaged)]
+        """The rows of a state: the factors, any running averages, and any remembered levels."""
+        return [
+            *self.market.factors,
+            *(AVERAGE + name for name in self.averaged),
+            *self.layout.graph.remembered,
+        ]
 
     def step(self, state: Array, date: int, later: int, draw: Normals, out: Array) -> Array:
         factors, period = len(self.market.factors), self.layout.graph.period
         self.sampler.advance(state[:factors], date * period, later * period, draw, out[:factors])
         for row, name in enumerate(self.averaged, factors):
             out[row] = state[row] + (out[self.sampler.row[name]] - state[row]) / (later + 1)
+        for row, (name, since, _) in enumerate(
+            self.layout.graph.remembered.values(), factors + len(self.averaged)
+        ):
+            out[row] = out[self.sampler.row[name]] if later == since else state[row]
         return out
 
     def start(self, out: Array) -> Array:
+        levels = self.layout.graph.with_past(self.origin, self.first)
         for row, name in enumerate(self.names):
-            out[row] = self.origin[name.removeprefix(AVERAGE)]
+            out[row] = levels[name]
         return out
 
     def paths(self, size: int, draw: Normals) -> Array:
         """As [date − first, row, path]."""
-        paths = np.empty((max(self.layout.last - self.first, 0) + 1, len(self.names), size))
+        paths = np.empty((self.last + 1 - self.first, len(self.names), size))
         self.start(paths[0])
         for index in range(1, len(paths)):
             self.step(paths[index - 1], self.first + index - 1, self.first + index, draw, paths[index])
@@ -72,6 +86,13 @@ class Simulation:
     def table(self, date: int, state: Array, functions: Iterable[Function] | None = None) -> Table:
         given = (date * self.layout.graph.period, self.levels(state))
         return self.layout.table(date, date, lambda *_: given, state.shape[1:], functions=functions)
+
+    def pool(self, date: int, state: Array, table: Table) -> list[Array]:
+        """What a regression may read: the state's rows, the features, the table's rows, and a row of
+        zeros."""
+        time, levels, size = date * self.layout.graph.period, self.levels(state), state.shape[1]
+        features = [np.broadcast_to(feature(time, levels), size) for feature in self.features]
+        return [*state, *features, *table.values, np.zeros(size)]
 
     @cached_property
     def random_rows(self) -> Sequence[int]:

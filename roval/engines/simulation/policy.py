@@ -2,92 +2,86 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from roval import progress
-from roval.engines.simulation.chunk import Values
+from roval.engines.simulation.design import SAMPLE, design
+from roval.engines.simulation.path_values import PathValues
 from roval.engines.simulation.paths import FITTING, Simulation, chunk_sizes
-from roval.engines.simulation.regression import Regression, design
-from roval.models.problem import Function
+from roval.engines.simulation.regression import Regression
 from roval.models.sampling import antithetic, generator
 from roval.numerics.arrays import Array
 from roval.numerics.threads import in_parallel
 
+Regressions = dict[int, list[Regression]]  # for every date but the last
+
 
 class Chunk:
-    """Some paths, standing on one date with what its regression needs."""
+    """Some paths, standing on one date with what its regressions need."""
 
     def __init__(
         self, simulation: Simulation, size: int, stream: Sequence[int], records: bool = False
     ) -> None:
-        self.simulation, self.values = simulation, Values(simulation.layout, size, records)
-        self.paths = simulation.paths(
-            size, antithetic(generator(*stream), len(simulation.market.factors), size)
-        )
+        self.simulation, self.values = simulation, PathValues(simulation.layout, size, records)
+        draw = antithetic(generator(*stream), len(simulation.market.factors), size)
+        self.paths = simulation.paths(size, draw)
+        self.stand_on(simulation.last)
 
     def state(self, date: int) -> Array:
         return self.paths[date - self.simulation.first]
 
     def stand_on(self, date: int) -> None:
-        self.date, self.table = date, self.simulation.table(date, self.state(date))
+        simulation, state = self.simulation, self.state(date)
+        self.date, self.table = date, simulation.table(date, state)
+        if date < simulation.last:
+            self.pool = simulation.pool(date, state, self.table)
+            self.surprises = simulation.surprises(date, state, self.state(date + 1))
 
-    def read(self, regression: Regression) -> None:
-        state = self.state(self.date)
-        self.inputs = regression.inputs(self.simulation, state, self.table)
-        self.surprises = self.simulation.surprises(self.date, state, self.state(self.date + 1))
-
-    def decide(self, regression: Regression | None, holds_only: bool = False) -> None:
-        if regression:
-            regression.apply(self.values.estimates, self.values.realised, self.inputs, self.surprises)
-        self.values.decide(self.date, self.table, holds_only)
+    def step_back(self, regressions: Regressions) -> None:
+        """Takes this date's decisions, and stands on the one before. On the first, it stops at the holds."""
+        for regression in regressions.get(self.date, ()):
+            regression.apply(self.values.estimates, self.values.realised, self.pool, self.surprises)
+        self.values.decide(self.date, self.table, holds_only=self.date == self.simulation.first)
+        if self.date > self.simulation.first:
+            self.stand_on(self.date - 1)
 
 
 @dataclass(frozen=True)
 class Policy:
     simulation: Simulation
-    regressions: dict[int, Regression]  # for every date but the last
+    regressions: Regressions
     holds: Array  # each state's on the first date, in sample
 
-    def follow(self, chunk: Chunk, holds_only: bool = True) -> Array:
+    def follow(self, chunk: Chunk) -> Array:
         """What holding each state on the first date comes to on each path, less its foreseeable noise."""
-        for date in range(self.simulation.layout.last, self.simulation.first - 1, -1):
-            chunk.stand_on(date)
-            if regression := self.regressions.get(date):
-                chunk.read(regression)
-            chunk.decide(regression, holds_only and date == self.simulation.first)
+        for _ in range(self.simulation.first, self.simulation.last + 1):
+            chunk.step_back(self.regressions)
         return chunk.values.realised
 
 
-def fit(simulation: Simulation, features: tuple[Function, ...], paths: int, seed: int) -> Policy:
-    sizes, last = chunk_sizes(paths), max(simulation.layout.last, simulation.first)
+def fit(simulation: Simulation, paths: int, seed: int) -> Policy:
+    sizes, dates = chunk_sizes(paths), range(simulation.last - 1, simulation.first - 1, -1)
     chunks = in_parallel(
         lambda index: Chunk(simulation, sizes[index], (seed, FITTING, index)), range(len(sizes))
     )
-    regressions: dict[int, Regression] = {}
+    regressions: Regressions = {
+        date: list(design(simulation, date, chunks[0].state(date)[:, :SAMPLE], paths)) for date in dates
+    }
 
-    def plan(date: int) -> Regression:
-        sample = chunks[0].state(date)[:, :4096]
-        return design(simulation, date, features, sample, simulation.table(date, sample), paths)
-
-    for date in range(last - 1, simulation.first - 1, -1):
-        regressions[date] = regression = plan(date)
-
-        def advance(chunk: Chunk, date: int = date, regression: Regression = regression) -> Array:
-            if date + 1 == last:
-                chunk.stand_on(last)
-            chunk.decide(regressions.get(date + 1))
-            chunk.stand_on(date)
-            chunk.read(regression)
-            return regression.sums(chunk.values.realised, chunk.inputs, chunk.surprises)
-
-        regression.fit(np.sum(in_parallel(advance, chunks), axis=0))
-        progress.report("Fitting the policy", (last - date) / (last - simulation.first))
+    def sums(date: int, chunk: Chunk) -> list[Array]:
+        chunk.step_back(regressions)
+        return [each.sums(chunk.values.realised, chunk.pool, chunk.surprises) for each in regressions[date]]
 
     def holds(chunk: Chunk) -> Array:
-        if not regressions:
-            chunk.stand_on(last)
-        chunk.decide(regressions.get(simulation.first), holds_only=True)
+        chunk.step_back(regressions)
         return chunk.values.realised.sum(axis=1)
 
+    for done, date in enumerate(dates, 1):
+        for regression, *parts in zip(
+            regressions[date], *in_parallel(partial(sums, date), chunks), strict=True
+        ):
+            regression.fit(np.sum(parts, axis=0))
+        progress.report("Fitting the policy", done / len(dates))
     return Policy(simulation, regressions, np.sum(in_parallel(holds, chunks), axis=0) / sum(sizes))

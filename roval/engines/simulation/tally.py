@@ -57,7 +57,8 @@ def until_within(
     tolerance: float | None,
     measure: Callable[[Tally], tuple[float, float]],
 ) -> tuple[Tally, int, tuple[str, ...]]:
-    """Adds chunks until the error is within `tolerance` of the value. Gives the paths used, and any warning."""
+    """Adds chunks until the error is within `tolerance` of the value. Gives the paths used, and any
+    warning."""
     tally, done = gather(run, range(chunks)), chunks
     most = chunks * max(1, min(MOST_GROWTH, limits.PATHS // paths))
     while tolerance:
@@ -67,7 +68,8 @@ def until_within(
         needed = done * (error / (tolerance * abs(value))) ** 2 if value else math.inf
         if needed > most:
             message = (
-                f"a tolerance of {tolerance:g} would take more than {paths * most // chunks:,} paths, so it was "
+                f"a tolerance of {tolerance:g} would take more than {paths * most // chunks:,} paths, "
+                "so it was "
                 "not met. See `error` for what was reached"
             )
             return tally, paths * done // chunks, (message,)

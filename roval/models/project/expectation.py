@@ -25,7 +25,7 @@ from roval.models.project.reach import Reach
 from roval.models.project.simulated import PathRule, Simulator
 from roval.models.project.tabulated import MOST_AXES, Tabulator
 from roval.models.project.terms import CLOCK, Kinds, Term, split
-from roval.numerics.arrays import Array, Values, common_shape, flattened
+from roval.numerics.arrays import Array, Values, added, common_shape, flattened
 
 RULE_SIZE = 40_000
 PATHS = 100_000
@@ -69,7 +69,7 @@ class Expectations:
             if len(payments.times)
             else []
         )
-        return lambda levels: sum((part(levels) for part in parts), 0.0)
+        return lambda levels: added([part(levels) for part in parts])
 
     def _term_function(self, term: Term, payments: Payments) -> Valuer:
         amounts = payments.weights * evaluate(term.coefficient, payments.clock)
@@ -84,7 +84,7 @@ class Expectations:
             ]
 
             def random(levels: Levels) -> Values:
-                return sum(part(levels) * product_of(levels, names) for part, names in parts)
+                return added([product_of(levels, names, part(levels)) for part, names in parts])
 
         if term.known is ONE:
             return random
@@ -124,7 +124,7 @@ class Expectations:
             later(levels)
             + sum(
                 amounts[index] * self.evaluate(flow, {**levels, **payments.clock_at(index)})
-                for index in np.flatnonzero(due)
+                for index in np.flatnonzero(due).tolist()
             )
         )
 
@@ -138,9 +138,9 @@ class Expectations:
         for index, time in enumerate(payments.times):
             # Grids of slightly different sizes meet a kink differently, so the years' errors do not pile up.
             ahead, weights = market.outcomes(levels, float(payments.now), time, size + 8 * (index % 8))
-            expected[index] = (self.evaluate(flow, settled | ahead | payments.clock_at(index)) * weights).sum(
-                axis=-1
-            )
+            expected[index] = (
+                self.evaluate(flow, {**settled, **ahead, **payments.clock_at(index)}) * weights
+            ).sum(axis=-1)
         return expected
 
     def by_payment(self, flow: Node, payments: Payments, levels: Levels, size: int = RULE_SIZE) -> Array:

@@ -73,7 +73,10 @@ class Lines:
             text = self.written["project.tax.rate"].text
             rates = evaluate_finite(self.tax_rate, clock, "project.tax.rate", text)
             if np.any((rates < 0) | (rates > 1)):
-                message = f"must stay from 0 to 1, but runs from {rates.min():g} to {rates.max():g}. Write 25% or 0.25"
+                message = (
+                    f"must stay from 0 to 1, but runs from {rates.min():g} to {rates.max():g}. "
+                    "Write 25% or 0.25"
+                )
                 raise InputError(Fault(message, key="project.tax.rate", excerpt=text))
 
 

@@ -1,4 +1,5 @@
-"""Expectations in closed form: products of powers of lognormal and binomial factors, and of up to two normal ones.
+"""Expectations in closed form: products of powers of lognormal and binomial factors, and of up to two normal
+ones.
 
 With latent values z ~ N(m, S): E[exp(c·z)] = exp(c·m + c·S·c / 2), and under that weight z has mean m + S c.
 """
@@ -12,9 +13,10 @@ import numpy as np
 from roval.models.market import Levels, Market
 from roval.models.project.payments import Payments
 from roval.models.project.terms import Term
-from roval.numerics.arrays import Array, Values
+from roval.numerics.arrays import Array, Values, added
 
-# An expectation is a sum of pieces: an amount for each payment, times the present levels of the named factors.
+# An expectation is a sum of pieces: an amount for each payment, times the present levels of the named
+# factors.
 Piece = tuple[Values, tuple[str, ...]]
 Valuer = Callable[[Levels], Values]
 
@@ -54,23 +56,24 @@ def closed_form(market: Market, term: Term, payments: Payments, amounts: Array) 
     if len(term.normals) == 2:
         normals.append((market.covariance_of(term.normals[0], term.normals[1], lags), ()))
     pieces = multiplied([(amounts, ())], normals, event_pieces(market, term.events, payments))
-    # A reverting factor's pull on a payment fades with its lag, so the sum over payments cannot be done first.
+    # A reverting factor's pull on a payment fades with its lag, so the sum over payments cannot be done
+    # first.
     fading = {
-        name: c * diffusions[name].decay(lags) for name, c in loadings.items() if diffusions[name].speed
+        name: np.asarray(c * diffusions[name].decay(lags))
+        for name, c in loadings.items()
+        if diffusions[name].speed
     }
-    if not fading:
-        pieces = [(np.sum(amount, axis=0), names) for amount, names in pieces]
+    summed = [(np.asarray(amount) if fading else np.sum(amount, axis=0), names) for amount, names in pieces]
 
     def value(levels: Levels) -> Values:
+        total: Values = 0.0
         if fading:
             latents = {name: diffusions[name].latent(levels[name]) for name in fading}
-            total = sum(
-                np.exp(sum(fading[name][i] * latents[name] for name in fading))  # type: ignore[index]
-                * sum(amount[i] * product_of(levels, names) for amount, names in pieces)  # type: ignore[index]
-                for i in range(len(lags))
-            )
+            for i in range(len(lags)):
+                pull = np.exp(sum(fading[name][i] * latents[name] for name in fading))
+                total = total + pull * _sum_of([(amount[i], names) for amount, names in summed], levels)
         else:
-            total = sum(amount * product_of(levels, names) for amount, names in pieces)
+            total = _sum_of(summed, levels)
         for name, c in term.loadings.items():
             if name not in fading:
                 level = levels[name] if market.factors[name].logarithmic else np.exp(levels[name])
@@ -80,5 +83,11 @@ def closed_form(market: Market, term: Term, payments: Payments, amounts: Array) 
     return value
 
 
-def product_of(levels: Levels, names: Sequence[str]) -> Values:
-    return math.prod(levels[name] for name in names)
+def product_of(levels: Levels, names: Sequence[str], amount: Values = 1.0) -> Values:
+    for name in names:
+        amount = amount * levels[name]
+    return amount
+
+
+def _sum_of(pieces: Sequence[Piece], levels: Levels) -> Values:
+    return added([product_of(levels, names, amount) for amount, names in pieces])

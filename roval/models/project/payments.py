@@ -51,7 +51,7 @@ class Payments:
     def only(self, chosen: Array | slice, now: float) -> "Payments":
         return replace(
             self, now=now, times=self.times[chosen], ages=self.ages[chosen], shares=self.shares[chosen]
-        )  # type: ignore[index]
+        )
 
 
 class Schedule:

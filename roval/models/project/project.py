@@ -16,7 +16,7 @@ from roval.models.project.moments import Valuer
 from roval.models.project.payments import Payments, Schedule
 from roval.models.project.reach import Reach
 from roval.models.project.terms import CLOCK, is_affine
-from roval.numerics.arrays import Array, Values, common_shape
+from roval.numerics.arrays import Array, Values, added, common_shape
 
 
 class Project:
@@ -83,7 +83,7 @@ class Project:
             today = locked_in(self.market.initial)
             offset = self._today[0] - sum(part(today) for part in parts)
             parts.append(lambda _: offset)
-        return lambda levels: sum(part(levels) for part in parts)
+        return lambda levels: added([part(levels) for part in parts])
 
     @cached_property
     def _today(self) -> tuple[float, float]:
@@ -141,4 +141,5 @@ def date_by_date(function: Callable[[float, Levels], Values], times: Values, lev
 
 
 def _row(values: Values, index: int, dimensions: int) -> Values:
-    return values if np.ndim(values) < dimensions else values[index % len(values)]  # type: ignore[index, arg-type]
+    rows = np.asarray(values)
+    return rows if rows.ndim < dimensions else rows[index % len(rows)]

@@ -1,4 +1,5 @@
-"""The expectation of a non-affine cash flow in up to three variables, tabulated by stepping back on a mesh."""
+"""The expectation of a non-affine cash flow in up to three variables, tabulated by stepping back on a
+mesh."""
 
 from collections.abc import Callable
 from functools import lru_cache

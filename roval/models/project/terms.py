@@ -1,7 +1,7 @@
 """A cash flow as a sum of terms, to tell from its formula which parts have an expectation in closed form.
 
-A term is a coefficient that depends on time alone, times a product of atoms raised to powers. Atoms are factors,
-exponentials of factors, and whatever cannot be taken apart, such as `max(price, floor)`.
+A term is a coefficient that depends on time alone, times a product of atoms raised to powers. Atoms are
+factors, exponentials of factors, and whatever cannot be taken apart, such as `max(price, floor)`.
 """
 
 from collections.abc import Iterable

@@ -1,0 +1,22 @@
+"""Runs the named groups of benchmarks, or all, and prints a Markdown table."""
+
+import os
+import platform
+import sys
+
+from benchmarks import against_quantlib, commands, scaling, variance
+
+GROUPS = {
+    "quantlib": against_quantlib.run,
+    "commands": commands.run,
+    "scaling": scaling.run,
+    "variance": variance.run,
+}
+
+print(
+    f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n"
+)
+print("| Benchmark | Measured | Figure | Target | |\n|---|---|---|---|---|")
+for name in sys.argv[1:] or GROUPS:
+    for finding in GROUPS[name]():
+        print(finding, flush=True)

@@ -1,0 +1,71 @@
+"""Every state's value along some paths, stepped back a date at a time."""
+
+import numpy as np
+
+from roval.engines.layout import Layout, Table
+from roval.engines.simulation import kernels
+from roval.engines.simulation.paths import Simulation
+from roval.numerics.arrays import Array, Indices
+from roval.numerics.native import U2
+
+NO_CODES = np.zeros((0, 0), dtype=np.uint16)
+
+
+class PathValues:
+    """Realised values on `size` paths, and the estimates that decisions are taken on."""
+
+    def __init__(self, layout: Layout, size: int, records: bool = False) -> None:
+        self.layout = layout
+        self.realised, self.estimates = np.zeros((2, len(layout.states), size))
+        self.codes = np.zeros((layout.code_rows, size), dtype=np.uint16) if records else NO_CODES
+        self._work = np.zeros((5, max(len(layout.states), 2), 512 if len(layout.states) < 16 else 128))
+
+    def decide(self, date: int, table: Table, holds_only: bool = False) -> None:
+        kernels.decide(
+            self.realised,
+            self.estimates,
+            self.codes,
+            date,
+            holds_only,
+            *self.layout.arrays,
+            *table,
+            self._work,
+        )
+
+    def aim_at(self, holds: Array, table: Table) -> None:
+        """Set today's estimates to those under which each state's hold comes to `holds`."""
+        income = PathValues(self.layout, self.realised.shape[1])
+        income.decide(0, table, holds_only=True)
+        self.estimates[:] = (holds[:, None] - income.realised) / self.layout.discounts[:, None]
+
+    def decide_knowing(self, date: int, table: Table) -> None:
+        """Decide on the realised values themselves: right only where they hold nothing of the future."""
+        self.estimates[:] = self.realised
+        self.decide(date, table)
+
+
+def usage(simulation: Simulation, paths: Array | list[Array], codes: U2, absorbing: list[Indices]) -> Array:
+    """How many of the paths take each action on each date, as [mask, date, action]."""
+    layout, size = simulation.layout, codes.shape[1]
+    taken = np.zeros((len(absorbing), layout.last + 1, len(layout.graph.actions)))
+    tables = [simulation.table(date, paths[date], layout.chances) for date in range(layout.last + 1)]
+    for mask, counts in zip(absorbing, taken, strict=True):
+        masses, settled = np.zeros((2, len(layout.states), size))
+        occupied, moving = np.zeros(len(layout.states), dtype=np.int64), np.empty(size)
+        masses[layout.graph.start] = occupied[layout.graph.start] = 1
+        for date, table in enumerate(tables):
+            kernels.send_forward(
+                settled,
+                masses,
+                occupied,
+                counts[date],
+                layout.states,
+                layout.moves,
+                codes,
+                *table,
+                date,
+                mask,
+                moving,
+            )
+            masses, settled = settled, masses
+    return taken
