@@ -12,6 +12,7 @@ from roval.analysis.sensitivity import sensitivity
 from roval.engines.result_parts import BoundaryPoint
 from roval.outputs.plots.cashflows import cashflow_chart
 from roval.outputs.plots.regions import draw_regions
+from roval.outputs.plots.style import wrapped
 from roval.outputs.plots.timing import timing_chart
 from roval.outputs.plots.tornado import tornado_chart
 from roval.outputs.plots.tree import tree_chart
@@ -95,7 +96,7 @@ def test_a_trigger_among_several_factors_says_that_the_others_are_held(widgets):
     config["factors"]["fuel"] = config["factors"]["price"] | {"initial": 20}
     config["project"]["costs"] = {"fuel": "fuel"}
     (chart,) = trigger_charts(roval.value(config), "price")
-    assert "fuel as today" in chart.figure().axes[0].get_title("left")
+    assert "fuel held as today" in chart.figure().axes[0].get_title("left")
     assert "not the chance of acting" in chart.note
 
 
@@ -136,6 +137,15 @@ def test_the_tornado_runs_from_the_base_and_marks_a_move_without_a_value(widgets
     (effect,) = ranked.effects
     refused = replace(ranked, effects=(replace(effect, up=replace(effect.up, option_value=None)),))
     assert "no value" in tornado_chart(refused).figure().axes[0].texts[0].get_text()
+
+
+@pytest.mark.parametrize("text", ["", "风电 a", "x" * 300, "a b " * 40, "long_name_" * 9, "a\x00\nb"])
+@pytest.mark.parametrize(("width", "lines"), [(6, 1), (6, 3), (20, 2)])
+def test_any_text_fits_its_label(text, width, lines):
+    label = wrapped(text, width, lines).split("\n")
+    assert len(label) <= lines
+    assert all(len(line) <= width and line.isprintable() for line in label)
+    assert label[0][:1] == text[:1]
 
 
 def test_an_axis_in_millions_says_so(widgets):

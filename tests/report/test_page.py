@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 import roval
-from roval.analysis.dossier import Dossier
+from roval.analysis.dossier import Dossier, dossier
 from roval.analysis.sensitivity import Sensitivity
 from roval.analysis.value_curve import moving_factors
 from roval.cli.report import report
@@ -50,6 +50,13 @@ def test_every_shipped_config_has_three_plots_even_without_those_that_take_many_
         assert chart.caption
         assert chart.alt
         assert chart.figure().axes[0].has_data(), chart.title
+
+
+@pytest.mark.parametrize(("npv", "warns"), [("abs(price - 100) - 5", True), ("price - 100", False)])
+def test_a_trigger_warns_if_acting_pays_on_both_sides(call, npv, warns):
+    config = call(params={"npv": npv}, engine={"steps": 2})
+    (when,) = (p for p in parts_of(dossier(config, overrides={"factors.price.drift": 0})) if p.name == "when")
+    assert ("more than one level" in when.blocks[0].caption) == warns
 
 
 def test_nothing_is_fetched_from_elsewhere(hostile_report):

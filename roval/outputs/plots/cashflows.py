@@ -35,6 +35,7 @@ def cashflow_chart(result: Result) -> Chart | None:
         caption=f"Above, money in and out; below, its discounted running total, which ends at {ending}.",
         alt=f"Stacked bars of expected cash flows over time, whose present value is {ending}.",
         note="This is the project started on its earliest date, with no option used."
+        + " It leaves out the costs and chances of the actions." * bool(config.decisions)
         + " Amounts after a stage are weighted by the chance of passing it." * bool(config.options.stages)
         + " The NPV differs from this total, as it is that of the config's own payoff or tree." * differs,
     )

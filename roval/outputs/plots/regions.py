@@ -46,7 +46,7 @@ def draw_regions(axes: Axes, rules: Rules, years: float, perpetual: bool) -> lis
         by_date.setdefault(point.t, []).append(point)
     turning = [next((p for p in points if p.direction), points[0]) for points in by_date.values()]
     gaps = [
-        axes.axvspan(gap.begin, gap.end, fill=False, hatch="///", edgecolor=GREY, alpha=0.5, lw=0, gid="gap")
+        axes.axvspan(gap.begin, gap.end, fill=False, hatch="///", edgecolor=GREY, lw=0, gid="gap")
         for gap in (_stretches(turning, years) if turning else [])
         if not gap.points[0].direction
     ]

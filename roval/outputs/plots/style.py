@@ -1,5 +1,6 @@
 """The look that all plots share. Colours are Okabe and Ito's, and no meaning rests on colour alone."""
 
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -86,10 +87,12 @@ def wrapped(text: str, width: int, lines: int = 2) -> str:
     text = " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
     if not text.isascii() and any(letter >= "\u2e80" for letter in text):
         width = width * 3 // 5  # East Asian letters are wider
-    room = width * lines
-    while len(parts := textwrap.wrap(text, width)) > lines:
-        room -= 2
-        text = text if len(text) <= room else f"{text[: room // 2]}…{text[-(room // 2) + 1 :]}"
+    if lines > 1:  # a name too long for a line breaks after an underscore
+        text = re.sub(rf"(?<!\S)(?=\S{{{width + 1}}})(\S{{1,{width - 1}}}_)", r"\1 ", text)
+    kept, parts = min(len(text), width * lines) // 2, textwrap.wrap(text, width)
+    while len(parts) > lines:
+        parts = textwrap.wrap(f"{text[:kept]}…{text[len(text) - kept :]}", width)
+        kept -= 1
     return "\n".join(parts)
 
 

@@ -42,7 +42,7 @@ def timing_chart(result: Result) -> Chart | None:
         caption=f"A bar is the chance of first doing so {bars.span}. Together they make 100%.",
         alt=f"Bars of chance by date. The likeliest is year {level(timing.most_likely or 0)}; "
         f"the chance of never is {chance(timing.never)}.",
-        note="The chances follow from the drifts as given. If those are risk-neutral, they are not a forecast."
+        note="The chances follow from the drifts as given. If those are risk-neutral, this is no forecast."
         + " They assume that the project goes ahead today." * goes_ahead,
     )
 

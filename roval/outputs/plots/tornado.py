@@ -27,13 +27,15 @@ def tornado_chart(sensitivity: Sensitivity) -> Chart:
     least = 1e-3 * max((effect.option_value_swing or 0.0 for effect in sensitivity.effects), default=0.0)
     moving = [effect for effect in sensitivity.effects if (effect.option_value_swing or 0.0) > least]
     shown, share = moving[:MOST_BARS], f"{sensitivity.by * 100:g}%"
+    count = len(sensitivity.effects)
     return Chart(
         f"The option value with each input {share} lower and higher",
         partial(_draw, sensitivity, shown, share),
         caption=f"Each row moves one input by {share} of itself, alone. Longer bars matter more.",
         alt=f"Tornado chart. The largest effects are those of {', '.join(e.path for e in shown[:3])}.",
         note="Equal shares are not equal risks: some inputs are far less certain than others. "
-        f"These are the {len(shown)} largest of {len(sensitivity.effects)}. An input of 0 is not moved.",
+        + f"These are the {len(shown)} largest of {count}. " * (len(shown) < count)
+        + "An input of 0 is not moved.",
     )
 
 

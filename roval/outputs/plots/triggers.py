@@ -18,6 +18,7 @@ from roval.outputs.plots.style import GREY, add_legend, is_narrow, wrapped
 
 PERPETUAL_YEARS = 20.0
 _MOST_CHARTS = 6
+_MOST_OTHERS = 2
 
 
 def trigger_charts(result: Result, factor: str) -> list[Chart]:
@@ -37,6 +38,12 @@ def trigger_charts(result: Result, factor: str) -> list[Chart]:
             alt=f"Fan chart of {factor} over time, from {level(result.market.initial[factor])} today.",
         )
     ]
+
+
+def other_trigger_charts(result: Result, main: str) -> list[Chart]:
+    """The first trigger alone, for a few of the other factors that have one."""
+    others = dict.fromkeys(p.factor for p in result.boundary if p.trigger is not None and p.factor != main)
+    return [trigger_charts(result, factor)[0] for factor in list(others)[:_MOST_OTHERS]]
 
 
 def _situation(result: Result, action: str) -> str:
@@ -71,8 +78,9 @@ def _chart(result: Result, factor: str, situation: str, rules: Rules) -> Chart:
             point.trigger is None for points in rules.values() for point in points
         ),
     }
+    trigger = f"{factor} trigger" if others else "trigger"
     return Chart(
-        f"The trigger for {' or '.join(rules)}{', ' * bool(situation)}{situation}",
+        f"The {trigger} for {' or '.join(rules)}{', ' * bool(situation)}{situation}",
         partial(_draw, result, factor, rules),
         caption=f"Act when {factor} is past the solid line; until then, wait. The fan is where it may go.",
         alt=f"The trigger over time on a fan chart of {factor}: {'; '.join(described)}.",
@@ -95,5 +103,5 @@ def _draw(result: Result, factor: str, rules: Rules, figure: Figure) -> None:
     axes.set_axisbelow(False)
     axes.grid(color=GREY, alpha=0.12)
     if rules and (others := _others(result, factor)):
-        axes.set_title(wrapped(f"Only with {others} as today", 34 if is_narrow(figure) else 70))
+        axes.set_title(wrapped(f"With {others} held as today", 34 if is_narrow(figure) else 70))
     add_legend(figure, [*draw_regions(axes, rules, years, config.perpetual), *draw_fan(axes, fan, fan.times)])

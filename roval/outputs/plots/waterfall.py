@@ -45,11 +45,16 @@ def waterfall_chart(result: Result) -> Chart | None:
 
 def states_chart(result: Result) -> Chart | None:
     decisions = result.case.config.decisions
-    if not decisions or not result.states or not 1 < len(result.states) <= _MOST_STATES:
+    if not decisions or not result.states:
+        return None
+    # An end state holds nothing, as its payoff came on the way in; a bar of 0 would call it worthless.
+    left = {action.source for action in decisions.actions.values()}
+    states = {name: worth for name, worth in result.states.items() if worth or name in left}
+    if not 1 < len(states) <= _MOST_STATES:
         return None
     bars = [
         Bar(f"{name} (today)", 0.0, worth, BLUE) if name == decisions.start else Bar(name, 0.0, worth, SKY)
-        for name, worth in result.states.items()
+        for name, worth in states.items()
     ]
     listed = [f"{bar.label} {money(bar.length, result.case.config.currency, result.error)}" for bar in bars]
     return Chart(
