@@ -5,6 +5,7 @@ import json
 import subprocess
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import QuantLib as ql
@@ -48,7 +49,7 @@ def fastest_accurate_grid(exact: float) -> tuple[int, int]:
     count."""
     sizes = [25, 35, 50, 70, 100, 140, 200, 280, 400, 560, 800, 1100, 1600, 2200]
     good = {(t, x) for t in sizes for x in sizes[:10] if abs(finite_differences(t, x) / exact - 1) <= 1e-4}
-    finer = dict(zip(sizes, sizes[1:], strict=False))
+    finer = dict(pairwise(sizes))
     steady = [(t, x) for t, x in good if {(finer.get(t), x), (t, finer[x]), (finer.get(t), finer[x])} <= good]
     return min(steady, key=lambda grid: medians(partial(finite_differences, *grid), rounds=3)[0])
 

@@ -1,6 +1,6 @@
 """The decision on one date at a few points, given what holding each state is worth there."""
 
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -31,29 +31,32 @@ class Crossroads:
         chance = move.success(self.time, self.levels) if move.success else 1.0
         return move.gain(self.time, self.levels) + chance * ends[0] + (1 - chance) * ends[-1]
 
-    def _alternatives(self, state: int, action: str | None) -> Array:
-        """The best that can be had without `action`; with None, without acting."""
-        forced = any(move.forced for move, _ in self.worths(state))
-        others = [worth for move, worth in self.worths(state) if action and move.action != action]
-        return self._best([self.holds[state] - (np.inf if forced else 0), *others])
+    def _is_forced(self, state: int) -> bool:
+        return any(move.forced for move, _ in self.worths(state))
 
     def _best(self, worths: list[Array]) -> Array:
-        return np.max(np.broadcast_arrays(*worths, self.holds[0] - np.inf), axis=0)
+        return reduce(np.maximum, worths, self.holds[0] - np.inf)
 
     def value(self, state: int) -> Array:
-        return self._best([self._alternatives(state, None), *(worth for _, worth in self.worths(state))])
+        holding = [] if self._is_forced(state) else [self.holds[state]]
+        return self._best([*holding, *(worth for _, worth in self.worths(state))])
 
     def margin(self, state: int, action: str | None = None) -> Array:
-        """Positive where `action` is the best thing to do; with None, where any action is."""
-        own = self._best([worth for move, worth in self.worths(state) if action in (None, move.action)])
-        return own - self._alternatives(state, action) - TIE * np.abs(self.holds[state])
+        """Positive where `action` is the best thing to do; with None, where any action is.
+
+        A move that cannot wait is measured against walking away, which is worth 0.
+        """
+        hold = self.holds[state] * (not self._is_forced(state))
+        own = [worth for move, worth in self.worths(state) if action in (None, move.action)]
+        others = [worth for move, worth in self.worths(state) if action not in (None, move.action)]
+        return self._best(own) - self._best([hold + TIE * np.abs(hold), *others])
 
     def best_move(self, state: int) -> Move | None:
         """At a single point, the move worth most, even if holding is better still."""
         return max(self.worths(state), key=lambda pair: pair[1].item(), default=(None,))[0]
 
     def taken(self, state: int) -> Move | None:
-        return self.best_move(state) if self.margin(state).item() > 0 else None
+        return self.best_move(state) if self._is_forced(state) or self.margin(state).item() > 0 else None
 
     def exposure(self, state: int) -> Array:
         """At a single point, the weight of each state's hold in the value of `state`."""

@@ -40,9 +40,9 @@ def fitting_engines(case: Case) -> list[str]:
     """The engines that fit, best first. Refuses if there is none, or if the one asked for is not among
     them."""
     with case.source.locating():
-        if faults := list(unsupported(case.config)):
-            raise RefusedError(faults)
         outline, asked = Outline.of(case.config), case.config.engine.method
+        if faults := list(unsupported(case.config, outline)):
+            raise RefusedError(faults)
         fitting = [engine for engine in ENGINES if not misfit(engine, outline)]
         if asked != "auto" and asked not in fitting:
             message = f"{asked} does not fit: {misfit(asked, outline)}. Use {' or '.join(fitting)}"

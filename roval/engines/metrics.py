@@ -57,7 +57,7 @@ def _payback(amounts: Array, ends: Array, spans: Array) -> float | None:
     totals = np.cumsum(amounts)
     behind = np.flatnonzero(totals < -1e-12 * np.abs(amounts).max())
     if not len(behind):
-        return 0.0
+        return None  # nothing is ever out of pocket
     index = behind[-1] + 1
     return float(ends[index] - spans[index] * totals[index] / amounts[index]) if index < len(totals) else None
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, is_dataclass
 from functools import cached_property, wraps
 from types import MappingProxyType
 from typing import Any, TypeVar
@@ -167,14 +167,17 @@ class Result:
 
 
 def as_plain(value: Any) -> Any:
-    if is_dataclass(value):
-        return {part.name: as_plain(getattr(value, part.name)) for part in fields(value)}
-    if isinstance(value, Mapping):
-        return {name: as_plain(item) for name, item in value.items()}
-    if isinstance(value, tuple):
-        return [as_plain(item) for item in value]
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, tuple):
+        return [as_plain(item) for item in value]
+    if is_dataclass(value) or isinstance(value, Mapping):
+        return {
+            name: as_plain(item)
+            for name, item in (value if isinstance(value, Mapping) else vars(value)).items()
+        }
     return value
 
 

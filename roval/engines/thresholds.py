@@ -42,7 +42,8 @@ class Thresholds:
 
     def first(self, factor: str, action: str | None = None) -> Trigger | None:
         """The trigger on the first date when `action` is open."""
-        if action and self.solution.graph.first_actions == {action} and self.solution.graph.opening(None)[1]:
+        graph = self.solution.graph
+        if {move.action for move in graph.moves if move.source == graph.start} == {action}:
             action = None
         times = self.solution.triggers.times(action)
         return self._trigger(factor, action, times[0]) if times else None

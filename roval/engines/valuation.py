@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 from roval.engines.dispatch import SOLVERS, best_engine
@@ -42,8 +43,8 @@ class Valuation:
         self.option_value = self._at_least_baseline(self.solution.value)
         self.thresholds = Thresholds(self.model, self.solution, self.option_value)
 
-    def _solve(self, flexible: Collection[str]) -> Solution:
-        return SOLVERS[self.engine](self.model.problem(flexible), self.config.engine)
+    def _solve(self, flexible: Collection[str], size: float = 0.0) -> Solution:
+        return SOLVERS[self.engine](replace(self.model.problem(flexible), size=size), self.config.engine)
 
     def _committed_value(self) -> float | None:
         plan = self.model.commitment
@@ -90,7 +91,8 @@ class Valuation:
             return move.action if move and move.action else "wait"
         if not self.may_decline:
             return INVEST if self.option_value >= 0 else "reject"
-        return INVEST if move else "wait" if self.option_value > 0 else "reject"
+        rounding = 1e-13 * (abs(self.npv or 0) + sum(map(abs, self.model.market.initial.values())))
+        return INVEST if move else "wait" if self.option_value > rounding else "reject"
 
     @cached_property
     def timing(self) -> Timing | None:
@@ -156,9 +158,10 @@ class Valuation:
             {*alone.values(), *others.values()} - values.keys(),
             key=lambda subset: (-len(subset), sorted(subset)),
         )
+        size = max(abs(self.option_value), self.option_value - baseline)
         values |= zip(
             subsets,
-            in_parallel(lambda subset: self._at_least_baseline(self._solve(subset).value), subsets),
+            in_parallel(lambda subset: self._at_least_baseline(self._solve(subset, size).value), subsets),
             strict=True,
         )
         worths = {

@@ -43,15 +43,17 @@ class Model:
             span = config.project.build_time.node + config.project.life.node
             reach_years += max(tree.substitute(span, {tree.T: tree.ZERO, tree.START: tree.ZERO}).value, 0.0)
         self.payoffs = Payoffs(config, Reach(self.market, reach_years, ranges, widths or {}), not waits)
-        self.widened, self._problem = cache(self._widen), cache(self._build_problem)
+        self._widened, self._problem = cache(self._widen), cache(self._build_problem)
+
+    def widened(self, factor: str, width: float) -> "Model":
+        """The same model, with tables that reach at least `width` along a factor."""
+        if not self.config.project or self.payoffs.project(()).is_closed:
+            return self
+        unit = self.market.search_width(factor)
+        return self._widened(factor, unit * 2.0 ** math.ceil(math.log2(max(width / unit, 0.25)) - 1e-9))
 
     def _widen(self, factor: str, width: float) -> "Model":
-        """The same model, with tables that reach `width` along a factor."""
-        return Model(self.config, {factor: width}) if self.config.project and not self.is_closed else self
-
-    @cached_property
-    def is_closed(self) -> bool:
-        return self.payoffs.project(()).is_closed
+        return Model(self.config, {factor: width})
 
     @cached_property
     def commitment(self) -> Commitment | None:

@@ -55,6 +55,8 @@ class OptionsGraph:
             dates = range(first, latest - sum(waits[index:]) + 1)
             # Without the freedom to choose, the first stage begins today and each later one at once.
             forced = dates if index and not free_after else range(0 if index or free_start else 1)
+            if not index and not free_start and not stage.retry:
+                dates = forced
             ready = self._add_stage(index, stage, ready, dates, forced, latest)
             first += wait
         self._add_investment(

@@ -57,9 +57,8 @@ def _has_later_flows(config: Config, spans: set[tuple[float, float]]) -> bool:
     return paying and any(begin < config.years - 1e-9 for begin, _ in spans)
 
 
-def unsupported(config: Config) -> Iterator[Fault]:
+def unsupported(config: Config, outline: Outline) -> Iterator[Fault]:
     """What no engine can value correctly."""
-    outline = Outline.of(config)
     if outline.averages and config.period is None and not outline.perpetual:
         yield Fault(
             "average() is taken over the decision dates, so give their number a year",

@@ -122,9 +122,9 @@ class Graph:
         return tuple(dict.fromkeys(move.action for move in self.moves if move.action))
 
     def opening(self, action: str | None) -> tuple[int, range]:
-        """The first state in which `action` is a free decision, and on which dates; with None, any from the
+        """The first state in which `action` is open, and on which dates; with None, any from the
         start."""
-        moves = [move for move in self.moves if move.action and not move.forced]
+        moves = [move for move in self.moves if move.action]
         moves = [move for move in moves if (move.action == action if action else move.source == self.start)]
         if not moves:
             return self.start, range(0)
@@ -146,6 +146,7 @@ class Problem:
     milestones: tuple[float, ...]  # times that continuous decisions' dates should include
     features: Callable[[], tuple[Function, ...]]  # where payoffs bend: useful for a regression
     widened: Callable[[str, float], "Problem"]  # the same, but accurate this far along a factor
+    size: float = 0.0  # a tolerance is relative to the value, or to this if it is larger
 
     @cached_property
     def remembers_dates(self) -> bool:

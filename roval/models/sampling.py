@@ -58,9 +58,11 @@ class Sampler:
         loadings = self._loadings(float(f"{lag:.13g}"))
         for (name, process), loading in zip(self.market.diffusions.items(), loadings, strict=True):
             before, value = levels[self.row[name]], after[self.row[name]]
-            value[:] = process.shift(lag) if process.is_gbm else process.centre(before, lag)
-            for row, weight in loading:
+            (row, weight), *others = loading or [(0, 0.0)]
+            np.multiply(normals[row], weight, out=value)
+            for row, weight in others:
                 value += weight * normals[row]
+            value += process.shift(lag) if process.is_gbm else process.centre(before, lag)
             if process.logarithmic:
                 np.exp(value, out=value)
             if process.is_gbm:

@@ -16,6 +16,7 @@ from roval.numerics import sweep_kernels
 from roval.numerics.arrays import Array, Values, common_shape
 from roval.numerics.transition import Stencil
 
+_OFFSETS = 4096
 _MOMENTS_TO_WEIGHTS = np.linalg.inv(np.vander(np.arange(-2.0, 3.0), increasing=True))
 
 
@@ -100,7 +101,12 @@ class Mesh:
             leading = self.counts[:axis] if centres.size > centres.shape[axis] else (1,) * axis
             centres = np.broadcast_to(centres, (*leading, count, *centres.shape[axis + 1 :])).ravel()
             nearest = np.rint(centres)
-            weights = _weights(centres - nearest, spread, span)
+            offsets = centres - nearest
+            if span and len(offsets) > 2 * _OFFSETS:  # too many to work out singly, and they nearly repeat
+                steps = np.rint((offsets + 0.5) * _OFFSETS).astype(np.int64)
+                weights = _weights(np.linspace(-0.5, 0.5, _OFFSETS + 1), spread, span)[steps]
+            else:
+                weights = _weights(offsets, spread, span)
             starts = nearest.astype(np.int64) + count // 2 - weights.shape[1] // 2
             stencils.append(Stencil(first_axis + axis, weights, starts))
         return stencils

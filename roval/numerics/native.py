@@ -69,7 +69,7 @@ def kernel(function: Callable[P, None]) -> Callable[P, None]:
             if not dimensions:
                 words.append(arg)
             elif arg.dtype == element and arg.ndim == dimensions and arg.flags.c_contiguous:
-                words += (arg.ctypes.data, *arg.shape)
+                words += (_address(arg), *arg.shape)
             else:
                 raise TypeError(f"{function.__name__} takes a contiguous {dimensions}-d array of {element}")
         with _lock:
@@ -78,6 +78,12 @@ def kernel(function: Callable[P, None]) -> Callable[P, None]:
             raise RuntimeError(f"the kernel {function.__name__} failed")
 
     return cast(Callable[P, None], call)
+
+
+def _address(array: NDArray[Any]) -> int:
+    if array.size and array.flags.writeable:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # several times quicker than the other way
+    return array.ctypes.data
 
 
 @cache
@@ -138,7 +144,11 @@ def _read(name: str) -> Iterator[bytes]:
 
 
 def _compile(module: str, machine: Any, name: str) -> bytes:
-    print("Compiling numerical kernels for this machine. Later runs skip this.", file=sys.stderr, flush=True)
+    print(
+        "Compiling numerical kernels, which may take 20 seconds. Later runs skip this.",
+        file=sys.stderr,
+        flush=True,
+    )
     from roval.numerics.compiler import compile_kernels
 
     symbols, code = compile_kernels(_kernels[module], _parts, machine)

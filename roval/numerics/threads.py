@@ -2,11 +2,14 @@
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
+
+from roval import progress
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -32,12 +35,35 @@ def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[
     if len(items) < 2 or getattr(_worker, "alone", False) or thread_count() == 1:
         return [work(item) for item in items]
     settings = np.geterr()  # NumPy's settings do not follow work to another thread
+    waiting = deque(enumerate(items))
+    outcomes: dict[int, Outcome] = {}
+    failures: dict[int, BaseException] = {}
 
-    def run(item: Item) -> Outcome:
-        with np.errstate(**settings):
-            return work(item)
+    def work_through() -> None:
+        with np.errstate(**settings), progress.listening(None):
+            while not failures:
+                try:
+                    index, item = waiting.popleft()
+                except IndexError:
+                    return
+                try:
+                    outcomes[index] = work(item)
+                except BaseException as error:  # Ctrl-C too: the other threads must stop taking work
+                    failures[index] = error
 
-    return list(_pool(os.getpid(), thread_count()).map(run, items))
+    pool = _pool(os.getpid(), thread_count() - 1)
+    others = [pool.submit(work_through) for _ in range(min(thread_count(), len(items)) - 1)]
+    _worker.alone = True  # this thread works too, which saves waking it twice
+    try:
+        work_through()
+    finally:
+        _worker.alone = False
+    for other in others:
+        if not other.cancel():
+            other.result()
+    if failures:
+        raise failures[min(failures)]
+    return [outcomes[index] for index in range(len(items))]
 
 
 @cache

@@ -111,7 +111,7 @@ def solve(problem: Problem, settings: EngineConfig) -> LatticeSolution:
         f"refined {len(refined.levels) - 1} times"
     )
     if len(refined.levels) == 1:
-        solution.method = f"exact tree on {finest.layout.last + 1:,} dates"
+        solution.method = "exact tree"
     if not refined.converged:
         solution.warnings = (
             "the lattice stopped refining at its size limit, "

@@ -37,9 +37,10 @@ def node_table(layout: Layout, grid: Grid, last: int, extra: Mapping[str, Functi
         crossroads = Crossroads(layout, date, levels, held)
         action = np.full(reached.sum(), "wait", dtype=object)
         for move, worth in reversed(crossroads.worths(graph.start)):
-            action[(worth >= crossroads.value(graph.start)) & (crossroads.margin(graph.start) > 0)] = (
-                move.action
-            )
+            action[
+                (worth >= crossroads.value(graph.start))
+                & (move.forced | (crossroads.margin(graph.start) > 0))
+            ] = move.action
         downs = grid.gather(lambda axes, periods: axes.downs(periods), date, date)
         columns = {
             "t": np.asarray(round(time, 10)),

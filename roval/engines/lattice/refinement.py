@@ -78,7 +78,9 @@ def refine(problem: Problem, tolerance: float) -> Refined:
         today = Crossroads(layout, 0, initial, holds[-1])
         if not layout.last or not (continuous or problem.market.shocks):
             return Refined(levels, today, 0.0, True, today.margin(start).item() > 0)
-        margins.append(today.margin(start).item())
+        # A start that cannot be put off has no margin over waiting.
+        may_wait = not any(move.forced for move, _ in today.worths(start))
+        margins.append(today.margin(start).item() if may_wait else math.inf)
         acts = not continuous or _is_proportional(margins)
         if continuous and len(holds) > 1:
             today = Crossroads(
@@ -95,7 +97,7 @@ def refine(problem: Problem, tolerance: float) -> Refined:
             errors = _errors(history, 3.0 if continuous else 2.0)
             # A value near zero cannot be had to a relative tolerance, so today's payoff sets a floor.
             least = 1e-4 * max((abs(worth.item()) for _, worth in today.worths(start)), default=0)
-            scales = np.maximum(np.abs(watched), max(abs(watched[0].item()), least))
+            scales = np.maximum(np.abs(watched), max(abs(watched[0].item()), least, problem.size))
             converged = bool(np.all(errors <= tolerance * scales))
             following = None if converged and len(history) > 2 else level_of(problem, len(levels), layout)
             if (

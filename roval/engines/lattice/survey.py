@@ -53,6 +53,8 @@ class Survey:
         single = market.shocks < 2
         node_steps, least_nodes = _BUDGETS[min(len(names), 3)]
         most_nodes = max(node_steps / max(layout.state_dates, 1), least_nodes)
+        if len(names) > 2 and width >= market.search_width(factor):  # a far look only has to find the place
+            most_nodes /= 3
         scheme = mesh_scheme(
             market, period, layout.last, 10.0 if single else 2.0, 5.5 if single else 4.0, covered, most_nodes
         )

@@ -53,7 +53,7 @@ class PerpetualSolution(Solution, Triggers):
         while count < (1024 if closed_form else 16_384) and (
             count < 1024 or self.error > tolerance * abs(values[-1])
         ):
-            count *= 2
+            count *= 4 if count < 512 else 2
             policy = NodePolicy(setting, self._nodes(count), policy)
             if count >= 512:
                 self.policy = self._zoomed(policy)

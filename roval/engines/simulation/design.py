@@ -19,7 +19,7 @@ _PATHS_A_TERM = 60  # in each bin
 def design(simulation: Simulation, date: int, state: Array, paths: int) -> Iterator[Regression]:
     """A regression for each group of states that remember the same things."""
     layout, table = simulation.layout, simulation.table(date, state)
-    sample = np.array(simulation.pool(date, state, table))
+    sample = np.vstack(simulation.pool(date, state, table))
     spreads = sample.std(axis=1)
     varies = (spreads > 1e-12 * np.abs(sample[:, 0])).tolist()
     first_amount = len(state) + len(simulation.features)
@@ -56,7 +56,7 @@ def _regression(
     paths: int,
 ) -> Regression:
     candidates = factors + features + amounts
-    guide = (amounts or candidates or [len(sample) - 1])[0]
+    guide = (amounts or candidates or [0])[0]
     edges = _edges(sample[guide], paths, len(factors + features), bool(amounts))
     bins = np.searchsorted(edges, sample[guide])
     order = np.argsort(bins.astype(np.uint8), kind="stable")
@@ -75,7 +75,8 @@ def _regression(
         len(picked), own_input, len(set(picked) & set(factors)), paths // len(counts) // _PATHS_A_TERM
     )
     scaling = np.ascontiguousarray(np.stack([middles[kept].T, 1 / deviations[kept].T], axis=2))
-    return Regression(states, [guide, *picked], edges, scaling, pairs, plain)
+    fours = np.append(edges, [np.inf] * (-len(edges) % 4))
+    return Regression(states, np.array([guide, *picked]), fours, scaling, pairs, plain)
 
 
 def _bin_sums(values: Array, counts: Indices) -> Array:

@@ -4,7 +4,6 @@ import numpy as np
 
 from roval.engines.layout import Layout, Table
 from roval.engines.simulation import kernels
-from roval.engines.simulation.paths import Simulation
 from roval.numerics.arrays import Array, Indices
 from roval.numerics.native import U2
 
@@ -44,16 +43,14 @@ class PathValues:
         self.decide(date, table)
 
 
-def usage(simulation: Simulation, paths: Array | list[Array], codes: U2, absorbing: list[Indices]) -> Array:
+def usage(layout: Layout, chances: list[Table], codes: U2, absorbing: list[Indices]) -> Array:
     """How many of the paths take each action on each date, as [mask, date, action]."""
-    layout, size = simulation.layout, codes.shape[1]
-    taken = np.zeros((len(absorbing), layout.last + 1, len(layout.graph.actions)))
-    tables = [simulation.table(date, paths[date], layout.chances) for date in range(layout.last + 1)]
+    size, taken = codes.shape[1], np.zeros((len(absorbing), layout.last + 1, len(layout.graph.actions)))
     for mask, counts in zip(absorbing, taken, strict=True):
         masses, settled = np.zeros((2, len(layout.states), size))
         occupied, moving = np.zeros(len(layout.states), dtype=np.int64), np.empty(size)
         masses[layout.graph.start] = occupied[layout.graph.start] = 1
-        for date, table in enumerate(tables):
+        for date, table in enumerate(chances):
             kernels.send_forward(
                 settled,
                 masses,

@@ -1,5 +1,6 @@
 """Simulated paths on the decision dates, in chunks of fixed size and fixed random numbers."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,13 +15,8 @@ from roval.models.sampling import Normals, Sampler
 from roval.numerics.arrays import Array, Values
 
 FITTING, VALUING, OUTER, INNER, PILOT = range(5)  # streams of random numbers
-
-
-def chunk_sizes(paths: int, least: int = 4096, most: int = 32_768) -> list[int]:
-    """Even sizes that add up to at least `paths`, in a number that shares out well."""
-    count = max(min(8, paths // least), -(-paths // most), 1)
-    pairs = -(-paths // 2)
-    return [2 * (pairs // count + (index < pairs % count)) for index in range(count)]
+_CHUNK_VALUES, _LEAST_CHUNK = 110_000, 12_500
+Pool = tuple[Array, Array]
 
 
 @dataclass(frozen=True)
@@ -36,6 +32,14 @@ class Simulation:
     @property
     def last(self) -> int:
         return max(self.layout.last, self.first)
+
+    def chunk_sizes(self, paths: int) -> list[int]:
+        """Even sizes that add up to at least `paths`, each with work enough to dwarf Python's overhead."""
+        rows = len(self.names) + self.layout.state_dates / (self.layout.last + 1)
+        size = min(max(_CHUNK_VALUES / max(rows, 2), _LEAST_CHUNK), max(paths / 2, _LEAST_CHUNK))
+        count, pairs = math.ceil(paths / size), -(-paths // 2)
+        count += count % 2 if count > 1 else 0
+        return [2 * (pairs // count + (index < pairs % count)) for index in range(count)]
 
     @cached_property
     def sampler(self) -> Sampler:
@@ -66,16 +70,14 @@ class Simulation:
             out[row] = out[self.sampler.row[name]] if later == since else state[row]
         return out
 
-    def start(self, out: Array) -> Array:
+    def start(self, size: int) -> Array:
         levels = self.layout.graph.with_past(self.origin, self.first)
-        for row, name in enumerate(self.names):
-            out[row] = levels[name]
-        return out
+        return np.repeat([[levels[name]] for name in self.names], size).reshape(len(self.names), size)
 
     def paths(self, size: int, draw: Normals) -> Array:
         """As [date − first, row, path]."""
         paths = np.empty((self.last + 1 - self.first, len(self.names), size))
-        self.start(paths[0])
+        paths[0] = self.start(size)
         for index in range(1, len(paths)):
             self.step(paths[index - 1], self.first + index - 1, self.first + index, draw, paths[index])
         return paths
@@ -87,12 +89,13 @@ class Simulation:
         given = (date * self.layout.graph.period, self.levels(state))
         return self.layout.table(date, date, lambda *_: given, state.shape[1:], functions=functions)
 
-    def pool(self, date: int, state: Array, table: Table) -> list[Array]:
-        """What a regression may read: the state's rows, the features, the table's rows, and a row of
-        zeros."""
+    def pool(self, date: int, state: Array, table: Table) -> Pool:
+        """What a regression may read: the state's rows; then the features and the table's rows."""
+        if not self.features and len(state):
+            return np.ascontiguousarray(state), table.values
         time, levels, size = date * self.layout.graph.period, self.levels(state), state.shape[1]
         features = [np.broadcast_to(feature(time, levels), size) for feature in self.features]
-        return [*state, *features, *table.values, np.zeros(size)]
+        return np.ascontiguousarray(state), np.vstack([*features, table.values, np.zeros(size)])
 
     @cached_property
     def random_rows(self) -> Sequence[int]:

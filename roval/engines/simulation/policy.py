@@ -9,7 +9,7 @@ import numpy as np
 from roval import progress
 from roval.engines.simulation.design import SAMPLE, design
 from roval.engines.simulation.path_values import PathValues
-from roval.engines.simulation.paths import FITTING, Simulation, chunk_sizes
+from roval.engines.simulation.paths import FITTING, PILOT, Simulation
 from roval.engines.simulation.regression import Regression
 from roval.models.sampling import antithetic, generator
 from roval.numerics.arrays import Array
@@ -54,21 +54,31 @@ class Policy:
     regressions: Regressions
     holds: Array  # each state's on the first date, in sample
 
-    def follow(self, chunk: Chunk) -> Array:
-        """What holding each state on the first date comes to on each path, less its foreseeable noise."""
+    def follow(self, chunk: Chunk) -> None:
+        """Leaves in the chunk what holding each state on the first date comes to, less foreseeable noise."""
         for _ in range(self.simulation.first, self.simulation.last + 1):
             chunk.step_back(self.regressions)
-        return chunk.values.realised
 
 
 def fit(simulation: Simulation, paths: int, seed: int) -> Policy:
-    sizes, dates = chunk_sizes(paths), range(simulation.last - 1, simulation.first - 1, -1)
-    chunks = in_parallel(
-        lambda index: Chunk(simulation, sizes[index], (seed, FITTING, index)), range(len(sizes))
-    )
-    regressions: Regressions = {
-        date: list(design(simulation, date, chunks[0].state(date)[:, :SAMPLE], paths)) for date in dates
-    }
+    sizes, dates = simulation.chunk_sizes(paths), range(simulation.last - 1, simulation.first - 1, -1)
+    regressions: Regressions = {}
+    chunks: dict[int, Chunk] = {}
+
+    def prepare(index: int) -> None:
+        """Designing is mostly Python and drawing paths mostly not, so the two overlap well."""
+        if index:
+            chunks[index] = Chunk(simulation, sizes[index - 1], (seed, FITTING, index))
+            return
+        size = min(SAMPLE, sizes[0])
+        sample = simulation.paths(
+            size, antithetic(generator(seed, PILOT), len(simulation.market.factors), size)
+        )
+        for date in dates:
+            regressions[date] = list(design(simulation, date, sample[date - simulation.first], paths))
+
+    in_parallel(prepare, range(len(sizes) + 1))
+    fitted = [chunks[index] for index in sorted(chunks)]
 
     def sums(date: int, chunk: Chunk) -> list[Array]:
         chunk.step_back(regressions)
@@ -80,8 +90,8 @@ def fit(simulation: Simulation, paths: int, seed: int) -> Policy:
 
     for done, date in enumerate(dates, 1):
         for regression, *parts in zip(
-            regressions[date], *in_parallel(partial(sums, date), chunks), strict=True
+            regressions[date], *in_parallel(partial(sums, date), fitted), strict=True
         ):
             regression.fit(np.sum(parts, axis=0))
         progress.report("Fitting the policy", done / len(dates))
-    return Policy(simulation, regressions, np.sum(in_parallel(holds, chunks), axis=0) / sum(sizes))
+    return Policy(simulation, regressions, np.sum(in_parallel(holds, fitted), axis=0) / sum(sizes))

@@ -52,27 +52,22 @@ def gather(run: Callable[[int], Tally], chunks: range, earlier: Tally | None = N
 
 def until_within(
     run: Callable[[int], Tally],
-    chunks: int,
-    paths: int,
+    sizes: list[int],
     tolerance: float | None,
-    measure: Callable[[Tally], tuple[float, float]],
+    measure: Callable[[Tally, int], tuple[float, float]],
 ) -> tuple[Tally, int, tuple[str, ...]]:
-    """Adds chunks until the error is within `tolerance` of the value. Gives the paths used, and any
-    warning."""
-    tally, done = gather(run, range(chunks)), chunks
-    most = chunks * max(1, min(MOST_GROWTH, limits.PATHS // paths))
+    """Adds chunks until the error is within `tolerance` of the value. Gives the paths used, and any warning."""
+    tally, done, used = gather(run, range(len(sizes))), len(sizes), sum(sizes)
+    most = max(min(MOST_GROWTH * used, limits.PATHS), used)
     while tolerance:
-        value, error = measure(tally)
+        value, error = measure(tally, used)
         if error <= tolerance * abs(value):
             break
-        needed = done * (error / (tolerance * abs(value))) ** 2 if value else math.inf
-        if needed > most:
-            message = (
-                f"a tolerance of {tolerance:g} would take more than {paths * most // chunks:,} paths, "
-                "so it was "
-                "not met. See `error` for what was reached"
-            )
-            return tally, paths * done // chunks, (message,)
-        more = math.ceil(1.1 * needed)
-        tally, done = gather(run, range(done, more), tally), more
-    return tally, paths * done // chunks, ()
+        growth = (error / (tolerance * abs(value))) ** 2 if value else math.inf
+        if used * growth > most:
+            message = f"a tolerance of {tolerance:g} would take more than {most:,} paths, so it was not met"
+            return tally, used, (f"{message}. See `error` for what was reached",)
+        more = range(done, math.ceil(1.1 * growth * done))
+        tally, done = gather(run, more, tally), more.stop
+        used += sum(sizes[index % len(sizes)] for index in more)
+    return tally, used, ()
