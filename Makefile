@@ -18,19 +18,28 @@ lint: .venv/.installed-dev
 studies: .venv/.installed
 	PATH="$(CURDIR)/$(BIN):$$PATH" sh scripts/studies.sh
 
-bench: .venv/.installed-bench
+bench: .venv/.installed-bench .venv-financepy/.installed
+	$(BIN)/python -m compileall -q roval
 	$(BIN)/python -m benchmarks
 
 clean:
-	rm -rf .venv outputs dist
+	rm -rf .venv .venv-financepy outputs dist
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q roval
 	touch $@
 
 .venv/.installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m compileall -q roval
+	touch $@
+
+# FinancePy pins numba and NumPy, so it gets an environment of its own.
+.venv-financepy/.installed:
+	$(PYTHON) -m venv .venv-financepy
+	.venv-financepy/bin/python -m pip install --quiet "financepy>=1.1"
 	touch $@

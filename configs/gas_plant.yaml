@@ -6,7 +6,7 @@ currency: million EUR
 start_year: 2027
 
 params:
-  purchase_price: 70
+  purchase_price: 62
   capacity: 400                # MW
   hours: 3500                  # a year, when it is worth running
   efficiency: 55%

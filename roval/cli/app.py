@@ -15,7 +15,7 @@ from roval.cli.report import report
 from roval.cli.schema import schema
 from roval.cli.sensitivity import sensitivity
 from roval.cli.solve import solve
-from roval.cli.startup import skip_pydantic_plugins
+from roval.cli.startup import collect_as_usual, skip_pydantic_plugins
 from roval.cli.sweep import sweep
 from roval.cli.validate import validate
 from roval.cli.value import value
@@ -49,6 +49,7 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def roval(
+    context: typer.Context,
     version: Annotated[
         bool,
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
@@ -61,6 +62,8 @@ def roval(
       roval init starter
       roval value starter.yaml
     """
+    if context.invoked_subcommand not in ("value", "validate"):
+        collect_as_usual()
 
 
 def main() -> None:

@@ -1,7 +1,12 @@
 """Keeping the command's start short."""
 
+import atexit
+import gc
+import os
 import sys
 from types import ModuleType
+
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 def skip_pydantic_plugins() -> None:
@@ -12,3 +17,17 @@ def skip_pydantic_plugins() -> None:
     loader = ModuleType("pydantic.plugin._loader")
     vars(loader)["get_plugins"] = tuple
     sys.modules.setdefault(loader.__name__, loader)
+
+
+def prepare_process() -> None:
+    """Settings that must be made before the libraries are imported."""
+    # roval has threads of its own, and BLAS takes a while to start ones that it would never use.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage, so the collector need not look at them, now or on exit.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+
+
+def collect_as_usual() -> None:
+    """For a command that runs many valuations, each of which does leave garbage."""
+    gc.set_threshold(2000)

@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterator
 
 from roval.models.config.schema import Config
-from roval.models.config.traversal import leaves
+from roval.models.config.traversal import formulas, leaves
 from roval.models.formula.parser import NAME, parse
-from roval.models.formula.scope import Formula
 from roval.models.formula.slips import COMMA_IN_NUMBER
 
 Found = Iterator[tuple[str, str]]
@@ -29,8 +28,8 @@ def advise(config: Config, used: set[str]) -> Found:
 
 def _commas(config: Config) -> Found:
     """min and max take any number of arguments, so a comma inside a number quietly makes one more."""
-    for key, leaf in leaves(config):
-        found = COMMA_IN_NUMBER.search(leaf.text) if isinstance(leaf, Formula) else None
+    for key, leaf in [*leaves(config.params, "params"), *formulas(config)]:
+        found = COMMA_IN_NUMBER.search(leaf.text)
         if found and any(step.text.lower() in ("min", "max") and step.arity > 2 for step in parse(leaf.text)):
             yield key, f"'{found[0]}' is read as separate numbers. If it is one, write it without the comma"
 

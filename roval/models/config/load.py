@@ -73,7 +73,7 @@ def load(
             )
     if faults or source.faults:
         raise InputError(_in_order(faults, source))
-    warnings = [*advise(valid, scope.used), *_added_lines(original, source)]
+    warnings = dict.fromkeys([*advise(valid, scope.used), *_added_lines(original, source)])
     return Case(
         valid,
         source,

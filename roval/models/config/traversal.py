@@ -1,6 +1,7 @@
 """Walking a validated config."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 from pydantic import BaseModel
@@ -9,33 +10,35 @@ from roval.models.config.schema import Config
 from roval.models.formula.scope import Formula
 
 
-def leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+def leaves(value: Any, key: str = "") -> list[tuple[str, Any]]:
     """Every single value below `value`, by dotted path."""
-    if isinstance(value, BaseModel):
-        items = [
-            (field.alias or name, getattr(value, name, None))
-            for name, field in type(value).model_fields.items()
-        ]
-    elif isinstance(value, dict | list | tuple):
-        items = list(value.items() if isinstance(value, dict) else enumerate(value))  # type: ignore[arg-type]
-    else:
-        yield key, value
-        return
-    for name, item in items:
+    found = []
+    for name, item in _items(value):
         if item is not None and (key or name not in ("scenarios", "expect")):
-            yield from leaves(item, f"{key}.{name}" if key else name)
+            path = f"{key}.{name}" if key else name
+            found += [(path, item)] if isinstance(item, Formula | str | float | int) else leaves(item, path)
+    return found
 
 
-def formulas(config: Config) -> Iterator[tuple[str, Formula]]:
+def _items(value: Any) -> Iterable[tuple[Any, Any]]:
+    if isinstance(value, dict):
+        return value.items()
+    if isinstance(value, list | tuple):
+        return enumerate(value)
+    return [(key, getattr(value, name, None)) for key, name in _fields(type(value))]
+
+
+@cache
+def _fields(section: type) -> list[tuple[str, str]]:
+    fields = section.model_fields if issubclass(section, BaseModel) else {}
+    return [(field.alias or name, name) for name, field in fields.items()]
+
+
+def formulas(config: Config) -> list[tuple[str, Formula]]:
     """The formulas that the valuation reads: params count only where they are used, but `npv` always."""
-    for section in ("project", "options", "decisions"):
-        yield from (
-            (key, leaf)
-            for key, leaf in leaves(getattr(config, section), section)
-            if isinstance(leaf, Formula)
-        )
-    if "npv" in config.params:
-        yield "params.npv", config.params["npv"]
+    sections = [leaves(getattr(config, name), name) for name in ("project", "options", "decisions")]
+    found = [(key, leaf) for section in sections for key, leaf in section if isinstance(leaf, Formula)]
+    return found + ([("params.npv", config.params["npv"])] if "npv" in config.params else [])
 
 
 def resolved(config: Config) -> dict[str, Any]:
