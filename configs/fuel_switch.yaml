@@ -15,8 +15,8 @@ params:
   extra_maintenance: 0.25      # a year, once converted
 
 factors:
-  gas: {process: log_ou, initial: 42, mean: 44, speed: 0.4, volatility: 35%}   # with its carbon cost
-  pellets: {process: gbm, initial: 39, drift: 0.5%, volatility: 9%}
+  gas: {process: log_ou, initial: 42, mean: 44, speed: 0.4, volatility: 35%, unit: EUR/MWh}   # with its carbon cost
+  pellets: {process: gbm, initial: 39, drift: 0.5%, volatility: 9%, unit: EUR/MWh}
 correlations:
   - [gas, pellets, 0.3]
 

@@ -16,8 +16,8 @@ params:
 
 factors:
   # Both prices wander, and are pulled back to a long-run level. A speed of 0.25 is a half-life of 2.8 years.
-  power: {process: log_ou, initial: 92, mean: 88, speed: 0.25, volatility: 24%}
-  gas: {process: log_ou, initial: 32, mean: 30, speed: 0.35, volatility: 30%}
+  power: {process: log_ou, initial: 92, mean: 88, speed: 0.25, volatility: 24%, unit: EUR/MWh}
+  gas: {process: log_ou, initial: 32, mean: 30, speed: 0.35, volatility: 30%, unit: EUR/MWh}
 correlations:
   - [power, gas, 0.7]
 

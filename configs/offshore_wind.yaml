@@ -13,7 +13,7 @@ params:
   output: capacity * 8760 * capacity_factor / 1e6   # TWh a year
 
 factors:
-  price: {process: gbm, initial: 76, drift: 1%, volatility: 14%}
+  price: {process: gbm, initial: 76, drift: 1%, volatility: 14%, unit: EUR/MWh}
 
 discount: {rate: 7%, compounding: annual}
 horizon: {years: 8}            # the seabed lease runs out unless building has begun

@@ -14,7 +14,7 @@ params:
   plugging_cost: 28
 
 factors:
-  oil: {process: log_ou, initial: 66, mean: 62, speed: 0.15, volatility: 28%}
+  oil: {process: log_ou, initial: 66, mean: 62, speed: 0.15, volatility: 28%, unit: USD/barrel}
 
 discount: {rate: 9%, compounding: continuous}
 horizon: {years: perpetual}    # so each action has one trigger price, good for all time
@@ -35,7 +35,7 @@ decisions:
 scenarios:
   # With no pull back to a long-run level, a low price may last, and plugging becomes worth it.
   random_walk:
-    factors.oil: {process: gbm, initial: 66, drift: 0, volatility: 25%}
+    factors.oil: {process: gbm, initial: 66, drift: 0, volatility: 25%, unit: USD/barrel}
     params.plugging_cost: 12
   thirty_year_licence:
     horizon: {years: 30, decisions_per_year: 2}

@@ -17,7 +17,7 @@ params:
   output: capacity * full_load_hours * (1 - degradation) ** (age - 1) / 1e6  # TWh, so that price * output is in millions
 
 factors:
-  price: {process: gbm, initial: 50, drift: 0, volatility: 16%}   # what solar power fetches
+  price: {process: gbm, initial: 50, drift: 0, volatility: 16%, unit: EUR/MWh}   # what solar power fetches
   cut: {process: event, rate: 10%}  # 0 until the subsidy ends, then 1: on average in ten years
 
 discount: {rate: 6%, compounding: annual}

@@ -10,7 +10,7 @@ params:
 
 # What is uncertain. `roval calibrate prices.csv` estimates this from a history.
 factors:
-  price: {process: gbm, initial: 70, drift: 1%, volatility: 20%}   # EUR/MWh
+  price: {process: gbm, initial: 70, drift: 1%, volatility: 20%, unit: EUR/MWh}
 
 discount: {rate: 7%, compounding: annual}
 horizon: {years: 5}            # how long the decision stays open; it is taken once a year

@@ -12,3 +12,8 @@ def shipped_folder() -> Path:
 def shipped_configs() -> dict[str, Path]:
     """By name, in alphabetical order."""
     return {path.stem: path for path in sorted(shipped_folder().glob("*.yaml"))}
+
+
+def shipped_histories() -> dict[str, Path]:
+    """Samples to try `roval calibrate` on."""
+    return {path.stem: path for path in sorted(shipped_folder().glob("*.csv"))}

@@ -35,4 +35,5 @@ def init(
         console.show(listing, "", "Copy one with `roval init NAME`. The simplest is starter.")
     else:
         written = templates.copy_template(template, Path())
-        console.say(f"Wrote {', '.join(map(str, written))}\nNext: roval value {written[0]}")
+        command = "value" if written[0].suffix == ".yaml" else "calibrate"
+        console.say(f"Wrote {', '.join(map(str, written))}\nNext: roval {command} {written[0]}")

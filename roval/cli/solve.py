@@ -25,7 +25,7 @@ def solve(
     Examples:
       roval solve plant.yaml --for params.tariff --target npv=0
       roval solve plant.yaml --for params.subsidy --target decision=invest
-      roval solve plant.yaml --for params.cost --target option_value=0 --between 1e6 9e6
+      roval solve plant.yaml --for params.cost --target npv=0 --between 1e6 9e6
     """
     from roval.analysis import solve as solving
     from roval.analysis.ranges import read_number

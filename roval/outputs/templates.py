@@ -5,21 +5,24 @@ from pathlib import Path
 from roval.errors import Fault, InputError
 from roval.models.config.yaml_reader import read_source
 from roval.outputs.file_sets import write_together
-from roval.shipped import shipped_configs
+from roval.shipped import shipped_configs, shipped_histories
 from roval.spelling import suggestion
 
 
 def titles() -> dict[str, str]:
-    return {name: read_source(path).content.get("name", "") for name, path in shipped_configs().items()}
+    configs = {name: read_source(path).content.get("name", "") for name, path in shipped_configs().items()}
+    return configs | dict.fromkeys(shipped_histories(), "A simulated history, for `roval calibrate`")
 
 
 def copy_template(name: str, folder: Path) -> list[Path]:
     """Copy a config, then the tables that its `expect` entries name: all of them, or none."""
-    shipped, name = shipped_configs(), name.lower().removesuffix(".yaml")
+    shipped = shipped_configs() | shipped_histories()
+    name = name.lower().removesuffix(".yaml").removesuffix(".csv")
     if name not in shipped:
         raise InputError(Fault(f"there is no shipped config '{name}'. {suggestion(name, shipped)}"))
     config = shipped[name]
-    tables = [entry["table"] for entry in read_source(config).content.get("expect") or () if "table" in entry]
+    entries = read_source(config).content.get("expect") if config.suffix == ".yaml" else None
+    tables = [entry["table"] for entry in entries or () if "table" in entry]
     files, faults = {}, []
     for relative in dict.fromkeys([config.name, *tables]):
         target, content = folder / relative, (config.parent / relative).read_bytes()

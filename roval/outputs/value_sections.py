@@ -20,6 +20,8 @@ class Sections:
     def __init__(self, result: Result) -> None:
         self.result, self.config = result, result.case.config
         self.simulated = result.engine in SIMULATIONS and result.error > 0
+        # Triggers on several factors come from a coarse mesh.
+        self.digits = 3 if self.simulated or result.market.shocks > 1 else 4
         self.size = max(abs(result.option_value), abs(result.npv or 0))
         self.money = Money.fitting(self.size, self.config.currency, result.error)
         self.decimals = 0 if self.simulated and self.config.engine.paths < _PATHS_FOR_A_DECIMAL else 1
@@ -34,7 +36,7 @@ class Sections:
         return [parts for section in sections if (parts := list(section()))]
 
     def _level(self, number: float | None, side: str | None = None) -> str:
-        return "none" if number is None else f"{side or ''} {level(number, 4 - self.simulated)}".strip()
+        return "none" if number is None else f"{side or ''} {level(number, self.digits)}".strip()
 
     def values(self) -> Section:
         result, money = self.result, self.money

@@ -99,10 +99,12 @@ def _with_deferral(result: "Result") -> Iterator[str]:
         yield f"{_capital(act)} today. With its options the project is worth {worth}. {committing} {plan}."
     else:
         yield f"Invest today. It gains {worth}, and waiting is worth no more."
-    thresholds = result.thresholds or {}
-    levels = {name: (each.trigger, each.direction) for name, each in thresholds.items()}
-    turns = list(_turning(result, first_action(config), levels, opens, result.decision == "invest"))
-    yield from turns or _break_even(result)
+    yield from _turning_or_break_even(result, first_action(config), opens)
+
+
+def _turning_or_break_even(result: "Result", act: str, opens: float) -> Iterator[str]:
+    levels = {name: (each.trigger, each.direction) for name, each in (result.thresholds or {}).items()}
+    yield from list(_turning(result, act, levels, opens, result.decision == "invest")) or _break_even(result)
 
 
 def _now_or_never(result: "Result") -> Iterator[str]:
@@ -115,7 +117,7 @@ def _now_or_never(result: "Result") -> Iterator[str]:
         yield f"{verdict}. With its options the project {outcome}; without them it {plan}."
     else:
         yield f"{verdict}. Taken as now or never, the project {outcome}."
-    yield from _break_even(result)
+    yield from _turning_or_break_even(result, act, 0.0)
 
 
 def _under_decisions(result: "Result") -> Iterator[str]:

@@ -195,3 +195,13 @@ def test_terminal_values_and_cash_flows_follow_the_stated_recursion():
 def test_an_engine_that_does_not_fit_names_one_that_does(config, engine, cause):
     with pytest.raises(roval.RefusedError, match=cause):
         roval.value(config, engine=engine)
+
+
+def test_thresholds_are_found_where_a_formula_is_undefined_further_out():
+    result = roval.value(option("log(x) - 4", {"x": reverting("ou", 55, 56, 0.5, 2)}, 0.1, 1))
+    threshold = result.thresholds["x"]
+    assert threshold.break_even == pytest.approx(math.exp(4))
+    at_trigger = roval.value(
+        result.case.source, overrides={"factors.x.initial": threshold.trigger, "options.defer.earliest": 1}
+    )
+    assert at_trigger.option_value == pytest.approx(math.log(threshold.trigger) - 4, rel=2e-3)

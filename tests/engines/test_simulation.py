@@ -104,3 +104,11 @@ def test_seeds_differ_and_default_to_zero():
 def test_a_job_that_cannot_fit_is_refused_with_its_size():
     with pytest.raises(roval.RefusedError, match=r"needs about [\d,.]+ GB.*Lower engine.paths"):
         roval.value(put(per_year=5000), overrides={"engine.paths": 1e9}, engine="lsm")
+
+
+@pytest.mark.parametrize("engine", ["monte_carlo", "lsm"])
+def test_a_value_that_no_path_reaches_is_not_called_exact(engine):
+    result = roval.value(CALL, overrides={"params.npv": "s - 900", "engine.paths": 2000}, engine=engine)
+    assert result.option_value == 0
+    assert_within_error(result, math.exp(-0.1) * black(100 * math.exp(0.06), 900, 0.3 * math.sqrt(2)))
+    assert "none of the 2,000 paths paid anything" in result.warnings[0]

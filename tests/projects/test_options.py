@@ -202,3 +202,16 @@ def test_a_locked_in_price_is_remembered_in_operation():
 def test_operating_options_refuse_what_depends_on_the_past(overrides, cause):
     with pytest.raises(roval.RefusedError, match=cause):
         roval.value(config_with(["defer", "abandon"]), overrides=overrides)
+
+
+@pytest.mark.parametrize("names", [["abandon"], ["stages", "expand"]])
+def test_a_project_that_cannot_wait_has_its_trigger_where_it_is_worth_nothing(names):
+    trigger = roval.value(config_with(names), overrides={"project.capex": 30}).thresholds["p"].trigger
+    at_trigger = roval.value(
+        config_with(names), overrides={"project.capex": 30, "factors.p.initial": trigger}
+    )
+    assert at_trigger.option_value == pytest.approx(0, abs=1e-5)
+
+
+def test_a_certain_npv_of_zero_is_not_worth_waiting_for():
+    assert roval.value(option("p - 3.3", {"p": gbm(3.3, 0, 0)}, 0.05, 5)).decision == "reject"

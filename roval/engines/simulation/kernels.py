@@ -132,7 +132,8 @@ def regress(
 
     With them, writes the fit of the first `plain` terms to `estimates`, and takes that of the rest from
     `values`. `picked` numbers the guide and the inputs through the rows of `state`, then of `amounts`.
-    The rows of `basis` are the atoms (1, each u, each clipped u, each surprise), their products, and two spare.
+    The rows of `basis` are the atoms (1, each u, each clipped u, each surprise), their products, and two
+    spare.
     """
     count, inputs, bins = len(pairs), len(picked) - 1, len(scaling)
     ends, terms, atoms = indices[2, : bins + 1], indices[4], 1 + 2 * inputs + len(surprises)

@@ -23,8 +23,9 @@ class LsmSolution(SimulatedSolution):
         )
         if problem.period is None and self.simulation.last:
             self.warnings += (
-                f"lsm took decisions on {self.simulation.last + 1} dates in place of continuously. Its value, "
-                "error and bounds are for those dates, and a little low; engine.steps sets their number",
+                f"lsm took decisions on {self.simulation.last + 1} dates in place of continuously. "
+                "Its value, error and bounds are for those dates, and a little low; engine.steps sets "
+                "their number",
             )
 
     def _follow(self, index: int, size: int, records: bool) -> tuple[PathValues, Array]:

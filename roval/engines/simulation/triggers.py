@@ -1,7 +1,7 @@
 """Triggers for a simulated problem.
 
-A regression is at its worst at a trigger, where acting and waiting touch. So a mesh is used where one fits, and
-otherwise the policy is fitted afresh from other levels.
+A regression is at its worst at a trigger, where acting and waiting touch. So a mesh is used where one fits,
+and otherwise the policy is fitted afresh from other levels.
 """
 
 from dataclasses import replace

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from roval.models.config.fields import Constant, Section, as_keyword
+from roval.models.config.fields import Constant, Section, Text, as_keyword
 
 _INITIAL = "Today's value."
 _LOG_VOLATILITY = "Standard deviation of the logarithm over a year: 0.2 or 20%."
@@ -12,7 +12,11 @@ _LEVEL_VOLATILITY = "Standard deviation of the shocks over a year, in the factor
 _SPEED = "Rate of reversion a year. The half-life is ln 2 / speed."
 
 
-class _Positive(Section):
+class _Factor(Section):
+    unit: Text | None = Field(None, description="A label for plots: `EUR/MWh`.")
+
+
+class _Positive(_Factor):
     @field_validator("initial", "mean", check_fields=False)
     @classmethod
     def _above_zero(cls, value: float) -> float:
@@ -32,7 +36,7 @@ class GbmConfig(_Positive):
     volatility: Constant = Field(ge=0, description=_LOG_VOLATILITY)
 
 
-class OuConfig(Section):
+class OuConfig(_Factor):
     """Ornstein-Uhlenbeck: dX = speed (mean − X) dt + volatility dW. It may be negative."""
 
     process: Literal["ou"]
@@ -52,7 +56,7 @@ class LogOuConfig(_Positive):
     volatility: Constant = Field(ge=0, description=_LOG_VOLATILITY)
 
 
-class BrownianConfig(Section):
+class BrownianConfig(_Factor):
     """Arithmetic Brownian motion: dX = drift dt + volatility dW."""
 
     process: Literal["brownian"]
@@ -71,7 +75,7 @@ class BinomialConfig(_Positive):
     probability: Constant = Field(ge=0, le=1, description="Chance of a move up.")
 
 
-class EventConfig(Section):
+class EventConfig(_Factor):
     """0, then 1 for good after an exponential wait."""
 
     process: Literal["event"]

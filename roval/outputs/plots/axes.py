@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
+from roval.engines.result import Result
 from roval.models.config.schema import Config
-from roval.models.market import Market
 from roval.outputs.numbers import Money, level
 from roval.outputs.plots.style import wrapped
 
@@ -31,8 +31,9 @@ def money_axis(axis: Axis, what: str, currency: str | None, error: float = 0.0, 
     return unit
 
 
-def factor_label(market: Market, factor: str) -> str:
-    return f"{factor} (today {level(market.initial[factor])})"
+def factor_label(result: Result, factor: str) -> str:
+    unit = result.case.config.factors[factor].unit
+    return f"{factor}{f', {unit}' if unit else ''} (today {level(result.market.initial[factor])})"
 
 
 def time_axis(axes: Axes, config: Config) -> None:

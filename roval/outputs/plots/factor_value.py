@@ -51,5 +51,5 @@ def _draw(dossier: Dossier, factor: str, figure: Figure) -> None:
             threshold.trigger, color=RED, linewidth=1.2, linestyle="-.", zorder=1, gid="trigger"
         )
         entries.append((rule, f"Trigger {level(threshold.trigger)}"))
-    axes.set_xlabel(wrapped(factor_label(result.market, factor), 40))
+    axes.set_xlabel(wrapped(factor_label(result, factor), 40))
     add_legend(figure, entries)

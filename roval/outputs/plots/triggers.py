@@ -97,7 +97,7 @@ def _draw(result: Result, factor: str, rules: Rules, figure: Figure) -> None:
     years = float(fan.times[-1])
     triggers = [point.trigger for point in points if point.trigger is not None]
     shown = [*fan.percentiles[5], *fan.percentiles[95], *fan.mean, *triggers]
-    level_axis(axes, factor_label(result.market, factor), min(shown), max(shown))
+    level_axis(axes, factor_label(result, factor), min(shown), max(shown))
     time_axis(axes, config)
     axes.set_xlim(-0.015 * years, 1.015 * years)
     axes.set_axisbelow(False)
