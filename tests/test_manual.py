@@ -23,7 +23,7 @@ def run(folder, *command):
     environment = os.environ | {"PATH": path, "COLUMNS": "80"}
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert "warning" not in done.stderr
+    assert "Warning:" not in done.stderr  # Python's own, which a user should never see
     return done.stdout
 
 

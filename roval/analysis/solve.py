@@ -169,7 +169,10 @@ def _doubts_about_edge(
     outside = point + math.copysign(0.01 * scale, other - point)
     if isinstance(goal.target, str):
         if goal.readings[point].is_approximate or goal.readings[other].is_approximate:
-            doubts.append("the valuation is approximate, so the edge is too: try another seed or tolerance")
+            doubts.append(
+                "the valuation is approximate, so the edge is too: see how it moves with a tighter "
+                "engine.tolerance"
+            )
     elif goal.readings[other].is_approximate or (
         search.has_value(outside) and abs(search.gaps[outside]) < 1e-7 * max(map(abs, search.gaps.values()))
     ):

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from roval.engines.option_worth import option_worths
 from roval.engines.result_parts import (
     Action,
     BoundaryPoint,
@@ -90,12 +91,16 @@ class Result:
         return _frozen({name: valuation.thresholds.action(name) for name in names})
 
     @_on_first_access
+    def _worths(self) -> tuple[dict[str, OptionWorth], Interaction] | None:
+        return option_worths(self._valuation)
+
+    @_on_first_access
     def options(self) -> Mapping[str, OptionWorth] | None:
-        return _frozen(self._valuation.options[0] if self._valuation.options else {})
+        return _frozen(self._worths[0] if self._worths else {})
 
     @_on_first_access
     def interaction(self) -> Interaction | None:
-        return self._valuation.options[1] if self._valuation.options else None
+        return self._worths[1] if self._worths else None
 
     @_on_first_access
     def _statement(self) -> Statement | None:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from roval.engines.dispatch import SOLVERS, best_engine
 from roval.engines.fit import fitting_engines
-from roval.engines.result_parts import Choice, Interaction, OptionWorth, Rows, Timing
+from roval.engines.result_parts import Choice, Rows, Timing
 from roval.engines.settled import SettledSolution
 from roval.engines.solution import Solution
 from roval.engines.thresholds import Thresholds
@@ -17,7 +17,6 @@ from roval.models.formula.scope import Formula
 from roval.models.model import Model
 from roval.models.options import INVEST
 from roval.models.problem import Move, with_averages
-from roval.numerics.threads import in_parallel
 
 
 class Valuation:
@@ -25,26 +24,26 @@ class Valuation:
         fitting, self.config = fitting_engines(case), case.config
         self.model, settings = Model(case.config), case.config.engine
         problem = self.model.problem()
-        self.engine: str = (
-            settings.method if settings.method != "auto" else best_engine(fitting, problem, settings)
+        self.engine = (
+            best_engine(fitting, problem, settings) if settings.method == "auto" else settings.method
         )
-        self.solution = (
-            SOLVERS[self.engine](problem, settings)
-            if self.model.has_flexibility
-            else SettledSolution(problem)
-        )
+        flexible = self.model.has_flexibility
+        self.solution = SOLVERS[self.engine](problem, settings) if flexible else SettledSolution(problem)
         self.npv = self._committed_value()
         self.may_decline = self.config.options.defer is not None
-        self.baseline = (
-            None
-            if self.npv is None or self.config.decisions
-            else max(self.npv, 0.0 if self.may_decline else -math.inf)
-        )
+        # The best that can be had with no flexibility: keeping to the plan or, with `defer`, declining it.
+        self.baseline = None if self.config.decisions else self.npv
+        if self.baseline is not None and self.may_decline:
+            self.baseline = max(self.baseline, 0.0)
         self.option_value = self._at_least_baseline(self.solution.value)
         self.thresholds = Thresholds(self.model, self.solution, self.option_value)
 
     def _solve(self, flexible: Collection[str], size: float = 0.0) -> Solution:
         return SOLVERS[self.engine](replace(self.model.problem(flexible), size=size), self.config.engine)
+
+    def value_with(self, flexible: Collection[str], size: float) -> float:
+        """With only some of the options, to a tolerance relative to at least `size`."""
+        return self._at_least_baseline(self._solve(flexible, size).value)
 
     def _committed_value(self) -> float | None:
         plan = self.model.commitment
@@ -56,18 +55,13 @@ class Valuation:
         return plan.value()
 
     def _at_least_baseline(self, value: float) -> float:
-        """Keeping to the plan, or declining, is always open; so noise may not put a value below it."""
-        plan = self.model.commitment
-        if self.baseline is None or plan is None:
+        """The baseline is always open, so noise may not put a value below it."""
+        if self.baseline is None or self.model.commitment is None:
             return value
-        return max(
-            value,
-            self.baseline
-            if plan.is_exact or self.engine == "lattice"
-            else 0.0
-            if self.may_decline
-            else value,
-        )
+        # A payoff that is never negative makes the NPV the answer itself, which would skew an unbiased
+        # estimate.
+        is_rival = self.engine == "monte_carlo" and not self.model.commitment.is_exact
+        return max(value, 0.0 if is_rival else self.baseline)
 
     @cached_property
     def error(self) -> float:
@@ -100,25 +94,12 @@ class Valuation:
         return self.solution.timing(actions) if actions else None
 
     def _chosen(self, move: Move | None, time: float, changed: Mapping[str, float]) -> Mapping[str, float]:
-        """The choices of `move`, or else of the first move that has any."""
-        moves = (
-            [move]
-            if move and move.gain.choose
-            else [other for other in self.solution.graph.moves if other.gain.choose]
-        )
-        plan = self.model.commitment
-        gain = (
-            moves[0].gain
-            if moves and (moves[0] is move or not plan or self.config.decisions)
-            else plan.steps[-1].amount
-            if plan
-            else None
-        )
-        return (
-            gain.choose(time, with_averages(self.model.market.initial | dict(changed)))
-            if gain and gain.choose
-            else {}
-        )
+        """The choices of `move`; or else of the investment, or of the first action that has any."""
+        plan = None if self.config.decisions else self.model.commitment
+        gains = [move.gain] if move else []
+        gains += [plan.steps[-1].amount] if plan else [other.gain for other in self.solution.graph.moves]
+        choose = next((gain.choose for gain in gains if gain.choose), None)
+        return choose(time, with_averages(self.model.market.initial | dict(changed))) if choose else {}
 
     @cached_property
     def choices_now(self) -> Mapping[str, float]:
@@ -144,69 +125,12 @@ class Valuation:
             name: Choice(self.choices_now.get(name), at_trigger.get(name)) for name in self.config.choices
         }
 
-    @cached_property
-    def options(self) -> tuple[dict[str, OptionWorth], Interaction] | None:
-        names, baseline = self.config.options.names, self.baseline
-        if not names or baseline is None:
-            return None
-        alone, others = (
-            {name: frozenset([name]) for name in names},
-            {name: frozenset(names) - {name} for name in names},
-        )
-        values = {frozenset[str](): baseline, frozenset(names): self.option_value}
-        subsets = sorted(
-            {*alone.values(), *others.values()} - values.keys(),
-            key=lambda subset: (-len(subset), sorted(subset)),
-        )
-        size = max(abs(self.option_value), self.option_value - baseline)
-        values |= zip(
-            subsets,
-            in_parallel(lambda subset: self._at_least_baseline(self._solve(subset, size).value), subsets),
-            strict=True,
-        )
-        worths = {
-            name: OptionWorth(
-                values[alone[name]] - baseline,
-                max(self.option_value - values[others[name]], 0.0),
-                self._chance_used(name),
-            )
-            for name in names
-        }
-        total, together = math.fsum(worth.alone for worth in worths.values()), self.option_value - baseline
-        return worths, Interaction(total, together, total - together)
-
-    def _chance_used(self, option: str) -> float:
-        """Deferral is used by not starting on the first date, and stages by not investing on the planned
-        one."""
-        if option not in ("defer", "stages"):
-            return (
-                1 - self.solution.timing(frozenset([option])).never
-                if option in self.solution.graph.actions
-                else 0.0
-            )
-        assert self.timing
-        if option == "defer":
-            at_once = [
-                chance.probability
-                for chance in self.timing.distribution[:1]
-                if math.isfinite(self.model.years) or not chance.t
-            ]
-            return max(1 - sum(at_once), 0.0)
-        assert self.model.commitment
-        invested = 1 - self.solution.timing(frozenset([INVEST])).never
-        return max(1 - self.timing.never - invested / (self.model.commitment.steps[-1].chance or 1.0), 0.0)
-
     def nodes(self) -> Rows | None:
-        shown = {"npv": self.config.params["npv"]} if "npv" in self.config.params else {}
+        key, shown = "params.npv", {name: x for name, x in self.config.params.items() if name == "npv"}
         if self.config.project:
             pv, capex = tree.variable(tree.PV), tree.variable(tree.CAPEX)
-            shown = {"npv": Formula("npv", pv - capex)} | (
-                {} if self.config.choices else {"pv": Formula("pv", pv), "capex": Formula("capex", capex)}
-            )
-        key = "project" if self.config.project else "params.npv"
-        return self.solution.nodes(
-            {
-                name: self.model.payoffs.function(formula.node, {key: formula})
-                for name, formula in shown.items()
-            }
-        )
+            # Apart, each would make choices of its own.
+            parts = {"npv": pv - capex} | ({} if self.config.choices else {"pv": pv, "capex": capex})
+            key, shown = "project", {name: Formula(name, node) for name, node in parts.items()}
+        function = self.model.payoffs.function
+        return self.solution.nodes({name: function(x.node, {key: x}) for name, x in shown.items()})

@@ -5,15 +5,16 @@ from collections.abc import Collection, Mapping
 from functools import cache, cached_property
 from itertools import accumulate, islice
 
+from roval.models.choosing import Settled
 from roval.models.commitment import Commitment
 from roval.models.config.schema import Config
-from roval.models.config.traversal import formulas
 from roval.models.decisions import decisions_graph
+from roval.models.features import features
 from roval.models.formula import tree
 from roval.models.market import Market
 from roval.models.options import OptionsGraph
-from roval.models.payoffs import Payoffs, Settled
-from roval.models.problem import Function, Graph, Problem
+from roval.models.payoffs import Payoffs
+from roval.models.problem import Graph, Problem
 from roval.models.project.project import Project
 from roval.models.project.reach import Reach
 
@@ -61,11 +62,6 @@ class Model:
             return None
         return Commitment.of(self.config, self.payoffs, self.market)
 
-    @cached_property
-    def _features(self) -> tuple[Function, ...]:
-        nodes = [formula.node for _, formula in formulas(self.config)]
-        return tuple(islice(self.payoffs.features(nodes), _MOST_FEATURES))
-
     def project_for(self, choices: Mapping[str, float]) -> tuple[Project, dict[str, float]]:
         """The project under its listed choices, and the ranged choices that it still reads."""
         listed: Settled = tuple(
@@ -109,6 +105,6 @@ class Model:
             config.period,
             graph,
             tuple(milestones),
-            lambda: self._features,
+            lambda: tuple(islice(features(config), _MOST_FEATURES)),
             lambda factor, width: self.widened(factor, width).problem(flexible),
         )

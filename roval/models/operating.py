@@ -11,13 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from roval.models.choosing import Settled
 from roval.models.config.schema import Config
 from roval.models.dates import on_or_after
 from roval.models.formula import tree
 from roval.models.formula.scope import Formula
 from roval.models.formula.tree import ZERO, Node, apply, number, variable
 from roval.models.market import Levels
-from roval.models.payoffs import Payoffs, Settled
+from roval.models.payoffs import Payoffs
 from roval.models.problem import Flow, Function, Move, Remembered, State, When
 from roval.models.project.moments import Valuer
 from roval.models.project.payments import SAME_TIME

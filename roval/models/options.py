@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from roval import limits
 from roval.errors import Fault, RefusedError
+from roval.models.choosing import combinations
 from roval.models.config.flexibility import Stage, Window
 from roval.models.config.schema import Config
 from roval.models.dates import on_or_after, window_dates
@@ -126,8 +127,8 @@ class OptionsGraph:
             gain = self.payoffs.function(payoff.node, {key: payoff})
             self.moves.append(Move(INVEST, ready, done, first, last, gain, forced=forced))
             return
-        combinations = self.payoffs.combinations(frozenset(self.config.choices))
-        for settled in combinations:
+        sizes = combinations(self.config.choices)
+        for settled in sizes:
             operations = Operations(self.config, self.payoffs, settled, self.period, operating)
             gain = self.payoffs.function(payoff.node, {key: payoff}, settled)
             for date in range(first, last + 1):
@@ -139,7 +140,7 @@ class OptionsGraph:
                     Move(INVEST, ready, running, date, date, gain, chained=True, forced=forced),
                     *moves,
                 ]
-                if date == 0 and len(combinations) == 1:
+                if date == 0 and len(sizes) == 1:
                     self.reported |= {
                         state.name: (running + i, operations.pv)
                         for i, state in enumerate(states[: len(operations.modes)])

@@ -80,7 +80,7 @@ def kernel(function: Callable[P, None]) -> Callable[P, None]:
     return cast(Callable[P, None], call)
 
 
-def _address(array: NDArray[Any]) -> int:
+def _address(array: Any) -> int:
     if array.size and array.flags.writeable:
         return ctypes.addressof(ctypes.c_char.from_buffer(array))  # several times quicker than the other way
     return array.ctypes.data

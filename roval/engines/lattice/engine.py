@@ -7,7 +7,8 @@ from functools import cached_property
 from roval.engines.crossroads import Crossroads
 from roval.engines.dates import period_near
 from roval.engines.lattice import rollback
-from roval.engines.lattice.axes import CrrAxes, MeshAxes, crr_factors
+from roval.engines.lattice.axes import MeshAxes
+from roval.engines.lattice.crr import CrrAxes, crr_factors
 from roval.engines.lattice.grid import Grid, Scheme, mesh_scheme, tree_scheme
 from roval.engines.lattice.nodes import MOST_NODES, node_table
 from roval.engines.lattice.refinement import Level, is_continuous, level_of, refine

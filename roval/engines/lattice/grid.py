@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from roval.engines.lattice.axes import TREE_SPAN, Axes, CrrAxes, DiscreteAxes, MeshAxes, Terms, crr_factors
+from roval.engines.lattice.axes import TREE_SPAN, Axes, DiscreteAxes, MeshAxes, Terms
+from roval.engines.lattice.crr import CrrAxes, crr_factors
 from roval.models.market import Levels, Market
 from roval.numerics.arrays import Array, Indices, Values, common_shape
 from roval.numerics.mesh import Mesh, decompose, node_counts, sheared_deviations

@@ -3,7 +3,7 @@
 import numpy as np
 
 from roval.engines.layout import Layout, Table
-from roval.engines.simulation import kernels
+from roval.engines.simulation import decision_kernels as kernels
 from roval.numerics.arrays import Array, Indices
 from roval.numerics.native import U2
 

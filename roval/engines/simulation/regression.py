@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from roval.engines.simulation import kernels
+from roval.engines.simulation import regression_kernels as kernels
 from roval.engines.simulation.paths import Pool
 from roval.numerics.arrays import Array, Indices
 from roval.numerics.least_squares import solve_normal_equations

@@ -12,7 +12,7 @@ from roval.models.formula.scope import Formula
 
 def leaves(value: Any, key: str = "") -> list[tuple[str, Any]]:
     """Every single value below `value`, by dotted path."""
-    found = []
+    found: list[tuple[str, Any]] = []
     for name, item in _items(value):
         if item is not None and (key or name not in ("scenarios", "expect")):
             path = f"{key}.{name}" if key else name
@@ -25,7 +25,7 @@ def _items(value: Any) -> Iterable[tuple[Any, Any]]:
         return value.items()
     if isinstance(value, list | tuple):
         return enumerate(value)
-    return [(key, getattr(value, name, None)) for key, name in _fields(type(value))]
+    return [(key, getattr(value, name, None)) for key, name in _fields(value.__class__)]
 
 
 @cache
