@@ -233,7 +233,7 @@ def value(
             upper_error=math.hypot(error, gap[1]) if gap else None,
             decision=valuation.decision,
             states=_frozen(solution.states),
-            warnings=case.warnings + solution.warnings + unbounded,
+            warnings=case.warnings + valuation.warnings + unbounded,
             case=case,
             _valuation=valuation,
         )

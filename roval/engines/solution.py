@@ -59,6 +59,7 @@ class Solution(ABC):
     move: Move | None  # today's
     graph: Graph
     warnings: tuple[str, ...] = ()
+    is_mesh = False
 
     @abstractmethod
     def timing(self, actions: frozenset[str]) -> Timing:

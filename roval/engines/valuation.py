@@ -18,6 +18,8 @@ from roval.models.model import Model
 from roval.models.options import INVEST
 from roval.models.problem import Move, with_averages
 
+_TYPICAL_WAIT = 5.0  # years, on a perpetual horizon
+
 
 class Valuation:
     def __init__(self, case: Case) -> None:
@@ -66,17 +68,37 @@ class Valuation:
     @cached_property
     def error(self) -> float:
         """The engine's own, and that of the project's present value where it is not in closed form."""
-        model = self.model
-        if not self.config.project:
-            return self.solution.error
-        project, ranged = model.project_for(self.choices_now if self.config.choices else {})
+        model, config, error = self.model, self.config, self.solution.error
+        if self.solution.is_mesh:  # one that falls short of the baseline has stepped over something
+            error = max(error, self.option_value - self.solution.value)
+        if not config.project:
+            return error
+        project, ranged = model.project_for(self.choices_now if config.choices else {})
         if not project.variables - model.market.factors.keys() <= ranged.keys():
-            return self.solution.error
-        waits = self.config.decisions or self.may_decline or self.config.options.stages
-        typical_start = (
-            self.config.in_whole_periods(model.years / 2) if waits and math.isfinite(model.years) else 0.0
+            return error
+        if math.isinf(model.years):
+            return error + project.error(0.0, _TYPICAL_WAIT, ranged)
+        waits = config.decisions or self.may_decline or config.options.stages
+        start = config.in_whole_periods(model.years / 2) if waits else 0.0
+        return error + project.error(start, start, ranged)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        plan = self.model.commitment
+        if not (
+            self.config.project
+            and plan
+            and plan.steps[-1].time
+            and plan.steps[-1].amount.choose
+            and self.model.market.factors
+        ):
+            return self.solution.warnings
+        return (
+            *self.solution.warnings,
+            "the cash-flow table and metrics fix the choices at their best for the expected prices, "
+            "so they add "
+            "up to less than npv, in which the choices follow the prices",
         )
-        return self.solution.error + project.error(typical_start, ranged)
 
     @cached_property
     def decision(self) -> str:

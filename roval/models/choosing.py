@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial, reduce
-from itertools import product
+from functools import cached_property, partial, reduce
+from itertools import pairwise, product
 
 import numpy as np
 
 from roval.errors import Fault, RefusedError
 from roval.models.config.flexibility import ChoiceConfig
+from roval.models.formula.corners import corners
+from roval.models.formula.tree import Node
 from roval.models.market import Levels
 from roval.numerics.arrays import Array, Values
 from roval.numerics.maximise import maximise, sharpen
@@ -40,6 +42,7 @@ class Chooser:
     outcome: Callable[[Settled, Values, Levels], Array]  # ranged choices stand among the levels
     combinations: Sequence[Settled]
     ranges: Mapping[str, tuple[float, float]]
+    formulas: Sequence[Node]  # all that the outcome is made of
 
     def __post_init__(self) -> None:
         if len(self.ranges) > max(_EFFORT):
@@ -47,6 +50,18 @@ class Chooser:
                 f"a payoff may have at most {max(_EFFORT)} choices from a range. List the others' values"
             )
             raise RefusedError(Fault(message, key="choices"))
+
+    @cached_property
+    def _scans(self) -> dict[str, Array]:
+        """Even points, with more on both sides of any cap or band, where the best choice often lies."""
+        scans = {}
+        for name, (low, high) in self.ranges.items():
+            turns = [turn.value for turn in corners(self.formulas, name) if low <= turn.value <= high]
+            points = {*np.linspace(low, high, _EFFORT[len(self.ranges)][0]).tolist()}
+            points |= {turn * side for turn in turns for side in (1 - 1e-12, 1, 1 + 1e-12)}
+            points |= {(a + b) / 2 for a, b in pairwise(sorted({low, *turns, high})) if turns}
+            scans[name] = np.array(sorted(point for point in points if low <= point <= high))
+        return scans
 
     def best(self, time: Values, levels: Levels) -> Array:
         return reduce(np.maximum, self._by_combination(time, levels))
@@ -57,7 +72,7 @@ class Chooser:
         chosen, names = dict(settled), list(self.ranges)
         for index, name in enumerate(names):
             along = self._along(partial(self.outcome, settled, time), names[index:], {**levels, **chosen})
-            rough = float(maximise(along, *self.ranges[name], *_EFFORT[1])[0])
+            rough = float(maximise(along, self._scans[name], _EFFORT[1][1])[0])
             chosen[name] = sharpen(along, rough, *self.ranges[name])
         return chosen
 
@@ -69,7 +84,7 @@ class Chooser:
         if not names:
             return outcome(levels)
         return maximise(
-            self._along(outcome, names, levels), *self.ranges[names[0]], *_EFFORT[len(self.ranges)]
+            self._along(outcome, names, levels), self._scans[names[0]], _EFFORT[len(self.ranges)][1]
         )[1]
 
     def _along(self, outcome: Outcome, names: Sequence[str], levels: Levels) -> Callable[[Values], Array]:

@@ -2,6 +2,7 @@
 
 import math
 
+from roval.errors import Fault, RefusedError
 from roval.models.config.flexibility import Window
 
 
@@ -19,4 +20,10 @@ def window_dates(window: Window, years: float, period: float) -> tuple[int, int]
         return 0, 0
     first = on_or_after(window.earliest, period)
     last = on_or_before(years if window.latest is None else min(window.latest, years), period)
-    return first, max(first, last)
+    if last < first:
+        message = (
+            f"no step falls at or just after t = {window.earliest:g}, where a window lies. Change steps, "
+            "or leave it out"
+        )
+        raise RefusedError(Fault(message, key="engine.steps"))
+    return first, last

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Collection, Mapping
 from functools import cache, cached_property
-from itertools import accumulate, islice
+from itertools import islice
 
+from roval.models.calendar import Calendar
 from roval.models.choosing import Settled
 from roval.models.commitment import Commitment
 from roval.models.config.schema import Config
@@ -13,6 +14,7 @@ from roval.models.features import features
 from roval.models.formula import tree
 from roval.models.market import Market
 from roval.models.options import OptionsGraph
+from roval.models.outline import Outline
 from roval.models.payoffs import Payoffs
 from roval.models.problem import Graph, Problem
 from roval.models.project.project import Project
@@ -38,9 +40,7 @@ class Model:
             if choice.min is not None and choice.max is not None
         }
         reach_years = self.years if waits and math.isfinite(self.years) else 0.0
-        if (
-            config.options.operating and config.project
-        ):  # its periods are valued from dates all through its life
+        if config.options.operating and config.project:  # its periods are valued all through its life
             span = config.project.build_time.node + config.project.life.node
             reach_years += max(tree.substitute(span, {tree.T: tree.ZERO, tree.START: tree.ZERO}).value, 0.0)
         self.payoffs = Payoffs(config, Reach(self.market, reach_years, ranges, widths or {}), not waits)
@@ -86,25 +86,21 @@ class Model:
                 return decisions_graph(config, config.decisions, self.payoffs, period)
             return OptionsGraph(config, self.payoffs, period, flexible).build()
 
-        milestones = [
-            time for window in config.windows.values() for time in (window.earliest, window.latest or 0.0)
-        ]
-        milestones += accumulate(stage.duration for stage in config.options.stages)
-        years = self.years
-        if config.options.operating and config.project:
-            build, life = self.payoffs.project(()).schedule.span(0.0)
-            milestones += [
-                float(build),
-                float(build + life),
-                *([1.0] if config.project.timing != "continuous" else []),
-            ]
-            years = years or float(build + life)
+        years, build, life = self.years, 0.0, 0.0
+        if config.options.operating:
+            build, life = map(float, self.payoffs.project(()).schedule.span(0.0))
+            years = years or build + life
+        calendar, period = Calendar(years), config.period
+        if period is None and math.isfinite(years):
+            calendar = Calendar.of(config, years, build, life)
+            if Outline.of(config).single_date and not config.has_paying_states and not config.engine.steps:
+                period = calendar.span or 1.0  # one date needs no limit of many
         return Problem(
             self.market,
             years,
-            config.period,
+            period,
             graph,
-            tuple(milestones),
+            calendar,
             lambda: tuple(islice(features(config), _MOST_FEATURES)),
             lambda factor, width: self.widened(factor, width).problem(flexible),
         )

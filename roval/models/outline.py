@@ -1,5 +1,6 @@
 """What decides which engines fit a config, read from its formulas without evaluating them."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -50,11 +51,7 @@ def _end(config: Config, window: Window) -> float:
 
 def _has_later_flows(config: Config, spans: set[tuple[float, float]]) -> bool:
     """Whether a decision's worth depends on what the states pay after it."""
-    states = config.decisions.states.values() if config.decisions else ()
-    paying = any(
-        state.cashflow.node is not tree.ZERO or state.terminal.node is not tree.ZERO for state in states
-    )
-    return paying and any(begin < config.years - 1e-9 for begin, _ in spans)
+    return config.has_paying_states and any(begin < config.years - 1e-9 for begin, _ in spans)
 
 
 def unsupported(config: Config, outline: Outline) -> Iterator[Fault]:
@@ -114,6 +111,13 @@ def _unsupported_in_operation(config: Config) -> Iterator[Fault]:
     """Operating options cannot depend on earlier decisions, beyond the start date and a listed choice."""
     assert config.project
     option, tax = config.options.operating[0], config.project.tax
+    payoff = config.options.defer.payoff if config.options.defer else None
+    if payoff and _weight_of_pv(payoff.node) != 1:
+        message = (
+            f"with {option}, whose gain is added to the payoff in full, the payoff must be npv or pv plus or "
+            "minus other amounts. Put a share or a cap in the project's own lines"
+        )
+        yield Fault(message, key="options.defer.payoff")
     if tax and tax.losses == "carry_forward":
         message = (
             f"carry_forward cannot be combined with {option}: the decision would depend on the "
@@ -126,6 +130,19 @@ def _unsupported_in_operation(config: Config) -> Iterator[Fault]:
                 f"with {option}, the choice lasts for the project's life. List its values",
                 key=f"choices.{name}",
             )
+
+
+def _weight_of_pv(payoff: tree.Node) -> float:
+    """What one more of `pv` adds to the payoff; NaN unless that is a constant."""
+    weights: dict[tree.Node, float] = {}
+    for node in tree.walk(payoff):
+        if tree.PV not in node.variables or not node.args:
+            weights[node] = float(node.name == tree.PV)
+        elif node.op in ("+", "-"):
+            weights[node] = weights[node.args[0]] + (1 if node.op == "+" else -1) * weights[node.args[1]]
+        else:
+            weights[node] = math.nan
+    return weights[payoff]
 
 
 def _tracks_locked_prices(config: Config) -> bool:

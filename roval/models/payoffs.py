@@ -88,12 +88,15 @@ class Payoffs:
             assert self.config.project
             written += (("project.capex", Formula(self.config.project.capex.text, self._capex)),)
             node = tree.substitute(node, {tree.CAPEX: self._capex})
+        project = self.project(()) if tree.PV in node.variables else None
         choices = {name: choice for name, choice in self.config.choices.items() if name in names}
         ranges = {name: bounds for name, bounds in self.reach.choices.items() if name in names}
         chooser = Chooser(
-            partial(self._outcome, node, written), [settled] if settled else combinations(choices), ranges
+            partial(self._outcome, node, written),
+            [settled] if settled else combinations(choices),
+            ranges,
+            [node, *([project.lines.net] if project else [])],
         )
-        project = self.project(()) if tree.PV in node.variables else None
         return Function(
             chooser.best,
             names.difference(choices),

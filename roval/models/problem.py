@@ -12,6 +12,7 @@ from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
+from roval.models.calendar import Calendar
 from roval.models.formula.tree import AVERAGE
 from roval.models.market import Levels, Market
 from roval.numerics.arrays import Array, Values
@@ -143,13 +144,11 @@ class Problem:
     years: float  # infinite when perpetual
     period: float | None  # None when decisions are continuous
     graph: Callable[[float], Graph]  # on dates this far apart
-    milestones: tuple[float, ...]  # times that continuous decisions' dates should include
+    calendar: Calendar
     features: Callable[[], tuple[Function, ...]]  # where payoffs bend: useful for a regression
     widened: Callable[[str, float], "Problem"]  # the same, but accurate this far along a factor
     size: float = 0.0  # a tolerance is relative to the value, or to this if it is larger
 
-    @cached_property
-    def remembers_dates(self) -> bool:
-        """Whether there are states for each date on which something began, so that work grows with dates
-        squared."""
-        return self.years > 0 and any(state.first for state in self.graph(self.years / 4).states)
+    @property
+    def is_continuous(self) -> bool:
+        return self.period is None and self.calendar.span > 0

@@ -9,13 +9,14 @@ from roval.numerics.arrays import Array, Values
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-def maximise(
-    function: Callable[[Values], Array], low: float, high: float, scan: int, cuts: int
-) -> tuple[Array, Array]:
-    """The best argument and value: a scan for the highest peak, then golden-section search around it."""
-    best, value = best_of(function, np.linspace(low, high, scan))
-    cell = (high - low) / (scan - 1)
-    far, near = np.maximum(best - cell, low), np.minimum(best + cell, high)
+def maximise(function: Callable[[Values], Array], scan: Array, cuts: int) -> tuple[Array, Array]:
+    """The best argument and value: the best of the rising points in `scan`, then golden sections around
+    it."""
+    value, index = function(float(scan[0])), np.zeros((), dtype=np.int64)
+    for position in range(1, len(scan)):
+        other = function(float(scan[position]))
+        index, value = np.where(other > value, position, index), np.maximum(other, value)
+    best, far, near = (scan[np.clip(index + side, 0, len(scan) - 1)] for side in (0, -1, 1))
     inner = far + _GOLDEN * (near - far)
     at_inner = function(inner)
     for _ in range(cuts):
@@ -29,15 +30,6 @@ def maximise(
     return np.where(at_inner > value, inner, best), np.maximum(at_inner, value)
 
 
-def best_of(function: Callable[[Values], Array], candidates: Array) -> tuple[Array, Array]:
-    value = function(float(candidates[0]))
-    best = np.asarray(candidates[0])
-    for candidate in candidates[1:]:
-        other = function(float(candidate))
-        best, value = np.where(other > value, candidate, best), np.maximum(other, value)
-    return best, value
-
-
 def sharpen(function: Callable[[Values], Array], best: float, low: float, high: float) -> float:
     """A smooth peak is too flat for comparisons to place it past eight digits. One Newton step does."""
     step = 1e-4 * min(best - low, high - best)
@@ -46,4 +38,4 @@ def sharpen(function: Callable[[Values], Array], best: float, low: float, high: 
     if curvature >= 0:
         return best
     sharper = best + step * float(np.clip((left - right) / (2 * curvature), -1, 1))
-    return sharper if float(function(sharper)) >= middle + 1e-4 * curvature else best
+    return sharper if float(function(sharper)) >= middle - 1e-13 * abs(middle) else best

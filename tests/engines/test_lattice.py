@@ -205,3 +205,42 @@ def test_thresholds_are_found_where_a_formula_is_undefined_further_out():
         result.case.source, overrides={"factors.x.initial": threshold.trigger, "options.defer.earliest": 1}
     )
     assert at_trigger.option_value == pytest.approx(math.log(threshold.trigger) - 4, rel=2e-3)
+
+
+@pytest.mark.parametrize(("years", "latest"), [(10, 0.33), (30, 1.33), (30, 2.37)])
+def test_continuous_window_ends_on_its_last_day_whatever_the_horizon(years, latest):
+    """The drift equals the rate, so the call is held to the end and is worth Black and Scholes's value."""
+    config = option("x - 95", {"x": gbm(100, 0.05, 0.2)}, 0.05, years, "continuous")
+    result = roval.value(config, overrides={"options.defer.latest": latest})
+    assert_within_error(result, black(100, 95 * math.exp(-0.05 * latest), 0.2 * latest**0.5))
+    assert result.decision == "wait"
+
+
+@pytest.mark.parametrize("engine", ["lattice", "lsm", "monte_carlo"])
+def test_a_fixed_date_is_kept_under_continuous_decisions(engine):
+    config = option("x - 100", {"x": gbm(100, 0.05, 0.2)}, 0.05, 10, "continuous")
+    result = roval.value(
+        config, overrides={"options.defer": {"earliest": 0.33, "latest": 0.33}}, engine=engine
+    )
+    assert_within_error(result, black(100, 100 * math.exp(-0.0165), 0.2 * 0.33**0.5))
+    assert result.timing.most_likely == 0.33
+
+
+@pytest.mark.parametrize(
+    ("overrides", "cause"),
+    [
+        ({"options.defer.earliest": "1 / pi"}, "whole multiples"),
+        ({"options.defer": {"earliest": 0.33, "latest": 0.33}, "engine.steps": 10}, "no step falls"),
+    ],
+)
+def test_a_window_that_no_dates_can_meet_is_refused(overrides, cause):
+    with pytest.raises(roval.RefusedError, match=cause):
+        roval.value(put(per_year="continuous"), overrides=overrides)
+
+
+def test_a_payoff_narrower_than_the_mesh_is_not_called_exact():
+    result = roval.value(
+        option("where(x >= 150 and x < 151, 1, 0)", {"x": gbm(100, 0.02, 0.2)}, 0, 5, european=True)
+    )
+    low, high = (normal_cdf(math.log(edge / 100) / (0.2 * 5**0.5)) for edge in (150, 151))
+    assert_within_error(result, high - low, errors=2)

@@ -157,3 +157,17 @@ def test_a_try_that_may_fail_costs_its_price_over_its_chance():
 def test_what_has_no_perpetual_answer_is_refused(overrides, cause):
     with pytest.raises(roval.RefusedError, match=cause):
         roval.value(entry_and_exit(1), overrides=overrides)
+
+
+@pytest.mark.parametrize(("initial", "volatility"), [(20, 0.01), (20, 0.1), (-200, 0.01)])
+def test_the_wait_when_reversion_dwarfs_the_noise(initial, volatility):
+    """The path is nearly certain, and its spread at the trigger, over its speed there, is that of the
+    wait."""
+    result = roval.value(
+        option("x - 45", {"x": reverting("ou", initial, 50, 0.3, volatility)}, 0.05, "perpetual")
+    )
+    short = 50 - result.thresholds["x"].trigger
+    wait = math.log((50 - initial) / short) / 0.3
+    assert result.timing.mean == pytest.approx(wait, rel=0.01)
+    assert result.timing.sd == pytest.approx(volatility / math.sqrt(0.6) / (0.3 * short), rel=0.05)
+    assert result.timing.most_likely == math.ceil(wait)

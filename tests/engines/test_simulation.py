@@ -112,3 +112,10 @@ def test_a_value_that_no_path_reaches_is_not_called_exact(engine):
     assert result.option_value == 0
     assert_within_error(result, math.exp(-0.1) * black(100 * math.exp(0.06), 900, 0.3 * math.sqrt(2)))
     assert "none of the 2,000 paths paid anything" in result.warnings[0]
+
+
+@pytest.mark.parametrize("engine", ["monte_carlo", "lsm"])
+def test_an_error_bar_that_a_long_tail_spoils_is_warned_of(engine):
+    long_tail = option("p ** 2 - 1", {"p": gbm(1, -0.05, 0.6)}, 0.05, 10, european=True)
+    assert "extreme paths" in roval.value(long_tail, engine=engine).warnings[0]
+    assert not roval.value(CALL, engine=engine).warnings

@@ -80,3 +80,20 @@ def test_listed_size_is_chosen_with_its_operating_options(engine):
     assert free.npv == pytest.approx(small.npv) and small.npv > large.npv
     assert_within_error(free, large.option_value, slack=4 * large.error)
     assert free.choices["size"].now == 3
+
+
+@pytest.mark.parametrize("test", ["k <= 1", "2 * k < 2"])
+def test_the_best_size_may_lie_at_a_tariff_cap(test):
+    top = {"choices": {"k": {"min": 0.1, "max": 50}}}
+    result = roval.value(
+        project({}, top=top, capex="700 * k", life=20, revenues={"sales": f"k * where({test}, 100, 62.5)"})
+    )
+    assert result.npv == pytest.approx(100 * sum(math.exp(-0.06 * t) for t in range(1, 21)) - 700)
+    assert result.choices["k"].now == pytest.approx(1)
+
+
+def test_a_cash_flow_table_that_cannot_add_up_says_so():
+    top = {"choices": RANGE, "horizon": {"years": 2}, "options": {"defer": {"earliest": 2}}}
+    result = roval.value(project(PRICE, top=top, capex="size ** 2", life=3, revenues={"sales": "size * p"}))
+    assert sum(result.cashflows.column("present_value")) < result.npv
+    assert "fix the choices" in result.warnings[0]

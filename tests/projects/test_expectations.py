@@ -13,6 +13,7 @@ from tests.problems import (
     binomial,
     black,
     gbm,
+    normal_cdf,
     ou_moments,
     project,
     reverting,
@@ -255,7 +256,7 @@ def test_tabulated_floor_gives_the_right_deferral(engine, count):
         )
 
     factors = {name: gbm(50 ** (1 / count), 0.01 / count, 0.3 / count**0.5) for name in "abc"[:count]}
-    top = {"horizon": {"years": 3}, "options": {"defer": {"earliest": 3}}}
+    top = {"horizon": {"years": 3}, "options": {"defer": {"earliest": 3}}, "engine": {"paths": 200_000}}
     result = roval.value(
         project(factors, top=top, capex=450, life=10, revenues={"sales": f"max({' * '.join(factors)}, 45)"}),
         engine=engine,
@@ -290,3 +291,33 @@ def test_an_undefined_cash_flow_is_named(formula, top):
                 costs={"odd": formula},
             )
         )
+
+
+def brute_force_npv(price):
+    return brute_force_carry_forward(np.full(200_000, price), np.random.default_rng(0)).mean()
+
+
+def test_perpetual_carry_forward_matches_brute_force():
+    """Investing at the trigger is worth its NPV, discounted by (price / trigger)^β."""
+    result = roval.value(
+        project({"p": PRICE}, top={"horizon": {"years": "perpetual"}, "options": {"defer": {}}}, **CARRIED)
+    )
+    trigger, beta = result.thresholds["p"].trigger, max(np.roots([0.045, 0.01 - 0.045, -0.06]))
+    exact, *others = (brute_force_npv(x) * (50 / x) ** beta for x in (trigger, 0.9 * trigger, 1.1 * trigger))
+    assert exact > max(others)
+    assert result.option_value == pytest.approx(exact, rel=0.005)  # the brute force is good to about 0.15%
+
+
+def test_carry_forward_with_a_choice_breaks_even_where_each_unit_does():
+    lines = CARRIED | {"capex": "100 * k", "revenues": {"sales": "k * p"}, "costs": {"fuel": "35 * k"}}
+    top = {"horizon": {"years": 3}, "options": {"defer": {}}, "choices": {"k": {"min": 0.5, "max": 5}}}
+    break_even = roval.value(project({"p": PRICE}, top=top, **lines)).thresholds["p"].break_even
+    assert brute_force_npv(0.99 * break_even) < 0 < brute_force_npv(1.01 * break_even)
+
+
+def test_error_covers_a_jump_in_two_factors():
+    config = project(
+        {"p": PRICE, "g": gbm(30, 0.02, 0.25)}, life=10, revenues={"sales": "where(p > g, 30, 0)"}
+    )
+    exact = discounted(lambda t: 30 * normal_cdf((math.log(5 / 3) - 0.02375 * t) / math.sqrt(0.1525 * t)))
+    assert_within_error(roval.value(config), exact, errors=2)

@@ -5,34 +5,28 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from roval.engines.crossroads import Crossroads
-from roval.engines.dates import period_near
 from roval.engines.lattice import rollback
 from roval.engines.lattice.axes import MeshAxes
 from roval.engines.lattice.crr import CrrAxes, crr_factors
-from roval.engines.lattice.grid import Grid, Scheme, mesh_scheme, tree_scheme
+from roval.engines.lattice.grid import Grid, tree_scheme
 from roval.engines.lattice.nodes import MOST_NODES, node_table
-from roval.engines.lattice.refinement import Level, is_continuous, level_of, refine
-from roval.engines.lattice.survey import SurveyedTriggers
+from roval.engines.lattice.refinement import Level, level_of, refine
+from roval.engines.lattice.triggers import mesh_triggers, tree_triggers
 from roval.engines.layout import Layout
-from roval.engines.rerooting import RerootedTriggers
 from roval.engines.result_parts import Rows
 from roval.engines.solution import DatedSolution, Query, Triggers
 from roval.errors import Fault, RefusedError
 from roval.models.config.schema import EngineConfig
-from roval.models.market import Levels
 from roval.models.problem import Function, Problem
 from roval.numerics.arrays import Array, Indices
 
 _TIMING_OPERATIONS = 1e9  # a refined lattice's timing comes from the finest level within this
-_REROOTED_OPERATIONS = 2e7  # a larger tree's triggers are those of the process that it approximates
 
 
 class LatticeSolution(DatedSolution):
-    def __init__(
-        self, problem: Problem, today: Crossroads, detail: Level, substeps: int | None = None
-    ) -> None:
+    def __init__(self, problem: Problem, today: Crossroads, detail: Level, has_steps: bool = False) -> None:
         super().__init__(problem, today)
-        self.detail, self.substeps, self.error = detail, substeps, 0.0
+        self.detail, self.has_steps, self.error = detail, has_steps, 0.0
 
     @property
     def usage_layout(self) -> Layout:
@@ -45,55 +39,19 @@ class LatticeSolution(DatedSolution):
 
     @cached_property
     def triggers(self) -> Triggers:
-        problem, substeps = self.problem, self.substeps
-        if substeps is None or (
-            self.detail.operations > _REROOTED_OPERATIONS and not problem.market.binomials
-        ):
-            return mesh_triggers(problem, self.today.layout)
-
-        def holds(layout: Layout, date: int, origin: Levels) -> Array:
-            scheme = tree_scheme(problem.market, layout.graph.period, max(layout.last - date, 0), substeps)
-            return rollback.holds_at_roots(layout, Grid(scheme, origin, date))
-
-        return RerootedTriggers(problem, self.detail.layout, holds, self.detail.operations, 1e-6)
+        if self.has_steps:
+            return tree_triggers(self.problem, self.detail)
+        return mesh_triggers(self.problem, self.today.layout)
 
     def nodes(self, extra: Mapping[str, Function]) -> Rows | None:
         layout, market = self.detail.layout, self.problem.market
         last = max(layout.last, round(self.problem.years / layout.graph.period))
-        if (
-            not self.detail.scheme.is_tree
-            or not last
-            or (self.substeps is None and self.problem.period is None)
-        ):
+        if not last or not (self.has_steps or (self.detail.scheme.is_tree and self.problem.period)):
             return None
-        scheme = tree_scheme(market, layout.graph.period, last, self.substeps or 1)
-        return (
-            node_table(layout, Grid(scheme, market.initial), last, extra)
-            if scheme.nodes * last <= MOST_NODES
-            else None
-        )
-
-
-def mesh_triggers(problem: Problem, layout: Layout) -> Triggers:
-    """The triggers of the model itself, free of any one tree."""
-    market, period = problem.market, layout.graph.period
-    if is_continuous(problem):
-        dates = 6 if problem.remembers_dates else (160, 24, 12)[min(max(market.shocks, 1), 3) - 1]
-        return SurveyedTriggers(problem, period_near(problem, problem.years / dates))
-    if not market.binomials and layout.last:
-        return SurveyedTriggers(problem, period)
-
-    def scheme_for(periods: int) -> Scheme:
-        return mesh_scheme(
-            market, period, periods, (8.0 if market.shocks < 2 else 1.5) / max(periods, 1) ** 0.25, 5.0
-        )
-
-    def holds(layout: Layout, date: int, origin: Levels) -> Array:
-        return rollback.holds_at_roots(layout, Grid(scheme_for(max(layout.last - date, 0)), origin, date))
-
-    return RerootedTriggers(
-        problem, layout, holds, rollback.operations(layout, scheme_for(layout.last)), 1e-6
-    )
+        scheme = tree_scheme(market, layout.graph.period, last, self.detail.scheme.substeps)
+        if scheme.nodes * last > MOST_NODES:
+            return None
+        return node_table(layout, Grid(scheme, market.initial), last, extra)
 
 
 def solve(problem: Problem, settings: EngineConfig) -> LatticeSolution:
@@ -106,7 +64,7 @@ def solve(problem: Problem, settings: EngineConfig) -> LatticeSolution:
         (level for level in refined.levels[::-1] if level.operations < _TIMING_OPERATIONS), refined.levels[0]
     )
     solution = LatticeSolution(problem, refined.today, detail)
-    solution.error = refined.error
+    solution.error, solution.is_mesh = refined.error, len(refined.levels) > 1
     solution.method = (
         f"mesh of {finest.scheme.nodes:,} nodes on {finest.layout.last + 1:,} dates, "
         f"refined {len(refined.levels) - 1} times"
@@ -118,7 +76,7 @@ def solve(problem: Problem, settings: EngineConfig) -> LatticeSolution:
             "the lattice stopped refining at its size limit, "
             f"short of the tolerance of {tolerance:g}. See `error` for what it reached",
         )
-    if is_continuous(problem):
+    if problem.is_continuous:
         _settle_today(solution, refined.clearly_acts)
     return solution
 
@@ -147,26 +105,17 @@ def _settle_today(solution: LatticeSolution, clearly_acts: bool) -> None:
 
 def _on_tree(problem: Problem, steps: int) -> LatticeSolution:
     periods = round(problem.years / problem.period) if problem.period else steps
+    # A tree that cannot carry the drift says so first, with a count that also fits the dates.
+    multiple = periods if problem.period else 1
+    crr_factors(problem.market, problem.years, multiple, math.ceil(steps / multiple))
     if steps % periods:
-        crr_factors(
-            problem.market, problem.years, periods, math.ceil(steps / periods)
-        )  # may ask for more still
-        message = (
-            f"must be a multiple of the {periods} decision periods. "
-            f"Use {periods * math.ceil(steps / periods)}"
-        )
+        message = f"must be a multiple of the {periods} decision periods. Use {steps - steps % -periods}"
         raise RefusedError(Fault(message, key="engine.steps"))
-    crr_factors(
-        problem.market,
-        problem.years,
-        periods if problem.period else 1,
-        steps // periods if problem.period else steps,
-    )
     layout = Layout(problem.graph(problem.years / periods))
     level = Level(layout, tree_scheme(problem.market, layout.graph.period, layout.last, steps // periods))
     holds = rollback.holds_at_roots(layout, Grid(level.scheme, problem.market.initial))[:, 0]
     solution = LatticeSolution(
-        problem, Crossroads(layout, 0, problem.market.initial, holds), level, steps // periods
+        problem, Crossroads(layout, 0, problem.market.initial, holds), level, has_steps=True
     )
     kinds = [
         name

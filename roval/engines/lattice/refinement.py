@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from roval.engines.crossroads import Crossroads
-from roval.engines.dates import period_near
+from roval.engines.dates import period_for
 from roval.engines.lattice.grid import Grid, Scheme, mesh_scheme
 from roval.engines.lattice.rollback import holds_at_roots, memory, operations
 from roval.engines.layout import Layout
@@ -37,17 +37,13 @@ class Level:
         return self.operations < MOST_OPERATIONS and memory(self.layout, self.scheme) < MOST_BYTES
 
 
-def is_continuous(problem: Problem) -> bool:
-    return problem.period is None and problem.years > 0
-
-
 def level_of(problem: Problem, number: int, layout: Layout | None = None) -> Level:
     """The lattice at one level of refinement. `layout` is the last level's, to use again if the dates are
     fixed."""
     market, single = problem.market, problem.market.shocks < 2
-    if is_continuous(problem):
-        dates = 2 if problem.remembers_dates else 12 if single else 4
-        period = period_near(problem, min(problem.years / dates, 1.0)) / 2**number
+    if problem.is_continuous:
+        dates = 2 if problem.calendar.remembers_dates else 12 if single else 4
+        period = period_for(problem, max(dates, problem.calendar.span)) / 2**number
         layout = Layout(problem.graph(period))
         density = (2.4 if single else 1.0) * 2 ** (number / (4 if single else 8))
     else:
@@ -67,7 +63,7 @@ class Refined:
 
 
 def refine(problem: Problem, tolerance: float) -> Refined:
-    continuous, initial = is_continuous(problem), problem.market.initial
+    continuous, initial = problem.is_continuous, problem.market.initial
     levels = [level_of(problem, 0)]
     holds: list[Array] = []
     history: list[Array] = []

@@ -1,6 +1,7 @@
 """How long a diffusion takes to leave an interval, and by which end."""
 
 import math
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
@@ -10,7 +11,8 @@ from roval.engines.result_parts import Chance, Timing
 from roval.models.processes import Diffusion
 from roval.numerics.arrays import Array
 
-_NODES = 160
+Law = tuple[float, float | None, float | None]  # the chance of arriving, and the wait's mean and s.d.
+_NODES, _FINE_NODES = 160, 8000
 _LISTED_YEARS = 100
 
 
@@ -51,9 +53,7 @@ def _certain(process: Diffusion, today: float, barrier: float) -> Timing:
     )
 
 
-def _inverse_gaussian(
-    distance: float, toward: float, volatility: float
-) -> tuple[Array, tuple[float, float | None, float | None]]:
+def _inverse_gaussian(distance: float, toward: float, volatility: float) -> tuple[Array, Law]:
     """Given that it arrives, a path that drifts away takes as long as one that drifts toward the barrier."""
     speed, normal = abs(toward), NormalDist()
     chance = math.exp(2 * min(toward, 0) * distance / volatility**2)
@@ -76,38 +76,64 @@ def _inverse_gaussian(
     return reached, (chance, distance / speed, volatility * math.sqrt(distance / speed**3))
 
 
-def _on_a_grid(
-    process: Diffusion, today: float, low: float, high: float
-) -> tuple[Array, tuple[float, float | None, float | None]]:
-    """By a birth-and-death chain whose exit chances are exact. An open end reflects, where no path goes."""
-    if process.speed:
-        mean, reach = process.pull / process.speed, 7 * process.volatility / math.sqrt(2 * process.speed)
-        absorbing = [math.isfinite(low), math.isfinite(high)]
-        low, high = (
-            low if absorbing[0] else min(today, mean) - reach,
-            high if absorbing[1] else max(today, mean) + reach,
+def _on_a_grid(process: Diffusion, today: float, low: float, high: float) -> tuple[Array, Law]:
+    """By birth-and-death chains: a fine one for the moments, and a coarse one for the years."""
+    chain = _Chain(process, today, low, high, _FINE_NODES)
+    mean, sd = chain.moments()
+    if not math.isfinite(sd):
+        return np.zeros(_LISTED_YEARS), (1.0, None, None)
+    coarse = _Chain(process, today, low, high, _NODES)
+    if coarse.blur() > 1.05 * sd:
+        # The drift dwarfs the volatility, and the chain's own steps would blur so narrow a law.
+        return _inverse_gaussian(mean, 1.0, sd / math.sqrt(mean))[0], (1.0, mean, sd)
+    return coarse.reached(), (1.0, mean, sd)
+
+
+class _Chain:
+    """Its exit chances are exact. An open end reflects, where no path goes."""
+
+    def __init__(self, process: Diffusion, today: float, low: float, high: float, nodes: int) -> None:
+        absorbs, self.variance = [math.isfinite(low), math.isfinite(high)], process.volatility**2
+        if process.speed:
+            mean, reach = process.pull / process.speed, 7 * process.volatility / math.sqrt(2 * process.speed)
+            low = low if absorbs[0] else min(today, mean) - reach
+            high = high if absorbs[1] else max(today, mean) + reach
+        below = int(np.clip(round(nodes * (today - low) / (high - low)), 1, nodes - 1))
+        z = np.append(np.linspace(low, today, below + 1), np.linspace(today, high, nodes - below + 1)[1:])
+        self.inner, self.start, gaps = z[1:-1], below - 1, np.diff(z)
+        tilt = 2 * drift(process, z[:-1] + gaps / 2) * gaps / self.variance + 1e-200
+        flux, cells = self.variance / (2 * gaps), (gaps[:-1] + gaps[1:]) / 2
+        self.up = (flux * -tilt / np.expm1(-tilt))[1:] / cells
+        self.down = (flux * tilt / np.expm1(tilt))[:-1] / cells
+        self.down[0], self.up[-1] = self.down[0] * absorbs[0], self.up[-1] * absorbs[1]
+
+    @cached_property
+    def means(self) -> Array:
+        return _expected_total(self.up, self.down, np.ones(len(self.up)))
+
+    def moments(self) -> tuple[float, float]:
+        """The variance gathers at the rate σ² · (the slope of the mean)², which the chain's steps do not add
+        to."""
+        variances = _expected_total(
+            self.up, self.down, self.variance * np.gradient(self.means, self.inner) ** 2
         )
-    else:
-        absorbing = [True, True]
-    start = int(np.clip(round(_NODES * (today - low) / (high - low)), 1, _NODES - 1))
-    z = np.concatenate([np.linspace(low, today, start + 1), np.linspace(today, high, _NODES - start + 1)[1:]])
-    gaps = np.diff(z)
-    tilt = np.clip(2 * drift(process, z[:-1] + gaps / 2) * gaps / process.volatility**2, -500, 500) + 1e-200
-    flux, cells = process.volatility**2 / (2 * gaps), (gaps[:-1] + gaps[1:]) / 2
-    up, down = (flux * -tilt / np.expm1(-tilt))[1:] / cells, (flux * tilt / np.expm1(tilt))[:-1] / cells
-    down[0], up[-1] = down[0] * absorbing[0], up[-1] * absorbing[1]
-    generator = np.diag(up[:-1], 1) + np.diag(down[1:], -1) - np.diag(up + down)
-    year = np.linalg.inv(np.eye(len(up)) - generator / 2**14)
-    for _ in range(14):
-        year = np.einsum("ij,jk->ik", year, year)
-    staying, reached = np.ones(len(up)), []
-    for _ in range(_LISTED_YEARS):
-        staying = np.einsum("ij,j->i", year, staying)
-        reached.append(1 - staying[start - 1])
-    first = _expected_total(up, down, np.ones(len(up)))
-    mean, second = float(first[start - 1]), float(_expected_total(up, down, 2 * first)[start - 1])
-    law = (1.0, mean, math.sqrt(max(second - mean * mean, 0))) if math.isfinite(second) else (1.0, None, None)
-    return np.maximum.accumulate(np.clip(reached, 0, 1)), law
+        return float(self.means[self.start]), math.sqrt(variances[self.start])
+
+    def blur(self) -> float:
+        """The s.d. of the chain's own wait."""
+        second = _expected_total(self.up, self.down, 2 * self.means)[self.start]
+        return math.sqrt(max(second - self.means[self.start] ** 2, 0))
+
+    def reached(self) -> Array:
+        generator = np.diag(self.up[:-1], 1) + np.diag(self.down[1:], -1) - np.diag(self.up + self.down)
+        year = np.linalg.inv(np.eye(len(generator)) - generator / 2**14)
+        for _ in range(14):
+            year = np.einsum("ij,jk->ik", year, year)
+        staying, reached = np.ones(len(generator)), []
+        for _ in range(_LISTED_YEARS):
+            staying = np.einsum("ij,j->i", year, staying)
+            reached.append(1 - staying[self.start])
+        return np.maximum.accumulate(np.clip(reached, 0, 1))
 
 
 def _expected_total(up: Array, down: Array, rates: Array) -> Array:

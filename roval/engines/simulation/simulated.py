@@ -8,7 +8,7 @@ import numpy as np
 
 from roval import limits
 from roval.engines.crossroads import Crossroads
-from roval.engines.dates import period_near
+from roval.engines.dates import period_for
 from roval.engines.layout import Layout, Table
 from roval.engines.simulation.path_values import PathValues, usage
 from roval.engines.simulation.paths import Simulation
@@ -24,6 +24,7 @@ from roval.numerics.threads import in_parallel
 _DATES_A_YEAR, _LEAST_DATES, _MOST_DATES, _LEAST_DATES_WITH_MANY_STATES = 50, 50, 250, 8
 # The timing and the distribution are read from the first chunks, up to these sizes.
 _RECORDED_PATHS, _RECORDED_BYTES = 250_000, 2e8
+_FEW_PATHS, _SHARE_OF_FEW = 5, 0.3  # of the variance
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,21 @@ class SimulatedSolution(DatedSolution):
                 f"none of the {used:,} paths paid anything, so the value is only known to be small. "
                 "More paths, or the lattice, would see rarer outcomes",
             )
+        if self._rests_on_few_paths():
+            self.warnings += (
+                "a few extreme paths carry much of the simulated spread, so the value, its error and any "
+                "bounds may all be too low. Use the lattice if it fits, or more paths",
+            )
         return used
+
+    def _rests_on_few_paths(self) -> bool:
+        """With so long a tail, a sample's own variance is no guide to its error."""
+        weights = self.today.exposure(self.graph.start)[self.present]
+        holds = np.hstack([self.records[index].holds for index in sorted(self.records)])
+        outcomes = np.einsum("s,sp->p", weights, holds)
+        squares = np.sort((outcomes - outcomes.mean()) ** 2)
+        is_noisy = self.error > 1e-6 * abs(self.value)
+        return bool(is_noisy and squares[-_FEW_PATHS:].sum() > _SHARE_OF_FEW * squares.sum())
 
     def _crossroads(self, tally: Tally) -> Crossroads:
         holds = np.zeros(len(self.simulation.layout.states))
@@ -131,11 +146,12 @@ class SimulatedSolution(DatedSolution):
 
 
 def _dated_layout(problem: Problem, steps: int | None) -> Layout:
-    if problem.period or not problem.years:
+    if not problem.is_continuous:
         return Layout(problem.graph(problem.period or 1.0))
     if steps:
         return Layout(problem.graph(problem.years / steps))
-    dates = float(np.clip(problem.years * _DATES_A_YEAR, _LEAST_DATES, _MOST_DATES))
-    if problem.remembers_dates:
-        dates = max(problem.years * 2, _LEAST_DATES_WITH_MANY_STATES)
-    return Layout(problem.graph(period_near(problem, problem.years / dates)))
+    span = problem.calendar.span
+    dates = float(np.clip(span * _DATES_A_YEAR, _LEAST_DATES, _MOST_DATES))
+    if problem.calendar.remembers_dates:
+        dates = max(span * 2, _LEAST_DATES_WITH_MANY_STATES)
+    return Layout(problem.graph(period_for(problem, dates)))

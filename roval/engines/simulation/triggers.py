@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from roval.engines.fit import MOST_LATTICE_FACTORS
-from roval.engines.lattice.engine import mesh_triggers
 from roval.engines.lattice.refinement import level_of
+from roval.engines.lattice.triggers import mesh_triggers
 from roval.engines.layout import Layout
 from roval.engines.rerooting import RerootedTriggers
 from roval.engines.simulation.paths import Simulation

@@ -23,6 +23,7 @@ from roval.models.config.fields import (
 )
 from roval.models.config.flexibility import ChoiceConfig, Decisions, Options, Window
 from roval.models.config.project import Discount, ProjectConfig
+from roval.models.formula import tree
 
 FORMAT = 1
 Method = Literal["auto", "lattice", "lsm", "analytic", "monte_carlo"]
@@ -144,6 +145,13 @@ class Config(Section):
         if self.decisions:
             return {f"decisions.actions.{name}": action for name, action in self.decisions.actions.items()}
         return {"options.defer": self.options.defer} if self.options.defer else {}
+
+    @property
+    def has_paying_states(self) -> bool:
+        states = self.decisions.states.values() if self.decisions else ()
+        return any(
+            flow.node is not tree.ZERO for state in states for flow in (state.cashflow, state.terminal)
+        )
 
     def in_whole_periods(self, duration: float) -> float:
         """`duration`, rounded up to whole decision periods."""

@@ -111,11 +111,7 @@ class Expectations:
                 names, lambda levels: np.einsum("i,ip->p", amounts, self._integrated(flow, payments, levels))
             )
         ahead = payments.only(~due, float(payments.now))
-        if (
-            len(names) <= MOST_AXES
-            and not market.binomials
-            and not any(tree.AT_START + e in names for e in self.kinds.events)
-        ):
+        if len(names) <= MOST_AXES and not market.binomials and not any(map(self.reach.is_event, names)):
             later = self._tabulator(names).tabulate(flow, ahead, amounts[~due], self.evaluate)
         else:
             rule: PathRule = lambda path, _: (self.evaluate(flow, variables) for variables in path)  # noqa: E731

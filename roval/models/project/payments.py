@@ -10,6 +10,7 @@ from roval import limits
 from roval.errors import Fault, InputError
 from roval.models.config.project import ProjectConfig
 from roval.models.formula import tree
+from roval.models.formula.corners import corners
 from roval.models.formula.evaluate import evaluate, evaluate_finite
 from roval.models.formula.tree import Node
 from roval.numerics.arrays import Array, Values
@@ -58,7 +59,8 @@ class Schedule:
     def __init__(self, project: ProjectConfig, rate: float, lines: list[Node]) -> None:
         self.project, self.rate = project, rate
         self.continuous = project.timing == "continuous"
-        self._corners = _corners(lines) if self.continuous else []
+        clocks = (tree.AGE, tree.T) if self.continuous else ()
+        self._corners = [(on, at) for on in clocks for at in corners(lines, on, frozenset([tree.START]))]
 
     def span(self, start: Values) -> tuple[Array, Array]:
         """The build time and life of a project started at `start`."""
@@ -107,14 +109,14 @@ class Schedule:
         self, now: Values, start: Values, opening: Values, low: Array, high: Array, order: int
     ) -> Payments:
         whole_years = range(math.floor(low.min()) + 1, math.ceil(high.max()))
-        corners = [
+        turns = [
             np.nan_to_num(evaluate(at, {tree.START: start})) - (opening if on == tree.T else 0)
             for on, at in self._corners
         ]
         # Mean reversion and kinks change the integrand fastest just after the day of valuation.
         early = [now - opening + lag for lag in (1 / 64, 1 / 16, 1 / 4)] if order > 3 else []
         cuts = np.sort(
-            np.clip(np.broadcast_arrays(low + 0 * start, high, *whole_years, *corners, *early), low, high),
+            np.clip(np.broadcast_arrays(low + 0 * start, high, *whole_years, *turns, *early), low, high),
             axis=0,
         )
         lengths = np.diff(cuts, axis=0)
@@ -127,20 +129,3 @@ class Schedule:
         return Payments(
             now, start, opening + ages, ages, (lengths * weights / 2).reshape(ages.shape), self.rate
         )
-
-
-def _corners(lines: list[Node]) -> list[tuple[str, Node]]:
-    """Values of `age` or `t` at which a formula jumps or bends, so that no piece of the sum straddles one."""
-    tests = []
-    for node in tree.walk(*lines):
-        if node.op in (*tree.COMPARISONS, "min", "max"):
-            tests += [node.args[0] - other for other in node.args[1:]]
-        elif node.op == "curve":
-            tests += [node.args[0] - knot for knot in node.args[1::2]]
-    corners = []
-    for test in tests:
-        for on in (tree.AGE, tree.T):
-            if test.variables - {tree.START} == {on}:
-                at_zero, at_one = (tree.substitute(test, {on: value}) for value in (tree.ZERO, tree.ONE))
-                corners.append((on, at_zero / (at_zero - at_one)))
-    return list(dict.fromkeys(corners))

@@ -93,33 +93,33 @@ class Project:
         """The present value at one point, without tables, and its error."""
         levels = locked_in(levels)
         payments, other = self.payments(start), self.schedule.payments(start, order=5)
-        flows = [
-            float(
-                (
-                    each.weights * self.expectations.by_payment(self.lines.net, each, levels, points)[:, 0]
-                ).sum()
-            )
-            for each, points in ((payments, size), (other, size // 3))
-        ]
-        value, error = flows[0], abs(flows[0] - flows[1])
+
+        def by_year(each: Payments, points: int) -> Array:
+            amounts = each.weights * self.expectations.by_payment(self.lines.net, each, levels, points)[:, 0]
+            return np.bincount(np.ceil(each.ages).astype(int), amounts)
+
+        yearly = by_year(payments, size)
+        gaps = yearly - by_year(other, size // 3)  # their sum alone could be small by chance
+        value, error = float(yearly.sum()), abs(float(gaps.sum())) + math.sqrt((gaps**2).sum())
         if self.lines.carries_losses:
             paths = PATHS * size // RULE_SIZE // 2 * 2
             totals = self.expectations.loss_simulator().totals(payments, payments.weights, levels, paths)
             value, error = value + float(totals.mean()), error + float(totals.std() / math.sqrt(totals.size))
         return value, error if error > 1e-12 * abs(value) else 0.0
 
-    def error(self, start: float, choices: Mapping[str, float]) -> float:
-        """The error of `pv`: its gap to the direct method, today and at likely points at `start`."""
+    def error(self, start: float, wait: float, choices: Mapping[str, float]) -> float:
+        """The error of `pv`: its gap to the direct method, today, and at `start` where `wait` years may
+        lead."""
         if self.is_closed and not self.schedule.continuous:
             return 0.0
         today = self.market.initial | dict(choices)
         value, error = self.pv_at(0.0, today) if choices else self._today
         gaps = [float(self.pv(0.0, today)) - value]
-        for side in (-1, 1) if start and not self.is_closed else ():
+        for side in (-1, 1) if wait and not self.is_closed else ():
             levels = dict(today)
             for index, (name, process) in enumerate(self.market.diffusions.items()):
-                shock = side ** (index + 1) * math.sqrt(process.variance(start))
-                levels[name] = float(process.level(process.centre(process.initial, start) + shock))
+                shock = side ** (index + 1) * math.sqrt(process.variance(wait))
+                levels[name] = float(process.level(process.centre(process.initial, wait) + shock))
             gaps.append(float(self.pv(start, levels)) - self.pv_at(start, levels, RULE_SIZE // 2)[0])
         error += math.sqrt(np.mean(np.square(gaps)))
         return error if error > 1e-9 * abs(value) else 0.0

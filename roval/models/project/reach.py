@@ -37,6 +37,9 @@ class Reach:
         least = 0.01 * (1.0 if process.logarithmic else abs(today) or 1.0)
         return (today + later) / 2, abs(later - today) / 2 + self.widths.get(name, least), math.sqrt(variance)
 
+    def is_event(self, variable: str) -> bool:
+        return variable.removeprefix(tree.AT_START) in self.market.events
+
     def is_logarithmic(self, variable: str) -> bool:
         process = self.market.factors.get(variable.removeprefix(tree.AT_START))
         return process is not None and process.logarithmic
