@@ -33,10 +33,10 @@ def quantlib(make_engine) -> float:
     return option.NPV()
 
 
-def quantlib_lsm() -> float:
-    settings = {"timeSteps": 50, "antitheticVariate": True, "polynomOrder": 3, "seed": 1}
-    # With antithetic variates, a sample is a pair of paths.
-    settings |= {"requiredSamples": 50_000, "nCalibrationSamples": 50_000}
+def quantlib_lsm(antithetic: bool) -> float:
+    samples = 50_000 if antithetic else 100_000  # with antithetic variates, a sample is a pair of paths
+    settings = {"timeSteps": 50, "antitheticVariate": antithetic, "polynomOrder": 3, "seed": 1}
+    settings |= {"requiredSamples": samples, "nCalibrationSamples": samples}
     return quantlib(lambda process: ql.MCAmericanEngine(process, "pseudorandom", **settings))
 
 
@@ -67,13 +67,15 @@ def run() -> Iterator[Finding]:
     )
 
     lsm = partial(roval.value, put(), engine="lsm")
-    lsm_time, their_lsm = medians(lsm, quantlib_lsm)
     exact = roval.value(put(engine={"tolerance": 1e-6})).option_value
-    errors = f"off by {quantlib_lsm() - exact:+.4f} / {lsm().option_value - exact:+.4f}"
-    measured = f"{seconds(their_lsm)} / {seconds(lsm_time)}; {errors}"
-    yield Finding(
-        "LSM, 100,000 + 100,000 paths: QuantLib / roval", measured, their_lsm / lsm_time, at_least=15
-    )
+    plain, paired = partial(quantlib_lsm, False), partial(quantlib_lsm, True)
+    lsm_time, their_lsm, their_paired = medians(lsm, plain, paired, rounds=3)
+    for kind, call, theirs in (("", plain, their_lsm), (" with antithetic pairs", paired, their_paired)):
+        errors = f"off by {call() - exact:+.4f} / {lsm().option_value - exact:+.4f}"
+        name = f"LSM, 100,000 + 100,000 paths: QuantLib{kind} / roval"
+        yield Finding(
+            name, f"{seconds(theirs)} / {seconds(lsm_time)}; {errors}", theirs / lsm_time, at_least=15
+        )
 
     exact = quantlib(
         lambda process: ql.QdFpAmericanEngine(process, ql.QdFpAmericanEngine.highPrecisionScheme())

@@ -88,7 +88,7 @@ def _edges(guide: Array, paths: int, inputs: int, is_money: bool) -> Array:
     ordered = np.sort(guide)
     terms = (inputs + 2) * (inputs + 5) // 2
     least = max(8, len(ordered) * _PATHS_A_TERM * terms // paths)  # of the sample, in any one bin
-    most = 16 if inputs < 2 else 10 if inputs < 4 else 6
+    most = 8 if inputs < 4 else 6
     below = int(np.searchsorted(ordered, 0.0, side="right")) if is_money else 0
     if min(len(ordered) - below, below) < max(8, least // 4):
         below = 0

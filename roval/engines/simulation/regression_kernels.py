@@ -9,7 +9,7 @@ absorb noise.
 from roval.numerics.native import F1, F2, F3, I1, I2, kernel, part
 from roval.numerics.sweep_kernels import fill
 
-TILE = 2048  # paths sorted and regressed together, so that their basis stays in cache
+TILE = 1024  # paths sorted and regressed together, so that their basis stays in cache
 CLIP = 3.0
 _IN = TILE - 1  # masking an index tells the compiler that it is not negative
 
