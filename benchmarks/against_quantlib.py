@@ -94,7 +94,9 @@ def run() -> Iterator[Finding]:
         (2, 110, "21.345"),
         (5, 100, "26.109 to 26.292"),
     ]:
-        bracket = partial(roval.value, best_of(assets, price), engine="lsm", bounds=True)
+        bracket = partial(
+            roval.value, best_of(assets, price, engine={"tolerance": 1e-3}), engine="lsm", bounds=True
+        )
         (taken,), result = medians(bracket, rounds=1), bracket()
         low, high = result.option_value - 1.96 * result.error, result.upper_bound + 1.96 * result.upper_error
         name = f"Best of {assets} at {price}"

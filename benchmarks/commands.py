@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from functools import partial
 
-from benchmarks.measure import CONFIGS, ROVAL, Finding, medians, process, seconds
+from benchmarks.measure import CONFIGS, ROVAL, Finding, medians, process, seconds, time_and_memory
 
 IMPORTS = partial(process, sys.executable, "-c", "import numpy, pydantic, typer, rich, yaml")
 STUDIES = {"wind_carbon": 3, "ethanol": 3, "wind_delay": 3, "wind_registration": 3, "distributed_wind": 3}
@@ -30,5 +30,5 @@ def run() -> Iterator[Finding]:
     for name in EXAMPLES:
         ours, simplest = medians(valuing(name), valuing("wind_carbon"), rounds=3)
         yield Finding(f"`value {name}` / `value wind_carbon`", seconds(ours), ours / simplest, at_most=10)
-    peak, name = max((valuing(name)()[1], name) for name in EXAMPLES)
+    peak, name = max((time_and_memory(*valuing(name).args)[1], name) for name in EXAMPLES)
     yield Finding("Most memory of any example", name, peak, " GB", at_most=2)

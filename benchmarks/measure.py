@@ -1,6 +1,5 @@
 """Timing calls and processes, and holding the figures to their targets."""
 
-import os
 import statistics
 import subprocess
 import sys
@@ -12,6 +11,12 @@ from pathlib import Path
 
 CONFIGS = Path(__file__).resolve().parent.parent / "configs"
 ROVAL = str(Path(sys.executable).with_name("roval"))
+_WATCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 @dataclass(frozen=True)
@@ -48,15 +53,18 @@ def medians(*calls: Callable[[], object], rounds: int = 5) -> list[float]:
     return [statistics.median(taken[1:]) for taken in times]
 
 
-def process(*arguments: object) -> tuple[float, float]:
-    """A command's wall time, and the peak gigabytes of its largest process. It runs in an empty folder."""
+def process(*arguments: object) -> str:
+    """Runs a command in an empty folder."""
     with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
-        child = subprocess.Popen(
-            [*map(str, arguments)], cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        )
-        _, status, usage = os.wait4(child.pid, 0)
-        duration = time.perf_counter() - start
-    if status:
-        raise RuntimeError(f"{arguments} failed")
-    return duration, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+        return subprocess.run(
+            [*map(str, arguments)], cwd=folder, capture_output=True, text=True, check=True
+        ).stdout
+
+
+def time_and_memory(*arguments: object) -> tuple[float, float]:
+    """A command's wall time, and the peak gigabytes of its largest process.
+
+    A child inherits its parent's peak, so a small process stands between this one and the command.
+    """
+    duration, peak = map(float, process(sys.executable, "-c", _WATCHER, *arguments).split())
+    return duration, peak / (1e9 if sys.platform == "darwin" else 1e6)

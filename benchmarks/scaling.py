@@ -5,12 +5,12 @@ from functools import partial
 
 import roval
 from benchmarks.commands import valuing
-from benchmarks.measure import CONFIGS, ROVAL, Finding, medians, process, seconds
+from benchmarks.measure import CONFIGS, ROVAL, Finding, medians, seconds, time_and_memory
 
 
 def sweep(cases: int) -> tuple[float, float]:
     tariffs = f"params.tariff=0.3:{0.3 + (cases // 10 - 1) * 0.0004:.4f}:0.0004"
-    return process(
+    return time_and_memory(
         ROVAL,
         "sweep",
         CONFIGS / "wind_carbon.yaml",
@@ -44,7 +44,7 @@ def run() -> Iterator[Finding]:
     )
 
     biomass = CONFIGS / "biomass.yaml"
-    peak = process(ROVAL, "value", biomass, "--set", "engine.paths=1_000_000")[1]
+    peak = time_and_memory(ROVAL, "value", biomass, "--set", "engine.paths=1_000_000")[1]
     yield Finding("Memory of biomass at a million paths", "whole process", peak, " GB", at_most=1)
     many, few = medians(
         *(partial(roval.value, biomass, overrides={"engine.paths": paths}) for paths in (1e6, 1e5)), rounds=3

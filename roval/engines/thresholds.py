@@ -73,22 +73,20 @@ class Thresholds:
         return Action(1 - timing.never, levels, directions, timing.mean)
 
     def boundary(self) -> tuple[BoundaryPoint, ...]:
-        points = []
-        for action in self.solution.graph.actions:
-            times = self.solution.triggers.times(action)
-            for factor in self.factors if times else ():
-                triggers = [
-                    self.first(factor, action),
-                    *(self._trigger(factor, action, time) for time in times[1:]),
-                ]
-                for time, found in zip(times, triggers, strict=True):
-                    points.append(
-                        BoundaryPoint(
-                            round(time, 10),
-                            action,
-                            factor,
-                            found.level if found else None,
-                            found.direction if found else None,
-                        )
+        times = {action: self.solution.triggers.times(action) for action in self.solution.graph.actions}
+
+        def along(factor: str) -> list[BoundaryPoint]:
+            points = []
+            for action, open_at in times.items():
+                for time in open_at:
+                    found = (
+                        self._trigger(factor, action, time)
+                        if time > open_at[0]
+                        else self.first(factor, action)
                     )
-        return tuple(points)
+                    level, direction = (found.level, found.direction) if found else (None, None)
+                    points.append(BoundaryPoint(round(time, 10), action, factor, level, direction))
+            return points
+
+        points = [point for points in in_parallel(along, self.factors) for point in points]
+        return tuple(sorted(points, key=lambda point: self.solution.graph.actions.index(point.action)))

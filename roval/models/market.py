@@ -24,6 +24,9 @@ class Market:
     factors: Mapping[str, Process]
     correlations: Mapping[frozenset[str], float]
 
+    def __hash__(self) -> int:
+        return hash((*self.factors.items(), *self.correlations.items()))
+
     @classmethod
     def of(cls, config: Config) -> "Market":
         factors = {name: process_of(factor, config.period) for name, factor in config.factors.items()}

@@ -24,7 +24,7 @@ def nearest_crossing(
         changes = np.flatnonzero((values[1:] > 0) != (values[:-1] > 0))
         if not len(changes):
             return None
-        index = changes[np.argmin(np.abs(np.clip(near, ladder[changes], ladder[changes + 1]) - near))]
+        index = min(changes.tolist(), key=lambda i: max(ladder[i] - near, near - ladder[i + 1]))
         (low, high), (at_low, at_high) = ladder[index : index + 2], values[index : index + 2]
         if high - low <= tolerance * max(abs(low), abs(high), smallest) or _is_straight(
             ladder, values, index
@@ -37,10 +37,13 @@ def nearest_crossing(
 
 def _is_straight(ladder: Array, values: Array, index: int) -> bool:
     """Whether the bracket and the cells beside it lie on one line, so that interpolation is already exact."""
-    if not 0 < index < len(ladder) - 2 or not np.isfinite(values[index - 1 : index + 3]).all():
+    if not 0 < index < len(ladder) - 2:
         return False
-    slopes = np.diff(values[index - 1 : index + 3]) / np.diff(ladder[index - 1 : index + 3])
-    return bool(np.ptp(slopes) <= 1e-9 * abs(slopes[1]))
+    points = pairwise(
+        zip(ladder[index - 1 : index + 3].tolist(), values[index - 1 : index + 3].tolist(), strict=True)
+    )
+    left, middle, right = ((y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in points)
+    return abs(left - middle) + abs(right - middle) <= 1e-9 * abs(middle) < math.inf
 
 
 def exponential_sum_roots(amounts: Array, times: Array, reach: float = 30.0) -> list[float]:

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,10 @@ from roval.numerics.arrays import Array, Indices, Values, common_shape
 from roval.numerics.mesh import Mesh, decompose, node_counts, sheared_deviations
 from roval.numerics.transition import Transition
 
+_SMALL = 10_000  # nodes
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Scheme:
     """The axes of a lattice. The first moves once a period, and the others `substeps` times."""
 
@@ -25,12 +27,14 @@ class Scheme:
     substeps: int = 1
     is_tree: bool = True
     taps: float = 2.0  # about how many multiplications a node takes each period
+    transitions: dict[int, Transition] = field(default_factory=dict)  # a small one's, by number of nodes
 
     @property
     def nodes(self) -> int:
         return math.prod(count for axes in self.axes for count in axes.counts)
 
 
+@lru_cache(maxsize=16)  # the cases of a sweep mostly share their tree
 def tree_scheme(market: Market, period: float, periods: int, substeps: int) -> Scheme:
     """CRR for GBM, and Hull and White's trinomial tree for other diffusions."""
     on_crr = crr_factors(market, period * max(periods, 1), max(periods, 1), substeps)
@@ -118,6 +122,12 @@ class Grid:
 
     @cached_property
     def transition(self) -> Transition:
+        kept = self.scheme.transitions if self.size < _SMALL else {}
+        if self.size not in kept:
+            kept[self.size] = self._build_transition()
+        return kept[self.size]
+
+    def _build_transition(self) -> Transition:
         once: Terms = []
         stages: list[Terms] = [[[]], [[]]]
         for axes, first_axis in self._placed():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import pairwise
 
 from roval import limits
@@ -64,9 +65,12 @@ class Scope:
                 "expected a number or a formula" + (", but it is empty" if written is None else "")
             )
         text = str(written)
+        steps = self._steps(text)
+        if len(steps) == 1 and steps[0].kind == "number" and (literal := _literal(text, steps[0].text)):
+            return literal
         mentions: set[str] = set()
         stack: list[Operand] = []
-        for step in self._steps(text):
+        for step in steps:
             operands = [stack.pop() for _ in range(step.arity)][::-1]
             try:
                 stack.append(self._step(step, operands, mentions))
@@ -165,6 +169,13 @@ class Scope:
                 raise _Misuse("average takes the name of a factor")
             return variable(tree.AVERAGE + args[0].name)
         return apply(name, *args)
+
+
+@lru_cache(maxsize=1024)
+def _literal(text: str, digits: str) -> Formula | None:
+    """Most fields are plain numbers, and a sweep reads the same ones for every case."""
+    value = read_number(digits)
+    return Formula(text, number(value)) if math.isfinite(value) else None
 
 
 class _Misuse(Exception):
