@@ -73,7 +73,11 @@ class Thresholds:
         return Action(1 - timing.never, levels, directions, timing.mean)
 
     def boundary(self) -> tuple[BoundaryPoint, ...]:
-        times = {action: self.solution.triggers.times(action) for action in self.solution.graph.actions}
+        # A start that cannot wait has a threshold today, but no boundary with waiting.
+        free = dict.fromkeys(
+            move.action for move in self.solution.graph.moves if move.action and not move.forced
+        )
+        times = {action: self.solution.triggers.times(action) for action in free}
 
         def along(factor: str) -> list[BoundaryPoint]:
             points = []

@@ -217,3 +217,7 @@ def test_a_project_that_cannot_wait_has_its_trigger_where_it_is_worth_nothing(na
 
 def test_a_certain_npv_of_zero_is_not_worth_waiting_for():
     assert roval.value(option("p - 3.3", {"p": gbm(3.3, 0, 0)}, 0.05, 5)).decision == "reject"
+
+
+def test_a_start_that_cannot_wait_has_no_boundary():
+    assert {point.action for point in roval.value(config_with(["abandon"])).boundary} == {"abandon"}
