@@ -96,8 +96,7 @@ class Valuation:
         return (
             *self.solution.warnings,
             "the cash-flow table and metrics fix the choices at their best for the expected prices, "
-            "so they add "
-            "up to less than npv, in which the choices follow the prices",
+            "so they add up to less than npv, in which the choices follow the prices",
         )
 
     @cached_property

@@ -75,7 +75,6 @@ class MonteCarloSolution(SimulatedSolution):
     def distribution(self) -> Distribution:
         weights = self.today.exposure(self.graph.start)
         paid_today = self.value - (weights * self.today.holds).sum()
-        holds = np.hstack([self.records[index].holds for index in sorted(self.records)])
-        outcomes = np.sort(paid_today + np.einsum("s,sp->p", weights[self.present], holds))
+        outcomes = np.sort(paid_today + self._recorded_outcomes())
         percentiles = {f"p{share}": float(outcomes[len(outcomes) * share // 100]) for share in _PERCENTILES}
         return Distribution(float(outcomes.std()), percentiles)

@@ -103,11 +103,15 @@ class SimulatedSolution(DatedSolution):
             )
         return used
 
-    def _rests_on_few_paths(self) -> bool:
-        """With so long a tail, a sample's own variance is no guide to its error."""
+    def _recorded_outcomes(self) -> Array:
+        """What follows today's decision on each recorded path, leaving out what is paid today."""
         weights = self.today.exposure(self.graph.start)[self.present]
         holds = np.hstack([self.records[index].holds for index in sorted(self.records)])
-        outcomes = np.einsum("s,sp->p", weights, holds)
+        return np.einsum("s,sp->p", weights, holds)
+
+    def _rests_on_few_paths(self) -> bool:
+        """With so long a tail, a sample's own variance is no guide to its error."""
+        outcomes = self._recorded_outcomes()
         squares = np.sort((outcomes - outcomes.mean()) ** 2)
         is_noisy = self.error > 1e-6 * abs(self.value)
         return bool(is_noisy and squares[-_FEW_PATHS:].sum() > _SHARE_OF_FEW * squares.sum())
