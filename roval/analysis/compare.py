@@ -9,13 +9,13 @@ from typing import Any, Literal
 from roval.analysis.processes import reported
 from roval.analysis.subject import Changes, Subject, reason
 from roval.engines.fit import ENGINES, fitting_engines, misfit
+from roval.engines.valuation import ERRORS_ALLOWED
 from roval.errors import Fault, InputError, RefusedError
 from roval.models.config.load import Case, ConfigInput
 from roval.models.config.schema import Config
 from roval.models.outline import Outline
 from roval.spelling import suggestion
 
-ERRORS_ALLOWED = 4
 POLICY_SLACK = 0.005  # of the value: what a good fitted policy may leave unearned
 SIMULATIONS = ("monte_carlo", "lsm")
 _MOST_STEPS = (5000, 400, 60)  # by the number of factors
@@ -137,7 +137,7 @@ def _run(subject: Subject, settings: Mapping[str, Any]) -> Run:
         npv=result.npv,
         decision=result.decision,
         seconds=time.perf_counter() - started,
-        warnings=result.warnings,
+        warnings=result.warnings_about(),
     )
 
 

@@ -44,7 +44,9 @@ class Goal:
             self.refusals[point] = f"there is no {self.result}"
             return None
         is_approximate = valued.error > 0 or valued.engine in ("lsm", "monte_carlo")
-        self.readings[point] = Reading(figure, valued.error, is_approximate, valued.warnings)
+        self.readings[point] = Reading(
+            figure, valued.error, is_approximate, valued.warnings_about(self.result)
+        )
         if isinstance(figure, str) != isinstance(self.target, str):
             kind = (
                 f"a word, such as {figure}" if isinstance(figure, str) else "a number, such as 0, 8% or 1.5e6"

@@ -25,7 +25,9 @@ class Outcome:
     @classmethod
     def of(cls, result: Result) -> "Outcome":
         figures = (result.option_value, result.npv, result.error)
-        return cls(*figures, result.decision, result.engine, result.case.config.currency, result.warnings)
+        return cls(
+            *figures, result.decision, result.engine, result.case.config.currency, result.warnings_about()
+        )
 
 
 def outcomes(task: str, subjects: Sequence[Subject]) -> list[Outcome]:

@@ -85,11 +85,12 @@ def sensitivity(
         for (path, number), down, up in zip(numbers.items(), moves[::2], moves[1::2], strict=True)
     ]
     effects.sort(key=_rank)
-    warnings = base.warnings + tuple(
+    known = base.warnings_about()
+    warnings = known + tuple(
         f"with {path} = {move.value:g}: {warning}"
         for (path, _, _), move in zip(steps, moves, strict=True)
         for warning in move.warnings
-        if warning not in base.warnings
+        if warning not in known
     )
     return Sensitivity(
         by,
@@ -113,7 +114,9 @@ def _move(subject: Subject, step: tuple[str, float, float]) -> Move:
         result = subject.changed({path: moved}).value()
     except InputError as error:
         return Move(moved, refused=reason(error).removeprefix(f"{path}: "))
-    return Move(moved, result.option_value, result.npv, result.error, result.decision, None, result.warnings)
+    return Move(
+        moved, result.option_value, result.npv, result.error, result.decision, None, result.warnings_about()
+    )
 
 
 def _swing(*figures: float | None) -> float | None:

@@ -102,12 +102,13 @@ def _row(subject: Subject, names: tuple[str, ...], case: Changes) -> Row:
     try:
         result = applied(subject, case).value()
         figures = _figures(result, names)
+        found = result.warnings_about(*names) if names else result.warnings
     except InputError as error:
         return row | {FAILURE: reason(error)}
     except Exception as error:  # one case's crash must not cost the others
         return row | {FAILURE: f"roval failed on this case: {error!r}"}
     # Without the file's path, the table is the same wherever the config lies.
-    warnings = "; ".join(result.warnings).replace(str(subject.source.path or "\0"), "config")
+    warnings = "; ".join(found).replace(str(subject.source.path or "\0"), "config")
     renamed = {STANDARD_ERROR if name == "error" else name: figure for name, figure in figures.items()}
     return row | renamed | {WARNINGS: warnings or None}
 

@@ -60,14 +60,25 @@ class Crossroads:
 
     def exposure(self, state: int) -> Array:
         """At a single point, the weight of each state's hold in the value of `state`."""
-        move = self.taken(state)
+        return self._exposure(state, self.taken(state))
+
+    def _exposure(self, state: int, move: Move | None) -> Array:
         if move is None:
             return np.eye(1, len(self.holds), state)[0]
-        ends = [
-            self.exposure(end) if move.chained else np.eye(1, len(self.holds), end)[0] for end in move.ends
-        ]
+        ends = [self.exposure(end) if move.chained else self._exposure(end, None) for end in move.ends]
         chance = move.success(self.time, self.levels).item() if move.success else 1.0
         return chance * ends[0] + (1 - chance) * ends[-1]
+
+    def lead(self, state: int) -> tuple[float, Array]:
+        """At a single point, how far the best action is ahead of the next, and each hold's weight in that."""
+        may_wait = not self._is_forced(state)
+        by_action: dict[str | None, tuple[float, Array]] = {
+            None: (may_wait * self.holds[state].item(), may_wait * self._exposure(state, None))
+        }
+        for move, worth in sorted(self.worths(state), key=lambda pair: pair[1].item()):
+            by_action[move.action] = worth.item(), self._exposure(state, move)
+        best, *rest = sorted(by_action.values(), key=lambda pair: -pair[0])
+        return (best[0] - rest[0][0], best[1] - rest[0][1]) if rest else (np.inf, 0 * best[1])
 
     @cached_property
     def reported(self) -> dict[str, Array]:

@@ -91,6 +91,11 @@ class Layout:
         return self.states, self.moves, self.flows, self.scales, self.discounts
 
     @cached_property
+    def present(self) -> list[int]:
+        """The states that exist today."""
+        return [index for index, state in enumerate(self.graph.states) if state.first == 0]
+
+    @cached_property
     def chances(self) -> list[Function]:
         return list(dict.fromkeys(move.success for move in self.graph.moves if move.success))
 

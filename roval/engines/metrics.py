@@ -44,6 +44,9 @@ def metrics_of(model: Model, statement: Statement, choices: Mapping[str, float])
     )
     irr = tuple(float(np.expm1(root)) for root in exponential_sum_roots(net, times - times[0], 15.0))
     assert model.config.project
+    if not statement.lines["capex"].any() and net[net != 0][:1].sum() >= 0:
+        # Nothing is laid out first, so there is no return on an outlay, and nothing to pay back.
+        return Metrics((), None, None, _levelised_cost(model, statement, choices))
     is_flow = model.config.project.timing == "continuous"
     years = np.bincount(places, statement.shares)
     ends = times if not is_flow else np.where(years > 0, statement.opening + np.cumsum(years), times)

@@ -1,7 +1,9 @@
 """The result of a valuation, under the same names in Python, JSON and CSV."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, is_dataclass
 from functools import cached_property, wraps
 from types import MappingProxyType
@@ -9,7 +11,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from roval.engines.option_worth import option_worths
+from roval.engines import cross_checks
+from roval.engines.option_worth import OptionWorths, option_worths
 from roval.engines.result_parts import (
     Action,
     BoundaryPoint,
@@ -26,15 +29,20 @@ from roval.engines.valuation import Valuation
 from roval.errors import Fault, InputError, RefusedError
 from roval.models.config.load import Case, ConfigInput, load
 from roval.models.market import Market
-from roval.models.statement import Statement, statement_of
 from roval.spelling import suggestion
 
 Part = TypeVar("Part")
+_REGIONS = re.compile(r"(thresholds|actions)\.[^.]+\.regions")  # lists, or null in their place
 NAMES = (
     "engine", "method", "option_value", "npv", "flexibility_value", "error", "upper_bound", "upper_error",
     "decision", "timing", "thresholds", "choices", "states", "actions", "options", "interaction", "metrics",
     "distribution", "warnings",
 )  # fmt: skip
+_CROSS_CHECKS = {
+    "timing": cross_checks.of_the_timing,
+    "thresholds": cross_checks.of_the_thresholds,
+    "actions": cross_checks.of_the_actions,
+}
 
 
 def _on_first_access(compute: Callable[["Result"], Part]) -> cached_property[Part]:
@@ -64,13 +72,49 @@ class Result:
     upper_error: float | None
     decision: str
     states: Mapping[str, float] | None
-    warnings: tuple[str, ...]
     case: Case = field(repr=False)
     _valuation: Valuation = field(repr=False)
+    _notes: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def market(self) -> Market:
         return self._valuation.model.market
+
+    @property
+    def npv_error(self) -> float:
+        return self._valuation.npv_error
+
+    @property
+    def rounding(self) -> float:
+        """An amount below this is only the rounding of floating-point sums."""
+        return self._valuation.noise()
+
+    @property
+    def is_close_call(self) -> bool:
+        """Whether the error could change today's decision."""
+        return self._valuation.is_close_call
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those about `actions` and `options`, which cost several valuations, join once those are read."""
+        read = [name for name in ("actions", "options", "interaction") if name in vars(self)]
+        return self.warnings_about("timing", "thresholds", *read)
+
+    def warnings_about(self, *names: str) -> tuple[str, ...]:
+        """Those about the value and the named results, computing no more than these need."""
+        parts = {name.partition(".")[0] for name in names}
+        found = [*self.case.warnings, *self._notes, *self._value_warnings]
+        for part, check in _CROSS_CHECKS.items():
+            # A part that is refused says so when it is read.
+            with suppress(InputError), np.errstate(all="ignore"):
+                found += check(self._valuation) if part in parts else ()
+        if parts & {"options", "interaction"} and self._worths:
+            found += self._worths.warnings
+        return tuple(dict.fromkeys(found))
+
+    @_on_first_access
+    def _value_warnings(self) -> tuple[str, ...]:
+        return tuple(cross_checks.of_the_value(self._valuation))
 
     @_on_first_access
     def timing(self) -> Timing | None:
@@ -91,32 +135,23 @@ class Result:
         return _frozen({name: valuation.thresholds.action(name) for name in names})
 
     @_on_first_access
-    def _worths(self) -> tuple[dict[str, OptionWorth], Interaction] | None:
+    def _worths(self) -> OptionWorths | None:
         return option_worths(self._valuation)
 
     @_on_first_access
     def options(self) -> Mapping[str, OptionWorth] | None:
-        return _frozen(self._worths[0] if self._worths else {})
+        return _frozen(self._worths.by_name if self._worths else {})
 
     @_on_first_access
     def interaction(self) -> Interaction | None:
-        return self._worths[1] if self._worths else None
-
-    @_on_first_access
-    def _statement(self) -> Statement | None:
-        valuation = self._valuation
-        return statement_of(valuation.model, valuation.planned_choices) if self.case.config.project else None
+        return self._worths.interaction if self._worths else None
 
     @_on_first_access
     def metrics(self) -> Metrics | None:
         from roval.engines.metrics import metrics_of
 
-        valuation = self._valuation
-        return (
-            metrics_of(valuation.model, self._statement, valuation.planned_choices)
-            if self._statement
-            else None
-        )
+        valuation, statement = self._valuation, self._valuation.statement
+        return metrics_of(valuation.model, statement, valuation.planned_choices) if statement else None
 
     @_on_first_access
     def distribution(self) -> Distribution | None:
@@ -131,7 +166,7 @@ class Result:
     def cashflows(self) -> Rows | None:
         from roval.engines.metrics import cashflow_table
 
-        return cashflow_table(self._statement) if self._statement else None
+        return cashflow_table(self._valuation.statement) if self._valuation.statement else None
 
     @_on_first_access
     def nodes(self) -> Rows | None:
@@ -187,6 +222,8 @@ def as_plain(value: Any) -> Any:
 
 
 def _flattened(value: Any, name: str) -> list[tuple[str, Any]]:
+    if _REGIONS.fullmatch(name):
+        return []
     if isinstance(value, dict):
         return [
             pair for key, item in value.items() for pair in _flattened(item, f"{name}.{key}" if name else key)
@@ -233,7 +270,7 @@ def value(
             upper_error=math.hypot(error, gap[1]) if gap else None,
             decision=valuation.decision,
             states=_frozen(solution.states),
-            warnings=case.warnings + valuation.warnings + unbounded,
             case=case,
             _valuation=valuation,
+            _notes=unbounded,
         )

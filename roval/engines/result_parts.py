@@ -2,10 +2,23 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 Direction = Literal["above", "below"]
+
+
+class Region(NamedTuple):
+    """An interval of a factor's levels in which acting is best. An open end is None."""
+
+    low: float | None
+    high: float | None
+
+    def holds(self, level: float) -> bool:
+        return (self.low is None or self.low <= level) and (self.high is None or level <= self.high)
+
+
+Regions = tuple[Region, ...]  # in rising order
 
 
 @dataclass(frozen=True)
@@ -53,6 +66,7 @@ class Threshold:
     direction: Direction | None
     break_even: float | None  # the NPV is 0
     parity: float | None  # the NPV equals today's option value
+    regions: Regions | None = None  # None where no level of the factor decides
 
 
 @dataclass(frozen=True)
@@ -67,6 +81,7 @@ class Action:
     trigger: Mapping[str, float | None]  # by factor, on the first date when the action is open
     direction: Mapping[str, Direction | None]
     mean_time: float | None  # of its first use, given that it is used
+    regions: Mapping[str, Regions | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -76,6 +91,7 @@ class BoundaryPoint:
     factor: str
     trigger: float | None  # None where the action is best at no level, or at all
     direction: Direction | None
+    regions: Regions | None = None
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from roval.engines.crossroads import Crossroads
+from roval.engines.exercise import NoTriggers, TriggerSearch
 from roval.engines.layout import Layout
-from roval.engines.solution import DatedSolution, NoTriggers, Triggers
+from roval.engines.solution import DatedSolution
 from roval.models.problem import Problem
 from roval.numerics.arrays import Array, Indices
 
@@ -24,5 +25,5 @@ class SettledSolution(DatedSolution):
         return 0.0, 0.0
 
     @property
-    def triggers(self) -> Triggers:
+    def triggers(self) -> TriggerSearch:
         return NoTriggers()

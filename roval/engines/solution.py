@@ -1,54 +1,19 @@
 """What every engine gives back. Whatever costs more than the value itself is a method, run when it is
 wanted."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from roval.engines.crossroads import Crossroads
+from roval.engines.exercise import TriggerSearch
 from roval.engines.layout import Layout
-from roval.engines.result_parts import Direction, Distribution, Rows, Timing
+from roval.engines.result_parts import Distribution, Rows, Timing
 from roval.models.problem import Function, Graph, Move, Problem
 from roval.numerics.arrays import Array, Indices
-
-
-@dataclass(frozen=True)
-class Trigger:
-    level: float
-    direction: Direction
-    move: Move | None  # the one that becomes best there
-
-
-@dataclass(frozen=True)
-class Query:
-    """Along which factor, and when, `action` becomes best; with None, any action from the start."""
-
-    factor: str
-    time: float
-    action: str | None = None
-    hint: float | None = None  # a level that the trigger may lie near
-
-
-class Triggers(ABC):
-    @abstractmethod
-    def find(self, query: Query) -> Trigger | None: ...
-
-    @abstractmethod
-    def times(self, action: str | None) -> list[float]:
-        """When a trigger of `action` can be asked for, starting with the first date on which it is open."""
-
-
-class NoTriggers(Triggers):
-    """Where the best action depends on the path so far, no level of a factor decides it."""
-
-    def find(self, query: Query) -> None:
-        return None
-
-    def times(self, action: str | None) -> list[float]:
-        return []
 
 
 class Solution(ABC):
@@ -59,15 +24,20 @@ class Solution(ABC):
     move: Move | None  # today's
     graph: Graph
     warnings: tuple[str, ...] = ()
-    is_mesh = False
+    lead = math.inf  # of today's decision over the next best; infinite where values cannot tell
+    lead_error = 0.0
 
     @abstractmethod
     def timing(self, actions: frozenset[str]) -> Timing:
         """When any of `actions` is first taken."""
 
+    def stray_chance(self) -> float:
+        """How far the chances of `timing` fell outside 0 to 1, before they were held to that range."""
+        return 0.0
+
     @property
     @abstractmethod
-    def triggers(self) -> Triggers: ...
+    def triggers(self) -> TriggerSearch: ...
 
     @abstractmethod
     def best_move(self) -> Move | None:
@@ -92,6 +62,7 @@ class DatedSolution(Solution):
         self.value = today.value(self.graph.start).item()
         self.move = today.taken(self.graph.start)
         self.states = {name: value.item() for name, value in today.reported.items()}
+        self.lead = today.lead(self.graph.start)[0]
 
     def best_move(self) -> Move | None:
         return self.today.best_move(self.graph.start)
@@ -126,11 +97,16 @@ class DatedSolution(Solution):
         """An action that cannot be taken twice needs no pass of its own."""
         return frozenset() if len(actions) == 1 and not self.usage_layout.repeats(*actions) else actions
 
+    def _first_uses(self, actions: frozenset[str]) -> Array:
+        columns = [action in actions for action in self.usage_layout.graph.actions]
+        return self._usages[self._mask(actions)][:, columns].sum(axis=1)
+
+    def stray_chance(self) -> float:
+        usage = self._first_uses(self.graph.first_actions)
+        return max(float(usage.sum()) - 1, 0.0) - float(usage[usage < 0].sum())
+
     def timing(self, actions: frozenset[str]) -> Timing:
-        layout = self.usage_layout
-        usage = self._usages[self._mask(actions)][
-            :, [action in actions for action in layout.graph.actions]
-        ].sum(axis=1)
+        layout, usage = self.usage_layout, self._first_uses(actions)
         moves = [move for move in layout.graph.moves if move.action in actions]
         dates = np.arange(
             min((m.first for m in moves), default=0), max((m.last for m in moves), default=-1) + 1

@@ -17,7 +17,11 @@ from roval.models.formula.scope import Formula
 from roval.models.model import Model
 from roval.models.options import INVEST
 from roval.models.problem import Move, with_averages
+from roval.models.project.project import Accuracy
+from roval.models.statement import Statement, statement_of
 
+ERRORS_ALLOWED = 4
+_DOUBT = 2  # errors
 _TYPICAL_WAIT = 5.0  # years, on a perpetual horizon
 
 
@@ -37,67 +41,96 @@ class Valuation:
         self.baseline = None if self.config.decisions else self.npv
         if self.baseline is not None and self.may_decline:
             self.baseline = max(self.baseline, 0.0)
-        self.option_value = self._at_least_baseline(self.solution.value)
+        self.option_value, self.shortfall = self.against_baseline(self.solution)
         self.thresholds = Thresholds(self.model, self.solution, self.option_value)
 
-    def _solve(self, flexible: Collection[str], size: float = 0.0) -> Solution:
+    def solve_with(self, flexible: Collection[str], size: float = 0.0) -> Solution:
+        """With only some of the options, to a tolerance relative to at least `size`."""
         return SOLVERS[self.engine](replace(self.model.problem(flexible), size=size), self.config.engine)
 
-    def value_with(self, flexible: Collection[str], size: float) -> float:
-        """With only some of the options, to a tolerance relative to at least `size`."""
-        return self._at_least_baseline(self._solve(flexible, size).value)
+    @property
+    def is_on_tree(self) -> bool:
+        return self.engine == "lattice" and self.config.engine.steps is not None and not self.config.perpetual
+
+    @cached_property
+    def _plan_solution(self) -> Solution | None:
+        """The plan with no flexibility, where only the engine can value it."""
+        plan = self.model.commitment
+        is_needed = plan and not plan.is_exact and (self.is_on_tree or plan.reads_the_past)
+        return self.solve_with(()) if is_needed else None
 
     def _committed_value(self) -> float | None:
         plan = self.model.commitment
-        if plan is None:
-            return None
-        on_tree = self.engine == "lattice" and self.config.engine.steps is not None
-        if not plan.is_exact and (on_tree or plan.reads_the_past):
-            return self._solve(()).value
-        return plan.value()
+        return self._plan_solution.value if self._plan_solution else plan.value() if plan else None
 
-    def _at_least_baseline(self, value: float) -> float:
-        """The baseline is always open, so noise may not put a value below it."""
-        if self.baseline is None or self.model.commitment is None:
-            return value
-        # A payoff that is never negative makes the NPV the answer itself, which would skew an unbiased
-        # estimate.
+    @cached_property
+    def npv_error(self) -> float:
+        plan, accuracy = self.model.commitment, self.pv_accuracy
+        if plan is None:
+            return 0.0
+        own = self._plan_solution.error if self._plan_solution else plan.integration_error()
+        return own + (accuracy.anytime if plan.steps[-1].time else accuracy.today)
+
+    @cached_property
+    def rounding(self) -> float:
+        """An amount below this is only the rounding of floating-point sums."""
+        sizes = [self.solution.value, self.npv or 0.0, *self.model.market.initial.values()]
+        capex = self.config.project.capex.node.value if self.config.project else 0.0
+        return 1e-13 * math.fsum(map(abs, [*sizes, capex]))
+
+    def noise(self, *errors: float) -> float:
+        """How far two results with these errors may differ without being at odds."""
+        return ERRORS_ALLOWED * math.hypot(*errors) + 1e4 * self.rounding
+
+    def against_baseline(self, solution: Solution) -> tuple[float, float]:
+        """The value to report, and by how much it falls short of the baseline, which is always open.
+
+        A shortfall within the noise is made up. A larger one is a disagreement, and the engine's figure stands.
+        """
+        if self.baseline is None or self.model.commitment is None or solution.value >= self.baseline:
+            return solution.value, 0.0
+        if self.baseline - solution.value > self.noise(solution.error, self.npv_error):
+            return solution.value, self.baseline - solution.value
+        # A payoff that is never negative makes the NPV the answer itself; lifting would bias the estimate.
         is_rival = self.engine == "monte_carlo" and not self.model.commitment.is_exact
-        return max(value, 0.0 if is_rival else self.baseline)
+        return max(solution.value, 0.0 if is_rival else self.baseline), 0.0
+
+    @cached_property
+    def pv_accuracy(self) -> Accuracy:
+        model, config = self.model, self.config
+        if not config.project:
+            return Accuracy()
+        project, ranged = model.project_for(self.choices_now if config.choices else {})
+        if not project.variables - model.market.factors.keys() <= ranged.keys():
+            return Accuracy()
+        if math.isinf(model.years):
+            return project.accuracy(0.0, _TYPICAL_WAIT, ranged)
+        waits = config.decisions or self.may_decline or config.options.stages
+        start = config.in_whole_periods(model.years / 2) if waits else 0.0
+        return project.accuracy(start, start, ranged)
 
     @cached_property
     def error(self) -> float:
         """The engine's own, and that of the project's present value where it is not in closed form."""
-        model, config, error = self.model, self.config, self.solution.error
-        if self.solution.is_mesh:  # one that falls short of the baseline has stepped over something
-            error = max(error, self.option_value - self.solution.value)
-        if not config.project:
-            return error
-        project, ranged = model.project_for(self.choices_now if config.choices else {})
-        if not project.variables - model.market.factors.keys() <= ranged.keys():
-            return error
-        if math.isinf(model.years):
-            return error + project.error(0.0, _TYPICAL_WAIT, ranged)
-        waits = config.decisions or self.may_decline or config.options.stages
-        start = config.in_whole_periods(model.years / 2) if waits else 0.0
-        return error + project.error(start, start, ranged)
+        lifted = self.option_value - self.solution.value if self.engine == "lattice" else 0.0
+        missed = 0.0 if self.is_on_tree else max(lifted, self.shortfall)
+        solution = self.solution
+        # The action that only just came second may be the best, and then its error is the value's.
+        rival = solution.lead_error if solution.lead < _DOUBT * solution.lead_error else 0.0
+        return max(solution.error, missed, rival) + self.pv_accuracy.anytime
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        plan = self.model.commitment
-        if not (
-            self.config.project
-            and plan
-            and plan.steps[-1].time
-            and plan.steps[-1].amount.choose
-            and self.model.market.factors
-        ):
-            return self.solution.warnings
-        return (
-            *self.solution.warnings,
-            "the cash-flow table and metrics fix the choices at their best for the expected prices, "
-            "so they add up to less than npv, in which the choices follow the prices",
-        )
+    @cached_property
+    def is_close_call(self) -> bool:
+        """Whether the error could change today's decision."""
+        solution = self.solution
+        if solution.lead < _DOUBT * (solution.lead_error + self.pv_accuracy.anytime):
+            return True
+        is_by_sign = not self.config.decisions and (not self.may_decline or solution.move is None)
+        return is_by_sign and abs(self.option_value) < _DOUBT * self.error
+
+    @cached_property
+    def statement(self) -> Statement | None:
+        return statement_of(self.model, self.planned_choices) if self.config.project else None
 
     @cached_property
     def decision(self) -> str:
@@ -106,8 +139,7 @@ class Valuation:
             return move.action if move and move.action else "wait"
         if not self.may_decline:
             return INVEST if self.option_value >= 0 else "reject"
-        rounding = 1e-13 * (abs(self.npv or 0) + sum(map(abs, self.model.market.initial.values())))
-        return INVEST if move else "wait" if self.option_value > rounding else "reject"
+        return INVEST if move else "wait" if self.option_value + self.shortfall > self.rounding else "reject"
 
     @cached_property
     def timing(self) -> Timing | None:
@@ -138,7 +170,7 @@ class Valuation:
     def choices(self) -> dict[str, Choice]:
         at_trigger: Mapping[str, float] = {}
         for factor in self.thresholds.factors:
-            if not at_trigger and (trigger := self.thresholds.first(factor)):
+            if not at_trigger and (rule := self.thresholds.rule(factor)) and (trigger := rule.nearest):
                 at_trigger = self._chosen(
                     trigger.move, self.solution.triggers.times(None)[0], {factor: trigger.level}
                 )

@@ -60,6 +60,12 @@ class Commitment:
     def value(self) -> float:
         return float(self.value_at(0.0, self.market.initial, _RULE_SIZE))
 
+    def integration_error(self) -> float:
+        """The change in its value under a rule with a third of the points."""
+        if self.is_exact:
+            return 0.0
+        return abs(self.value() - float(self.value_at(0.0, self.market.initial, _RULE_SIZE // 3)))
+
     def value_at(self, now: float, levels: Levels, size: int = 500) -> Array:
         """In money of `now`. A path average is right only from today, and only in an affine payoff."""
         return np.asarray(

@@ -114,6 +114,19 @@ class Market:
     def means(self, levels: Levels, begin: float, end: float) -> dict[str, Values]:
         return {name: process.mean(levels[name], begin, end) for name, process in self.factors.items()}
 
+    def likely_levels(self, lag: float) -> list[dict[str, float]]:
+        """Two points about a standard deviation from the mean path, in directions that the correlations allow."""
+        root = square_root(self.covariance(list(self.diffusions), lag))
+        points = []
+        for side in (-1.0, 1.0):
+            shocks = root @ side ** np.arange(1, len(root) + 1)
+            moved = {
+                name: float(process.level(process.centre(process.initial, lag) + shock))
+                for (name, process), shock in zip(self.diffusions.items(), shocks, strict=True)
+            }
+            points.append(self.initial | moved)
+        return points
+
     def outcomes(self, levels: Levels, begin: float, end: float, size: int) -> tuple[Levels, Array]:
         """The factors at `end` on a new last axis, with its weights. Only diffusions are approximated."""
         lag = end - begin

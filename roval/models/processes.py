@@ -19,6 +19,11 @@ class _Scale:
 
     logarithmic: bool
 
+    @property
+    def has_affine_mean(self) -> bool:
+        """Whether its later mean is a straight line in its present level."""
+        return True
+
     def latent(self, level: Values) -> Values:
         return np.log(level) if self.logarithmic else level
 
@@ -39,6 +44,10 @@ class Diffusion(_Scale):
     @property
     def is_gbm(self) -> bool:
         return self.logarithmic and self.speed == 0
+
+    @property
+    def has_affine_mean(self) -> bool:
+        return not (self.logarithmic and self.speed)  # under log_ou it is a power of the level
 
     def decay(self, lag: Values) -> Values:
         return np.exp(-self.speed * lag)

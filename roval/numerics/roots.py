@@ -3,36 +3,53 @@
 import math
 from collections.abc import Callable
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from roval.numerics.arrays import Array
 
 _ROUNDING = 2e-14
+_MOST_PLACED = 8
 
 
-def nearest_crossing(
+class Crossing(NamedTuple):
+    level: float
+    rises: bool  # the function is positive above it
+
+
+def crossings(
     function: Callable[[Array], Array], ladder: Array, near: float, tolerance: float, batch: int = 48
-) -> tuple[float, bool] | None:
-    """The edge of {function > 0} nearest to `near`, and whether that set lies above it.
+) -> tuple[list[Crossing], bool]:
+    """The edges of {function > 0} in rising order, and whether the ladder's lowest point lies in that set.
 
-    `tolerance` is relative. The function takes many points at once, so the bracket is cut `batch` ways in
-    each round.
+    `tolerance` is relative. The function takes many points at once, so a bracket is cut `batch` ways in each
+    round. Of very many edges, only those closest to `near` are placed to the tolerance.
     """
     values, smallest = function(ladder), 1e-3 * np.diff(ladder).min()
-    while True:
-        changes = np.flatnonzero((values[1:] > 0) != (values[:-1] > 0))
-        if not len(changes):
-            return None
-        index = min(changes.tolist(), key=lambda i: max(ladder[i] - near, near - ladder[i + 1]))
-        (low, high), (at_low, at_high) = ladder[index : index + 2], values[index : index + 2]
-        if high - low <= tolerance * max(abs(low), abs(high), smallest) or _is_straight(
-            ladder, values, index
-        ):
-            share = at_low / (at_low - at_high) if np.isfinite(at_low - at_high) else 0.5
-            return float(low + share * (high - low)), bool(at_high > 0)
-        ladder = np.linspace(low, high, batch + 2)
-        values = np.concatenate([[at_low], function(ladder[1:-1]), [at_high]])
+
+    def placed(points: Array, values: Array, index: int, tolerance: float) -> Crossing:
+        while True:
+            (low, high), (at_low, at_high) = points[index : index + 2], values[index : index + 2]
+            is_narrow = high - low <= tolerance * max(abs(low), abs(high), smallest)
+            if is_narrow or _is_straight(points, values, index):
+                share = at_low / (at_low - at_high) if np.isfinite(at_low - at_high) else 0.5
+                return Crossing(float(low + share * (high - low)), bool(at_high > 0))
+            points = np.linspace(low, high, batch + 2)
+            values = np.concatenate([[at_low], function(points[1:-1]), [at_high]])
+            index = next(i for i in _changes(points, values, near) if (values[i] > 0) == (at_low > 0))
+
+    found = [
+        placed(ladder, values, index, tolerance if rank < _MOST_PLACED else math.inf)
+        for rank, index in enumerate(_changes(ladder, values, near))
+    ]
+    return sorted(found), bool(values[0] > 0)
+
+
+def _changes(points: Array, values: Array, near: float) -> list[int]:
+    """The cells in which the sign changes, nearest first."""
+    changes = np.flatnonzero((values[1:] > 0) != (values[:-1] > 0)).tolist()
+    return sorted(changes, key=lambda i: max(points[i] - near, near - points[i + 1]))
 
 
 def _is_straight(ladder: Array, values: Array, index: int) -> bool:

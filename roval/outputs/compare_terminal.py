@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from roval.analysis.compare import ERRORS_ALLOWED, POLICY_SLACK, Comparison, Run
+from roval.analysis.compare import POLICY_SLACK, Comparison, Run
+from roval.engines.valuation import ERRORS_ALLOWED
 from roval.outputs.console import show, table
 from roval.outputs.numbers import Money, level, percent
 

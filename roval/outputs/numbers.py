@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 _SCALES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 # Any other label may already hold a scale, as kEUR and 万元 do, so its amounts are left as they are.
@@ -47,13 +48,26 @@ class Money:
     def figure(self, amount: float, rounding: Rounding = round) -> str:
         return rounded(amount / self.scale, self.place, rounding)
 
+    def figure_of_its_own(self, amount: float, rounding_error: float = 0.0) -> str:
+        """With more digits where the group's would leave fewer than two, so that no amount reads as 0."""
+        if abs(amount) <= rounding_error:
+            return self.figure(0.0)
+        return rounded(amount / self.scale, min(self.place, last_place(amount / self.scale, 2)))
+
     def text(self, amount: float, rounding: Rounding = round) -> str:
         return f"{self.figure(amount, rounding)} {self.unit}".strip()
 
 
 def money(amount: float, currency: str | None, error: float = 0.0, digits: int = 3) -> str:
-    """For a sentence: 38.7 million CNY."""
-    return Money.fitting(amount, currency, error, digits).text(amount)
+    """For a sentence: 38.7 million CNY. An amount that its error would round away is given with it."""
+    if not is_lost_in(amount, error):
+        return Money.fitting(amount, currency, error, digits).text(amount)
+    unit = Money.fitting(max(abs(amount), error), currency, digits=2)
+    return f"{unit.figure_of_its_own(amount)} ± {unit.text(error)}"
+
+
+def is_lost_in(amount: float, error: float) -> bool:
+    return abs(amount) < 2 * error
 
 
 def level(number: float, digits: int = 4) -> str:
@@ -77,13 +91,44 @@ def chance(probability: float, decimals: int = 1) -> str:
     return percent(probability, decimals)
 
 
+class TimeUnit(NamedTuple):
+    name: str
+    per_year: int
+
+
+YEAR, MONTH, DAY, HOUR = (
+    TimeUnit("year", 1),
+    TimeUnit("month", 12),
+    TimeUnit("day", 365),
+    TimeUnit("hour", 8760),
+)
+
+
+def _is_whole(count: float) -> bool:
+    return abs(count - round(count)) < 1e-6
+
+
 def years(span: float) -> str:
-    text = level(span, 3)
-    return f"{text} year{'' if text == '1' else 's'}"
+    """A length of time: `2.5 years`, `4.1 months`, `12 days`."""
+    unit = next((each for each in (YEAR, MONTH, DAY) if span * each.per_year >= 1), HOUR if span else YEAR)
+    text = level(span * unit.per_year, 3 if unit is YEAR else 2)
+    return f"{text} {unit.name}{'' if text == '1' else 's'}"
 
 
 def date(t: float, start_year: int | None) -> str:
-    """`today`, `year 10` or `year 10 (2022)`."""
+    """`today`, `day 35`, `month 7`, `year 10` or `year 10 (2022)`."""
     if t == 0:
         return "today"
-    return f"year {level(t)}" + ("" if start_year is None else f" ({start_year + math.floor(t + 1e-9)})")
+    if _is_whole(t * 4) and t > 0.1:
+        text = f"year {level(t, 6)}"
+    elif _is_whole(t * MONTH.per_year) and 0.05 < t < 10:
+        text = f"month {round(t * MONTH.per_year)}"
+    elif t >= 1:
+        text = f"year {level(t, 3)}"
+    else:
+        unit = (
+            DAY if t * DAY.per_year > 3 or (t * DAY.per_year > 0.5 and _is_whole(t * DAY.per_year)) else HOUR
+        )
+        count = t * unit.per_year
+        text = f"{unit.name} {round(count) if count > 0.9 else level(count, 2)}"
+    return text + ("" if start_year is None else f" ({start_year + math.floor(t + 1e-9)})")

@@ -1,6 +1,7 @@
 """A result as tables of plain values, for CSV files and workbooks."""
 
-from dataclasses import astuple, fields
+import json
+from dataclasses import fields
 
 from roval.engines.result import Result
 from roval.engines.result_parts import BoundaryPoint, Rows
@@ -31,4 +32,15 @@ def _timing(result: Result) -> Rows | None:
 def _boundary(result: Result) -> Rows | None:
     if not result.boundary:
         return None
-    return Rows(tuple(part.name for part in fields(BoundaryPoint)), tuple(map(astuple, result.boundary)))
+    rows = [
+        (
+            p.t,
+            p.action,
+            p.factor,
+            p.trigger,
+            p.direction,
+            None if p.regions is None else json.dumps(p.regions),
+        )
+        for p in result.boundary
+    ]
+    return Rows(tuple(part.name for part in fields(BoundaryPoint)), tuple(rows))

@@ -4,10 +4,19 @@ import math
 from itertools import accumulate
 
 from roval.engines.result_parts import Chance, Timing
-from roval.outputs.numbers import date, level
+from roval.outputs.numbers import DAY, HOUR, MONTH, YEAR, date, level
 
 MOST_BINS = 12
-_WIDTHS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
+_WIDTHS = [
+    (unit, count)
+    for unit, counts in (
+        (HOUR, (1, 2, 6, 12)),
+        (DAY, (1, 2, 7, 14)),
+        (MONTH, (1, 2)),
+        (YEAR, (0.25, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)),
+    )
+    for count in counts
+]
 _SHARE_BEFORE_LATER = 0.9
 
 
@@ -33,12 +42,17 @@ def _yearly(chances: tuple[Chance, ...]) -> list[tuple[str, float]]:
 
 
 def _spans(chances: list[Chance], begin: float, end: float, narrowest: float = 0) -> list[tuple[str, float]]:
-    width = next(each for each in _WIDTHS if each >= max((end - begin) / MOST_BINS, narrowest))
+    least = max((end - begin) / MOST_BINS, narrowest) * (1 - 1e-9)
+    unit, count = next((unit, count) for unit, count in _WIDTHS if count / unit.per_year >= least)
+    width, first, last = count / unit.per_year, begin * unit.per_year, end * unit.per_year
     bins: dict[int, float] = {}
     for each in chances:
         index = math.ceil(each.t / width - 1e-6)
         bins[index] = bins.get(index, 0.0) + each.probability
     return [
-        (f"year {level(max((index - 1) * width, begin))} to {level(min(index * width, end))}", probability)
+        (
+            f"{unit.name} {level(max((index - 1) * count, first))} to {level(min(index * count, last))}",
+            probability,
+        )
         for index, probability in bins.items()
     ]

@@ -6,10 +6,13 @@ from collections.abc import Iterator
 from rich.console import RenderableType
 
 from roval.engines.result import Result
+from roval.engines.result_parts import Regions
+from roval.models.options import INVEST
 from roval.outputs.console import bar, table
 from roval.outputs.numbers import Money, chance, date, level, percent, years
 from roval.outputs.timing_bins import timing_bins
-from roval.outputs.wording import SIMULATIONS, first_action, likeliest_time
+from roval.outputs.units import levelised_cost
+from roval.outputs.wording import SIMULATIONS, first_action, likeliest_time, region_text
 
 Section = Iterator[RenderableType]
 _PATHS_FOR_A_DECIMAL = 100_000
@@ -27,7 +30,7 @@ class Sections:
         self.decimals = 0 if self.simulated and self.config.engine.paths < _PATHS_FOR_A_DECIMAL else 1
         # Without `defer` the project is valued as started, even where the advice is to reject it.
         self.if_started = ["These figures are for the project if it does go ahead."] * (
-            result.decision == "reject" and not self.config.options.defer
+            result.decision == "reject" and not self.config.options.defer and not self.config.is_owned
         )
 
     def all(self) -> list[list[RenderableType]]:
@@ -38,17 +41,22 @@ class Sections:
     def _level(self, number: float | None, side: str | None = None) -> str:
         return "none" if number is None else f"{side or ''} {level(number, self.digits)}".strip()
 
+    def _rule(self, trigger: float | None, side: str | None, regions: Regions | None) -> str:
+        if trigger is None or not regions:
+            return self._level(trigger, side)
+        return "\n".join(region_text(region, self._level) for region in regions)
+
     def values(self) -> Section:
         result, money = self.result, self.money
         npv = "NPV, as the param npv defines it" if self.config.decisions else "NPV, with no flexibility"
         made = table("Value today", money.unit)
-        for label, amount in (
-            (npv, result.npv),
-            ("Option value, with all flexibility", result.option_value),
-            ("Flexibility value", result.flexibility_value),
+        for label, amount, unit in (
+            (npv, result.npv, Money.fitting(self.size, self.config.currency, result.npv_error)),
+            ("Option value, with all flexibility", result.option_value, money),
+            ("Flexibility value", result.flexibility_value, money),
         ):
             if amount is not None:
-                made.add_row(label, money.figure(amount))
+                made.add_row(label, unit.figure_of_its_own(amount, result.rounding))
         error = "Standard error" if self.simulated else "Estimated error" if result.error else "Error"
         made.add_row(error, level(result.error / money.scale, 2))
         if result.upper_bound is not None:
@@ -65,7 +73,7 @@ class Sections:
         if not timing or (timing.most_likely == 0 and timing.sd == 0 and not timing.never):
             return
         bins = timing_bins(timing, self.config.start_year, perpetual=self.config.perpetual)
-        bins = [*(bins if timing.most_likely is not None else []), ("never", timing.never)]
+        bins = [*(bins if timing.never < 1 - 1e-12 else []), ("never", timing.never)]
         tallest = max(probability for _, probability in bins)
         made = table(f"When to {first_action(self.config)}", "Chance", "")
         made.columns[2].justify = "left"
@@ -85,14 +93,21 @@ class Sections:
         for name, each in (self.result.thresholds or {}).items():
             if (each.trigger, each.break_even, each.parity) != (None, None, None):
                 levels = (
-                    self._level(each.trigger, each.direction),
+                    self._rule(each.trigger, each.direction, each.regions),
                     *map(self._level, (each.break_even, each.parity)),
                 )
-                made.add_row(name, level(self.result.market.initial[name], 7), *levels)
+                made.add_row(
+                    ", ".join(filter(None, (name, self.config.factors[name].unit))),
+                    level(self.result.market.initial[name], 7),
+                    *levels,
+                )
         if made.rows:
             yield made
             yield (
-                "On the first date when one may act: at the trigger acting becomes best, "
+                "At the trigger the plant is worth 0 with its options, at break-even it is worth 0 without "
+                "them, and at parity it is worth without them what it is worth with them today."
+                if self.config.is_owned
+                else "On the first date when one may act: at the trigger acting becomes best, "
                 "at break-even the NPV is 0, and at parity it equals today's option value."
             )
 
@@ -118,18 +133,22 @@ class Sections:
         actions = list((self.result.actions or {}).items())
         if len(actions) < 2:
             return
+        actions = [(name, action) for name, action in actions if name != INVEST or not self.config.is_owned]
         made = table("Action", "Trigger", "Ever taken", "First, on average", text_columns=2)
         for name, action in actions[:_MOST_ROWS]:
             triggers = [
-                f"{factor} {self._level(at, action.direction[factor])}"
+                f"{factor} {self._rule(at, action.direction[factor], action.regions[factor])}"
                 for factor, at in action.trigger.items()
                 if at is not None
             ]
-            when = "" if action.mean_time is None else date(round(action.mean_time, 1), None)
+            when = "" if action.mean_time is None else date(_roughly(action.mean_time), None)
             made.add_row(name, "\n".join(triggers), chance(action.probability, self.decimals), when)
         yield made
         yield from _rest(len(actions))
         yield from self.if_started
+
+    def _worth(self, amount: float) -> str:
+        return self.money.figure_of_its_own(amount, max(self.result.error, self.result.rounding))
 
     def options(self) -> Section:
         options, interaction, money = self.result.options or {}, self.result.interaction, self.money
@@ -141,7 +160,7 @@ class Sections:
         for name, worth in options.items():
             made.add_row(
                 name,
-                *map(money.figure, (worth.alone, worth.given_others)),
+                *(self._worth(x) for x in (worth.alone, worth.given_others)),
                 chance(worth.probability, self.decimals),
             )
         yield made
@@ -160,13 +179,18 @@ class Sections:
         if not metrics:
             return
         made = table("Expected cash flows, with no flexibility", " ")
-        made.add_row("IRR", "\n".join(percent(rate, 2) for rate in metrics.irr) or "none")
-        for label, span in (("Payback", metrics.payback), ("Discounted payback", metrics.discounted_payback)):
-            made.add_row(label, "never" if span is None else years(span))
+        if not self.config.is_owned or metrics.irr:
+            made.add_row("IRR", "\n".join(percent(rate, 2) for rate in metrics.irr) or "none")
+            for label, span in (
+                ("Payback", metrics.payback),
+                ("Discounted payback", metrics.discounted_payback),
+            ):
+                made.add_row(label, "never" if span is None else years(span))
         if metrics.lcoe is not None:
-            unit = f", in {self.config.currency} per unit of energy" if self.config.currency else ""
-            made.add_row(f"LCOE{unit}", level(metrics.lcoe))
-        yield made
+            figure, unit = levelised_cost(self.config, metrics.lcoe)
+            made.add_row(f"LCOE, in {unit}" if unit else "LCOE", level(figure))
+        if made.rows:
+            yield made
         if len(metrics.irr) > 1:
             yield "The cash flows have several IRRs, so none of them ranks the project. Go by the NPV."
 
@@ -182,6 +206,11 @@ class Sections:
         made.add_row(money.unit, *map(money.figure, (*shown.values(), spread.sd)))
         yield made
         yield "p5 is the outcome that 5% of paths fall below."
+
+
+def _roughly(time: float) -> float:
+    """A mean time, to a tenth of a year, or within the first year to a month."""
+    return round(time, 1) if time >= 1 else round(time * 12) / 12 or time
 
 
 def _rest(count: int) -> Iterator[str]:

@@ -1,20 +1,20 @@
 """The decision in words."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from roval.models.config.load import Case
 from roval.models.config.schema import Config
-from roval.outputs.numbers import Money, chance, date, level, money
+from roval.outputs.numbers import Money, chance, date, is_lost_in, level, money
 
 if TYPE_CHECKING:
     from roval.engines.result import Result
-    from roval.engines.result_parts import Timing
+    from roval.engines.result_parts import Region, Regions, Timing
 
 SIMULATIONS = ("lsm", "monte_carlo")
 _MARGIN = 1.96  # standard errors, for 95%
-Levels = Mapping[str, tuple[float | None, str | None]]  # by factor: a level, and the side on which to act
+Rules = Mapping[str, "Regions | None"]  # by factor
 
 
 def recommendation(result: "Result") -> list[str]:
@@ -24,6 +24,8 @@ def recommendation(result: "Result") -> list[str]:
         lead, *turns = _under_decisions(result)
     elif config.options.defer:
         lead, *turns = _with_deferral(result)
+    elif config.is_owned:
+        lead, *turns = _already_owned(result)
     else:
         lead, *turns = _now_or_never(result)
     return [lead, *_bounds(result), *turns, *_timing(result)]
@@ -59,20 +61,47 @@ def _opening_actions(config: Config) -> list[str]:
     return [name for name, each in config.decisions.actions.items() if each.source == config.decisions.start]
 
 
-def _money(result: "Result", amount: float) -> str:
-    return money(amount, result.case.config.currency, result.error)
+def region_text(region: "Region", shown: Callable[[float], str]) -> str:
+    low, high = region
+    if low is not None and high is not None:
+        return f"from {shown(low)} to {shown(high)}"
+    return (
+        f"above {shown(low)}"
+        if low is not None
+        else "at any level"
+        if high is None
+        else f"below {shown(high)}"
+    )
 
 
-def _outcome(result: "Result", amount: float | None) -> str:
+def _worth(result: "Result") -> str:
+    return money(result.option_value, result.case.config.currency, result.error)
+
+
+def _outcome(result: "Result", amount: float | None, error: float) -> str:
     """`gains X` or `loses X`."""
-    if not amount or abs(amount) < result.error / 2:
+    if amount is None or max(abs(amount), error) <= result.rounding:
         return "about breaks even"
-    return f"{'gains' if amount > 0 else 'loses'} {_money(result, abs(amount))}"
+    return f"{'gains' if amount >= 0 else 'loses'} {money(abs(amount), result.case.config.currency, error)}"
+
+
+def _plan(result: "Result") -> str:
+    return _outcome(result, result.npv, result.npv_error)
+
+
+def _verdict(result: "Result", words: str) -> str:
+    """The first sentence, with the error where that matters to it."""
+    error = f"the error of ± {money(result.error, result.case.config.currency, digits=2)}"
+    if result.is_close_call:
+        return f"{words}, though {error} could change that."
+    if is_lost_in(result.option_value, result.error):
+        return f"{words}, though {error} leaves the value unsure."
+    return f"{words}."
 
 
 def _with_deferral(result: "Result") -> Iterator[str]:
     config = result.case.config
-    options, worth, plan = config.options, _money(result, result.option_value), _outcome(result, result.npv)
+    options, worth, plan = config.options, _worth(result), _plan(result)
     assert options.defer
     opens = 0.0 if options.stages else config.in_whole_periods(options.defer.earliest)
     rigid = ", with no flexibility," if options.operating else ""
@@ -90,59 +119,79 @@ def _with_deferral(result: "Result") -> Iterator[str]:
         committing, right = f"Investing today{rigid}", "the right to invest later"
     if result.decision == "reject":
         seen = " on the simulated paths" if result.engine in SIMULATIONS else ""
-        yield f"Reject. {committing} {plan}, and {right} is worth nothing{seen}."
+        yield f"{_verdict(result, 'Reject')} {committing} {plan}, and {right} is worth nothing{seen}."
     elif result.decision == "wait":
-        verdict = "Wait, as it is too early to invest" if opens else "Wait"
-        yield f"{verdict}. {committing} {plan}; {right} is worth {worth}."
+        verdict = _verdict(result, "Wait, as it is too early to invest" if opens else "Wait")
+        yield f"{verdict} {committing} {plan}; {right} is worth {worth}."
     elif options.stages or options.operating:
-        act = first_action(config)
-        yield f"{_capital(act)} today. With its options the project is worth {worth}. {committing} {plan}."
+        verdict = _verdict(result, f"{_capital(first_action(config))} today")
+        yield f"{verdict} With its options the project is worth {worth}. {committing} {plan}."
     else:
-        yield f"Invest today. It gains {worth}, and waiting is worth no more."
+        yield f"{_verdict(result, 'Invest today')} It gains {worth}, and waiting is worth no more."
     yield from _turning_or_break_even(result, first_action(config), opens)
 
 
 def _turning_or_break_even(result: "Result", act: str, opens: float) -> Iterator[str]:
-    levels = {name: (each.trigger, each.direction) for name, each in (result.thresholds or {}).items()}
-    yield from list(_turning(result, act, levels, opens, result.decision == "invest")) or _break_even(result)
+    rules = {
+        name: each.regions for name, each in (result.thresholds or {}).items() if each.trigger is not None
+    }
+    yield from list(_turning(result, act, rules, opens, result.decision == "invest")) or _break_even(result)
 
 
 def _now_or_never(result: "Result") -> Iterator[str]:
     config = result.case.config
     act = first_action(config) if config.options.stages else "invest"
-    verdict = f"{_capital(act)} today" if result.decision == "invest" else "Reject"
-    outcome = _outcome(result, result.option_value)
+    verdict = _verdict(result, f"{_capital(act)} today" if result.decision == "invest" else "Reject")
+    outcome = _outcome(result, result.option_value, result.error)
     if config.options.names:
-        plan = _outcome(result, result.npv)
-        yield f"{verdict}. With its options the project {outcome}; without them it {plan}."
+        yield f"{verdict} With its options the project {outcome}; without them it {_plan(result)}."
     else:
-        yield f"{verdict}. Taken as now or never, the project {outcome}."
+        yield f"{verdict} Taken as now or never, the project {outcome}."
     yield from _turning_or_break_even(result, act, 0.0)
+
+
+def _already_owned(result: "Result") -> Iterator[str]:
+    operating = result.case.config.options.operating
+    actions = {name: action for name, action in (result.actions or {}).items() if name in operating}
+    today = next((name for name, each in actions.items() if each.probability and each.mean_time == 0), None)
+    owned = "With no capex, there is nothing to invest"
+    if not actions:
+        yield f"{_verdict(result, owned)} Run to its end, the project {_outcome(result, result.npv, result.error)}."
+        yield from _break_even(result)
+        return
+    verdict = _verdict(result, f"{_capital(today)} today" if today else "Carry on as planned")
+    yield (
+        f"{verdict} {owned}. With its options the project "
+        f"{_outcome(result, result.option_value, result.error)}; without them it {_plan(result)}."
+    )
+    for name, action in actions.items():
+        if today in (None, name):
+            yield from _turning(result, name, action.regions, 0.0, name == today)
 
 
 def _under_decisions(result: "Result") -> Iterator[str]:
     config = result.case.config
     assert config.decisions
-    verdict = "Wait" if result.decision == "wait" else f"Act today: {result.decision}"
-    worth = _money(result, result.option_value)
-    yield f"{verdict}. Starting from {config.decisions.start}, the opportunity is worth {worth}."
+    verdict = _verdict(result, "Wait" if result.decision == "wait" else f"Act today: {result.decision}")
+    yield f"{verdict} Starting from {config.decisions.start}, the opportunity is worth {_worth(result)}."
     for name in _opening_actions(config):
         if action := (result.actions or {}).get(name):
-            levels = {factor: (at, action.direction[factor]) for factor, at in action.trigger.items()}
             opens = config.in_whole_periods(config.decisions.actions[name].earliest)
-            yield from _turning(result, f"take the action {name}", levels, opens, result.decision == name)
+            yield from _turning(
+                result, f"take the action {name}", action.regions, opens, result.decision == name
+            )
 
 
-def _turning(result: "Result", act: str, levels: Levels, opens: float, acting: bool) -> Iterator[str]:
+def _turning(result: "Result", act: str, rules: Rules, opens: float, acting: bool) -> Iterator[str]:
     config, now = result.case.config, result.market.initial
-    found = {name: (at, side) for name, (at, side) in levels.items() if at is not None}
+    found = {name: regions for name, regions in rules.items() if regions and _edges(regions)}
     if not found:
         return
-    conditions = [f"{name} is {side} {_beside(at, now[name])}" for name, (at, side) in found.items()]
+    conditions = [_condition(result, name, regions) for name, regions in found.items()]
     either, others = _listed(conditions, "or"), _others_held(config)
     if opens:
         yield f"In {date(opens, config.start_year)}, {act} only if {either}{others}."
-    elif any(((now[name] >= at) == (side == "above")) != acting for name, (at, side) in found.items()):
+    elif any(any(x.holds(now[name]) for x in regions) != acting for name, regions in found.items()):
         # An estimated trigger can fall on the wrong side of today's level.
         yield f"It is a close call: the estimated rule is to {act} if {either}{others}."
     elif acting:
@@ -153,13 +202,36 @@ def _turning(result: "Result", act: str, levels: Levels, opens: float, acting: b
         yield f"{_capital(act)} today only if {either}{others}."
 
 
+def _edges(regions: "Regions") -> list[float]:
+    return [edge for region in regions for edge in region if edge is not None]
+
+
+def _condition(result: "Result", factor: str, regions: "Regions") -> str:
+    shown = _telling_apart(_edges(regions), result.market.initial[factor])
+    return _is(result, factor, _listed([region_text(region, shown) for region in regions], "or"))
+
+
+def _is(result: "Result", factor: str, where: str) -> str:
+    unit = result.case.config.factors[factor].unit
+    return f"{factor} is {where}{f' {unit}' if unit else ''} (now {level(result.market.initial[factor], 7)})"
+
+
+def _telling_apart(levels: list[float], now: float) -> Callable[[float], str]:
+    """Shows a level with enough digits to tell it from the others, and from today's."""
+    distinct = {*levels, now}
+    enough = (count for count in range(3, 7) if len({level(x, count) for x in distinct}) == len(distinct))
+    digits = next(enough, 3)
+    return lambda number: level(number, digits)
+
+
 def _break_even(result: "Result") -> Iterator[str]:
-    config, now = result.case.config, result.market.initial
-    conditions = [
-        f"{name} is {_beside(each.break_even, now[name])}"
-        for name, each in (result.thresholds or {}).items()
-        if each.break_even is not None
-    ]
+    config, conditions = result.case.config, []
+    for name, each in (result.thresholds or {}).items():
+        if each.break_even is not None:
+            # With no options, the regions are those of a positive NPV.
+            levels = (not config.options.names and _edges(each.regions or ())) or [each.break_even]
+            shown = _telling_apart(levels, result.market.initial[name])
+            conditions.append(_is(result, name, _listed(list(map(shown, levels)), "or")))
     defer = config.options.defer
     opens = config.in_whole_periods(defer.earliest) if defer and not config.options.stages else 0.0
     if conditions:
@@ -197,12 +269,6 @@ def _timing(result: "Result") -> Iterator[str]:
 
 def _others_held(config: Config) -> str:
     return ", with the other factors at today's levels" if len(config.factors) > 1 else ""
-
-
-def _beside(threshold: float, now: float) -> str:
-    """With enough digits to tell the two apart."""
-    digits = next((count for count in range(3, 7) if level(threshold, count) != level(now, count)), 3)
-    return f"{level(threshold, digits)} (now {level(now, 7)})"
 
 
 def _listed(items: list[str], conjunction: str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from roval.engines.crossroads import Crossroads
+from roval.engines.exercise import Query, TriggerSearch
 from roval.engines.lattice import rollback
 from roval.engines.lattice.axes import MeshAxes
 from roval.engines.lattice.crr import CrrAxes, crr_factors
@@ -14,7 +15,7 @@ from roval.engines.lattice.refinement import Level, level_of, refine
 from roval.engines.lattice.triggers import mesh_triggers, tree_triggers
 from roval.engines.layout import Layout
 from roval.engines.result_parts import Rows
-from roval.engines.solution import DatedSolution, Query, Triggers
+from roval.engines.solution import DatedSolution
 from roval.errors import Fault, RefusedError
 from roval.models.config.schema import EngineConfig
 from roval.models.problem import Function, Problem
@@ -33,12 +34,16 @@ class LatticeSolution(DatedSolution):
         return self.detail.layout
 
     def _usage(self, absorbing: list[Indices]) -> list[Array]:
-        return rollback.usage(
-            self.detail.layout, Grid(self.detail.scheme, self.problem.market.initial), absorbing
-        )
+        grid = Grid(self.detail.scheme, self.problem.market.initial)
+        ranks = {}
+        for state, same in zip(self.today.layout.present, self.detail.layout.present, strict=True):
+            move = self.move if state == self.graph.start else self.today.taken(state)
+            if moves := self.today.layout.open_moves(state, 0):
+                ranks[same] = moves.index(move) if move else None
+        return rollback.usage(self.detail.layout, grid, ranks, absorbing)
 
     @cached_property
-    def triggers(self) -> Triggers:
+    def triggers(self) -> TriggerSearch:
         if self.has_steps:
             return tree_triggers(self.problem, self.detail)
         return mesh_triggers(self.problem, self.today.layout)
@@ -64,7 +69,7 @@ def solve(problem: Problem, settings: EngineConfig) -> LatticeSolution:
         (level for level in refined.levels[::-1] if level.operations < _TIMING_OPERATIONS), refined.levels[0]
     )
     solution = LatticeSolution(problem, refined.today, detail)
-    solution.error, solution.is_mesh = refined.error, len(refined.levels) > 1
+    solution.error, solution.lead_error = refined.error, refined.lead_error
     solution.method = (
         f"mesh of {finest.scheme.nodes:,} nodes on {finest.layout.last + 1:,} dates, "
         f"refined {len(refined.levels) - 1} times"
@@ -88,14 +93,19 @@ def _settle_today(solution: LatticeSolution, clearly_acts: bool) -> None:
     if move is None or move.forced:
         return
     worth = max(worth.item() for _, worth in today.worths(start))
-    acts = clearly_acts
+    acts, solution.lead = clearly_acts, math.inf
     if not acts and worth != 0 and today.margin(start).item() > -3 * solution.error:
         acts = today.margin(start).item() > 0
         for factor, process in list(solution.problem.market.diffusions.items())[:1]:
-            if trigger := solution.triggers.find(Query(factor, 0.0)):
-                acts = (process.initial >= trigger.level) == (trigger.direction == "above")
+            if (rule := solution.triggers.find(Query(factor, 0.0))) and rule.triggers:
+                acts = rule.acts_at(process.initial)
     solution.move = move if acts else None
-    if acts:
+    if acts and solution.value - worth > 3 * solution.error + 1e-6 * abs(worth):
+        solution.warnings += (
+            f"the trigger says to act today, which is worth {worth:.6g}, "
+            f"but the lattice values waiting at {solution.value:.6g}",
+        )
+    elif acts:
         solution.value = worth
         solution.states = {
             name: worth if solution.graph.reported[name][0] == start else x

@@ -1,14 +1,16 @@
 """Runs the kernels over a grid, a block of dates at a time, so that only one block's payoffs are in
 memory."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 
 import numpy as np
 
 from roval import limits, progress
+from roval.engines.graph_kernels import CODES, WHOLE
 from roval.engines.lattice import kernels
 from roval.engines.lattice.grid import Grid, Scheme
 from roval.engines.layout import Layout
+from roval.models.market import Levels
 from roval.numerics.arrays import Array, Indices
 
 _BLOCK_VALUES = 60_000  # small enough that a block's arrays stay in cache
@@ -65,13 +67,27 @@ def holds_at_roots(layout: Layout, grid: Grid) -> Array:
     return holds[:, grid.roots]
 
 
-def usage(layout: Layout, grid: Grid, absorbing: list[Indices]) -> list[Array]:
-    """The chance of taking each action on each date, once for each mask of actions that end a history."""
+def revaluation(scheme_for: Callable[[int], Scheme]) -> Callable[[Layout, int, Levels], Array]:
+    """Gives the holds on a date from a batch of origins, on the scheme for the periods that remain."""
+    return lambda layout, date, origin: holds_at_roots(
+        layout, Grid(scheme_for(max(layout.last - date, 0)), origin, date)
+    )
+
+
+def usage(
+    layout: Layout, grid: Grid, today: Mapping[int, int | None], absorbing: list[Indices]
+) -> list[Array]:
+    """The chance of taking each action on each date, once for each mask of actions that end a history.
+
+    `today` has, by state, the rank of the move that is taken today among those open, or None.
+    """
     size = 2.0 * layout.code_rows * grid.size
     limits.check_size("the lattice's timing", memory=size, operations=0, key="engine", advice=ADVICE)
     codes = np.zeros((layout.code_rows, grid.size), dtype=np.uint16)
     for _ in roll_back(layout, grid, codes=codes):
         pass
+    for state, rank in today.items():  # today's level is a point, and no cell that a boundary could split
+        codes[layout.states[state, CODES]] = 0 if rank is None else (rank << 8) + WHOLE
     work, move = np.empty((4, grid.size)), grid.transition
     length = max(1, _BLOCK_VALUES // grid.size) if layout.chances else layout.last + 1
     usages = []

@@ -4,17 +4,16 @@ action."""
 import math
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
+from roval.engines.exercise import ExerciseRule, Query, Trigger
 from roval.engines.lattice.axes import MeshAxes
 from roval.engines.lattice.grid import Grid, mesh_scheme
 from roval.engines.lattice.rollback import roll_back
 from roval.engines.layout import Layout
-from roval.engines.lookouts import Lookout, locate, spread_times
-from roval.engines.solution import Query, Trigger, Triggers
+from roval.engines.lookouts import Lookout
 from roval.errors import InputError
 from roval.models.problem import Problem
 from roval.numerics.arrays import Array
@@ -23,6 +22,7 @@ from roval.numerics.mesh import Mesh
 # By number of factors: the nodes × states × dates that one survey may take, and the nodes that it may always
 # have.
 _BUDGETS = {1: (4e6, 400), 2: (2e6, 3000), 3: (5e5, 12_000)}
+_GROWTH = 3.0  # of the nodes, with each step of fineness
 
 
 class Survey:
@@ -36,6 +36,7 @@ class Survey:
         middle: float,
         width: float,
         dates: Collection[int],
+        fineness: int,
     ) -> None:
         market, process = problem.market, problem.market.diffusions[factor]
         reach = abs(middle - float(process.latent(process.initial))) + width
@@ -55,8 +56,16 @@ class Survey:
         most_nodes = max(node_steps / max(layout.state_dates, 1), least_nodes)
         if len(names) > 2 and width >= market.search_width(factor):  # a far look only has to find the place
             most_nodes /= 3
+        density, span = (10.0, 5.5) if single else (2.0, 4.0)
+        growth = _GROWTH**fineness
         scheme = mesh_scheme(
-            market, period, layout.last, 10.0 if single else 2.0, 5.5 if single else 4.0, covered, most_nodes
+            market,
+            period,
+            layout.last,
+            density * growth ** (1 / len(names)),
+            span,
+            covered,
+            most_nodes * growth,
         )
         axes = scheme.axes[-1]
         assert isinstance(axes, MeshAxes)
@@ -80,9 +89,12 @@ class Survey:
 
         self.lookout = Lookout(market, layout, factor, holds_at)
 
-    def trigger(self, query: Query) -> Trigger | None:
+    def covers(self, level: float) -> bool:
+        return bool(abs(self.process.latent(level) - self.middle) <= self.width)
+
+    def rule(self, query: Query) -> ExerciseRule | None:
         levels = np.asarray(self.process.level(self.middle + np.linspace(-self.width, self.width, 201)))
-        return self.lookout.trigger(query, levels, 1e-5)
+        return self.lookout.rule(query, levels, 1e-5)
 
 
 def _cubic_weights(offset: float, count: int) -> Array:
@@ -97,7 +109,7 @@ def _cubic_weights(offset: float, count: int) -> Array:
 
 
 class Surveyor:
-    """Looks near today's level first. Failing that it looks far, coarsely, then closely at what it saw."""
+    """Looks closely near today's level and coarsely over the whole range, then closely at what that saw."""
 
     def __init__(self, problem: Problem, period: float, factor: str, dates: Collection[int]) -> None:
         self.arguments, self.dates = (problem, period, factor), dates
@@ -106,55 +118,44 @@ class Surveyor:
         self.near = min(max(2.5 * math.sqrt(process.variance(problem.years)), self.far / 25), self.far)
         self._survey = cache(self._run_survey)
 
-    def _run_survey(self, middle: float, width: float) -> Survey | None:
+    def _run_survey(self, middle: float, width: float, fineness: int) -> Survey | None:
         """It reaches past the valuation's own mesh, and draws back from where a formula is undefined."""
         for share in (1, 1 / 2, 1 / 4, 1 / 16):
             with suppress(InputError):
-                return Survey(
-                    *self.arguments, self.today + share * (middle - self.today), share * width, self.dates
-                )
+                centre = self.today + share * (middle - self.today)
+                return Survey(*self.arguments, centre, share * width, self.dates, fineness)
         return None
 
-    def _look(self, query: Query, middle: float, width: float) -> Trigger | None:
-        survey = self._survey(middle, width)
-        return survey.trigger(query) if survey else None
-
-    def trigger(self, query: Query) -> Trigger | None:
+    def rule(self, query: Query, fineness: int) -> ExerciseRule | None:
         gap = 0.0 if query.hint is None else float(self.process.latent(query.hint)) - self.today
-        if found := self._look(query, self.today + gap / 2, abs(gap) / 2 + self.near):
-            return found
-        rough = self._look(query, self.today, self.far + abs(gap))
-        if rough is None:
-            return None
-        # Close looks are centred on fixed places, so that nearby dates share one.
-        steps = round((float(self.process.latent(rough.level)) - self.today) / self.near)
-        return self._look(query, self.today + steps * self.near, self.near)
+        near = self._survey(self.today + gap / 2, abs(gap) / 2 + self.near, fineness)
+        rule = near.rule(query) if near else None
+        if not near or not rule or self.near == self.far:
+            return rule
+        far = self._survey(self.today, self.far + abs(gap), 0)
+        rough, triggers = far.rule(query) if far else None, list(rule.triggers)
+        outward = sorted(rough.triggers if rough else (), key=lambda x: abs(self._latent(x) - self.today))
+        for seen in outward:
+            if abs(self._latent(seen) - near.middle) < near.width - self.near / 2:
+                continue
+            # Close looks are centred on fixed places, so that nearby dates share one.
+            steps = round((self._latent(seen) - self.today) / self.near)
+            closer = self._survey(self.today + steps * self.near, self.near, fineness)
+            found = closer.rule(query) if closer else None
+            beyond = [x for x in (found.triggers if found else ()) if not near.covers(x.level)]
+            triggers = _extended(triggers, beyond, self.process.initial, rule.always)
+        return ExerciseRule.of(triggers, self.process.initial, rule.always)
+
+    def _latent(self, trigger: Trigger) -> float:
+        return float(self.process.latent(trigger.level))
 
 
-class SurveyedTriggers(Triggers):
-    def __init__(self, problem: Problem, period: float) -> None:
-        """For continuous decisions, `period` is the coarser of two that are extrapolated."""
-        self.problem, self.graph = problem, problem.graph(period)
-        self.periods = [period / 4, period] if problem.period is None else [period]
-        self._surveyor = cache(self._build_surveyor)
-
-    def times(self, action: str | None) -> list[float]:
-        return spread_times(self.graph, action)
-
-    def _build_surveyor(self, factor: str, period: float) -> Surveyor:
-        graph = self.problem.graph(period)
-        queries = [
-            Query(factor, time, action) for action in (None, *graph.actions) for time in self.times(action)
-        ]
-        return Surveyor(self.problem, period, factor, {locate(graph, query)[1] for query in queries})
-
-    def find(self, query: Query) -> Trigger | None:
-        found = [self._surveyor(query.factor, period).trigger(query) for period in self.periods]
-        fine, coarse = found[0], found[-1]
-        if fine is None or coarse is None or fine.direction != coarse.direction:
-            return fine
-        # A trigger on dates falls short of the continuous one in proportion to the root of the period.
-        process = self.problem.market.factors[query.factor]
-        return replace(
-            fine, level=float(process.level(2 * process.latent(fine.level) - process.latent(coarse.level)))
-        )
+def _extended(known: list[Trigger], further: list[Trigger], today: float, always: bool) -> list[Trigger]:
+    """Adds those further out that turn the decision, which leaves out any that two looks both saw."""
+    for trigger in sorted(further, key=lambda x: abs(x.level - today)):
+        rule, is_higher = ExerciseRule.of(known, today, always), trigger.level > today
+        is_outermost = all((trigger.level > other.level) == is_higher for other in known)
+        acts_outside = (trigger.direction == "above") == is_higher
+        if is_outermost and rule.acts_at(trigger.level) != acts_outside:
+            known = [*known, trigger]
+    return known

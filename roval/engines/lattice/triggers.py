@@ -1,55 +1,44 @@
 """Which way a lattice's triggers are found."""
 
-from collections.abc import Callable
+from functools import partial
 
-from roval.engines.dates import period_for
+from roval.engines.exercise import TriggerSearch
 from roval.engines.lattice import rollback
-from roval.engines.lattice.grid import Grid, Scheme, mesh_scheme, tree_scheme
+from roval.engines.lattice.grid import Scheme, mesh_scheme, tree_scheme
+from roval.engines.lattice.mesh_triggers import SEVERAL_FACTORS, ContinuousTriggers, DatedTriggers
 from roval.engines.lattice.refinement import Level
-from roval.engines.lattice.survey import SurveyedTriggers
 from roval.engines.layout import Layout
 from roval.engines.rerooting import RerootedTriggers
-from roval.engines.solution import Triggers
-from roval.models.market import Levels
 from roval.models.problem import Problem
-from roval.numerics.arrays import Array
 
 _REROOTED_OPERATIONS = 2e7  # a larger tree's triggers are those of the process that it approximates
-_CONTINUOUS_DATES = {0: 160, 1: 160, 2: 24, 3: 12}  # by number of random factors
+_EXACT = 1e-6
 
 
-def tree_triggers(problem: Problem, level: Level) -> Triggers:
+def tree_triggers(problem: Problem, level: Level) -> TriggerSearch:
     market, scheme = problem.market, level.scheme
     if level.operations > _REROOTED_OPERATIONS and not market.binomials:
         return mesh_triggers(problem, level.layout)
-    return _rerooted(
-        problem,
-        level.layout,
-        lambda periods: tree_scheme(market, scheme.period, periods, scheme.substeps),
-        level.operations,
+    on_tree = rollback.revaluation(
+        lambda periods: tree_scheme(market, scheme.period, periods, scheme.substeps)
     )
+    return RerootedTriggers(problem, level.layout, on_tree, level.operations, _EXACT)
 
 
-def mesh_triggers(problem: Problem, layout: Layout) -> Triggers:
+def mesh_triggers(problem: Problem, layout: Layout) -> TriggerSearch:
     """The triggers of the model itself, free of any one tree."""
     market, period = problem.market, layout.graph.period
     if problem.is_continuous:
-        dates = 6 if problem.calendar.remembers_dates else _CONTINUOUS_DATES[market.shocks]
-        return SurveyedTriggers(problem, period_for(problem, dates))
+        return ContinuousTriggers(problem)
     if not market.binomials and layout.last:
-        return SurveyedTriggers(problem, period)
+        return DatedTriggers(problem, period)
 
-    def scheme_for(periods: int) -> Scheme:
-        density = (8.0 if market.shocks < 2 else 1.5) / max(periods, 1) ** 0.25
+    def scheme_for(fineness: int, periods: int) -> Scheme:
+        density = fineness * (8.0 if market.shocks < 2 else 1.5) / max(periods, 1) ** 0.25
         return mesh_scheme(market, period, periods, density, 5.0)
 
-    return _rerooted(problem, layout, scheme_for, rollback.operations(layout, scheme_for(layout.last)))
-
-
-def _rerooted(
-    problem: Problem, layout: Layout, scheme_for: Callable[[int], Scheme], operations: float
-) -> Triggers:
-    def holds(layout: Layout, date: int, origin: Levels) -> Array:
-        return rollback.holds_at_roots(layout, Grid(scheme_for(max(layout.last - date, 0)), origin, date))
-
-    return RerootedTriggers(problem, layout, holds, operations, 1e-6)
+    usual, finer = (rollback.revaluation(partial(scheme_for, fineness)) for fineness in (1, 2))
+    operations = rollback.operations(layout, scheme_for(1, layout.last))
+    if not market.shocks or not layout.last:
+        return RerootedTriggers(problem, layout, usual, operations, _EXACT)
+    return RerootedTriggers(problem, layout, usual, operations, SEVERAL_FACTORS, finer)

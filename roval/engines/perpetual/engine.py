@@ -8,21 +8,24 @@ import math
 
 import numpy as np
 
+from roval.engines.exercise import Query, TriggerSearch
 from roval.engines.perpetual.chain import exact_chain, tree_chain
 from roval.engines.perpetual.passage import first_passage
 from roval.engines.perpetual.policy import NodePolicy, Setting
 from roval.engines.perpetual.regions import Regions
 from roval.engines.result_parts import Timing
-from roval.engines.solution import Solution, Triggers
+from roval.engines.solution import Solution
 from roval.errors import Fault, RefusedError
 from roval.models.config.schema import EngineConfig
 from roval.models.problem import Move, Problem
 from roval.models.processes import Diffusion
 from roval.numerics.arrays import Array
+from roval.numerics.convergence import remaining_error
 
 _REACH = 25.0  # in logarithms
 _MOST_STATES = 30
 _EXACT = 1e-7  # the relative change at which `analytic` stops refining
+_EXACT_TRIGGER = 1e-6
 _NO_FACTOR = Diffusion(0.0, 0.0, 0.0, 0.0, False)
 _FINEST_CELL = 2e-5  # around a trigger, in units of the factor's own scale
 
@@ -40,8 +43,15 @@ class PerpetualSolution(Solution):
             self.process, setting.rate, market.search_width(factor) if factor else 1.0
         )
         closed_form = exact and not self.process.speed and not any(state.flows for state in self.graph.states)
-        self._refine(setting, _EXACT if exact else settings.tolerance or 1e-4, closed_form)
-        self.regions = Regions(self.policy)
+        tolerance = _EXACT if exact else settings.tolerance or 1e-4
+        self._refine(setting, tolerance, _EXACT_TRIGGER if exact else max(tolerance, _EXACT_TRIGGER))
+        if not self._has_converged(tolerance):
+            self.warnings = (
+                f"the perpetual grid stopped refining at its size limit, short of the tolerance of "
+                f"{tolerance:g}. See `error` for what it reached",
+            )
+        elif closed_form:
+            self.error = 0.0
         self.move = self.regions.at(self.graph.start, self.today)[0]
         values = self._today(self.policy.values)
         self.states = {name: float(values[state]) for name, (state, _) in self.graph.reported.items()}
@@ -49,19 +59,24 @@ class PerpetualSolution(Solution):
         if exact:
             self.method = "perpetual, by value matching and smooth pasting"
 
-    def _refine(self, setting: Setting, tolerance: float, closed_form: bool) -> None:
+    def _refine(self, setting: Setting, tolerance: float, accuracy: float) -> None:
         """Each grid starts from the last one's policy, so it needs few rounds."""
         policy = NodePolicy(setting, self._nodes(32))
         policy.refuse_endless_waiting()
-        policy, self.value = NodePolicy(setting, self._nodes(128), policy), math.inf
+        policy, regions, values = NodePolicy(setting, self._nodes(128), policy), None, []
+        queries = [Query(setting.factor, 0.0, action) for action in (None, *self.graph.actions)]
         for count in (512, 1024, 2048, 4096, 8192, 16_384):
             policy = NodePolicy(setting, self._nodes(count), policy)
-            self.policy, before = self._zoomed(policy), self.value
+            self.policy = self._zoomed(policy)
+            self.regions = regions = Regions(self.policy, accuracy, regions)
             self.value = float(self._today(self.policy.values)[self.graph.start])
-            self.error = abs(self.value - before)
-            if self.error <= tolerance * abs(self.value):
-                self.error = 0.0 if closed_form else self.error
+            values.append(self.value)
+            self.error = float(remaining_error(np.array(values))) if len(values) > 1 else math.inf
+            if self._has_converged(tolerance) and not any(map(regions.misses, queries)):
                 return
+
+    def _has_converged(self, tolerance: float) -> bool:
+        return self.error <= tolerance * abs(self.value)
 
     def _nodes(self, count: int) -> Array:
         """Closest together around today's value, which is one of them."""
@@ -91,7 +106,7 @@ class PerpetualSolution(Solution):
         return best[1] if best else None
 
     @property
-    def triggers(self) -> Triggers:
+    def triggers(self) -> TriggerSearch:
         return self.regions
 
     def timing(self, actions: frozenset[str]) -> Timing:

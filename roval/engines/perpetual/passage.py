@@ -13,7 +13,7 @@ from roval.numerics.arrays import Array
 
 Law = tuple[float, float | None, float | None]  # the chance of arriving, and the wait's mean and s.d.
 _NODES, _FINE_NODES = 160, 8000
-_LISTED_YEARS = 100
+_LISTED_YEARS, _FOLLOWED_YEARS = 100, 1000  # a wait that is mostly longer than the first is listed further
 
 
 def first_passage(process: Diffusion, low: float, high: float) -> Timing:
@@ -35,13 +35,24 @@ def first_passage(process: Diffusion, low: float, high: float) -> Timing:
         )
     if chance < 1e-300:
         return Timing((), 1.0, None, None, None)
-    yearly = np.maximum(
-        np.diff(reached[: int(np.searchsorted(reached, 0.999 * chance)) + 1], prepend=0.0), 0.0
+    yearly = np.maximum(np.diff(reached, prepend=0.0), 0.0)
+    peak = int(np.argmax(yearly)) + 1
+    most_likely = float(peak) if peak < len(yearly) and yearly.any() else _mode(mean, sd)
+    listed = (
+        _LISTED_YEARS if reached[_LISTED_YEARS - 1] > chance / 2 and peak < _LISTED_YEARS else len(yearly)
     )
-    most_likely = float(np.argmax(yearly) + 1)
+    yearly = yearly[: min(int(np.searchsorted(reached, 0.999 * chance)) + 1, listed)]
     yearly[-1] += chance - yearly.sum()
     distribution = tuple(Chance(float(year), float(p)) for year, p in enumerate(yearly, 1))
     return Timing(distribution, 1 - chance, most_likely, mean, sd)
+
+
+def _mode(mean: float | None, sd: float | None) -> float | None:
+    """The likeliest year of an inverse Gaussian wait, for one that peaks after the years followed."""
+    if mean is None or sd is None:
+        return None
+    skew = 1.5 * (sd / mean) ** 2
+    return float(math.ceil(mean / (math.hypot(1, skew) + skew)))
 
 
 def _certain(process: Diffusion, today: float, barrier: float) -> Timing:
@@ -70,7 +81,7 @@ def _inverse_gaussian(distance: float, toward: float, volatility: float) -> tupl
         )
         return normal.cdf(direct) + math.exp(-(direct**2) / 2) * scaled
 
-    reached = chance * np.array([arrived(year) for year in range(1, _LISTED_YEARS + 1)])
+    reached = chance * np.array([arrived(year) for year in range(1, _FOLLOWED_YEARS + 1)])
     if speed < 1e-12:
         return reached, (1.0, None, None)  # it arrives for sure, but the mean wait is infinite
     return reached, (chance, distance / speed, volatility * math.sqrt(distance / speed**3))
@@ -81,7 +92,7 @@ def _on_a_grid(process: Diffusion, today: float, low: float, high: float) -> tup
     chain = _Chain(process, today, low, high, _FINE_NODES)
     mean, sd = chain.moments()
     if not math.isfinite(sd):
-        return np.zeros(_LISTED_YEARS), (1.0, None, None)
+        return np.zeros(_FOLLOWED_YEARS), (1.0, None, None)
     coarse = _Chain(process, today, low, high, _NODES)
     if coarse.blur() > 1.05 * sd:
         # The drift dwarfs the volatility, and the chain's own steps would blur so narrow a law.
@@ -130,7 +141,7 @@ class _Chain:
         for _ in range(14):
             year = np.einsum("ij,jk->ik", year, year)
         staying, reached = np.ones(len(generator)), []
-        for _ in range(_LISTED_YEARS):
+        for _ in range(_FOLLOWED_YEARS):
             staying = np.einsum("ij,j->i", year, staying)
             reached.append(1 - staying[self.start])
         return np.maximum.accumulate(np.clip(reached, 0, 1))

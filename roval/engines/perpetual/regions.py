@@ -6,16 +6,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from roval.engines.exercise import ExerciseRule, Miss, Query, Trigger, TriggerSearch
+from roval.engines.lookouts import typical_size
 from roval.engines.perpetual.passage import exit_chances
 from roval.engines.perpetual.policy import HOLD, NodePolicy
-from roval.engines.solution import Query, Trigger, Triggers
 from roval.models.problem import Move
 
 Place = tuple[int, float]  # a state and a latent value
 
 
-class Regions(Triggers):
-    def __init__(self, policy: NodePolicy) -> None:
+class Regions(TriggerSearch):
+    def __init__(self, policy: NodePolicy, accuracy: float, coarser: "Regions | None") -> None:
+        """`coarser` comes from the grid before, and checks the triggers."""
+        self.share, self.coarser, self.factor = accuracy, coarser, policy.setting.factor
         self.graph, self.process = policy.setting.graph, policy.setting.process
         self.today = float(self.process.latent(self.process.initial))
         # For each state, the boundaries in rising order, and the move below, between and above them.
@@ -39,18 +42,32 @@ class Regions(Triggers):
     def times(self, action: str | None) -> list[float]:
         return [0.0] if self.graph.opening(action)[1] else []
 
-    def find(self, query: Query) -> Trigger | None:
+    def find(self, query: Query) -> ExerciseRule:
         state = self.graph.opening(query.action)[0]
         edges, moves = self.edges[state], self.moves[state]
         acts = [move is not None and query.action in (None, move.action) for move in moves]
-        crossings = [index for index in range(len(edges)) if acts[index] != acts[index + 1]]
-        if not crossings:
-            return None
-        index = min(crossings, key=lambda index: abs(edges[index] - self.today))
-        above = acts[index + 1]
-        return Trigger(
-            float(self.process.level(edges[index])), "above" if above else "below", moves[index + above]
-        )
+        triggers = {
+            edge: Trigger(
+                float(self.process.level(edge)), "above" if above else "below", moves[index + above]
+            )
+            for index, (edge, below, above) in enumerate(zip(edges, acts, acts[1:], strict=False))
+            if below != above
+        }
+        nearest = min(triggers, key=lambda edge: abs(edge - self.today), default=math.nan)
+        return ExerciseRule(tuple(triggers.values()), triggers.get(nearest), acts[0])
+
+    def accuracy(self, factor: str, level: float) -> float:
+        return self.share * typical_size(self.process, level)
+
+    def misses(self, query: Query) -> list[Miss]:
+        """Policy iteration has valued on either side of each trigger, so what is left is the grid's error."""
+        missed, earlier = [], self.coarser.find(query).triggers if self.coarser else ()
+        for trigger in self.find(query).triggers:
+            second = min((x.level for x in earlier), key=lambda x: abs(x - trigger.level), default=math.nan)
+            # The error falls with the square of the spacing, so it is a third of the last change.
+            if not abs(second - trigger.level) / 3 <= self.accuracy(query.factor, trigger.level):
+                missed.append(Miss(trigger.level, second, "a grid of half the nodes"))
+        return missed
 
     def _onward(self, state: int, latent: float) -> Iterator[tuple[Place, float]]:
         move, low, high = self.at(state, latent)

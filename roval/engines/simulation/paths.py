@@ -16,6 +16,7 @@ from roval.numerics.arrays import Array, Values
 
 FITTING, VALUING, OUTER, INNER, PILOT = range(5)  # streams of random numbers
 _CHUNK_VALUES, _LEAST_CHUNK = 110_000, 12_500
+_RARE = 0.1  # a chance
 Pool = tuple[Array, Array]
 
 
@@ -99,8 +100,15 @@ class Simulation:
 
     @cached_property
     def random_rows(self) -> Sequence[int]:
-        still = {name for name, process in self.market.diffusions.items() if not process.volatility}
-        return [row for row, name in enumerate(self.market.factors) if name not in still]
+        """The factors whose surprises serve as control variates.
+
+        A rare outcome's cannot. Where no fitting path meets it, its surprise is a function of today's levels,
+        so the regression gives it any slope at all, which a fresh path that does meet it then pays.
+        """
+        market = self.market
+        usable = {name for name, process in market.diffusions.items() if process.volatility}
+        usable |= {name for name, p in market.binomials.items() if _RARE <= p.probability <= 1 - _RARE}
+        return [row for row, name in enumerate(market.factors) if name in usable]
 
     def surprises(self, date: int, state: Array, following: Array) -> Array:
         """Each random factor's next value less its expectation, which no decision can foresee."""

@@ -9,11 +9,12 @@ import numpy as np
 from roval import limits
 from roval.engines.crossroads import Crossroads
 from roval.engines.dates import period_for
+from roval.engines.exercise import TriggerSearch
 from roval.engines.layout import Layout, Table
 from roval.engines.simulation.path_values import PathValues, usage
 from roval.engines.simulation.paths import Simulation
 from roval.engines.simulation.tally import Tally, until_within
-from roval.engines.solution import DatedSolution, Triggers
+from roval.engines.solution import DatedSolution
 from roval.models.config.schema import EngineConfig
 from roval.models.problem import Problem
 from roval.numerics.arrays import Array, Indices
@@ -42,7 +43,7 @@ class SimulatedSolution(DatedSolution):
         self.problem, self.settings = problem, settings
         layout = _dated_layout(problem, settings.steps)
         self.simulation = Simulation(problem.market, layout, problem.market.initial, 0, problem.features())
-        self.present = [index for index, state in enumerate(layout.graph.states) if state.first == 0]
+        self.present = layout.present
         self.records: dict[int, Record] = {}
 
     @abstractmethod
@@ -91,6 +92,7 @@ class SimulatedSolution(DatedSolution):
         tally, used, self.warnings = until_within(run, sizes, self.settings.tolerance, measure)
         DatedSolution.__init__(self, self.problem, self._crossroads(tally))
         self.error = measure(tally, used)[1]
+        self.lead_error = tally.error(self.today.lead(layout.graph.start)[1][self.present])
         if self.error and not tally.comoments.any():
             self.warnings += (
                 f"none of the {used:,} paths paid anything, so the value is only known to be small. "
@@ -143,7 +145,7 @@ class SimulatedSolution(DatedSolution):
         return list(np.sum(counts, axis=0) / sum(record.holds.shape[1] for record in records))
 
     @cached_property
-    def triggers(self) -> Triggers:
+    def triggers(self) -> TriggerSearch:
         from roval.engines.simulation.triggers import simulated_triggers
 
         return simulated_triggers(self.problem, self.simulation, self.settings.seed)

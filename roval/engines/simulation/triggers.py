@@ -5,9 +5,11 @@ and otherwise the policy is fitted afresh from other levels.
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from roval.engines.exercise import NoTriggers, TriggerSearch
 from roval.engines.fit import MOST_LATTICE_FACTORS
 from roval.engines.lattice.refinement import level_of
 from roval.engines.lattice.triggers import mesh_triggers
@@ -15,15 +17,14 @@ from roval.engines.layout import Layout
 from roval.engines.rerooting import RerootedTriggers
 from roval.engines.simulation.paths import Simulation
 from roval.engines.simulation.policy import fit
-from roval.engines.solution import NoTriggers, Triggers
 from roval.models.market import Levels
 from roval.models.problem import Problem
 from roval.numerics.arrays import Array
 
-_PATHS, _TOLERANCE = 8000, 5e-3
+_PATHS, _CHECKING_PATHS, _ACCURACY = 8000, 32_000, 0.02
 
 
-def simulated_triggers(problem: Problem, simulation: Simulation, seed: int) -> Triggers:
+def simulated_triggers(problem: Problem, simulation: Simulation, seed: int) -> TriggerSearch:
     market, layout = problem.market, simulation.layout
     if simulation.averaged:
         return NoTriggers()
@@ -31,9 +32,10 @@ def simulated_triggers(problem: Problem, simulation: Simulation, seed: int) -> T
     if few and not layout.graph.remembered and level_of(problem, 0).is_affordable:
         return mesh_triggers(problem, layout)
 
-    def holds(layout: Layout, date: int, origin: Levels) -> Array:
+    def holds(paths: int, seed: int, layout: Layout, date: int, origin: Levels) -> Array:
         """The batch is of one, as each valuation is costly."""
         single = {name: np.asarray(level).item() for name, level in origin.items()}
-        return fit(replace(simulation, layout=layout, origin=single, first=date), _PATHS, seed).holds[:, None]
+        return fit(replace(simulation, layout=layout, origin=single, first=date), paths, seed).holds[:, None]
 
-    return RerootedTriggers(problem, layout, holds, np.inf, _TOLERANCE)
+    finer = partial(holds, _CHECKING_PATHS, seed + 1)
+    return RerootedTriggers(problem, layout, partial(holds, _PATHS, seed), np.inf, _ACCURACY, finer)

@@ -1,5 +1,6 @@
 """Warnings about input that is valid but probably not what was meant."""
 
+import math
 import re
 from collections.abc import Iterator
 
@@ -9,6 +10,8 @@ from roval.models.formula.parser import NAME, parse
 from roval.models.formula.slips import COMMA_IN_NUMBER
 
 Found = Iterator[tuple[str, str]]
+# Speeds times the payment period. At the first, the s.d. of a period's mean is about half an instant's.
+_TOO_FAST, _NEARLY_INDEPENDENT = 6.0, 3.0
 
 
 def advise(config: Config, used: set[str]) -> Found:
@@ -24,6 +27,7 @@ def advise(config: Config, used: set[str]) -> Found:
     yield from _commas(config)
     yield from _signs(config)
     yield from _project(config)
+    yield from _fast_reversion(config)
 
 
 def _commas(config: Config) -> Found:
@@ -89,3 +93,43 @@ def _project(config: Config) -> Found:
                 "project.tax.depreciation",
                 "runs past the project's life; the rest of the capex is not deducted",
             )
+
+
+def _fast_reversion(config: Config) -> Found:
+    """An amount for a period reads a factor at one instant, which then swings far more than the mean."""
+    for name, factor in config.factors.items():
+        if factor.process not in ("ou", "log_ou"):
+            continue
+        period = max(_periods_read(config, name), default=0.0)
+        fading = factor.speed * period
+        if fading < _TOO_FAST:
+            continue
+        variance = factor.volatility**2 / (2 * factor.speed)
+        of_mean = variance * 2 * (fading - 1 + math.exp(-fading)) / fading**2
+        speed, lasting = _NEARLY_INDEPENDENT / period, -math.expm1(-fading) / fading
+        if factor.process == "ou":
+            mean, initial = factor.mean, factor.mean + (factor.initial - factor.mean) * lasting
+        else:  # the expected level stays as it is
+            mean = factor.mean * math.exp((variance - of_mean) / 2)
+            initial = mean * (factor.initial / factor.mean) ** lasting
+        span = "a year" if period == 1 else "a period"
+        yield (
+            f"factors.{name}",
+            f"reverts with a half-life of {365 * math.log(2) / factor.speed:.2g} days, but the price at one "
+            f"instant stands for {span}'s. That overstates the spread, and so misvalues floors, tax, options "
+            f"and what is paid today. Model the mean over {span} instead: initial: {initial:.4g}, "
+            f"mean: {mean:.4g}, speed: {speed:.4g}, volatility: {math.sqrt(2 * speed * of_mean):.4g}",
+        )
+
+
+def _periods_read(config: Config, factor: str) -> Iterator[float]:
+    """The lengths of the periods whose amounts read `factor` at one instant."""
+    if project := config.project:
+        # Tax on a flow is assessed at each instant, which is right only if a loss is refunded.
+        is_yearly = project.timing != "continuous" or (project.tax and project.tax.losses != "refund")
+        lines = [*project.revenues.values(), *project.costs.values()]
+        if is_yearly and any(factor in line.node.variables for line in lines):
+            yield 1.0
+    states = config.decisions.states.values() if config.decisions else ()
+    if config.period and any(factor in state.cashflow.node.variables for state in states):
+        yield config.period

@@ -5,7 +5,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from roval.models.config.fields import AnyCase, Constant, Cost, Duration, MayBeBare, Outlay, Revenue, Section
+from roval.models.config.fields import (
+    AnyCase,
+    Constant,
+    Cost,
+    Duration,
+    MayBeBare,
+    Outlay,
+    Revenue,
+    Section,
+    Text,
+)
 from roval.models.formula.scope import constant
 
 
@@ -68,3 +78,6 @@ class ProjectConfig(Section):
     )
     tax: Tax | None = Field(None, description="None by default.")
     energy: Revenue | None = Field(None, description="Output a year, for the levelised cost.")
+    energy_unit: Text | None = Field(
+        None, description="What `energy` is counted in: `MWh`. It labels the levelised cost."
+    )

@@ -147,6 +147,12 @@ class Config(Section):
         return {"options.defer": self.options.defer} if self.options.defer else {}
 
     @property
+    def is_owned(self) -> bool:
+        """Whether the project needs no investment: it has no capex, and nothing comes before its start."""
+        has_no_capex = self.project is not None and self.project.capex.node is tree.ZERO
+        return has_no_capex and not (self.decisions or self.options.defer or self.options.stages)
+
+    @property
     def has_paying_states(self) -> bool:
         states = self.decisions.states.values() if self.decisions else ()
         return any(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,26 @@ from roval.models.project.terms import CLOCK, is_affine
 from roval.numerics.arrays import Array, Values, added, common_shape
 
 
+class Probe(NamedTuple):
+    """The present value at one point, by its table and by the direct method."""
+
+    tabled: float
+    direct: float
+    error: float  # of the direct method
+
+    @property
+    def gap(self) -> float:
+        return self.tabled - self.direct
+
+
+class Accuracy(NamedTuple):
+    """The error of the present value: of starting today, and of starting on any date that is open."""
+
+    today: float = 0.0
+    anytime: float = 0.0
+    probes: tuple[Probe, ...] = ()
+
+
 class Project:
     def __init__(
         self, config: ProjectConfig, rate: float, reach: Reach, seed: int, fixed: Mapping[str, Node]
@@ -31,8 +52,11 @@ class Project:
         longest = float(np.max(sum(self.schedule.span(np.linspace(0, reach.years, 9))))) + 1
         self.expectations = Expectations(self.lines, reach, longest, seed)
         self.is_closed = self.expectations.is_closed(self.lines.net) and not self.lines.carries_losses
-        self.is_affine = self.is_closed and is_affine(
-            self.lines.net, self.variables | self.lines.net.variables - CLOCK - reach.choices.keys()
+        read = self.lines.net.variables - CLOCK
+        self.is_affine = (
+            self.is_closed
+            and is_affine(self.lines.net, self.variables | read - reach.choices.keys())
+            and all(process.has_affine_mean for process in self.market.only(read).factors.values())
         )
         self._payments_of = lru_cache(maxsize=16)(self._checked_payments)
         self._valuer = lru_cache(maxsize=512)(self._build_valuer)
@@ -74,16 +98,30 @@ class Project:
         return payments
 
     def _build_valuer(self, start: float) -> Valuer:
+        if start == 0 and self._is_anchored:
+            # Today's value is known better than any table holds it, so the table is moved to match.
+            table, shift = self._table_today, self._today[0] - self._tabled_pv
+            return lambda levels: table(levels) + shift
+        return self._table(start)
+
+    def _table(self, start: float) -> Valuer:
         payments = self.payments(start)
         parts = [self.expectations.function(self.lines.net, payments)]
         if self.lines.carries_losses:
             parts.append(self.expectations.loss_function(payments))
-        if start == 0 and not self.is_closed and self.variables <= self.market.factors.keys():
-            # Today's value is known better than any table holds it, so the table is moved to match.
-            today = locked_in(self.market.initial)
-            offset = self._today[0] - sum(part(today) for part in parts)
-            parts.append(lambda _: offset)
         return lambda levels: added([part(levels) for part in parts])
+
+    @property
+    def _is_anchored(self) -> bool:
+        return not self.is_closed and self.variables <= self.market.factors.keys()
+
+    @cached_property
+    def _table_today(self) -> Valuer:
+        return self._table(0.0)
+
+    @cached_property
+    def _tabled_pv(self) -> float:
+        return float(self._table_today(locked_in(self.market.initial)))
 
     @cached_property
     def _today(self) -> tuple[float, float]:
@@ -107,22 +145,22 @@ class Project:
             value, error = value + float(totals.mean()), error + float(totals.std() / math.sqrt(totals.size))
         return value, error if error > 1e-12 * abs(value) else 0.0
 
-    def error(self, start: float, wait: float, choices: Mapping[str, float]) -> float:
-        """The error of `pv`: its gap to the direct method, today, and at `start` where `wait` years may
-        lead."""
+    def accuracy(self, start: float, wait: float, choices: Mapping[str, float]) -> Accuracy:
+        """Holds `pv` to the direct method: today, and at `start` at levels that `wait` years may bring."""
         if self.is_closed and not self.schedule.continuous:
-            return 0.0
+            return Accuracy()
         today = self.market.initial | dict(choices)
         value, error = self.pv_at(0.0, today) if choices else self._today
-        gaps = [float(self.pv(0.0, today)) - value]
-        for side in (-1, 1) if wait and not self.is_closed else ():
-            levels = dict(today)
-            for index, (name, process) in enumerate(self.market.diffusions.items()):
-                shock = side ** (index + 1) * math.sqrt(process.variance(wait))
-                levels[name] = float(process.level(process.centre(process.initial, wait) + shock))
-            gaps.append(float(self.pv(start, levels)) - self.pv_at(start, levels, RULE_SIZE // 2)[0])
-        error += math.sqrt(np.mean(np.square(gaps)))
-        return error if error > 1e-9 * abs(value) else 0.0
+        probes = [Probe(float(self.pv(0.0, today)), value, error)]
+        error += abs(probes[0].gap)
+        if wait and not self.is_closed:
+            probes = [Probe(self._tabled_pv, *self._today)] if self._is_anchored else probes
+            for levels in self.market.likely_levels(wait):
+                direct = self.pv_at(start, levels | dict(choices), RULE_SIZE // 2)
+                probes.append(Probe(float(self.pv(start, levels | dict(choices))), *direct))
+        later = math.sqrt(np.mean([probe.gap**2 for probe in probes])) if len(probes) > 1 else 0.0
+        today_error, later = (x if x > 1e-9 * abs(value) else 0.0 for x in (error, error + later))
+        return Accuracy(today_error, later, tuple(probes))
 
 
 def locked_in(levels: Levels) -> dict[str, Values]:

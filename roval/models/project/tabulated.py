@@ -30,21 +30,23 @@ class Tabulator:
         self.middles, self.drifts, self.deviations = np.array([reach.extent(name) for name in self.axes]).T
         self.span = SPAN + market.log_deviation(reach.years + longest_lag)
         yearly_shear, yearly = decompose(self._covariance(1.0))
-        half_widths = self._half_widths(yearly_shear)
+        half_widths = self._half_widths(yearly_shear, longest_lag)
         density, most = _DENSITY[len(self.axes)]
         wanted = np.where(
             yearly > 0, 2 * density * half_widths / np.sqrt(np.where(yearly > 0, yearly, 1)), 50 * density
         )
         self.counts = node_counts(np.where(half_widths > 0, np.clip(wanted, 20 * density, 6000), 0), most)
-        self.queries = Mesh(np.eye(len(self.axes)), self.drifts + self.span * self.deviations, self.counts)
+        # It is sheared too, or beside a strong correlation it would read nodes that no mesh reaches.
+        shear = decompose(self._covariance(reach.years or 1.0))[0]
+        self.queries = Mesh(shear, self._half_widths(shear, 0.0), self.counts)
         self._mesh = lru_cache(maxsize=None)(self._build_mesh)
         self._transition = lru_cache(maxsize=16)(self._build_transition)
 
     def _covariance(self, lag: float) -> Array:
         return np.pad(self.market.covariance(self.moving, lag), (0, len(self.axes) - len(self.moving)))
 
-    def _half_widths(self, shear: Array) -> Array:
-        spread = self._covariance(self.reach.years + self.longest_lag)
+    def _half_widths(self, shear: Array, lag: float) -> Array:
+        spread = self._covariance(self.reach.years + lag)
         spread[len(self.moving) :, len(self.moving) :] = np.diag(self.deviations[len(self.moving) :] ** 2)
         return np.abs(np.linalg.inv(shear)) @ self.drifts + self.span * sheared_deviations(shear, spread)
 
@@ -53,7 +55,7 @@ class Tabulator:
         if not gap:
             return self.queries
         shear = decompose(self._covariance(gap))[0]
-        return Mesh(shear, self._half_widths(shear), self.counts)
+        return Mesh(shear, self._half_widths(shear, self.longest_lag), self.counts)
 
     def _build_transition(self, gap: float, gap_before: float) -> Transition:
         decay = np.ones(len(self.axes))
