@@ -21,14 +21,18 @@ from roval.models.problem import Problem
 ONE_FACTOR, SEVERAL_FACTORS, OVER_DECADES = 1e-3, 5e-3, 5e-3  # the accuracies in docs/methods.md
 _DECADES = 20  # years
 _MOST_FINENESS = 2
-_CHECK_OPERATIONS, _CHECK_OPERATIONS_FOR_LATER_ACTIONS = 4e9, 5e8  # of one valuation
 _CHECK_LEVELS = (2, 3, 4)  # of refinement. If these cost too much, the one before them serves
 _FEWEST_DATES = {0: 40, 1: 40, 2: 6, 3: 3}  # for continuous decisions, by number of random factors
 
 
+def _most_operations(query: Query) -> float:
+    """Of one valuation in a check. The first action's trigger is the headline, so it may cost more."""
+    return 5e8 if query.action else 4e9
+
+
 class _MeshTriggers(TriggerSearch):
     def __init__(self, problem: Problem, period: float) -> None:
-        self.problem, self.graph = problem, problem.graph(period)
+        self.problem, self.graph, self.periods = problem, problem.graph(period), [period]
         self._surveyor, self._checked = cache(self._build_surveyor), cache(self._check)
 
     @abstractmethod
@@ -50,10 +54,18 @@ class _MeshTriggers(TriggerSearch):
 
     def _check(self, query: Query) -> tuple[int, list[Miss]]:
         """The fineness that an action's first date needs, and what still misses at it."""
-        for fineness in range(_MOST_FINENESS):
-            if not self._misses(query, fineness, 0.5):  # the second estimate has an error too
-                return fineness, []
-        return _MOST_FINENESS, self._misses(query, _MOST_FINENESS, 1.0)
+        first = (
+            replace(query, action=None, time=self.times(None)[0])
+            if query.action and self.times(None)
+            else None
+        )
+        fineness = self._checked(first)[0] if first else 0  # that survey is there already
+        while self._misses(query, fineness, 0.5):  # the second estimate has an error too
+            survey = self._surveyor(query.factor, self.periods[0]).near_survey(query, fineness)
+            if fineness == _MOST_FINENESS or not survey or survey.operations > _most_operations(query) / 2:
+                return fineness, self._misses(query, fineness, 1.0)
+            fineness += 1
+        return fineness, []
 
     def find(self, query: Query) -> ExerciseRule | None:
         first = replace(query, time=self.times(query.action)[0])
@@ -102,7 +114,7 @@ class DatedTriggers(_MeshTriggers):
         process, step = market.diffusions[query.factor], self.accuracy(query.factor, trigger.level)
         distance = abs(float(process.latent(trigger.level) - process.latent(process.initial)))
         layout = Layout(self.problem.widened(query.factor, distance).graph(period))
-        most = _CHECK_OPERATIONS_FOR_LATER_ACTIONS if query.action else _CHECK_OPERATIONS
+        most = _most_operations(query)
         affordable = [
             number
             for number in _CHECK_LEVELS

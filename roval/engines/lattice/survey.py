@@ -11,7 +11,7 @@ import numpy as np
 from roval.engines.exercise import ExerciseRule, Query, Trigger
 from roval.engines.lattice.axes import MeshAxes
 from roval.engines.lattice.grid import Grid, mesh_scheme
-from roval.engines.lattice.rollback import roll_back
+from roval.engines.lattice.rollback import operations, roll_back
 from roval.engines.layout import Layout
 from roval.engines.lookouts import Lookout
 from roval.errors import InputError
@@ -67,7 +67,7 @@ class Survey:
             covered,
             most_nodes * growth,
         )
-        axes = scheme.axes[-1]
+        axes, self.operations = scheme.axes[-1], operations(layout, scheme)
         assert isinstance(axes, MeshAxes)
         mesh, lines = axes.mesh, {}
         for date, holds in roll_back(layout, Grid(scheme, origin), dates):
@@ -90,7 +90,7 @@ class Survey:
         self.lookout = Lookout(market, layout, factor, holds_at)
 
     def covers(self, level: float) -> bool:
-        return bool(abs(self.process.latent(level) - self.middle) <= self.width)
+        return abs(float(self.process.latent(level)) - self.middle) <= self.width
 
     def rule(self, query: Query) -> ExerciseRule | None:
         levels = np.asarray(self.process.level(self.middle + np.linspace(-self.width, self.width, 201)))
@@ -126,9 +126,16 @@ class Surveyor:
                 return Survey(*self.arguments, centre, share * width, self.dates, fineness)
         return None
 
+    def _gap(self, query: Query) -> float:
+        return 0.0 if query.hint is None else float(self.process.latent(query.hint)) - self.today
+
+    def near_survey(self, query: Query, fineness: int) -> Survey | None:
+        """It covers today's level and the query's hint."""
+        gap = self._gap(query)
+        return self._survey(self.today + gap / 2, abs(gap) / 2 + self.near, fineness)
+
     def rule(self, query: Query, fineness: int) -> ExerciseRule | None:
-        gap = 0.0 if query.hint is None else float(self.process.latent(query.hint)) - self.today
-        near = self._survey(self.today + gap / 2, abs(gap) / 2 + self.near, fineness)
+        gap, near = self._gap(query), self.near_survey(query, fineness)
         rule = near.rule(query) if near else None
         if not near or not rule or self.near == self.far:
             return rule
