@@ -5,13 +5,14 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from roval.analysis.compare import ERRORS_ALLOWED, SIMULATIONS
+from roval.analysis.compare import SIMULATIONS
 from roval.analysis.expectations import Expected, scope_of
 from roval.analysis.inputs import current_value
 from roval.analysis.solve import read_target, solve
 from roval.analysis.subject import Subject, reason, scalar, shares_error
 from roval.analysis.sweep_table import Cell
 from roval.engines.result import Result
+from roval.engines.valuation import ERRORS_ALLOWED
 from roval.errors import Fault, InputError
 from roval.models.config.expect import Expectation
 from roval.models.config.source import Source

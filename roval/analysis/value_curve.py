@@ -1,6 +1,7 @@
 """The factor that matters most, and the value if it stood elsewhere today."""
 
 from collections.abc import Iterable, Mapping
+from itertools import chain
 
 import numpy as np
 
@@ -42,13 +43,13 @@ def _gap(one: float | None, other: float | None) -> float:
 
 
 def value_curve(subject: Subject, result: Result, factor: str) -> Mapping[float, Outcome]:
-    """By level, rising, over a range that takes in today's level, the trigger and the break-even."""
+    """By level, rising, over a range that takes in today's level, the triggers and the break-even."""
     process = moving_factors(result)[factor]
     today = float(process.latent(process.initial))
     least = _LEAST_REACH * (1.0 if process.logarithmic else abs(today))
     reach = max(min(1.5 * deviation(process, 2.0), 1.0 if process.logarithmic else np.inf), least) or 1.0
     threshold = (result.thresholds or {}).get(factor)
-    marks = [threshold.trigger, threshold.break_even] if threshold else []
+    marks = [threshold.break_even, *chain.from_iterable(threshold.regions or ())] if threshold else []
     latents = [float(process.latent(mark)) for mark in marks if mark is not None]
     near = [latent for latent in latents if abs(latent - today) < _FARTHEST * reach]
     margin = min(reach / 2, 0.25) if process.logarithmic else reach / 2

@@ -15,6 +15,7 @@ from roval.numerics.arrays import Array
 # Gives each state's hold on a date, as [state, batch], from a batch of origins.
 Valuation = Callable[[Layout, int, Levels], Array]
 _OPERATIONS_A_ROUND, _OPERATIONS_IN_ALL = 2e7, 2e9
+_MOST_LEVELS = 257  # scanned along a factor. A region narrower than their spacing can be missed
 
 
 def revaluing(problem: Problem, layout: Layout, factor: str, valuation: Valuation, batch: int) -> Lookout:
@@ -45,7 +46,7 @@ class RerootedTriggers(TriggerSearch):
         """
         self.problem, self.layout, self.share = problem, layout, accuracy
         self.valuation, self.finer = valuation, finer
-        self.batch = int(np.clip(_OPERATIONS_A_ROUND / (operations + 1), 1, 48))
+        self.batch = int(np.clip(_OPERATIONS_A_ROUND / (operations + 1), 1, _MOST_LEVELS))
         searches = 25 * max(len(problem.market.factors), 1) * max(len(layout.graph.actions), 1)
         self.most_times = int(np.clip(_OPERATIONS_IN_ALL / (searches * operations + 1), 2, MOST_TIMES))
         self._lookout, self._rule = cache(self._build_lookout), cache(self._find_rule)
@@ -63,9 +64,14 @@ class RerootedTriggers(TriggerSearch):
         return self._rule(query)
 
     def _find_rule(self, query: Query) -> ExerciseRule | None:
-        levels = ladder(self.problem.market, query.factor, 47 if self.batch > 8 else 9, query.hint)
+        levels = ladder(
+            self.problem.market,
+            query.factor,
+            max(self.batch - 1 | 1, 47) if self.batch > 8 else 9,
+            query.hint,
+        )
         tolerance = self.share / 4 if self.finer else self.share
-        return self._lookout(query.factor, self.valuation).rule(query, levels, tolerance, self.batch)
+        return self._lookout(query.factor, self.valuation).rule(query, levels, tolerance, min(self.batch, 48))
 
     def accuracy(self, factor: str, level: float) -> float:
         return self.share * typical_size(self.problem.market.factors[factor], level)

@@ -8,7 +8,7 @@ import pytest
 
 from roval import value
 from roval.engines.result_parts import Timing
-from roval.outputs.numbers import Money, chance, date, level, money
+from roval.outputs.numbers import Money, chance, date, level, money, years
 from roval.outputs.timing_bins import timing_bins
 from roval.outputs.wording import recommendation
 from roval.shipped import shipped_configs
@@ -115,7 +115,12 @@ def test_bounds_take_a_margin_on_both_ends_and_round_outwards(widget):
         (money(38_729_101, "CNY", error=2e6), "39 million CNY"),
         (money(1_234_567, "million CNY"), "1,230,000 million CNY"),
         (money(2e6, "kEUR"), "2,000,000 kEUR"),
-        (money(-0.04, None, error=0.5), "0.0"),
+        (money(-0.04, None, error=0.5), "-0.040 ± 0.50"),
+        (Money.fitting(1800, None).figure_of_its_own(0.00312), "0.0031"),
+        (date(1 / 8760, None), "hour 1"),
+        (date(0.09505, None), "day 35"),
+        (date(7 / 12, 2030), "month 7 (2030)"),
+        (years(0.342), "4.1 months"),
         (money(0, "EUR"), "0 EUR"),
         (Money.fitting(4.47781, None, error=0.003).figure(4.47781), "4.478"),
         (Money.fitting(4.47781, None).figure(4.47781), "4.4778"),

@@ -52,11 +52,11 @@ def test_every_shipped_config_has_three_plots_even_without_those_that_take_many_
         assert chart.figure().axes[0].has_data(), chart.title
 
 
-@pytest.mark.parametrize(("npv", "warns"), [("abs(price - 100) - 5", True), ("price - 100", False)])
-def test_a_trigger_warns_if_acting_pays_on_both_sides(call, npv, warns):
+@pytest.mark.parametrize(("npv", "count"), [("abs(price - 100) - 5", 2), ("price - 100", 1)])
+def test_every_region_in_which_to_act_is_drawn(call, drawn, npv, count):
     config = call(params={"npv": npv}, engine={"steps": 2})
     (when,) = (p for p in parts_of(dossier(config, overrides={"factors.price.drift": 0})) if p.name == "when")
-    assert ("more than one level" in when.blocks[0].caption) == warns
+    assert len(drawn(when.blocks[0].figure(), "region")) == count
 
 
 def test_nothing_is_fetched_from_elsewhere(hostile_report):

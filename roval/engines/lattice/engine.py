@@ -68,6 +68,10 @@ def solve(problem: Problem, settings: EngineConfig) -> LatticeSolution:
     detail = next(
         (level for level in refined.levels[::-1] if level.operations < _TIMING_OPERATIONS), refined.levels[0]
     )
+    if problem.market.shocks > 1 and not problem.is_continuous and len(refined.levels) > 1:
+        # A mesh of several factors is coarse when the value settles, and chances settle later than values.
+        finer = (level_of(problem, number, finest.layout) for number in range(6, len(refined.levels) - 1, -1))
+        detail = next((level for level in finer if level.operations < _TIMING_OPERATIONS / 4), detail)
     solution = LatticeSolution(problem, refined.today, detail)
     solution.error, solution.lead_error = refined.error, refined.lead_error
     solution.method = (

@@ -56,8 +56,11 @@ class Payments:
 
 
 class Schedule:
-    def __init__(self, project: ProjectConfig, rate: float, lines: list[Node]) -> None:
-        self.project, self.rate = project, rate
+    def __init__(
+        self, project: ProjectConfig, rate: float, lines: list[Node], move_period: float | None
+    ) -> None:
+        """A binomial factor that the lines read moves every `move_period` years."""
+        self.project, self.rate, self.move_period = project, rate, move_period
         self.continuous = project.timing == "continuous"
         clocks = (tree.AGE, tree.T) if self.continuous else ()
         self._corners = [(on, at) for on in clocks for at in corners(lines, on, frozenset([tree.START]))]
@@ -113,6 +116,12 @@ class Schedule:
             np.nan_to_num(evaluate(at, {tree.START: start})) - (opening if on == tree.T else 0)
             for on, at in self._corners
         ]
+        if period := self.move_period:
+            first = np.floor((opening + low) / period)
+            turns += [
+                (first + move) * period - opening
+                for move in range(1, math.ceil(np.max(high - low) / period) + 1)
+            ]
         # Mean reversion and kinks change the integrand fastest just after the day of valuation.
         early = [now - opening + lag for lag in (1 / 64, 1 / 16, 1 / 4)] if order > 3 else []
         cuts = np.sort(

@@ -48,7 +48,10 @@ class Project:
         self.config, self.reach, self.market = config, reach, reach.market
         self.rate = config.discount.continuous_rate if config.discount else rate
         self.lines = Lines.of(config, frozenset(self.market.factors), fixed)
-        self.schedule = Schedule(config, self.rate, [self.lines.net])
+        binomials = self.market.only(self.lines.net.variables).binomials.values()
+        self.schedule = Schedule(
+            config, self.rate, [self.lines.net], next((x.period for x in binomials), None)
+        )
         longest = float(np.max(sum(self.schedule.span(np.linspace(0, reach.years, 9))))) + 1
         self.expectations = Expectations(self.lines, reach, longest, seed)
         self.is_closed = self.expectations.is_closed(self.lines.net) and not self.lines.carries_losses

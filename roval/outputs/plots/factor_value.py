@@ -41,15 +41,11 @@ def _draw(dossier: Dossier, factor: str, figure: Figure) -> None:
     threshold = (result.thresholds or {}).get(factor)
     # A trigger for a later date says nothing about today's level.
     is_todays = threshold and any(p.t == 0 and p.trigger == threshold.trigger for p in result.boundary)
-    if (
-        is_todays
-        and threshold
-        and threshold.trigger is not None
-        and points[0].x < threshold.trigger < points[-1].x
-    ):
-        rule = axes.axvline(
-            threshold.trigger, color=RED, linewidth=1.2, linestyle="-.", zorder=1, gid="trigger"
-        )
-        entries.append((rule, f"Trigger {level(threshold.trigger)}"))
+    edges = [edge for region in threshold.regions or () for edge in region] if threshold and is_todays else []
+    triggers = [edge for edge in edges if edge is not None and points[0].x < edge < points[-1].x]
+    rules = [
+        axes.axvline(x, color=RED, linewidth=1.2, linestyle="-.", zorder=1, gid="trigger") for x in triggers
+    ]
+    entries += [(rule, f"Trigger {', '.join(map(level, triggers))}") for rule in rules[:1]]
     axes.set_xlabel(wrapped(factor_label(result, factor), 40))
     add_legend(figure, entries)

@@ -1,4 +1,4 @@
-"""Triggers as lines, with the region beyond each tinted and named."""
+"""Triggers as lines, with the regions in which to act tinted and named."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,9 +9,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from roval.engines.result_parts import BoundaryPoint
+from roval.engines.result_parts import BoundaryPoint, Region, Regions
 from roval.outputs.numbers import level
 from roval.outputs.plots.style import GREEN, GREY, INK, PURPLE, RED, Entry, tint, wrapped
+from roval.outputs.wording import region_text
 
 Rules = Mapping[str, Sequence[BoundaryPoint]]  # by action, for actions that compete from one state
 
@@ -22,7 +23,7 @@ _ROOM_FOR_A_NAME = 0.1  # of the plot's height
 
 @dataclass(frozen=True)
 class _Stretch:
-    """Neighbouring dates whose triggers have one direction, or which have none."""
+    """Neighbouring dates whose regions have one shape, or which have no trigger."""
 
     points: Sequence[BoundaryPoint]
     begin: float
@@ -38,9 +39,7 @@ def draw_regions(axes: Axes, rules: Rules, years: float, perpetual: bool) -> lis
             if stretch.points[0].direction:
                 is_marked = not perpetual and (len(points) <= _MOST_MARKERS or len(stretch.points) == 1)
                 line = _draw_stretch(axes, stretch, colour, marker * is_marked, perpetual)
-        sides = " or ".join(sorted({point.direction for point in points if point.direction}))
-        where = level(points[0].trigger or 0) if perpetual else "line"
-        entries.append(((Patch(color=tint(colour)), line), f"{action}: {sides} {where}"))
+        entries.append(((Patch(color=tint(colour)), line), f"{action}: {_where(points, perpetual)}"))
     by_date: dict[float, list[BoundaryPoint]] = {}
     for point in sorted((point for points in rules.values() for point in points), key=lambda p: p.t):
         by_date.setdefault(point.t, []).append(point)
@@ -55,9 +54,29 @@ def draw_regions(axes: Axes, rules: Rules, years: float, perpetual: bool) -> lis
     return entries + [(gap, "No trigger") for gap in gaps[:1]]
 
 
+def regions_at(point: BoundaryPoint) -> Regions:
+    """Those that have an edge to draw."""
+    if point.trigger is None:
+        return ()
+    beyond = Region(point.trigger, None) if point.direction == "above" else Region(None, point.trigger)
+    return point.regions or (beyond,)
+
+
+def _shape(point: BoundaryPoint) -> list[list[bool]]:
+    return [[edge is None for edge in region] for region in regions_at(point)]
+
+
+def _where(points: Sequence[BoundaryPoint], perpetual: bool) -> str:
+    if perpetual:
+        return " or ".join(region_text(region, level) for region in regions_at(points[0]))
+    if any(len(regions) > 1 or None not in regions[0] for regions in map(regions_at, points) if regions):
+        return "tinted"
+    return f"{' or '.join(sorted({point.direction for point in points if point.direction}))} line"
+
+
 def _stretches(points: Sequence[BoundaryPoint], years: float) -> list[_Stretch]:
     """Each reaches halfway to the next, so that no line or tint crosses a date without a trigger."""
-    runs = [list(run) for _, run in groupby(points, key=lambda point: point.direction)]
+    runs = [list(run) for _, run in groupby(points, key=_shape)]
     borders = [(before[-1].t + after[0].t) / 2 for before, after in pairwise(runs)]
     edges = [points[0].t - 0.015 * years, *borders, points[-1].t + 0.015 * years]
     return [_Stretch(run, *span) for run, span in zip(runs, pairwise(edges), strict=True)]
@@ -65,23 +84,31 @@ def _stretches(points: Sequence[BoundaryPoint], years: float) -> list[_Stretch]:
 
 def _draw_stretch(axes: Axes, stretch: _Stretch, colour: str, marker: str, perpetual: bool) -> Artist:
     floor, ceiling = axes.get_ylim()
-    times, triggers = [p.t for p in stretch.points], np.array([p.trigger for p in stretch.points])
-    edges, heights = [stretch.begin, *times, stretch.end], np.pad(triggers, 1, "edge")
-    edge = ceiling if stretch.points[0].direction == "above" else floor
-    # An action's region ends where that of another, further out on the same side, begins.
-    depth = float(np.abs(triggers - edge).mean()) / (ceiling - floor)
-    axes.fill_between(edges, heights, edge, color=tint(colour), lw=0, zorder=-depth, gid="region")
-    line = (edges, heights) if perpetual else (times, triggers)
-    return axes.plot(*line, color=colour, marker=marker, linewidth=2, zorder=3, gid="trigger")[0]
+    times, lines = [point.t for point in stretch.points], []
+    padded = [stretch.begin, *times, stretch.end]
+    for dated in zip(*map(regions_at, stretch.points), strict=True):
+        lows, highs = ([edge for edge in side if edge is not None] for side in zip(*dated, strict=True))
+        low, high = (
+            np.pad(side or [end] * len(times), 1, "edge") for side, end in ((lows, floor), (highs, ceiling))
+        )
+        # An action's region ends where that of another, further out on the same side, begins.
+        depth = float(np.mean(np.abs(high - low))) / (ceiling - floor)
+        axes.fill_between(padded, low, high, color=tint(colour), lw=0, zorder=-depth, gid="region")
+        for side in filter(None, (lows, highs)):
+            line = (padded, np.pad(side, 1, "edge").tolist()) if perpetual else (times, side)
+            lines += axes.plot(*line, color=colour, marker=marker, linewidth=2, zorder=3, gid="trigger")
+    return lines[0]
 
 
 def _name_regions(axes: Axes, points: Sequence[BoundaryPoint], years: float) -> None:
     """On the date of `points`, wherever there is room."""
     to_share = axes.transScale + axes.transLimits
     cuts = sorted(
-        (to_share.transform((p.t, p.trigger))[1], p.action, p.direction)
-        for p in points
-        if p.direction and p.trigger is not None
+        (float(np.clip(to_share.transform((point.t, edge))[1], 0, 1)), point.action, side)
+        for point in points
+        for region in regions_at(point)
+        for edge, side in zip(region, ("above", "below"), strict=True)
+        if edge is not None
     )
     for (low, lower, low_side), (high, upper, high_side) in pairwise([(0.0, "", ""), *cuts, (1.0, "", "")]):
         name = lower if low_side == "above" else upper if high_side == "below" else "wait"

@@ -10,7 +10,7 @@ from matplotlib.ticker import PercentFormatter
 
 from roval.engines.result import Result
 from roval.engines.result_parts import Timing
-from roval.outputs.numbers import chance, level
+from roval.outputs.numbers import chance, date, years
 from roval.outputs.plots.axes import time_axis
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.style import BLUE, GREY, SKY, is_narrow
@@ -40,7 +40,7 @@ def timing_chart(result: Result) -> Chart | None:
         f"When to {act}",
         partial(_draw, result, bars),
         caption=f"A bar is the chance of first doing so {bars.span}. Together they make 100%.",
-        alt=f"Bars of chance by date. The likeliest is year {level(timing.most_likely or 0)}; "
+        alt=f"Bars of chance by date. The likeliest is {date(timing.most_likely or 0, None)}; "
         f"the chance of never is {chance(timing.never)}.",
         note="The chances follow from the drifts as given. If those are risk-neutral, this is no forecast."
         + " They assume that the project goes ahead today." * goes_ahead,
@@ -55,10 +55,15 @@ def _bars(timing: Timing, perpetual: bool) -> _Bars:
         enough = next(
             t for t, total in zip(chances, totals, strict=True) if total >= 0.97 * (1 - timing.never)
         )
-        cut = min(enough, _MOST_YEARS, max(chances) - 1)
+        cut = min(enough, max(_MOST_YEARS, 2 * (timing.most_likely or 0)), max(chances) - 1)
+        size = math.ceil(cut / _MOST_BARS) or 1
+        yearly = [p for t, p in chances.items() if t <= cut]
+        kept = {
+            start + size / 2: math.fsum(yearly[start : start + size]) for start in range(0, len(yearly), size)
+        }
         later = math.fsum(p for t, p in chances.items() if t > cut)
-        kept = {t - 0.5: p for t, p in chances.items() if t <= cut}
-        return _Bars(kept, {"Later": later, "Never": timing.never}, "during that year")
+        span = "during that year" if size == 1 else f"during those {size} years"
+        return _Bars(kept, {"Later": later, "Never": timing.never}, span)
     if len(chances) <= _MOST_BARS:
         return _Bars(chances, {"Never": timing.never}, "on that date")
     # Whole numbers of dates to a bar, or some bars would be taller only for holding one more.
@@ -69,7 +74,7 @@ def _bars(timing: Timing, perpetual: bool) -> _Bars:
         first + (start + size) * period: math.fsum(p for _, p in rest[start : start + size])
         for start in range(0, len(rest), size)
     }
-    span = f"in the {level(size * period, 3)} years up to that date"
+    span = f"in the {years(size * period)} up to that date"
     return _Bars({first: at_first, **pooled}, {"Never": timing.never}, span)
 
 

@@ -13,8 +13,9 @@ from roval.outputs.numbers import level
 from roval.outputs.plots.axes import factor_label, level_axis, time_axis
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.fans import draw_fan
-from roval.outputs.plots.regions import Rules, draw_regions
+from roval.outputs.plots.regions import Rules, draw_regions, regions_at
 from roval.outputs.plots.style import GREY, add_legend, is_narrow, wrapped
+from roval.outputs.wording import region_text
 
 PERPETUAL_YEARS = 20.0
 _MOST_CHARTS = 6
@@ -67,7 +68,10 @@ def _others(result: Result, factor: str) -> str:
 def _chart(result: Result, factor: str, situation: str, rules: Rules) -> Chart:
     options, others = result.case.config.options, _others(result, factor)
     firsts = [next(point for point in points if point.trigger is not None) for points in rules.values()]
-    described = [f"{p.action} {p.direction} {level(p.trigger or 0)} in year {level(p.t)}" for p in firsts]
+    described = [
+        f"{p.action} {' or '.join(region_text(x, level) for x in regions_at(p))} in year {level(p.t)}"
+        for p in firsts
+    ]
     notes = {
         f"The line shifts with {others}, so the share of the fan beyond it "
         "is not the chance of acting.": others,
@@ -82,7 +86,7 @@ def _chart(result: Result, factor: str, situation: str, rules: Rules) -> Chart:
     return Chart(
         f"The {trigger} for {' or '.join(rules)}{', ' * bool(situation)}{situation}",
         partial(_draw, result, factor, rules),
-        caption=f"Act when {factor} is past the solid line; until then, wait. The fan is where it may go.",
+        caption=f"Act when {factor} is in a tinted region; elsewhere, wait. The fan is where it may go.",
         alt=f"The trigger over time on a fan chart of {factor}: {'; '.join(described)}.",
         note=" ".join(text for text, applies in notes.items() if applies),
     )
@@ -97,6 +101,10 @@ def _draw(result: Result, factor: str, rules: Rules, figure: Figure) -> None:
     years = float(fan.times[-1])
     triggers = [point.trigger for point in points if point.trigger is not None]
     shown = [*fan.percentiles[5], *fan.percentiles[95], *fan.mean, *triggers]
+    # A further edge is shown too, unless it lies so far off that it would flatten the rest.
+    edges = [edge for point in points for region in regions_at(point) for edge in region if edge is not None]
+    low, high = min(shown), max(shown)
+    shown += [edge for edge in edges if 2 * low - high <= edge <= 2 * high - low]
     level_axis(axes, factor_label(result, factor), min(shown), max(shown))
     time_axis(axes, config)
     axes.set_xlim(-0.015 * years, 1.015 * years)

@@ -31,7 +31,9 @@ def acts_now(decision: object) -> bool:
 
 
 def decision_text(config: Config, decision: str | None) -> str | None:
-    """With stages, `invest` only means beginning the first."""
+    """With stages, `invest` only means beginning the first; with no capex, keeping what one has."""
+    if decision == "invest" and config.is_owned:
+        return "keep"
     return first_action(config) if decision == "invest" and config.options.stages else decision
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 from roval.analysis.dossier import Dossier
 from roval.outputs.numbers import Money, level
@@ -15,7 +14,6 @@ from roval.outputs.plots.timing import timing_chart
 from roval.outputs.plots.tornado import tornado_chart
 from roval.outputs.plots.tree import tree_chart
 from roval.outputs.plots.triggers import other_trigger_charts, trigger_charts
-from roval.outputs.plots.value_lines import acts_now
 from roval.outputs.plots.waterfall import states_chart, waterfall_chart
 from roval.outputs.report.tables import Table, assumptions, from_terminal, provenance, scenario_table
 from roval.outputs.value_sections import Sections
@@ -79,15 +77,10 @@ def _part(name: str, heading: str, *groups: Iterable[Block | None]) -> Part:
 def _triggers(dossier: Dossier) -> list[Chart]:
     if not dossier.factor:
         return []
-    first, *later = trigger_charts(dossier.result, dossier.factor)
-    acting = [acts_now(outcome.decision) for outcome in dossier.curve.values() if outcome.decision]
-    if sum(one != other for one, other in pairwise(acting)) > 1:
-        caution = (
-            f"Take care: today's decision turns at more than one level of {dossier.factor}, as “What moves "
-            "the value” shows. Only the nearest trigger is drawn, so the regions hold only close to it."
-        )
-        first = replace(first, caption=f"{first.caption} {caution}")
-    return [first, *later, *other_trigger_charts(dossier.result, dossier.factor)]
+    return [
+        *trigger_charts(dossier.result, dossier.factor),
+        *other_trigger_charts(dossier.result, dossier.factor),
+    ]
 
 
 def _sketched(chart: Chart | None, dossier: Dossier) -> Chart | None:
