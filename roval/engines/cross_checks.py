@@ -16,7 +16,8 @@ def of_the_value(valuation: Valuation) -> Iterator[str]:
     if valuation.shortfall:
         remedy = "Raise engine.steps, or leave it out" if valuation.is_on_tree else "Run `roval compare`"
         yield (
-            f"{valuation.engine} gives {valuation.option_value:.6g}, but the plan with no flexibility is worth "
+            f"{valuation.engine} gives {valuation.option_value:.6g}, "
+            "but the plan with no flexibility is worth "
             f"{valuation.baseline:.6g}, and flexibility cannot lower the value. {remedy}"
         )
     yield from _of_the_tables(valuation)
@@ -45,7 +46,10 @@ def _of_the_cash_flows(valuation: Valuation) -> Iterator[str]:
         return
     cause = "They should be equal, so treat both with care"
     if investment.time and investment.amount.choose:
-        cause = "The table and metrics fix the choices at their best for the expected prices; in npv they follow the prices"
+        cause = (
+            "The table and metrics fix the choices at their best for the expected prices; "
+            "in npv they follow the prices"
+        )
     elif valuation.is_on_tree:
         cause = (
             "npv is that of the tree, and the table that of the process. More engine.steps bring them closer"
@@ -66,7 +70,10 @@ def of_the_timing(valuation: Valuation) -> Iterator[str]:
     today = math.fsum(each.probability for each in timing.distribution if each.t == 0)
     may_wait = valuation.config.decisions or valuation.may_decline
     if may_wait and abs(today - _acts_today(valuation)) > _CHANCE_GAP:
-        yield f"today's decision is {valuation.decision}, but `timing` gives acting today a chance of {today:.1%}"
+        yield (
+            f"today's decision is {valuation.decision}, but `timing` gives acting today a chance of "
+            f"{today:.1%}"
+        )
 
 
 def of_the_thresholds(valuation: Valuation) -> Iterator[str]:
@@ -88,7 +95,10 @@ def of_the_thresholds(valuation: Valuation) -> Iterator[str]:
                 if rule.always
                 else "at no level"
             )
-            yield f"today's decision is {valuation.decision} with {factor} at {now:.6g}, but its trigger says to act {says}"
+            yield (
+                f"today's decision is {valuation.decision} with {factor} at {now:.6g}, "
+                f"but its trigger says to act {says}"
+            )
 
 
 def of_the_actions(valuation: Valuation) -> Iterator[str]:

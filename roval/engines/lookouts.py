@@ -90,7 +90,7 @@ class Lookout:
         return self._without_ties(query, rule, levels) if len(triggers) > 1 else rule
 
     def _without_ties(self, query: Query, rule: ExerciseRule, levels: Array) -> ExerciseRule:
-        """A further trigger counts only if acting and waiting differ by more than rounding somewhere past it."""
+        """A further trigger counts only if acting and waiting differ by more than rounding past it."""
         assert rule.nearest
         state, date = locate(self.layout.graph, query)
         cuts, today = [trigger.level for trigger in rule.triggers], self.market.initial[self.factor]

@@ -38,8 +38,10 @@ def option_worths(valuation: Valuation) -> OptionWorths | None:
             )
         if values[subset] - whole > valuation.noise(solution.error, valuation.solution.error):
             warnings.append(
-                f"{only}, {valuation.engine} gives {values[subset]:.6g}, but with all the options {whole:.6g}. "
-                "No option can lower the value, so `option_value` is too low or the options' worths are unsure"
+                f"{only}, {valuation.engine} gives {values[subset]:.6g}, "
+                f"but with all the options {whole:.6g}. "
+                "No option can lower the value, so `option_value` is too low or the options' worths are "
+                "unsure"
             )
         else:
             values[subset] = min(values[subset], whole)

@@ -85,7 +85,8 @@ class Valuation:
     def against_baseline(self, solution: Solution) -> tuple[float, float]:
         """The value to report, and by how much it falls short of the baseline, which is always open.
 
-        A shortfall within the noise is made up. A larger one is a disagreement, and the engine's figure stands.
+        A shortfall within the noise is made up. A larger one is a disagreement, and the engine's figure
+        stands.
         """
         if self.baseline is None or self.model.commitment is None or solution.value >= self.baseline:
             return solution.value, 0.0

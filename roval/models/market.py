@@ -115,7 +115,7 @@ class Market:
         return {name: process.mean(levels[name], begin, end) for name, process in self.factors.items()}
 
     def likely_levels(self, lag: float) -> list[dict[str, float]]:
-        """Two points about a standard deviation from the mean path, in directions that the correlations allow."""
+        """Two points about one s.d. from the mean path, in directions that the correlations allow."""
         root = square_root(self.covariance(list(self.diffusions), lag))
         points = []
         for side in (-1.0, 1.0):

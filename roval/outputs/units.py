@@ -33,7 +33,7 @@ def _sales_per_price(config: Config, factor: str) -> float | None:
     assert project.energy
 
     def at(node: tree.Node, price: float) -> float:
-        prices = {name: price for name in (factor, tree.AT_START + factor)}
+        prices = dict.fromkeys((factor, tree.AT_START + factor), price)
         return tree.substitute(
             node, {name: tree.number(prices.get(name, 1.0)) for name in node.variables}
         ).value

@@ -156,7 +156,10 @@ def _already_owned(result: "Result") -> Iterator[str]:
     today = next((name for name, each in actions.items() if each.probability and each.mean_time == 0), None)
     owned = "With no capex, there is nothing to invest"
     if not actions:
-        yield f"{_verdict(result, owned)} Run to its end, the project {_outcome(result, result.npv, result.error)}."
+        yield (
+            f"{_verdict(result, owned)} Run to its end, the project "
+            f"{_outcome(result, result.npv, result.error)}."
+        )
         yield from _break_even(result)
         return
     verdict = _verdict(result, f"{_capital(today)} today" if today else "Carry on as planned")

@@ -10,6 +10,7 @@ from roval.numerics.arrays import Array, Indices
 from roval.numerics.least_squares import solve_normal_equations
 
 _NONE = np.zeros((0, 0, 0))
+_RIDGE = 1e-4
 
 
 @dataclass
@@ -33,6 +34,10 @@ class Regression:
         terms = len(self.pairs)
         lower = sums[:, :terms, :terms]
         gram = np.where(np.tri(terms, dtype=bool), lower, lower.swapaxes(1, 2))
+        # Surprise terms that nearly repeat each other would take huge slopes, which cancel only in the
+        # sample.
+        hedges = np.arange(self.plain, terms)
+        gram[:, hedges, hedges] *= 1 + _RIDGE
         solved = solve_normal_equations(gram, sums[:, terms:, :terms].swapaxes(1, 2))
         self.coefficients = np.ascontiguousarray(solved.swapaxes(1, 2))
 
