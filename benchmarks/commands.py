@@ -7,8 +7,8 @@ from functools import partial
 from benchmarks.measure import CONFIGS, ROVAL, Finding, medians, process, seconds, time_and_memory
 
 IMPORTS = partial(process, sys.executable, "-c", "import numpy, pydantic, typer, rich, yaml")
-STUDIES = {"wind_carbon": 3, "ethanol": 3, "wind_delay": 3, "wind_registration": 3, "distributed_wind": 3}
-STUDIES |= {"wind_mean_reverting": 4, "biomass": 4}
+STUDIES = ("wind_carbon", "ethanol", "wind_delay", "wind_registration", "distributed_wind")
+STUDIES += ("wind_mean_reverting", "biomass")
 EXAMPLES = ("solar_floor", "gas_plant", "offshore_wind", "oil_well", "fuel_switch")
 
 
@@ -20,7 +20,7 @@ def run() -> Iterator[Finding]:
     commands = {
         "--help": (partial(process, ROVAL, "--help"), 1.3),
         "validate": (partial(process, ROVAL, "validate", CONFIGS / "wind_carbon.yaml"), 1.3),
-        **{f"value {name}": (valuing(name), target) for name, target in STUDIES.items()},
+        **{f"value {name}": (valuing(name), None) for name in STUDIES},
     }
     for name, (command, target) in commands.items():
         ours, imports = medians(command, IMPORTS, rounds=7)

@@ -55,30 +55,38 @@ def _convolve(target: F1, source: F1, weights: F1, stride: int) -> None:
 
 
 @part
+def _total(weights: F1, first: int, last: int) -> float:
+    total = 0.0
+    for j in range(max(first, 0), last):
+        total += weights[j]
+    return total
+
+
+@part
+def _node_sum(line: F1, weights: F1, row: int, taps: int, start: int, length: int) -> float:
+    """`_gather` on the innermost axis. It takes no slices, as numba counts a reference for each."""
+    first, last = min(max(-start, 0), taps), max(min(length - start, taps), 0)
+    total = _total(weights, row, row + first) * line[0]
+    total += _total(weights, row + last, row + taps) * line[length - 1]
+    inside, near = max(row + first, 0), max(start, 0)  # indices that cannot be negative vectorise
+    for j in range(last - first):
+        total += weights[inside + j] * line[near + j]
+    return total
+
+
+@part
 def _gather(target: F1, line: F1, stencil: F1, start: int, length: int) -> None:
     """One node's sum, whose stencil may overhang the edges."""
     inner, taps = len(target), len(stencil)
     first, last = min(max(-start, 0), taps), max(min(length - start, taps), 0)
-    below = above = 0.0
-    for weight in stencil[:first]:
-        below += weight
-    for weight in stencil[last:]:
-        above += weight
-    inside, near = stencil[first:last], line[max(start, 0) * inner :]
-    if inner == 1:
-        total = below * line[0] + above * line[length - 1]
-        for j in range(len(inside)):
-            total += inside[j] * near[j]
-        target[0] = total
-        return
     if last > first:
-        _convolve(target, near, inside, inner)
+        _convolve(target, line[max(start, 0) * inner :], stencil[first:last], inner)
     else:
         fill(target, 0.0)
     if first > 0:
-        add_scaled(target, line, below)
+        add_scaled(target, line, _total(stencil, 0, first))
     if last < taps:
-        add_scaled(target, line[(length - 1) * inner :], above)
+        add_scaled(target, line[(length - 1) * inner :], _total(stencil, last, taps))
 
 
 @part
@@ -97,8 +105,11 @@ def _sweep(target: F1, source: F1, sweep: I1, weights: F1, starts: I1) -> None:
         while node < length:
             row = (outer % rows) * length + node if rows else 0
             start = starts[sweep[STARTS] + row] + (0 if rows else node)
-            stencil = weights[sweep[WEIGHTS] + row * taps : sweep[WEIGHTS] + (row + 1) * taps]
-            _gather(out[node * inner : (node + 1) * inner], line, stencil, start, length)
+            at = sweep[WEIGHTS] + row * taps
+            if inner == 1:
+                out[node] = _node_sum(line, weights, at, taps, start, length)
+            else:
+                _gather(out[node * inner : (node + 1) * inner], line, weights[at : at + taps], start, length)
             node = high if node + 1 == low < high else node + 1
 
 

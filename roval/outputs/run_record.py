@@ -1,8 +1,7 @@
 """What it takes to repeat a run: the content of run.json."""
 
 import sys
-from importlib.util import find_spec
-from pathlib import Path
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -33,14 +32,5 @@ def versions() -> dict[str, str | None]:
         "roval": __version__,
         "python": sys.version.split()[0],
         "numpy": np.__version__,
-        "numba": _installed_version("numba"),
+        "numba": version("numba"),
     }
-
-
-def _installed_version(package: str) -> str | None:
-    """From the name of its metadata folder, as importing it would take longer than most valuations."""
-    spec = find_spec(package)
-    if not spec or not spec.origin:
-        return None
-    folders = Path(spec.origin).parents[1].glob(f"{package}-*.*-info")
-    return next((folder.stem.split("-")[1] for folder in folders), None)

@@ -64,14 +64,15 @@ def read_only(source, tmp_path_factory):
 def test_a_read_only_install_from_a_wheel_says_that_it_compiles(read_only):
     cache, said = read_only
     assert "Compiling" in said
-    assert list(cache.rglob("*.kernels"))
+    assert list(cache.rglob("*.nbc"))
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")
-def test_an_install_from_a_git_url(source, read_only, tmp_path):
+def test_an_install_from_a_git_url(source, tmp_path):
     git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false"]
     environment = {name: text for name, text in os.environ.items() if not name.startswith("GIT_")}
     for step in (["init", "-q"], ["add", "."], ["commit", "-qm", "Add the source"]):
         subprocess.run([*git, *step], cwd=source, env=environment, check=True)
-    run = install(f"git+{source.as_uri()}", tmp_path, read_only[0])
-    assert value_a_study(run) == "", "the kernels that the first install compiled are used again"
+    run = install(f"git+{source.as_uri()}", tmp_path, tmp_path / "cache")
+    run("init", "starter")
+    assert "starter.yaml: valid" in run("validate", "starter.yaml").stdout

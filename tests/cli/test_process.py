@@ -6,29 +6,28 @@ import sys
 
 import pytest
 
-import roval
-
 LISTING_MODULES = """
 import atexit, sys
 atexit.register(lambda: print(*sys.modules, file=sys.stderr))
 from roval.cli.app import main
 main()
 """
-HEAVY = {"scipy", "numba", "matplotlib", "importlib.metadata"}
+HEAVY = {"scipy", "numba", "matplotlib"}
 
 
 @pytest.mark.parametrize(
     ("command", "unwanted"),
     [
-        ("--help", HEAVY | {"numpy", "rich", "pydantic"}),
-        ("validate", HEAVY | {"numpy", "rich"}),
-        ("value", HEAVY),
+        ("--help", HEAVY | {"numpy", "rich", "pydantic", "importlib.metadata"}),
+        ("validate widget.yaml", HEAVY | {"numpy", "rich"}),
+        ("init starter", HEAVY | {"numpy"}),
+        ("value widget.yaml", {"numba", "matplotlib"}),
     ],
 )
 def test_start_up_imports_only_what_it_needs(widget, tmp_path, command, unwanted):
-    roval.value(widget()).to_dict()  # so that the kernels are compiled
+    widget(options={})  # with nothing to decide, it needs no kernel
     run = subprocess.run(
-        [sys.executable, "-c", LISTING_MODULES, command, widget()],
+        [sys.executable, "-c", LISTING_MODULES, *command.split()],
         capture_output=True,
         text=True,
         cwd=tmp_path,

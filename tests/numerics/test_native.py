@@ -1,4 +1,4 @@
-"""The store of compiled kernels."""
+"""Compiling kernels, and keeping them between runs."""
 
 import os
 import subprocess
@@ -9,45 +9,92 @@ import pytest
 
 from roval.engines.perpetual.kernels import solve_blocks
 
-KERNEL = """
-import sys
+HELPER = """
+import math
+from roval.numerics.native import part
+
+@part
+def factorial(x):
+    return math.gamma(x + {})
+"""
+SCRIPT = """
+import multiprocessing, sys
+from concurrent.futures import ThreadPoolExecutor
 import numpy as np
+from helper import factorial
 from roval.numerics.native import F1, kernel
 
 @kernel
-def scale(values: F1, by: float) -> None:
-    for i in range(len(values)):
-        values[i] *= by{change}
+def first(values: F1, x: int) -> None:
+    values[0] = factorial(x)
 
-values = np.array([1.0, 2.0])
-scale(values, 3.0)
-print(values.tolist(), "numba" in sys.modules)
+@kernel
+def second(values: F1, x: int) -> None:
+    values[1] = factorial(x)
+
+@kernel
+def unused(values: F1) -> None:
+    values[0] = no_such_name
+
+def work(x):
+    values = np.zeros(2)
+    first(values, x)
+    second(values, True)
+    return round(values.sum())
+
+if "workers" in sys.argv:
+    first(np.zeros(2), 1)
+with multiprocessing.get_context("fork").Pool(2) if "workers" in sys.argv else ThreadPoolExecutor(2) as pool:
+    print(*pool.map(work, [3, 4]))
 """
 
 
-def test_a_kernel_is_compiled_again_only_when_its_source_or_stored_code_changes(tmp_path):
-    def run(change="", **settings):
-        (tmp_path / "script.py").write_text(KERNEL.format(change=change))
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)} | settings
-        done = subprocess.run(
-            [sys.executable, tmp_path / "script.py"],
-            env=environment,
-            capture_output=True,
-            text=True,
-            check=True,
-        )
-        return done.stdout.strip(), "Compiling" in done.stderr
+@pytest.fixture
+def run(tmp_path):
+    """Returns what the script prints, and how often it says that it compiles."""
+    (tmp_path / "script.py").write_text(SCRIPT)
 
-    assert run(NUMBA_DISABLE_JIT="1") == ("[3.0, 6.0] False", False)
-    assert run() == ("[3.0, 6.0] True", True)
-    assert run() == ("[3.0, 6.0] False", False)
-    (stored,) = tmp_path.glob("roval/*.kernels")
-    stored.write_bytes(stored.read_bytes()[:-100])
-    assert run() == ("[3.0, 6.0] True", True)
-    assert run(" + 1") == ("[4.0, 8.0] True", True)
+    def run(*arguments, shift=1, **settings):
+        (tmp_path / "helper.py").write_text(HELPER.format(shift))
+        environment = {name: text for name, text in os.environ.items() if not name.startswith("NUMBA_")}
+        command = [sys.executable, "-B", tmp_path / "script.py", *arguments]
+        done = subprocess.run(command, env=environment | settings, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done.stdout.strip(), done.stderr.count("Compiling")
+
+    return run
 
 
-def test_a_kernel_takes_only_the_arrays_that_it_was_compiled_for():
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_kernels_are_compiled_again_only_when_a_part_changes_or_the_cache_is_damaged(run, tmp_path):
+    assert run("workers") == ("7 25", 1)
+    assert run() == ("7 25", 0)
+    stored = list(tmp_path.glob("__pycache__/*.nbc"))
+    assert len(stored) == 2, "one signature for each kernel that was called"
+    stored[0].write_bytes(stored[0].read_bytes()[:-100])
+    assert run() == ("7 25", 1)
+    assert run(shift=2) == ("26 122", 1)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the user's cache is elsewhere")
+def test_kernels_run_with_nowhere_to_keep_them(run, tmp_path):
+    (tmp_path / "__pycache__").touch()
+    assert run(XDG_CACHE_HOME=str(tmp_path / "__pycache__")) == ("7 25", 1)
+
+
+def test_kernels_run_as_python_for_debugging(run):
+    assert run(NUMBA_DISABLE_JIT="1") == ("7 25", 0)
+
+
+def test_a_kernel_reads_a_read_only_array():
+    sides, right = np.zeros((2, 1)), np.ones((2, 1))
+    sides.flags.writeable = False
+    solve_blocks(np.full((2, 1, 1), 4.0), sides, sides, right, np.empty((2, 1, 1)))
+    assert right.tolist() == [[0.25], [0.25]]
+
+
+@pytest.mark.parametrize("right", [np.ones((2, 1), dtype=np.float32), np.ones((4, 1))[::2]])
+def test_a_kernel_takes_only_the_arrays_that_it_was_compiled_for(right):
     blocks, sides = np.ones((2, 1, 1)), np.zeros((2, 1))
-    with pytest.raises(TypeError, match="contiguous 2-d array of float64"):
-        solve_blocks(blocks, sides, sides, np.ones((2, 1), dtype=np.float32), blocks)
+    with pytest.raises(TypeError, match="No matching definition"):
+        solve_blocks(blocks, sides, sides, right, blocks)
