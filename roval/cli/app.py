@@ -15,7 +15,7 @@ from roval.cli.report import report
 from roval.cli.schema import schema
 from roval.cli.sensitivity import sensitivity
 from roval.cli.solve import solve
-from roval.cli.startup import collect_as_usual, skip_pydantic_plugins
+from roval.cli.startup import collect_as_usual
 from roval.cli.sweep import sweep
 from roval.cli.validate import validate
 from roval.cli.value import value
@@ -68,7 +68,6 @@ def roval(
 
 def main() -> None:
     """Run a command. What a user can cause ends in a message and an exit status, never in a traceback."""
-    skip_pydantic_plugins()
     sys.stdout, sys.stderr = (stream or io.StringIO() for stream in (sys.stdout, sys.stderr))  # if closed
     try:
         _run()

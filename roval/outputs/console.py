@@ -53,25 +53,30 @@ def show(*items: "RenderableType", style: str | None = None) -> None:
         if isinstance(item, Table):
             _prepare(item, screen)
         with screen.capture() as capture:
-            screen.print(_printable(item, sys.stdout) if isinstance(item, str) else item, style=style)
+            screen.print(_escaped(item), style=style)
         print("\n".join(line.rstrip() for line in capture.get().removesuffix("\n").split("\n")))
 
 
 def _prepare(drawn: "Table", screen: "Console") -> None:
     from rich.cells import cell_len
 
+    # Escapes are put in before the layout, so that columns still line up. A cell cannot be changed in place.
+    rows = list(zip(*(column.cells for column in drawn.columns), strict=True))
+    drawn.columns, drawn.rows = [column.copy() for column in drawn.columns], []
+    for row in rows:
+        drawn.add_row(*map(_escaped, row))
     needed = 0
     for column in drawn.columns:
-        # Escapes are put in before the layout, so that columns still line up. rich has no setter for cells.
-        column.header, *column._cells = (
-            _printable(cell, sys.stdout) if isinstance(cell, str) else cell
-            for cell in (column.header, *column.cells)
-        )
+        column.header = _escaped(column.header)
         widest = max(
             cell_len(line) for cell in (column.header, *column.cells) for line in str(cell).split("\n")
         )
         needed += 3 + (widest if column.no_wrap else min(widest, _NARROWEST_TEXT))
     screen.width = max(screen.width, needed - 3)
+
+
+def _escaped(item: "RenderableType") -> "RenderableType":
+    return _printable(item, sys.stdout) if isinstance(item, str) else item
 
 
 def _printable(text: str, stream: TextIO) -> str:
