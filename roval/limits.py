@@ -1,6 +1,5 @@
 """Limits on a job's size, far above real use. Past one, roval refuses at once."""
 
-import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -38,13 +37,13 @@ def check_size(job: str, *, memory: float, operations: float, key: str, advice: 
 
 def _usable_memory() -> float:
     """The least of the machine's memory, a container's limit and the process's own."""
-    limits = []
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    import psutil
+
+    limits = [psutil.virtual_memory().total]
     with suppress(ValueError, OSError):
         limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
     with suppress(ImportError):
         import resource
 
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min((limit for limit in limits if limit > 0), default=16e9)
+    return min(limit for limit in limits if limit > 0)

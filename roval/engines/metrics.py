@@ -1,8 +1,11 @@
 """The familiar figures of a cash-flow statement: the table itself, IRR, payback and levelised cost."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
 
 import numpy as np
+from scipy.optimize import newton
 
 from roval.engines.result_parts import Metrics, Rows
 from roval.models.formula.scope import Formula
@@ -76,6 +79,7 @@ def _levelised_cost(model: Model, statement: Statement, choices: Mapping[str, fl
         return None
     sold = project.energy
 
+    @cache
     def npv(price: float) -> float:
         selling = project.model_copy(update={"revenues": {"energy": Formula(sold.text, sold.node * price)}})
         return statement_of(
@@ -85,13 +89,9 @@ def _levelised_cost(model: Model, statement: Statement, choices: Mapping[str, fl
     # The NPV rises with the price and is nearly straight, so the secant method needs few steps.
     revenues = sum(x for name, x in statement.lines.items() if name.startswith("revenues."))
     price = (float(np.sum(revenues * statement.discounts)) - statement.present_value) / energy
-    gap, slope = npv(price), energy
-    for _ in range(20):
-        step = -gap / slope
-        if abs(step) <= 1e-9 * abs(price):
-            return price + step
-        price += step
-        gap, slope = (after := npv(price)), (after - gap) / step
-        if slope <= 0:
-            break
+    better = price - npv(price) / energy
+    if abs(better - price) <= 1e-9 * abs(price):
+        return better
+    with suppress(RuntimeError):  # no price gives an NPV of 0
+        return float(newton(npv, price, x1=better, tol=1e-12 * abs(better - price), rtol=1e-9, maxiter=20))
     return None

@@ -69,6 +69,8 @@ def exponential_sum_roots(amounts: Array, times: Array, reach: float = 30.0) -> 
     Multiplying by exp(x · s), with s inside a change of sign, and differentiating leaves a sum with one
     change fewer, whose roots separate this one's (Rolle). So none is missed, however close two lie.
     """
+    from scipy.optimize import brentq  # slow to import, and only a project has an IRR
+
     times, sums = times[amounts != 0], [amounts[amounts != 0]]
     while len(changes := np.flatnonzero(np.diff(np.sign(sums[-1])))):
         derivative = sums[-1] * (times[changes[0] : changes[0] + 2].mean() - times)
@@ -76,34 +78,17 @@ def exponential_sum_roots(amounts: Array, times: Array, reach: float = 30.0) -> 
     roots: list[float] = []
     for terms in reversed(sums[:-1]):
         edges = [-reach, *roots, reach]
-        gaps = [_log_gap(terms, times, edge)[0] for edge in edges]
+        gaps = [_log_gap(edge, terms, times) for edge in edges]
         roots = [edge for edge, gap in zip(edges, gaps, strict=True) if abs(gap) < _ROUNDING]
         for (low, at_low), (high, at_high) in pairwise(zip(edges, gaps, strict=True)):
             if min(at_low, at_high) <= -_ROUNDING and max(at_low, at_high) >= _ROUNDING:
-                roots.append(_newton(terms, times, *((low, high) if at_low < 0 else (high, low))))
+                roots.append(brentq(_log_gap, low, high, (terms, times), xtol=1e-15, maxiter=500))
         roots.sort()
     return roots
 
 
-def _log_gap(terms: Array, times: Array, x: float) -> tuple[float, float]:
-    """log(positive terms) − log(negative terms), which has the sum's sign and is nearly straight; and its
-    slope."""
+def _log_gap(x: float, terms: Array, times: Array) -> float:
+    """log(positive terms) − log(negative terms), which has the sum's sign and is nearly straight."""
     parts = terms * np.exp(-x * (times - times[0 if x > 0 else -1]))
     gains = np.maximum(parts, 0)
-    losses = gains - parts
-    gain, loss = float(gains.sum()) + 1e-300, float(losses.sum()) + 1e-300
-    return math.log(gain) - math.log(loss), float((times * (losses / loss - gains / gain)).sum())
-
-
-def _newton(terms: Array, times: Array, negative: float, positive: float) -> float:
-    """Newton's method, kept inside a bracket by bisection."""
-    x = (negative + positive) / 2
-    for _ in range(200):
-        gap, slope = _log_gap(terms, times, x)
-        if abs(gap) < _ROUNDING / 10 or abs(positive - negative) < 1e-14:
-            break
-        negative, positive = (x, positive) if gap < 0 else (negative, x)
-        x -= gap / slope if slope else math.inf
-        if not min(negative, positive) < x < max(negative, positive):
-            x = (negative + positive) / 2
-    return x
+    return math.log(gains.sum() + 1e-300) - math.log((gains - parts).sum() + 1e-300)

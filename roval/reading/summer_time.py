@@ -2,42 +2,45 @@
 
 from collections import Counter
 from datetime import datetime, timedelta
-from functools import cache
+from zoneinfo import ZoneInfo
 
 from roval.reading.dates import Dated
 
-_HOUR = timedelta(hours=1)
+# A zone for each way that clocks change, and the hours by which labels run ahead of its clock: American
+# markets name an hour by its end, and some give Central hours in Eastern time.
+_CLOCKS = (
+    *((f"Europe/{city}", 0) for city in ("London", "Brussels", "Helsinki")),
+    *(("America/New_York", lead) for lead in (0, 1, 2)),
+)
 
 
 def to_standard_time(dates: Dated) -> Dated | None:
     """The dates with summer time taken out, or None unless the only repeats are those of a clock change."""
     repeats = [moment for moment, count in Counter(dates.values()).items() if count > 1]
-    if not repeats or not 1 <= (hour := repeats[0].hour) <= 3:
+    if not repeats:
         return None
-    american = repeats[0].month == 11
-    if any(moment.replace(minute=0) != _summer(moment.year, hour, american)[1] for moment in repeats):
-        return None
+    fitting = (
+        _shifted(dates, *clock)
+        for clock in _CLOCKS
+        if all(first > second for first, second in (_summer_shifts(moment, *clock) for moment in repeats))
+    )
+    # Two zones may share an autumn but not a spring, and there the wrong one makes hours collide.
+    return max(fitting, key=lambda standard: len(set(standard.values())), default=None)
+
+
+def _shifted(dates: Dated, zone: str, lead: int) -> Dated:
     rows = list(dates)
     if dates[rows[0]] > dates[rows[-1]]:
         rows.reverse()
     standard, seen = {}, set()
     for row in rows:
-        moment = dates[row]
-        start, repeated_hour = _summer(moment.year, hour, american)
-        in_summer = start <= moment < repeated_hour + _HOUR and moment not in seen
-        standard[row] = moment - _HOUR * in_summer
+        shifts = _summer_shifts(moment := dates[row], zone, lead)
+        standard[row] = moment - (shifts[1] if moment in seen else max(shifts))
         seen.add(moment)
     return {row: standard[row] for row in dates}
 
 
-@cache
-def _summer(year: int, hour: int, american: bool) -> tuple[datetime, datetime]:
-    """When summer time starts, and the hour that is repeated at its end, by the clock on the wall."""
-    if american:
-        return _sunday_from(year, 3, 8, 2), _sunday_from(year, 11, 1, hour)
-    return _sunday_from(year, 3, 25, hour), _sunday_from(year, 10, 25, hour)
-
-
-def _sunday_from(year: int, month: int, day: int, hour: int) -> datetime:
-    earliest = datetime(year, month, day, hour)
-    return earliest + timedelta(days=6 - earliest.weekday())
+def _summer_shifts(moment: datetime, zone: str, lead: int) -> list[timedelta]:
+    """How far the clock is ahead of standard time when it first shows `moment`, and when it does again."""
+    shown = moment - timedelta(hours=lead)
+    return [ZoneInfo(zone).dst(shown.replace(fold=fold)) or timedelta() for fold in (0, 1)]

@@ -1,12 +1,15 @@
 """Small files with the quirks of real downloads. Expected values are what a person reads in them."""
 
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
+from itertools import pairwise
+from zoneinfo import ZoneInfo
 
 import pytest
 
 from roval.errors import InputError
 from roval.reading.options import DateOrder, DecimalMark, ReadOptions, Repeats
 from roval.reading.series import read_series
+from roval.reading.summer_time import to_standard_time
 from roval.reading.tables import read_measurements
 
 DAYS = (datetime(2022, 1, 7), datetime(2022, 1, 10), datetime(2022, 1, 13))
@@ -207,3 +210,15 @@ def test_the_hour_that_comes_twice_in_autumn_is_two_hours(write, day, hours, dir
     series = read(write("Time,Price\n" + "".join(rows[::direction])))
     assert series.values == (0, 1, 2, 3, 4)
     assert series.dates[-1] - series.dates[0] == timedelta(hours=4)
+
+
+@pytest.mark.parametrize(
+    ("zone", "year", "lead"),
+    [("Europe/London", 2006, 0), ("America/Chicago", 2006, 0), ("America/Chicago", 2023, 1)],
+)
+def test_a_year_of_local_hours_comes_out_evenly_spaced(write, zone, year, lead):
+    """Until 2007 America shared Europe's autumn but not its spring. `lead` names an hour by its end."""
+    instants = (datetime(year, 3, 1, tzinfo=UTC) + timedelta(hours=hour) for hour in range(6100))
+    clock = (each.astimezone(ZoneInfo(zone)).replace(tzinfo=None) for each in instants)
+    dates = to_standard_time({row: each + timedelta(hours=lead) for row, each in enumerate(clock)})
+    assert {later - earlier for earlier, later in pairwise(dates.values())} == {timedelta(hours=1)}
