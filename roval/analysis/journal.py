@@ -1,14 +1,16 @@
 """A sweep's rows, saved as they come: one line of JSON each, in order, under a line that names the sweep."""
 
 import json
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from filelock import FileLock, Timeout
+
 from roval.analysis.sweep_table import Row
 from roval.errors import Fault, InputError
+from roval.files import writing
 
 
 class Journal:
@@ -61,31 +63,31 @@ class Journal:
 @contextmanager
 def open_journal(path: Path) -> Iterator[Journal]:
     """Open or create it, for this process alone. One that is left without rows is removed."""
-    try:
+    with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("a+b") as file:
-            _lock(file, path)
+        with _locked(path), path.open("a+b") as file:
             journal = Journal(file)
             try:
                 yield journal
             finally:
                 if journal.fingerprint is None:
-                    if sys.platform == "win32":
-                        file.close()  # an open file cannot be removed there
+                    file.close()  # Windows cannot remove an open file
                     path.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(Fault(f"cannot write it: {error.strerror or error}", str(path))) from error
 
 
-def _lock(file: BinaryIO, path: Path) -> None:
-    if sys.platform == "win32":
-        return
-    import fcntl
-
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    lock = FileLock(path.with_name(f"{path.name}.lock"), timeout=0)
     try:
-        fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
+        lock.acquire()
+    except Timeout:
         message = "another sweep is writing here. Wait for it, or choose another --out"
         raise InputError(Fault(message, str(path))) from None
-    except OSError:
-        return  # some network file systems have no locks
+    except (OSError, NotImplementedError):
+        pass  # some network file systems have no locks
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # on Windows it is the release that removes it
+            Path(lock.lock_file).unlink()
+        lock.release()

@@ -13,6 +13,8 @@ from roval.errors import Fault, InputError, RovalError
 from roval.numerics.threads import thread_count
 from roval.progress import report
 
+_MOST_WINDOWS_WORKERS = 61  # a larger pool is an error there
+
 
 class WorkerError(RovalError):
     """The workers were lost, through no fault that roval can find in the input."""
@@ -23,7 +25,8 @@ def worker_count(jobs: int | None) -> int:
         raise InputError(
             Fault(f"must be 1 or more, not {jobs}. Leave it out to use every core", key="--jobs")
         )
-    return jobs or thread_count()
+    wanted = jobs or thread_count()
+    return min(wanted, _MOST_WINDOWS_WORKERS) if sys.platform == "win32" else wanted
 
 
 def in_processes(

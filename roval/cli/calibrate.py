@@ -1,7 +1,6 @@
 """`roval calibrate`."""
 
-import json
-import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -63,7 +62,10 @@ def calibrate(
     check_destinations(None, plot)
 
     from roval.calibration import api
-    from roval.outputs import calibration_json, calibration_terminal
+    from roval.outputs import calibration_json, calibration_terminal, console
+
+    if plot:
+        from roval.outputs.plots import calibration as plots
 
     reading = ReadOptions(sheet, encoding, delimiter, decimal, date_order, repeats)
     rows = _conditions(where or [])
@@ -78,12 +80,8 @@ def calibrate(
             files[0], x=x, y=y, curve=curve, x_scale=x_scale, scale=scale, where=rows, reading=reading
         )
         data, warnings = calibration_json.curve_data(fit), fit.warnings
-        if plot:
-            from roval.outputs.plots.calibration import plot_curve
-
-            warnings += plot_curve(fit, (x_scale, scale), plot)
-        if not as_json:
-            calibration_terminal.show_curve(fit)
+        show = partial(calibration_terminal.show_curve, fit)
+        draw = partial(plots.plot_curve, fit, (x_scale, scale), plot) if plot else None
     else:
         result = api.calibrate(
             files,
@@ -100,17 +98,20 @@ def calibrate(
             reading=reading,
         )
         data, warnings = calibration_json.calibration_data(result), result.warnings
-        if plot:
-            from roval.outputs.plots.calibration import plot_calibration
+        show = partial(calibration_terminal.show_calibration, result)
+        draw = partial(plots.plot_calibration, result, plot) if plot else None
 
-            warnings += plot_calibration(result, plot)
-        if not as_json:
-            calibration_terminal.show_calibration(result)
-    if as_json:
-        print(json.dumps(data, indent=2, allow_nan=False))
-    sys.stdout.flush()
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    def write() -> None:
+        for warning in draw() if draw else ():
+            console.warn(warning)
+
+    with console.before_writing(write):
+        if as_json:
+            console.print_json(data)
+        else:
+            show()
+        for warning in warnings:
+            console.warn(warning)
 
 
 def _conditions(where: list[str]) -> dict[str, str]:

@@ -40,13 +40,12 @@ def check(
     overrides = read_settings(settings or ())
     with console.progress_bar():
         checked = checking.check(*configs or (), scenarios=scenarios or (), overrides=overrides, jobs=jobs)
-    if junit:
-        check_report.write_junit(checked, junit)
-    if as_json:
-        from roval.outputs.analysis_json import check_data
+    with console.before_writing(lambda: check_report.write_junit(checked, junit) if junit else None):
+        if as_json:
+            from roval.outputs.analysis_json import check_data
 
-        console.print_json(check_data(checked))
-    else:
-        check_report.show_check(checked)
+            console.print_json(check_data(checked))
+        else:
+            check_report.show_check(checked)
     if not checked.passed:
         raise typer.Exit(1)

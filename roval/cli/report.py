@@ -42,8 +42,8 @@ def report(
         page = report_html(gathered)
     result = gathered.result
     path = out or run_folder(result.case, bounds=bounds) / "report.html"
-    write_together({path: page.encode(errors="replace")})
-    console.show(*recommendation(result))
+    with console.before_writing(lambda: write_together({path: page.encode(errors="replace")})):
+        console.show(*recommendation(result))
+        for warning in result.warnings:
+            console.warn(warning)
     console.say(f"\nWrote {path}")
-    for warning in result.warnings:
-        console.warn(warning)

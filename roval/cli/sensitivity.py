@@ -33,6 +33,7 @@ def sensitivity(
 
     from roval.analysis import sensitivity as moving
     from roval.analysis.ranges import read_number
+    from roval.files import all_or_none
     from roval.models.config.overrides import read_settings
     from roval.outputs import console, sensitivity_table
     from roval.outputs.run_files import run_folder
@@ -42,18 +43,25 @@ def sensitivity(
         ranked = moving.sensitivity(
             config, scenarios or (), overrides, engine, by=share, inputs=inputs or (), jobs=jobs
         )
-    out, warnings = out or run_folder(ranked.case) / "sensitivity.csv", ranked.warnings
-    sensitivity_table.write_sensitivity(ranked, out)
-    if plot:
-        from roval.outputs.plots.tornado import plot_tornado
+    path = out or run_folder(ranked.case) / "sensitivity.csv"
 
-        warnings += plot_tornado(ranked, plot)
-    if as_json:
-        from roval.outputs.analysis_json import analysis_data
+    def write() -> None:
+        with all_or_none():
+            sensitivity_table.write_sensitivity(ranked, path)
+            if plot:
+                from roval.outputs.plots.tornado import plot_tornado
 
-        console.print_json(analysis_data(ranked))
-    else:
-        sensitivity_table.show_sensitivity(ranked)
-        console.say(f"\nWrote {out}{f' and {plot}' if plot else ''}")
-    for warning in warnings:
-        console.warn(warning)
+                for warning in plot_tornado(ranked, plot):
+                    console.warn(warning)
+
+    with console.before_writing(write):
+        if as_json:
+            from roval.outputs.analysis_json import analysis_data
+
+            console.print_json(analysis_data(ranked))
+        else:
+            sensitivity_table.show_sensitivity(ranked)
+        for warning in ranked.warnings:
+            console.warn(warning)
+    if not as_json:
+        console.say(f"\nWrote {path}{f' and {plot}' if plot else ''}")

@@ -1,5 +1,6 @@
 """`roval sweep`."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -52,6 +53,7 @@ def sweep(
     from roval.analysis.ranges import read_variations
     from roval.analysis.subject import Subject
     from roval.analysis.sweep import SweepJob
+    from roval.analysis.sweep_table import Row
     from roval.models.config.overrides import read_settings
     from roval.outputs import console, sweep_files
 
@@ -62,13 +64,19 @@ def sweep(
         names += [*PLOTTED_RESULTS, "error"] if names else []
     subject = Subject.of(config, scenarios or (), read_settings(settings or ()), engine)
     job = SweepJob.of(subject, Plan.of(read_variations(vary or ()), cases), names, jobs, scheduler)
+    warnings: list[str] = []
+
+    def draw(rows: Iterator[Row]) -> None:
+        if plot:
+            warnings.extend(plot_sweep(job.table(rows), plot))
+
     with console.progress_bar():
-        saved = sweep_files.save_sweep(job, out or sweep_files.default_path(job), resume)
+        saved = sweep_files.save_sweep(job, out or sweep_files.default_path(job), resume, draw)
     count = job.plan.count
     console.say(f"Wrote {count:,} case{'s' * (count > 1)} to {saved.path}")
+    for warning in warnings:
+        console.warn(warning)
     if plot and saved.failed < count:
-        for warning in plot_sweep(job.table(sweep_files.read_rows(saved.path)), plot):
-            console.warn(warning)
         console.say(f"Wrote {plot}")
     if saved.warned:
         console.warn(f"{saved.warned:,} of {count:,} cases have something in the column `warnings`")

@@ -51,14 +51,15 @@ def value(
             from roval.outputs.workbook import workbook_bytes
 
             files[xlsx] = workbook_bytes(result)
-    write_together(files)
-    if as_json:
-        console.print_json(data)
-    else:
-        from roval.outputs.value_terminal import show_result
+    with console.before_writing(lambda: write_together(files)):
+        if as_json:
+            console.print_json(data)
+        else:
+            from roval.outputs.value_terminal import show_result
 
-        show_result(result)
-        if written := [f"{folder}/"] * (not no_files) + [str(xlsx)] * bool(xlsx):
-            console.say(f"\nWrote {' and '.join(written)}")
-    for warning in result.warnings:
-        console.warn(warning)
+            show_result(result)
+        for warning in result.warnings:
+            console.warn(warning)
+    if files and not as_json:
+        written = [f"{folder}/"] * (not no_files) + [str(xlsx)] * bool(xlsx)
+        console.say(f"\nWrote {' and '.join(written)}")

@@ -4,7 +4,7 @@ import json
 import re
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -101,6 +101,18 @@ def tell(text: str) -> None:
 
 def warn(text: str) -> None:
     tell(f"warning: {text}")
+
+
+@contextmanager
+def before_writing(write: Callable[[], object]) -> Iterator[None]:
+    """Print in the block, then `write`. So a locked file costs no result, and a closed pipe no file."""
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        write()
+        raise
+    write()
 
 
 def print_json(data: Any) -> None:

@@ -1,22 +1,16 @@
 """Files that belong together, written as one."""
 
 from collections.abc import Mapping
-from contextlib import ExitStack
 from pathlib import Path
 
-from roval.errors import Fault, InputError
-from roval.files import replacing
+from roval.files import all_or_none, replacing
 
 
 def write_together(files: Mapping[Path, bytes | None]) -> None:
     """None removes a file. Nothing changes until all are written, so a full disk leaves the old set whole."""
-    with ExitStack() as stack:
+    with all_or_none():
         for path, content in files.items():
-            if content is not None:
-                scratch = stack.enter_context(replacing(path))
-                if path.is_dir():
-                    raise InputError(Fault("cannot write it: a folder has that name", str(path)))
-                scratch.write_bytes(content)
-        for path, content in files.items():
-            if content is None and path.is_file():
-                path.unlink()
+            if content is not None or path.is_file():
+                with replacing(path) as scratch:
+                    if content is not None:
+                        scratch.write_bytes(content)

@@ -7,7 +7,7 @@ which says what the finished file holds.
 import csv
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from itertools import chain
@@ -18,7 +18,7 @@ from roval.analysis.ranges import read_decimal, tidy
 from roval.analysis.sweep import SweepJob
 from roval.analysis.sweep_table import FAILURE, WARNINGS, Cell, Row, columns_of
 from roval.errors import Fault, InputError, RovalError
-from roval.files import replacing
+from roval.files import all_or_none, replacing
 from roval.outputs.console import tell, warn
 from roval.outputs.csv_files import cell_text
 from roval.outputs.run_files import run_folder
@@ -38,7 +38,8 @@ def default_path(job: SweepJob) -> Path:
     return run_folder(job.base) / f"sweep-{job.fingerprint[:10]}.csv"
 
 
-def save_sweep(job: SweepJob, path: Path, resume: bool) -> Saved:
+def save_sweep(job: SweepJob, path: Path, resume: bool, draw: Callable[[Iterator[Row]], None]) -> Saved:
+    """`draw` gets the finished rows, unless all failed. What it writes is replaced along with the table."""
     journal_path = path.with_name(f"{path.name}.partial")
     record = _record(path)
     is_same = record.get("fingerprint") == job.fingerprint
@@ -48,23 +49,29 @@ def save_sweep(job: SweepJob, path: Path, resume: bool) -> Saved:
                 raise _not_this_sweep(path)
             if record.get("sha256") == _digest(path):
                 tell("The sweep was already finished.")
-                return _summary(path, read_rows(path))
+                saved = _summary(path, read_rows(path))
+                if saved.failed < job.plan.count:
+                    draw(read_rows(path))
+                return saved
         done = _rows_done(journal, journal_path, job, resume)
         try:
             with closing(job.rows(done)) as rows:
                 for row in rows:
                     journal.add(row)
+            saved = _summary(path, journal.rows())
+            if path.exists() and saved.failed == job.plan.count:
+                warn(f"every case failed, so {path} is left as it was")
+                saved = _summary(path.with_suffix(".failed.csv"), journal.rows())
+            elif path.exists() and not is_same:
+                warn(f"replacing {path}, which held other results")
+            with all_or_none():
+                table = _write(job, journal, saved.path)
+                if saved.failed < job.plan.count:
+                    draw(read_rows(table))
         except (KeyboardInterrupt, RovalError):
             if saved_rows := journal.recover():
                 tell(f"Stopped with {saved_rows:,} of {job.plan.count:,} cases saved. Add --resume to go on.")
             raise
-        saved = _summary(path, journal.rows())
-        if path.exists() and saved.failed == job.plan.count:
-            warn(f"every case failed, so {path} is left as it was")
-            saved = _summary(path.with_suffix(".failed.csv"), journal.rows())
-        elif path.exists() and not is_same:
-            warn(f"replacing {path}, which held other results")
-        _write(job, journal, saved.path)
         journal.begin(job.fingerprint)  # emptied, so that it is removed
     return saved
 
@@ -115,8 +122,8 @@ def _summary(path: Path, rows: Iterator[Row]) -> Saved:
     return Saved(path, failed, warned, str(first) if first else None)
 
 
-def _write(job: SweepJob, journal: Journal, path: Path) -> None:
-    """Row by row, so that memory does not grow with the sweep."""
+def _write(job: SweepJob, journal: Journal, path: Path) -> Path:
+    """Row by row, so that memory does not grow with the sweep. Returns the table's scratch path."""
     columns = columns_of(job.plan.paths, journal.rows())
     texts = (cell for row in journal.rows() for cell in row.values() if isinstance(cell, str))
     encoding = "ascii" if all(map(str.isascii, chain(columns, texts))) else "utf-8-sig"
@@ -134,8 +141,9 @@ def _write(job: SweepJob, journal: Journal, path: Path) -> None:
             "fingerprint": job.fingerprint,
             "sha256": _digest(scratch),
         }
-    with replacing(_record_path(path)) as scratch:
-        scratch.write_text(json.dumps(record, indent=2) + "\n", encoding="ascii")
+    with replacing(_record_path(path)) as beside:
+        beside.write_text(json.dumps(record, indent=2) + "\n", encoding="ascii")
+    return scratch
 
 
 def _record_path(path: Path) -> Path:

@@ -43,7 +43,9 @@ def design(simulation: Simulation, date: int, state: Array, paths: int) -> Itera
         ]
         seen.sort(key=lambda f: (memory.isdisjoint(f.variables), f not in gains, -spreads[rows[f]]))
         amounts = [rows[function] for function in seen[:8]]
-        yield _regression(simulation, np.array(states), sample, factors, features, amounts, paths)
+        yield _regression(
+            simulation, np.array(states, dtype=np.int64), sample, factors, features, amounts, paths
+        )
 
 
 def _regression(
@@ -76,7 +78,7 @@ def _regression(
     )
     scaling = np.ascontiguousarray(np.stack([middles[kept].T, 1 / deviations[kept].T], axis=2))
     fours = np.append(edges, [np.inf] * (-len(edges) % 4))
-    return Regression(states, np.array([guide, *picked]), fours, scaling, pairs, plain)
+    return Regression(states, np.array([guide, *picked], dtype=np.int64), fours, scaling, pairs, plain)
 
 
 def _bin_sums(values: Array, counts: Indices) -> Array:
