@@ -98,7 +98,8 @@ def test_a_failed_run_leaves_the_earlier_files_whole(roval, widget, failure):
     roval("value", config, "--out", "here")
     before = contents("here")
     run = roval("value", config, "--out", "here", "--set", "discount.rate=0.2", *failure)
-    assert (run.status, run.out) == (2, "")
+    assert (run.status, "Wrote" in run.out) == (2, False)
+    assert bool(run.out) == ("--xlsx" in failure), "a result is printed if there is one"
     assert contents("here") == before
 
 

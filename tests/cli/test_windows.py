@@ -32,7 +32,7 @@ def in_excel(monkeypatch):
 
     def refusing(change):
         def changed(*paths, **options):
-            if any(Path(path).name in names and Path(path).exists() for path in paths):
+            if any(path.name in names and path.exists() for path in map(Path, map(os.fsdecode, paths))):
                 raise PermissionError(13, "Access is denied")
             return change(*paths, **options)
 
