@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint studies bench clean
+.PHONY: demo test lint floors studies bench clean
 
 demo: .venv/.installed
 	$(BIN)/roval value configs/wind_carbon.yaml
@@ -15,6 +15,9 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+floors: .venv-floors/.installed
+	.venv-floors/bin/pytest -q -n auto
+
 studies: .venv/.installed
 	PATH="$(CURDIR)/$(BIN):$$PATH" sh scripts/studies.sh
 
@@ -23,7 +26,7 @@ bench: .venv/.installed-bench .venv-financepy/.installed
 	$(BIN)/python -m benchmarks
 
 clean:
-	rm -rf .venv .venv-financepy outputs dist
+	rm -rf .venv .venv-financepy .venv-floors outputs dist
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -36,6 +39,13 @@ $(BIN)/python:
 .venv/.installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	$(BIN)/python -m compileall -q roval
+	touch $@
+
+# Only what pyproject.toml names is held at its floor. The rest is current, as a user would get it.
+.venv-floors/.installed: pyproject.toml scripts/floors.py
+	$(PYTHON) -m venv --clear .venv-floors
+	.venv-floors/bin/python scripts/floors.py > .venv-floors/floors.txt
+	.venv-floors/bin/python -m pip install --quiet --constraint .venv-floors/floors.txt --editable ".[dev]"
 	touch $@
 
 # FinancePy pins numba and NumPy, so it gets an environment of its own.

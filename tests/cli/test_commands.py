@@ -75,6 +75,12 @@ def test_validate_takes_scenarios_and_settings(roval, widget):
     assert "8 means 800%" in roval("validate", widget(), "--set", "discount.rate=8").err
 
 
+@pytest.mark.parametrize("command", ["value", "validate", "calibrate", "solve plant.yaml"])
+def test_a_missing_argument_is_a_message(roval, command):
+    ran = roval(*command.split())
+    assert (ran.status, "Missing" in ran.err) == (2, True)
+
+
 def test_schema_and_version(roval):
     assert "discount" in json.loads(roval("schema").out)["required"]
     assert roval("--version").out == f"roval {__version__}\n"

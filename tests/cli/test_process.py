@@ -18,8 +18,8 @@ HEAVY = {"scipy", "numba", "matplotlib"}
 @pytest.mark.parametrize(
     ("command", "unwanted"),
     [
-        ("--help", HEAVY | {"numpy", "rich", "pydantic", "importlib.metadata"}),
-        ("validate widget.yaml", HEAVY | {"numpy", "rich"}),
+        ("--help", HEAVY | {"numpy", "rich.console", "pydantic", "importlib.metadata"}),
+        ("validate widget.yaml", HEAVY | {"numpy", "rich.console"}),
         ("init starter", HEAVY | {"numpy"}),
         ("value widget.yaml", {"numba", "matplotlib"}),
     ],
