@@ -7,13 +7,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.optimize import brentq
+from scipy.integrate import quad
+from scipy.optimize import brentq, fsolve
+from scipy.special import pbdv
 
 import roval
 from roval.outputs.result_tables import result_tables
 from roval.outputs.units import levelised_cost
 from roval.outputs.wording import recommendation
-from tests.problems import assert_within_error, binomial, gbm, option, ou_moments, project, reverting
+from tests.problems import CONFIGS, assert_within_error, binomial, gbm, option, ou_moments, project, reverting
 
 
 def value(name, overrides=None, engine=None, scenarios=()):
@@ -191,3 +193,37 @@ def test_a_perpetual_trigger_under_reversion_is_refined_too():
         return trigger - 40 - rising / slope
 
     assert roval.value(config).thresholds["x"].trigger == pytest.approx(brentq(pasting, 50, 90), rel=1e-6)
+
+
+def test_entry_and_exit_under_reversion_meet_the_closed_form():
+    """Value matching and smooth pasting, with parabolic cylinder functions, in the price's logarithm."""
+    speed, scale = 0.15, math.sqrt(0.3) / 0.28
+
+    def solution(z, side):
+        u = side * scale * (z - math.log(62))
+        return math.exp(u**2 / 4) * pbdv(-0.09 / speed, -u)[0]
+
+    def producing_for_ever(z):
+        def earned(t):
+            mean, sd = ou_moments(z, math.log(62), speed, 0.28, t)
+            return 1.2 * (math.exp(mean + sd**2 / 2) - 48) * math.exp(-0.09 * t)
+
+        return quad(earned, 0, 400, epsabs=1e-11, epsrel=1e-13, limit=200)[0]
+
+    def conditions(unknowns):
+        shut, reopen, develop, *weights = unknowns
+
+        def gaps(z):
+            producing = producing_for_ever(z) + weights[0] * solution(z, -1)
+            return np.array([producing + 2.5 / 0.09, producing]) - np.array(weights[1:]) * solution(z, 1)
+
+        edges = [(shut, 0, -6), (reopen, 0, 22), (develop, 1, 190)]
+        slopes = [(gaps(z + 1e-4)[i] - gaps(z - 1e-4)[i]) / 2e-4 for z, i, _ in edges]
+        return [gaps(z)[i] - cost for z, i, cost in edges] + slopes
+
+    shut, reopen, develop, weight, *_ = fsolve(conditions, [*np.log([31, 61, 92]), 10, 250, 120], xtol=1e-10)
+    result = roval.value(CONFIGS / "oil_well.yaml")
+    triggers = [result.actions[name].trigger["oil"] for name in ("shut", "reopen", "develop")]
+    assert triggers == pytest.approx(np.exp([shut, reopen, develop]), rel=1e-6)
+    producing = producing_for_ever(math.log(66)) + weight * solution(math.log(66), -1)
+    assert result.states["producing"] == pytest.approx(producing, rel=1e-7)

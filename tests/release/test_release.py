@@ -17,6 +17,15 @@ ROOT_FINDING = 1e-6
 # The accuracy of triggers in docs/methods.md. The other configs are perpetual or on a small tree.
 SHARE_OF_THE_TRIGGER = dict.fromkeys(("starter", "offshore_wind", "wind_mean_reverting"), 1e-3)
 SHARE_OF_TODAYS_LEVEL = dict.fromkeys(("biomass", "fuel_switch", "gas_plant", "solar_floor"), 5e-3)
+# The release missed its own accuracy here. These are the closed form's, from tests/faults/test_values.py.
+RELEASED["configs"]["oil_well"]["figures"] |= {
+    "thresholds.oil.trigger": 92.3204562,
+    "actions.develop.trigger.oil": 92.3204562,
+    "actions.shut.trigger.oil": 31.4706174,
+    "actions.reopen.trigger.oil": 61.1924744,
+    "states.producing": 312.1356109,
+    "states.shut_in": 312.1356109 - 22,
+}
 
 
 @pytest.fixture(autouse=True)
