@@ -10,50 +10,30 @@ from roval.errors import InputError, RefusedError, RovalError
 from roval.version import __version__
 
 if TYPE_CHECKING:
-    from roval.analysis.check import Check, check
+    from roval.analysis.check.check import Check, check
     from roval.analysis.compare import Comparison, compare
     from roval.analysis.sensitivity import Sensitivity, sensitivity
-    from roval.analysis.solve import Solved, solve
-    from roval.analysis.sweep import sweep
-    from roval.analysis.sweep_table import Sweep
+    from roval.analysis.solve.solve import Solved, solve
+    from roval.analysis.sweep.sweep import sweep
+    from roval.analysis.sweep.table import Sweep
     from roval.calibration.api import calibrate
-    from roval.engines.result import Result, value
+    from roval.valuation.result import Result, value
 
-_HOMES = {
-    "Check": "roval.analysis.check",
-    "check": "roval.analysis.check",
-    "Comparison": "roval.analysis.compare",
-    "compare": "roval.analysis.compare",
-    "Sensitivity": "roval.analysis.sensitivity",
-    "sensitivity": "roval.analysis.sensitivity",
-    "Solved": "roval.analysis.solve",
-    "solve": "roval.analysis.solve",
-    "sweep": "roval.analysis.sweep",
-    "Sweep": "roval.analysis.sweep_table",
-    "calibrate": "roval.calibration.api",
-    "Result": "roval.engines.result",
-    "value": "roval.engines.result",
+_EXPORTS = {
+    "analysis.check.check": ("Check", "check"),
+    "analysis.compare": ("Comparison", "compare"),
+    "analysis.sensitivity": ("Sensitivity", "sensitivity"),
+    "analysis.solve.solve": ("Solved", "solve"),
+    "analysis.sweep.sweep": ("sweep",),
+    "analysis.sweep.table": ("Sweep",),
+    "calibration.api": ("calibrate",),
+    "valuation.result": ("Result", "value"),
 }
+_HOMES = {name: f"roval.{module}" for module, names in _EXPORTS.items() for name in names}
 
-__all__ = [
-    "Check",
-    "Comparison",
-    "InputError",
-    "RefusedError",
-    "Result",
-    "RovalError",
-    "Sensitivity",
-    "Solved",
-    "Sweep",
-    "__version__",
-    "calibrate",
-    "check",
-    "compare",
-    "sensitivity",
-    "solve",
-    "sweep",
-    "value",
-]
+__all__ = ["InputError", "RefusedError", "RovalError", "__version__"]
+__all__ += ["Check", "Comparison", "Result", "Sensitivity", "Solved", "Sweep"]
+__all__ += ["calibrate", "check", "compare", "sensitivity", "solve", "sweep", "value"]
 
 
 def __getattr__(name: str) -> Any:

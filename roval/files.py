@@ -1,7 +1,7 @@
 """Writing files so that a reader sees the old ones or the new ones, never half of a file or of a set."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -77,3 +77,13 @@ def _beside(path: Path) -> Path:
 def _discard(path: Path) -> None:
     with suppress(OSError):
         path.unlink()
+
+
+def write_together(files: Mapping[Path, bytes | None]) -> None:
+    """None removes a file. Nothing changes until all are written, so a full disk leaves the old set whole."""
+    with all_or_none():
+        for path, content in files.items():
+            if content is not None or path.is_file():
+                with replacing(path) as scratch:
+                    if content is not None:
+                        scratch.write_bytes(content)

@@ -14,6 +14,7 @@ FORMULA_TERMS = 100_000  # numbers, names and operators, in all of a config's fo
 PARAM_DEPTH = 100
 FAULTS = 50  # listed at once
 FACTORS = 50
+LATTICE_FACTORS = 3  # and as many events
 YEARS = 1_000
 DATES = 100_000
 STATES = 20_000

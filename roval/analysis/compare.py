@@ -6,15 +6,15 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from roval.analysis.processes import reported
-from roval.analysis.subject import Changes, Subject, reason
-from roval.engines.fit import ENGINES, fitting_engines, misfit
-from roval.engines.valuation import ERRORS_ALLOWED
+from roval.analysis.parallel.workers import reported
+from roval.analysis.variant import Changes, Variant, reason
 from roval.errors import Fault, InputError, RefusedError
 from roval.models.config.load import Case, ConfigInput
 from roval.models.config.schema import Config
-from roval.models.outline import Outline
+from roval.models.requirements import Requirements
 from roval.spelling import suggestion
+from roval.valuation.engine_fit import ENGINES, fitting_engines, misfit
+from roval.valuation.valuation import ERRORS_ALLOWED
 
 POLICY_SLACK = 0.005  # of the value: what a good fitted policy may leave unearned
 SIMULATIONS = ("monte_carlo", "lsm")
@@ -66,22 +66,22 @@ def compare(
         raise InputError(
             Fault(f"cannot be by '{name}'. {suggestion(name, ('paths', 'steps'))}", key="--convergence")
         )
-    subject = Subject.of(config, scenarios, overrides)
-    case = subject.load()
-    fitting, outline = (
-        fitting_engines(subject.changed({"engine.method": "auto"}).load()),
-        Outline.of(case.config),
+    variant = Variant.of(config, scenarios, overrides)
+    case = variant.load()
+    fitting, needs = (
+        fitting_engines(variant.changed({"engine.method": "auto"}).load()),
+        Requirements.of(case.config),
     )
-    unfit = {engine: why for engine in ENGINES if (why := misfit(engine, outline))}
-    if outline.inflexible:
+    unfit = {engine: why for engine in ENGINES if (why := misfit(engine, needs))}
+    if needs.inflexible:
         unfit = dict.fromkeys(fitting[1:], "nothing is decided, so every engine gives the NPV")
         fitting = fitting[:1]
     plans = [plan for engine in fitting for plan in _settings(case.config, engine)]
     rungs = [plan for engine in fitting for plan in _rungs(case.config, engine, convergence)]
-    runs, ladder = list[Run](), list[Run]()
+    runs, series = list[Run](), list[Run]()
     for index, settings in enumerate(reported("Comparing engines", plans + rungs, len(plans + rungs))):
         try:
-            (runs if index < len(plans) else ladder).append(_run(subject, settings))
+            (runs if index < len(plans) else series).append(_run(variant, settings))
         except InputError as error:
             steps = f" with {settings['steps']:,} steps" if "steps" in settings else ""
             unfit[settings["method"] + steps] = reason(error)
@@ -90,10 +90,10 @@ def compare(
     reference = next((run for run in runs if not _is_tree(run)), None)
     if reference:
         runs = [_judged(run, reference) for run in runs]
-        ladder = [replace(run, difference=run.option_value - reference.option_value) for run in ladder]
+        series = [replace(run, difference=run.option_value - reference.option_value) for run in series]
     verdicts = [run.standing for run in runs if run.standing not in (None, "reference", "own_model")]
     agree = all(verdict in ("agrees", "lower_bound") for verdict in verdicts) if verdicts else None
-    return Comparison(tuple(runs), agree, unfit, tuple(ladder), case)
+    return Comparison(tuple(runs), agree, unfit, tuple(series), case)
 
 
 def _settings(config: Config, engine: str) -> Iterator[dict[str, Any]]:
@@ -113,7 +113,7 @@ def _settings(config: Config, engine: str) -> Iterator[dict[str, Any]]:
 
 def _rungs(config: Config, engine: str, by: Collection[str]) -> Iterator[dict[str, Any]]:
     settings = {name: value for name, value in next(_settings(config, engine)).items() if name != "tolerance"}
-    factors = sum(factor.process not in ("binomial", "event") for factor in config.factors.values())
+    factors = sum(factor.kind == "diffusion" for factor in config.factors.values())
     if engine in SIMULATIONS and "paths" in by:
         counts = (4 * config.engine.paths // 4**power for power in range(4, -1, -1))
         yield from (settings | {"paths": paths} for paths in counts if paths >= 100)
@@ -124,9 +124,9 @@ def _rungs(config: Config, engine: str, by: Collection[str]) -> Iterator[dict[st
         yield from (settings | {"steps": steps} for steps in counts if steps <= most)
 
 
-def _run(subject: Subject, settings: Mapping[str, Any]) -> Run:
+def _run(variant: Variant, settings: Mapping[str, Any]) -> Run:
     started = time.perf_counter()
-    result = subject.changed({"engine": settings}).value()
+    result = variant.changed({"engine": settings}).value()
     return Run(
         engine=result.engine,
         steps=settings.get("steps"),

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from roval.analysis.inputs import current_value, independent_inputs
-from roval.analysis.processes import in_processes, reported
-from roval.analysis.subject import Changes, Subject, reason
+from roval.analysis.parallel.workers import in_processes, reported
+from roval.analysis.variant import Changes, Variant, reason
 from roval.errors import Fault, InputError
 from roval.models.config.load import Case, ConfigInput
 
@@ -26,8 +26,10 @@ class Move:
 
 @dataclass(frozen=True)
 class Effect:
-    """`down` is the lower value of the input, whatever its sign. A swing is the range of a result over the
-    base case and the moves that could be valued, and None if neither could."""
+    """`down` is the lower value of the input, whatever its sign.
+
+    A swing is the range of a result over the base case and the moves, and None if neither could be valued.
+    """
 
     path: str
     base: float
@@ -65,13 +67,13 @@ def sensitivity(
     """Move each input by the share `by` of its size. Without `inputs`, every stated assumption is moved."""
     if not 0 < by <= 1:
         raise InputError(Fault(f"must be above 0 and at most 100%, not {by:g}. Write 10% or 0.1", key="--by"))
-    subject = Subject.of(config, scenarios, overrides, engine)
-    case = subject.load()
+    variant = Variant.of(config, scenarios, overrides, engine)
+    case = variant.load()
     numbers = {path: current_value(case, path) for path in inputs} or independent_inputs(case)
-    base = subject.value()
+    base = variant.value()
     steps = [(path, number, sign * by) for path, number in numbers.items() for sign in (-1, 1)]
     # With `auto`, a move could otherwise change the engine, and show the gap between two as an effect.
-    work = partial(_move, subject.changed({"engine.method": base.engine}))
+    work = partial(_move, variant.changed({"engine.method": base.engine}))
     moves = list(reported("Moving inputs", in_processes(work, steps, jobs), len(steps)))
     effects = [
         Effect(
@@ -93,25 +95,18 @@ def sensitivity(
         if warning not in known
     )
     return Sensitivity(
-        by,
-        base.engine,
-        base.option_value,
-        base.npv,
-        base.error,
-        base.decision,
-        tuple(effects),
-        warnings,
+        by, base.engine, base.option_value, base.npv, base.error, base.decision, tuple(effects), warnings,
         case,
-    )
+    )  # fmt: skip
 
 
-def _move(subject: Subject, step: tuple[str, float, float]) -> Move:
+def _move(variant: Variant, step: tuple[str, float, float]) -> Move:
     path, number, share = step
     if number == 0:
         return Move(0.0, refused="it is 0, and no share of 0 moves it. Sweep it instead")
     moved = float(f"{number + share * abs(number):.15g}")
     try:
-        result = subject.changed({path: moved}).value()
+        result = variant.changed({path: moved}).value()
     except InputError as error:
         return Move(moved, refused=reason(error).removeprefix(f"{path}: "))
     return Move(

@@ -105,7 +105,7 @@ def _flush_or_discard() -> None:
 
 
 def _stop(message: str) -> None:
-    from roval.outputs.console import tell
+    from roval.outputs.terminal.console import tell
 
     tell(message)
     sys.exit(2)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from roval.calibration.options import Aggregate, Curve, Period, Process
-from roval.cli.batch_options import Plot, check_destinations
+from roval.cli.options import Plot, check_destinations
 from roval.errors import Fault, InputError
 from roval.reading.options import DateOrder, DecimalMark, ReadOptions, Repeats
 
@@ -62,7 +62,9 @@ def calibrate(
     check_destinations(None, plot)
 
     from roval.calibration import api
-    from roval.outputs import calibration_json, calibration_terminal, console
+    from roval.outputs.files import calibration_json
+    from roval.outputs.terminal import calibration as calibration_terminal
+    from roval.outputs.terminal import console
 
     if plot:
         from roval.outputs.plots import calibration as plots

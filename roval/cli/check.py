@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from roval.cli.batch_options import Jobs
-from roval.cli.options import Json, Scenarios, Settings
+from roval.cli.options import Jobs, Json, Scenarios, Settings
 from roval.errors import Fault, InputError
 
 
@@ -33,19 +32,21 @@ def check(
     if junit and (junit.is_dir() or junit.suffix.lower() in (".yaml", ".yml", ".csv")):
         raise InputError(Fault(f"name a file such as check.xml, not '{junit}'", key="--junit"))
 
-    from roval.analysis import check as checking
+    from roval.analysis.check import check as checking
     from roval.models.config.overrides import read_settings
-    from roval.outputs import check_report, console
+    from roval.outputs.files.junit import write_junit
+    from roval.outputs.terminal import check as terminal
+    from roval.outputs.terminal import console
 
     overrides = read_settings(settings or ())
     with console.progress_bar():
         checked = checking.check(*configs or (), scenarios=scenarios or (), overrides=overrides, jobs=jobs)
-    with console.before_writing(lambda: check_report.write_junit(checked, junit) if junit else None):
+    with console.before_writing(lambda: write_junit(checked, junit) if junit else None):
         if as_json:
-            from roval.outputs.analysis_json import check_data
+            from roval.outputs.files.analysis_json import check_data
 
             console.print_json(check_data(checked))
         else:
-            check_report.show_check(checked)
+            terminal.show_check(checked)
     if not checked.passed:
         raise typer.Exit(1)

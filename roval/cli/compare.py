@@ -32,7 +32,7 @@ def compare(
 
     from roval.analysis import compare as comparing
     from roval.models.config.overrides import read_settings
-    from roval.outputs import console
+    from roval.outputs.terminal import console
 
     ladders = [by] if by else ["paths", "steps"] if convergence else []
     with console.progress_bar():
@@ -40,11 +40,11 @@ def compare(
             config, scenarios or (), read_settings(settings or ()), convergence=ladders
         )
     if as_json:
-        from roval.outputs.analysis_json import analysis_data
+        from roval.outputs.files.analysis_json import analysis_data
 
         console.print_json(analysis_data(comparison))
     else:
-        from roval.outputs.compare_terminal import show_comparison
+        from roval.outputs.terminal.compare import show_comparison
 
         show_comparison(comparison)
     if ladders and not comparison.convergence:

@@ -26,7 +26,8 @@ def init(
       roval init
       roval init starter
     """
-    from roval.outputs import console, templates
+    from roval.outputs.files import templates
+    from roval.outputs.terminal import console
 
     if template is None:
         listing = console.table("Name", "Project", text_columns=2)

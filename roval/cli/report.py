@@ -29,16 +29,18 @@ def report(
     if out and (out.suffix.lower() not in (".html", ".htm") or out.is_dir()):
         raise InputError(Fault(f"name a file that ends in .html, not '{out}'", key="--out"))
 
-    from roval.analysis.dossier import dossier
+    from roval.analysis.report.valuations import value_for_report
+    from roval.files import write_together
     from roval.models.config.overrides import read_settings
-    from roval.outputs import console
-    from roval.outputs.file_sets import write_together
+    from roval.outputs.files.run_files import run_folder
     from roval.outputs.report.page import report_html
-    from roval.outputs.run_files import run_folder
+    from roval.outputs.terminal import console
     from roval.outputs.wording import recommendation
 
     with console.progress_bar():
-        gathered = dossier(config, scenarios or (), read_settings(settings or ()), engine, bounds=bounds)
+        gathered = value_for_report(
+            config, scenarios or (), read_settings(settings or ()), engine, bounds=bounds
+        )
         page = report_html(gathered)
     result = gathered.result
     path = out or run_folder(result.case, bounds=bounds) / "report.html"

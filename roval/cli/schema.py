@@ -11,6 +11,6 @@ def schema() -> None:
       # yaml-language-server: $schema=roval.schema.json
     """
     from roval.models.config.json_schema import json_schema
-    from roval.outputs.console import print_json
+    from roval.outputs.terminal.console import print_json
 
     print_json(json_schema())

@@ -4,8 +4,7 @@ from typing import Annotated
 
 import typer
 
-from roval.cli.batch_options import Jobs, Out, Plot, check_destinations
-from roval.cli.options import Config, Engine, Json, Scenarios, Settings
+from roval.cli.options import Config, Engine, Jobs, Json, Out, Plot, Scenarios, Settings, check_destinations
 
 
 def sensitivity(
@@ -32,11 +31,13 @@ def sensitivity(
     check_destinations(out, plot)
 
     from roval.analysis import sensitivity as moving
-    from roval.analysis.ranges import read_number
+    from roval.analysis.sweep.ranges import read_number
     from roval.files import all_or_none
     from roval.models.config.overrides import read_settings
-    from roval.outputs import console, sensitivity_table
-    from roval.outputs.run_files import run_folder
+    from roval.outputs.files.result_tables import write_sensitivity
+    from roval.outputs.files.run_files import run_folder
+    from roval.outputs.terminal import console
+    from roval.outputs.terminal.sensitivity import show_sensitivity
 
     share, overrides = read_number(by, "--by"), read_settings(settings or ())
     with console.progress_bar():
@@ -47,7 +48,7 @@ def sensitivity(
 
     def write() -> None:
         with all_or_none():
-            sensitivity_table.write_sensitivity(ranked, path)
+            write_sensitivity(ranked, path)
             if plot:
                 from roval.outputs.plots.tornado import plot_tornado
 
@@ -56,11 +57,11 @@ def sensitivity(
 
     with console.before_writing(write):
         if as_json:
-            from roval.outputs.analysis_json import analysis_data
+            from roval.outputs.files.analysis_json import analysis_data
 
             console.print_json(analysis_data(ranked))
         else:
-            sensitivity_table.show_sensitivity(ranked)
+            show_sensitivity(ranked)
         for warning in ranked.warnings:
             console.warn(warning)
     if not as_json:

@@ -27,21 +27,21 @@ def solve(
       roval solve plant.yaml --for params.subsidy --target decision=invest
       roval solve plant.yaml --for params.cost --target npv=0 --between 1e6 9e6
     """
-    from roval.analysis import solve as solving
-    from roval.analysis.ranges import read_number
+    from roval.analysis.solve import solve as solving
+    from roval.analysis.sweep.ranges import read_number
     from roval.models.config.overrides import read_settings
-    from roval.outputs import console
+    from roval.outputs.terminal import console
 
     ends = (read_number(between[0], "--between"), read_number(between[1], "--between")) if between else None
     goal, overrides = solving.read_target(target), read_settings(settings or ())
     with console.progress_bar():
         solved = solving.solve(config, path, *goal, scenarios or (), overrides, engine, between=ends)
     if as_json:
-        from roval.outputs.analysis_json import analysis_data
+        from roval.outputs.files.analysis_json import analysis_data
 
         console.print_json(analysis_data(solved))
     else:
-        from roval.outputs.solve_terminal import show_solved
+        from roval.outputs.terminal.solve import show_solved
 
         show_solved(solved)
     for warning in solved.warnings:

@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from roval.cli.batch_options import Jobs, Out, Plot, check_destinations
-from roval.cli.options import Config, Engine, Scenarios, Settings
+from roval.cli.options import Config, Engine, Jobs, Out, Plot, Scenarios, Settings, check_destinations
 from roval.errors import Fault, InputError
 
 
@@ -49,21 +48,22 @@ def sweep(
     if out and cases and out.resolve() == cases.resolve():
         raise InputError(Fault("would replace the file of cases. Name another", key="--out"))
 
-    from roval.analysis.plan import Plan
-    from roval.analysis.ranges import read_variations
-    from roval.analysis.subject import Subject
-    from roval.analysis.sweep import SweepJob
-    from roval.analysis.sweep_table import Row
+    from roval.analysis.sweep.cases import Plan
+    from roval.analysis.sweep.ranges import read_variations
+    from roval.analysis.sweep.sweep import SweepJob
+    from roval.analysis.sweep.table import Row
+    from roval.analysis.variant import Variant
     from roval.models.config.overrides import read_settings
-    from roval.outputs import console, sweep_files
+    from roval.outputs.files import sweep_files
+    from roval.outputs.terminal import console
 
     names = [name.strip() for listed in results or () for name in listed.split(",")]
     if plot:
         from roval.outputs.plots.sweep import PLOTTED_RESULTS, plot_sweep
 
         names += [*PLOTTED_RESULTS, "error"] if names else []
-    subject = Subject.of(config, scenarios or (), read_settings(settings or ()), engine)
-    job = SweepJob.of(subject, Plan.of(read_variations(vary or ()), cases), names, jobs, scheduler)
+    variant = Variant.of(config, scenarios or (), read_settings(settings or ()), engine)
+    job = SweepJob.of(variant, Plan.of(read_variations(vary or ()), cases), names, jobs, scheduler)
     warnings: list[str] = []
 
     def draw(rows: Iterator[Row]) -> None:

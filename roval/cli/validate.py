@@ -23,14 +23,14 @@ def validate(
       roval validate plant.yaml
       roval validate *.yaml --set engine.method=lsm
     """
-    from roval.engines.vetting import vet
     from roval.models.config.overrides import read_settings
-    from roval.outputs.console import say, tell, warn
+    from roval.outputs.terminal.console import say, tell, warn
+    from roval.valuation.validation import validate_config
 
     overrides, failed = read_settings(settings or ()), False
     for config in configs:
         try:
-            engines, warnings = vet(config, scenarios or (), overrides)
+            engines, warnings = validate_config(config, scenarios or (), overrides)
         except InputError as error:
             tell(str(error))
             failed = True

@@ -35,10 +35,11 @@ def value(
     if xlsx and xlsx.suffix.lower() != ".xlsx":
         raise InputError(Fault(f"name a file that ends in .xlsx, not '{xlsx}'", key="--xlsx"))
 
-    from roval.engines import result as valuing
+    from roval.files import write_together
     from roval.models.config.overrides import read_settings
-    from roval.outputs import console, run_files
-    from roval.outputs.file_sets import write_together
+    from roval.outputs.files import run_files
+    from roval.outputs.terminal import console
+    from roval.valuation import result as valuing
 
     files: dict[Path, bytes | None] = {}
     with console.progress_bar():
@@ -48,14 +49,14 @@ def value(
         if not no_files:
             files |= run_files.run_files(result, folder)
         if xlsx:
-            from roval.outputs.workbook import workbook_bytes
+            from roval.outputs.files.workbook import workbook_bytes
 
             files[xlsx] = workbook_bytes(result)
     with console.before_writing(lambda: write_together(files)):
         if as_json:
             console.print_json(data)
         else:
-            from roval.outputs.value_terminal import show_result
+            from roval.outputs.terminal.value import show_result
 
             show_result(result)
         for warning in result.warnings:

@@ -1,1 +1,1 @@
-"""From a Problem to a Result."""
+"""From a Problem to a Solution."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from roval.engines.result_parts import Direction, Region, Regions
+from roval.engines.figures import Direction, Region, Regions
 from roval.models.problem import Move
 
 

@@ -1,19 +1,27 @@
-"""What every engine gives back. Whatever costs more than the value itself is a method, run when it is
-wanted."""
+"""What every engine takes and gives. Whatever costs more than the value is worked out on demand."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from roval.engines.crossroads import Crossroads
 from roval.engines.exercise import TriggerSearch
-from roval.engines.layout import Layout
-from roval.engines.result_parts import Distribution, Rows, Timing
+from roval.engines.figures import Distribution, Rows, Timing
+from roval.engines.graph.decision import ExerciseDecision
+from roval.engines.graph.layout import Layout
 from roval.models.problem import Function, Graph, Move, Problem
 from roval.numerics.arrays import Array, Indices
+
+
+class EngineSettings(NamedTuple):
+    steps: int | None
+    paths: int
+    seed: int
+    tolerance: float | None
+    sampling: str | None
 
 
 class Solution(ABC):
@@ -57,7 +65,7 @@ class Solution(ABC):
 class DatedSolution(Solution):
     """A solution on decision dates, whose probabilities come from sending mass forward through its policy."""
 
-    def __init__(self, problem: Problem, today: Crossroads) -> None:
+    def __init__(self, problem: Problem, today: ExerciseDecision) -> None:
         self.problem, self.today, self.graph = problem, today, today.layout.graph
         self.value = today.value(self.graph.start).item()
         self.move = today.taken(self.graph.start)
@@ -73,8 +81,7 @@ class DatedSolution(Solution):
 
     @abstractmethod
     def _usage(self, absorbing: list[Indices]) -> list[Array]:
-        """For each mask of absorbing actions, the chance of taking each action on each date, as [date,
-        action]."""
+        """For each mask of absorbing actions, the chances of taking them, as [date, action]."""
 
     @cached_property
     def _usages(self) -> dict[frozenset[str], Array]:

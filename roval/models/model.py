@@ -5,28 +5,33 @@ from collections.abc import Collection, Mapping
 from functools import cache, cached_property
 from itertools import islice
 
-from roval.models.calendar import Calendar
-from roval.models.choosing import Settled
-from roval.models.commitment import Commitment
 from roval.models.config.schema import Config
-from roval.models.decisions import decisions_graph
-from roval.models.features import features
+from roval.models.flexibility.choices import ListedChoices
+from roval.models.flexibility.commitment import Commitment
+from roval.models.flexibility.decision_dates import key_times_of
+from roval.models.flexibility.decisions import decisions_graph
+from roval.models.flexibility.options import OptionsGraph
+from roval.models.flexibility.payoffs import Payoffs
+from roval.models.flexibility.regression_features import features
 from roval.models.formula import tree
-from roval.models.market import Market
-from roval.models.options import OptionsGraph
-from roval.models.outline import Outline
-from roval.models.payoffs import Payoffs
-from roval.models.problem import Graph, Problem
+from roval.models.market.market import Market
+from roval.models.problem import Graph, KeyTimes, Problem
+from roval.models.project.domain import Domain
 from roval.models.project.project import Project
-from roval.models.project.reach import Reach
+from roval.models.requirements import Requirements
 
 _MOST_FEATURES = 4
 _PERPETUAL_WIDTHS = 6  # search widths: as far as a perpetual problem reads the project
 
 
+def market_of(config: Config) -> Market:
+    factors = {name: factor.law(config.period) for name, factor in config.factors.items()}
+    return Market.of(factors, {frozenset((a, b)): rho for a, b, rho in config.correlations if rho})
+
+
 class Model:
     def __init__(self, config: Config, widths: Mapping[str, float] | None = None) -> None:
-        self.config, self.market = config, Market.of(config)
+        self.config, self.market = config, market_of(config)
         self.has_flexibility = bool(config.decisions or config.options.names)
         waits = bool(config.decisions or config.options.defer or config.options.stages)
         self.years = config.years if self.has_flexibility else 0.0
@@ -43,7 +48,7 @@ class Model:
         if config.options.operating and config.project:  # its periods are valued all through its life
             span = config.project.build_time.node + config.project.life.node
             reach_years += max(tree.substitute(span, {tree.T: tree.ZERO, tree.START: tree.ZERO}).value, 0.0)
-        self.payoffs = Payoffs(config, Reach(self.market, reach_years, ranges, widths or {}), not waits)
+        self.payoffs = Payoffs(config, Domain(self.market, reach_years, ranges, widths or {}), not waits)
         self._widened, self._problem = cache(self._widen), cache(self._build_problem)
 
     def widened(self, factor: str, width: float) -> "Model":
@@ -64,7 +69,7 @@ class Model:
 
     def project_for(self, choices: Mapping[str, float]) -> tuple[Project, dict[str, float]]:
         """The project under its listed choices, and the ranged choices that it still reads."""
-        listed: Settled = tuple(
+        listed: ListedChoices = tuple(
             (name, choices[name])
             for name, choice in self.config.choices.items()
             if choice.values and name in choices
@@ -90,17 +95,17 @@ class Model:
         if config.options.operating:
             build, life = map(float, self.payoffs.project(()).schedule.span(0.0))
             years = years or build + life
-        calendar, period = Calendar(years), config.period
+        key_times, period = KeyTimes(years), config.period
         if period is None and math.isfinite(years):
-            calendar = Calendar.of(config, years, build, life)
-            if Outline.of(config).single_date and not config.has_paying_states and not config.engine.steps:
-                period = calendar.span or 1.0  # one date needs no limit of many
+            key_times = key_times_of(config, years, build, life)
+            if (
+                Requirements.of(config).single_date
+                and not config.has_paying_states
+                and not config.engine.steps
+            ):
+                period = key_times.span or 1.0  # one date needs no limit of many
         return Problem(
-            self.market,
-            years,
-            period,
-            graph,
-            calendar,
+            self.market, years, period, graph, key_times,
             lambda: tuple(islice(features(config), _MOST_FEATURES)),
             lambda factor, width: self.widened(factor, width).problem(flexible),
-        )
+        )  # fmt: skip

@@ -12,9 +12,8 @@ from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
-from roval.models.calendar import Calendar
-from roval.models.formula.tree import AVERAGE
-from roval.models.market import Levels, Market
+from roval.models.market.market import Levels, Market
+from roval.models.market.names import AVERAGE
 from roval.numerics.arrays import Array, Values
 
 
@@ -123,8 +122,7 @@ class Graph:
         return tuple(dict.fromkeys(move.action for move in self.moves if move.action))
 
     def opening(self, action: str | None) -> tuple[int, range]:
-        """The first state in which `action` is open, and on which dates; with None, any from the
-        start."""
+        """The first state in which `action` is open, and on which dates. None is any from the start."""
         moves = [move for move in self.moves if move.action]
         moves = [move for move in moves if (move.action == action if action else move.source == self.start)]
         if not moves:
@@ -139,16 +137,26 @@ class Graph:
 
 
 @dataclass(frozen=True)
+class KeyTimes:
+    """The times that matter, for an engine that must pick dates for continuous decisions."""
+
+    span: float  # to the last decision on the investment, or on anything without one
+    deadlines: tuple[float, ...] = ()  # dates must fall on these
+    milestones: tuple[float, ...] = ()  # and are better for falling on these
+    remembers_dates: bool = False  # there are states for each date on which something began
+
+
+@dataclass(frozen=True)
 class Problem:
     market: Market
     years: float  # infinite when perpetual
     period: float | None  # None when decisions are continuous
     graph: Callable[[float], Graph]  # on dates this far apart
-    calendar: Calendar
+    key_times: KeyTimes
     features: Callable[[], tuple[Function, ...]]  # where payoffs bend: useful for a regression
     widened: Callable[[str, float], "Problem"]  # the same, but accurate this far along a factor
     size: float = 0.0  # a tolerance is relative to the value, or to this if it is larger
 
     @property
     def is_continuous(self) -> bool:
-        return self.period is None and self.calendar.span > 0
+        return self.period is None and self.key_times.span > 0

@@ -10,8 +10,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 def maximise(function: Callable[[Values], Array], scan: Array, cuts: int) -> tuple[Array, Array]:
-    """The best argument and value: the best of the rising points in `scan`, then golden sections around
-    it."""
+    """The best argument and value, by golden sections around the best of the rising points in `scan`."""
     value, index = function(float(scan[0])), np.zeros((), dtype=np.int64)
     for position in range(1, len(scan)):
         other = function(float(scan[position]))

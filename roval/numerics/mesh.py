@@ -2,8 +2,8 @@
 
 Write a step as d' = A d + e, with A diagonal and cov(e) = L D Lᵀ for unit lower-triangular L. In the sheared
 coordinates y = L⁻¹ d the shocks are independent and the mean of each y depends only on those before it, so
-the expectation is one sweep along each axis, whatever the correlation, the speeds of reversion or the step's
-length.
+the expectation is one stencil along each axis, whatever the correlation, the speeds of reversion or the
+step's length.
 """
 
 import math
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roval.numerics import sweep_kernels
+from roval.numerics import stencil_kernels
 from roval.numerics.arrays import Array, Values, common_shape
 from roval.numerics.transition import Stencil
 
@@ -45,8 +45,7 @@ def sheared_deviations(shear: Array, covariance: Array) -> Array:
 
 
 def node_counts(wanted: Array, most_nodes: float) -> tuple[int, ...]:
-    """Odd counts near `wanted`, shrunk together to fit `most_nodes`. An axis that wants none gets one
-    node."""
+    """Odd counts near `wanted`, shrunk together to fit `most_nodes`. An axis that wants none gets 1."""
     counts = np.where(wanted > 0, np.maximum(wanted, 9.0), 1.0)
     for _ in counts:
         free = counts > 9
@@ -66,7 +65,7 @@ class Mesh:
     def spacing(self, axis: int) -> float:
         return float(self.half_widths[axis]) / (self.counts[axis] // 2) if self.counts[axis] > 1 else math.inf
 
-    def _combination(self, row: Array) -> Array:
+    def combination(self, row: Array) -> Array:
         """Σ row[j] · y[j] at every node, in the smallest shape that broadcasts."""
         total = np.zeros((1,) * len(self.counts))
         for axis, count in enumerate(self.counts):
@@ -76,12 +75,12 @@ class Mesh:
         return total
 
     def deviations(self) -> list[Array]:
-        return [self._combination(row) for row in self.shear]
+        return [self.combination(row) for row in self.shear]
 
     def stencils(
         self, origin: "Mesh", decay: Array, variances: Array, span: float | None, first_axis: int = 0
     ) -> list[Stencil]:
-        """Sweeps from values on this mesh to their expectation one step earlier, at the nodes of `origin`.
+        """Stencils from values on this mesh to their expectation one step earlier, at the nodes of `origin`.
 
         They reach `span` standard deviations; with None, they are the three branches of a trinomial tree.
         """
@@ -92,7 +91,7 @@ class Mesh:
             if count == 1:
                 continue
             spread = math.sqrt(variances[axis]) / self.spacing(axis)
-            centres = origin._combination(means[axis]) / self.spacing(axis)
+            centres = origin.combination(means[axis]) / self.spacing(axis)
             if centres.size == centres.shape[axis] == count and abs(centres.flat[-1] - count // 2) < 1e-9:
                 if spread > 0:
                     weights = _weights(np.zeros(1), spread, span)[0]
@@ -120,13 +119,12 @@ class Mesh:
             positions[padding + axis] = y / self.spacing(axis) + self.counts[axis] // 2
         values = np.empty(math.prod(shape))
         cube = np.ascontiguousarray(table).reshape((1,) * padding + self.counts)
-        sweep_kernels.interpolate(values, cube, positions.reshape(3, -1), np.empty((3, 5)))
+        stencil_kernels.interpolate(values, cube, positions.reshape(3, -1), np.empty((3, 5)))
         return values.reshape(shape)
 
 
 def _weights(offsets: Array, spread: float, span: float | None) -> Array:
-    """Weights around the nearest node for normal laws with these means and one s.d., both in node
-    spacings."""
+    """Weights around the nearest node, for normal laws whose means and s.d. are in node spacings."""
     mean, variance = offsets[:, None], spread**2
     if span is None:
         second = variance + mean**2

@@ -35,3 +35,9 @@ def normal_rule(dimensions: int, size: int, radius: float) -> tuple[Array, Array
     weights = np.exp(-0.5 * (points**2).sum(axis=0))
     rotation = np.linalg.qr(random.standard_normal((dimensions, dimensions)))[0]
     return np.einsum("ij,jp->ip", rotation, points), weights / weights.sum()
+
+
+def normal_quantile(chance: float | Array) -> float:
+    from statistics import NormalDist
+
+    return NormalDist().inv_cdf(float(chance)) if 0 < chance < 1 else np.inf if chance >= 1 else -np.inf

@@ -19,14 +19,14 @@ class Crossing(NamedTuple):
 
 
 def crossings(
-    function: Callable[[Array], Array], ladder: Array, near: float, tolerance: float, batch: int = 48
+    function: Callable[[Array], Array], levels: Array, near: float, tolerance: float, batch: int = 48
 ) -> tuple[list[Crossing], bool]:
-    """The edges of {function > 0} in rising order, and whether the ladder's lowest point lies in that set.
+    """The edges of {function > 0} in rising order, and whether the levels's lowest point lies in that set.
 
     `tolerance` is relative. The function takes many points at once, so a bracket is cut `batch` ways in each
     round. Of very many edges, only those closest to `near` are placed to the tolerance.
     """
-    values, smallest = function(ladder), 1e-3 * np.diff(ladder).min()
+    values, smallest = function(levels), 1e-3 * np.diff(levels).min()
 
     def placed(points: Array, values: Array, index: int, tolerance: float) -> Crossing:
         while True:
@@ -40,8 +40,8 @@ def crossings(
             index = next(i for i in _changes(points, values, near) if (values[i] > 0) == (at_low > 0))
 
     found = [
-        placed(ladder, values, index, tolerance if rank < _MOST_PLACED else math.inf)
-        for rank, index in enumerate(_changes(ladder, values, near))
+        placed(levels, values, index, tolerance if rank < _MOST_PLACED else math.inf)
+        for rank, index in enumerate(_changes(levels, values, near))
     ]
     return sorted(found), bool(values[0] > 0)
 
@@ -52,12 +52,12 @@ def _changes(points: Array, values: Array, near: float) -> list[int]:
     return sorted(changes, key=lambda i: max(points[i] - near, near - points[i + 1]))
 
 
-def _is_straight(ladder: Array, values: Array, index: int) -> bool:
+def _is_straight(levels: Array, values: Array, index: int) -> bool:
     """Whether the bracket and the cells beside it lie on one line, so that interpolation is already exact."""
-    if not 0 < index < len(ladder) - 2:
+    if not 0 < index < len(levels) - 2:
         return False
     points = pairwise(
-        zip(ladder[index - 1 : index + 3].tolist(), values[index - 1 : index + 3].tolist(), strict=True)
+        zip(levels[index - 1 : index + 3].tolist(), values[index - 1 : index + 3].tolist(), strict=True)
     )
     left, middle, right = ((y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in points)
     return abs(left - middle) + abs(right - middle) <= 1e-9 * abs(middle) < math.inf

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roval.numerics import sweep_kernels
+from roval.numerics import stencil_kernels
 from roval.numerics.arrays import Array, Indices
 
 
@@ -22,7 +22,7 @@ class Stencil(NamedTuple):
     starts: Indices | int
 
 
-Stage = Sequence[Sequence[Stencil]]  # a sum of terms, each a series of sweeps
+Stage = Sequence[Sequence[Stencil]]  # a sum of terms, each a series of stencils
 
 
 class Transition:
@@ -53,7 +53,7 @@ class Transition:
     def expect(self, values: Array) -> Array:
         expected = np.empty(values.size)
         work = np.empty((4, values.size))
-        sweep_kernels.expect(
+        stencil_kernels.expect(
             expected, values.ravel(), self.plan, self.weights, self.starts, self.substeps, work
         )
         return expected.reshape(values.shape)

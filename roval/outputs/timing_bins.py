@@ -3,7 +3,7 @@
 import math
 from itertools import accumulate
 
-from roval.engines.result_parts import Chance, Timing
+from roval.engines.figures import Chance, Timing
 from roval.outputs.numbers import DAY, HOUR, MONTH, YEAR, date, level
 
 MOST_BINS = 12

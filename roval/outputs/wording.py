@@ -9,8 +9,8 @@ from roval.models.config.schema import Config
 from roval.outputs.numbers import Money, chance, date, is_lost_in, level, money
 
 if TYPE_CHECKING:
-    from roval.engines.result import Result
-    from roval.engines.result_parts import Region, Regions, Timing
+    from roval.engines.figures import Region, Regions, Timing
+    from roval.valuation.result import Result
 
 SIMULATIONS = ("lsm", "monte_carlo")
 _MARGIN = 1.96  # standard errors, for 95%

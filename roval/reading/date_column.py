@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from roval.reading.cells import Cell, Row, as_text, is_missing, quoted, words
 from roval.reading.date_forms import time_of_day
-from roval.reading.dates import Dated, numbering_of, read_dates
+from roval.reading.date_order import Dated, numbering_of, read_dates
 from roval.reading.layout import is_date, names_a_date
 from roval.reading.numbers import spell
 from roval.reading.table import Table

@@ -16,9 +16,7 @@ _NUMBER = re.compile(
 )
 _POWERS_OF_TEN = {"": 0, "%": -2, "K": 3, "万": 4, "M": 6, "亿": 8, "B": 9}
 # Thousands come in threes, or as in India's 12,34,567.
-_WITH_DECIMAL_POINT = re.compile(
-    r"(\d*|[1-9]\d{0,2}([,' ])\d{3}(\2\d{3})*|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?",
-)
+_WITH_DECIMAL_POINT = re.compile(r"(\d*|[1-9]\d{0,2}([,' ])\d{3}(\2\d{3})*|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?")
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _DROP_GROUPING = str.maketrans("", "", ",' ")
 

@@ -4,7 +4,7 @@ from collections import Counter
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from roval.reading.dates import Dated
+from roval.reading.date_order import Dated
 
 # A zone for each way that clocks change, and the hours by which labels run ahead of its clock: American
 # markets name an hour by its end, and some give Central hours in Eastern time.

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import roval
-from roval.analysis.subject import Subject
+from roval.analysis.variant import Variant
 from tests.analysis import by_hand
 from tests.analysis.support import STUDIES, WIND
 
@@ -49,12 +49,12 @@ def test_simulations_converge_on_the_closed_form():
 def test_lsm_may_be_a_little_low_but_never_high(cli, monkeypatch, share, verdict):
     exact = roval.value(WIND, overrides={"engine.steps": None})
 
-    def biased(subject):
-        if subject.overrides["engine"]["method"] != "lsm":
+    def biased(variant):
+        if variant.overrides["engine"]["method"] != "lsm":
             return exact
         return replace(exact, engine="lsm", option_value=share * exact.option_value)
 
-    monkeypatch.setattr(Subject, "value", biased)
+    monkeypatch.setattr(Variant, "value", biased)
     out = cli("compare", WIND).out
     assert verdict in out
     assert out.startswith("The engines agree") == (share == 0.996)

@@ -9,7 +9,7 @@ import typer
 from roval import __version__, progress
 from roval.cli.app import app
 from roval.models.config.load import load
-from roval.outputs import console
+from roval.outputs.terminal import console
 from roval.shipped import shipped_configs
 
 WITH_TABLES = next(name for name, path in shipped_configs().items() if "table:" in path.read_text("utf-8"))

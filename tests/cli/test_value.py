@@ -8,9 +8,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from roval.engines.result import Result
-from roval.outputs.csv_files import csv_bytes
+from roval.outputs.files.csv_files import csv_bytes
 from roval.shipped import shipped_configs
+from roval.valuation.result import Result
 
 WAITING = 0.5 * 1700 / 1.1
 FILES = {"summary.csv", "timing.csv", "boundary.csv", "cashflows.csv", "nodes.csv", "run.json"}

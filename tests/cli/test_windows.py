@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from roval import value
-from roval.analysis.journal import open_journal
-from roval.analysis.processes import worker_count
+from roval.analysis.parallel.workers import worker_count
+from roval.analysis.sweep.journal import open_journal
 from tests.problems import CONFIGS, best_of, put
 
 PRICE = "factors.price.initial"
@@ -18,7 +18,7 @@ SWEEP = ("sweep", "widget.yaml", "--jobs", 1, "--out", "a.csv", "--vary")
 RIVAL = """
 import sys
 from pathlib import Path
-from roval.analysis.journal import open_journal
+from roval.analysis.sweep.journal import open_journal
 sys.platform = "win32"
 with open_journal(Path("a.csv.partial")) as journal:
     journal.begin("rival")

@@ -12,7 +12,7 @@ from scipy.optimize import brentq, fsolve
 from scipy.special import pbdv
 
 import roval
-from roval.outputs.result_tables import result_tables
+from roval.outputs.files.result_tables import result_tables
 from roval.outputs.units import levelised_cost
 from roval.outputs.wording import recommendation
 from tests.problems import CONFIGS, assert_within_error, binomial, gbm, option, ou_moments, project, reverting

@@ -4,20 +4,20 @@ import math
 from collections.abc import Mapping
 from functools import cached_property
 
-from roval.engines.crossroads import Crossroads
 from roval.engines.exercise import Query, TriggerSearch
-from roval.engines.lattice import rollback
-from roval.engines.lattice.axes import MeshAxes
-from roval.engines.lattice.crr import CrrAxes, crr_factors
-from roval.engines.lattice.grid import Grid, tree_scheme
+from roval.engines.figures import Rows
+from roval.engines.graph.decision import ExerciseDecision
+from roval.engines.graph.layout import Layout
+from roval.engines.grid import backward_induction
+from roval.engines.grid.axes import MeshAxes
+from roval.engines.grid.crr import CrrAxes, crr_factors
+from roval.engines.grid.grid import Grid, tree_scheme
+from roval.engines.grid.levels import Level, level_of
 from roval.engines.lattice.nodes import MOST_NODES, node_table
-from roval.engines.lattice.refinement import Level, level_of, refine
-from roval.engines.lattice.triggers import mesh_triggers, tree_triggers
-from roval.engines.layout import Layout
-from roval.engines.result_parts import Rows
-from roval.engines.solution import DatedSolution
+from roval.engines.lattice.refinement import refine
+from roval.engines.solution import DatedSolution, EngineSettings
+from roval.engines.triggers.choice import mesh_triggers, tree_triggers
 from roval.errors import Fault, RefusedError
-from roval.models.config.schema import EngineConfig
 from roval.models.problem import Function, Problem
 from roval.numerics.arrays import Array, Indices
 
@@ -25,7 +25,9 @@ _TIMING_OPERATIONS = 1e9  # a refined lattice's timing comes from the finest lev
 
 
 class LatticeSolution(DatedSolution):
-    def __init__(self, problem: Problem, today: Crossroads, detail: Level, has_steps: bool = False) -> None:
+    def __init__(
+        self, problem: Problem, today: ExerciseDecision, detail: Level, has_steps: bool = False
+    ) -> None:
         super().__init__(problem, today)
         self.detail, self.has_steps, self.error = detail, has_steps, 0.0
 
@@ -40,7 +42,7 @@ class LatticeSolution(DatedSolution):
             move = self.move if state == self.graph.start else self.today.taken(state)
             if moves := self.today.layout.open_moves(state, 0):
                 ranks[same] = moves.index(move) if move else None
-        return rollback.usage(self.detail.layout, grid, ranks, absorbing)
+        return backward_induction.usage(self.detail.layout, grid, ranks, absorbing)
 
     @cached_property
     def triggers(self) -> TriggerSearch:
@@ -59,7 +61,7 @@ class LatticeSolution(DatedSolution):
         return node_table(layout, Grid(scheme, market.initial), last, extra)
 
 
-def solve(problem: Problem, settings: EngineConfig) -> LatticeSolution:
+def solve_on_lattice(problem: Problem, settings: EngineSettings) -> LatticeSolution:
     if settings.steps and problem.years:
         return _on_tree(problem, settings.steps)
     tolerance = settings.tolerance or (1e-4 if problem.market.shocks < 2 else 1e-3)
@@ -127,9 +129,9 @@ def _on_tree(problem: Problem, steps: int) -> LatticeSolution:
         raise RefusedError(Fault(message, key="engine.steps"))
     layout = Layout(problem.graph(problem.years / periods))
     level = Level(layout, tree_scheme(problem.market, layout.graph.period, layout.last, steps // periods))
-    holds = rollback.holds_at_roots(layout, Grid(level.scheme, problem.market.initial))[:, 0]
+    holds = backward_induction.holds_at_roots(layout, Grid(level.scheme, problem.market.initial))[:, 0]
     solution = LatticeSolution(
-        problem, Crossroads(layout, 0, problem.market.initial, holds), level, has_steps=True
+        problem, ExerciseDecision(layout, 0, problem.market.initial, holds), level, has_steps=True
     )
     kinds = [
         name

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from roval.engines.crossroads import Crossroads
-from roval.engines.lattice.grid import Grid
-from roval.engines.lattice.rollback import roll_back
-from roval.engines.layout import Layout
-from roval.engines.result_parts import Rows
+from roval.engines.figures import Rows
+from roval.engines.graph.decision import ExerciseDecision
+from roval.engines.graph.layout import Layout
+from roval.engines.grid.backward_induction import roll_back
+from roval.engines.grid.grid import Grid
 from roval.models.problem import Function
 from roval.numerics.arrays import Array
 
@@ -34,12 +34,11 @@ def node_table(layout: Layout, grid: Grid, last: int, extra: Mapping[str, Functi
             {name: at_nodes(np.asarray(x)) for name, x in grid.levels_on(date, date)[1].items()},
         )
         held = holds[date][:, reached] if date in holds else np.zeros((len(graph.states), reached.sum()))
-        crossroads = Crossroads(layout, date, levels, held)
+        decision = ExerciseDecision(layout, date, levels, held)
         action = np.full(reached.sum(), "wait", dtype=object)
-        for move, worth in reversed(crossroads.worths(graph.start)):
+        for move, worth in reversed(decision.worths(graph.start)):
             action[
-                (worth >= crossroads.value(graph.start))
-                & (move.forced | (crossroads.margin(graph.start) > 0))
+                (worth >= decision.value(graph.start)) & (move.forced | (decision.margin(graph.start) > 0))
             ] = move.action
         downs = grid.gather(lambda axes, periods: axes.downs(periods), date, date)
         columns = {
@@ -47,9 +46,9 @@ def node_table(layout: Layout, grid: Grid, last: int, extra: Mapping[str, Functi
             **{f"{name}_downs": at_nodes(count) for name, count in downs.items()},
             **levels,
             **{name: function(time, levels) for name, function in extra.items()},
-            "option_value": crossroads.value(graph.start),
+            "option_value": decision.value(graph.start),
             **{
-                f"states.{name}": crossroads.value(state)
+                f"states.{name}": decision.value(state)
                 for name, (state, rest) in graph.reported.items()
                 if not rest
             },

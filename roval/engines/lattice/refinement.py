@@ -10,62 +10,21 @@ from itertools import pairwise
 
 import numpy as np
 
-from roval.engines.crossroads import Crossroads
-from roval.engines.dates import period_for
-from roval.engines.lattice.grid import Grid, Scheme, mesh_scheme
-from roval.engines.lattice.rollback import holds_at_roots, memory, operations
-from roval.engines.layout import Layout
-from roval.models.market import Market
+from roval.engines.graph.decision import ExerciseDecision
+from roval.engines.grid.backward_induction import holds_at_roots
+from roval.engines.grid.grid import Grid
+from roval.engines.grid.levels import Level, level_of
 from roval.models.problem import Problem
 from roval.numerics.arrays import Array
 from roval.numerics.convergence import HISTORY, extrapolated, remaining_error
 
-MOST_OPERATIONS, MOST_BYTES = 4e10, 1.2e9  # of one level; past them refinement stops, and says so
 _MOST_DATES = 20_000
-
-
-@dataclass(frozen=True)
-class Level:
-    layout: Layout
-    scheme: Scheme
-
-    @property
-    def operations(self) -> float:
-        return operations(self.layout, self.scheme)
-
-    @property
-    def is_affordable(self) -> bool:
-        return self.operations < MOST_OPERATIONS and memory(self.layout, self.scheme) < MOST_BYTES
-
-
-def _span(market: Market, number: int) -> float:
-    """How many standard deviations a level reaches."""
-    return min(5.5 + 0.25 * number if market.shocks < 2 else 4.4 + 0.15 * number, 8.0)
-
-
-def dated_scheme(market: Market, period: float, number: int, periods: int) -> Scheme:
-    """The mesh at one level of refinement, for fixed dates."""
-    density = 5.0 * 2**number if market.shocks < 2 else 1.3 * 2 ** (number / 2)
-    return mesh_scheme(market, period, periods, density / max(periods, 1) ** 0.25, _span(market, number))
-
-
-def level_of(problem: Problem, number: int, layout: Layout | None = None) -> Level:
-    """The lattice at one level of refinement. Fixed dates use the last level's `layout` again."""
-    market, single = problem.market, problem.market.shocks < 2
-    if not problem.is_continuous:
-        layout = layout or Layout(problem.graph(problem.period or 1.0))
-        return Level(layout, dated_scheme(market, layout.graph.period, number, layout.last))
-    dates = 2 if problem.calendar.remembers_dates else 12 if single else 4
-    period = period_for(problem, max(dates, problem.calendar.span)) / 2**number
-    layout = Layout(problem.graph(period))
-    density = (2.4 if single else 1.0) * 2 ** (number / (4 if single else 8))
-    return Level(layout, mesh_scheme(market, period, layout.last, density, _span(market, number)))
 
 
 @dataclass(frozen=True)
 class Refined:
     levels: list[Level]
-    today: Crossroads
+    today: ExerciseDecision
     error: float
     lead_error: float
     converged: bool
@@ -80,7 +39,7 @@ def refine(problem: Problem, tolerance: float) -> Refined:
     while True:
         layout, start = levels[-1].layout, levels[-1].layout.graph.start
         found = holds_at_roots(layout, Grid(levels[-1].scheme, initial))[:, 0]
-        today = Crossroads(layout, 0, initial, found)
+        today = ExerciseDecision(layout, 0, initial, found)
         if not layout.last or not (continuous or problem.market.shocks):
             return Refined(levels, today, 0.0, 0.0, True, today.margin(start).item() > 0)
         holds.append(found[layout.present])
@@ -109,13 +68,13 @@ def refine(problem: Problem, tolerance: float) -> Refined:
         return Refined(levels, today, float(error), float(remaining_error(leads)), converged, acts)
 
 
-def _with_holds(today: Crossroads, present: Array) -> Crossroads:
+def _with_holds(today: ExerciseDecision, present: Array) -> ExerciseDecision:
     holds = np.zeros(len(today.holds))
     holds[today.layout.present] = present
-    return Crossroads(today.layout, 0, today.levels, holds)
+    return ExerciseDecision(today.layout, 0, today.levels, holds)
 
 
-def _watched(today: Crossroads, with_hold: bool) -> list[Array]:
+def _watched(today: ExerciseDecision, with_hold: bool) -> list[Array]:
     """The figures that must settle."""
     start = today.layout.graph.start
     return [today.value(start), *today.reported.values(), *[today.holds[start]] * with_hold]

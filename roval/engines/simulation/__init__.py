@@ -1,1 +1,1 @@
-"""The simulation engines: lsm and monte_carlo."""
+"""What lsm and monte_carlo share: paths, decisions on them, and standard errors."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from roval.engines.layout import Layout, Table
-from roval.engines.simulation import decision_kernels as kernels
+from roval.engines.graph.layout import Layout, Table
+from roval.engines.simulation import kernels
 from roval.numerics.arrays import Array, Indices
-from roval.numerics.native import U2
+from roval.numerics.jit import U2
 
 NO_CODES = np.zeros((0, 0), dtype=np.uint16)
 
@@ -21,15 +21,9 @@ class PathValues:
 
     def decide(self, date: int, table: Table, holds_only: bool = False) -> None:
         kernels.decide(
-            self.realised,
-            self.estimates,
-            self.codes,
-            date,
-            holds_only,
-            *self.layout.arrays,
-            *table,
+            self.realised, self.estimates, self.codes, date, holds_only, *self.layout.arrays, *table,
             self._work,
-        )
+        )  # fmt: skip
 
     def aim_at(self, holds: Array, table: Table) -> None:
         """Set today's estimates to those under which each state's hold comes to `holds`."""
@@ -47,22 +41,13 @@ def usage(layout: Layout, chances: list[Table], codes: U2, absorbing: list[Indic
     """How many of the paths take each action on each date, as [mask, date, action]."""
     size, taken = codes.shape[1], np.zeros((len(absorbing), layout.last + 1, len(layout.graph.actions)))
     for mask, counts in zip(absorbing, taken, strict=True):
-        masses, settled = np.zeros((2, len(layout.states), size))
+        masses, staying = np.zeros((2, len(layout.states), size))
         occupied, moving = np.zeros(len(layout.states), dtype=np.int64), np.empty(size)
         masses[layout.graph.start] = occupied[layout.graph.start] = 1
         for date, table in enumerate(chances):
             kernels.send_forward(
-                settled,
-                masses,
-                occupied,
-                counts[date],
-                layout.states,
-                layout.moves,
-                codes,
-                *table,
-                date,
-                mask,
-                moving,
-            )
-            masses, settled = settled, masses
+                staying, masses, occupied, counts[date], layout.states, layout.moves, codes, *table, date,
+                mask, moving,
+            )  # fmt: skip
+            masses, staying = staying, masses
     return taken

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from roval.engines.layout import Layout, Table
-from roval.models.formula.tree import AVERAGE
-from roval.models.market import Levels, Market
+from roval.engines.graph.layout import Layout, Table
+from roval.models.market.market import Levels, Market
+from roval.models.market.names import AVERAGE
+from roval.models.market.sampling import Normals, Sampler
 from roval.models.problem import Function
-from roval.models.sampling import Normals, Sampler
 from roval.numerics.arrays import Array, Values
 
 FITTING, VALUING, OUTER, INNER, PILOT = range(5)  # streams of random numbers

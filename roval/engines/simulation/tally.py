@@ -56,8 +56,7 @@ def until_within(
     tolerance: float | None,
     measure: Callable[[Tally, int], tuple[float, float]],
 ) -> tuple[Tally, int, tuple[str, ...]]:
-    """Adds chunks until the error is within `tolerance` of the value. Gives the paths used, and any
-    warning."""
+    """Adds chunks until the error is within `tolerance`. Also gives the paths used, and any warning."""
     tally, done, used = gather(run, range(len(sizes))), len(sizes), sum(sizes)
     most = max(min(MOST_GROWTH * used, limits.PATHS), used)
     while tolerance:

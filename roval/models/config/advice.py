@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
+from roval.models.config.processes.diffusions import LogOuConfig, OuConfig
 from roval.models.config.schema import Config
 from roval.models.config.traversal import formulas, leaves
 from roval.models.formula.parser import NAME, parse
@@ -58,13 +59,10 @@ def _percentages(config: Config) -> Found:
     if config.project and config.project.discount:
         rates["project.discount.rate"] = (config.project.discount.rate, 1.0)
     for name, factor in config.factors.items():
-        if factor.process == "gbm":
-            rates[f"factors.{name}.drift"] = (factor.drift, 1.0)
-            rates[f"factors.{name}.volatility"] = (factor.volatility, 2.0)
-        elif factor.process == "log_ou":
-            rates[f"factors.{name}.volatility"] = (factor.volatility, 2.0 * max(1.0, factor.speed**0.5))
-        elif factor.process == "event":
-            rates[f"factors.{name}.rate"] = (factor.rate, 5.0)
+        rates |= {
+            f"factors.{name}.{key}": (getattr(factor, key), most)
+            for key, most in factor.usual_limits().items()
+        }
     if config.options.expand:
         rates["options.expand.by"] = (config.options.expand.by, 10.0)
     for key, (value, usual) in rates.items():
@@ -98,7 +96,7 @@ def _project(config: Config) -> Found:
 def _fast_reversion(config: Config) -> Found:
     """An amount for a period reads a factor at one instant, which then swings far more than the mean."""
     for name, factor in config.factors.items():
-        if factor.process not in ("ou", "log_ou"):
+        if not isinstance(factor, OuConfig | LogOuConfig):
             continue
         period = max(_periods_read(config, name), default=0.0)
         fading = factor.speed * period
@@ -107,7 +105,7 @@ def _fast_reversion(config: Config) -> Found:
         variance = factor.volatility**2 / (2 * factor.speed)
         of_mean = variance * 2 * (fading - 1 + math.exp(-fading)) / fading**2
         speed, lasting = _NEARLY_INDEPENDENT / period, -math.expm1(-fading) / fading
-        if factor.process == "ou":
+        if isinstance(factor, OuConfig):
             mean, initial = factor.mean, factor.mean + (factor.initial - factor.mean) * lasting
         else:  # the expected level stays as it is
             mean = factor.mean * math.exp((variance - of_mean) / 2)

@@ -29,10 +29,10 @@ def check_correlations(config: Config) -> Found:
     for index, (a, b, rho) in enumerate(config.correlations):
         if a not in config.factors or b not in config.factors:
             continue
-        kinds = {config.factors[name].process for name in (a, b)}
+        kinds = {config.factors[name].kind for name in (a, b)}
         if a == b or frozenset((a, b)) in pairs:
             yield f"correlations.{index}", f"{a} and {b} must be two factors, given once"
-        elif rho and ("event" in kinds or ("binomial" in kinds and len(kinds) > 1)):
+        elif rho and kinds not in ({"diffusion"}, {"binomial"}):
             yield (
                 f"correlations.{index}",
                 "an event has no shock to correlate, "
@@ -110,7 +110,7 @@ def check_dates(config: Config) -> Found:
         yield "horizon.decisions_per_year", f"must be at least {1 / limits.YEARS:g}, not {rate:g}"
     elif config.horizon.years is None and (config.options.defer or config.decisions):
         yield "horizon.years", "is missing. Say how long the decision stays open: a number, or perpetual"
-    elif period is None and any(factor.process == "binomial" for factor in config.factors.values()):
+    elif period is None and any(factor.kind == "binomial" for factor in config.factors.values()):
         yield (
             "horizon",
             "a binomial factor moves once a decision period, "

@@ -1,5 +1,4 @@
-"""The kinds of field in a config. A formula is resolved as its field is validated, so that every fault in a
-file is found in one pass."""
+"""The kinds of field in a config. Formulas are resolved in validation, so one pass finds every fault."""
 
 import re
 from dataclasses import dataclass

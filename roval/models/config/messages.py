@@ -7,6 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from roval import limits
 from roval.errors import Fault
+from roval.models.config.processes.registry import PROCESSES
 from roval.models.config.schema import Config
 from roval.models.config.source import Key, Source
 from roval.models.formula.parser import FormulaError
@@ -73,9 +74,9 @@ def _message(detail: dict[str, Any], key: Key, fields: dict[str, Any], source: S
         below = [name for section in sections_in(field.annotation) for name in section.model_fields]
         return "is missing. " + (field.description or f"Give its {' and '.join(below)}.")
     if kind == "union_tag_not_found":
-        return f"is missing. {suggestion('', _processes())}"
+        return f"is missing. {suggestion('', PROCESSES)}"
     if kind == "union_tag_invalid":
-        return f"unknown process '{context['tag']}'. {suggestion(context['tag'], _processes())}"
+        return f"unknown process '{context['tag']}'. {suggestion(context['tag'], PROCESSES)}"
     if kind == "literal_error":
         return f"must be {context['expected']}, not {detail['input']!r}"
     if kind == "too_long":
@@ -103,16 +104,11 @@ def _homes(name: str) -> list[str]:
     return homes + ["the top level"] * (name in Config.model_fields)
 
 
-def _processes() -> dict[str, type[BaseModel]]:
-    sections = sections_in(Config.model_fields["factors"].annotation)
-    return {get_args(section.model_fields["process"].annotation)[0]: section for section in sections}
-
-
 def _follow(location: tuple[int | str, ...]) -> tuple[Key, dict[str, Any]]:
     """The key that an error is about, and the fields of the section that holds it."""
     parts = [str(part) for part in location if part != "[key]"]
     if parts[:1] == ["factors"] and len(parts) > 2:
-        process = _processes()[parts.pop(2)]
+        process = PROCESSES[parts.pop(2)]
         return tuple(parts), dict(process.model_fields)
     fields: dict[str, Any] = dict(Config.model_fields)
     for part in parts[:-1]:

@@ -7,7 +7,6 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from roval import limits
 from roval.models.config.expect import Expectation
-from roval.models.config.factors import FactorConfig
 from roval.models.config.fields import (
     NUMBER_OR_FORMULA,
     AnyCase,
@@ -22,6 +21,7 @@ from roval.models.config.fields import (
     positive_or,
 )
 from roval.models.config.flexibility import ChoiceConfig, Decisions, Options, Window
+from roval.models.config.processes.registry import FactorConfig
 from roval.models.config.project import Discount, ProjectConfig
 from roval.models.formula import tree
 

@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise
 from weakref import WeakValueDictionary
 
+from roval.models.market import names
+
 # The marks keep roval's own variables apart from any name that a user may choose.
 T, START, AGE, REVENUE, PV, CAPEX = "@t", "@start", "@age", "@revenue", "@pv", "@capex"
-AT_START, AVERAGE = "at_start:", "average:"
+AT_START, AVERAGE = names.AT_START, names.AVERAGE
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
 

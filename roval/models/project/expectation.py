@@ -17,11 +17,11 @@ import numpy as np
 from roval.models.formula import tree
 from roval.models.formula.evaluate import evaluate
 from roval.models.formula.tree import ONE, Node
-from roval.models.market import Levels
+from roval.models.market.market import Levels
+from roval.models.project.domain import Domain
 from roval.models.project.lines import Lines
 from roval.models.project.moments import Valuer, closed_form, event_pieces, product_of
 from roval.models.project.payments import SAME_TIME, Payments
-from roval.models.project.reach import Reach
 from roval.models.project.simulated import PathRule, Simulator
 from roval.models.project.tabulated import MOST_AXES, Tabulator
 from roval.models.project.terms import CLOCK, Kinds, Term, split
@@ -33,18 +33,18 @@ _PATHS_FOR_EACH_NODE = 4096
 
 
 class Expectations:
-    def __init__(self, lines: Lines, reach: Reach, longest_lag: float, seed: int) -> None:
-        self.lines, self.reach, self.market, self.seed = lines, reach, reach.market, seed
+    def __init__(self, lines: Lines, domain: Domain, longest_lag: float, seed: int) -> None:
+        self.lines, self.domain, self.market, self.seed = lines, domain, domain.market, seed
         market = self.market
         normal = frozenset(name for name, process in market.diffusions.items() if not process.logarithmic)
         correlated = frozenset(
             name for pair in market.correlations for name in pair if name in market.binomials
         )
-        events = frozenset(market.events)
-        self.kinds = Kinds(frozenset(market.factors) - normal - events, normal, events, correlated)
+        positive = frozenset([*market.diffusions, *market.binomials]) - normal
+        self.kinds = Kinds(positive, normal, frozenset(market.events), correlated, frozenset(market.factors))
         self._tabulator = cache(
             lambda names: Tabulator(
-                market.only(names), sorted(names - self.kinds.factors), reach, longest_lag
+                market.only(names), sorted(names - self.kinds.factors), domain, longest_lag
             )
         )
 
@@ -53,7 +53,7 @@ class Expectations:
 
     @staticmethod
     def _is_entangled(term: Term) -> bool:
-        """Whether what is settled at the start cannot be told apart from time, as in `size ** age`."""
+        """Whether what is fixed at the start cannot be told apart from time, as in `size ** age`."""
         return not term.known.variables.isdisjoint((tree.T, tree.AGE))
 
     def evaluate(self, flow: Node, variables: Levels) -> Array:
@@ -111,11 +111,12 @@ class Expectations:
                 names, lambda levels: np.einsum("i,ip->p", amounts, self._integrated(flow, payments, levels))
             )
         ahead = payments.only(~due, float(payments.now))
-        if len(names) <= MOST_AXES and not market.binomials and not any(map(self.reach.is_event, names)):
+        only_diffuses = len(market.diffusions) == len(market.factors)
+        if len(names) <= MOST_AXES and only_diffuses and not any(map(self.domain.is_event, names)):
             later = self._tabulator(names).tabulate(flow, ahead, amounts[~due], self.evaluate)
         else:
             rule: PathRule = lambda path, _: (self.evaluate(flow, variables) for variables in path)  # noqa: E731
-            later = Simulator(market, rule, self.seed).fit(ahead, amounts[~due], sorted(names), self.reach)
+            later = Simulator(market, rule, self.seed).fit(ahead, amounts[~due], sorted(names), self.domain)
         return lambda levels: (
             later(levels)
             + sum(
@@ -127,15 +128,15 @@ class Expectations:
     def _integrated(self, flow: Node, payments: Payments, levels: Levels, size: int = RULE_SIZE) -> Array:
         """E[flow] by quadrature, as [payment, point]."""
         market = self.market.only(flow.variables)
-        settled = {name: np.asarray(levels[name])[..., None] for name in flow.variables - CLOCK}
+        fixed = {name: np.asarray(levels[name])[..., None] for name in flow.variables - CLOCK}
         expected = np.zeros(
-            (len(payments.times), *common_shape(np.zeros(1), *(x[..., 0] for x in settled.values())))
+            (len(payments.times), *common_shape(np.zeros(1), *(x[..., 0] for x in fixed.values())))
         )
         for index, time in enumerate(payments.times):
             # Grids of slightly different sizes meet a kink differently, so the years' errors do not pile up.
             ahead, weights = market.outcomes(levels, float(payments.now), time, size + 8 * (index % 8))
             expected[index] = (
-                self.evaluate(flow, {**settled, **ahead, **payments.clock_at(index)}) * weights
+                self.evaluate(flow, {**fixed, **ahead, **payments.clock_at(index)}) * weights
             ).sum(axis=-1)
         return expected
 
@@ -185,8 +186,8 @@ class Expectations:
         simulator = self.loss_simulator()
         market, names = simulator.market, self._loss_variables.union(simulator.market.factors)
         if market.shocks:
-            return simulator.fit(payments, payments.weights, sorted(names), self.reach)
-        paths = _PATHS_FOR_EACH_NODE if market.binomials or market.events else 2
+            return simulator.fit(payments, payments.weights, sorted(names), self.domain)
+        paths = _PATHS_FOR_EACH_NODE if len(market.factors) > len(market.diffusions) else 2
         return _at_distinct(
             names, lambda levels: simulator.totals(payments, payments.weights, levels, paths).mean(axis=1)
         )

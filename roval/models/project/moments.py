@@ -1,5 +1,4 @@
-"""Expectations in closed form: products of powers of lognormal and binomial factors, and of up to two normal
-ones.
+"""Closed forms: products of powers of lognormal and binomial factors, and of up to two normal ones.
 
 With latent values z ~ N(m, S): E[exp(c·z)] = exp(c·m + c·S·c / 2), and under that weight z has mean m + S c.
 """
@@ -10,13 +9,12 @@ from itertools import product
 
 import numpy as np
 
-from roval.models.market import Levels, Market
+from roval.models.market.market import Levels, Market
 from roval.models.project.payments import Payments
 from roval.models.project.terms import Term
 from roval.numerics.arrays import Array, Values, added
 
-# An expectation is a sum of pieces: an amount for each payment, times the present levels of the named
-# factors.
+# An expectation is a sum of pieces: an amount for each payment, times the named factors' present levels.
 Piece = tuple[Values, tuple[str, ...]]
 Valuer = Callable[[Levels], Values]
 
@@ -56,8 +54,7 @@ def closed_form(market: Market, term: Term, payments: Payments, amounts: Array) 
     if len(term.normals) == 2:
         normals.append((market.covariance_of(term.normals[0], term.normals[1], lags), ()))
     pieces = multiplied([(amounts, ())], normals, event_pieces(market, term.events, payments))
-    # A reverting factor's pull on a payment fades with its lag, so the sum over payments cannot be done
-    # first.
+    # A reverting factor's pull fades with each payment's lag, so the payments cannot be summed first.
     fading = {
         name: np.asarray(c * diffusions[name].decay(lags))
         for name, c in loadings.items()

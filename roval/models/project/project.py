@@ -10,12 +10,12 @@ import numpy as np
 from roval.models.config.project import ProjectConfig
 from roval.models.formula import tree
 from roval.models.formula.tree import Node
-from roval.models.market import Levels
+from roval.models.market.market import Levels
+from roval.models.project.domain import Domain
 from roval.models.project.expectation import PATHS, RULE_SIZE, Expectations
 from roval.models.project.lines import Lines
 from roval.models.project.moments import Valuer
 from roval.models.project.payments import Payments, Schedule
-from roval.models.project.reach import Reach
 from roval.models.project.terms import CLOCK, is_affine
 from roval.numerics.arrays import Array, Values, added, common_shape
 
@@ -42,23 +42,23 @@ class Accuracy(NamedTuple):
 
 class Project:
     def __init__(
-        self, config: ProjectConfig, rate: float, reach: Reach, seed: int, fixed: Mapping[str, Node]
+        self, config: ProjectConfig, rate: float, domain: Domain, seed: int, fixed: Mapping[str, Node]
     ) -> None:
         """`fixed` settles some variables beforehand: a listed choice, or prices locked in today."""
-        self.config, self.reach, self.market = config, reach, reach.market
+        self.config, self.domain, self.market = config, domain, domain.market
         self.rate = config.discount.continuous_rate if config.discount else rate
         self.lines = Lines.of(config, frozenset(self.market.factors), fixed)
         binomials = self.market.only(self.lines.net.variables).binomials.values()
         self.schedule = Schedule(
             config, self.rate, [self.lines.net], next((x.period for x in binomials), None)
         )
-        longest = float(np.max(sum(self.schedule.span(np.linspace(0, reach.years, 9))))) + 1
-        self.expectations = Expectations(self.lines, reach, longest, seed)
+        longest = float(np.max(sum(self.schedule.span(np.linspace(0, domain.years, 9))))) + 1
+        self.expectations = Expectations(self.lines, domain, longest, seed)
         self.is_closed = self.expectations.is_closed(self.lines.net) and not self.lines.carries_losses
         read = self.lines.net.variables - CLOCK
         self.is_affine = (
             self.is_closed
-            and is_affine(self.lines.net, self.variables | read - reach.choices.keys())
+            and is_affine(self.lines.net, self.variables | read - domain.choices.keys())
             and all(process.has_affine_mean for process in self.market.only(read).factors.values())
         )
         self._payments_of = lru_cache(maxsize=16)(self._checked_payments)

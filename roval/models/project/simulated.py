@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from roval.models.formula import tree
-from roval.models.market import Levels, Market
+from roval.models.market.market import Levels, Market
+from roval.models.market.sampling import Sampler, antithetic, generator, pair_means
+from roval.models.project.domain import Domain
 from roval.models.project.payments import Payments
-from roval.models.project.reach import Reach
 from roval.models.project.smoothing import smoothed
-from roval.models.sampling import Sampler, antithetic, generator, pair_means
 from roval.numerics.arrays import Array, common_shape, flattened
 
 # Takes the variables at each payment in turn, and yields each payment's amount a year.
@@ -63,7 +63,7 @@ class Simulator:
         )
 
     def fit(
-        self, payments: Payments, weights: Array, names: list[str], reach: Reach
+        self, payments: Payments, weights: Array, names: list[str], domain: Domain
     ) -> Callable[[Levels], Array]:
         """Σ weights · amounts as a function of the variables in `names`."""
 
@@ -74,4 +74,4 @@ class Simulator:
         # On the day of investment a locked-in price is the price, and no variable of its own.
         on_the_day = payments.now == payments.start
         free = sorted({name.removeprefix(tree.AT_START) if on_the_day else name for name in names})
-        return smoothed(noisy, free, reach, generator(self.seed, _STREAM, 1))
+        return smoothed(noisy, free, domain, generator(self.seed, _STREAM, 1))

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from roval.models.market import Levels
-from roval.models.project.reach import Reach
+from roval.models.market.market import Levels
+from roval.models.project.domain import Domain
 from roval.numerics.arrays import Array, common_shape, flattened
 from roval.numerics.least_squares import least_squares
 from roval.numerics.mesh import Mesh
@@ -20,21 +20,21 @@ _PIECES = {0: 0, 1: 20, 2: 9}  # along each axis, by the number of continuous va
 _KNOTS = (0.01, 0.05, 0.12, 0.22, 0.35, 0.5, 0.65, 0.78, 0.88, 0.95, 0.99)  # quantiles
 
 
-def smoothed(noisy: Noisy, names: list[str], reach: Reach, random: np.random.Generator) -> Smooth:
-    continuous = sum(not reach.is_event(name) for name in names)
+def smoothed(noisy: Noisy, names: list[str], domain: Domain, random: np.random.Generator) -> Smooth:
+    continuous = sum(not domain.is_event(name) for name in names)
     fit = _on_axes if continuous <= max(_PIECES) and len(names) <= 3 else _along_an_index
-    return fit(noisy, [_Axis(name, reach) for name in names], random)
+    return fit(noisy, [_Axis(name, domain) for name in names], random)
 
 
 class _Axis:
     """Maps a variable to −1..1, giving most of the room to where it is likely to be."""
 
-    def __init__(self, name: str, reach: Reach) -> None:
-        self.name, self.logarithmic, self.is_event = name, reach.is_logarithmic(name), reach.is_event(name)
-        self.middle, self.drift, self.deviation = reach.extent(name)
+    def __init__(self, name: str, domain: Domain) -> None:
+        self.name, self.logarithmic, self.is_event = name, domain.is_logarithmic(name), domain.is_event(name)
+        self.middle, self.drift, self.deviation = domain.extent(name)
         width = self.drift + 5 * self.deviation + 1e-12
         self.scale = max(self.deviation, min(0.3, width) if self.logarithmic else width / 60)
-        if name in reach.choices or self.is_event:
+        if name in domain.choices or self.is_event:
             self.scale = 10 * width
         self.stretch = math.asinh(width / self.scale)
 

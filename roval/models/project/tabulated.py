@@ -1,5 +1,4 @@
-"""The expectation of a non-affine cash flow in up to three variables, tabulated by stepping back on a
-mesh."""
+"""The expectation of a non-affine cash flow in up to three variables, tabulated on a mesh."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -7,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from roval.models.formula.tree import Node
-from roval.models.market import Levels, Market
+from roval.models.market.market import Levels, Market
+from roval.models.project.domain import SPAN, Domain
 from roval.models.project.payments import SAME_TIME, Payments
-from roval.models.project.reach import SPAN, Reach
 from roval.numerics.arrays import Array, Values
 from roval.numerics.mesh import Mesh, decompose, node_counts, sheared_deviations
 from roval.numerics.transition import Transition
@@ -21,14 +20,14 @@ Evaluator = Callable[[Node, Levels], Array]
 
 
 class Tabulator:
-    """Tables over the diffusions in `market`, then the `settled` variables, which do not move."""
+    """Tables over the diffusions in `market`, then the `fixed` variables, which do not move."""
 
-    def __init__(self, market: Market, settled: list[str], reach: Reach, longest_lag: float) -> None:
-        self.market, self.reach, self.longest_lag = market, reach, longest_lag
+    def __init__(self, market: Market, fixed: list[str], domain: Domain, longest_lag: float) -> None:
+        self.market, self.domain, self.longest_lag = market, domain, longest_lag
         self.moving = list(market.diffusions)
-        self.axes = self.moving + settled
-        self.middles, self.drifts, self.deviations = np.array([reach.extent(name) for name in self.axes]).T
-        self.span = SPAN + market.log_deviation(reach.years + longest_lag)
+        self.axes = self.moving + fixed
+        self.middles, self.drifts, self.deviations = np.array([domain.extent(name) for name in self.axes]).T
+        self.span = SPAN + market.log_deviation(domain.years + longest_lag)
         yearly_shear, yearly = decompose(self._covariance(1.0))
         half_widths = self._half_widths(yearly_shear, longest_lag)
         density, most = _DENSITY[len(self.axes)]
@@ -37,7 +36,7 @@ class Tabulator:
         )
         self.counts = node_counts(np.where(half_widths > 0, np.clip(wanted, 20 * density, 6000), 0), most)
         # It is sheared too, or beside a strong correlation it would read nodes that no mesh reaches.
-        shear = decompose(self._covariance(reach.years or 1.0))[0]
+        shear = decompose(self._covariance(domain.years or 1.0))[0]
         self.queries = Mesh(shear, self._half_widths(shear, 0.0), self.counts)
         self._mesh = lru_cache(maxsize=None)(self._build_mesh)
         self._transition = lru_cache(maxsize=16)(self._build_transition)
@@ -46,7 +45,7 @@ class Tabulator:
         return np.pad(self.market.covariance(self.moving, lag), (0, len(self.axes) - len(self.moving)))
 
     def _half_widths(self, shear: Array, lag: float) -> Array:
-        spread = self._covariance(self.reach.years + lag)
+        spread = self._covariance(self.domain.years + lag)
         spread[len(self.moving) :, len(self.moving) :] = np.diag(self.deviations[len(self.moving) :] ** 2)
         return np.abs(np.linalg.inv(shear)) @ self.drifts + self.span * sheared_deviations(shear, spread)
 
@@ -62,17 +61,19 @@ class Tabulator:
         decay[: len(self.moving)] = [process.decay(gap) for process in self.market.diffusions.values()]
         variances = decompose(self._covariance(gap))[1]
         span = SPAN + self.market.log_deviation(gap)
-        sweeps = [self._mesh(gap).stencils(self._mesh(gap_before), decay, variances, span)]
-        return Transition(self.counts, sweeps, sweeps)
+        stencils = [self._mesh(gap).stencils(self._mesh(gap_before), decay, variances, span)]
+        return Transition(self.counts, stencils, stencils)
 
     def _levels(self, mesh: Mesh, lag: float) -> dict[str, Values]:
         levels: dict[str, Values] = {}
         for name, middle, deviation in zip(self.axes, self.middles, mesh.deviations(), strict=True):
             process = self.market.diffusions.get(name)
             latent = deviation + (middle * process.decay(lag) + process.shift(lag) if process else middle)
-            levels[name] = np.exp(latent) if self.reach.is_logarithmic(name) else latent
-            if name in self.reach.choices:
-                levels[name] = np.clip(latent, *self.reach.choices[name])  # rounding must not leave the range
+            levels[name] = np.exp(latent) if self.domain.is_logarithmic(name) else latent
+            if name in self.domain.choices:
+                levels[name] = np.clip(
+                    latent, *self.domain.choices[name]
+                )  # rounding must not leave the range
         return levels
 
     def tabulate(
@@ -88,7 +89,7 @@ class Tabulator:
 
         def read(levels: Levels) -> Array:
             latents = [
-                np.log(levels[name]) if self.reach.is_logarithmic(name) else levels[name]
+                np.log(levels[name]) if self.domain.is_logarithmic(name) else levels[name]
                 for name in self.axes
             ]
             return self.queries.interpolate(

@@ -26,10 +26,7 @@ class Kinds:
     normal: frozenset[str]
     events: frozenset[str]
     correlated_binomials: frozenset[str]
-
-    @property
-    def factors(self) -> frozenset[str]:
-        return self.positive | self.normal | self.events
+    factors: frozenset[str]  # all of them. Those of no kind above have no closed form
 
 
 @dataclass

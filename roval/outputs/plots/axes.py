@@ -6,10 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from roval.engines.result import Result
 from roval.models.config.schema import Config
 from roval.outputs.numbers import Money, level
 from roval.outputs.plots.style import wrapped
+from roval.valuation.result import Result
 
 
 def plain_ticks(axis: Axis, scale: float = 1.0) -> None:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from pydantic import TypeAdapter
 
-from roval.analysis.fan import fan_of
+from roval.analysis.report.fan import fan_of
 from roval.calibration.clock import DAYS_A_YEAR
 from roval.calibration.curves import CurveFit
 from roval.calibration.fit import Fit
@@ -20,9 +20,9 @@ from roval.calibration.history import History
 from roval.calibration.processes import shocks
 from roval.calibration.results import Calibration, FittedSeries
 from roval.calibration.seasonal import Seasonal
-from roval.models.config.factors import FactorConfig
+from roval.models.config.processes.registry import FactorConfig
 from roval.models.formula.scope import Scope
-from roval.models.processes import Diffusion, process_of
+from roval.models.market.processes import Diffusion
 from roval.outputs.numbers import level
 from roval.outputs.plots.axes import level_axis, money_axis, plain_ticks
 from roval.outputs.plots.chart import Chart
@@ -64,7 +64,7 @@ def _unit(history: History) -> str:
 def _history(axes: Axes, series: FittedSeries, fit: Fit) -> list[Entry]:
     history = series.history
     no_names = Scope({}, frozenset(), frozenset(), has_project=False)
-    process = process_of(TypeAdapter(FactorConfig).validate_python(fit.factor, context=no_names), None)
+    process = TypeAdapter(FactorConfig).validate_python(fit.factor, context=no_names).law(None)
     assert isinstance(process, Diffusion)
     fan = fan_of(process, _SHARE_AHEAD * series.clock.years)
     ahead = history.dates[-1] + (fan.times * DAYS_A_YEAR * 86_400).astype("timedelta64[s]")

@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
-from roval.engines.result import Result
-from roval.engines.result_parts import Rows
+from roval.engines.figures import Rows
 from roval.numerics.arrays import Array
 from roval.outputs.numbers import money
 from roval.outputs.plots.axes import money_axis, time_axis
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.style import BLUE, GREY, INK, ORANGE, PURPLE, SKY, Entry, add_legend
+from roval.valuation.result import Result
 
 # Label, the groups of columns that it sums, their sign, and its colour.
 _KINDS = (

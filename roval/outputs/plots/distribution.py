@@ -5,12 +5,12 @@ from functools import partial
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from roval.engines.result import Result
-from roval.engines.result_parts import Distribution
+from roval.engines.figures import Distribution
 from roval.outputs.numbers import money
 from roval.outputs.plots.axes import money_axis
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.style import BLUE, INK, add_legend
+from roval.valuation.result import Result
 
 
 def distribution_chart(result: Result) -> Chart | None:

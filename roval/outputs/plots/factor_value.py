@@ -4,7 +4,7 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from roval.analysis.dossier import Dossier
+from roval.analysis.report.valuations import ReportValuations
 from roval.outputs.numbers import level
 from roval.outputs.plots.axes import factor_label
 from roval.outputs.plots.chart import Chart
@@ -12,28 +12,28 @@ from roval.outputs.plots.style import GREY, RED, add_legend, wrapped
 from roval.outputs.plots.value_lines import Point, decision_text, draw_values
 
 
-def factor_value_chart(dossier: Dossier) -> Chart | None:
-    factor, result = dossier.factor, dossier.result
-    if factor is None or not dossier.curve:
+def factor_value_chart(valuations: ReportValuations) -> Chart | None:
+    factor, result = valuations.factor, valuations.result
+    if factor is None or not valuations.curve:
         return None
-    reverts = result.case.config.factors[factor].process in ("ou", "log_ou")
+    reverts = hasattr(result.case.config.factors[factor], "speed")
     has_gap = result.flexibility_value is not None and result.case.config.options.names
     return Chart(
         f"The value if {factor} stood elsewhere today",
-        partial(_draw, dossier, factor),
+        partial(_draw, valuations, factor),
         caption=f"Each marker is a valuation at another level of {factor}; its shape gives the decision."
         + " The gap above the NPV line is what flexibility adds." * bool(has_gap),
-        alt=f"Line chart of the value as {factor} goes from {level(min(dossier.curve), 3)} to "
-        f"{level(max(dossier.curve), 3)}.",
+        alt=f"Line chart of the value as {factor} goes from {level(min(valuations.curve), 3)} to "
+        f"{level(max(valuations.curve), 3)}.",
         note=f"The long-run level to which {factor} reverts stays as it is." * reverts,
     )
 
 
-def _draw(dossier: Dossier, factor: str, figure: Figure) -> None:
-    result, axes = dossier.result, figure.subplots()
+def _draw(valuations: ReportValuations, factor: str, figure: Figure) -> None:
+    result, axes = valuations.result, figure.subplots()
     points = [
         Point(x, each.option_value, each.npv, each.error, decision_text(result.case.config, each.decision))
-        for x, each in dossier.curve.items()
+        for x, each in valuations.curve.items()
     ]
     entries = draw_values(axes, points, result.case.config.currency)
     today = result.market.initial[factor]

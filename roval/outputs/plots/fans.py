@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from roval.analysis.fan import Fan
+from roval.analysis.report.fan import Fan
 from roval.outputs.plots.style import BLUE, Entry
 
 _SHADE = 0.14

@@ -9,10 +9,11 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from roval.engines.result_parts import BoundaryPoint, Region, Regions
+from roval.engines.figures import Region, Regions
 from roval.outputs.numbers import level
 from roval.outputs.plots.style import GREEN, GREY, INK, PURPLE, RED, Entry, tint, wrapped
 from roval.outputs.wording import region_text
+from roval.valuation.result_parts import BoundaryPoint
 
 Rules = Mapping[str, Sequence[BoundaryPoint]]  # by action, for actions that compete from one state
 

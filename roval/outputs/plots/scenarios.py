@@ -6,8 +6,8 @@ from functools import partial
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from roval.analysis.dossier import Dossier
-from roval.analysis.outcomes import Outcome
+from roval.analysis.report.outcomes import Outcome
+from roval.analysis.report.valuations import ReportValuations
 from roval.models.config.schema import Config
 from roval.outputs.plots.bars import Bar, draw_bars, label_rows
 from roval.outputs.plots.chart import Chart
@@ -18,11 +18,11 @@ THIS_CASE = "This report"
 _MOST_ROWS = 14
 
 
-def scenarios_chart(dossier: Dossier) -> Chart | None:
-    base = Outcome.of(dossier.result)
+def scenarios_chart(valuations: ReportValuations) -> Chart | None:
+    base = Outcome.of(valuations.result)
     valued = [
         pair
-        for pair in dossier.scenarios.items()
+        for pair in valuations.scenarios.items()
         if pair[1].currency == base.currency and not pair[1].refused
     ]
     if not valued:
@@ -30,10 +30,10 @@ def scenarios_chart(dossier: Dossier) -> Chart | None:
     rows = [(THIS_CASE, base), *valued][:_MOST_ROWS]
     return Chart(
         "The scenarios side by side",
-        partial(_draw, dossier.result.case.config, rows),
+        partial(_draw, valuations.result.case.config, rows),
         caption="Each row is this report's case with one scenario on top, and today's decision in it.",
         alt=f"Bars of value by scenario. {'; '.join(f'{name}: {each.decision}' for name, each in rows)}.",
-        note="The table has the scenarios that are not drawn." * (len(rows) <= len(dossier.scenarios)),
+        note="The table has the scenarios that are not drawn." * (len(rows) <= len(valuations.scenarios)),
     )
 
 

@@ -10,11 +10,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
-from matplotlib.path import Path as Outline
+from matplotlib.path import Path as Requirements
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from roval.analysis.sweep_table import STANDARD_ERROR, Cell, Row, Sweep
+from roval.analysis.sweep.table import STANDARD_ERROR, Cell, Row, Sweep
 from roval.errors import Fault, InputError
 from roval.outputs.numbers import level
 from roval.outputs.plots.axes import money_axis
@@ -138,9 +138,9 @@ def frontier(acting: NDArray[np.bool_], failed: NDArray[np.bool_]) -> list[list[
     ]
 
 
-def _cells(mask: NDArray[np.bool_]) -> Outline:
+def _cells(mask: NDArray[np.bool_]) -> Requirements:
     corners = np.argwhere(mask)[:, None, ::-1] + np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
-    return Outline.make_compound_path_from_polys(corners)
+    return Requirements.make_compound_path_from_polys(corners)
 
 
 def _label_cells(axis: Axis, path: str, levels: Sequence[Cell], width: int) -> None:

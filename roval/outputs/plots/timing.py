@@ -8,13 +8,13 @@ from itertools import accumulate, pairwise
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from roval.engines.result import Result
-from roval.engines.result_parts import Timing
+from roval.engines.figures import Timing
 from roval.outputs.numbers import chance, date, years
 from roval.outputs.plots.axes import time_axis
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.style import BLUE, GREY, SKY, is_narrow
 from roval.outputs.wording import first_action
+from roval.valuation.result import Result
 
 _MOST_BARS = 41
 _MOST_YEARS = 30  # of a wait that has no end

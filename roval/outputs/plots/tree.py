@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from roval.engines.result import Result
 from roval.outputs.numbers import Money, date, level
 from roval.outputs.plots.axes import factor_label, level_axis, time_axis
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.style import BLUE, GREY, INK, ORANGE, PALE, Entry, add_legend, is_narrow, wrapped
 from roval.outputs.plots.value_lines import ACT_MARKERS
+from roval.valuation.result import Result
 
 _MOST_NODES = 240
 _MOST_PANELS = 6

@@ -5,10 +5,8 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from roval.analysis.fan import fan_of
-from roval.analysis.value_curve import moving_factors
-from roval.engines.result import Result
-from roval.engines.result_parts import BoundaryPoint
+from roval.analysis.report.fan import fan_of
+from roval.analysis.report.value_curve import moving_factors
 from roval.outputs.numbers import level
 from roval.outputs.plots.axes import factor_label, level_axis, time_axis
 from roval.outputs.plots.chart import Chart
@@ -16,6 +14,8 @@ from roval.outputs.plots.fans import draw_fan
 from roval.outputs.plots.regions import Rules, draw_regions, regions_at
 from roval.outputs.plots.style import GREY, add_legend, is_narrow, wrapped
 from roval.outputs.wording import region_text
+from roval.valuation.result import Result
+from roval.valuation.result_parts import BoundaryPoint
 
 PERPETUAL_YEARS = 20.0
 _MOST_CHARTS = 6

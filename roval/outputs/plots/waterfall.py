@@ -6,11 +6,11 @@ from itertools import pairwise
 
 from matplotlib.figure import Figure
 
-from roval.engines.result import Result
 from roval.outputs.numbers import money
 from roval.outputs.plots.bars import Bar, draw_bars, label_rows
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.style import BLUE, GREEN, GREY, RED, SKY
+from roval.valuation.result import Result
 
 _MOST_STATES = 20
 

@@ -4,7 +4,7 @@ from base64 import b64encode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from roval.analysis.dossier import Dossier
+from roval.analysis.report.valuations import ReportValuations
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.style import NARROW, WIDE
 from roval.outputs.report.contents import parts_of
@@ -12,8 +12,8 @@ from roval.outputs.report.tables import Table, as_written
 from roval.outputs.wording import recommendation
 
 
-def report_html(dossier: Dossier) -> str:
-    result, case = dossier.result, dossier.result.case
+def report_html(valuations: ReportValuations) -> str:
+    result, case = valuations.result, valuations.result.case
     environment = Environment(
         loader=PackageLoader("roval.outputs.report", "."),
         autoescape=True,
@@ -33,7 +33,7 @@ def report_html(dossier: Dossier) -> str:
         ],
         recommendation=recommendation(result),
         warnings=result.warnings,
-        parts=parts_of(dossier),
+        parts=parts_of(valuations),
     )
 
 

@@ -7,28 +7,20 @@ from importlib.metadata import version
 from rich.console import RenderableType
 from rich.table import Table as TerminalTable
 
-from roval.analysis.dossier import Dossier
 from roval.analysis.inputs import locate
-from roval.analysis.outcomes import Outcome
-from roval.engines.result import Result
+from roval.analysis.report.outcomes import Outcome
+from roval.analysis.report.valuations import ReportValuations
 from roval.models.config.load import Case
 from roval.models.config.traversal import resolved
+from roval.outputs.files.run_files import versions
 from roval.outputs.numbers import Money, level, money
 from roval.outputs.plots.scenarios import THIS_CASE
 from roval.outputs.plots.value_lines import decision_text
-from roval.outputs.run_record import versions
+from roval.valuation.result import Result
 
 _ASSUMED = (
-    "factors",
-    "correlations",
-    "discount",
-    "horizon",
-    "params",
-    "project",
-    "choices",
-    "options",
-    "decisions",
-)
+    "factors", "correlations", "discount", "horizon", "params", "project", "choices", "options", "decisions",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -52,11 +44,11 @@ def from_terminal(section: Iterable[RenderableType]) -> Iterator[Table | str]:
             yield str(part)
 
 
-def scenario_table(dossier: Dossier) -> Iterator[Table | str]:
-    if not dossier.scenarios:
+def scenario_table(valuations: ReportValuations) -> Iterator[Table | str]:
+    if not valuations.scenarios:
         return
-    result, rows = dossier.result, []
-    config, cases = result.case.config, [(THIS_CASE, Outcome.of(result)), *dossier.scenarios.items()]
+    result, rows = valuations.result, []
+    config, cases = result.case.config, [(THIS_CASE, Outcome.of(result)), *valuations.scenarios.items()]
     largest = max(abs(outcome.option_value or 0.0) for _, outcome in cases)
     for index, (name, outcome) in enumerate(cases):
         changes = config.scenarios[name] if index else {}
@@ -77,7 +69,7 @@ def scenario_table(dossier: Dossier) -> Iterator[Table | str]:
     )
     if result.case.overrides:
         yield "The settings at the top of this report apply after each scenario, and win over it."
-    for name, outcome in dossier.scenarios.items():
+    for name, outcome in valuations.scenarios.items():
         yield from (f"Warning in {name}: {text}" for text in outcome.warnings if text not in result.warnings)
 
 

@@ -1,0 +1,1 @@
+"""Holding configs to expected figures."""

@@ -1,0 +1,1 @@
+"""The valuations behind a report."""

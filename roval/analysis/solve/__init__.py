@@ -1,0 +1,1 @@
+"""Finding the input at which a result meets a target."""

@@ -1,0 +1,1 @@
+"""Valuing a config in many cases."""

@@ -1,0 +1,149 @@
+"""The cases of a sweep: each row of a table, combined with every point of a grid."""
+
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from roval.analysis.inputs import locate
+from roval.analysis.sweep.ranges import MOST_CASES, Values, read_setting, read_values, tidy
+from roval.analysis.variant import Changes, Variant
+from roval.errors import Fault, InputError
+from roval.models.config.load import Case
+from roval.models.config.overrides import plain
+from roval.models.config.schema import Config
+from roval.models.config.source import Source
+from roval.valuation.engine_fit import fitting_engines
+
+SCENARIO = "scenario"
+LABELS = ("case", "label")  # columns that are copied to the results and change nothing
+_VALUES_TRIED = 50
+
+Variations = Mapping[str, str | Iterable[Any]]
+Cases = str | os.PathLike[str] | Iterable[Changes]
+
+
+@dataclass(frozen=True)
+class Plan:
+    paths: tuple[str, ...]
+    table: tuple[Changes, ...]
+    grid: Mapping[str, Values]
+
+    @classmethod
+    def of(cls, vary: Variations, cases: Cases | None) -> "Plan":
+        grid = {path: _values(path, values) for path, values in vary.items()}
+        if isinstance(cases, str | os.PathLike):
+            headings, table = _read_cases(Path(cases))
+        else:
+            table = ({},) if cases is None else tuple(plain(case) for case in cases)
+            headings = tuple({path: None for case in table for path in case})
+        plan = cls((*headings, *grid), table, grid)
+        if not plan.paths or not plan.count:
+            raise InputError(Fault("there is nothing to sweep. Give --vary PATH=A,B,C or --cases FILE"))
+        if plan.count > MOST_CASES:
+            message = f"{plan.count:,} cases pass the limit of {MOST_CASES:,}. Take fewer values"
+            raise InputError(Fault(message, key="--vary"))
+        for path in grid.keys() & headings:
+            raise InputError(
+                Fault("is a column of the cases too. Give it in one place", key=f"--vary {path}")
+            )
+        if "engine" in plan.paths:
+            raise InputError(Fault("is the name of a result. Vary engine.method instead", key="engine"))
+        return plan
+
+    @property
+    def count(self) -> int:
+        return len(self.table) * math.prod(map(len, self.grid.values()))
+
+    def cases(self, start: int = 0) -> Iterator[Changes]:
+        """From the case numbered `start` on. The last path changes fastest."""
+        for index in range(start, self.count):
+            row, point = index, []
+            for path, values in reversed(list(self.grid.items())):
+                row, position = divmod(row, len(values))
+                point.append((path, values[position]))
+            yield {**self.table[row], **dict(reversed(point))}
+
+    def check(self, variant: Variant) -> Case:
+        """The base case. Refuses what would fail every case: a bad config, or a path that does not exist."""
+        base = variant.load()
+        _require_one_valid(variant, [{}, *islice(self.cases(), _VALUES_TRIED)])
+        for path in self.paths:
+            if path == SCENARIO:
+                for name in self._taken_by(path):
+                    applied(variant, {path: name}).load()
+            elif path not in LABELS and locate(base, path)[1] is None:
+                alone = [{path: setting} for setting in islice(self._taken_by(path), _VALUES_TRIED)]
+                together = (case for case in islice(self.cases(), 1000) if path in case)
+                _require_one_valid(variant, [*alone, *islice(together, _VALUES_TRIED)], must_fit=False)
+        return base
+
+    def _taken_by(self, path: str) -> Iterable[Any]:
+        if path in self.grid:
+            return self.grid[path]
+        return {repr(case[path]): case[path] for case in self.table if path in case}.values()
+
+
+def applied(variant: Variant, case: Changes) -> Variant:
+    changes = {path: setting for path, setting in case.items() if path not in (SCENARIO, *LABELS)}
+    return variant.changed(changes, scenario_names(variant.source, case.get(SCENARIO)))
+
+
+def scenario_names(source: Source, cell: Any) -> list[str]:
+    """A cell names one of the file's scenarios, several joined by +, or `base` for none."""
+    written, defined = str(cell), source.content.get("scenarios") or {}
+    names = [written] if written in defined else [name.strip() for name in written.split("+")]
+    return [] if cell is None else [name for name in names if name in defined or name != "base"]
+
+
+def _require_one_valid(variant: Variant, cases: list[Changes], must_fit: bool = True) -> None:
+    errors = []
+    for case in cases:
+        try:
+            loaded = applied(variant, case).load()
+            if must_fit:
+                fitting_engines(loaded)
+            return
+        except InputError as error:
+            errors.append(error)
+    if errors:
+        raise errors[0]
+
+
+def _values(path: str, values: str | Iterable[Any]) -> Values:
+    if isinstance(values, str):
+        return read_values(path, values)
+    if not isinstance(values, Iterable) or isinstance(values, Mapping):
+        raise InputError(Fault("give a list of values, or a text such as '40:60:5'", key=path))
+    return tuple(map(plain, islice(values, MOST_CASES + 1)))
+
+
+def _read_cases(file: Path) -> tuple[tuple[str, ...], tuple[Changes, ...]]:
+    """The headings and the rows. An empty cell leaves the config's value as it is."""
+    from roval.reading.tables import read_table, records
+
+    def is_heading(text: str) -> bool:
+        return text.partition(".")[0] in (*Config.model_fields, SCENARIO, *LABELS)
+
+    table = read_table(file, is_heading=is_heading)
+    for column, heading in enumerate(table.header):
+        if not is_heading(heading):
+            message = (
+                f"is not a path in the config, as params.{heading} might be. A column of names is headed case"
+            )
+            raise table.error(message, column)
+    return table.header, tuple(
+        {
+            path: tidy(cell)
+            if isinstance(cell, float)
+            else cell
+            if path in LABELS
+            else read_setting(cell, str(file))
+            for path, cell in record.values.items()
+            if cell is not None
+        }
+        for record in records(table)
+    )

@@ -1,0 +1,127 @@
+"""Perpetual problems: where to act, as intervals of the factor, and what that is worth.
+
+`analytic` joins the exact solutions of the valuation equation between nodes, and places each trigger by
+smooth pasting. `lattice` uses a tree's branching instead, and refines it to a tolerance.
+"""
+
+import math
+
+import numpy as np
+
+from roval.engines.analytic.chain import exact_chain, tree_chain
+from roval.engines.analytic.first_passage import first_passage
+from roval.engines.analytic.policy_iteration import NodePolicy, Setting
+from roval.engines.analytic.regions import Regions
+from roval.engines.exercise import Query, TriggerSearch
+from roval.engines.figures import Timing
+from roval.engines.solution import EngineSettings, Solution
+from roval.errors import Fault, RefusedError
+from roval.models.market.processes import Diffusion
+from roval.models.problem import Move, Problem
+from roval.numerics.arrays import Array
+from roval.numerics.convergence import remaining_error
+
+_REACH = 25.0  # in logarithms
+_MOST_STATES = 30
+_EXACT = 1e-7  # the relative change at which `analytic` stops refining
+_EXACT_TRIGGER = 1e-6
+_NO_FACTOR = Diffusion(0.0, 0.0, 0.0, 0.0, False)
+_FINEST_CELL = 2e-5  # around a trigger, in units of the factor's own scale
+
+
+class PerpetualSolution(Solution):
+    def __init__(self, problem: Problem, settings: EngineSettings, exact: bool) -> None:
+        self.graph, market = problem.graph(1.0), problem.market
+        if len(self.graph.states) > _MOST_STATES:
+            message = f"a perpetual problem may have at most {_MOST_STATES} states"
+            raise RefusedError(Fault(message, key="decisions.states"))
+        factor, self.process = next(iter(market.diffusions.items()), ("", _NO_FACTOR))
+        setting = Setting(self.graph, factor, self.process, exact_chain if exact else tree_chain)
+        self.today = float(self.process.latent(self.process.initial))
+        self.scale, self.reach = _extent(
+            self.process, setting.rate, market.search_width(factor) if factor else 1.0
+        )
+        closed_form = exact and not self.process.speed and not any(state.flows for state in self.graph.states)
+        tolerance = _EXACT if exact else settings.tolerance or 1e-4
+        self._refine(setting, tolerance, _EXACT_TRIGGER if exact else max(tolerance, _EXACT_TRIGGER))
+        if not self._has_converged(tolerance):
+            self.warnings = (
+                f"the perpetual grid stopped refining at its size limit, short of the tolerance of "
+                f"{tolerance:g}. See `error` for what it reached",
+            )
+        elif closed_form:
+            self.error = 0.0
+        self.move = self.regions.at(self.graph.start, self.today)[0]
+        values = self._today(self.policy.values)
+        self.states = {name: float(values[state]) for name, (state, _) in self.graph.reported.items()}
+        self.method = f"perpetual tree of {len(self.policy.latents):,} nodes"
+        if exact:
+            self.method = "perpetual, by value matching and smooth pasting"
+
+    def _refine(self, setting: Setting, tolerance: float, accuracy: float) -> None:
+        """Each grid starts from the last one's policy, so it needs few rounds."""
+        policy = NodePolicy(setting, self._nodes(32))
+        policy.refuse_endless_waiting()
+        policy, regions, values = NodePolicy(setting, self._nodes(128), policy), None, []
+        queries = [Query(setting.factor, 0.0, action) for action in (None, *self.graph.actions)]
+        for count in (512, 1024, 2048, 4096, 8192, 16_384):
+            policy = NodePolicy(setting, self._nodes(count), policy)
+            self.policy = self._zoomed(policy)
+            self.regions = regions = Regions(self.policy, accuracy, regions)
+            self.value = float(self._today(self.policy.values)[self.graph.start])
+            values.append(self.value)
+            self.error = float(remaining_error(np.array(values))) if len(values) > 1 else math.inf
+            if self._has_converged(tolerance) and not any(map(regions.misses, queries)):
+                return
+
+    def _has_converged(self, tolerance: float) -> bool:
+        return self.error <= tolerance * abs(self.value)
+
+    def _nodes(self, count: int) -> Array:
+        """Closest together around today's value, which is one of them."""
+        steps = np.linspace(-1, 1, 2 * count + 1) * math.asinh(self.reach / self.scale)
+        return self.today + self.scale * np.sinh(steps)
+
+    def _today(self, values: Array) -> Array:
+        return values[np.argmin(np.abs(self.policy.latents - self.today))]
+
+    def _zoomed(self, policy: NodePolicy) -> NodePolicy:
+        """Splits the cells around each change of choice, until they are tiny."""
+        for _ in range(12):
+            z, gaps, finest = policy.latents, np.diff(policy.latents), _FINEST_CELL * self.scale
+            wide = [node for _, node in policy.switches if gaps[max(node - 1, 0) : node + 2].max() > finest]
+            if not wide or len(wide) > 500:
+                break
+            cells = np.unique(np.clip(np.add.outer(wide, np.arange(-2, 3)), 0, len(gaps) - 1))
+            added = [
+                np.linspace(z[i], z[i + 1], min(math.ceil(gaps[i] / finest), 24) + 1)[1:-1] for i in cells
+            ]
+            policy = NodePolicy(policy.setting, np.sort(np.concatenate([z, *added])), policy)
+        return policy
+
+    def best_move(self) -> Move | None:
+        opening = [pair for pair in enumerate(self.graph.moves) if pair[1].source == self.graph.start]
+        best = max(opening, key=lambda pair: self._today(self.policy.worth(pair[0])), default=None)
+        return best[1] if best else None
+
+    @property
+    def triggers(self) -> TriggerSearch:
+        return self.regions
+
+    def timing(self, actions: frozenset[str]) -> Timing:
+        if self.move and self.move.action in actions:
+            return Timing.of([0.0], [1.0])
+        if actions == self.graph.first_actions:
+            return first_passage(self.process, *self.regions.at(self.graph.start, self.today)[1:])
+        return Timing((), 1 - self.regions.chance_of(actions), None, None, None)
+
+
+def _extent(process: Diffusion, rate: float, search_width: float) -> tuple[float, float]:
+    """The scale on which values bend, and how far from today's latent value the grid reaches."""
+    today, horizon = float(process.latent(process.initial)), 1 / (2 * rate)
+    drift = abs(float(process.centre(process.initial, horizon)) - today)
+    wander = math.sqrt(process.variance(horizon)) + drift
+    if not process.logarithmic:
+        return max(wander, search_width / 200), (12 if process.speed else 60) * wander + search_width
+    reach = min(_REACH, 12 * wander + 2 * search_width) if process.speed else _REACH
+    return min(max(wander, 0.05), 1.0), reach

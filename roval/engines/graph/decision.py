@@ -1,0 +1,88 @@
+"""The decision on one date at a few points, given what holding each state is worth there."""
+
+from functools import cached_property, reduce
+
+import numpy as np
+
+from roval.engines.graph.kernels import TIE
+from roval.engines.graph.layout import Layout
+from roval.models.market.market import Levels
+from roval.models.problem import Move
+from roval.numerics.arrays import Array
+
+
+class ExerciseDecision:
+    def __init__(self, layout: Layout, date: int, levels: Levels, holds: Array) -> None:
+        """`holds` is [state, ...], where the rest broadcasts with `levels`."""
+        self.layout, self.date, self.holds = layout, date, holds
+        self.time, self.levels = date * layout.graph.period, layout.graph.with_past(levels, date)
+        self._worths: dict[int, list[tuple[Move, Array]]] = {}
+
+    def worths(self, state: int) -> list[tuple[Move, Array]]:
+        """What each open move from `state` is worth."""
+        if state not in self._worths:
+            self._worths[state] = [
+                (move, self._worth(move)) for move in self.layout.open_moves(state, self.date)
+            ]
+        return self._worths[state]
+
+    def _worth(self, move: Move) -> Array:
+        ends = [self.value(end) if move.chained else self.holds[end] for end in move.ends]
+        chance = move.success(self.time, self.levels) if move.success else 1.0
+        return move.gain(self.time, self.levels) + chance * ends[0] + (1 - chance) * ends[-1]
+
+    def _is_forced(self, state: int) -> bool:
+        return any(move.forced for move, _ in self.worths(state))
+
+    def _best(self, worths: list[Array]) -> Array:
+        return reduce(np.maximum, worths, self.holds[0] - np.inf)
+
+    def value(self, state: int) -> Array:
+        holding = [] if self._is_forced(state) else [self.holds[state]]
+        return self._best([*holding, *(worth for _, worth in self.worths(state))])
+
+    def margin(self, state: int, action: str | None = None) -> Array:
+        """Positive where `action` is the best thing to do; with None, where any action is.
+
+        A move that cannot wait is measured against walking away, which is worth 0.
+        """
+        hold = self.holds[state] * (not self._is_forced(state))
+        own = [worth for move, worth in self.worths(state) if action in (None, move.action)]
+        others = [worth for move, worth in self.worths(state) if action not in (None, move.action)]
+        return self._best(own) - self._best([hold + TIE * np.abs(hold), *others])
+
+    def best_move(self, state: int) -> Move | None:
+        """At a single point, the move worth most, even if holding is better still."""
+        return max(self.worths(state), key=lambda pair: pair[1].item(), default=(None,))[0]
+
+    def taken(self, state: int) -> Move | None:
+        return self.best_move(state) if self._is_forced(state) or self.margin(state).item() > 0 else None
+
+    def exposure(self, state: int) -> Array:
+        """At a single point, the weight of each state's hold in the value of `state`."""
+        return self._exposure(state, self.taken(state))
+
+    def _exposure(self, state: int, move: Move | None) -> Array:
+        if move is None:
+            return np.eye(1, len(self.holds), state)[0]
+        ends = [self.exposure(end) if move.chained else self._exposure(end, None) for end in move.ends]
+        chance = move.success(self.time, self.levels).item() if move.success else 1.0
+        return chance * ends[0] + (1 - chance) * ends[-1]
+
+    def lead(self, state: int) -> tuple[float, Array]:
+        """At a single point, how far the best action is ahead of the next, and each hold's weight in that."""
+        may_wait = not self._is_forced(state)
+        by_action: dict[str | None, tuple[float, Array]] = {
+            None: (may_wait * self.holds[state].item(), may_wait * self._exposure(state, None))
+        }
+        for move, worth in sorted(self.worths(state), key=lambda pair: pair[1].item()):
+            by_action[move.action] = worth.item(), self._exposure(state, move)
+        best, *rest = sorted(by_action.values(), key=lambda pair: -pair[0])
+        return (best[0] - rest[0][0], best[1] - rest[0][1]) if rest else (np.inf, 0 * best[1])
+
+    @cached_property
+    def reported(self) -> dict[str, Array]:
+        return {
+            name: self.value(state) + (rest(self.time, self.levels) if rest else 0.0)
+            for name, (state, rest) in self.layout.graph.reported.items()
+        }

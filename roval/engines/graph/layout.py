@@ -1,0 +1,148 @@
+"""A Graph as the plain arrays that kernels take, and its functions as tables."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from roval.engines.graph.kernels import CLOSES, FIRST, GAIN, OPENS, UNTIL, WHOLE
+from roval.errors import Fault, RefusedError
+from roval.models.market.market import Levels
+from roval.models.problem import Function, Graph, Move, When
+from roval.numerics.arrays import Array, Indices, Values
+
+
+class Table(NamedTuple):
+    """Functions' values, a row to a date. `rows` has each one's first row, first date and row count."""
+
+    values: Array
+    rows: Indices
+
+
+class Layout:
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.index = {function: position for position, function in enumerate(graph.functions)}
+        self.leaving: list[list[Move]] = [[] for _ in graph.states]
+        for move in graph.moves:
+            self.leaving[move.source].append(move)
+        self.spans: dict[Function, tuple[int, int]] = {}  # the dates on which each is read
+        states: list[tuple[int, ...]] = []
+        moves: list[tuple[int, ...]] = []
+        flows: list[tuple[int, int, float]] = []
+        self.code_rows = 0
+        for state, leaving in zip(graph.states, self.leaving, strict=True):
+            # After its last move or flow a state is worth nothing, and is skipped.
+            until = state.last if state.flows else max((move.last for move in leaving), default=-1)
+            can_rest = not state.flows and not any(move.forced for move in leaving)
+            opens = min((move.first for move in leaving), default=0)
+            ends = (len(moves), len(moves) + len(leaving), len(flows), len(flows) + len(state.flows))
+            states.append((state.first, until, *ends, self.code_rows - opens, can_rest))
+            self.code_rows += max((move.last + 1 for move in leaving), default=0) - opens
+            moves += [self._move_row(move) for move in leaving]
+            for flow in state.flows:
+                flows.append((flow.when, self.index[flow.function], flow.scale))
+                first = (
+                    state.last if flow.when is When.TERMINAL else state.first + (flow.when is When.ARRIVAL)
+                )
+                self._note(flow.function, first, state.last - (flow.when is When.INCOME))
+            if len(leaving) > WHOLE and sum(move.first <= opens for move in leaving) > WHOLE:
+                raise RefusedError(
+                    Fault(f"a state has more than the limit of {WHOLE} actions and listed choices")
+                )
+        self.states = np.array(states, dtype=np.int64)
+        self.moves = np.array(moves, dtype=np.int64).reshape(-1, 9)
+        self.flows = np.array([flow[:2] for flow in flows], dtype=np.int64).reshape(-1, 2)
+        self.scales = np.array([flow[2] for flow in flows], dtype=float)
+        self.discounts = np.exp([-state.rate * graph.period for state in graph.states])
+        self.last = max(0, *(state[UNTIL] for state in states))
+        self.state_dates = sum(max(state[UNTIL] - state[FIRST] + 1, 0) for state in states)
+
+    @cached_property
+    def setup(self) -> float:
+        """About how many operations the functions cost over all dates, whatever the number of points."""
+        return sum(function.setup * (last + 1 - first) for function, (first, last) in self.spans.items())
+
+    def _move_row(self, move: Move) -> tuple[int, ...]:
+        for function in filter(None, (move.gain, move.success)):
+            self._note(function, move.first, move.last)
+        success = self.index[move.success] if move.success else -1
+        action = self.graph.actions.index(move.action) if move.action else -1
+        return (
+            move.first, move.last, move.target, move.after_failure, self.index[move.gain], success,
+            move.chained, move.forced, action,
+        )  # fmt: skip
+
+    def _note(self, function: Function, first: int, last: int) -> None:
+        known = self.spans.get(function, (first, last))
+        self.spans[function] = (min(known[0], first), max(known[1], last))
+
+    @property
+    def arrays(self) -> tuple[Indices, Indices, Indices, Array, Array]:
+        return self.states, self.moves, self.flows, self.scales, self.discounts
+
+    @cached_property
+    def present(self) -> list[int]:
+        """The states that exist today."""
+        return [index for index, state in enumerate(self.graph.states) if state.first == 0]
+
+    @cached_property
+    def chances(self) -> list[Function]:
+        return list(dict.fromkeys(move.success for move in self.graph.moves if move.success))
+
+    def carried(self, date: int) -> list[int]:
+        """The states whose worth on `date` depends on the next one."""
+        return np.flatnonzero((self.states[:, FIRST] <= date) & (date < self.states[:, UNTIL])).tolist()
+
+    def table(
+        self,
+        first: int,
+        last: int,
+        levels_on: Callable[[int, int], tuple[Values, Levels]],
+        shape: Sequence[int],
+        cycle: int = 0,
+        functions: Iterable[Function] | None = None,
+    ) -> Table:
+        """The functions from date `first` to `last`. Rows may recur with the nodes, every `cycle` dates."""
+        rows = np.ones((len(self.index), 3), dtype=np.int64)
+        needed, count = [], 0
+        for function in self.index if functions is None else functions:
+            begin, end = max(self.spans[function][0], first), min(self.spans[function][1], last)
+            if function.timeless and (cycle or not function.variables):
+                begin = max(begin, end + 1 - (cycle if function.variables else 1))
+            if begin <= end:
+                rows[self.index[function]] = count, begin, end + 1 - begin
+                needed.append((function, count, begin, end))
+                count += end + 1 - begin
+        values = np.empty((count, *shape))
+        known: dict[tuple[int, int], tuple[Values, Levels]] = {}
+        for function, row, begin, end in needed:
+            if (begin, end) not in known:
+                known[begin, end] = levels_on(begin, end)
+            values[row : row + end + 1 - begin] = function(*known[begin, end])
+        return Table(values.reshape(count, int(np.prod(shape))), rows)
+
+    def read_on(self, date: int) -> list[Function]:
+        return [
+            function for function in self.index if self.spans[function][0] <= date <= self.spans[function][1]
+        ]
+
+    def gains_on(self, date: int) -> set[Function]:
+        is_open = (self.moves[:, OPENS] <= date) & (date <= self.moves[:, CLOSES])
+        return {self.graph.functions[index] for index in self.moves[is_open, GAIN]}
+
+    def open_moves(self, state: int, date: int) -> list[Move]:
+        return [move for move in self.leaving[state] if move.first <= date <= move.last]
+
+    def repeats(self, action: str) -> bool:
+        """Whether one history can take `action` twice."""
+        waiting = [state for move in self.graph.moves if move.action == action for state in move.ends]
+        seen = set(waiting)
+        while waiting:
+            for move in self.leaving[waiting.pop()]:
+                if move.action == action:
+                    return True
+                waiting += set(move.ends) - seen
+                seen.update(move.ends)
+        return False

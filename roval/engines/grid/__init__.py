@@ -1,0 +1,1 @@
+"""Trees and meshes, and backward induction on them."""

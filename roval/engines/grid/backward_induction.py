@@ -1,0 +1,104 @@
+"""Backward induction on a grid, a block of dates at a time, so that few payoffs are in memory."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+
+import numpy as np
+
+from roval import limits, progress
+from roval.engines.graph.kernels import CODES, WHOLE
+from roval.engines.graph.layout import Layout
+from roval.engines.grid import kernels
+from roval.engines.grid.grid import Grid, Scheme
+from roval.models.market.market import Levels
+from roval.numerics.arrays import Array, Indices
+
+_BLOCK_VALUES = 60_000  # small enough that a block's arrays stay in cache
+_NO_CODES = np.zeros((0, 0), dtype=np.uint16)
+ADVICE = "Lower engine.steps or decisions_per_year, or use the lsm engine"
+
+
+def operations(layout: Layout, scheme: Scheme) -> float:
+    return layout.setup + float(layout.state_dates) * scheme.nodes * (scheme.taps + 20)
+
+
+def memory(layout: Layout, scheme: Scheme) -> float:
+    return (
+        8.0
+        * scheme.nodes
+        * (2 * len(layout.states) + len(layout.index) + 12 + scheme.taps * (not scheme.is_tree))
+    )
+
+
+def roll_back(
+    layout: Layout, grid: Grid, stops: Collection[int] = (), codes: Array = _NO_CODES
+) -> Iterator[tuple[int, Array]]:
+    """Yields the holds, as [state, node], on each date in `stops` and at the origin."""
+    limits.check_size(
+        f"a lattice of {grid.size:,} nodes and {layout.state_dates:,} states by dates",
+        memory=memory(layout, grid.scheme),
+        operations=operations(layout, grid.scheme),
+        key="engine",
+        advice=ADVICE,
+    )
+    values, holds = np.zeros((2, len(layout.states), grid.size))
+    work, move = np.empty((4, grid.size)), grid.transition
+    recurs = grid.cycle and all(function.timeless for function in layout.index)
+    length = max(1, 20_000_000 // grid.size if recurs else _BLOCK_VALUES // grid.size)
+    last = layout.last
+    while last >= grid.date:
+        first = max(last + 1 - length, grid.date)
+        table = layout.table(first, last, grid.levels_on, grid.shape, grid.cycle)
+        for stop in sorted({first, *(date for date in stops if first <= date <= last)}, reverse=True):
+            kernels.roll_back(
+                values, holds, codes, stop, last, grid.date, *layout.arrays, *table,
+                move.plan, move.weights, move.starts, move.substeps, grid.smooth_strides, work,
+            )  # fmt: skip
+            last = stop - 1
+            if stop in stops or stop == grid.date:
+                yield stop, holds
+        progress.report("Rolling back", 1 - first / (layout.last + 1))
+
+
+def holds_at_roots(layout: Layout, grid: Grid) -> Array:
+    """As [state, batch]."""
+    ((_, holds),) = roll_back(layout, grid)
+    return holds[:, grid.roots]
+
+
+def revaluation(scheme_for: Callable[[int], Scheme]) -> Callable[[Layout, int, Levels], Array]:
+    """Gives the holds on a date from a batch of origins, on the scheme for the periods that remain."""
+    return lambda layout, date, origin: holds_at_roots(
+        layout, Grid(scheme_for(max(layout.last - date, 0)), origin, date)
+    )
+
+
+def usage(
+    layout: Layout, grid: Grid, today: Mapping[int, int | None], absorbing: list[Indices]
+) -> list[Array]:
+    """The chance of taking each action on each date, once for each mask of actions that end a history.
+
+    `today` has, by state, the rank of the move that is taken today among those open, or None.
+    """
+    size = 2.0 * layout.code_rows * grid.size
+    limits.check_size("the lattice's timing", memory=size, operations=0, key="engine", advice=ADVICE)
+    codes = np.zeros((layout.code_rows, grid.size), dtype=np.uint16)
+    for _ in roll_back(layout, grid, codes=codes):
+        pass
+    for state, rank in today.items():  # today's level is a point, and no cell that a boundary could split
+        codes[layout.states[state, CODES]] = 0 if rank is None else (rank << 8) + WHOLE
+    work, move = np.empty((4, grid.size)), grid.transition
+    length = max(1, _BLOCK_VALUES // grid.size) if layout.chances else layout.last + 1
+    usages = []
+    for mask in absorbing:
+        masses, staying = np.zeros((2, len(layout.states), grid.size))
+        occupied, taken = np.zeros(len(layout.states), dtype=np.int64), np.zeros((layout.last + 1, len(mask)))
+        masses[layout.graph.start, grid.roots] = occupied[layout.graph.start] = 1
+        for first in range(0, layout.last + 1, length):
+            last = min(first + length - 1, layout.last)
+            table = layout.table(first, last, grid.levels_on, grid.shape, grid.cycle, layout.chances)
+            kernels.roll_forward(
+                masses, staying, occupied, taken, codes, first, last, mask, layout.states, layout.moves,
+                *table, move.plan, move.weights, move.starts, move.substeps, work,
+            )  # fmt: skip
+        usages.append(taken)
+    return usages

@@ -1,0 +1,91 @@
+"""The lattice's two passes over a block of dates: values backward, and probabilities forward."""
+
+import math
+
+from roval.engines.graph import kernels as graph
+from roval.engines.graph.kernels import FIRST, FORBIDDEN, TIE, UNTIL, WHOLE, add_flows, outcome, route
+from roval.numerics.jit import F1, F2, I1, I2, I4, U1, U2, kernel, subroutine
+from roval.numerics.stencil_kernels import copy_scaled, fill, step_back, step_forward
+
+
+@subroutine
+def _record(code: U1, best: F1, hold: F1, strides: I1) -> None:
+    """Adds to each code the share of its cell that acts. On a mesh, a cell on the boundary is split."""
+    for i in range(len(code)):
+        margin = best[i] - hold[i] - TIE * abs(hold[i])
+        share, slope, crossed = 1.0 if margin > 0 else 0.0, 0.0, False
+        for stride in strides:
+            below, above = i - stride, i + stride
+            if below >= 0 and above < len(code):
+                before = best[below] - hold[below] - TIE * abs(hold[below])
+                after = best[above] - hold[above] - TIE * abs(hold[above])
+                crossed |= (before > 0) != (margin > 0) or (after > 0) != (margin > 0)
+                slope += (after - before) ** 2 / 4
+        if crossed and slope > 0:
+            share = min(max(0.5 + margin / math.sqrt(slope), 0.0), 1.0)
+        code[i] += int(share * WHOLE + 0.5)
+
+
+@kernel
+def roll_back(
+    values: F2, holds: F2, codes: U2, first: int, last: int, origin: int,
+    states: I2, moves: I2, flows: I2, scales: F1, discounts: F1, table: F2, rows: I2,
+    plan: I4, weights: F1, starts: I1, substeps: int, strides: I1, work: F2,
+) -> None:  # fmt: skip
+    """From `last` down to `first`. `values` has one date's value of each state, with its arriving cash."""
+    worth, best = work[0], work[1]
+    for date in range(last, first - 1, -1):
+        for index in range(len(states)):
+            state, hold = states[index], holds[index]
+            if state[FIRST] <= date < state[UNTIL]:
+                step_back(hold, values[index], plan, weights, starts, date - origin, substeps, work)
+                copy_scaled(hold, hold, discounts[index])
+            if state[FIRST] <= date <= state[UNTIL]:
+                add_flows(
+                    hold, state, graph.INCOME if date < state[UNTIL] else graph.TERMINAL, flows, scales, table, rows,
+                    date, 0,
+                )  # fmt: skip
+        for index in range(len(states) - 1, -1, -1):  # a chained move leads to a later state
+            state, hold, value = states[index], holds[index], values[index]
+            if not state[FIRST] <= date <= state[UNTIL]:
+                continue
+            rank, forced = 0, False
+            for number in range(state[graph.MOVES], state[graph.MOVES_END]):
+                move = moves[number]
+                if not move[graph.OPENS] <= date <= move[graph.CLOSES]:
+                    continue
+                outcome(worth if rank else best, move, holds, values, table, rows, date, 0)
+                if len(codes):
+                    code = codes[state[graph.CODES] + date]
+                    for i in range(len(code)):
+                        code[i] = rank << 8 if rank == 0 or worth[i] > best[i] else code[i]
+                for i in range(len(best) if rank else 0):
+                    best[i] = max(best[i], worth[i])
+                rank, forced = rank + 1, forced or move[graph.FORCED] != 0
+            if forced:
+                hold = worth
+                fill(hold, FORBIDDEN)
+            if rank and len(codes):
+                _record(codes[state[graph.CODES] + date], best, hold, strides)
+            acted = best if rank else hold
+            for i in range(len(value)):
+                value[i] = max(hold[i], acted[i])
+        for index in range(len(states)):
+            if states[index, FIRST] < date <= states[index, UNTIL]:
+                add_flows(values[index], states[index], graph.ARRIVAL, flows, scales, table, rows, date, 0)
+
+
+@kernel
+def roll_forward(
+    masses: F2, staying: F2, occupied: I1, taken: F2, codes: U2, first: int, last: int, absorbing: I1,
+    states: I2, moves: I2, table: F2, rows: I2, plan: I4, weights: F1, starts: I1, substeps: int, work: F2,
+) -> None:  # fmt: skip
+    for date in range(first, last + 1):
+        route(
+            staying, masses, occupied, taken[date], states, moves, codes, table, rows, date, absorbing,
+            work[0],
+        )  # fmt: skip
+        for state in range(len(states)):
+            if occupied[state] and date < states[state, UNTIL]:
+                step_forward(masses[state], staying[state], plan, weights, starts, date, substeps, work)
+                fill(staying[state], 0.0)

@@ -1,0 +1,167 @@
+"""Choosing one date's regressions from a sample of the paths.
+
+No one polynomial fits a value that is flat where a payoff is worthless and steep where it is not. So paths
+are sorted into bins by a guide, usually the payoff, and each bin has its own quadratic in a few inputs.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from roval.engines.lsm.regression import Regression
+from roval.engines.simulation.paths import Simulation
+from roval.numerics.arrays import Array, Indices
+
+SAMPLE = 4096
+_MOST_AMOUNTS = 3  # payoffs and cash flows in the basis, beside the factors
+_MOST_CROSSED = 8  # inputs that get every cross term
+_PATHS_A_TERM = 60  # in each bin
+_CANDIDATE_AMOUNTS = 8  # tried in turn, as many only repeat the factors
+_MOST_BINS, _MOST_BINS_FOR_MANY_INPUTS, _MANY_INPUTS = 8, 6, 4
+_SMALLEST_BIN = 8  # paths of the sample
+_CONSTANT = 1e-9  # a spread below this share of the mean is only rounding
+_REDUNDANT = 1e-6  # the share of an input's variance that must be left once the earlier ones are taken out
+_FULLY_HEDGED_INPUTS = 3  # up to this many, each surprise is multiplied by every input
+_OVER_BUDGET_FOR_HEDGES, _OVER_BUDGET_FOR_SQUARES = 4, 12  # times the terms that a bin's paths support
+
+
+def design(simulation: Simulation, date: int, state: Array, paths: int) -> Iterator[Regression]:
+    """A regression for each group of states that remember the same things.
+
+    The candidate inputs are the rows of the pool that vary: factors, then features, then amounts.
+    A group may not read a level that only another group remembers.
+    """
+    layout, table = simulation.layout, simulation.table(date, state)
+    sample = np.vstack(simulation.pool(date, state, table))
+    spreads = sample.std(axis=1)
+    varies = (spreads > 1e-12 * np.abs(sample[:, 0])).tolist()
+    first_amount = len(state) + len(simulation.features)
+    rows = {
+        function: first_amount + int(table.rows[layout.index[function], 0])
+        for function in layout.read_on(date)
+    }
+    gains = layout.gains_on(date)
+    groups: dict[frozenset[str], list[int]] = {}
+    for index in layout.carried(date):
+        groups.setdefault(layout.graph.states[index].memory, []).append(index)
+    for memory, states in groups.items():
+        hidden = layout.graph.remembered.keys() - memory
+        factors = [row for row, name in enumerate(simulation.names) if varies[row] and name not in hidden]
+        features = [row for row in range(len(state), first_amount) if varies[row]]
+        # The guide is a payoff if there is one, or else the largest cash flow; a group's own come first.
+        seen = [
+            function
+            for function, row in rows.items()
+            if varies[row] and hidden.isdisjoint(function.variables)
+        ]
+        seen.sort(key=lambda f: (memory.isdisjoint(f.variables), f not in gains, -spreads[rows[f]]))
+        amounts = [rows[function] for function in seen[:_CANDIDATE_AMOUNTS]]
+        yield _regression(
+            simulation, np.array(states, dtype=np.int64), sample, factors, features, amounts, paths
+        )
+
+
+def _regression(
+    simulation: Simulation,
+    states: Indices,
+    sample: Array,
+    factors: list[int],
+    features: list[int],
+    amounts: list[int],
+    paths: int,
+) -> Regression:
+    """Bins the sample, standardises each input within each bin, and keeps the inputs that add something."""
+    candidates = factors + features + amounts
+    guide = (amounts or candidates or [0])[0]
+    edges = _edges(sample[guide], paths, len(factors + features), bool(amounts))
+    bins = np.searchsorted(edges, sample[guide])
+    order = np.argsort(bins.astype(np.uint8), kind="stable")
+    counts = np.bincount(bins, minlength=len(edges) + 1)
+    inputs = sample[candidates][:, order]
+    middles = _bin_sums(inputs, counts) / counts
+    centred = inputs - np.repeat(middles, counts, axis=1)
+    deviations = np.sqrt(_bin_sums(centred**2, counts) / counts)
+    deviations[deviations <= _CONSTANT * np.abs(middles)] = np.inf
+    kept = _independent(
+        centred / np.repeat(deviations, counts, axis=1), counts, len(factors + features) + _MOST_AMOUNTS
+    )
+    picked = [candidates[index] for index in kept]
+    own_input = tuple(picked.index(row) if row in picked else -1 for row in simulation.random_rows)
+    pairs, plain = _basis(
+        len(picked), own_input, len(set(picked) & set(factors)), paths // len(counts) // _PATHS_A_TERM
+    )
+    scaling = np.ascontiguousarray(np.stack([middles[kept].T, 1 / deviations[kept].T], axis=2))
+    fours = np.append(edges, [np.inf] * (-len(edges) % 4))  # the kernel compares four edges at a time
+    return Regression(states, np.array([guide, *picked], dtype=np.int64), fours, scaling, pairs, plain)
+
+
+def _bin_sums(values: Array, counts: Indices) -> Array:
+    return np.add.reduceat(values, np.cumsum(counts) - counts, axis=-1)
+
+
+def _edges(guide: Array, paths: int, inputs: int, is_money: bool) -> Array:
+    """Bin edges. Decisions turn where a payoff is positive, so an edge lies at 0 and most lie above it."""
+    ordered = np.sort(guide)
+    terms = (inputs + 2) * (inputs + 5) // 2  # about as many as `_basis` gives
+    least = max(_SMALLEST_BIN, len(ordered) * _PATHS_A_TERM * terms // paths)  # of the sample, in any one bin
+    most = _MOST_BINS if inputs < _MANY_INPUTS else _MOST_BINS_FOR_MANY_INPUTS
+    below = int(np.searchsorted(ordered, 0.0, side="right")) if is_money else 0
+    if min(len(ordered) - below, below) < max(_SMALLEST_BIN, least // 4):
+        below = 0  # too few paths lie on one side of 0 to fit them apart
+    above = len(ordered) - below
+    # Below 0 nobody acts, so that side gets half its share of the bins, and at least a quarter of them.
+    kept_for_below = max(most // 4, most * below // (2 * len(ordered))) if below else 0
+    bins_above = max(1, min(above // least, most - kept_for_below))
+    bins_below = max(1, min(below // least, most - bins_above))
+    cuts = [below * i // bins_below for i in range(1, bins_below)]
+    cuts += [below + above * i // bins_above for i in range(1, bins_above)]
+    edges = np.array(sorted({*ordered[cuts].tolist(), *([0.0] if below else [])}))
+    # A discrete guide repeats its values, which would leave bins empty.
+    filled = np.diff(np.searchsorted(ordered, edges, side="right"), prepend=0) > 0
+    return edges[filled & (edges < ordered[-1])]
+
+
+def _independent(rows: Array, counts: Indices, most: int) -> list[int]:
+    """The rows that are not, within every bin, a combination of those before them (Gram-Schmidt)."""
+    kept: list[int] = []
+    units: list[Array] = []
+    for index, row in enumerate(rows):
+        for unit in units:
+            row = row - unit * np.repeat(_bin_sums(row * unit, counts), counts)
+        norms = _bin_sums(row**2, counts)
+        if len(kept) < most and norms.sum() > _REDUNDANT * len(row):
+            kept.append(index)
+            units.append(row * np.repeat(np.where(norms > _CONSTANT, norms, np.inf) ** -0.5, counts))
+    return kept
+
+
+@cache
+def _basis(inputs: int, own_input: tuple[int, ...], factors: int, most: int) -> tuple[Indices, int]:
+    """Pairs of atoms to multiply, plain terms first, and how many are plain.
+
+    Atom 0 is the constant; then come the inputs, the clipped inputs and the surprises. The plain terms are
+    the estimate. The hedges have mean 0, and only absorb noise. With few paths, the higher terms are dropped.
+    """
+    u, clipped, surprise = 1, 1 + inputs, 1 + 2 * inputs
+    linear = [(0, 0), *((u + i, 0) for i in range(inputs))]
+    crossed = [
+        (u + i, clipped + j)
+        for i, j in combinations_with_replacement(range(inputs), 2)
+        if i == j or j >= factors or inputs <= _MOST_CROSSED
+    ]
+    hedges = [(surprise + f, 0) for f in range(len(own_input))]
+    for f, own in enumerate(own_input):
+        # How much a factor matters depends on its own level, and on the payoffs.
+        others = (
+            range(inputs)
+            if inputs <= _FULLY_HEDGED_INPUTS
+            else {own, *range(factors, min(inputs, factors + 2))} - {-1}
+        )
+        hedges += [(surprise + f, clipped + i) for i in sorted(others)]
+    if len(linear + crossed + hedges) > _OVER_BUDGET_FOR_HEDGES * most:
+        hedges = hedges[: len(own_input)]
+    if len(linear + crossed + hedges) > _OVER_BUDGET_FOR_SQUARES * most:
+        crossed = []
+    return np.array(linear + crossed + hedges, dtype=np.int64), len(linear + crossed)

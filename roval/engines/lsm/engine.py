@@ -1,0 +1,63 @@
+"""The lsm engine: fit a policy on one set of paths, and value it on fresh ones, which gives a lower bound."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from roval.engines.exercise import TriggerSearch
+from roval.engines.graph.layout import Layout
+from roval.engines.lsm.policy import Chunk, fit
+from roval.engines.lsm.upper_bound import duality_gap
+from roval.engines.simulation.path_values import PathValues
+from roval.engines.simulation.paths import VALUING
+from roval.engines.simulation.solution import SimulatedSolution
+from roval.engines.solution import EngineSettings
+from roval.engines.triggers.revaluation import RevaluedTriggers
+from roval.models.market.market import Levels
+from roval.models.market.sampling import pair_means
+from roval.models.problem import Problem
+from roval.numerics.arrays import Array
+
+_TRIGGER_PATHS, _TRIGGER_ACCURACY = 8000, 0.02
+
+
+class LsmSolution(SimulatedSolution):
+    def __init__(self, problem: Problem, settings: EngineSettings) -> None:
+        super().__init__(problem, settings)
+        self._check_size(settings.paths)
+        self.policy = fit(self.simulation, settings.paths, settings.seed)
+        sizes = self.simulation.chunk_sizes(settings.paths)
+        valued = self._simulate(sizes)
+        self.method = (
+            f"policy fitted on {sum(sizes):,} paths and valued on {valued:,} fresh ones, seed {settings.seed}"
+        )
+        if problem.period is None and self.simulation.last:
+            self.warnings += (
+                f"lsm took decisions on {self.simulation.last + 1} dates in place of continuously. "
+                "Its value, error and bounds are for those dates, and a little low; engine.steps sets "
+                "their number",
+            )
+
+    def _follow(self, index: int, size: int, records: bool) -> tuple[PathValues, Array]:
+        chunk = Chunk(self.simulation, size, (self.settings.seed, VALUING, index), records)
+        self.policy.follow(chunk)
+        return chunk.values, chunk.paths
+
+    def _samples(self, holds: Array, last_state: Array) -> Array:
+        return pair_means(holds)
+
+    def gap(self) -> tuple[float, float]:
+        return duality_gap(self.policy, self.today.holds, self.settings.seed)
+
+    def _revalued_triggers(self) -> TriggerSearch:
+        def holds(paths: int, seed: int, layout: Layout, date: int, origin: Levels) -> Array:
+            """The batch is of one, as each valuation is costly."""
+            single = {name: np.asarray(level).item() for name, level in origin.items()}
+            return fit(replace(self.simulation, layout=layout, origin=single, first=date), paths, seed).holds[
+                :, None
+            ]
+
+        seed, layout = self.settings.seed, self.simulation.layout
+        usual, finer = partial(holds, _TRIGGER_PATHS, seed), partial(holds, 4 * _TRIGGER_PATHS, seed + 1)
+        return RevaluedTriggers(self.problem, layout, usual, np.inf, _TRIGGER_ACCURACY, finer)

@@ -1,0 +1,54 @@
+"""The regression of some states' next values on one date's paths."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from roval.engines.lsm import kernels
+from roval.engines.simulation.paths import Pool
+from roval.numerics.arrays import Array, Indices
+from roval.numerics.least_squares import solve_normal_equations
+
+_NONE = np.zeros((0, 0, 0))
+_RIDGE = 1e-4
+
+
+@dataclass
+class Regression:
+    """Its inputs are rows of a pool, which is laid out alike for every chunk of paths."""
+
+    carried: Indices  # the states
+    picked: Indices  # the guide, then the inputs
+    edges: Array
+    scaling: Array  # [bin, input, middle and 1 / s.d.]
+    pairs: Indices
+    plain: int
+    coefficients: Array = field(default_factory=lambda: _NONE)
+
+    def sums(self, values: Array, pool: Pool, surprises: Array) -> Array:
+        sums = np.zeros((len(self.scaling), len(self.pairs) + len(self.carried), len(self.pairs) + 3))
+        self._run(sums, values, values, pool, surprises)
+        return sums
+
+    def fit(self, sums: Array) -> None:
+        terms = len(self.pairs)
+        lower = sums[:, :terms, :terms]
+        gram = np.where(np.tri(terms, dtype=bool), lower, lower.swapaxes(1, 2))
+        # Surprise terms that nearly repeat would take huge slopes, which cancel only in the sample.
+        hedges = np.arange(self.plain, terms)
+        gram[:, hedges, hedges] *= 1 + _RIDGE
+        solved = solve_normal_equations(gram, sums[:, terms:, :terms].swapaxes(1, 2))
+        self.coefficients = np.ascontiguousarray(solved.swapaxes(1, 2))
+
+    def apply(self, estimates: Array, values: Array, pool: Pool, surprises: Array) -> None:
+        """Writes the expected next values to `estimates`, and takes the surprises' part from `values`."""
+        self._run(_NONE, estimates, values, pool, surprises)
+
+    def _run(self, sums: Array, estimates: Array, values: Array, pool: Pool, surprises: Array) -> None:
+        pairs = self.pairs if len(surprises) else self.pairs[: self.plain]
+        basis = np.empty((2 * len(self.picked) + len(surprises) + len(pairs) + 1, kernels.TILE))
+        indices = np.empty((5, max(kernels.TILE, len(pairs) + 3)), dtype=np.int64)
+        kernels.regress(
+            sums, estimates, values, self.carried, *pool, self.picked, surprises,
+            self.edges, self.scaling, pairs, self.plain, self.coefficients, basis, indices,
+        )  # fmt: skip

@@ -1,0 +1,1 @@
+"""Plain simulation, for a decision on one date."""

@@ -1,0 +1,83 @@
+"""One date's decisions on a chunk of paths: values backward, and probabilities forward."""
+
+from roval.engines.graph import kernels as graph
+from roval.engines.graph.kernels import FIRST, FORBIDDEN, TIE, UNTIL, WHOLE, add_flows, outcome, route
+from roval.numerics.jit import F1, F2, F3, I1, I2, U2, kernel
+from roval.numerics.stencil_kernels import copy_scaled, fill
+
+
+@kernel
+def decide(
+    values: F2, estimates: F2, codes: U2, date: int, holds_only: int,
+    states: I2, moves: I2, flows: I2, scales: F1, discounts: F1, table: F2, rows: I2, work: F3,
+) -> None:  # fmt: skip
+    """Turns the next date's `values` into this one's, with its arriving cash, deciding on `estimates` alone.
+
+    `work` has five layers of a row for each state, and at least two, which start at zero.
+    """
+    guessed_holds, guessed, real_holds, real = work[0], work[1], work[2], work[3]
+    for offset in range(0, values.shape[1], work.shape[2]):
+        size = min(work.shape[2], values.shape[1] - offset)
+        for index in range(len(states)):
+            state = states[index]
+            if state[FIRST] <= date <= state[UNTIL]:
+                guess, hold, goes_on = (
+                    guessed_holds[index, :size],
+                    real_holds[index, :size],
+                    date < state[UNTIL],
+                )
+                discount, rests = (
+                    discounts[index] if goes_on else 0.0,
+                    0.0 if state[graph.CAN_REST] else FORBIDDEN,
+                )
+                expected, realised = estimates[index, offset:], values[index, offset:]
+                for i in range(size):
+                    hoped = discount * expected[i]
+                    guess[i], hold[i] = hoped if hoped > rests else rests, discount * realised[i]
+                when = graph.INCOME if goes_on else graph.TERMINAL
+                add_flows(guess, state, when, flows, scales, table, rows, date, offset)
+                add_flows(hold, state, when, flows, scales, table, rows, date, offset)
+        for index in range(len(states) - 1, -1, -1):  # a chained move leads to a later state
+            state = states[index]
+            if not state[FIRST] <= date <= state[UNTIL]:
+                continue
+            best, value, guess, worth = (
+                guessed[index, :size],
+                real[index, :size],
+                work[4, 0, :size],
+                work[4, 1, :size],
+            )
+            copy_scaled(best, guessed_holds[index], 1.0)
+            copy_scaled(value, real_holds[index], 1.0)
+            rank = 0
+            for number in range(
+                state[graph.MOVES], state[graph.MOVES] if holds_only else state[graph.MOVES_END]
+            ):
+                move = moves[number]
+                if not move[graph.OPENS] <= date <= move[graph.CLOSES]:
+                    continue
+                if move[graph.FORCED] and rank == 0:
+                    fill(best, FORBIDDEN)
+                outcome(guess, move, guessed_holds, guessed, table, rows, date, offset)
+                outcome(worth, move, real_holds, real, table, rows, date, offset)
+                if len(codes):
+                    code = codes[state[graph.CODES] + date, offset:]
+                    for i in range(size):
+                        code[i] = (rank << 8) + WHOLE if guess[i] > best[i] + TIE * abs(best[i]) else code[i]
+                for i in range(size):
+                    better = guess[i] > best[i] + TIE * abs(best[i])
+                    gained, kept, hoped, known = worth[i], value[i], guess[i], best[i]
+                    value[i], best[i] = gained if better else kept, hoped if better else known
+                rank += 1
+            out = values[index, offset : offset + size]
+            copy_scaled(out, value, 1.0)
+            if state[FIRST] < date and not holds_only:
+                add_flows(out, state, graph.ARRIVAL, flows, scales, table, rows, date, offset)
+
+
+@kernel
+def send_forward(
+    staying: F2, masses: F2, occupied: I1, taken: F1, states: I2, moves: I2, codes: U2,
+    table: F2, rows: I2, date: int, absorbing: I1, moving: F1,
+) -> None:  # fmt: skip
+    route(staying, masses, occupied, taken, states, moves, codes, table, rows, date, absorbing, moving)

@@ -1,0 +1,169 @@
+"""What lsm and monte_carlo share: valuing chunks of fresh paths until the error is small enough."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from roval import limits
+from roval.engines.exercise import NoTriggers, TriggerSearch
+from roval.engines.graph.decision import ExerciseDecision
+from roval.engines.graph.decision_period import period_for
+from roval.engines.graph.layout import Layout, Table
+from roval.engines.simulation.path_values import PathValues, usage
+from roval.engines.simulation.paths import Simulation
+from roval.engines.simulation.tally import Tally, until_within
+from roval.engines.solution import DatedSolution, EngineSettings
+from roval.engines.triggers.choice import fits_a_mesh, mesh_triggers
+from roval.models.problem import Problem
+from roval.numerics.arrays import Array, Indices
+from roval.numerics.jit import U2
+from roval.numerics.threads import in_parallel
+
+# The dates that stand in for continuous decisions.
+_DATES_A_YEAR, _LEAST_DATES, _MOST_DATES, _LEAST_DATES_WITH_MANY_STATES = 50, 50, 250, 8
+# The timing and the distribution are read from the first chunks, up to these sizes.
+_RECORDED_PATHS, _RECORDED_BYTES = 250_000, 2e8
+_FEW_PATHS, _SHARE_OF_FEW = 5, 0.3  # of the variance
+
+
+@dataclass(frozen=True)
+class Record:
+    """What happened on one chunk of paths."""
+
+    holds: Array  # what holding each of today's states came to
+    codes: U2
+    chances: list[Table]
+    payoff_spread: float  # the largest s.d. of a payoff on the last date, taken or not
+
+
+class SimulatedSolution(DatedSolution):
+    def __init__(self, problem: Problem, settings: EngineSettings) -> None:
+        self.problem, self.settings = problem, settings
+        layout = _dated_layout(problem, settings.steps)
+        self.simulation = Simulation(problem.market, layout, problem.market.initial, 0, problem.features())
+        self.present = layout.present
+        self.records: dict[int, Record] = {}
+
+    @abstractmethod
+    def _follow(self, index: int, size: int, records: bool) -> tuple[PathValues, Array | list[Array]]:
+        """Today's holds on the numbered chunk of fresh paths, and those paths by date."""
+
+    @abstractmethod
+    def _samples(self, holds: Array, last_state: Array) -> Array:
+        """Independent, unbiased estimates of the holds, as [state, sample]."""
+
+    def _check_size(self, kept: int) -> None:
+        """`kept` of the paths are in memory at once."""
+        layout, rows, paths = self.simulation.layout, len(self.simulation.names), self.settings.paths
+        a_path = 8.0 * ((layout.last + 3) * rows + 2 * len(layout.states) + len(layout.index) + 4)
+        limits.check_size(
+            f"simulating {paths:,} paths on {layout.last + 1:,} dates",
+            memory=a_path * kept + 2.0 * layout.code_rows * min(paths, 50_000),
+            operations=100.0 * paths * (layout.state_dates + layout.last * rows),
+            key="engine.paths",
+            advice="Lower engine.paths or decisions_per_year",
+        )
+
+    def _simulate(self, sizes: list[int]) -> int:
+        """Finds the value and its error, and returns the number of paths that it took."""
+        simulation, layout = self.simulation, self.simulation.layout
+        a_path = 2 * layout.code_rows + 8 * (len(self.present) + len(layout.chances) * (layout.last + 1))
+        recorded = np.clip(min(_RECORDED_PATHS, _RECORDED_BYTES / a_path) // sizes[0], 1, len(sizes))
+
+        def run(index: int) -> Tally:
+            values, paths = self._follow(index, sizes[index % len(sizes)], index < recorded)
+            holds = values.realised[self.present]
+            if index < recorded:
+                dates = range(layout.last + 1)
+                chances = [simulation.table(date, paths[date], layout.chances) for date in dates]
+                payoffs = simulation.table(layout.last, paths[-1][:, :4096]).values
+                self.records[index] = Record(holds, values.codes, chances, payoffs.std(axis=1).max(initial=0))
+            return Tally.of(self._samples(holds, paths[-1]))
+
+        def measure(tally: Tally, paths: int) -> tuple[float, float]:
+            today = self._decision(tally)
+            weights = today.exposure(layout.graph.start)[self.present]
+            return today.value(layout.graph.start).item(), max(
+                tally.error(weights), self._unseen(weights) / paths
+            )
+
+        tally, used, self.warnings = until_within(run, sizes, self.settings.tolerance, measure)
+        DatedSolution.__init__(self, self.problem, self._decision(tally))
+        self.error = measure(tally, used)[1]
+        self.lead_error = tally.error(self.today.lead(layout.graph.start)[1][self.present])
+        if self.error and not tally.comoments.any():
+            self.warnings += (
+                f"none of the {used:,} paths paid anything, so the value is only known to be small. "
+                "More paths, or the lattice, would see rarer outcomes",
+            )
+        if self._rests_on_few_paths():
+            self.warnings += (
+                "a few extreme paths carry much of the simulated spread, so the value, its error and any "
+                "bounds may all be too low. Use the lattice if it fits, or more paths",
+            )
+        return used
+
+    def _recorded_outcomes(self) -> Array:
+        """What follows today's decision on each recorded path, leaving out what is paid today."""
+        weights = self.today.exposure(self.graph.start)[self.present]
+        holds = np.hstack([self.records[index].holds for index in sorted(self.records)])
+        return np.einsum("s,sp->p", weights, holds)
+
+    def _rests_on_few_paths(self) -> bool:
+        """With so long a tail, a sample's own variance is no guide to its error."""
+        outcomes = self._recorded_outcomes()
+        squares = np.sort((outcomes - outcomes.mean()) ** 2)
+        is_noisy = self.error > 1e-6 * abs(self.value)
+        return bool(is_noisy and squares[-_FEW_PATHS:].sum() > _SHARE_OF_FEW * squares.sum())
+
+    def _decision(self, tally: Tally) -> ExerciseDecision:
+        holds = np.zeros(len(self.simulation.layout.states))
+        holds[self.present] = tally.means
+        return ExerciseDecision(self.simulation.layout, 0, self.simulation.origin, holds)
+
+    def _unseen(self, weights: Array) -> float:
+        """An outcome too rare to be drawn can still move the mean by about one path's worth of this."""
+        first = self.records[0]
+        if self.simulation.layout.last and weights.any() and not first.holds.any():
+            return first.payoff_spread * float(
+                weights[self.present.index(self.simulation.layout.graph.start)]
+            )
+        return float(np.einsum("s,sp->p", weights, first.holds).std())
+
+    def _usage(self, absorbing: list[Indices]) -> list[Array]:
+        layout = self.simulation.layout
+        # Today's decision is the same on every path, and was not known when they were followed.
+        today, table = PathValues(layout, 1, records=True), self.simulation.table(0, self.simulation.start(1))
+        today.aim_at(self.today.holds, table)
+        today.decide(0, table)
+        records = [self.records[index] for index in sorted(self.records)]
+        counts = in_parallel(
+            lambda each: usage(layout, each.chances, each.codes | today.codes, absorbing), records
+        )
+        return list(np.sum(counts, axis=0) / sum(record.holds.shape[1] for record in records))
+
+    @cached_property
+    def triggers(self) -> TriggerSearch:
+        """A regression is at its worst where acting and waiting touch, so a mesh is used where one fits."""
+        if self.simulation.averaged:
+            return NoTriggers()
+        if fits_a_mesh(self.problem, self.simulation.layout):
+            return mesh_triggers(self.problem, self.simulation.layout)
+        return self._revalued_triggers()
+
+    @abstractmethod
+    def _revalued_triggers(self) -> TriggerSearch: ...
+
+
+def _dated_layout(problem: Problem, steps: int | None) -> Layout:
+    if not problem.is_continuous:
+        return Layout(problem.graph(problem.period or 1.0))
+    if steps:
+        return Layout(problem.graph(problem.years / steps))
+    span = problem.key_times.span
+    dates = float(np.clip(span * _DATES_A_YEAR, _LEAST_DATES, _MOST_DATES))
+    if problem.key_times.remembers_dates:
+        dates = max(span * 2, _LEAST_DATES_WITH_MANY_STATES)
+    return Layout(problem.graph(period_for(problem, dates)))

@@ -1,0 +1,51 @@
+"""Which way triggers are found on a tree or a mesh."""
+
+from functools import partial
+
+from roval import limits
+from roval.engines.exercise import TriggerSearch
+from roval.engines.graph.layout import Layout
+from roval.engines.grid import backward_induction
+from roval.engines.grid.grid import Scheme, mesh_scheme, tree_scheme
+from roval.engines.grid.levels import Level, level_of
+from roval.engines.triggers.on_mesh import SEVERAL_FACTORS, ContinuousTriggers, DatedTriggers
+from roval.engines.triggers.revaluation import EXACT, RevaluedTriggers
+from roval.models.problem import Problem
+
+_REVALUED_OPERATIONS = 2e7  # a larger tree's triggers are those of the process that it approximates
+
+
+def tree_triggers(problem: Problem, level: Level) -> TriggerSearch:
+    market, scheme = problem.market, level.scheme
+    if level.operations > _REVALUED_OPERATIONS and not market.binomials:
+        return mesh_triggers(problem, level.layout)
+    on_tree = backward_induction.revaluation(
+        lambda periods: tree_scheme(market, scheme.period, periods, scheme.substeps)
+    )
+    return RevaluedTriggers(problem, level.layout, on_tree, level.operations, EXACT)
+
+
+def fits_a_mesh(problem: Problem, layout: Layout) -> bool:
+    market = problem.market
+    counts = len(market.diffusions) + len(market.binomials), len(market.events)
+    has_axes = sum(counts) == len(market.factors) and max(counts) <= limits.LATTICE_FACTORS
+    return has_axes and not layout.graph.remembered and level_of(problem, 0).is_affordable
+
+
+def mesh_triggers(problem: Problem, layout: Layout) -> TriggerSearch:
+    """The triggers of the model itself, free of any one tree."""
+    market, period = problem.market, layout.graph.period
+    if problem.is_continuous:
+        return ContinuousTriggers(problem)
+    if not market.binomials and layout.last:
+        return DatedTriggers(problem, period)
+
+    def scheme_for(fineness: int, periods: int) -> Scheme:
+        density = fineness * (8.0 if market.shocks < 2 else 1.5) / max(periods, 1) ** 0.25
+        return mesh_scheme(market, period, periods, density, 5.0)
+
+    usual, finer = (backward_induction.revaluation(partial(scheme_for, fineness)) for fineness in (1, 2))
+    operations = backward_induction.operations(layout, scheme_for(1, layout.last))
+    if not market.shocks or not layout.last:
+        return RevaluedTriggers(problem, layout, usual, operations, EXACT)
+    return RevaluedTriggers(problem, layout, usual, operations, SEVERAL_FACTORS, finer)

@@ -1,0 +1,96 @@
+"""Triggers by valuing the problem afresh from other levels of a factor."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from roval.engines.exercise import ExerciseRule, Miss, Query, TriggerSearch
+from roval.engines.graph.layout import Layout
+from roval.engines.triggers.scan import (
+    EITHER_SIDE,
+    MOST_TIMES,
+    FactorScan,
+    search_levels,
+    spread_times,
+    typical_size,
+)
+from roval.models.market.market import Levels
+from roval.models.problem import Problem
+from roval.numerics.arrays import Array
+
+# Gives each state's hold on a date, as [state, batch], from a batch of origins.
+Valuation = Callable[[Layout, int, Levels], Array]
+_OPERATIONS_A_ROUND, _OPERATIONS_IN_ALL = 2e7, 2e9
+EXACT = 1e-6  # the accuracy of a trigger from exact valuations
+_MOST_LEVELS = 257  # scanned along a factor. A region narrower than their spacing can be missed
+
+
+def revaluing(problem: Problem, layout: Layout, factor: str, valuation: Valuation, batch: int) -> FactorScan:
+    """Finds what holding is worth by valuing the problem afresh, from `batch` levels at a time."""
+    initial = problem.market.initial
+
+    @cache  # the actions open on one date share their first round
+    def holds(date: int, levels: bytes) -> Array:
+        pieces = np.array_split(np.frombuffer(levels), -(-len(levels) // 8 // batch))
+        return np.hstack([valuation(layout, date, initial | {factor: piece}) for piece in pieces])
+
+    return FactorScan(problem.market, layout, factor, lambda date, levels: holds(date, levels.tobytes()))
+
+
+class RevaluedTriggers(TriggerSearch):
+    def __init__(
+        self,
+        problem: Problem,
+        layout: Layout,
+        valuation: Valuation,
+        operations: float,
+        accuracy: float,
+        finer: Valuation | None = None,
+    ) -> None:
+        """`operations` is the cost of one valuation, which sets how many are run.
+
+        `finer` checks the triggers of a valuation that is not exact.
+        """
+        self.problem, self.layout, self.share = problem, layout, accuracy
+        self.valuation, self.finer = valuation, finer
+        self.batch = int(np.clip(_OPERATIONS_A_ROUND / (operations + 1), 1, _MOST_LEVELS))
+        searches = 25 * max(len(problem.market.factors), 1) * max(len(layout.graph.actions), 1)
+        self.most_times = int(np.clip(_OPERATIONS_IN_ALL / (searches * operations + 1), 2, MOST_TIMES))
+        self._scan, self._rule = cache(self._build_scan), cache(self._find_rule)
+
+    def times(self, action: str | None) -> list[float]:
+        return spread_times(self.layout.graph, action, self.most_times)
+
+    def _build_scan(self, factor: str, valuation: Valuation) -> FactorScan:
+        width = self.problem.market.search_width(factor)
+        graph = self.problem.widened(factor, width).graph(self.layout.graph.period)
+        layout = self.layout if graph is self.layout.graph else Layout(graph)
+        return revaluing(self.problem, layout, factor, valuation, self.batch)
+
+    def find(self, query: Query) -> ExerciseRule | None:
+        return self._rule(query)
+
+    def _find_rule(self, query: Query) -> ExerciseRule | None:
+        levels = search_levels(
+            self.problem.market,
+            query.factor,
+            max(self.batch - 1 | 1, 47) if self.batch > 8 else 9,
+            query.hint,
+        )
+        tolerance = self.share / 4 if self.finer else self.share
+        return self._scan(query.factor, self.valuation).rule(query, levels, tolerance, min(self.batch, 48))
+
+    def accuracy(self, factor: str, level: float) -> float:
+        return self.share * typical_size(self.problem.market.factors[factor], level)
+
+    def misses(self, query: Query) -> list[Miss]:
+        rule, missed = self.find(query), []
+        if not rule or not self.finer:
+            return []  # an exact valuation's triggers were found by valuing on either side
+        for trigger in rule.triggers:
+            step = self.accuracy(query.factor, trigger.level)
+            second = self._scan(query.factor, self.finer).from_either_side(query, trigger, step)
+            if not abs(second - trigger.level) <= step:
+                missed.append(Miss(trigger.level, second, EITHER_SIDE))
+        return missed

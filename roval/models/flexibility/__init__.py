@@ -1,0 +1,1 @@
+"""What can be decided: `options`, `decisions` and `choices`, compiled to a graph."""

@@ -1,0 +1,94 @@
+"""The plan with no flexibility: pass any stages without a pause, and invest on the earliest allowed date."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from roval.models.config.schema import Config
+from roval.models.flexibility.options import investment_payoff
+from roval.models.flexibility.payoffs import Payoffs
+from roval.models.formula import tree
+from roval.models.formula.scope import Formula
+from roval.models.market.market import Levels, Market
+from roval.models.problem import Function, with_averages
+from roval.numerics.arrays import Array, Values, added
+
+_RULE_SIZE = 40_000
+
+
+@dataclass(frozen=True)
+class Step:
+    time: float
+    chance: float  # of having passed the stages before it
+    amount: Function
+
+
+@dataclass(frozen=True)
+class Commitment:
+    market: Market
+    rate: float
+    period: float | None
+    steps: tuple[Step, ...]  # the stages' costs, then the investment
+
+    @classmethod
+    def of(cls, config: Config, payoffs: Payoffs, market: Market) -> "Commitment":
+        steps, time, chance = [], 0.0, 1.0
+        for index, stage in enumerate(config.options.stages):
+            key = f"options.stages.{index}"
+            steps.append(
+                Step(time, chance, payoffs.of(f"{key}.cost", Formula(stage.cost.text, -stage.cost.node)))
+            )
+            if success := payoffs.chance(f"{key}.success", stage.success):
+                chance *= float(success(time, {}))
+            time += config.in_whole_periods(stage.duration)
+        if config.options.defer:
+            time = max(time, config.in_whole_periods(config.options.defer.earliest))
+        key, payoff = investment_payoff(config)
+        steps.append(Step(time, chance, payoffs.function(payoff.node, {key: payoff})))
+        return cls(market, config.discount.continuous_rate, config.period, tuple(steps))
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether its value needs no integration."""
+        return all(step.time == 0 or step.amount.affine for step in self.steps)
+
+    @property
+    def reads_the_past(self) -> bool:
+        return any(step.time and step.amount.variables - self.market.factors.keys() for step in self.steps)
+
+    def value(self) -> float:
+        return float(self.value_at(0.0, self.market.initial, _RULE_SIZE))
+
+    def integration_error(self) -> float:
+        """The change in its value under a rule with a third of the points."""
+        if self.is_exact:
+            return 0.0
+        return abs(self.value() - float(self.value_at(0.0, self.market.initial, _RULE_SIZE // 3)))
+
+    def value_at(self, now: float, levels: Levels, size: int = 500) -> Array:
+        """In money of `now`. A path average is right only from today, and only in an affine payoff."""
+        return np.asarray(
+            sum(
+                step.chance
+                * math.exp(-self.rate * (step.time - now))
+                * self.expected(step, now, levels, size)
+                for step in self.steps
+            )
+        )
+
+    def expected(self, step: Step, now: float, levels: Levels, size: int = _RULE_SIZE) -> Values:
+        function, market = step.amount, self.market
+        if step.time <= now:
+            return function(now, with_averages(levels))
+        if not function.affine:
+            ahead, weights = market.only(function.variables).outcomes(levels, now, step.time, size)
+            return (function(step.time, ahead) * weights).sum(axis=-1)
+        means = market.means(levels, now, step.time)
+        for name in function.variables - market.factors.keys():
+            factor = name.removeprefix(tree.AVERAGE)
+            times = np.linspace(0, step.time, round(step.time / (self.period or 1)) + 1)
+            means[name] = added(
+                [market.factors[factor].mean(levels[factor], 0, time) for time in times]
+            ) / len(times)
+        return function(step.time, means)

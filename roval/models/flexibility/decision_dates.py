@@ -1,0 +1,54 @@
+"""Times as decision dates, and the times that dates must meet."""
+
+import math
+
+from roval.errors import Fault, RefusedError
+from roval.models.config.flexibility import Window
+from roval.models.config.schema import Config
+from roval.models.config.traversal import formulas
+from roval.models.formula import tree
+from roval.models.formula.corners import corners
+from roval.models.problem import KeyTimes
+
+
+def on_or_after(time: float, period: float) -> int:
+    return math.ceil(time / period - 1e-6)
+
+
+def on_or_before(time: float, period: float) -> int:
+    return math.floor(time / period + 1e-6)
+
+
+def window_dates(window: Window, years: float, period: float) -> tuple[int, int]:
+    """The first and last date in a window. A perpetual problem has the one date 0, which stands for all."""
+    if math.isinf(years):
+        return 0, 0
+    first = on_or_after(window.earliest, period)
+    last = on_or_before(years if window.latest is None else min(window.latest, years), period)
+    if last < first:
+        message = (
+            f"no step falls at or just after t = {window.earliest:g}, where a window lies. Change steps, "
+            "or leave it out"
+        )
+        raise RefusedError(Fault(message, key="engine.steps"))
+    return first, last
+
+
+def key_times_of(config: Config, years: float, build: float, life: float) -> KeyTimes:
+    options, windows = config.options, config.windows.values()
+    ends = [years if window.latest is None else min(window.latest, years) for window in windows]
+    span = max(ends, default=years) if not config.has_paying_states else years
+    deadlines = [
+        *ends,
+        *(window.earliest for window in windows),
+        *(stage.duration for stage in options.stages),
+    ]
+    turns = corners(
+        [formula.node for key, formula in formulas(config) if not key.startswith("project.")], tree.T
+    )
+    milestones = [turn.value for turn in turns if math.isfinite(turn.value)]
+    if options.operating and config.project:
+        milestones += [build, build + life, *([1.0] if config.project.timing != "continuous" else [])]
+        span = span or build + life
+    remembers = bool(options.stages or (options.operating and options.defer))
+    return KeyTimes(span, tuple(deadlines), tuple(milestones), remembers)

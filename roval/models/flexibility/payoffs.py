@@ -1,0 +1,126 @@
+"""Formulas to Functions: `pv` and `capex` are supplied, and choices are made."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache, partial
+
+import numpy as np
+
+from roval.errors import Fault, InputError
+from roval.models.config.schema import Config
+from roval.models.flexibility.choices import Chooser, ListedChoices, combinations
+from roval.models.formula import tree
+from roval.models.formula.evaluate import evaluate, evaluate_finite
+from roval.models.formula.scope import Formula
+from roval.models.formula.tree import Node, number
+from roval.models.market.market import Levels
+from roval.models.problem import Function
+from roval.models.project.domain import Domain
+from roval.models.project.project import Project
+from roval.models.project.terms import CLOCK, is_affine
+from roval.numerics.arrays import Array, Values
+
+
+class Payoffs:
+    def __init__(self, config: Config, domain: Domain, starts_today: bool) -> None:
+        self.config, self.domain = config, domain
+        locked = {tree.AT_START + name: number(x) for name, x in domain.market.initial.items()}
+        self._fixed = locked if starts_today and config.options.operating else {}
+        self.project = cache(self._build_project)
+        self._function = cache(self._build_function)
+
+    def _build_project(self, listed: ListedChoices) -> Project:
+        assert self.config.project
+        fixed = self._fixed | {name: number(value) for name, value in listed}
+        return Project(
+            self.config.project,
+            self.config.discount.continuous_rate,
+            self.domain,
+            self.config.engine.seed,
+            fixed,
+        )
+
+    def variables(self, node: Node) -> frozenset[str]:
+        """The factors, averages and choices that a formula reads, through `pv` and `capex` too."""
+        names = node.variables - CLOCK - {tree.PV, tree.CAPEX}
+        if tree.PV in node.variables:
+            names |= self.project(()).variables
+        if tree.CAPEX in node.variables:
+            names |= self._capex.variables - CLOCK
+        return names
+
+    @property
+    def _capex(self) -> Node:
+        assert self.config.project
+        same_day = {tree.AT_START + name: tree.variable(name) for name in self.config.factors}
+        return tree.substitute(self.config.project.capex.node, same_day | {tree.START: tree.variable(tree.T)})
+
+    def function(self, node: Node, written: Mapping[str, Formula], listed: ListedChoices = ()) -> Function:
+        """`node` at its best choices. `written` holds the formulas that it was made from, by key."""
+        return self._function(node, tuple(written.items()), listed)
+
+    def of(self, key: str, formula: Formula) -> Function:
+        """A formula of a field that is no payoff, and so can make no choice."""
+        if chosen := sorted(self.variables(formula.node) & self.config.choices.keys()):
+            raise InputError(
+                Fault(f"depends on the choice {chosen[0]}, which only a payoff can make", key=key)
+            )
+        return self.function(formula.node, {key: formula})
+
+    def chance(self, key: str, formula: Formula) -> Function | None:
+        if formula.node is tree.ONE:
+            return None
+        function = self.of(key, formula)
+
+        def checked(time: Values, levels: Levels) -> Array:
+            chances = function(time, levels)
+            if chances.min() < 0 or chances.max() > 1:
+                message = f"must stay from 0 to 1, but runs from {chances.min():g} to {chances.max():g}"
+                raise InputError(Fault(message, key=key, excerpt=formula.text))
+            return chances
+
+        return Function(checked, function.variables, function.timeless)
+
+    def _build_function(
+        self, node: Node, written: tuple[tuple[str, Formula], ...], listed: ListedChoices
+    ) -> Function:
+        names = self.variables(node)
+        if tree.CAPEX in node.variables:
+            assert self.config.project
+            written += (("project.capex", Formula(self.config.project.capex.text, self._capex)),)
+            node = tree.substitute(node, {tree.CAPEX: self._capex})
+        project = self.project(()) if tree.PV in node.variables else None
+        choices = {name: choice for name, choice in self.config.choices.items() if name in names}
+        ranges = {name: bounds for name, bounds in self.domain.choices.items() if name in names}
+        chooser = Chooser(
+            partial(self._outcome, node, written),
+            [listed] if listed else combinations(choices),
+            ranges,
+            [node, *([project.lines.net] if project else [])],
+        )
+        return Function(
+            chooser.best,
+            names.difference(choices),
+            timeless=tree.T not in node.variables and (not project or project.is_timeless),
+            affine=not choices and is_affine(node, names | {tree.PV}) and (not project or project.is_affine),
+            setup=1e8 if project and not (project.is_closed or project.is_timeless) else 0.0,
+            choose=chooser.choose if choices or listed else None,
+        )
+
+    def _outcome(
+        self,
+        node: Node,
+        written: Sequence[tuple[str, Formula]],
+        listed: ListedChoices,
+        time: Values,
+        levels: Levels,
+    ) -> Array:
+        variables = {**levels, **dict(listed), tree.T: time}
+        if tree.PV in node.variables:
+            variables[tree.PV] = self.project(listed).pv(time, levels)
+        value = evaluate(node, variables)
+        if np.isfinite(value).all():
+            return value
+        for key, formula in written[::-1]:
+            capex = {tree.CAPEX: self._capex} if self.config.project else {}
+            evaluate_finite(tree.substitute(formula.node, capex), variables, key, formula.text)
+        return evaluate_finite(node, variables, written[0][0])

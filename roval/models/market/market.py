@@ -1,0 +1,186 @@
+"""The factors together: their joint law, as covariances and as points to integrate over."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from itertools import combinations
+
+import numpy as np
+
+from roval.errors import Fault, RefusedError
+from roval.models.market.processes import (
+    Binomial,
+    Diffusion,
+    Event,
+    IndependentProcess,
+    Process,
+    decay_integral,
+)
+from roval.numerics.arrays import Array, Values
+from roval.numerics.mesh import square_root
+from roval.numerics.quadrature import normal_rule
+
+Levels = Mapping[str, Values]
+SEARCH_FACTOR = 100.0  # thresholds are sought from this many times below today's value to as many above
+
+
+@dataclass(frozen=True)
+class Market:
+    factors: Mapping[str, Process]
+    correlations: Mapping[frozenset[str], float]
+
+    def __hash__(self) -> int:
+        return hash((*self.factors.items(), *self.correlations.items()))
+
+    @classmethod
+    def of(cls, factors: Mapping[str, Process], correlations: Mapping[frozenset[str], float]) -> "Market":
+        market = cls(factors, correlations)
+        if market.correlations and market.binomial_moves.min() < -1e-12:
+            message = (
+                "the binomial factors' probabilities cannot be this strongly correlated. Move it towards 0"
+            )
+            raise RefusedError(Fault(message, key="correlations"))
+        return market
+
+    def only(self, names: Iterable[str]) -> "Market":
+        kept = set(names)
+        return Market(
+            {name: process for name, process in self.factors.items() if name in kept}, self.correlations
+        )
+
+    @cached_property
+    def initial(self) -> dict[str, float]:
+        return {name: process.initial for name, process in self.factors.items()}
+
+    @cached_property
+    def diffusions(self) -> dict[str, Diffusion]:
+        return {name: process for name, process in self.factors.items() if isinstance(process, Diffusion)}
+
+    @cached_property
+    def binomials(self) -> dict[str, Binomial]:
+        return {name: process for name, process in self.factors.items() if isinstance(process, Binomial)}
+
+    @cached_property
+    def events(self) -> dict[str, Event]:
+        return {name: process for name, process in self.factors.items() if isinstance(process, Event)}
+
+    @cached_property
+    def independents(self) -> dict[str, IndependentProcess]:
+        return {name: each for name, each in self.factors.items() if isinstance(each, IndependentProcess)}
+
+    @property
+    def shocks(self) -> int:
+        """How many diffusions are truly random."""
+        return sum(process.volatility > 0 for process in self.diffusions.values())
+
+    def correlation(self, a: str, b: str) -> float:
+        return 1.0 if a == b else self.correlations.get(frozenset((a, b)), 0.0)
+
+    def covariance_of(self, a: str, b: str, lag: Values) -> Values:
+        """Of two diffusions' latent values, `lag` years ahead."""
+        one, other = self.diffusions[a], self.diffusions[b]
+        return (
+            self.correlation(a, b)
+            * one.volatility
+            * other.volatility
+            * decay_integral(one.speed + other.speed, lag)
+        )
+
+    def covariance(self, names: Sequence[str], lag: float) -> Array:
+        return np.array([[self.covariance_of(a, b, lag) for b in names] for a in names]).reshape(
+            len(names), len(names)
+        )
+
+    def log_deviation(self, lag: float) -> float:
+        """The largest s.d. of a logarithm. A price's weight lies that many s.d. beyond its probability."""
+        return max(
+            (math.sqrt(p.variance(lag)) for p in self.diffusions.values() if p.logarithmic), default=0.0
+        )
+
+    def search_width(self, name: str) -> float:
+        """How far from today's latent value a threshold is sought."""
+        process = self.factors[name]
+        if not isinstance(process, Diffusion) or process.logarithmic:
+            return math.log(SEARCH_FACTOR)
+        sizes = (process.initial, float(process.shift(10.0)), math.sqrt(process.variance(10.0)))
+        return 10 * (max(map(abs, sizes)) or 1.0)
+
+    def joint_move(self, chances: Mapping[str, float]) -> list[list[Array]]:
+        """The law of correlated up-or-down moves, as a sum of products of [up, down] pairs."""
+        alone = {name: np.array([chance, 1 - chance]) for name, chance in chances.items()}
+        terms = [list(alone.values())]
+        for a, b in combinations(chances, 2):
+            if covariance := self.correlation(a, b) * math.sqrt(alone[a].prod() * alone[b].prod()):
+                sign = np.array([1.0, -1.0])
+                terms.append(list((alone | {a: covariance * sign, b: sign}).values()))
+        return terms
+
+    @cached_property
+    def binomial_moves(self) -> Array:
+        """The chance of each combination of moves, with an [up, down] axis for each binomial factor."""
+        return joint_table(self.joint_move({name: p.probability for name, p in self.binomials.items()}))
+
+    def means(self, levels: Levels, begin: float, end: float) -> dict[str, Values]:
+        return {name: process.mean(levels[name], begin, end) for name, process in self.factors.items()}
+
+    def likely_levels(self, lag: float) -> list[dict[str, float]]:
+        """Two points about one s.d. from the mean path, in directions that the correlations allow."""
+        root = square_root(self.covariance(list(self.diffusions), lag))
+        points = []
+        for side in (-1.0, 1.0):
+            shocks = root @ side ** np.arange(1, len(root) + 1)
+            moved = {
+                name: float(process.level(process.centre(process.initial, lag) + shock))
+                for (name, process), shock in zip(self.diffusions.items(), shocks, strict=True)
+            }
+            points.append(self.initial | moved)
+        return points
+
+    def outcomes(self, levels: Levels, begin: float, end: float, size: int) -> tuple[Levels, Array]:
+        """The factors at `end` on a new last axis, with its weights. Only diffusions are approximated."""
+        lag = end - begin
+        if lag < 1e-12:
+            return {name: np.asarray(levels[name])[..., None] for name in self.factors}, np.ones(1)
+        root = square_root(self.covariance(list(self.diffusions), lag))
+        root = root[:, root.any(axis=0)]
+        radius = 6.5 + math.ceil(self.log_deviation(lag) * (2 if root.shape[1] < 3 else 1))
+        normals, weights = normal_rule(
+            root.shape[1], size if root.shape[1] > 1 else max(size // 8, 100), radius
+        )
+        chances = np.ones(())
+        for _ in range(int(max((p.moves(begin, end) for p in self.binomials.values()), default=0))):
+            chances = _after_move(chances, self.binomial_moves)
+        start = {name: np.asarray(levels[name])[..., None] for name in self.factors}
+        apart = {name: each.outcomes(start[name], begin, end) for name, each in self.independents.items()}
+        chances = chances if chances.ndim else np.ones((1,) * len(self.binomials))
+        weights = reduce(np.multiply.outer, [chances, *(own for _, own in apart.values())], weights)
+        point, *indices = np.indices(weights.shape).reshape(weights.ndim, -1)
+        ahead: dict[str, Values] = {}
+        for (name, process), row in zip(self.diffusions.items(), root, strict=True):
+            ahead[name] = process.level(
+                process.centre(start[name], lag) + np.einsum("i,ip->p", row, normals)[point]
+            )
+        for (name, binomial), downs in zip(self.binomials.items(), indices, strict=False):
+            ahead[name] = (
+                start[name] * binomial.up ** (binomial.moves(begin, end) - downs) * binomial.down**downs
+            )
+        for name, outcome in zip(apart, indices[len(self.binomials) :], strict=True):
+            ahead[name] = apart[name][0][..., outcome]
+        return ahead, weights.ravel()
+
+
+def joint_table(terms: list[list[Array]]) -> Array:
+    return np.asarray(sum(reduce(np.multiply.outer, pairs, np.ones(())) for pairs in terms))
+
+
+def _after_move(chances: Array, move: Array) -> Array:
+    """Chances by number of downs, one move later."""
+    if not chances.ndim:
+        return move
+    after = np.zeros([length + 1 for length in chances.shape])
+    for downs in np.ndindex(move.shape):
+        after[
+            tuple(slice(down, down + length) for down, length in zip(downs, chances.shape, strict=True))
+        ] += move[downs] * chances
+    return after

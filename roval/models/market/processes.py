@@ -1,0 +1,154 @@
+"""How one factor moves. Each process knows its exact law over any span of time."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from roval.numerics.arrays import Array, Values
+from roval.numerics.quadrature import normal_quantile
+
+
+def decay_integral(speed: Values, lag: Values) -> Array:
+    """∫ exp(−speed · s) ds from 0 to `lag`."""
+    return np.where(speed, -np.expm1(-speed * lag) / np.where(speed, speed, 1.0), lag)
+
+
+class Process(ABC):
+    """A factor's latent value is its logarithm if it is always positive, and otherwise itself."""
+
+    initial: float
+    logarithmic: bool
+
+    @abstractmethod
+    def mean(self, level: Values, begin: float, end: float) -> Values:
+        """The expected level at `end`, from `level` at `begin`."""
+
+    @abstractmethod
+    def latent_moments(self, years: float) -> tuple[float, float]:
+        """The mean and variance of the latent value, `years` from today."""
+
+    @property
+    def has_affine_mean(self) -> bool:
+        """Whether its later mean is a straight line in its present level."""
+        return True
+
+    def latent(self, level: Values) -> Values:
+        return np.log(level) if self.logarithmic else level
+
+    def level(self, latent: Values) -> Values:
+        return np.exp(latent) if self.logarithmic else latent
+
+
+@dataclass(frozen=True)
+class Diffusion(Process):
+    """The latent value follows dz = (pull − speed · z) dt + volatility dW: gbm, ou, log_ou and brownian."""
+
+    initial: float
+    pull: float
+    speed: float
+    volatility: float
+    logarithmic: bool
+
+    @property
+    def is_gbm(self) -> bool:
+        return self.logarithmic and self.speed == 0
+
+    @property
+    def has_affine_mean(self) -> bool:
+        return not (self.logarithmic and self.speed)  # under log_ou it is a power of the level
+
+    def decay(self, lag: Values) -> Values:
+        return np.exp(-self.speed * lag)
+
+    def shift(self, lag: Values) -> Values:
+        return self.pull * (-np.expm1(-self.speed * lag) / self.speed if self.speed else lag)
+
+    def centre(self, level: Values, lag: Values) -> Values:
+        """The mean of the latent value, `lag` years after standing at `level`."""
+        return self.latent(level) * self.decay(lag) + self.shift(lag)
+
+    def variance(self, lag: Values) -> Values:
+        return self.volatility**2 * (
+            -np.expm1(-2 * self.speed * lag) / (2 * self.speed) if self.speed else lag
+        )
+
+    def latent_moments(self, years: float) -> tuple[float, float]:
+        return float(self.centre(self.initial, years)), float(self.variance(years))
+
+    def mean(self, level: Values, begin: float, end: float) -> Values:
+        lag = end - begin
+        if self.is_gbm:
+            return level * math.exp(self.pull * lag + self.variance(lag) / 2)
+        return self.level(self.centre(level, lag) + self.logarithmic * self.variance(lag) / 2)
+
+
+@dataclass(frozen=True)
+class Binomial(Process):
+    """Multiplied by `up` or `down` at the end of each period."""
+
+    initial: float
+    up: float
+    down: float
+    probability: float
+    period: float
+    logarithmic = True
+
+    def moves(self, begin: Values, end: Values) -> Values:
+        return np.floor(end / self.period + 1e-7) - np.floor(begin / self.period + 1e-7)
+
+    def growth(self, begin: Values, end: Values, power: float = 1.0) -> Values:
+        """The expected growth of the factor raised to `power`."""
+        return (self.probability * self.up**power + (1 - self.probability) * self.down**power) ** self.moves(
+            begin, end
+        )
+
+    def mean(self, level: Values, begin: float, end: float) -> Values:
+        return level * self.growth(begin, end)
+
+    def latent_moments(self, years: float) -> tuple[float, float]:
+        moves, chance, spread = years / self.period, self.probability, math.log(self.up / self.down)
+        mean = math.log(self.initial) + moves * (math.log(self.down) + chance * spread)
+        return mean, moves * chance * (1 - chance) * spread**2
+
+
+class IndependentProcess(Process):
+    """Any law that is correlated with no other factor. It is integrated and drawn through these methods."""
+
+    @abstractmethod
+    def outcomes(self, level: Array, begin: float, end: float) -> tuple[Array, Array]:
+        """Levels at `end` along the last axis, on which `level` has length 1, and their chances."""
+
+    @abstractmethod
+    def draw(self, level: Array, normals: Array, begin: float, end: float) -> Array:
+        """A level at `end` for each standard normal."""
+
+    def mean(self, level: Values, begin: float, end: float) -> Values:
+        levels, chances = self.outcomes(np.asarray(level)[..., None], begin, end)
+        return (levels * chances).sum(axis=-1)
+
+    def latent_moments(self, years: float) -> tuple[float, float]:
+        levels, chances = self.outcomes(np.array([self.initial]), 0.0, years)
+        mean = float((self.latent(levels) * chances).sum())
+        return mean, float(((self.latent(levels) - mean) ** 2 * chances).sum())
+
+
+@dataclass(frozen=True)
+class Event(IndependentProcess):
+    """0, then 1 for good after an exponential wait."""
+
+    rate: float
+    initial = 0.0
+    logarithmic = False
+
+    def survival(self, lag: Values) -> Values:
+        return np.exp(-self.rate * lag)
+
+    def outcomes(self, level: Array, begin: float, end: float) -> tuple[Array, Array]:
+        """'As it is now' and 'has happened', which serves either starting value."""
+        survival = self.survival(end - begin)
+        return np.maximum(level, [0.0, 1.0]), np.array([survival, 1 - survival])
+
+    def draw(self, level: Array, normals: Array, begin: float, end: float) -> Array:
+        return np.maximum(level, normals > normal_quantile(self.survival(end - begin)))

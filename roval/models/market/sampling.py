@@ -1,0 +1,90 @@
+"""Drawing factor paths from their exact transition law."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from roval.models.market.market import Market
+from roval.numerics.arrays import Array
+from roval.numerics.mesh import square_root
+from roval.numerics.quadrature import normal_quantile
+
+Normals = Callable[[], Array]  # gives a fresh [factor, path] array of independent standard normals
+
+
+def generator(*stream: int) -> np.random.Generator:
+    """Independent random numbers for each tuple of a seed and stream numbers."""
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence([len(stream), *stream[::-1]])))
+
+
+def antithetic(random: np.random.Generator, factors: int, paths: int) -> Normals:
+    """The second half of the paths mirrors the first."""
+
+    def draw() -> Array:
+        normals = np.empty((factors, 2, paths // 2))
+        for row in normals:
+            np.negative(random.standard_normal(out=row[0]), out=row[1])
+        return normals.reshape(factors, paths)
+
+    return draw
+
+
+def pair_means(values: Array) -> Array:
+    """Antithetic pairs' means along the last axis. Unlike single paths, they are independent."""
+    half = values.shape[-1] // 2
+    return (values[..., :half] + values[..., half:]) / 2
+
+
+class Sampler:
+    def __init__(self, market: Market) -> None:
+        self.market = market
+        self.row = {name: row for row, name in enumerate(market.factors)}
+        self._loadings = lru_cache(maxsize=256)(self._find_loadings)
+
+    def _find_loadings(self, lag: float) -> list[list[tuple[int, float]]]:
+        names = list(self.market.diffusions)
+        root = square_root(self.market.covariance(names, lag))
+        return [
+            [(self.row[name], weight) for name, weight in zip(names, row, strict=True) if weight]
+            for row in root
+        ]
+
+    def advance(
+        self, levels: Array, begin: float, end: float, draw: Normals, out: Array | None = None
+    ) -> Array:
+        """Levels at `end` from those at `begin`, both as [factor, path]."""
+        normals, lag = draw(), end - begin
+        after = np.empty(normals.shape) if out is None else out
+        loadings = self._loadings(float(f"{lag:.13g}"))
+        for (name, process), loading in zip(self.market.diffusions.items(), loadings, strict=True):
+            before, value = levels[self.row[name]], after[self.row[name]]
+            (row, weight), *others = loading or [(0, 0.0)]
+            np.multiply(normals[row], weight, out=value)
+            for row, weight in others:
+                value += weight * normals[row]
+            value += process.shift(lag) if process.is_gbm else process.centre(before, lag)
+            if process.logarithmic:
+                np.exp(value, out=value)
+            if process.is_gbm:
+                value *= before
+        for name, independent in self.market.independents.items():
+            row = self.row[name]
+            after[row] = independent.draw(levels[row], normals[row], begin, end)
+        rows = [self.row[name] for name in self.market.binomials]
+        for first in list(self.market.binomials.values())[:1]:
+            after[rows] = levels[rows]
+            for move in range(int(first.moves(begin, end))):
+                after[rows] *= self._binomial_growth((draw() if move else normals)[rows])
+        return after
+
+    def _binomial_growth(self, normals: Array) -> Array:
+        """Each factor moves by its chance given the moves of those before it."""
+        table = self.market.binomial_moves
+        growth, history = np.empty(normals.shape), np.zeros(normals.shape[1], dtype=np.int64)
+        for index, process in enumerate(self.market.binomials.values()):
+            pairs = table.reshape(2**index, 2, -1).sum(axis=2)
+            cuts = np.array([normal_quantile(up / (up + down or 1)) for up, down in pairs])
+            fell = normals[index] > cuts[history]
+            growth[index], history = np.where(fell, process.down, process.up), 2 * history + fell
+        return growth

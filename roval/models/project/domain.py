@@ -1,0 +1,42 @@
+"""The range of inputs over which a project's value must be tabulated."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from roval.models.formula import tree
+from roval.models.market.market import Market
+from roval.models.market.processes import Event
+
+SPAN = 6.0  # standard deviations
+
+
+@dataclass(frozen=True)
+class Domain:
+    """Wherever the factors may stand within `years`, and `widths` further along some, for a search."""
+
+    market: Market
+    years: float
+    choices: Mapping[str, tuple[float, float]]
+    widths: Mapping[str, float] = field(default_factory=dict)
+
+    def extent(self, variable: str) -> tuple[float, float, float]:
+        """A variable's middle, the half-width of its drift and search, and its s.d., as latent values."""
+        if variable in self.choices:
+            low, high = self.choices[variable]
+            return (low + high) / 2, (high - low) / 2, 0.0
+        name = variable.removeprefix(tree.AT_START)
+        process = self.market.factors[name]
+        if isinstance(process, Event):
+            return 0.5, 0.5, 0.0
+        today = float(process.latent(process.initial))
+        later, variance = process.latent_moments(self.years)
+        least = 0.01 * (1.0 if process.logarithmic else abs(today) or 1.0)
+        return (today + later) / 2, abs(later - today) / 2 + self.widths.get(name, least), math.sqrt(variance)
+
+    def is_event(self, variable: str) -> bool:
+        return variable.removeprefix(tree.AT_START) in self.market.events
+
+    def is_logarithmic(self, variable: str) -> bool:
+        process = self.market.factors.get(variable.removeprefix(tree.AT_START))
+        return process is not None and process.logarithmic

@@ -1,0 +1,213 @@
+"""One step of a Markov chain on a grid, taken axis by axis.
+
+A stencil replaces each node with a weighted sum of its neighbours along one axis; past the edge, the last
+node repeats. A plan has a row for each stencil, indexed [stage, term, stencil]. A stage's step is the sum
+over its terms of their stencils, applied in order. Stages 0 and 1 serve even and odd sub-steps, and stage 2
+runs once a period.
+"""
+
+from collections.abc import Callable
+
+from roval.numerics.jit import F1, F2, F3, I1, I4, kernel, subroutine
+
+# An array is seen as [outer, length, inner]. ROWS is 0 where all nodes share one stencil.
+OUTER, LENGTH, INNER, TAPS, ROWS, WEIGHTS, STARTS = range(7)
+ONCE = 2
+
+
+@subroutine
+def copy_scaled(target: F1, source: F1, scale: float) -> None:
+    for i in range(len(target)):
+        target[i] = scale * source[i]
+
+
+@subroutine
+def add_scaled(target: F1, source: F1, scale: float) -> None:
+    for i in range(len(target)):
+        target[i] += scale * source[i]
+
+
+@subroutine
+def fill(target: F1, value: float) -> None:
+    for i in range(len(target)):
+        target[i] = value
+
+
+@subroutine
+def _convolve(target: F1, source: F1, weights: F1, stride: int) -> None:
+    """target[i] = Σ weights[j] · source[i + j · stride], several taps to a pass to spare the stores."""
+    taps = len(weights)
+    if taps == 2:
+        a, b, wa, wb = source, source[stride:], weights[0], weights[1]
+        for i in range(len(target)):
+            target[i] = wa * a[i] + wb * b[i]
+        return
+    copy_scaled(target, source, weights[0])
+    j = 1
+    while j + 4 <= taps:
+        a, b = source[j * stride :], source[(j + 1) * stride :]
+        c, d = source[(j + 2) * stride :], source[(j + 3) * stride :]
+        wa, wb, wc, wd = weights[j], weights[j + 1], weights[j + 2], weights[j + 3]
+        for i in range(len(target)):
+            target[i] += wa * a[i] + wb * b[i] + wc * c[i] + wd * d[i]
+        j += 4
+    for rest in range(j, taps):
+        add_scaled(target, source[rest * stride :], weights[rest])
+
+
+@subroutine
+def _total(weights: F1, first: int, last: int) -> float:
+    total = 0.0
+    for j in range(max(first, 0), last):
+        total += weights[j]
+    return total
+
+
+@subroutine
+def _node_sum(line: F1, weights: F1, row: int, taps: int, start: int, length: int) -> float:
+    """`_gather` on the innermost axis. It takes no slices, as numba counts a reference for each."""
+    first, last = min(max(-start, 0), taps), max(min(length - start, taps), 0)
+    total = _total(weights, row, row + first) * line[0]
+    total += _total(weights, row + last, row + taps) * line[length - 1]
+    inside, near = max(row + first, 0), max(start, 0)  # indices that cannot be negative vectorise
+    for j in range(last - first):
+        total += weights[inside + j] * line[near + j]
+    return total
+
+
+@subroutine
+def _gather(target: F1, line: F1, stencil: F1, start: int, length: int) -> None:
+    """One node's sum, whose stencil may overhang the edges."""
+    inner, taps = len(target), len(stencil)
+    first, last = min(max(-start, 0), taps), max(min(length - start, taps), 0)
+    if last > first:
+        _convolve(target, line[max(start, 0) * inner :], stencil[first:last], inner)
+    else:
+        fill(target, 0.0)
+    if first > 0:
+        add_scaled(target, line, _total(stencil, 0, first))
+    if last < taps:
+        add_scaled(target, line[(length - 1) * inner :], _total(stencil, last, taps))
+
+
+@subroutine
+def _step_along_axis(target: F1, source: F1, stencil_row: I1, weights: F1, starts: I1) -> None:
+    length, inner, taps, rows = stencil_row[LENGTH], stencil_row[INNER], stencil_row[TAPS], stencil_row[ROWS]
+    for outer in range(stencil_row[OUTER]):
+        line, out = source[outer * length * inner :], target[outer * length * inner :]
+        low = high = 0
+        if rows == 0 and inner < 64:  # the nodes whose stencil fits form one long vector
+            shift = starts[stencil_row[STARTS]]
+            low, high = max(-shift, 0), min(length, length - shift - taps + 1)
+            if high > low:
+                stencil = weights[stencil_row[WEIGHTS] : stencil_row[WEIGHTS] + taps]
+                _convolve(out[low * inner : high * inner], line[(low + shift) * inner :], stencil, inner)
+        node = high if high > low == 0 else 0
+        while node < length:
+            row = (outer % rows) * length + node if rows else 0
+            start = starts[stencil_row[STARTS] + row] + (0 if rows else node)
+            at = stencil_row[WEIGHTS] + row * taps
+            if inner == 1:
+                out[node] = _node_sum(line, weights, at, taps, start, length)
+            else:
+                _gather(out[node * inner : (node + 1) * inner], line, weights[at : at + taps], start, length)
+            node = high if node + 1 == low < high else node + 1
+
+
+@subroutine
+def _scatter(target: F1, source: F1, stencil_row: I1, weights: F1, starts: I1) -> None:
+    """The transpose of `_step_along_axis`: it carries probability forward."""
+    length, inner, taps, rows = stencil_row[LENGTH], stencil_row[INNER], stencil_row[TAPS], stencil_row[ROWS]
+    fill(target, 0.0)
+    for outer in range(stencil_row[OUTER]):
+        out = target[outer * length * inner :]
+        for node in range(length):
+            mass = source[(outer * length + node) * inner :]
+            if inner == 1 and abs(mass[0]) < 1e-30:
+                continue
+            row = (outer % rows) * length + node if rows else 0
+            start = starts[stencil_row[STARTS] + row] + (0 if rows else node)
+            stencil = weights[stencil_row[WEIGHTS] + row * taps :]
+            if inner == 1 and 0 <= start <= length - taps:
+                add_scaled(out[start : start + taps], stencil, mass[0])
+                continue
+            for j in range(taps):
+                at = min(max(start + j, 0), length - 1) * inner
+                add_scaled(out[at : at + inner], mass, stencil[j])
+
+
+@subroutine
+def _step(
+    apply: Callable[[F1, F1, I1, F1, I1], None], forward: bool,
+    target: F1, source: F1, plan: I4, weights: F1, starts: I1, date: int, substeps: int, work: F2,
+) -> None:  # fmt: skip
+    stages = substeps + (plan[ONCE, 0, 0, LENGTH] > 0)
+    if stages == 0:
+        copy_scaled(target, source, 1.0)
+    for turn in range(stages):
+        substep = turn if forward else substeps - 1 - turn
+        stage = (date * substeps + substep) % 2 if turn < substeps else ONCE
+        out = target if turn == stages - 1 else work[turn % 2]
+        for term in range(plan.shape[1]):
+            count = 0
+            while count < plan.shape[2] and plan[stage, term, count, LENGTH] > 0:
+                count += 1
+            current = source
+            for index in range(count):
+                following = out if term == 0 and index == count - 1 else work[2 + index % 2]
+                apply(
+                    following,
+                    current,
+                    plan[stage, term, count - 1 - index if forward else index],
+                    weights,
+                    starts,
+                )
+                current = following
+            if term > 0 and count > 0:
+                add_scaled(out, current, 1.0)
+        source = out
+
+
+@subroutine
+def step_back(
+    target: F1, source: F1, plan: I4, weights: F1, starts: I1, date: int, substeps: int, work: F2
+) -> None:
+    """Expected values, one period earlier. `work` has four rows."""
+    _step(_step_along_axis, False, target, source, plan, weights, starts, date, substeps, work)
+
+
+@subroutine
+def step_forward(
+    target: F1, source: F1, plan: I4, weights: F1, starts: I1, date: int, substeps: int, work: F2
+) -> None:
+    """Probabilities, one period later."""
+    _step(_scatter, True, target, source, plan, weights, starts, date, substeps, work)
+
+
+@kernel
+def expect(target: F1, source: F1, plan: I4, weights: F1, starts: I1, substeps: int, work: F2) -> None:
+    step_back(target, source, plan, weights, starts, 0, substeps, work)
+
+
+@kernel
+def interpolate(target: F1, table: F3, positions: F2, work: F2) -> None:
+    """Cubic interpolation at fractional indices, flat outside. An axis has one node, or at least four."""
+    for point in range(len(target)):
+        for axis in range(3):
+            length = table.shape[axis]
+            if length == 1:
+                work[axis, 0], work[axis, 4] = 1.0, 0.0
+                continue
+            position = min(max(positions[axis, point], 0.0), length - 1.0)
+            first = min(max(int(position) - 1, 0), length - 4)
+            u = position - first
+            work[axis, 0], work[axis, 1] = -(u - 1) * (u - 2) * (u - 3) / 6, u * (u - 2) * (u - 3) / 2
+            work[axis, 2], work[axis, 3] = -u * (u - 1) * (u - 3) / 2, u * (u - 1) * (u - 2) / 6
+            work[axis, 4] = first
+        total = 0.0
+        for i in range(min(table.shape[0], 4)):
+            for j in range(min(table.shape[1], 4)):
+                line = table[int(work[0, 4]) + i, int(work[1, 4]) + j, int(work[2, 4]) :]
+                for k in range(min(table.shape[2], 4)):
+                    total += work[0, i] * work[1, j] * work[2, k] * line[k]
+        target[point] = total

@@ -1,0 +1,1 @@
+"""CSV, JSON, XLSX and the other files that commands write."""

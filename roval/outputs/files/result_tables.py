@@ -1,0 +1,67 @@
+"""Results as tables of plain values, for CSV files and workbooks."""
+
+import json
+from dataclasses import fields
+from pathlib import Path
+
+from roval.analysis.sensitivity import Sensitivity
+from roval.engines.figures import Rows
+from roval.outputs.files.csv_files import Cell, write_csv
+from roval.valuation.result import Result
+from roval.valuation.result_parts import BoundaryPoint
+
+TABLES = ("summary", "timing", "boundary", "cashflows", "nodes")
+
+
+def result_tables(result: Result) -> dict[str, Rows]:
+    """Those that apply, by name."""
+    tables = (_summary(result), _timing(result), _boundary(result), result.cashflows, result.nodes)
+    return {name: table for name, table in zip(TABLES, tables, strict=True) if table}
+
+
+def _summary(result: Result) -> Rows:
+    rows = list(result.scalars().items())
+    if result.metrics and len(result.metrics.irr) > 1:
+        rows += [(f"metrics.irr.{index}", rate) for index, rate in enumerate(result.metrics.irr)]
+    return Rows(("result", "value"), tuple(rows))
+
+
+def _timing(result: Result) -> Rows | None:
+    if not result.timing:
+        return None
+    dates = [(each.t, each.probability) for each in result.timing.distribution]
+    return Rows(("t", "probability"), (*dates, ("never", result.timing.never)))
+
+
+def _boundary(result: Result) -> Rows | None:
+    if not result.boundary:
+        return None
+    rows = [
+        (
+            p.t,
+            p.action,
+            p.factor,
+            p.trigger,
+            p.direction,
+            None if p.regions is None else json.dumps(p.regions),
+        )
+        for p in result.boundary
+    ]
+    return Rows(tuple(part.name for part in fields(BoundaryPoint)), tuple(rows))
+
+
+_OF_A_MOVE = ("value", "option_value", "npv", "error", "decision", "refused")
+
+
+def write_sensitivity(sensitivity: Sensitivity, path: Path) -> None:
+    moves = [(side, name) for side in ("down", "up") for name in _OF_A_MOVE]
+    columns = ["path", "base", "option_value_swing", "npv_swing", "base.option_value", "base.npv"]
+    rows: list[list[Cell]] = [
+        [
+            *(effect.path, effect.base, effect.option_value_swing, effect.npv_swing),
+            *(sensitivity.option_value, sensitivity.npv),
+            *(getattr(getattr(effect, side), name) for side, name in moves),
+        ]
+        for effect in sensitivity.effects
+    ]
+    write_csv(path, [*columns, *map(".".join, moves)], rows)

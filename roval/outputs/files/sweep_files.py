@@ -1,0 +1,161 @@
+"""Running a sweep into a CSV file, which only a finished run replaces.
+
+Beside NAME.csv lie NAME.csv.partial, the journal, while the sweep is unfinished, and NAME.sweep.json,
+which says what the finished file holds.
+"""
+
+import csv
+import hashlib
+import json
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+
+from roval.analysis.sweep.journal import Journal, open_journal
+from roval.analysis.sweep.ranges import read_decimal, tidy
+from roval.analysis.sweep.sweep import SweepJob
+from roval.analysis.sweep.table import FAILURE, WARNINGS, Cell, Row, columns_of
+from roval.errors import Fault, InputError, RovalError
+from roval.files import all_or_none, replacing
+from roval.outputs.files.csv_files import cell_text
+from roval.outputs.files.run_files import run_folder
+from roval.outputs.terminal.console import tell, warn
+from roval.version import __version__
+
+
+@dataclass(frozen=True)
+class Saved:
+    path: Path
+    failed: int
+    warned: int
+    first_failure: str | None
+
+
+def default_path(job: SweepJob) -> Path:
+    """Named after what is swept, so that no other sweep has the same."""
+    return run_folder(job.base) / f"sweep-{job.fingerprint[:10]}.csv"
+
+
+def save_sweep(job: SweepJob, path: Path, resume: bool, draw: Callable[[Iterator[Row]], None]) -> Saved:
+    """`draw` gets the finished rows, unless all failed. What it writes is replaced along with the table."""
+    journal_path = path.with_name(f"{path.name}.partial")
+    record = _record(path)
+    is_same = record.get("fingerprint") == job.fingerprint
+    with open_journal(journal_path) as journal:
+        if resume and journal.fingerprint is None and path.exists():
+            if not is_same:
+                raise _not_this_sweep(path)
+            if record.get("sha256") == _digest(path):
+                tell("The sweep was already finished.")
+                saved = _summary(path, read_rows(path))
+                if saved.failed < job.plan.count:
+                    draw(read_rows(path))
+                return saved
+        done = _rows_done(journal, journal_path, job, resume)
+        try:
+            with closing(job.rows(done)) as rows:
+                for row in rows:
+                    journal.add(row)
+            saved = _summary(path, journal.rows())
+            if path.exists() and saved.failed == job.plan.count:
+                warn(f"every case failed, so {path} is left as it was")
+                saved = _summary(path.with_suffix(".failed.csv"), journal.rows())
+            elif path.exists() and not is_same:
+                warn(f"replacing {path}, which held other results")
+            with all_or_none():
+                table = _write(job, journal, saved.path)
+                if saved.failed < job.plan.count:
+                    draw(read_rows(table))
+        except (KeyboardInterrupt, RovalError):
+            if saved_rows := journal.recover():
+                tell(f"Stopped with {saved_rows:,} of {job.plan.count:,} cases saved. Add --resume to go on.")
+            raise
+        journal.begin(job.fingerprint)  # emptied, so that it is removed
+    return saved
+
+
+def read_rows(path: Path) -> Iterator[Row]:
+    """Those of a finished sweep."""
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        for row in csv.DictReader(file):
+            yield {name: _cell(text) for name, text in row.items()}
+
+
+def _cell(text: str) -> Cell:
+    number = read_decimal(text)
+    return text or None if number is None else tidy(float(number))
+
+
+def _rows_done(journal: Journal, path: Path, job: SweepJob, resume: bool) -> int:
+    if journal.fingerprint and resume:
+        if journal.fingerprint != job.fingerprint:
+            raise _not_this_sweep(path)
+        done = journal.recover()
+        tell(f"Resuming after {done:,} of {job.plan.count:,} cases.")
+        return done
+    if journal.fingerprint:
+        aside = path.with_name(f"{path.name}.old")
+        with replacing(aside) as scratch:
+            journal.copy_to(scratch)
+        warn(f"starting afresh, as there is no --resume. The rows of an unfinished sweep are kept in {aside}")
+    elif resume:
+        tell("There is nothing to resume, so the sweep starts from its first case.")
+    journal.begin(job.fingerprint)
+    return 0
+
+
+def _not_this_sweep(path: Path) -> InputError:
+    message = (
+        "cannot resume: it comes from a different config, sweep or release of roval. "
+        "Repeat the first command exactly, choose another --out, or drop --resume to start afresh"
+    )
+    return InputError(Fault(message, str(path)))
+
+
+def _summary(path: Path, rows: Iterator[Row]) -> Saved:
+    failed, warned, first = 0, 0, None
+    for row in rows:
+        failed, warned = failed + bool(row.get(FAILURE)), warned + bool(row.get(WARNINGS))
+        first = first or row.get(FAILURE)
+    return Saved(path, failed, warned, str(first) if first else None)
+
+
+def _write(job: SweepJob, journal: Journal, path: Path) -> Path:
+    """Row by row, so that memory does not grow with the sweep. Returns the table's scratch path."""
+    columns = columns_of(job.plan.paths, journal.rows())
+    texts = (cell for row in journal.rows() for cell in row.values() if isinstance(cell, str))
+    encoding = "ascii" if all(map(str.isascii, chain(columns, texts))) else "utf-8-sig"
+    with replacing(path) as scratch:
+        with scratch.open("w", encoding=encoding, errors="backslashreplace", newline="") as file:
+            rows = chain([columns], (map(row.get, columns) for row in journal.rows()))
+            csv.writer(file, lineterminator="\n").writerows(map(cell_text, row) for row in rows)
+        record = {
+            "roval": __version__,
+            "config": str(job.variant.source.path),
+            "scenarios": job.variant.scenarios,
+            "overrides": job.variant.overrides,
+            "varied": job.plan.paths,
+            "cases": job.plan.count,
+            "fingerprint": job.fingerprint,
+            "sha256": _digest(scratch),
+        }
+    with replacing(_record_path(path)) as beside:
+        beside.write_text(json.dumps(record, indent=2) + "\n", encoding="ascii")
+    return scratch
+
+
+def _record_path(path: Path) -> Path:
+    return path.with_suffix(".sweep.json")
+
+
+def _record(path: Path) -> dict[str, object]:
+    with suppress(OSError, ValueError, TypeError):
+        return dict(json.loads(_record_path(path).read_bytes()))
+    return {}
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

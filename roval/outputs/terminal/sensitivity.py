@@ -1,0 +1,58 @@
+"""The ranking of inputs, on the terminal and as CSV."""
+
+from collections.abc import Iterator
+
+from roval.analysis.sensitivity import Effect, Sensitivity
+from roval.outputs.numbers import Money, level
+from roval.outputs.terminal.console import show, table
+
+_SIDES = ("down", "up")
+
+
+def show_sensitivity(sensitivity: Sensitivity) -> None:
+    results = {"option_value": "Option"} | ({} if sensitivity.npv is None else {"npv": "NPV"})
+    swings = [
+        swing or 0.0
+        for effect in sensitivity.effects
+        for swing in (effect.option_value_swing, effect.npv_swing)
+    ]
+    size = max(abs(sensitivity.option_value), *swings, 0.0)
+    unit = Money.fitting(size, sensitivity.case.config.currency, sensitivity.error)
+    share = f"{sensitivity.by * 100:g}%"
+    npv = "" if sensitivity.npv is None else f" and the NPV is {unit.text(sensitivity.npv)}"
+    show(
+        f"The option value is {unit.text(sensitivity.option_value)}{npv}.",
+        f"Today's decision is {sensitivity.decision}.",
+        f"Changes{f' in {unit.unit}' if unit.unit else ''}, with each input {share} down and up:",
+        "",
+    )
+    ranking = table("Input", "Now", *(f"{name}\n{side}" for name in results.values() for side in _SIDES))
+    ranking.columns[0].no_wrap = True
+    for effect in sensitivity.effects:
+        changes = [
+            _change(getattr(move, name), getattr(sensitivity, name), unit)
+            for name in results
+            for move in (effect.down, effect.up)
+        ]
+        ranking.add_row(effect.path, level(effect.base, 6), *changes)
+    show(ranking)
+    if notes := [note for effect in sensitivity.effects for note in _notes(effect, sensitivity.decision)]:
+        show("", *notes)
+
+
+def _change(figure: float | None, base: float, unit: Money) -> str:
+    if figure is None:
+        return "n/a"
+    text = unit.figure(figure - base)
+    return f"+{text}" if figure > base and text.strip("0.") else text
+
+
+def _notes(effect: Effect, decision: str) -> Iterator[str]:
+    if effect.base == 0:
+        yield f"{effect.path} was not moved: {effect.down.refused}."
+        return
+    for move in (effect.down, effect.up):
+        if move.refused:
+            yield f"{effect.path} = {level(move.value, 6)} is refused: {move.refused.rstrip('.')}."
+        elif move.decision != decision:
+            yield f"With {effect.path} = {level(move.value, 6)} the decision is {move.decision}."

@@ -1,0 +1,241 @@
+"""A valuation in the terminal: the decision in words, then each part as a table, with its notes."""
+
+import math
+from collections.abc import Iterator
+
+from rich.console import RenderableType
+
+from roval.engines.figures import Regions
+from roval.models.flexibility.options import INVEST
+from roval.outputs.numbers import Money, chance, date, level, percent, years
+from roval.outputs.terminal.console import bar, show, table
+from roval.outputs.timing_bins import timing_bins
+from roval.outputs.units import levelised_cost
+from roval.outputs.wording import (
+    SIMULATIONS,
+    changes,
+    first_action,
+    likeliest_time,
+    recommendation,
+    region_text,
+)
+from roval.valuation.result import Result
+
+Section = Iterator[RenderableType]
+_PATHS_FOR_A_DECIMAL = 100_000
+_MOST_ROWS = 30
+
+
+class Sections:
+    def __init__(self, result: Result) -> None:
+        self.result, self.config = result, result.case.config
+        self.simulated = result.engine in SIMULATIONS and result.error > 0
+        # Triggers on several factors come from a coarse mesh.
+        self.digits = 3 if self.simulated or result.market.shocks > 1 else 4
+        self.size = max(abs(result.option_value), abs(result.npv or 0))
+        self.money = Money.fitting(self.size, self.config.currency, result.error)
+        self.decimals = 0 if self.simulated and self.config.engine.paths < _PATHS_FOR_A_DECIMAL else 1
+        # Without `defer` the project is valued as started, even where the advice is to reject it.
+        self.if_started = ["These figures are for the project if it does go ahead."] * (
+            result.decision == "reject" and not self.config.options.defer and not self.config.is_owned
+        )
+
+    def all(self) -> list[list[RenderableType]]:
+        sections = [self.values, self.timing, self.thresholds, self.choices, self.states]
+        sections += [self.actions, self.options, self.metrics, self.distribution]
+        return [parts for section in sections if (parts := list(section()))]
+
+    def _level(self, number: float | None, side: str | None = None) -> str:
+        return "none" if number is None else f"{side or ''} {level(number, self.digits)}".strip()
+
+    def _rule(self, trigger: float | None, side: str | None, regions: Regions | None) -> str:
+        if trigger is None or not regions:
+            return self._level(trigger, side)
+        return "\n".join(region_text(region, self._level) for region in regions)
+
+    def values(self) -> Section:
+        result, money = self.result, self.money
+        npv = "NPV, as the param npv defines it" if self.config.decisions else "NPV, with no flexibility"
+        made = table("Value today", money.unit)
+        for label, amount, unit in (
+            (npv, result.npv, Money.fitting(self.size, self.config.currency, result.npv_error)),
+            ("Option value, with all flexibility", result.option_value, money),
+            ("Flexibility value", result.flexibility_value, money),
+        ):
+            if amount is not None:
+                made.add_row(label, unit.figure_of_its_own(amount, result.rounding))
+        error = "Standard error" if self.simulated else "Estimated error" if result.error else "Error"
+        made.add_row(error, level(result.error / money.scale, 2))
+        if result.upper_bound is not None:
+            upper = Money.fitting(self.size, self.config.currency, result.upper_error or 0)
+            made.add_row("Upper bound", upper.figure(result.upper_bound))
+            made.add_row("Its standard error", level((result.upper_error or 0) / money.scale, 2))
+        yield made
+        yield f"Engine {result.engine}: {result.method}."
+        if result.engine == "lsm" and self.simulated and result.upper_bound is None:
+            yield "A fitted policy falls short of the best one; --bounds shows by how much."
+
+    def timing(self) -> Section:
+        timing = self.result.timing
+        if not timing or (timing.most_likely == 0 and timing.sd == 0 and not timing.never):
+            return
+        bins = timing_bins(timing, self.config.start_year, perpetual=self.config.perpetual)
+        bins = [*(bins if timing.never < 1 - 1e-12 else []), ("never", timing.never)]
+        tallest = max(probability for _, probability in bins)
+        made = table(f"When to {first_action(self.config)}", "Chance", "")
+        made.columns[2].justify = "left"
+        for label, probability in bins:
+            made.add_row(label, chance(probability, self.decimals), bar(probability / tallest))
+        yield made
+        if timing.most_likely is not None:
+            never = chance(timing.never, self.decimals)
+            yield f"Most likely {likeliest_time(timing, self.config)}; never {never}."
+        if timing.mean is not None and timing.sd:
+            yield f"If it happens, the wait averages {years(timing.mean)}, with a s.d. of {years(timing.sd)}."
+        yield "Chances follow the config's drifts; risk-neutral drifts make no forecast."
+        yield from self.if_started
+
+    def thresholds(self) -> Section:
+        made = table("Factor", "Now", "Trigger", "Break-even", "Parity")
+        for name, each in (self.result.thresholds or {}).items():
+            if (each.trigger, each.break_even, each.parity) != (None, None, None):
+                levels = (
+                    self._rule(each.trigger, each.direction, each.regions),
+                    *map(self._level, (each.break_even, each.parity)),
+                )
+                made.add_row(
+                    ", ".join(filter(None, (name, self.config.factors[name].unit))),
+                    level(self.result.market.initial[name], 7),
+                    *levels,
+                )
+        if made.rows:
+            yield made
+            yield (
+                "At the trigger the plant is worth 0 with its options, at break-even it is worth 0 without "
+                "them, and at parity it is worth without them what it is worth with them today."
+                if self.config.is_owned
+                else "On the first date when one may act: at the trigger acting becomes best, "
+                "at break-even the NPV is 0, and at parity it equals today's option value."
+            )
+
+    def choices(self) -> Section:
+        if self.result.choices:
+            made = table("Choice", "Best now", "At the trigger")
+            for name, choice in self.result.choices.items():
+                made.add_row(name, self._level(choice.now), self._level(choice.at_trigger))
+            yield made
+
+    def states(self) -> Section:
+        states = list((self.result.states or {}).items())
+        if len(states) > 1:
+            size = max(abs(worth) for _, worth in states)
+            money = Money.fitting(size, self.config.currency, self.result.error)
+            made = table("Value today in each state", money.unit)
+            for name, worth in states[:_MOST_ROWS]:
+                made.add_row(name, money.figure(worth))
+            yield made
+            yield from _rest(len(states))
+
+    def actions(self) -> Section:
+        actions = list((self.result.actions or {}).items())
+        if len(actions) < 2:
+            return
+        actions = [(name, action) for name, action in actions if name != INVEST or not self.config.is_owned]
+        made = table("Action", "Trigger", "Ever taken", "First, on average", text_columns=2)
+        for name, action in actions[:_MOST_ROWS]:
+            triggers = [
+                f"{factor} {self._rule(at, action.direction[factor], action.regions[factor])}"
+                for factor, at in action.trigger.items()
+                if at is not None
+            ]
+            when = "" if action.mean_time is None else date(_roughly(action.mean_time), None)
+            made.add_row(name, "\n".join(triggers), chance(action.probability, self.decimals), when)
+        yield made
+        yield from _rest(len(actions))
+        yield from self.if_started
+
+    def _worth(self, amount: float) -> str:
+        return self.money.figure_of_its_own(amount, max(self.result.error, self.result.rounding))
+
+    def options(self) -> Section:
+        options, interaction, money = self.result.options or {}, self.result.interaction, self.money
+        if not interaction or list(options) == ["defer"]:
+            return
+        made = table(
+            f"Option ({money.unit})" if money.unit else "Option", "Alone", "Given the others", "Used"
+        )
+        for name, worth in options.items():
+            made.add_row(
+                name,
+                *(self._worth(x) for x in (worth.alone, worth.given_others)),
+                chance(worth.probability, self.decimals),
+            )
+        yield made
+        if len(options) > 1:
+            gap = interaction.overstatement
+            verdict = f"{'overstates' if gap > 0 else 'understates'} the whole by {money.text(abs(gap))}"
+            if abs(gap) <= 2 * self.result.error or money.figure(gap) == money.figure(0):
+                verdict = "matches the whole, within the error"
+            yield (
+                f"Alone they add up to {money.figure(interaction.sum_alone)}, and together they are worth "
+                f"{money.figure(interaction.together)}: the sum {verdict}."
+            )
+
+    def metrics(self) -> Section:
+        metrics = self.result.metrics
+        if not metrics:
+            return
+        made = table("Expected cash flows, with no flexibility", " ")
+        if not self.config.is_owned or metrics.irr:
+            made.add_row("IRR", "\n".join(percent(rate, 2) for rate in metrics.irr) or "none")
+            for label, span in (
+                ("Payback", metrics.payback),
+                ("Discounted payback", metrics.discounted_payback),
+            ):
+                made.add_row(label, "never" if span is None else years(span))
+        if metrics.lcoe is not None:
+            figure, unit = levelised_cost(self.config, metrics.lcoe)
+            made.add_row(f"LCOE, in {unit}" if unit else "LCOE", level(figure))
+        if made.rows:
+            yield made
+        if len(metrics.irr) > 1:
+            yield "The cash flows have several IRRs, so none of them ranks the project. Go by the NPV."
+
+    def distribution(self) -> Section:
+        spread = self.result.distribution
+        if not spread or not spread.sd:
+            return
+        # A percentile is less certain than the mean, which control variates sharpen.
+        error = 2 * spread.sd / math.sqrt(self.config.engine.paths)
+        money = Money.fitting(max(map(abs, spread.percentiles.values())), self.config.currency, error)
+        shown = {name: spread.percentiles[name] for name in ("p5", "p25", "p50", "p75", "p95")}
+        made = table("Discounted outcome", *shown, "s.d.")
+        made.add_row(money.unit, *map(money.figure, (*shown.values(), spread.sd)))
+        yield made
+        yield "p5 is the outcome that 5% of paths fall below."
+
+
+def _roughly(time: float) -> float:
+    """A mean time, to a tenth of a year, or within the first year to a month."""
+    return round(time, 1) if time >= 1 else round(time * 12) / 12 or time
+
+
+def _rest(count: int) -> Iterator[str]:
+    if count > _MOST_ROWS:
+        yield f"And {count - _MOST_ROWS:,} more, in summary.csv and --json."
+
+
+def show_result(result: Result) -> None:
+    case = result.case
+    changed = ", ".join(changes(case))
+    heading = [line for line in (case.config.name, changed and f"With {changed}") if line]
+    if heading:
+        show(*heading, "", style="dim")
+    lead, *more = recommendation(result)
+    show(lead, style="bold")
+    for sentence in more:
+        show(sentence)
+    for figures, *notes in Sections(result).all():
+        show("", figures)
+        for note in notes:
+            show(note, style="dim")

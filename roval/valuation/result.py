@@ -1,0 +1,272 @@
+"""The result of a valuation, under the same names in Python, JSON and CSV."""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, is_dataclass
+from functools import cached_property, wraps
+from types import MappingProxyType
+from typing import Any, TypeVar
+
+import numpy as np
+
+from roval.engines.figures import Distribution, Rows, Timing
+from roval.errors import Fault, InputError, RefusedError
+from roval.models.config.load import Case, ConfigInput, load
+from roval.models.market.market import Market
+from roval.spelling import suggestion
+from roval.valuation import cross_checks
+from roval.valuation.option_worth import OptionWorths, option_worths
+from roval.valuation.result_parts import (
+    Action,
+    BoundaryPoint,
+    Choice,
+    Interaction,
+    Metrics,
+    OptionWorth,
+    Threshold,
+    html_table,
+)
+from roval.valuation.valuation import Valuation
+
+Part = TypeVar("Part")
+_REGIONS = re.compile(r"(thresholds|actions)\.[^.]+\.regions")  # lists, or null in their place
+NAMES = (
+    "engine", "method", "option_value", "npv", "flexibility_value", "error", "upper_bound", "upper_error",
+    "decision", "timing", "thresholds", "choices", "states", "actions", "options", "interaction", "metrics",
+    "distribution", "warnings",
+)  # fmt: skip
+_CROSS_CHECKS = {
+    "timing": cross_checks.of_the_timing,
+    "thresholds": cross_checks.of_the_thresholds,
+    "actions": cross_checks.of_the_actions,
+}
+
+
+def _on_first_access(compute: Callable[["Result"], Part]) -> cached_property[Part]:
+    @wraps(compute)
+    def located(result: "Result") -> Part:
+        with result.case.source.locating(), np.errstate(all="ignore"):
+            return compute(result)
+
+    return cached_property(located)
+
+
+def _frozen(entries: Mapping[str, Part]) -> Mapping[str, Part] | None:
+    return MappingProxyType(dict(entries)) if entries else None
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What does not apply is None. Parts that cost more than the value are computed on first access."""
+
+    engine: str
+    method: str
+    option_value: float
+    npv: float | None
+    flexibility_value: float | None
+    error: float
+    upper_bound: float | None
+    upper_error: float | None
+    decision: str
+    states: Mapping[str, float] | None
+    case: Case = field(repr=False)
+    _valuation: Valuation = field(repr=False)
+    _notes: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def market(self) -> Market:
+        return self._valuation.model.market
+
+    @property
+    def npv_error(self) -> float:
+        return self._valuation.npv_error
+
+    @property
+    def rounding(self) -> float:
+        """An amount below this is only the rounding of floating-point sums."""
+        return self._valuation.noise()
+
+    @property
+    def is_close_call(self) -> bool:
+        """Whether the error could change today's decision."""
+        return self._valuation.is_close_call
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those about `actions` and `options`, which cost several valuations, join once those are read."""
+        read = [name for name in ("actions", "options", "interaction") if name in vars(self)]
+        return self.warnings_about("timing", "thresholds", *read)
+
+    def warnings_about(self, *names: str) -> tuple[str, ...]:
+        """Those about the value and the named results, computing no more than these need."""
+        parts = {name.partition(".")[0] for name in names}
+        found = [*self.case.warnings, *self._notes, *self._value_warnings]
+        for part, check in _CROSS_CHECKS.items():
+            # A part that is refused says so when it is read.
+            with suppress(InputError), np.errstate(all="ignore"):
+                found += check(self._valuation) if part in parts else ()
+        if parts & {"options", "interaction"} and self._worths:
+            found += self._worths.warnings
+        return tuple(dict.fromkeys(found))
+
+    @_on_first_access
+    def _value_warnings(self) -> tuple[str, ...]:
+        return tuple(cross_checks.of_the_value(self._valuation))
+
+    @_on_first_access
+    def timing(self) -> Timing | None:
+        return self._valuation.timing
+
+    @_on_first_access
+    def thresholds(self) -> Mapping[str, Threshold] | None:
+        return _frozen(self._valuation.thresholds.by_factor())
+
+    @_on_first_access
+    def choices(self) -> Mapping[str, Choice] | None:
+        return _frozen(self._valuation.choices() if self.case.config.choices else {})
+
+    @_on_first_access
+    def actions(self) -> Mapping[str, Action] | None:
+        valuation = self._valuation
+        names = valuation.solution.graph.actions if valuation.model.has_flexibility else ()
+        return _frozen({name: valuation.thresholds.action(name) for name in names})
+
+    @_on_first_access
+    def _worths(self) -> OptionWorths | None:
+        return option_worths(self._valuation)
+
+    @_on_first_access
+    def options(self) -> Mapping[str, OptionWorth] | None:
+        return _frozen(self._worths.by_name if self._worths else {})
+
+    @_on_first_access
+    def interaction(self) -> Interaction | None:
+        return self._worths.interaction if self._worths else None
+
+    @_on_first_access
+    def metrics(self) -> Metrics | None:
+        from roval.valuation.metrics import metrics_of
+
+        valuation, statement = self._valuation, self._valuation.statement
+        return metrics_of(valuation.model, statement, valuation.planned_choices) if statement else None
+
+    @_on_first_access
+    def distribution(self) -> Distribution | None:
+        return self._valuation.solution.distribution()
+
+    @_on_first_access
+    def boundary(self) -> tuple[BoundaryPoint, ...]:
+        """Each action's trigger by date, with the other factors at their initial values."""
+        return self._valuation.thresholds.boundary()
+
+    @_on_first_access
+    def cashflows(self) -> Rows | None:
+        from roval.valuation.metrics import cashflow_table
+
+        return cashflow_table(self._valuation.statement) if self._valuation.statement else None
+
+    @_on_first_access
+    def nodes(self) -> Rows | None:
+        """Every node of a small tree."""
+        return self._valuation.nodes()
+
+    def _repr_html_(self) -> str:
+        config = self.case.config
+        title = ", in ".join(filter(None, [config.name or "Valuation", config.currency]))
+        return html_table(title, self.scalars(), self.warnings)
+
+    def to_dict(self, names: Sequence[str] = NAMES) -> dict[str, Any]:
+        """Plain values, as `--json` prints them."""
+        return {name: as_plain(getattr(self, name)) for name in names}
+
+    def scalars(self, names: Sequence[str] = NAMES) -> dict[str, float | str | None]:
+        """Every single value, by dotted name. `metrics.irr` is there when there is just one."""
+        return dict(_flattened(self.to_dict([name for name in names if name != "warnings"]), ""))
+
+    def get(self, name: str) -> Any:
+        """One result by dotted name, such as `metrics.irr.0`, computing no more than it needs."""
+        top, *path = name.split(".")
+        if top not in NAMES:
+            raise InputError(Fault(f"unknown result. {suggestion(top, NAMES)}", key=name))
+        value = as_plain(getattr(self, top))
+        for part in path:
+            if isinstance(value, list) and part.isdecimal():
+                value = value[int(part)] if int(part) < len(value) else None
+            elif value is not None:
+                known = list(value) if isinstance(value, dict) else []
+                if part not in known:
+                    raise InputError(Fault(f"unknown result '{part}'. {suggestion(part, known)}", key=name))
+                value = value[part]
+        return value
+
+
+def as_plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, tuple):
+        return [as_plain(item) for item in value]
+    if is_dataclass(value) or isinstance(value, Mapping):
+        return {
+            name: as_plain(item)
+            for name, item in (value if isinstance(value, Mapping) else vars(value)).items()
+        }
+    return value
+
+
+def _flattened(value: Any, name: str) -> list[tuple[str, Any]]:
+    if _REGIONS.fullmatch(name):
+        return []
+    if isinstance(value, dict):
+        return [
+            pair for key, item in value.items() for pair in _flattened(item, f"{name}.{key}" if name else key)
+        ]
+    if name == "metrics.irr":
+        return [(name, value[0] if len(value) == 1 else None)]
+    is_absent_group = value is None and name in NAMES[NAMES.index("timing") :]
+    return [] if isinstance(value, list) or is_absent_group else [(name, value)]
+
+
+def value(
+    config: ConfigInput,
+    scenarios: Sequence[str] = (),
+    overrides: Mapping[str, Any] | None = None,
+    engine: str | None = None,
+    *,
+    bounds: bool = False,
+) -> Result:
+    """Value a config, given as a path or a mapping. `bounds` adds an upper bound to an lsm value."""
+    case = load(config, scenarios, {**(overrides or {}), **({"engine.method": engine} if engine else {})})
+    with case.source.locating(), np.errstate(all="ignore"):
+        if bounds and case.config.engine.method == "auto" and not case.config.perpetual:
+            return value(config, scenarios, overrides, "lsm", bounds=True)
+        valuation = Valuation(case)
+        solution, worth, error = valuation.solution, valuation.option_value, valuation.error
+        if not math.isfinite(worth + error):
+            raise RefusedError(
+                Fault("the value is not finite. Check the drifts, volatilities and discount rate")
+            )
+        gap = solution.gap() if bounds else None
+        unbounded = (
+            (f"--bounds is for lsm; the {valuation.engine} value is no lower bound, so see `error`",)
+            if bounds and not gap
+            else ()
+        )
+        return Result(
+            engine=valuation.engine,
+            method=solution.method,
+            option_value=worth,
+            npv=valuation.npv,
+            flexibility_value=None if valuation.baseline is None else worth - valuation.baseline,
+            error=error,
+            upper_bound=worth + gap[0] if gap else None,
+            upper_error=math.hypot(error, gap[1]) if gap else None,
+            decision=valuation.decision,
+            states=_frozen(solution.states),
+            case=case,
+            _valuation=valuation,
+            _notes=unbounded,
+        )

@@ -1,0 +1,83 @@
+"""The parts of a Result. Money is in the config's currency, and times are years from today."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from html import escape
+
+from roval.engines.figures import Direction, Regions
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """Levels of one factor on the first date when one may invest, with the others at their initial values."""
+
+    trigger: float | None  # acting becomes optimal
+    direction: Direction | None
+    break_even: float | None  # the NPV is 0
+    parity: float | None  # the NPV equals today's option value
+    regions: Regions | None = None  # None where no level of the factor decides
+
+
+@dataclass(frozen=True)
+class Choice:
+    now: float | None
+    at_trigger: float | None
+
+
+@dataclass(frozen=True)
+class Action:
+    probability: float  # that it is ever taken
+    trigger: Mapping[str, float | None]  # by factor, on the first date when the action is open
+    direction: Mapping[str, Direction | None]
+    mean_time: float | None  # of its first use, given that it is used
+    regions: Mapping[str, Regions | None] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class BoundaryPoint:
+    t: float
+    action: str
+    factor: str
+    trigger: float | None  # None where the action is best at no level, or at all
+    direction: Direction | None
+    regions: Regions | None = None
+
+
+@dataclass(frozen=True)
+class OptionWorth:
+    alone: float  # what it adds to the plan with no flexibility
+    given_others: float  # what is lost without it
+    probability: float  # that it is used
+
+
+@dataclass(frozen=True)
+class Interaction:
+    sum_alone: float
+    together: float
+    overstatement: float  # sum_alone − together; negative when the options help each other
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """Of the expected cash flows of the plan with no flexibility. Paybacks count from its first outlay."""
+
+    irr: tuple[float, ...]
+    payback: float | None
+    discounted_payback: float | None
+    lcoe: float | None
+
+
+def html_table(title: str, values: Mapping[str, float | str | None], notes: tuple[str, ...]) -> str:
+    rows = "".join(
+        f'<tr><th style="text-align: left">{escape(name)}</th><td>{_cell(value)}</td></tr>'
+        for name, value in values.items()
+        if value is not None
+    )
+    warnings = "".join(f"<p>Warning: {escape(note)}</p>" for note in notes)
+    return f"<table><caption>{escape(title)}</caption>{rows}</table>{warnings}"
+
+
+def _cell(value: float | str) -> str:
+    if isinstance(value, str):
+        return escape(value)
+    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"

@@ -1,0 +1,190 @@
+"""One config valued by one engine: the engine's solution, and everything that is read off it."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from functools import cached_property
+
+from roval.engines.figures import Rows, Timing
+from roval.engines.no_flexibility import NoFlexibilitySolution
+from roval.engines.solution import Solution
+from roval.models.config.load import Case
+from roval.models.flexibility.options import INVEST
+from roval.models.formula import tree
+from roval.models.formula.scope import Formula
+from roval.models.model import Model
+from roval.models.problem import Move, with_averages
+from roval.models.project.project import Accuracy
+from roval.valuation.dispatch import best_engine, solve
+from roval.valuation.engine_fit import fitting_engines
+from roval.valuation.result_parts import Choice
+from roval.valuation.statement import Statement, statement_of
+from roval.valuation.thresholds import Thresholds
+
+ERRORS_ALLOWED = 4
+_DOUBT = 2  # errors
+_TYPICAL_WAIT = 5.0  # years, on a perpetual horizon
+
+
+class Valuation:
+    def __init__(self, case: Case) -> None:
+        fitting, self.config = fitting_engines(case), case.config
+        self.model, settings = Model(case.config), case.config.engine
+        problem = self.model.problem()
+        self.engine = (
+            best_engine(fitting, problem, settings) if settings.method == "auto" else settings.method
+        )
+        flexible = self.model.has_flexibility
+        self.solution = solve(self.engine, problem, settings) if flexible else NoFlexibilitySolution(problem)
+        self.npv = self._committed_value()
+        self.may_decline = self.config.options.defer is not None
+        # The best that can be had with no flexibility: keeping to the plan or, with `defer`, declining it.
+        self.baseline = None if self.config.decisions else self.npv
+        if self.baseline is not None and self.may_decline:
+            self.baseline = max(self.baseline, 0.0)
+        self.option_value, self.shortfall = self.against_baseline(self.solution)
+        self.thresholds = Thresholds(self.model, self.solution, self.option_value)
+
+    def solve_with(self, flexible: Collection[str], size: float = 0.0) -> Solution:
+        """With only some of the options, to a tolerance relative to at least `size`."""
+        return solve(self.engine, replace(self.model.problem(flexible), size=size), self.config.engine)
+
+    @property
+    def is_on_tree(self) -> bool:
+        return self.engine == "lattice" and self.config.engine.steps is not None and not self.config.perpetual
+
+    @cached_property
+    def _plan_solution(self) -> Solution | None:
+        """The plan with no flexibility, where only the engine can value it."""
+        plan = self.model.commitment
+        is_needed = plan and not plan.is_exact and (self.is_on_tree or plan.reads_the_past)
+        return self.solve_with(()) if is_needed else None
+
+    def _committed_value(self) -> float | None:
+        plan = self.model.commitment
+        return self._plan_solution.value if self._plan_solution else plan.value() if plan else None
+
+    @cached_property
+    def npv_error(self) -> float:
+        plan, accuracy = self.model.commitment, self.pv_accuracy
+        if plan is None:
+            return 0.0
+        own = self._plan_solution.error if self._plan_solution else plan.integration_error()
+        return own + (accuracy.anytime if plan.steps[-1].time else accuracy.today)
+
+    @cached_property
+    def rounding(self) -> float:
+        """An amount below this is only the rounding of floating-point sums."""
+        sizes = [self.solution.value, self.npv or 0.0, *self.model.market.initial.values()]
+        capex = self.config.project.capex.node.value if self.config.project else 0.0
+        return 1e-13 * math.fsum(map(abs, [*sizes, capex]))
+
+    def noise(self, *errors: float) -> float:
+        """How far two results with these errors may differ without being at odds."""
+        return ERRORS_ALLOWED * math.hypot(*errors) + 1e4 * self.rounding
+
+    def against_baseline(self, solution: Solution) -> tuple[float, float]:
+        """The value to report, and by how much it falls short of the baseline, which is always open.
+
+        A shortfall within the noise is made up. Beyond it, the engine's figure stands.
+        """
+        if self.baseline is None or self.model.commitment is None or solution.value >= self.baseline:
+            return solution.value, 0.0
+        if self.baseline - solution.value > self.noise(solution.error, self.npv_error):
+            return solution.value, self.baseline - solution.value
+        # A payoff that is never negative makes the NPV the answer itself; lifting would bias the estimate.
+        is_rival = self.engine == "monte_carlo" and not self.model.commitment.is_exact
+        return max(solution.value, 0.0 if is_rival else self.baseline), 0.0
+
+    @cached_property
+    def pv_accuracy(self) -> Accuracy:
+        model, config = self.model, self.config
+        if not config.project:
+            return Accuracy()
+        project, ranged = model.project_for(self.choices_now if config.choices else {})
+        if not project.variables - model.market.factors.keys() <= ranged.keys():
+            return Accuracy()
+        if math.isinf(model.years):
+            return project.accuracy(0.0, _TYPICAL_WAIT, ranged)
+        waits = config.decisions or self.may_decline or config.options.stages
+        start = config.in_whole_periods(model.years / 2) if waits else 0.0
+        return project.accuracy(start, start, ranged)
+
+    @cached_property
+    def error(self) -> float:
+        """The engine's own, and that of the project's present value where it is not in closed form."""
+        lifted = self.option_value - self.solution.value if self.engine == "lattice" else 0.0
+        missed = 0.0 if self.is_on_tree else max(lifted, self.shortfall)
+        solution = self.solution
+        # The action that only just came second may be the best, and then its error is the value's.
+        rival = solution.lead_error if solution.lead < _DOUBT * solution.lead_error else 0.0
+        return max(solution.error, missed, rival) + self.pv_accuracy.anytime
+
+    @cached_property
+    def is_close_call(self) -> bool:
+        """Whether the error could change today's decision."""
+        solution = self.solution
+        if solution.lead < _DOUBT * (solution.lead_error + self.pv_accuracy.anytime):
+            return True
+        is_by_sign = not self.config.decisions and (not self.may_decline or solution.move is None)
+        return is_by_sign and abs(self.option_value) < _DOUBT * self.error
+
+    @cached_property
+    def statement(self) -> Statement | None:
+        return statement_of(self.model, self.planned_choices) if self.config.project else None
+
+    @cached_property
+    def decision(self) -> str:
+        move = self.solution.move
+        if self.config.decisions:
+            return move.action if move and move.action else "wait"
+        if not self.may_decline:
+            return INVEST if self.option_value >= 0 else "reject"
+        return INVEST if move else "wait" if self.option_value + self.shortfall > self.rounding else "reject"
+
+    @cached_property
+    def timing(self) -> Timing | None:
+        actions = self.solution.graph.first_actions
+        return self.solution.timing(actions) if actions else None
+
+    def _chosen(self, move: Move | None, time: float, changed: Mapping[str, float]) -> Mapping[str, float]:
+        """The choices of `move`; or else of the investment, or of the first action that has any."""
+        plan = None if self.config.decisions else self.model.commitment
+        gains = [move.gain] if move else []
+        gains += [plan.steps[-1].amount] if plan else [other.gain for other in self.solution.graph.moves]
+        choose = next((gain.choose for gain in gains if gain.choose), None)
+        return choose(time, with_averages(self.model.market.initial | dict(changed))) if choose else {}
+
+    @cached_property
+    def choices_now(self) -> Mapping[str, float]:
+        return self._chosen(self.solution.best_move(), 0.0, {})
+
+    @cached_property
+    def planned_choices(self) -> Mapping[str, float]:
+        """Those of the plan with no flexibility, at the factors' expected levels on its date."""
+        plan, market = self.model.commitment, self.model.market
+        if plan is None or not plan.steps[-1].amount.choose:
+            return self.choices_now
+        time = plan.steps[-1].time
+        return plan.steps[-1].amount.choose(time, with_averages(market.means(market.initial, 0.0, time)))
+
+    def choices(self) -> dict[str, Choice]:
+        at_trigger: Mapping[str, float] = {}
+        for factor in self.thresholds.factors:
+            if not at_trigger and (rule := self.thresholds.rule(factor)) and (trigger := rule.nearest):
+                at_trigger = self._chosen(
+                    trigger.move, self.solution.triggers.times(None)[0], {factor: trigger.level}
+                )
+        return {
+            name: Choice(self.choices_now.get(name), at_trigger.get(name)) for name in self.config.choices
+        }
+
+    def nodes(self) -> Rows | None:
+        key, shown = "params.npv", {name: x for name, x in self.config.params.items() if name == "npv"}
+        if self.config.project:
+            pv, capex = tree.variable(tree.PV), tree.variable(tree.CAPEX)
+            # Apart, each would make choices of its own.
+            parts = {"npv": pv - capex} | ({} if self.config.choices else {"pv": pv, "capex": capex})
+            key, shown = "project", {name: Formula(name, node) for name, node in parts.items()}
+        function = self.model.payoffs.function
+        return self.solution.nodes({name: function(x.node, {key: x}) for name, x in shown.items()})
