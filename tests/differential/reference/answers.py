@@ -1,0 +1,188 @@
+"""The reference's answers: each is worked out at three resolutions, whose differences are its error."""
+
+from dataclasses import dataclass, field
+from math import ceil, log
+
+import numpy as np
+
+from . import policy
+from .cashflows import Project
+from .decisions import choices, solve
+from .formulas import locked_factor
+from .grid import Grid, Resolution, Scan
+from .perpetual import wait_for_trigger
+from .plant import OPERATING, best
+from .processes import SOON, is_diffusion
+
+WORK = 1.5e9  # Multiplications at the finest resolution, roughly.
+DATES_A_YEAR = (8, 16, 32)  # That stand for continuous decisions.
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    error: float
+
+
+@dataclass
+class Answer:
+    option_value: Estimate
+    npv: Estimate | None
+    regrets: dict  # By decision: what taking it today loses against the best.
+    timing: dict | None = None  # By date: the chance of first acting.
+
+
+@dataclass
+class Boundary:
+    """Where acting is best on the first date, between two levels of a factor."""
+
+    low: float
+    high: float
+    acts_at_low: bool
+    crossings: list = field(default_factory=list)  # Rising: an estimate, and the side on which to act.
+
+
+def estimate(coarse, middle, fine):
+    """A kink's error swings with its place between nodes, so one difference alone may be small by chance."""
+    return Estimate(float(fine), float(max(abs(fine - middle), abs(fine - coarse) / 2)))
+
+
+def extrapolated(coarse, middle, fine):
+    """To continuous decisions, from periods that halve."""
+    return Estimate(float(2 * fine - middle), float(abs(2 * fine - 3 * middle + coarse)))
+
+
+def is_perpetual(config):
+    return config.get("horizon", {}).get("years") == "perpetual"
+
+
+def is_continuous(config):
+    return config.get("horizon", {}).get("decisions_per_year") == "continuous"
+
+
+def period_of(config):
+    if is_continuous(config):
+        return 1 / DATES_A_YEAR[-1]
+    return 1 / config.get("horizon", {}).get("decisions_per_year", 1)
+
+
+def last_start(config):
+    options = config.get("options", {})
+    timed = "decisions" in config or "defer" in options or "stages" in options
+    return config["horizon"]["years"] if timed and not is_perpetual(config) else 0
+
+
+def end_of(config):
+    last = last_start(config)
+    return max(Project(config, start).closes for start in (0, last)) if "project" in config else last
+
+
+def resolutions(config, scan=None):
+    """As fine as the work allows."""
+    factors, options, period = config.get("factors", {}), config.get("options", {}), period_of(config)
+    arrays = (1 + last_start(config) / period) * len(choices(config))
+    if "project" in config:
+        arrays *= (end_of(config) - last_start(config)) / (1 if is_continuous(config) else period)
+        arrays *= 2 ** sum(name in options for name in OPERATING[1:]) + 3
+        arrays *= 8 if locked_factor(config) and last_start(config) else 1
+    for spec in factors.values():
+        arrays *= {"event": 2, "binomial": end_of(config) / period}.get(spec["process"], 1)
+    axes = sum(is_diffusion(spec) or (bool(scan) and name == scan.factor) for name, spec in factors.items())
+    nodes = (
+        np.clip((WORK / arrays) ** (1 / 3), 90, 130)
+        if axes > 1
+        else np.clip((WORK / arrays) ** 0.5, 500, 1200)
+    )
+    return [
+        Resolution(int(nodes * 0.6), width=5, knots=15, paths=2048, instants=3),
+        Resolution(int(nodes * 0.78), width=5.5, knots=21, paths=4096, instants=4),
+        Resolution(int(nodes), width=6, knots=29, paths=8192, instants=5),
+    ]
+
+
+def solutions(config, begin=0, scan=None):
+    periods = [1 / dates for dates in DATES_A_YEAR] if is_continuous(config) else [period_of(config)] * 3
+    for period, resolution in zip(periods, resolutions(config, scan), strict=True):
+        grid = Grid(config, period, begin, end_of(config), resolution, scan)
+        yield grid, solve(config, grid)
+
+
+def scan_of(config, factor):
+    spec = config["factors"][factor]
+    costly = len(config["factors"]) > 1 or locked_factor(config) or "carry_forward" in str(config)
+    if spec["process"] in ("ou", "brownian"):
+        return Scan(factor, abs(spec["initial"]) * (1 if costly else 5))
+    return Scan(factor, log(3 if costly else 20))
+
+
+def value(config):
+    if is_perpetual(config):
+        return perpetual(config)[0]
+    values, npvs, regrets, timings = [], [], [], []
+    for grid, solution in solutions(config):
+        moves = {name: worth[grid.origin] for name, worth in solution.moves.items()}
+        values.append(solution.value[grid.origin])
+        npvs.append(None if solution.npv is None else solution.npv[grid.origin])
+        if "defer" in config.get("options", {}):
+            moves["reject"] = 0
+        regrets.append({name: max(moves.values()) - worth for name, worth in moves.items()})
+        timings.append(policy.timing(grid, solution.gains))
+    npv = None if npvs[0] is None else estimate(*npvs)
+    if not is_continuous(config):
+        return Answer(estimate(*values), npv, by_key(regrets), by_key(timings) or None)
+    # Waiting for an instant loses nothing, so only acting or rejecting can be shown wrong.
+    worth = extrapolated(*values)
+    losses = {name: extrapolated(*(run[name] for run in regrets)) for name in regrets[0]}
+    return Answer(worth, npv, losses | {"wait": Estimate(0, worth.error)})
+
+
+def by_key(runs):
+    return {key: estimate(*(run[key] for run in runs)) for key in runs[0]}
+
+
+def perpetual(config):
+    (factor,) = config["factors"]
+    values, npvs, triggers = [], [], []
+    for grid, solution in solutions(config, scan=scan_of(config, factor)):
+        worth, invests, trigger = wait_for_trigger(config, grid, solution.npv)
+        values.append(worth)
+        npvs.append(solution.npv[grid.origin])
+        triggers.append(trigger)
+    worth, npv = estimate(*values), estimate(*npvs)
+    regrets = {"invest": estimate(*np.subtract(values, npvs)), "reject": worth}
+    if not invests:
+        regrets["wait"] = Estimate(0, worth.error)
+    return Answer(worth, npv, regrets), Boundary(*ends(grid), False, [(estimate(*triggers), "above")])
+
+
+def ends(grid):
+    return [policy.scanned_level(grid, side * grid.scan.reach) for side in (-1, 1)]
+
+
+def first_date(config):
+    """On which one may act."""
+    options = config.get("options", {})
+    if "decisions" in config:
+        graph = config["decisions"]
+        windows = [action for action in graph["actions"].values() if action["from"] == graph["start"]]
+    else:
+        windows = [{} if "stages" in options else options.get("defer", {})]
+    period = period_of(config)
+    return ceil(min(window.get("earliest", 0) for window in windows) / period - SOON) * period
+
+
+def boundary(config, factor):
+    """None if the resolutions disagree on how many triggers there are."""
+    if is_perpetual(config):
+        return perpetual(config)[1]
+    assert not is_continuous(config), "a trigger converges too slowly in the period"
+    runs = []
+    for grid, solution in solutions(config, first_date(config), scan_of(config, factor)):
+        moves = dict(solution.moves)
+        rest = moves.pop("wait" if "wait" in moves else "reject")
+        gain = best(moves.values()) - rest - 1e-9
+        runs.append(policy.crossings(grid, gain))
+    if len({tuple(side for _, side in run) for run in runs}) > 1:
+        return None
+    found = [(estimate(*(level for level, _ in same)), same[0][1]) for same in zip(*runs, strict=True)]
+    return Boundary(*ends(grid), bool(policy.scanned(grid, gain)[1][0] > 0), found)

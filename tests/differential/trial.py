@@ -1,0 +1,66 @@
+"""One seed, from its config to a verdict."""
+
+import hashlib
+import json
+import pickle
+from functools import cache
+from pathlib import Path
+
+import roval
+
+from . import comparison, reference
+from .generator import generate
+from .reference.answers import is_continuous
+
+
+@cache
+def reference_source():
+    return b"".join(path.read_bytes() for path in sorted(Path(reference.__file__).parent.glob("*.py")))
+
+
+def remembered(folder, question, *arguments):
+    """The reference's answer, kept on disk until the config or the reference changes."""
+    if folder is None:
+        return question(*arguments)
+    asked = json.dumps([question.__name__, *arguments]).encode()
+    path = folder / hashlib.sha256(asked + reference_source()).hexdigest()
+    if path.exists():
+        return pickle.loads(path.read_bytes())
+    answer = question(*arguments)
+    folder.mkdir(parents=True, exist_ok=True)
+    # Renamed into place, so that an interrupted run leaves no half of an answer.
+    draft = path.with_suffix(".draft")
+    draft.write_bytes(pickle.dumps(answer))
+    draft.replace(path)
+    return answer
+
+
+def threshold_factor(config, seed):
+    """The factor whose trigger is compared. Triggers cost more than values, so every other seed has none."""
+    factors = config.get("factors", {})
+    names = [name for name, spec in factors.items() if spec["process"] != "event"]
+    if seed % 2 or not names or is_continuous(config) or not config.get("options", config.get("decisions")):
+        return None
+    if len(factors) > 1 or "volatility" not in factors[names[0]]:
+        # From other levels, the reference follows the past only on a single diffusion.
+        project = str(config.get("project"))
+        if "at_start" in project or "carry_forward" in project or capex_moves(config):
+            return None
+    return names[seed // 2 % len(names)]
+
+
+def capex_moves(config):
+    return any(name in str(config.get("project", {}).get("capex")) for name in config["factors"])
+
+
+def run(seed, folder=None):
+    config = generate(seed)
+    try:
+        result = roval.value(config)
+    except roval.RefusedError as error:
+        return comparison.refusal(error)
+    verdict = comparison.compare(config, result, remembered(folder, reference.value, config))
+    factor = threshold_factor(config, seed)
+    if factor and (boundary := remembered(folder, reference.boundary, config, factor)):
+        comparison.compare_threshold(verdict, config, factor, result.thresholds[factor], boundary)
+    return verdict
