@@ -33,8 +33,9 @@ class Project:
         names = Names(config, t=start, start=start)
         self.opens = start + names.read(self.spec.get("build_time", 0))
         self.life = names.read(self.spec["life"])
-        self.closes = self.opens + self.life
         self.timing = self.spec.get("timing", "end")
+        # A fractional last year is paid for when the whole year would have ended.
+        self.closes = self.opens + (ceil(self.life - SOON) if self.timing == "end" else self.life)
         self.rate = discount_rate(self.spec.get("discount", config["discount"]))
         self.tax = self.spec.get("tax", {"rate": 0, "losses": "refund"})
 
@@ -53,7 +54,7 @@ class Project:
     def yearly_payments(self):
         for year in range(ceil(self.life - SOON)):
             end = min(year + 1, self.life)
-            t = self.opens + (end if self.timing == "end" else year)
+            t = self.opens + year + (self.timing == "end")
             yield Payment(t, end - year, year + 1, self.depreciation(year, end))
 
     def payments(self, begin, end, instants):
