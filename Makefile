@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint floors studies bench clean
+.PHONY: demo test lint floors audit studies bench clean
 
 demo: .venv/.installed
 	$(BIN)/roval value configs/wind_carbon.yaml
@@ -17,6 +17,9 @@ lint: .venv/.installed-dev
 
 floors: .venv-floors/.installed
 	.venv-floors/bin/pytest -q -n auto
+
+audit: .venv/.installed
+	$(BIN)/python -m tests.differential.audit --count 2000
 
 studies: .venv/.installed
 	PATH="$(CURDIR)/$(BIN):$$PATH" sh scripts/studies.sh

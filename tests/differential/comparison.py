@@ -84,13 +84,10 @@ def compare(config, result, answer):
         result.decision in tied,
         f"{result.decision}, not {' or '.join(sorted(tied))}",
     )
-    if answer.timing and (len(tied) == 1 or tied == {"wait", "reject"} or "reject" in no_waiting(answer)):
+    # If acting today ties with waiting, all the chances may go either way.
+    if answer.timing and not ("wait" in tied and tied - {"wait", "reject"}):
         compare_timing(verdict, config, result, answer)
     return verdict
-
-
-def no_waiting(answer):
-    return () if "wait" in answer.regrets else answer.regrets
 
 
 def compare_value(verdict, result, answer, rounding):

@@ -118,16 +118,17 @@ class Investment(Dates):
         return best(worths) + np.zeros(self.grid.shape)
 
     def committed(self):
-        """Investing on the earliest date, with each stage tried once and as late as that allows."""
+        """The stages run back to back from today, each tried once, and the investment is made when it may be."""
         earliest = ceil((self.window.get("earliest", 0) - self.grid.begin) / self.grid.period - SOON)
-        date = max(earliest, sum(self.lengths))
-        value = self.invest(date, {})
+        date = sum(self.lengths)
+        idle = max(earliest - date, 0)
+        value = self.back(self.invest(date + idle, {}), idle)
         for stage, length in reversed(list(zip(self.stages, self.lengths, strict=True))):
             date -= length
             names = self.names(date)
             value = names.read(stage.get("success", 1)) * self.back(value, length)
             value = value - names.read(stage.get("cost", 0))
-        return self.back(value, date)
+        return value
 
     def solve(self):
         if self.may_defer or self.stages:

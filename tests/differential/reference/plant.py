@@ -105,8 +105,8 @@ class Plant:
                 state: ahead + (idle if state.mothball else self.size(state) * running)
                 for state, ahead in zip(self.states, later, strict=True)
             }
-            if not self.options:
-                values = hold[State()][None]
+            if not self.options or t > project.opens + project.life - SOON:
+                values = np.array(list(hold.values()))
                 continue
             amount = self.amounts(t)
             act = {state: best([-np.inf, *self.actions(state, hold, amount)]) for state in self.states}
