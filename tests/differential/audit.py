@@ -98,9 +98,7 @@ def main():
         record(seed, verdict, arguments.out / "misses")
         verdicts.append(verdict)
     print(*summary(verdicts), sep="\n")
-    print(
-        f"{len(verdicts)} configs in {time.monotonic() - began:.0f} s. Misses are in {arguments.out / 'misses'}."
-    )
+    print(f"{len(verdicts)} configs in {time.monotonic() - began:.0f} s. Misses: {arguments.out / 'misses'}")
     return 0 if passes(verdicts) else 1
 
 

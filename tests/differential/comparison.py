@@ -1,9 +1,9 @@
 """roval's result against the reference's answer.
 
-A value is *within error* if the gap is at most roval's margin plus the reference's error. The margin is `error`
-on a lattice, and 1.96 times `error` on a simulation, whose `error` is a standard error. The low bias of `lsm`
-gets no allowance there. A gap of over `HARD` times the two errors is a miss, as is a wrong decision, or a
-trigger or chance that is further off than the manual says. A miss is unexplained unless it has a `reason`.
+A value is *within error* if the gap is at most roval's margin plus the reference's error. The margin is
+`error` on a lattice, and 1.96 times `error` on a simulation, whose `error` is a standard error. The low bias
+of `lsm` gets no allowance there. A gap of over `HARD` times the two errors is a miss, as is a wrong decision,
+or a trigger or chance that is further off than the manual says. A miss is unexplained unless it has a reason.
 """
 
 from dataclasses import dataclass, field
@@ -21,8 +21,8 @@ FITTED_LOSS = 0.02
 FITTED_CHANCE = 0.1
 
 # Words in a warning that owns up to a wrong value, and in a refusal that the manual lists.
-WARNINGS = {"size limit": "the mesh reached its size limit", "tail": "a tail too long for the error"}
-REFUSALS = {}
+WARNINGS = {"size limit": "the mesh reached its size limit", "extreme paths": "a tail too long for the error"}
+REFUSALS = {"a price locked in at the start": "refused: operating options on a locked-in price"}
 
 
 @dataclass(frozen=True)
@@ -131,6 +131,9 @@ def compare_timing(verdict, config, result, answer):
 def trigger_accuracy(config, factor, level):
     """From the table under "Thresholds" in docs/methods.md."""
     factors = config["factors"]
+    if factors[factor]["process"] in ("ou", "brownian"):
+        # A share of a level that may be 0 would mean nothing.
+        level = max(abs(level), abs(factors[factor]["initial"]))
     diffusions = sum("volatility" in spec for spec in factors.values())
     if is_perpetual(config) or not diffusions:
         return 1e-6 * abs(level)
@@ -162,7 +165,11 @@ def compare_threshold(verdict, config, factor, threshold, boundary):
     ]
     if matched or not inside(trigger):
         found = matched[0] if matched else trigger
-        holds = not levels if found is None else is_nearest(found, levels, today)
+        holds = (
+            not levels
+            if found is None
+            else is_nearest(found, levels, today, trigger_accuracy(config, factor, today))
+        )
     else:
         holds = False
     verdict.check("trigger", holds, f"{factor} {threshold.direction} {trigger}, not {right}")
@@ -183,12 +190,12 @@ def compare_threshold(verdict, config, factor, threshold, boundary):
         verdict.check("regions", holds, f"{factor} in {regions}, not {right}")
 
 
-def is_nearest(level, levels, today):
+def is_nearest(level, levels, today, accuracy):
     """By difference or by ratio: the manual does not say which."""
 
     def ratio(other):
         return abs(log(other / today)) if other > 0 else inf
 
-    return all(abs(level - today) <= abs(other - today) for other in levels) or all(
+    return all(abs(level - today) <= abs(other - today) + accuracy for other in levels) or all(
         ratio(level) <= ratio(other) for other in levels
     )

@@ -315,9 +315,9 @@ def engine(dice, config, kind, seed):
     simulation = {"paths": 20_000, "seed": seed}
     if kind in ("continuous", "perpetual"):
         return {"method": dice.pick("auto", "lattice")}
-    if set(chosen) == {"defer"} and chosen["defer"].get("earliest") == config["horizon"]["years"]:
-        if dice.chance(0.6):
-            return {"method": "monte_carlo", "sampling": dice.pick("antithetic", "sobol")} | simulation
+    one_date = set(chosen) == {"defer"} and chosen["defer"].get("earliest") == config["horizon"]["years"]
+    if one_date and dice.chance(0.6):
+        return {"method": "monte_carlo", "sampling": dice.pick("antithetic", "sobol")} | simulation
     method = dice.weighted(auto=48, lattice=40, lsm=12)
     # `auto` may turn to a simulation too.
     return {"method": method} | ({} if method == "lattice" else simulation)

@@ -38,8 +38,8 @@ def bachelier(mean, sd):
 
 
 def assert_right(estimate, right, sharpness=1e-3):
-    """The reference's error covers the truth, and is small enough to mean something."""
-    assert abs(estimate.value - right) <= estimate.error + 1e-8 * abs(right)
+    """The reference's error is an estimate, not a bound. It must be of the right size, and small."""
+    assert abs(estimate.value - right) <= 2 * estimate.error + 1e-8 * abs(right)
     assert estimate.error <= sharpness * abs(right)
 
 

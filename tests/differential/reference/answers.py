@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from math import ceil, log
 
 import numpy as np
+from scipy.optimize import brentq
 
 from . import policy
 from .cashflows import Project
@@ -44,7 +45,7 @@ class Boundary:
 
 def estimate(coarse, middle, fine):
     """A kink's error swings with its place between nodes, so one difference alone may be small by chance."""
-    return Estimate(float(fine), float(max(abs(fine - middle), abs(fine - coarse) / 2)))
+    return Estimate(float(fine), float(np.ptp([coarse, middle, fine])))
 
 
 def extrapolated(coarse, middle, fine):
@@ -152,7 +153,8 @@ def perpetual(config):
     regrets = {"invest": estimate(*np.subtract(values, npvs)), "reject": worth}
     if not invests:
         regrets["wait"] = Estimate(0, worth.error)
-    return Answer(worth, npv, regrets), Boundary(*ends(grid), False, [(estimate(*triggers), "above")])
+    crossings = [] if None in triggers else [(estimate(*triggers), "above")]
+    return Answer(worth, npv, regrets), Boundary(*ends(grid), invests and not crossings, crossings)
 
 
 def ends(grid):
@@ -171,6 +173,26 @@ def first_date(config):
     return ceil(min(window.get("earliest", 0) for window in windows) / period - SOON) * period
 
 
+def gain_of_acting(solution):
+    moves = dict(solution.moves)
+    rest = moves.pop("wait" if "wait" in moves else "reject")
+    return best(moves.values()) - rest - 1e-9
+
+
+def on_the_tree(config, factor, rough):
+    """A tree's gain has kinks between the scanned levels, so its trigger is found by valuing it again."""
+
+    def gain(level):
+        moved = config | {
+            "factors": config["factors"] | {factor: config["factors"][factor] | {"initial": level}}
+        }
+        grid, solution = next(solutions(moved, first_date(config)))
+        return gain_of_acting(solution)[grid.origin]
+
+    low, high = 0.997 * rough.value, 1.003 * rough.value
+    return Estimate(brentq(gain, low, high, xtol=1e-8), 1e-8) if gain(low) * gain(high) < 0 else rough
+
+
 def boundary(config, factor):
     """None if the resolutions disagree on how many triggers there are."""
     if is_perpetual(config):
@@ -178,11 +200,11 @@ def boundary(config, factor):
     assert not is_continuous(config), "a trigger converges too slowly in the period"
     runs = []
     for grid, solution in solutions(config, first_date(config), scan_of(config, factor)):
-        moves = dict(solution.moves)
-        rest = moves.pop("wait" if "wait" in moves else "reject")
-        gain = best(moves.values()) - rest - 1e-9
+        gain = gain_of_acting(solution)
         runs.append(policy.crossings(grid, gain))
     if len({tuple(side for _, side in run) for run in runs}) > 1:
         return None
     found = [(estimate(*(level for level, _ in same)), same[0][1]) for same in zip(*runs, strict=True)]
+    if not any(map(is_diffusion, config["factors"].values())):
+        found = [(on_the_tree(config, factor, level), side) for level, side in found]
     return Boundary(*ends(grid), bool(policy.scanned(grid, gain)[1][0] > 0), found)

@@ -16,6 +16,15 @@ def discount_rate(discount):
     return discount["rate"] if discount["compounding"] == "continuous" else np.log1p(discount["rate"])
 
 
+def gauss(low, high, count, graded):
+    """Points and weights. Grading suits a floor, whose worth grows as the root of time at first."""
+    points, weights = roots_legendre(2 * count if graded else count)
+    points, weights = (points + 1) / 2, weights / 2
+    if graded:
+        points, weights = points**2, 2 * points * weights
+    return zip(low + (high - low) * points, (high - low) * weights, strict=True)
+
+
 @dataclass(frozen=True)
 class Payment:
     t: float
@@ -66,11 +75,10 @@ class Project:
         first, last = np.clip([begin - self.opens, end - self.opens], 0, self.life)
         bends = [*range(ceil(self.life)), self.tax.get("depreciation", {}).get("years", 0)]
         ages = sorted({round(age, 12) for age in (first, last, *bends) if first <= age <= last})
-        points, weights = roots_legendre(instants)
         return [
-            Payment(self.opens + age, weight * (high - low) / 2, age, self.depreciation(low, high))
+            Payment(self.opens + age, years, age, self.depreciation(low, high))
             for low, high in pairwise(ages)
-            for age, weight in zip(low + (high - low) * (points + 1) / 2, weights, strict=True)
+            for age, years in gauss(low, high, instants, graded=self.opens + low == self.start)
         ]
 
     def names(self, t, age, known):

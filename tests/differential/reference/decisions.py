@@ -118,7 +118,7 @@ class Investment(Dates):
         return best(worths) + np.zeros(self.grid.shape)
 
     def committed(self):
-        """The stages run back to back from today, each tried once, and the investment is made when it may be."""
+        """The stages run back to back from today, each tried once. Then comes the earliest investment."""
         earliest = ceil((self.window.get("earliest", 0) - self.grid.begin) / self.grid.period - SOON)
         date = sum(self.lengths)
         idle = max(earliest - date, 0)

@@ -77,9 +77,11 @@ class Grid:
         across = np.array([-self.slope, 1])
         sds = np.sqrt([spread[0, 0], max(across @ spread @ across, 0)])
         reaches = (resolution.width + tilt) * sds + [0, scan.reach if scan else 0]
+        # Unequal counts keep a kink such as that of max(a, b) from running along a diagonal of nodes.
+        counts = int(0.93 * resolution.nodes), resolution.nodes
         self.u, self.v = (
-            np.linspace(-reach, reach, resolution.nodes | 1) if reach > 1e-6 else np.zeros(1)
-            for reach in reaches
+            np.linspace(-reach, reach, count | 1) if reach > 1e-6 else np.zeros(1)
+            for reach, count in zip(reaches, counts, strict=True)
         )
         self.shape = (*(chain.size for chain in self.chains), len(self.u), len(self.v))
         self.origin = (*(0 for _ in self.chains), len(self.u) // 2, len(self.v) // 2)

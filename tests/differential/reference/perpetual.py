@@ -28,7 +28,7 @@ def log_rising(diffusion, rate, shock):
 
 
 def wait_for_trigger(config, grid, npv):
-    """The value, whether to invest today, and the trigger."""
+    """The value, whether to invest today, and the trigger if it is on the grid."""
     diffusion, rate = grid.diffusions[1], discount_rate(config["discount"])
     shocks, npv = scanned(grid, npv)
     curve = CubicSpline(shocks, npv)
@@ -36,8 +36,17 @@ def wait_for_trigger(config, grid, npv):
     def waiting(shock):
         return curve(shock) * np.exp(log_rising(diffusion, rate, 0) - log_rising(diffusion, rate, shock))
 
-    top = np.nanargmax(waiting(shocks))
-    assert 0 < top < len(shocks) - 1, "the trigger lies beyond the grid"
-    bounds = shocks[top - 1], shocks[top + 1]
+    if npv.max() <= 0:
+        ratio = log_rising(diffusion, rate, 0) - log_rising(diffusion, rate, shocks[-1])
+        assert ratio < -25, "a trigger beyond the grid might be worth waiting for"
+        return 0, False, None
+    # Far below the mean `rising` underflows.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        worths = np.nan_to_num(waiting(shocks), nan=-np.inf, posinf=-np.inf)
+    top = worths.argmax()
+    if top == 0:
+        return float(curve(0)), True, None
+    bounds = shocks[top - 1], shocks[min(top + 1, len(shocks) - 1)]
     trigger = minimize_scalar(lambda b: -waiting(b), bounds=bounds, options={"xatol": 1e-10}).x
-    return float(waiting(max(trigger, 0))), trigger <= 0, scanned_level(grid, trigger)
+    level = scanned_level(grid, trigger) if top < len(shocks) - 1 else None
+    return float(waiting(max(trigger, 0))), bool(trigger <= 0), level

@@ -30,7 +30,7 @@ def timing(grid, gains):
 
 
 def scanned(grid, values):
-    """The shocks of the scanned factor, with the other factors at their initial values, and the values there."""
+    """The scanned factor's shocks, and the values there with the other factors at their initial levels."""
     inside = np.abs(grid.v) <= grid.scan.reach
     return grid.v[inside], values[grid.origin[:-1]][inside]
 
