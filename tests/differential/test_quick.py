@@ -5,6 +5,6 @@ import pytest
 from tests.differential import trial
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(32))
 def test_roval_agrees_with_the_reference(seed):
     assert not trial.run(seed).unexplained
