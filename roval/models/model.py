@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import cache, cached_property
 from itertools import islice
 
@@ -30,8 +31,10 @@ def market_of(config: Config) -> Market:
 
 
 class Model:
-    def __init__(self, config: Config, widths: Mapping[str, float] | None = None) -> None:
-        self.config, self.market = config, market_of(config)
+    def __init__(
+        self, config: Config, widths: Mapping[str, float] | None = None, market: Market | None = None
+    ) -> None:
+        self.config, self.market = config, market or market_of(config)
         self.has_flexibility = bool(config.decisions or config.options.names)
         waits = bool(config.decisions or config.options.defer or config.options.stages)
         self.years = config.years if self.has_flexibility else 0.0
@@ -59,7 +62,12 @@ class Model:
         return self._widened(factor, unit * 2.0 ** math.ceil(math.log2(max(width / unit, 0.25)) - 1e-9))
 
     def _widen(self, factor: str, width: float) -> "Model":
-        return Model(self.config, {factor: width})
+        return Model(self.config, {factor: width}, self.market)
+
+    def moved(self, factor: str, level: float) -> "Model":
+        """The same model, were `factor` at another level today."""
+        moved = replace(self.market.factors[factor], initial=level)  # type: ignore[type-var]
+        return Model(self.config, None, replace(self.market, factors={**self.market.factors, factor: moved}))
 
     @cached_property
     def commitment(self) -> Commitment | None:

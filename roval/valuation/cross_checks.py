@@ -9,6 +9,7 @@ from roval.valuation.valuation import Valuation
 _TABLE_GAP = 0.01  # of the present value. A smaller gap between a table and the direct method is only `error`
 _SUM_GAP = 1e-4  # of all amounts, without their signs
 _CHANCE_GAP = 2e-3
+_SMALL_SHIFT = 1e-3  # of a trigger
 
 
 def of_the_value(valuation: Valuation) -> Iterator[str]:
@@ -82,6 +83,15 @@ def of_the_thresholds(valuation: Valuation) -> Iterator[str]:
     for factor in thresholds.factors:
         yield from _missed_accuracy(valuation, factor, None)
         rule, now = thresholds.rule(factor), valuation.model.market.initial[factor]
+        if rule and rule.nearest:
+            level, error = rule.nearest.level, valuation.pv_accuracy.anytime
+            shift, allowed = thresholds.shift_from(factor, level, error), search.accuracy(factor, level)
+            if shift > max(allowed, _SMALL_SHIFT * abs(level)):
+                yield (
+                    f"the {factor} trigger is {level:.6g}, but the error in the project's present value "
+                    "could "
+                    f"move it by {shift:.2g}. It should be good to {allowed:.2g}"
+                )
         if not is_open_today or not rule or rule.acts_at(now) == _acts_today(valuation):
             continue
         near = rule.nearest

@@ -1,11 +1,14 @@
 """The levels of each factor at which decisions turn."""
 
+from collections.abc import Callable
 from functools import cache, partial
 from itertools import islice
 
+import numpy as np
+
 from roval.engines.exercise import ExerciseRule, Miss, Query, Trigger
 from roval.engines.solution import Solution
-from roval.engines.triggers.scan import edges, search_levels
+from roval.engines.triggers.scan import edges, search_levels, typical_size
 from roval.models.model import Model
 from roval.numerics.arrays import Array
 from roval.numerics.threads import in_parallel
@@ -15,8 +18,21 @@ from roval.valuation.result_parts import Action, BoundaryPoint, Threshold
 _STRETCHES = (0.25, 1.0, 3.0)
 
 
+def _positive(
+    function: Callable[[Array], Array], levels: Array, today: float, tolerance: float, batch: int
+) -> ExerciseRule | None:
+    if found := edges(function, levels, today, tolerance, batch):
+        triggers = [Trigger(level, "above" if rises else "below") for level, rises in found[0]]
+        return ExerciseRule.of(triggers, today, found[1])
+    return None
+
+
 class Thresholds:
-    def __init__(self, model: Model, solution: Solution, option_value: float) -> None:
+    def __init__(
+        self, model: Model, solution: Solution, option_value: float, revalue: Callable[[Model], float]
+    ) -> None:
+        """`revalue` gives the option value of another model."""
+        self.revalue = revalue
         self.model, self.solution, self.option_value = model, solution, option_value
         self.factors = [name for name in model.market.factors if name not in model.market.events]
         self._npv_above, self._rule = cache(self._find_npv_above), cache(self._find_rule)
@@ -28,15 +44,19 @@ class Thresholds:
             return None
 
         def excess(reach: float, levels: Array) -> Array:
+            if self.model.payoffs.is_constant_in(factor):
+                return (
+                    np.array([(self.model.moved(factor, x).commitment or plan).value() for x in levels])
+                    - target
+                )
             wide = self.model.widened(factor, reach).commitment or plan
             return wide.value_at(wide.steps[0].time, market.initial | {factor: levels}) - target + 0 * levels
 
         function, today = partial(excess, stretch * market.search_width(factor)), market.initial[factor]
         levels, batch = search_levels(market, factor, 41, stretch=stretch), 48 if len(plan.steps) == 1 else 12
-        if found := edges(function, levels, today, 1e-8, batch):
-            triggers = [Trigger(level, "above" if rises else "below") for level, rises in found[0]]
-            return ExerciseRule.of(triggers, today, found[1])
-        return None
+        if self.model.payoffs.is_constant_in(factor):
+            levels, batch = levels[::5], 1
+        return _positive(function, levels, today, 1e-8, batch)
 
     def _npv_crossing(self, factor: str, target: float) -> Trigger | None:
         rules = (self._npv_above(factor, target, stretch) for stretch in _STRETCHES)
@@ -63,14 +83,36 @@ class Thresholds:
         )
 
     def _find_rule(self, query: Query | None) -> ExerciseRule | None:
+        if query and self._needs_revaluing(query):
+            market, factor = self.model.market, query.factor
+            values = np.vectorize(lambda level: self.revalue(self.model.moved(factor, level)), otypes=[float])
+            levels = search_levels(market, factor, 9, query.hint)
+            return _positive(values, levels, market.initial[factor], 1e-4, 1)
         return self.solution.triggers.find(query) if query else None
+
+    def _needs_revaluing(self, query: Query) -> bool:
+        """Starting at another level would also lock in another price, which the solution knows nothing of."""
+        return query.action is None and self.model.payoffs.is_constant_in(query.factor)
 
     def rule(self, factor: str, action: str | None = None, time: float | None = None) -> ExerciseRule | None:
         return self._rule(self._query(factor, action, time))
 
     def misses(self, factor: str, action: str | None = None) -> list[Miss]:
         query = self._query(factor, action, None)
-        return self.solution.triggers.misses(query) if query else []
+        return self.solution.triggers.misses(query) if query and not self._needs_revaluing(query) else []
+
+    def shift_from(self, factor: str, level: float, error: float) -> float:
+        """How far an error in the project's present value would move its break-even, were that at `level`."""
+        plan, market = self.model.commitment, self.model.market
+        if not error or plan is None or plan.reads_the_past or self.model.payoffs.is_constant_in(factor):
+            return 0.0
+        process = market.factors[factor]
+        step = 0.01 * typical_size(process, level)
+        distance = abs(float(process.latent(level) - process.latent(process.initial)))
+        wide = self.model.widened(factor, distance).commitment or plan
+        sides = market.initial | {factor: level + np.array([-step, step])}
+        rise = float(np.ptp(wide.value_at(wide.steps[0].time, sides) + np.zeros(2)))
+        return 2 * step * error / rise if rise else 0.0
 
     def by_factor(self) -> dict[str, Threshold]:
         def threshold(factor: str) -> Threshold:

@@ -43,7 +43,11 @@ class Valuation:
         if self.baseline is not None and self.may_decline:
             self.baseline = max(self.baseline, 0.0)
         self.option_value, self.shortfall = self.against_baseline(self.solution)
-        self.thresholds = Thresholds(self.model, self.solution, self.option_value)
+        self.thresholds = Thresholds(self.model, self.solution, self.option_value, self._revalue)
+
+    def _revalue(self, model: Model) -> float:
+        size = abs(self.option_value) + abs(self.npv or 0.0)  # a trigger lies where the value is near 0
+        return solve(self.engine, replace(model.problem(), size=size), self.config.engine).value
 
     def solve_with(self, flexible: Collection[str], size: float = 0.0) -> Solution:
         """With only some of the options, to a tolerance relative to at least `size`."""

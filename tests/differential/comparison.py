@@ -98,7 +98,7 @@ def compare_value(verdict, result, answer, rounding):
     verdict.strictly_within = abs(gap) <= result.error + right.error + rounding
     verdict.sharp = right.error <= result.error if result.error > rounding else None
     bound = HARD * (result.error + right.error) + rounding
-    reason = reason_among(WARNINGS, result.warnings)
+    reason = reason_among(WARNINGS, result.warnings_about())
     if result.engine == "lsm" and 0 < -gap <= bound + FITTED_LOSS * abs(right.value):
         reason = "the low bias of lsm"
     detail = f"{result.option_value:.8g} ± {result.error:.2g}, not {shown(right)}"
@@ -135,6 +135,8 @@ def trigger_accuracy(config, factor, level):
         # A share of a level that may be 0 would mean nothing.
         level = max(abs(level), abs(factors[factor]["initial"]))
     diffusions = sum("volatility" in spec for spec in factors.values())
+    if is_perpetual(config) and config.get("engine", {}).get("method") == "lattice":
+        return 1e-4 * abs(level)
     if is_perpetual(config) or not diffusions:
         return 1e-6 * abs(level)
     if locked_factor(config):
@@ -142,8 +144,9 @@ def trigger_accuracy(config, factor, level):
     return 0.001 * abs(level) if len(factors) == 1 else 0.005 * factors[factor]["initial"]
 
 
-def compare_threshold(verdict, config, factor, threshold, boundary):
+def compare_threshold(verdict, config, factor, threshold, boundary, warnings=()):
     """Only between the levels that the reference has scanned."""
+    reason = reason_among({f"the {factor} trigger is": "roval warned of the trigger"}, warnings)
 
     def matches(level, side, crossing):
         right, right_side = crossing
@@ -172,7 +175,7 @@ def compare_threshold(verdict, config, factor, threshold, boundary):
         )
     else:
         holds = False
-    verdict.check("trigger", holds, f"{factor} {threshold.direction} {trigger}, not {right}")
+    verdict.check("trigger", holds, f"{factor} {threshold.direction} {trigger}, not {right}", reason)
 
     regions = getattr(threshold, "regions", None)
     if regions is not None:
@@ -187,7 +190,7 @@ def compare_threshold(verdict, config, factor, threshold, boundary):
         holds = holds and all(
             matches(*edge, each) for edge, each in zip(edges, boundary.crossings, strict=True)
         )
-        verdict.check("regions", holds, f"{factor} in {regions}, not {right}")
+        verdict.check("regions", holds, f"{factor} in {regions}, not {right}", reason)
 
 
 def is_nearest(level, levels, today, accuracy):

@@ -62,5 +62,12 @@ def run(seed, folder=None):
     verdict = comparison.compare(config, result, remembered(folder, reference.value, config))
     factor = threshold_factor(config, seed)
     if factor and (boundary := remembered(folder, reference.boundary, config, factor)):
-        comparison.compare_threshold(verdict, config, factor, result.thresholds[factor], boundary)
+        comparison.compare_threshold(
+            verdict, config, factor, result.thresholds[factor], boundary, result.warnings
+        )
+        # Two parts of roval at odds is a fault, even if the user is told.
+        odds = [
+            text for text in result.warnings if "today's decision is" in text or "should be equal" in text
+        ]
+        verdict.check("cross-checks", not odds, "; ".join(odds))
     return verdict

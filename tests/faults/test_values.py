@@ -227,3 +227,11 @@ def test_entry_and_exit_under_reversion_meet_the_closed_form():
     assert triggers == pytest.approx(np.exp([shut, reopen, develop]), rel=1e-6)
     producing = producing_for_ever(math.log(66)) + weight * solution(math.log(66), -1)
     assert result.states["producing"] == pytest.approx(producing, rel=1e-7)
+
+
+def test_a_price_locked_in_today_moves_with_the_threshold():
+    """By hand: two years at the locked price, less 80; below 0.5, the salvage of 1 is better."""
+    top = {"options": {"abandon": {"salvage": 1}}}
+    config = project({"p": gbm(50, 0, 0.2)}, 0, top=top, capex=80, life=2, revenues={"a": "at_start(p)"})
+    threshold = roval.value(config).thresholds["p"]
+    assert (threshold.break_even, threshold.trigger) == pytest.approx((40, 40), rel=1e-4)

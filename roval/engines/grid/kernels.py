@@ -41,10 +41,8 @@ def roll_back(
                 step_back(hold, values[index], plan, weights, starts, date - origin, substeps, work)
                 copy_scaled(hold, hold, discounts[index])
             if state[FIRST] <= date <= state[UNTIL]:
-                add_flows(
-                    hold, state, graph.INCOME if date < state[UNTIL] else graph.TERMINAL, flows, scales, table, rows,
-                    date, 0,
-                )  # fmt: skip
+                when = graph.INCOME if date < state[UNTIL] else graph.TERMINAL
+                add_flows(hold, state, when, flows, scales, table, rows, date, 0)
         for index in range(len(states) - 1, -1, -1):  # a chained move leads to a later state
             state, hold, value = states[index], holds[index], values[index]
             if not state[FIRST] <= date <= state[UNTIL]:

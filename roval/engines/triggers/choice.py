@@ -17,12 +17,12 @@ _REVALUED_OPERATIONS = 2e7  # a larger tree's triggers are those of the process 
 
 def tree_triggers(problem: Problem, level: Level) -> TriggerSearch:
     market, scheme = problem.market, level.scheme
-    if level.operations > _REVALUED_OPERATIONS and not market.binomials:
+    if level.operations - level.layout.setup > _REVALUED_OPERATIONS and not market.binomials:
         return mesh_triggers(problem, level.layout)
     on_tree = backward_induction.revaluation(
         lambda periods: tree_scheme(market, scheme.period, periods, scheme.substeps)
     )
-    return RevaluedTriggers(problem, level.layout, on_tree, level.operations, EXACT)
+    return RevaluedTriggers(problem, level.layout, on_tree, level.operations - level.layout.setup, EXACT)
 
 
 def fits_a_mesh(problem: Problem, layout: Layout) -> bool:
@@ -45,7 +45,7 @@ def mesh_triggers(problem: Problem, layout: Layout) -> TriggerSearch:
         return mesh_scheme(market, period, periods, density, 5.0)
 
     usual, finer = (backward_induction.revaluation(partial(scheme_for, fineness)) for fineness in (1, 2))
-    operations = backward_induction.operations(layout, scheme_for(1, layout.last))
+    operations = backward_induction.operations(layout, scheme_for(1, layout.last)) - layout.setup
     if not market.shocks or not layout.last:
         return RevaluedTriggers(problem, layout, usual, operations, EXACT)
     return RevaluedTriggers(problem, layout, usual, operations, SEVERAL_FACTORS, finer)

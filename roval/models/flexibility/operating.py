@@ -152,7 +152,10 @@ class Operations:
         def valuer(date: int) -> Valuer:
             if not on_dates:
                 return expectations.function(
-                    flow, schedule.in_period(start, date * period, (date + 1) * period)
+                    flow,
+                    schedule.in_period(
+                        start, date * period, (date + 1) * period, not expectations.is_closed(flow)
+                    ),
                 )
             due = [(every.shares[i], every.clock_at(i)) for i in np.flatnonzero(dates == date).tolist()]
             return lambda levels: added(

@@ -15,6 +15,7 @@ from roval.models.formula.tree import Node, number
 from roval.models.market.market import Levels
 from roval.models.problem import Function
 from roval.models.project.domain import Domain
+from roval.models.project.lines import Lines
 from roval.models.project.project import Project
 from roval.models.project.terms import CLOCK, is_affine
 from roval.numerics.arrays import Array, Values
@@ -24,6 +25,7 @@ class Payoffs:
     def __init__(self, config: Config, domain: Domain, starts_today: bool) -> None:
         self.config, self.domain = config, domain
         locked = {tree.AT_START + name: number(x) for name, x in domain.market.initial.items()}
+        # A lattice cannot remember a locked-in price, but one that is locked in today is a constant.
         self._fixed = locked if starts_today and config.options.operating else {}
         self.project = cache(self._build_project)
         self._function = cache(self._build_function)
@@ -38,6 +40,13 @@ class Payoffs:
             self.config.engine.seed,
             fixed,
         )
+
+    def is_constant_in(self, factor: str) -> bool:
+        """Whether today's level of `factor` was put into the project's formulas as a number."""
+        if not self._fixed or not self.config.project:
+            return False
+        lines = Lines.of(self.config.project, frozenset(self.config.factors), {})
+        return tree.AT_START + factor in lines.net.variables | lines.capex.variables
 
     def variables(self, node: Node) -> frozenset[str]:
         """The factors, averages and choices that a formula reads, through `pv` and `capex` too."""

@@ -91,7 +91,7 @@ class Schedule:
         times = start + build + ages - (self.project.timing == "start")
         return Payments(start, start, times, ages, np.clip(life - years + 1, 0, 1), self.rate)
 
-    def in_period(self, start: float, begin: float, end: float, order: int = 3) -> Payments:
+    def in_period(self, start: float, begin: float, end: float, is_kinked: bool) -> Payments:
         """The payments that a decision at `begin` governs, until the next one at `end`."""
         if self.continuous:
             build, life = self.span(start)
@@ -102,14 +102,22 @@ class Schedule:
                 opening,
                 np.clip(begin - opening, 0, life),
                 np.clip(end - opening, 0, life),
-                order,
+                5 if is_kinked else 3,
+                is_kinked,
             )
         every = self.payments(start)
         times = every.times + (SAME_TIME if self.project.timing == "start" else -SAME_TIME)
         return every.only((times > begin) & (times < end), begin)
 
     def _flow(
-        self, now: Values, start: Values, opening: Values, low: Array, high: Array, order: int
+        self,
+        now: Values,
+        start: Values,
+        opening: Values,
+        low: Array,
+        high: Array,
+        order: int,
+        is_kinked: bool = False,
     ) -> Payments:
         whole_years = range(math.floor(low.min()) + 1, math.ceil(high.max()))
         turns = [
@@ -123,7 +131,9 @@ class Schedule:
                 for move in range(1, math.ceil(np.max(high - low) / period) + 1)
             ]
         # Mean reversion and kinks change the integrand fastest just after the day of valuation.
-        early = [now - opening + lag for lag in (1 / 64, 1 / 16, 1 / 4)] if order > 3 else []
+        early = (
+            [now - opening + lag for lag in (1 / 64, 1 / 16, 1 / 4)] if order > 3 and not is_kinked else []
+        )
         cuts = np.sort(
             np.clip(np.broadcast_arrays(low + 0 * start, high, *whole_years, *turns, *early), low, high),
             axis=0,
@@ -134,7 +144,13 @@ class Schedule:
             x.reshape((-1,) + (1,) * np.ndim(start)) for x in np.polynomial.legendre.leggauss(order)
         )
         cuts, lengths = cuts[:-1][used, None], lengths[used, None]
-        ages = (cuts + lengths * (1 + points) / 2).reshape(-1, *np.shape(start))
-        return Payments(
-            now, start, opening + ages, ages, (lengths * weights / 2).reshape(ages.shape), self.rate
-        )
+        places, shares = (1 + points) / 2, weights / 2
+        if is_kinked:
+            # A kink's expectation grows as the root of the lag, so the first piece is summed in that root.
+            is_first = np.abs(opening + cuts - now) < SAME_TIME
+            places, shares = (
+                np.where(is_first, places**2, places),
+                np.where(is_first, 2 * places * shares, shares),
+            )
+        ages = (cuts + lengths * places).reshape(-1, *np.shape(start))
+        return Payments(now, start, opening + ages, ages, (lengths * shares).reshape(ages.shape), self.rate)
