@@ -13,9 +13,9 @@ from roval.reading.table import Table
 _SAMPLE_ROWS = 300
 _END_WORDS = {"bis", "ende", "end", "to", "until", "expiry", "maturity", "updated"}
 _YEAR = {"year", "yr", "jahr", "año", "année", "年", "年份"}
-_MONTH = {"month", "mo", "monat", "mes", "mois", "月", "月份"}
-_DAY = {"day", "dy", "tag", "día", "jour", "日"}
-_HOUR = {"hour", "hr", "hourending", "he", "stunde", "hora", "heure", "小时"}
+MONTH_WORDS = {"month", "mo", "monat", "mes", "mois", "月", "月份"}
+DAY_WORDS = {"day", "dy", "tag", "día", "jour", "日"}
+HOUR_WORDS = {"hour", "hr", "hourending", "he", "stunde", "hora", "heure", "小时"}
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,9 @@ def _names_an_end(table: Table, column: int) -> bool:
 def _calendar_parts(table: Table, column: int) -> tuple[int, ...]:
     """The columns for year, month and day if `column` is the year's; otherwise just itself."""
     names = ["".join(words(name)) for name in table.header]
-    month, day = (next((i for i, name in enumerate(names) if name in part), None) for part in (_MONTH, _DAY))
+    month, day = (
+        next((i for i, name in enumerate(names) if name in part), None) for part in (MONTH_WORDS, DAY_WORDS)
+    )
     if names[column] not in _YEAR or month is None:
         return (column,)
     return (column, month) if day is None else (column, month, day)
@@ -100,7 +102,7 @@ def _calendar_parts(table: Table, column: int) -> tuple[int, ...]:
 
 def _clocks(table: Table, column: int, rows: list[Row]) -> dict[Row, timedelta] | None:
     """The time of day on each row, if this column gives one on all of them."""
-    if "".join(words(table.header[column])) in _HOUR:
+    if "".join(words(table.header[column])) in HOUR_WORDS:
         texts = {row: as_text(row.cell(column)) for row in rows}
         if all(text.isdecimal() and len(text) <= 2 for text in texts.values()):
             # Markets number their hours from 1.

@@ -64,13 +64,10 @@ def read_measurements(path: Path, options: ReadOptions = DETECT_EVERYTHING) -> T
     return _read(path, options, holds_measurements, measurements_layout)
 
 
-def _read(
-    path: Path,
-    options: ReadOptions,
-    holds_table: Callable[[list[Row]], bool],
-    lay_out: Callable[[list[Row]], Layout],
-) -> Table:
-    file, data = str(path), read_bytes(path, MAX_FILE_BYTES)
+def read_rows(
+    data: bytes, file: str, options: ReadOptions, holds_table: Callable[[list[Row]], bool]
+) -> tuple[list[Row], str | None, str]:
+    """The rows that are not empty, the delimiter unless it is a workbook, and a few words on the format."""
     delimiter = None
     if is_workbook(data):
         rows, sheet = read_sheet(data, file, options.sheet, holds_table)
@@ -85,6 +82,17 @@ def _read(
         description = f"{encoding}, {_describe(delimiter)}"
     if not rows:
         raise InputError(Fault("the file is empty. Export it again.", file))
+    return rows, delimiter, description
+
+
+def _read(
+    path: Path,
+    options: ReadOptions,
+    holds_table: Callable[[list[Row]], bool],
+    lay_out: Callable[[list[Row]], Layout],
+) -> Table:
+    file = str(path)
+    rows, delimiter, description = read_rows(read_bytes(path, MAX_FILE_BYTES), file, options, holds_table)
     layout = lay_out(rows)
     if not layout.body:
         raise InputError(Fault("there is a header but no rows below it.", file, rows[-1].line))
