@@ -1,0 +1,1 @@
+"""Curve files: a value for each year, month, hour or contract, with the periods down or across."""

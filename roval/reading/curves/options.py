@@ -1,0 +1,22 @@
+"""What the user can say about a curve when its file does not settle it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from roval.reading.options import DETECT_EVERYTHING, ReadOptions
+
+PeriodLength = Literal["hour", "day", "week", "month", "quarter", "year"]
+DatesAre = Literal["starts", "ends"]
+
+
+@dataclass(frozen=True)
+class CurveOptions:
+    """Whatever is None is worked out from the file, or refused if the file is ambiguous."""
+
+    column: str | None = None
+    date_column: str | None = None
+    where: tuple[tuple[str, str], ...] = ()
+    period: PeriodLength | None = None
+    dates_are: DatesAre | None = None
+    year_end: int | None = None
+    reading: ReadOptions = DETECT_EVERYTHING
