@@ -1,0 +1,1 @@
+"""Curves over the calendar that formulas read by name."""

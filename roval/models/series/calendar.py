@@ -1,0 +1,42 @@
+"""Dates as t, the time in years since the start."""
+
+import math
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+
+from roval.reading.curves.periods import add_months
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """t is 0 at the first instant of `start`, whole on each anniversary, and runs evenly between.
+
+    In a common year, the anniversary of 29 February is 28 February.
+    """
+
+    start: date
+
+    def anniversary(self, years: int) -> datetime:
+        return _anniversary(self.start, years)
+
+    def time_of(self, moment: date) -> float:
+        """The t of a datetime, or of a date's first instant."""
+        if not isinstance(moment, datetime):
+            moment = datetime(moment.year, moment.month, moment.day)
+        years = moment.year - self.start.year
+        years -= moment < self.anniversary(years)
+        opening = self.anniversary(years)
+        return years + (moment - opening) / (self.anniversary(years + 1) - opening)
+
+    def moment_at(self, t: float) -> datetime:
+        """To the nearest millisecond, so that rounding in t does not fall short of midnight."""
+        years = math.floor(t)
+        opening = self.anniversary(years)
+        seconds = (self.anniversary(years + 1) - opening).total_seconds() * (t - years)
+        return opening + timedelta(milliseconds=round(1000 * seconds))
+
+
+@lru_cache(maxsize=4096)
+def _anniversary(start: date, years: int) -> datetime:
+    return add_months(datetime(start.year, start.month, start.day), 12 * years)
