@@ -1,0 +1,41 @@
+"""The file that a series names."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from roval.errors import Fault, InputError
+from roval.reading.limits import MAX_FILE_BYTES
+from roval.reading.text import read_bytes
+from roval.spelling import closest
+
+_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
+_MOST_NAMES_LISTED = 10
+
+
+def path_of(file: str, folder: Path) -> Path:
+    """Where a config in `folder` means, also if it was written on Windows."""
+    return folder / file.replace("\\", "/")
+
+
+def read_file(name: str, file: str, folder: Path) -> bytes:
+    """The content of the file of the series called `name`."""
+    path = path_of(file, folder)
+    try:
+        return read_bytes(path, MAX_FILE_BYTES)
+    except InputError as error:
+        missing = isinstance(error.__cause__, FileNotFoundError)
+        cause = f"no such file. {_near_names(path)}" if missing else error.faults[0].message
+        raise InputError(Fault(f"{path}: {cause}", key=f"series.{name}.file")) from error
+
+
+def _near_names(path: Path) -> str:
+    names = None
+    with suppress(OSError):
+        names = sorted(each.name for each in path.parent.iterdir() if each.suffix.lower() in _TABLE_SUFFIXES)
+    if names is None:
+        return "Its folder is not there either. The path starts from the config's folder."
+    if not names:
+        return "Its folder holds no CSV files or workbooks. The path starts from the config's folder."
+    near = closest(path.name, names)
+    listed = ", ".join(names[:_MOST_NAMES_LISTED]) + ", ..." * (len(names) > _MOST_NAMES_LISTED)
+    return f"{f'Did you mean {near}? ' if near else ''}Its folder holds {listed}."

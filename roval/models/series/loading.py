@@ -1,0 +1,137 @@
+"""From a series' config to a Series. A sweep loads a config thousands of times, so each stage is cached."""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from roval.errors import Fault, InputError
+from roval.models.config.series import SeriesConfig
+from roval.models.series.calendar import Calendar
+from roval.models.series.extension import is_under_a_year, mean_level
+from roval.models.series.files import path_of, read_file
+from roval.models.series.series import Series, digest_of
+from roval.models.series.steps import Between, Step, fill_gaps, resolve_overlaps
+from roval.reading.curves.curve import Curve, read_curve
+from roval.reading.curves.listed import listed_curve
+from roval.reading.curves.options import CurveOptions
+from roval.reading.curves.periods import Period
+from roval.reading.options import DateOrder, DecimalMark, ReadOptions, Repeats
+
+_FLAG = re.compile(
+    r"--(column|date-column|where|sheet|encoding|delimiter|decimal|date-order|repeats)\b"
+    r"(?: (point|comma|dmy|mdy|ymd|first|COLUMN=VALUE)\b)?"
+)
+
+_Content = bytes | tuple[tuple[str, float], ...]
+
+
+@dataclass(frozen=True)
+class _Resolved:
+    column: str | None
+    periods: tuple[Period, ...]
+    steps: tuple[Step, ...]
+    digest: str
+    warnings: tuple[str, ...]
+
+
+def load_series(
+    name: str,
+    config: SeriesConfig,
+    calendar: Calendar | None,
+    folder: Path,
+    files: Mapping[str, bytes] | None = None,
+) -> Series:
+    """`files` has contents by their names as the config writes them. Any other is read from `folder`."""
+    key = f"series.{name}"
+    if calendar is None:
+        message = "a series needs to know when t = 0 is. Give `start_year` or `start_date` at the top level."
+        raise InputError(Fault(message, key=key))
+    content: _Content = tuple((config.values or {}).items())
+    path = ""
+    if config.file is not None:
+        content = (
+            files[config.file] if files and config.file in files else read_file(name, config.file, folder)
+        )
+        path = str(path_of(config.file, folder))
+    try:
+        resolved = _resolved(content, path, _options(config), calendar, config.between)
+    except InputError as error:
+        raise InputError(_keyed(fault, key, path) for fault in error.faults) from error
+    warnings = [*resolved.warnings, *_short_year_warnings(resolved.steps, config.after)]
+    return Series(
+        name=name,
+        digest=hashlib.sha256(f"{resolved.digest} {config.after!r}".encode()).hexdigest(),
+        calendar=calendar,
+        periods=resolved.periods,
+        steps=resolved.steps,
+        after=config.after,
+        file=config.file,
+        column=resolved.column,
+        unit=config.unit,
+        cautions=tuple(str(Fault(warning, path, key=key)) for warning in warnings),
+    )
+
+
+def _options(config: SeriesConfig) -> CurveOptions:
+    reading = ReadOptions(
+        sheet=config.sheet,
+        encoding=config.encoding,
+        delimiter=config.delimiter,
+        decimal=DecimalMark(config.decimal) if config.decimal else None,
+        date_order=DateOrder(config.date_order) if config.date_order else None,
+        repeats=Repeats(config.repeats) if config.repeats else None,
+    )
+    where = tuple((config.where or {}).items())
+    return CurveOptions(
+        config.column, config.date_column, where, config.period, config.dates_are, config.year_end, reading
+    )
+
+
+@lru_cache(maxsize=32)
+def _curve(content: _Content, file: str, options: CurveOptions) -> Curve:
+    return (
+        read_curve(content, file, options) if isinstance(content, bytes) else listed_curve(content, options)
+    )
+
+
+@lru_cache(maxsize=32)
+def _resolved(
+    content: _Content, file: str, options: CurveOptions, calendar: Calendar, between: Between | None
+) -> _Resolved:
+    curve = _curve(content, file, options)
+    periods = _on_starting_clock(curve.periods, calendar)
+    steps, cautions = resolve_overlaps(periods, calendar)
+    filled = tuple(fill_gaps(steps, between))
+    return _Resolved(curve.column, periods, filled, digest_of(filled, calendar), (*curve.warnings, *cautions))
+
+
+def _on_starting_clock(periods: tuple[Period, ...], calendar: Calendar) -> tuple[Period, ...]:
+    """t = 0 is midnight on the file's own clock, in summer or winter, and that clock then never changes."""
+    start = calendar.anniversary(0)
+    ahead = next((period for period in periods if period.end + period.ahead > start), periods[-1]).ahead
+    return tuple(
+        Period(period.begin + ahead, period.end + ahead, period.value, period.place, period.ahead - ahead)
+        for period in periods
+    )
+
+
+def _short_year_warnings(steps: tuple[Step, ...], after: float | None) -> list[str]:
+    if after is None or not is_under_a_year(steps) or (level := mean_level(steps)) == steps[-1].value:
+        return []
+    return [f"the rows cover less than a year, so `after` goes on from their mean, {level:g}."]
+
+
+def _keyed(fault: Fault, key: str, path: str) -> Fault:
+    """A fault of reading under the series' key, with `roval calibrate`'s flags as a config writes them."""
+
+    def as_key(flag: re.Match[str]) -> str:
+        value = "{COLUMN: VALUE}" if flag[1] == "where" else flag[2]
+        return f"`{flag[1].replace('-', '_')}{f': {value}' if value else ''}`"
+
+    message = _FLAG.sub(as_key, fault.message)
+    if not path:
+        return Fault(message, key=".".join(filter(None, [key, "values", fault.key])))
+    return Fault(f"{fault.key}: {message}" if fault.key else message, path, fault.line, key)
