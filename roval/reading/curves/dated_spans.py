@@ -7,7 +7,7 @@ from roval.reading.cells import Row, quoted
 from roval.reading.curves.options import CurveOptions
 from roval.reading.curves.periods import DAY, HOUR, add_months, month_number
 from roval.reading.curves.timelines import names_ends
-from roval.reading.dates import Dated
+from roval.reading.date_order import Dated
 from roval.reading.table import Table
 
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}

@@ -13,7 +13,7 @@ from roval.reading.curves.spreadsheet_months import mend_months
 from roval.reading.curves.timelines import is_fiscal
 from roval.reading.date_column import read_date_column
 from roval.reading.date_forms import date_form
-from roval.reading.dates import Dated, read_dates
+from roval.reading.date_order import Dated, read_dates
 from roval.reading.summer_time import to_standard_time
 from roval.reading.table import Table
 

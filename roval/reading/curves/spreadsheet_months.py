@@ -9,7 +9,7 @@ from itertools import pairwise
 from roval.reading.cells import quoted
 from roval.reading.curves.options import CurveOptions
 from roval.reading.curves.periods import month_number, opens_month
-from roval.reading.dates import Dated
+from roval.reading.date_order import Dated
 from roval.reading.table import Table
 
 

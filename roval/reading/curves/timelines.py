@@ -7,7 +7,7 @@ from itertools import pairwise
 from roval.reading.cells import words
 from roval.reading.curves.grid import NUMERIC, Grid, Kind
 from roval.reading.curves.labels import period_label
-from roval.reading.dates import numbering_of
+from roval.reading.date_order import numbering_of
 from roval.reading.layout import names_a_date
 
 _PERIOD_WORDS = {"years", "yr", "fy", "cy", "contract", "delivery", "tenor", "timeline", "start", "from"}
