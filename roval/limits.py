@@ -13,6 +13,7 @@ FORMULA_DEPTH = 50
 FORMULA_TERMS = 100_000  # numbers, names and operators, in all of a config's formulas
 PARAM_DEPTH = 100
 FAULTS = 50  # listed at once
+SERIES = 200
 FACTORS = 50
 LATTICE_FACTORS = 3  # and as many events
 YEARS = 1_000

@@ -70,7 +70,7 @@ def compare(
     case = variant.load()
     fitting, needs = (
         fitting_engines(variant.changed({"engine.method": "auto"}).load()),
-        Requirements.of(case.config),
+        Requirements.of(case.bound),
     )
     unfit = {engine: why for engine in ENGINES if (why := misfit(engine, needs))}
     if needs.inflexible:

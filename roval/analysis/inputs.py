@@ -10,9 +10,11 @@ from roval.models.config.traversal import resolved
 from roval.models.formula.parser import NAME
 from roval.spelling import suggestion
 
-_ECONOMIC = ("params", "factors", "correlations", "discount", "project", "options", "decisions")
+_ECONOMIC = ("params", "factors", "correlations", "discount", "project", "series", "options", "decisions")
 _ALWAYS_OWN = ("factors", "correlations", "discount")
-_DATES_AND_SHARES = re.compile(r"(options|decisions)\..*\.(earliest|latest)|.*\.depreciation\.schedule\.\d+")
+_DATES_AND_SHARES = re.compile(
+    r"(options|decisions)\..*\.(earliest|latest)|.*\.(schedule|spending)\.\d+|series\..*\.(values\..*|year_end)|.*\.(payments_per_year)"
+)
 
 
 def numeric_inputs(case: Case) -> dict[str, float]:

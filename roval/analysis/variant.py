@@ -8,15 +8,16 @@ from roval.errors import Fault, InputError
 from roval.models.config.load import Case, ConfigInput, as_source, load
 from roval.models.config.overrides import plain
 from roval.models.config.source import Source
+from roval.models.series.files import with_files
 from roval.progress import listening
-from roval.valuation.result import Result, value
+from roval.valuation.result import RATE_LISTS, Result, value
 
 Changes = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
 class Variant:
-    """Holds the config's content, so a worker on another machine needs no file."""
+    """Holds the content of the config and its series, so a worker on another machine needs no file."""
 
     source: Source
     scenarios: tuple[str, ...]
@@ -30,7 +31,7 @@ class Variant:
         overrides: Changes | None = None,
         engine: str | None = None,
     ) -> "Variant":
-        source = as_source(config)
+        source = with_files(as_source(config), overrides)
         # No valuation reads `expect`, and validating it for each case would cost more than a small tree.
         lean = replace(
             source,
@@ -63,14 +64,14 @@ class NameMisuse(InputError):
     """A result's name that is wrong whatever the inputs are."""
 
 
-def scalar(result: Result, name: str) -> float | str | None:
-    """One result by dotted name. `metrics.irr` is a number where there is just one."""
+def scalar(result: Result, name: str, highest_rate: bool = False) -> float | str | None:
+    """One result by dotted name. An IRR is a number where there is just one, or if the highest will do."""
     try:
         figure = result.get(name)
     except InputError as error:
         raise NameMisuse(error.faults) if error.faults[0].key == name else error from None
-    if name == "metrics.irr" and figure is not None:
-        return figure[0] if len(figure) == 1 else None
+    if name in RATE_LISTS and figure is not None:
+        return figure[-1] if len(figure) == 1 or (figure and highest_rate) else None
     if isinstance(figure, dict | list):
         part = next(iter(figure), "...") if isinstance(figure, dict) else 0
         raise NameMisuse(Fault(f"is not a single value. Name a part of it, as in {name}.{part}", key=name))

@@ -5,6 +5,7 @@ import numpy as np
 from roval.engines.exercise import NoTriggers, TriggerSearch
 from roval.engines.graph.decision import ExerciseDecision
 from roval.engines.graph.layout import Layout
+from roval.engines.policy import Policy, forced_policy
 from roval.engines.solution import DatedSolution
 from roval.models.problem import Problem
 from roval.numerics.arrays import Array, Indices
@@ -22,6 +23,9 @@ class NoFlexibilitySolution(DatedSolution):
 
     def _usage(self, absorbing: list[Indices]) -> list[Array]:
         return [np.ones((1, 1)) for _ in absorbing]
+
+    def policy(self) -> Policy:
+        return forced_policy(self.graph)
 
     def gap(self) -> tuple[float, float]:
         return 0.0, 0.0

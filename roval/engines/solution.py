@@ -12,6 +12,7 @@ from roval.engines.exercise import TriggerSearch
 from roval.engines.figures import Distribution, Rows, Timing
 from roval.engines.graph.decision import ExerciseDecision
 from roval.engines.graph.layout import Layout
+from roval.engines.policy import Policy
 from roval.models.problem import Function, Graph, Move, Problem
 from roval.numerics.arrays import Array, Indices
 
@@ -51,6 +52,9 @@ class Solution(ABC):
     def best_move(self) -> Move | None:
         """The best move from the start today, even if waiting is better."""
 
+    @abstractmethod
+    def policy(self) -> Policy: ...
+
     def nodes(self, extra: Mapping[str, Function]) -> Rows | None:
         return None
 
@@ -74,6 +78,15 @@ class DatedSolution(Solution):
 
     def best_move(self) -> Move | None:
         return self.today.best_move(self.graph.start)
+
+    def todays_ranks(self, layout: Layout) -> dict[int, int | None]:
+        """For each of today's states in `layout`, the place of its move among those open, or None."""
+        ranks = {}
+        for state, same in zip(self.today.layout.present, layout.present, strict=True):
+            move = self.move if state == self.graph.start else self.today.taken(state)
+            if moves := self.today.layout.open_moves(state, 0):
+                ranks[same] = moves.index(move) if move else None
+        return ranks
 
     @property
     def usage_layout(self) -> Layout:

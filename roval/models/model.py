@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache, cached_property
 from itertools import islice
 
@@ -85,6 +86,21 @@ class Model:
         return self.payoffs.project(listed), {
             name: x for name, x in choices.items() if name not in dict(listed)
         }
+
+    def plan_graph(self) -> Graph:
+        """The plan with no flexibility, which no `when` holds back."""
+        graph = OptionsGraph(self.config, self.payoffs, self._plan_period, ()).build()
+        return replace(graph, moves=tuple(replace(move, condition=None) for move in graph.moves))
+
+    @property
+    def _plan_period(self) -> float:
+        """With continuous decisions, one on which every step of the plan falls."""
+        times = [
+            Fraction(step.time).limit_denominator(10_000)
+            for step in Commitment.of(self.config, self.payoffs, self.market).steps
+        ]
+        whole = math.lcm(*(time.denominator for time in times))
+        return self.config.period or math.gcd(*(int(time * whole) for time in times)) / whole or 1.0
 
     def problem(self, flexible: Collection[str] | None = None) -> Problem:
         """The problem, with all its options or only those in `flexible`."""

@@ -50,6 +50,14 @@ class Flow:
     scale: float = 1.0
 
 
+class Running(NamedTuple):
+    """What the project does in the period that a date opens. Only a simulation of whole lives reads it."""
+
+    size: float  # against the plan
+    is_mothballed: bool = False
+    is_abandoned: bool = False
+
+
 @dataclass(frozen=True)
 class State:
     """A state that exists from date `first` to date `last`."""
@@ -60,6 +68,8 @@ class State:
     rate: float
     flows: tuple[Flow, ...] = ()
     memory: frozenset[str] = frozenset()  # the remembered levels that its worth depends on
+    successor: int | None = None  # the state that holding leads to on the next date; by default itself
+    running: Running | None = None  # if set, `flows` are only changes from the project's expected cash flow
 
 
 @dataclass(frozen=True)
@@ -75,11 +85,19 @@ class Move:
     success: Function | None = None
     fallback: int | None = None  # where a failure leads; by default back to the source
     chained: bool = False  # the holder may act again on the same date; target and fallback follow the source
-    forced: bool = False  # holding is not allowed
+    forced: bool = False  # holding is not allowed where it is open
+    condition: Function | None = None  # it is open only where this is not 0
+    # What changes hands on the day, on success and on failure, where `gain` is an expectation or counts later
+    # savings.
+    cash: tuple[Function, Function] | None = None
 
     @property
     def after_failure(self) -> int:
         return self.source if self.fallback is None else self.fallback
+
+    @property
+    def functions(self) -> list[Function]:
+        return [function for function in (self.gain, self.success, self.condition) if function]
 
     @property
     def ends(self) -> tuple[int, ...]:
@@ -110,7 +128,7 @@ class Graph:
         """`levels` as a fresh start on `date`: what is remembered from before it is at its initial value."""
         known = with_averages(levels)
         for name, (factor, since, before) in self.remembered.items():
-            known[name] = levels[factor] if since == date else before
+            known.setdefault(name, levels[factor] if since == date else before)
         return known
 
     @cached_property
@@ -132,7 +150,7 @@ class Graph:
 
     @cached_property
     def functions(self) -> tuple[Function, ...]:
-        used = [function for move in self.moves for function in (move.gain, move.success) if function]
+        used = [function for move in self.moves for function in move.functions]
         return tuple(dict.fromkeys(used + [flow.function for state in self.states for flow in state.flows]))
 
 

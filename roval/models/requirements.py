@@ -110,20 +110,14 @@ def _unsupported_when_perpetual(config: Config) -> Iterator[Fault]:
 def _unsupported_in_operation(config: Config) -> Iterator[Fault]:
     """Operating options cannot depend on earlier decisions, beyond the start date and a listed choice."""
     assert config.project
-    option, tax = config.options.operating[0], config.project.tax
+    option = config.options.operating[0]
     payoff = config.options.defer.payoff if config.options.defer else None
-    if payoff and _weight_of_pv(payoff.node) != 1:
+    if payoff and weight_of_pv(payoff.node) != 1:
         message = (
             f"with {option}, whose gain is added to the payoff in full, the payoff must be npv or pv plus or "
             "minus other amounts. Put a share or a cap in the project's own lines"
         )
         yield Fault(message, key="options.defer.payoff")
-    if tax and tax.losses == "carry_forward":
-        message = (
-            f"carry_forward cannot be combined with {option}: the decision would depend on the "
-            "losses so far. Use ignore and refund, which bracket it"
-        )
-        yield Fault(message, key="project.tax.losses")
     for name, choice in config.choices.items():
         if not choice.values:
             yield Fault(
@@ -132,7 +126,7 @@ def _unsupported_in_operation(config: Config) -> Iterator[Fault]:
             )
 
 
-def _weight_of_pv(payoff: tree.Node) -> float:
+def weight_of_pv(payoff: tree.Node) -> float:
     """What one more of `pv` adds to the payoff; NaN unless that is a constant."""
     weights: dict[tree.Node, float] = {}
     for node in tree.walk(payoff):
@@ -149,13 +143,21 @@ def _tracks_locked_prices(config: Config) -> bool:
     project, options = config.project, config.options
     if not project or not options.operating or not (options.defer or options.stages):
         return False
-    elsewhere = ("options.defer", "options.stages", "project.capex", "project.energy")
+    elsewhere: tuple[str, ...] = ("options.defer", "options.stages", "project.capex", "project.energy")
+    elsewhere += () if options.abandon else ("project.closure_cost",)
     read = {
         name
         for key, formula in formulas(config)
         if not key.startswith(elsewhere)
         for name in formula.node.variables
     }
-    if tree.CAPEX in read or (project.tax and project.tax.depreciation):
+    method = project.tax.depreciation if project.tax else None
+    if method and method.base:
+        read |= tree.as_at_start(method.base.node, frozenset(config.factors)).variables
+    if (
+        tree.CAPEX in read
+        or (method and not method.base)
+        or (options.abandon and len(project.spending or ()) > 1)
+    ):
         read |= tree.as_at_start(project.capex.node, frozenset(config.factors)).variables
     return any(name.startswith(tree.AT_START) for name in read)

@@ -24,3 +24,8 @@ def added(parts: Sequence[Values]) -> Values:
 
 def flattened(arrays: Mapping[str, Values], shape: tuple[int, ...]) -> dict[str, Array]:
     return {name: np.broadcast_to(values, shape).ravel() for name, values in arrays.items()}
+
+
+def at_points(arrays: Mapping[str, Values], points: Indices) -> dict[str, Values]:
+    """Some points of each flat array. A single number stands for all of them."""
+    return {name: np.asarray(x)[points] if np.ndim(x) else x for name, x in arrays.items()}

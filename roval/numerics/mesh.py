@@ -110,13 +110,20 @@ class Mesh:
             stencils.append(Stencil(first_axis + axis, weights, starts))
         return stencils
 
+    def positions(self, deviations: Sequence[Values]) -> list[Values]:
+        """Fractional indices along each axis."""
+        return [
+            sum(weight * x for weight, x in zip(row, deviations, strict=True) if weight) / self.spacing(axis)
+            + self.counts[axis] // 2
+            for axis, row in enumerate(np.linalg.inv(self.shear))
+        ]
+
     def interpolate(self, table: Array, deviations: Sequence[Values]) -> Array:
         """`table`, which holds a value for each node, read at other points. Up to three axes."""
         shape, padding = common_shape(*deviations), 3 - len(self.counts)
         positions = np.zeros((3, *shape))
-        for axis, row in enumerate(np.linalg.inv(self.shear)):
-            y = sum(weight * deviation for weight, deviation in zip(row, deviations, strict=True) if weight)
-            positions[padding + axis] = y / self.spacing(axis) + self.counts[axis] // 2
+        for axis, position in enumerate(self.positions(deviations), padding):
+            positions[axis] = position
         values = np.empty(math.prod(shape))
         cube = np.ascontiguousarray(table).reshape((1,) * padding + self.counts)
         stencil_kernels.interpolate(values, cube, positions.reshape(3, -1), np.empty((3, 5)))

@@ -115,7 +115,7 @@ def years(span: float) -> str:
     return f"{text} {unit.name}{'' if text == '1' else 's'}"
 
 
-def date(t: float, start_year: int | None) -> str:
+def date(t: float, epoch: float | None) -> str:
     """`today`, `day 35`, `month 7`, `year 10` or `year 10 (2022)`."""
     if t == 0:
         return "today"
@@ -131,4 +131,4 @@ def date(t: float, start_year: int | None) -> str:
         )
         count = t * unit.per_year
         text = f"{unit.name} {round(count) if count > 0.9 else level(count, 2)}"
-    return text + ("" if start_year is None else f" ({start_year + math.floor(t + 1e-9)})")
+    return text + ("" if epoch is None else f" ({math.floor(epoch + t + 1e-9)})")

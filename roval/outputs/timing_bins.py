@@ -20,15 +20,15 @@ _WIDTHS = [
 _SHARE_BEFORE_LATER = 0.9
 
 
-def timing_bins(timing: Timing, start_year: int | None, *, perpetual: bool) -> list[tuple[str, float]]:
+def timing_bins(timing: Timing, epoch: float | None, *, perpetual: bool) -> list[tuple[str, float]]:
     """Labels and chances, which with `never` add up to 1. A span holds its end, and not its beginning."""
     chances = timing.distribution
     if perpetual and timing.sd != 0 and chances:
         return _yearly(chances)
     if len(chances) <= MOST_BINS + 4:
-        return [(date(each.t, start_year), each.probability) for each in chances]
+        return [(date(each.t, epoch), each.probability) for each in chances]
     first, *later = chances
-    return [(date(first.t, start_year), first.probability), *_spans(later, first.t, later[-1].t)]
+    return [(date(first.t, epoch), first.probability), *_spans(later, first.t, later[-1].t)]
 
 
 def _yearly(chances: tuple[Chance, ...]) -> list[tuple[str, float]]:

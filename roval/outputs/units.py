@@ -35,7 +35,8 @@ def _sales_per_price(config: Config, factor: str) -> float | None:
     def at(node: tree.Node, price: float) -> float:
         prices = dict.fromkeys((factor, tree.AT_START + factor), price)
         return tree.substitute(
-            node, {name: tree.number(prices.get(name, 1.0)) for name in node.variables}
+            tree.with_means(node, lambda *_: tree.ONE),
+            {name: tree.number(prices.get(name, 1.0)) for name in node.variables},
         ).value
 
     energy = at(project.energy.node, _HIGH_PRICE)

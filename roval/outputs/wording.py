@@ -51,9 +51,7 @@ def likeliest_time(timing: "Timing", config: Config) -> str:
     assert timing.most_likely is not None
     # A perpetual problem has no dates, so its chances are by the year.
     by_year = config.perpetual and timing.sd != 0
-    return (
-        f"during {date(timing.most_likely, None)}" if by_year else date(timing.most_likely, config.start_year)
-    )
+    return f"during {date(timing.most_likely, None)}" if by_year else date(timing.most_likely, config.epoch)
 
 
 def _opening_actions(config: Config) -> list[str]:
@@ -100,7 +98,7 @@ def _verdict(result: "Result", words: str) -> str:
 
 
 def _with_deferral(result: "Result") -> Iterator[str]:
-    config = result.case.config
+    config = result.case.bound
     options, worth, plan = config.options, _worth(result), _plan(result)
     assert options.defer
     opens = 0.0 if options.stages else config.in_whole_periods(options.defer.earliest)
@@ -112,7 +110,7 @@ def _with_deferral(result: "Result") -> Iterator[str]:
         )
     elif opens:
         committing, right = (
-            f"Committing now to invest in {date(opens, config.start_year)}{rigid}",
+            f"Committing now to invest in {date(opens, config.epoch)}{rigid}",
             "the right to decide later",
         )
     else:
@@ -193,7 +191,7 @@ def _turning(result: "Result", act: str, rules: Rules, opens: float, acting: boo
     conditions = [_condition(result, name, regions) for name, regions in found.items()]
     either, others = _listed(conditions, "or"), _others_held(config)
     if opens:
-        yield f"In {date(opens, config.start_year)}, {act} only if {either}{others}."
+        yield f"In {date(opens, config.epoch)}, {act} only if {either}{others}."
     elif any(any(x.holds(now[name]) for x in regions) != acting for name, regions in found.items()):
         # An estimated trigger can fall on the wrong side of today's level.
         yield f"It is a close call: the estimated rule is to {act} if {either}{others}."
@@ -228,7 +226,7 @@ def _telling_apart(levels: list[float], now: float) -> Callable[[float], str]:
 
 
 def _break_even(result: "Result") -> Iterator[str]:
-    config, conditions = result.case.config, []
+    config, conditions = result.case.bound, []
     for name, each in (result.thresholds or {}).items():
         if each.break_even is not None:
             # With no options, the regions are those of a positive NPV.
@@ -239,7 +237,7 @@ def _break_even(result: "Result") -> Iterator[str]:
     opens = config.in_whole_periods(defer.earliest) if defer and not config.options.stages else 0.0
     if conditions:
         subject = "With no flexibility it" if config.options.names else "It"
-        when = f", in {date(opens, config.start_year)}," if opens else ""
+        when = f", in {date(opens, config.epoch)}," if opens else ""
         yield f"{subject} breaks even if{when} {_listed(conditions, 'or')}{_others_held(config)}."
 
 

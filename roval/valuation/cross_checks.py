@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 from roval.models.flexibility.options import INVEST
+from roval.valuation.curve_checks import early_readings
 from roval.valuation.valuation import Valuation
 
 _TABLE_GAP = 0.01  # of the present value. A smaller gap between a table and the direct method is only `error`
@@ -21,6 +23,7 @@ def of_the_value(valuation: Valuation) -> Iterator[str]:
             "but the plan with no flexibility is worth "
             f"{valuation.baseline:.6g}, and flexibility cannot lower the value. {remedy}"
         )
+    yield from early_readings(valuation.case, valuation.model)
     yield from _of_the_tables(valuation)
     yield from _of_the_cash_flows(valuation)
 
@@ -84,13 +87,15 @@ def of_the_thresholds(valuation: Valuation) -> Iterator[str]:
         yield from _missed_accuracy(valuation, factor, None)
         rule, now = thresholds.rule(factor), valuation.model.market.initial[factor]
         if rule and rule.nearest:
-            level, error = rule.nearest.level, valuation.pv_accuracy.anytime
-            shift, allowed = thresholds.shift_from(factor, level, error), search.accuracy(factor, level)
-            if shift > max(allowed, _SMALL_SHIFT * abs(level)):
+            level, price = rule.nearest.level, partial(thresholds.price, factor, thresholds.first_time(None))
+            shift = thresholds.shift_from(
+                factor, level, valuation.choices_now if valuation.config.choices else {}
+            )
+            if shift > max(search.accuracy(factor, level), _SMALL_SHIFT * abs(level)):
                 yield (
-                    f"the {factor} trigger is {level:.6g}, but the error in the project's present value "
-                    "could "
-                    f"move it by {shift:.2g}. It should be good to {allowed:.2g}"
+                    f"the {factor} trigger is {price(level):.6g}, "
+                    "but the error in the project's present value "
+                    f"could move it by {price(level + shift) - price(level):.2g}"
                 )
         if not is_open_today or not rule or rule.acts_at(now) == _acts_today(valuation):
             continue
@@ -111,6 +116,10 @@ def of_the_thresholds(valuation: Valuation) -> Iterator[str]:
             )
 
 
+def of_the_financing(valuation: Valuation) -> Iterator[str]:
+    yield from valuation.financed.warnings() if valuation.financed else ()
+
+
 def of_the_actions(valuation: Valuation) -> Iterator[str]:
     graph = valuation.solution.graph
     opening = {move.action for move in graph.moves if move.source == graph.start}
@@ -122,6 +131,8 @@ def of_the_actions(valuation: Valuation) -> Iterator[str]:
 def _missed_accuracy(valuation: Valuation, factor: str, action: str | None) -> Iterator[str]:
     for level, second, source in valuation.thresholds.misses(factor, action):
         allowed = valuation.solution.triggers.accuracy(factor, level)
+        price = partial(valuation.thresholds.price, factor, valuation.thresholds.first_time(action))
+        level, second = price(level), price(second)
         found = "finds none near there" if math.isnan(second) else f"gives {second:.6g}"
         yield (
             f"the {factor} trigger{f' for {action}' if action else ''} is {level:.6g}, but {source} {found}. "

@@ -41,8 +41,8 @@ def misfit(engine: str, needs: Requirements) -> str | None:
 def fitting_engines(case: Case) -> list[str]:
     """The engines that fit, best first. Refuses unless the one asked for is among them."""
     with case.source.locating():
-        needs, asked = Requirements.of(case.config), case.config.engine.method
-        if faults := list(unsupported(case.config, needs)):
+        needs, asked = Requirements.of(case.bound), case.config.engine.method
+        if faults := list(unsupported(case.bound, needs)):
             raise RefusedError(faults)
         fitting = [engine for engine in ENGINES if not misfit(engine, needs)]
         if asked != "auto" and asked not in fitting:

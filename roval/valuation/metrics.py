@@ -1,4 +1,4 @@
-"""The familiar figures of a cash-flow statement: the table itself, IRR, payback and levelised cost."""
+"""The familiar figures of a cash-flow statement: IRR, payback and levelised cost."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 from scipy.optimize import newton
 
-from roval.engines.figures import Rows
 from roval.models.formula.scope import Formula
 from roval.models.model import Model
 from roval.numerics.arrays import Array
@@ -16,29 +15,12 @@ from roval.valuation.result_parts import Metrics
 from roval.valuation.statement import Statement, statement_of
 
 
-def cashflow_table(statement: Statement) -> Rows:
-    """A row for each outlay and operating year, in which net · discount_factor = present_value."""
-    firsts = np.flatnonzero((statement.ages == 0) | (np.diff(statement.ages, prepend=0) != 0))
-    counts = np.diff(firsts, append=len(statement.ages))
-
-    def by_row(amounts: Array) -> Array:
-        return np.add.reduceat(amounts, firsts) + 0.0
-
-    net, present = by_row(statement.net), by_row(statement.net * statement.discounts)
-    # A flow has many moments to a year, so its row takes the factor that gives its present value.
-    factors = np.divide(
-        present, net, out=by_row(statement.discounts) / counts, where=(net != 0) & (counts > 1)
-    )
-    weights = np.where(np.repeat(by_row(np.abs(statement.net)), counts) > 0, np.abs(statement.net), 1.0)
-    columns = {
-        "t": (by_row(statement.times * weights) / by_row(weights)).round(6),
-        "age": statement.ages[firsts],
-        **{name: by_row(amounts) for name, amounts in statement.lines.items()},
-        "net": net,
-        "discount_factor": factors,
-        "present_value": present,
-    }
-    return Rows(tuple(columns), tuple(zip(*(column.tolist() for column in columns.values()), strict=True)))
+def internal_rates(times: Array, amounts: Array) -> tuple[float, ...]:
+    """Every IRR, compounded annually."""
+    times, places = np.unique(times.round(9), return_inverse=True)
+    net = np.bincount(places, amounts)
+    net[np.abs(net) < 1e-12 * np.abs(amounts).max()] = 0.0
+    return tuple(float(np.expm1(root)) for root in exponential_sum_roots(net, times - times[0], 15.0))
 
 
 def metrics_of(model: Model, statement: Statement, choices: Mapping[str, float]) -> Metrics:
@@ -46,7 +28,7 @@ def metrics_of(model: Model, statement: Statement, choices: Mapping[str, float])
     net, present = (
         np.bincount(places, amounts) for amounts in (statement.net, statement.net * statement.discounts)
     )
-    irr = tuple(float(np.expm1(root)) for root in exponential_sum_roots(net, times - times[0], 15.0))
+    irr = internal_rates(times, net)
     assert model.config.project
     if not statement.lines["capex"].any() and net[net != 0][:1].sum() >= 0:
         # Nothing is laid out first, so there is no return on an outlay, and nothing to pay back.
@@ -87,7 +69,7 @@ def _levelised_cost(model: Model, statement: Statement, choices: Mapping[str, fl
         ).present_value
 
     # The NPV rises with the price and is nearly straight, so the secant method needs few steps.
-    revenues = sum(x for name, x in statement.lines.items() if name.startswith("revenues."))
+    revenues = statement.total("revenues")
     price = (float(np.sum(revenues * statement.discounts)) - statement.present_value) / energy
     better = price - npv(price) / energy
     if abs(better - price) <= 1e-9 * abs(price):

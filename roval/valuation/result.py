@@ -15,13 +15,17 @@ from roval.engines.figures import Distribution, Rows, Timing
 from roval.errors import Fault, InputError, RefusedError
 from roval.models.config.load import Case, ConfigInput, load
 from roval.models.market.market import Market
+from roval.numerics.arrays import Values
 from roval.spelling import suggestion
 from roval.valuation import cross_checks
+from roval.valuation.cashflow_table import cashflow_table
+from roval.valuation.metrics import metrics_of
 from roval.valuation.option_worth import OptionWorths, option_worths
 from roval.valuation.result_parts import (
     Action,
     BoundaryPoint,
     Choice,
+    Financing,
     Interaction,
     Metrics,
     OptionWorth,
@@ -31,15 +35,17 @@ from roval.valuation.result_parts import (
 from roval.valuation.valuation import Valuation
 
 Part = TypeVar("Part")
+RATE_LISTS = ("metrics.irr", "financing.equity_irr")
 _REGIONS = re.compile(r"(thresholds|actions)\.[^.]+\.regions")  # lists, or null in their place
 NAMES = (
     "engine", "method", "option_value", "npv", "flexibility_value", "error", "upper_bound", "upper_error",
     "decision", "timing", "thresholds", "choices", "states", "actions", "options", "interaction", "metrics",
-    "distribution", "warnings",
+    "distribution", "financing", "warnings",
 )  # fmt: skip
 _CROSS_CHECKS = {
     "timing": cross_checks.of_the_timing,
     "thresholds": cross_checks.of_the_thresholds,
+    "financing": cross_checks.of_the_financing,
     "actions": cross_checks.of_the_actions,
 }
 
@@ -97,7 +103,7 @@ class Result:
     def warnings(self) -> tuple[str, ...]:
         """Those about `actions` and `options`, which cost several valuations, join once those are read."""
         read = [name for name in ("actions", "options", "interaction") if name in vars(self)]
-        return self.warnings_about("timing", "thresholds", *read)
+        return self.warnings_about("timing", "thresholds", "financing", *read)
 
     def warnings_about(self, *names: str) -> tuple[str, ...]:
         """Those about the value and the named results, computing no more than these need."""
@@ -147,8 +153,6 @@ class Result:
 
     @_on_first_access
     def metrics(self) -> Metrics | None:
-        from roval.valuation.metrics import metrics_of
-
         valuation, statement = self._valuation, self._valuation.statement
         return metrics_of(valuation.model, statement, valuation.planned_choices) if statement else None
 
@@ -157,15 +161,26 @@ class Result:
         return self._valuation.solution.distribution()
 
     @_on_first_access
+    def financing(self) -> Financing | None:
+        return self._valuation.financed.figures() if self._valuation.financed else None
+
+    @_on_first_access
+    def financing_by_year(self) -> Rows | None:
+        return self._valuation.financed.table() if self._valuation.financed else None
+
+    def quoted(self, factor: str, time: Values, level: Values) -> Values:
+        """A factor's price, from a level of its process in `market`. They differ where it has `expected`."""
+        return self._valuation.quoted(factor, time, level)
+
+    @_on_first_access
     def boundary(self) -> tuple[BoundaryPoint, ...]:
         """Each action's trigger by date, with the other factors at their initial values."""
         return self._valuation.thresholds.boundary()
 
     @_on_first_access
     def cashflows(self) -> Rows | None:
-        from roval.valuation.metrics import cashflow_table
-
-        return cashflow_table(self._valuation.statement) if self._valuation.statement else None
+        statement = self._valuation.statement
+        return cashflow_table(statement, self.case, self.market) if statement else None
 
     @_on_first_access
     def nodes(self) -> Rows | None:
@@ -182,7 +197,7 @@ class Result:
         return {name: as_plain(getattr(self, name)) for name in names}
 
     def scalars(self, names: Sequence[str] = NAMES) -> dict[str, float | str | None]:
-        """Every single value, by dotted name. `metrics.irr` is there when there is just one."""
+        """Every single value, by dotted name. An IRR is there when there is just one."""
         return dict(_flattened(self.to_dict([name for name in names if name != "warnings"]), ""))
 
     def get(self, name: str) -> Any:
@@ -224,7 +239,7 @@ def _flattened(value: Any, name: str) -> list[tuple[str, Any]]:
         return [
             pair for key, item in value.items() for pair in _flattened(item, f"{name}.{key}" if name else key)
         ]
-    if name == "metrics.irr":
+    if name in RATE_LISTS:
         return [(name, value[0] if len(value) == 1 else None)]
     is_absent_group = value is None and name in NAMES[NAMES.index("timing") :]
     return [] if isinstance(value, list) or is_absent_group else [(name, value)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,69 +12,102 @@ from roval.models.formula.tree import ZERO, Node
 from roval.models.market.market import Levels
 from roval.models.model import Model
 from roval.models.project.expectation import PATHS, RULE_SIZE
+from roval.models.project.losses import expected_tax
+from roval.models.project.payments import SAME_TIME, Payments
 from roval.models.project.project import Project, locked_in
 from roval.models.project.terms import CLOCK
 from roval.numerics.arrays import Array
 
 _OUTER_POINTS = 200
+_SIGNS = {"stages": -1, "capex": -1, "revenues": 1, "costs": -1, "tax": -1, "credits": 1, "closure_cost": -1}
 
 
 @dataclass(frozen=True)
 class Statement:
-    """A row for each stage, the investment and each payment. Outflows are positive in their own columns."""
+    """An entry for each stage, instalment of the capex, payment, and the closing, in that order.
+
+    Outflows are positive in their own lines. Amounts are weighted by the chance of passing the stages.
+    """
 
     times: Array
-    ages: Array  # the operating year; 0 before operation
-    shares: Array  # of a year
+    ages: Array  # the operating year; 0 for the stages and the capex
+    shares: Array  # of a year; 0 for what is paid once
+    start: float  # of the investment
     opening: float  # when operation begins
+    chance: float  # of reaching the investment
     lines: Mapping[str, Array]
-    net: Array
+    loss_balances: Array
     discounts: Array  # to today
+
+    def total(self, kind: str) -> Array:
+        """Of the lines of one kind, such as `revenues`."""
+        return sum((x for name, x in self.lines.items() if name.partition(".")[0] == kind), 0 * self.times)
+
+    @cached_property
+    def net(self) -> Array:
+        return np.asarray(sum(sign * self.total(kind) for kind, sign in _SIGNS.items()))
+
+    @property
+    def ebitda(self) -> Array:
+        return self.total("revenues") - self.total("costs")
 
     @property
     def present_value(self) -> float:
         return float((self.net * self.discounts).sum())
 
 
-def statement_of(model: Model, choices: Mapping[str, float]) -> Statement:
-    """Later amounts are weighted by the chance of passing the stages."""
+def statement_of(model: Model, choices: Mapping[str, float], interest: Node = ZERO) -> Statement:
+    """`interest` lowers the tax, but is not itself among the lines."""
     project, ranged = model.project_for(choices)
+    project = project if interest is ZERO else project.with_interest(interest)
     plan = model.commitment or Commitment.of(model.config, model.payoffs, model.market)
     *stages, investment = plan.steps
-    lines, start = project.lines, investment.time
-    payments = project.payments(start)
+    lines, start, payments = project.lines, investment.time, project.payments(investment.time)
     flows = {f"revenues.{label}": node for label, node in lines.revenues.items()}
     flows |= {f"costs.{label}": node for label, node in lines.costs.items()}
     flows |= {"depreciation": lines.depreciation} if lines.depreciation is not ZERO else {}
     flows |= {"tax": lines.tax} if project.config.tax else {}
+    flows |= {f"credits.{label}": node for label, node in lines.credits.items()}
     flows |= {"energy": lines.energy} if lines.energy else {}
-    yearly = {name: _expected(project, node, start, ranged) for name, node in flows.items()}
+    yearly = {name: _expected(project, node, payments, ranged) for name, node in flows.items()}
+    balances = 0 * payments.times
     if lines.carries_losses:
-        levels = locked_in(project.market.initial | ranged)
-        changes = project.expectations.loss_simulator().amounts(replace(payments, now=0.0), levels, PATHS)
-        yearly["tax"] = yearly["tax"] - np.array([change.mean() for change in changes])
-    outlays = {
-        "stages": [-step.chance * float(plan.expected(step, 0.0, project.market.initial)) for step in stages]
-        + [0.0],
-        "capex": [0.0] * len(stages) + [investment.chance * _expected_capex(project, start, ranged)],
-    }
-    before, after = np.zeros(len(plan.steps)), np.zeros(len(payments.times))
-    columns = {
-        name: np.append(amounts, after) for name, amounts in outlays.items() if name == "capex" or stages
-    }
-    columns |= {
-        name: np.append(before, investment.chance * payments.shares * amounts)
-        for name, amounts in yearly.items()
-    }
-    signs = {"revenues": 1, "costs": -1, "tax": -1, "capex": -1, "stages": -1}
-    net = sum(signs.get(name.partition(".")[0], 0) * amounts for name, amounts in columns.items())
-    times = np.append([step.time for step in plan.steps], payments.times)
-    discounts = np.exp(-plan.rate * np.minimum(times, start) - project.rate * np.maximum(times - start, 0))
-    ages, shares = np.append(before, np.ceil(payments.ages)), np.append(before, payments.shares)
+        today, levels = replace(payments, now=0.0), locked_in(project.market.initial | ranged)
+        yearly["tax"], balances, _ = expected_tax(project.expectations, today, levels, yearly["tax"], PATHS)
+    closing = project.schedule.closing(start).only(slice(int(lines.closure is not ZERO)), start)
+    blocks: list[Array] = [
+        np.array([step.time for step in stages]),
+        start + np.arange(len(project.spending)),
+        payments.times,
+        closing.times,
+    ]
+
+    def column(block: int, amounts: Array | list[float]) -> Array:
+        return np.concatenate(
+            [amounts if index == block else np.zeros(len(x)) for index, x in enumerate(blocks)]
+        )
+
+    costs = [-step.chance * float(plan.expected(step, 0.0, project.market.initial)) for step in stages]
+    capex = _expected_capex(project, start, ranged) * np.array(project.spending)
+    columns = {"stages": column(0, costs)} if stages else {}
+    columns["capex"] = column(1, investment.chance * capex)
+    columns |= {name: column(2, investment.chance * payments.shares * x) for name, x in yearly.items()}
+    if len(closing.times):
+        columns["closure_cost"] = column(
+            3, investment.chance * _expected(project, lines.closure, closing, ranged)
+        )
+    times = np.concatenate(blocks)
     return Statement(
-        times, ages, shares, start + float(project.schedule.span(start)[0]), columns, np.asarray(net),
-        discounts,
-    )  # fmt: skip
+        times=times,
+        ages=column(2, np.ceil(payments.ages)) + column(3, np.maximum(np.ceil(closing.ages - SAME_TIME), 1)),
+        shares=column(2, payments.shares),
+        start=start,
+        opening=start + float(project.schedule.span(start)[0]),
+        chance=investment.chance,
+        lines=columns,
+        loss_balances=column(2, investment.chance * balances),
+        discounts=np.exp(-plan.rate * np.minimum(times, start) - project.rate * np.maximum(times - start, 0)),
+    )
 
 
 def _at_start(
@@ -91,9 +125,9 @@ def _expected_capex(project: Project, start: float, choices: Mapping[str, float]
     )
 
 
-def _expected(project: Project, node: Node, start: float, choices: Mapping[str, float]) -> Array:
+def _expected(project: Project, node: Node, payments: Payments, choices: Mapping[str, float]) -> Array:
     """Each payment's amount a year."""
-    payments, expectations = project.payments(start), project.expectations
+    start, expectations = float(payments.start), project.expectations
     if not start or not any(name.startswith(tree.AT_START) for name in node.variables):
         return expectations.by_payment(
             node, replace(payments, now=0.0), locked_in(project.market.initial | dict(choices))

@@ -1,16 +1,18 @@
 """The levels of each factor at which decisions turn."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache, partial
 from itertools import islice
 
 import numpy as np
 
 from roval.engines.exercise import ExerciseRule, Miss, Query, Trigger
+from roval.engines.figures import Region, Regions
 from roval.engines.solution import Solution
 from roval.engines.triggers.scan import edges, search_levels, typical_size
 from roval.models.model import Model
-from roval.numerics.arrays import Array
+from roval.models.project.expectation import RULE_SIZE
+from roval.numerics.arrays import Array, Values
 from roval.numerics.threads import in_parallel
 from roval.valuation.result_parts import Action, BoundaryPoint, Threshold
 
@@ -27,12 +29,25 @@ def _positive(
     return None
 
 
+def _regions(rule: ExerciseRule | None, price: Callable[[float], float]) -> Regions | None:
+    if rule is None:
+        return None
+    return tuple(
+        Region(*(None if edge is None else price(edge) for edge in region)) for region in rule.regions
+    )
+
+
 class Thresholds:
     def __init__(
-        self, model: Model, solution: Solution, option_value: float, revalue: Callable[[Model], float]
+        self,
+        model: Model,
+        solution: Solution,
+        option_value: float,
+        revalue: Callable[[Model], float],
+        quoted: Callable[[str, Values, Values], Values],
     ) -> None:
-        """`revalue` gives the option value of another model."""
-        self.revalue = revalue
+        """`revalue` gives another model's option value, and `quoted` the price that a level stands for."""
+        self.revalue, self.quoted = revalue, quoted
         self.model, self.solution, self.option_value = model, solution, option_value
         self.factors = [name for name in model.market.factors if name not in model.market.events]
         self._npv_above, self._rule = cache(self._find_npv_above), cache(self._find_rule)
@@ -101,18 +116,28 @@ class Thresholds:
         query = self._query(factor, action, None)
         return self.solution.triggers.misses(query) if query and not self._needs_revaluing(query) else []
 
-    def shift_from(self, factor: str, level: float, error: float) -> float:
-        """How far an error in the project's present value would move its break-even, were that at `level`."""
-        plan, market = self.model.commitment, self.model.market
-        if not error or plan is None or plan.reads_the_past or self.model.payoffs.is_constant_in(factor):
+    def shift_from(self, factor: str, level: float, choices: Mapping[str, float]) -> float:
+        """How far the error of the project's present value at `level` would move a break-even there."""
+        model, market = self.model, self.model.market
+        if not model.config.project or model.commitment is None or model.payoffs.is_constant_in(factor):
             return 0.0
-        process = market.factors[factor]
-        step = 0.01 * typical_size(process, level)
+        process, time = market.factors[factor], model.commitment.steps[-1].time
         distance = abs(float(process.latent(level) - process.latent(process.initial)))
-        wide = self.model.widened(factor, distance).commitment or plan
-        sides = market.initial | {factor: level + np.array([-step, step])}
-        rise = float(np.ptp(wide.value_at(wide.steps[0].time, sides) + np.zeros(2)))
-        return 2 * step * error / rise if rise else 0.0
+        project, ranged = model.widened(factor, distance).project_for(choices)
+        if project.is_closed or not project.variables <= {*market.factors, *ranged}:
+            return 0.0
+        step, levels = 0.01 * typical_size(process, level), market.initial | ranged
+        below, at, above = project.pv(time, levels | {factor: level + np.array([-step, 0, step])}) + np.zeros(
+            3
+        )
+        direct, error = project.pv_at(time, levels | {factor: level}, RULE_SIZE // 2)
+        return 2 * step * max(abs(at - direct), error) / abs(above - below) if above != below else 0.0
+
+    def first_time(self, action: str | None) -> float:
+        return next(iter(self.solution.triggers.times(action)), 0.0)
+
+    def price(self, factor: str, time: float, level: float) -> float:
+        return float(self.quoted(factor, time, level))
 
     def by_factor(self) -> dict[str, Threshold]:
         def threshold(factor: str) -> Threshold:
@@ -121,25 +146,25 @@ class Thresholds:
             parity = self._npv_crossing(factor, self.option_value) if flexible else None
             trigger = rule.nearest if rule and flexible else None
             turn = trigger or break_even
+            plan = self.model.commitment
+            planned = partial(self.price, factor, plan.steps[0].time if plan else 0.0)
+            first = partial(self.price, factor, self.first_time(None))
             return Threshold(
-                trigger.level if trigger else None,
+                first(trigger.level) if trigger else None,
                 turn.direction if turn else None,
-                break_even.level if break_even else None,
-                parity.level if parity else None,
-                rule.regions if rule else None,
+                planned(break_even.level) if break_even else None,
+                planned(parity.level) if parity else None,
+                _regions(rule, first),
             )
 
         self.solution.triggers.times(None)  # built once, before the threads share it
         return dict(zip(self.factors, in_parallel(threshold, self.factors), strict=True))
 
     def _point(self, factor: str, action: str, time: float | None = None) -> BoundaryPoint:
-        rule = self.rule(factor, action, time)
-        level, direction = (
-            (rule.nearest.level, rule.nearest.direction) if rule and rule.nearest else (None, None)
-        )
-        return BoundaryPoint(
-            round(time or 0.0, 10), action, factor, level, direction, rule.regions if rule else None
-        )
+        rule, time = self.rule(factor, action, time), self.first_time(action) if time is None else time
+        price, nearest = partial(self.price, factor, time), rule.nearest if rule else None
+        level, direction = (price(nearest.level), nearest.direction) if nearest else (None, None)
+        return BoundaryPoint(round(time, 10), action, factor, level, direction, _regions(rule, price))
 
     def action(self, name: str) -> Action:
         points = in_parallel(lambda factor: self._point(factor, name), self.factors)

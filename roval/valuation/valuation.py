@@ -3,7 +3,9 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
+
+import numpy as np
 
 from roval.engines.figures import Rows, Timing
 from roval.engines.no_flexibility import NoFlexibilitySolution
@@ -11,12 +13,18 @@ from roval.engines.solution import Solution
 from roval.models.config.load import Case
 from roval.models.flexibility.options import INVEST
 from roval.models.formula import tree
+from roval.models.formula.evaluate import evaluate
 from roval.models.formula.scope import Formula
+from roval.models.market.market import Levels
 from roval.models.model import Model
-from roval.models.problem import Move, with_averages
+from roval.models.problem import Function, Move, with_averages
 from roval.models.project.project import Accuracy
+from roval.numerics.arrays import Array, Values
+from roval.valuation.carried_losses import correct_for_carried_losses
+from roval.valuation.curve_checks import check_curves
 from roval.valuation.dispatch import best_engine, solve
 from roval.valuation.engine_fit import fitting_engines
+from roval.valuation.financing import FinancedPlan
 from roval.valuation.result_parts import Choice
 from roval.valuation.statement import Statement, statement_of
 from roval.valuation.thresholds import Thresholds
@@ -28,30 +36,49 @@ _TYPICAL_WAIT = 5.0  # years, on a perpetual horizon
 
 class Valuation:
     def __init__(self, case: Case) -> None:
-        fitting, self.config = fitting_engines(case), case.config
-        self.model, settings = Model(case.config), case.config.engine
+        fitting, self.case, self.config = fitting_engines(case), case, case.bound
+        self.model, settings = Model(self.config), self.config.engine
+        check_curves(case, self.model)
         problem = self.model.problem()
         self.engine = (
             best_engine(fitting, problem, settings) if settings.method == "auto" else settings.method
         )
-        flexible = self.model.has_flexibility
-        self.solution = solve(self.engine, problem, settings) if flexible else NoFlexibilitySolution(problem)
+        self.solution = (
+            self._solve(self.model) if self.model.has_flexibility else NoFlexibilitySolution(problem)
+        )
         self.npv = self._committed_value()
         self.may_decline = self.config.options.defer is not None
         # The best that can be had with no flexibility: keeping to the plan or, with `defer`, declining it.
         self.baseline = None if self.config.decisions else self.npv
         if self.baseline is not None and self.may_decline:
-            self.baseline = max(self.baseline, 0.0)
+            self.baseline = max(self.baseline, 0.0) if self._is_plan_open else 0.0
         self.option_value, self.shortfall = self.against_baseline(self.solution)
-        self.thresholds = Thresholds(self.model, self.solution, self.option_value, self._revalue)
+        self.thresholds = Thresholds(self.model, self.solution, self.option_value, self._revalue, self.quoted)
+
+    def _solve(self, model: Model, flexible: Collection[str] | None = None, size: float = 0.0) -> Solution:
+        solution = solve(self.engine, replace(model.problem(flexible), size=size), self.config.engine)
+        if self.config.options.operating:
+            correct_for_carried_losses(solution, model)
+        return solution
+
+    @property
+    def _is_plan_open(self) -> bool:
+        return self.model.commitment is not None and self.model.commitment.is_open
+
+    def quoted(self, factor: str, time: Values, level: Values) -> Values:
+        """The price on a decision date, from the level that the engines see."""
+        binding = self.case.binding
+        if factor not in binding.quotes:
+            return level
+        return evaluate(binding.on_date(tree.variable(factor)), {tree.T: time, factor: level})
 
     def _revalue(self, model: Model) -> float:
         size = abs(self.option_value) + abs(self.npv or 0.0)  # a trigger lies where the value is near 0
-        return solve(self.engine, replace(model.problem(), size=size), self.config.engine).value
+        return self._solve(model, None, size).value
 
     def solve_with(self, flexible: Collection[str], size: float = 0.0) -> Solution:
         """With only some of the options, to a tolerance relative to at least `size`."""
-        return solve(self.engine, replace(self.model.problem(flexible), size=size), self.config.engine)
+        return self._solve(self.model, flexible, size)
 
     @property
     def is_on_tree(self) -> bool:
@@ -62,7 +89,7 @@ class Valuation:
         """The plan with no flexibility, where only the engine can value it."""
         plan = self.model.commitment
         is_needed = plan and not plan.is_exact and (self.is_on_tree or plan.reads_the_past)
-        return self.solve_with(()) if is_needed else None
+        return self.solve_with(()) if is_needed and (self._is_plan_open or not self.is_on_tree) else None
 
     def _committed_value(self) -> float | None:
         plan = self.model.commitment
@@ -92,12 +119,17 @@ class Valuation:
 
         A shortfall within the noise is made up. Beyond it, the engine's figure stands.
         """
-        if self.baseline is None or self.model.commitment is None or solution.value >= self.baseline:
+        if (
+            self.baseline is None
+            or solution.value >= self.baseline
+            or not (self.may_decline or self._is_plan_open)
+        ):
             return solution.value, 0.0
         if self.baseline - solution.value > self.noise(solution.error, self.npv_error):
             return solution.value, self.baseline - solution.value
         # A payoff that is never negative makes the NPV the answer itself; lifting would bias the estimate.
-        is_rival = self.engine == "monte_carlo" and not self.model.commitment.is_exact
+        plan = self.model.commitment
+        is_rival = self.engine == "monte_carlo" and plan is not None and not plan.is_exact
         return max(solution.value, 0.0 if is_rival else self.baseline), 0.0
 
     @cached_property
@@ -111,7 +143,13 @@ class Valuation:
         if math.isinf(model.years):
             return project.accuracy(0.0, _TYPICAL_WAIT, ranged)
         waits = config.decisions or self.may_decline or config.options.stages
-        start = config.in_whole_periods(model.years / 2) if waits else 0.0
+        ends = [window.latest for window in config.windows.values()]
+        last = (
+            model.years
+            if None in ends or not ends
+            else min(max(filter(None, ends), default=0.0), model.years)
+        )
+        start = config.in_whole_periods(last / 2) if waits else 0.0
         return project.accuracy(start, start, ranged)
 
     @cached_property
@@ -138,12 +176,17 @@ class Valuation:
         return statement_of(self.model, self.planned_choices) if self.config.project else None
 
     @cached_property
+    def financed(self) -> FinancedPlan | None:
+        statement = self.statement if self.config.financing else None
+        return FinancedPlan(self.model, statement, self.planned_choices) if statement else None
+
+    @cached_property
     def decision(self) -> str:
         move = self.solution.move
         if self.config.decisions:
             return move.action if move and move.action else "wait"
         if not self.may_decline:
-            return INVEST if self.option_value >= 0 else "reject"
+            return INVEST if move and self.option_value >= 0 else "reject"
         return INVEST if move else "wait" if self.option_value + self.shortfall > self.rounding else "reject"
 
     @cached_property
@@ -183,6 +226,9 @@ class Valuation:
             name: Choice(self.choices_now.get(name), at_trigger.get(name)) for name in self.config.choices
         }
 
+    def _price(self, factor: str, time: Values, levels: Levels) -> Array:
+        return np.asarray(self.quoted(factor, time, levels[factor]))
+
     def nodes(self) -> Rows | None:
         key, shown = "params.npv", {name: x for name, x in self.config.params.items() if name == "npv"}
         if self.config.project:
@@ -191,4 +237,7 @@ class Valuation:
             parts = {"npv": pv - capex} | ({} if self.config.choices else {"pv": pv, "capex": capex})
             key, shown = "project", {name: Formula(name, node) for name, node in parts.items()}
         function = self.model.payoffs.function
-        return self.solution.nodes({name: function(x.node, {key: x}) for name, x in shown.items()})
+        extra = {name: function(x.node, {key: x}) for name, x in shown.items()}
+        for name in self.case.binding.quotes:  # their columns are prices, not shocks
+            extra[name] = Function(partial(self._price, name), frozenset())
+        return self.solution.nodes(extra)

@@ -1,13 +1,13 @@
 """Where a factor may go: its mean and percentiles over time, from the exact law of its process."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
 
 from roval.models.market.processes import Binomial, Diffusion
-from roval.numerics.arrays import Array
+from roval.numerics.arrays import Array, Values
 
 PERCENTILES = (5, 25, 75, 95)
 _POINTS = 101
@@ -18,6 +18,15 @@ class Fan:
     times: Array
     mean: Array
     percentiles: Mapping[int, Array]
+
+    def in_prices(self, quoted: Callable[[Array, Array], Values]) -> "Fan":
+        """For a shock around a curve. Dates past the curve's end are left out."""
+        mean = np.asarray(quoted(self.times, self.mean))
+        known = np.isfinite(mean)
+        percentiles = {
+            share: np.asarray(quoted(self.times, x))[known] for share, x in self.percentiles.items()
+        }
+        return Fan(self.times[known], mean[known], percentiles)
 
 
 def fan_of(process: Diffusion | Binomial, years: float) -> Fan:

@@ -63,5 +63,6 @@ def value_curve(variant: Variant, result: Result, factor: str) -> Mapping[float,
 
 
 def _at_levels(variant: Variant, factor: str, levels: Iterable[float]) -> list[Outcome]:
-    cases = [variant.changed({f"factors.{factor}.initial": level}) for level in levels]
+    key = "today" if factor in variant.load().binding.quotes else "initial"
+    cases = [variant.changed({f"factors.{factor}.{key}": level}) for level in levels]
     return outcomes(f"Moving {factor}", cases)

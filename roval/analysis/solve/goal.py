@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from roval.analysis.variant import NameMisuse, Variant, reason, scalar
 from roval.errors import Fault, InputError
 from roval.progress import report
+from roval.valuation.result import RATE_LISTS
 
 _USUAL_VALUATIONS = 40
 
@@ -34,7 +35,8 @@ class Goal:
         report(f"Solving for {self.path}", min(len(self.readings) / _USUAL_VALUATIONS, 0.95))
         try:
             valued = self.variant.changed({self.path: point}).value()
-            figure = scalar(valued, self.result)
+            # A late cost, such as decommissioning, adds a second IRR far below the one that is meant.
+            figure = scalar(valued, self.result, highest_rate=True)
         except NameMisuse:
             raise
         except InputError as error:
@@ -44,9 +46,11 @@ class Goal:
             self.refusals[point] = f"there is no {self.result}"
             return None
         is_approximate = valued.error > 0 or valued.engine in ("lsm", "monte_carlo")
-        self.readings[point] = Reading(
-            figure, valued.error, is_approximate, valued.warnings_about(self.result)
-        )
+        warnings = valued.warnings_about(self.result)
+        if self.result in RATE_LISTS and len(rates := valued.get(self.result)) > 1:
+            listed = ", ".join(f"{rate:.2%}" for rate in rates)
+            warnings += (f"there are several IRRs at the solution ({listed}); the highest meets the target",)
+        self.readings[point] = Reading(figure, valued.error, is_approximate, warnings)
         if isinstance(figure, str) != isinstance(self.target, str):
             kind = (
                 f"a word, such as {figure}" if isinstance(figure, str) else "a number, such as 0, 8% or 1.5e6"

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from roval.analysis.sweep.table import FAILURE, STANDARD_ERROR, WARNINGS, Cell, 
 from roval.analysis.variant import Changes, Variant, reason
 from roval.errors import Fault, InputError
 from roval.models.config.load import Case, ConfigInput
+from roval.models.series.files import with_files
 from roval.spelling import suggestion
 from roval.valuation.result import NAMES, Result
 from roval.version import __version__
@@ -37,6 +38,7 @@ class SweepJob:
         if jobs is not None and scheduler is not None:
             raise InputError(Fault("give --jobs for this machine or --scheduler for a cluster, not both"))
         worker_count(jobs)
+        variant = replace(variant, source=with_files(variant.source, plan.table, plan.grid))
         base = plan.check(variant)
         wanted = [results] if isinstance(results, str) else results
         names = tuple("error" if name == STANDARD_ERROR else name for name in wanted)
@@ -54,6 +56,9 @@ class SweepJob:
             plan.paths,
             plan.table,
             plan.grid,
+        ]
+        inputs += [
+            {file: hashlib.sha256(content).hexdigest()} for file, content in variant.source.files.items()
         ]
         return hashlib.sha256(
             json.dumps([__version__, *inputs, self.results], default=repr).encode()

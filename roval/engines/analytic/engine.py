@@ -9,11 +9,13 @@ import math
 import numpy as np
 
 from roval.engines.analytic.chain import exact_chain, tree_chain
+from roval.engines.analytic.dated_policy import PerpetualPolicy
 from roval.engines.analytic.first_passage import first_passage
 from roval.engines.analytic.policy_iteration import NodePolicy, Setting
 from roval.engines.analytic.regions import Regions
 from roval.engines.exercise import Query, TriggerSearch
 from roval.engines.figures import Timing
+from roval.engines.policy import Policy
 from roval.engines.solution import EngineSettings, Solution
 from roval.errors import Fault, RefusedError
 from roval.models.market.processes import Diffusion
@@ -52,9 +54,9 @@ class PerpetualSolution(Solution):
         elif closed_form:
             self.error = 0.0
         self.move = self.regions.at(self.graph.start, self.today)[0]
-        values = self._today(self.policy.values)
+        values = self._today(self.on_nodes.values)
         self.states = {name: float(values[state]) for name, (state, _) in self.graph.reported.items()}
-        self.method = f"perpetual tree of {len(self.policy.latents):,} nodes"
+        self.method = f"perpetual tree of {len(self.on_nodes.latents):,} nodes"
         if exact:
             self.method = "perpetual, by value matching and smooth pasting"
 
@@ -66,9 +68,9 @@ class PerpetualSolution(Solution):
         queries = [Query(setting.factor, 0.0, action) for action in (None, *self.graph.actions)]
         for count in (512, 1024, 2048, 4096, 8192, 16_384):
             policy = NodePolicy(setting, self._nodes(count), policy)
-            self.policy = self._zoomed(policy)
-            self.regions = regions = Regions(self.policy, accuracy, regions)
-            self.value = float(self._today(self.policy.values)[self.graph.start])
+            self.on_nodes = self._zoomed(policy)
+            self.regions = regions = Regions(self.on_nodes, accuracy, regions)
+            self.value = float(self._today(self.on_nodes.values)[self.graph.start])
             values.append(self.value)
             self.error = float(remaining_error(np.array(values))) if len(values) > 1 else math.inf
             if self._has_converged(tolerance) and not any(map(regions.misses, queries)):
@@ -83,7 +85,7 @@ class PerpetualSolution(Solution):
         return self.today + self.scale * np.sinh(steps)
 
     def _today(self, values: Array) -> Array:
-        return values[np.argmin(np.abs(self.policy.latents - self.today))]
+        return values[np.argmin(np.abs(self.on_nodes.latents - self.today))]
 
     def _zoomed(self, policy: NodePolicy) -> NodePolicy:
         """Splits the cells around each change of choice, until they are tiny."""
@@ -101,8 +103,11 @@ class PerpetualSolution(Solution):
 
     def best_move(self) -> Move | None:
         opening = [pair for pair in enumerate(self.graph.moves) if pair[1].source == self.graph.start]
-        best = max(opening, key=lambda pair: self._today(self.policy.worth(pair[0])), default=None)
+        best = max(opening, key=lambda pair: self._today(self.on_nodes.worth(pair[0])), default=None)
         return best[1] if best else None
+
+    def policy(self) -> Policy:
+        return PerpetualPolicy(self.on_nodes, self.regions, self.value)
 
     @property
     def triggers(self) -> TriggerSearch:

@@ -40,6 +40,13 @@ class NodePolicy:
         levels, ones = {setting.factor: setting.process.level(latents)}, np.ones(len(latents))
         self.gains = [move.gain(0.0, levels) * ones for move in graph.moves]
         self.chances = [(move.success(0.0, levels) if move.success else 1.0) * ones for move in graph.moves]
+        for number, move in enumerate(graph.moves):
+            if move.condition:  # a move that cannot succeed is never taken
+                is_open = move.condition(0.0, levels) != 0
+                self.gains[number], self.chances[number] = (
+                    self.gains[number] * is_open,
+                    self.chances[number] * is_open,
+                )
         self.flows = np.array(
             [sum((flow.function(0.0, levels) for flow in state.flows), 0 * ones) for state in graph.states]
         ).T
@@ -52,6 +59,8 @@ class NodePolicy:
                 int
             )
             self.choices = earlier.choices[nearest]
+            for number, chance in enumerate(self.chances):
+                self.choices[(self.choices == number) & (chance == 0)[:, None]] = HOLD
         self._refuse_money_pumps()
         self._iterate()
 

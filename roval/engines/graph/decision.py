@@ -29,34 +29,49 @@ class ExerciseDecision:
     def _worth(self, move: Move) -> Array:
         ends = [self.value(end) if move.chained else self.holds[end] for end in move.ends]
         chance = move.success(self.time, self.levels) if move.success else 1.0
-        return move.gain(self.time, self.levels) + chance * ends[0] + (1 - chance) * ends[-1]
+        worth = move.gain(self.time, self.levels) + chance * ends[0] + (1 - chance) * ends[-1]
+        return np.where(move.condition(self.time, self.levels), worth, -np.inf) if move.condition else worth
 
-    def _is_forced(self, state: int) -> bool:
-        return any(move.forced for move, _ in self.worths(state))
+    def must_act(self, state: int) -> Array:
+        """Where a forced move is open."""
+        forced = [np.isfinite(worth) for move, worth in self.worths(state) if move.forced]
+        return np.asarray(sum(forced)) > 0
 
-    def _best(self, worths: list[Array]) -> Array:
-        return reduce(np.maximum, worths, self.holds[0] - np.inf)
+    def _best(self, state: int, worths: list[Array]) -> Array:
+        return reduce(np.maximum, worths, self.holds[state] - np.inf)
 
     def value(self, state: int) -> Array:
-        holding = [] if self._is_forced(state) else [self.holds[state]]
-        return self._best([*holding, *(worth for _, worth in self.worths(state))])
+        hold = np.where(self.must_act(state), -np.inf, self.holds[state])
+        return self._best(state, [hold, *(worth for _, worth in self.worths(state))])
 
     def margin(self, state: int, action: str | None = None) -> Array:
         """Positive where `action` is the best thing to do; with None, where any action is.
 
         A move that cannot wait is measured against walking away, which is worth 0.
         """
-        hold = self.holds[state] * (not self._is_forced(state))
+        hold = np.where(self.must_act(state), 0.0, self.holds[state])
         own = [worth for move, worth in self.worths(state) if action in (None, move.action)]
         others = [worth for move, worth in self.worths(state) if action not in (None, move.action)]
-        return self._best(own) - self._best([hold + TIE * np.abs(hold), *others])
+        return self._best(state, own) - self._best(state, [hold + TIE * np.abs(hold), *others])
+
+    def ranks(self, state: int) -> Array:
+        """The place in `worths` of the move that is taken at each point, or −1 where none is."""
+        worths = [worth for _, worth in self.worths(state)]
+        acts = self.must_act(state) | (self.margin(state) > 0)
+        return np.where(
+            acts, np.argmax(np.broadcast_arrays(*worths, acts)[:-1], axis=0) if worths else -1, -1
+        )
+
+    def open_worths(self, state: int) -> list[tuple[Move, float]]:
+        """At a single point, what each move that is open there is worth."""
+        return [(move, worth.item()) for move, worth in self.worths(state) if worth.item() > -np.inf]
 
     def best_move(self, state: int) -> Move | None:
         """At a single point, the move worth most, even if holding is better still."""
         return max(self.worths(state), key=lambda pair: pair[1].item(), default=(None,))[0]
 
     def taken(self, state: int) -> Move | None:
-        return self.best_move(state) if self._is_forced(state) or self.margin(state).item() > 0 else None
+        return self.best_move(state) if self.ranks(state).item() >= 0 else None
 
     def exposure(self, state: int) -> Array:
         """At a single point, the weight of each state's hold in the value of `state`."""
@@ -71,12 +86,12 @@ class ExerciseDecision:
 
     def lead(self, state: int) -> tuple[float, Array]:
         """At a single point, how far the best action is ahead of the next, and each hold's weight in that."""
-        may_wait = not self._is_forced(state)
+        may_wait = not self.must_act(state).item()
         by_action: dict[str | None, tuple[float, Array]] = {
             None: (may_wait * self.holds[state].item(), may_wait * self._exposure(state, None))
         }
-        for move, worth in sorted(self.worths(state), key=lambda pair: pair[1].item()):
-            by_action[move.action] = worth.item(), self._exposure(state, move)
+        for move, worth in sorted(self.open_worths(state), key=lambda pair: pair[1]):
+            by_action[move.action] = worth, self._exposure(state, move)
         best, *rest = sorted(by_action.values(), key=lambda pair: -pair[0])
         return (best[0] - rest[0][0], best[1] - rest[0][1]) if rest else (np.inf, 0 * best[1])
 

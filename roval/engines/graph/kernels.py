@@ -3,8 +3,10 @@
 from roval.numerics.jit import F1, F2, I1, I2, U2, subroutine
 from roval.numerics.stencil_kernels import add_scaled, copy_scaled
 
-FIRST, UNTIL, MOVES, MOVES_END, FLOWS, FLOWS_END, CODES, CAN_REST = range(8)  # columns of `states`
-OPENS, CLOSES, TARGET, FALLBACK, GAIN, SUCCESS, CHAINED, FORCED, ACTION = range(9)  # columns of `moves`
+FIRST, UNTIL, MOVES, MOVES_END, FLOWS, FLOWS_END, CODES, CAN_REST, NEXT = range(9)  # columns of `states`
+OPENS, CLOSES, TARGET, FALLBACK, GAIN, SUCCESS, CHAINED, FORCED, ACTION, CONDITION = range(
+    10
+)  # columns of `moves`
 WHEN, FUNCTION = range(2)  # columns of `flows`
 INCOME, ARRIVAL, TERMINAL = range(3)
 
@@ -30,16 +32,20 @@ def add_flows(
 
 @subroutine
 def outcome(target: F1, move: I1, holds: F2, values: F2, table: F2, rows: I2, date: int, offset: int) -> None:
-    """What a move is worth."""
+    """What a move is worth; FORBIDDEN where it is not open."""
     after = values if move[CHAINED] else holds
     gain, won = table[row_of(rows, move[GAIN], date), offset:], after[move[TARGET]]
     if move[SUCCESS] < 0:
         for i in range(len(target)):
             target[i] = gain[i] + won[i]
-        return
-    chance, lost = table[row_of(rows, move[SUCCESS], date), offset:], after[move[FALLBACK]]
-    for i in range(len(target)):
-        target[i] = gain[i] + lost[i] + chance[i] * (won[i] - lost[i])
+    else:
+        chance, lost = table[row_of(rows, move[SUCCESS], date), offset:], after[move[FALLBACK]]
+        for i in range(len(target)):
+            target[i] = gain[i] + lost[i] + chance[i] * (won[i] - lost[i])
+    if move[CONDITION] >= 0:
+        is_open = table[row_of(rows, move[CONDITION], date), offset:]
+        for i in range(len(target)):
+            target[i] = target[i] if is_open[i] != 0 else FORBIDDEN
 
 
 @subroutine
@@ -70,13 +76,16 @@ def route(
                 taken[move[ACTION]] += total
             if total == 0 or (move[ACTION] >= 0 and absorbing[move[ACTION]]):
                 continue
-            after = masses if move[CHAINED] else staying
-            occupied[move[TARGET]] = occupied[move[FALLBACK]] = 1
+            after, target, fallback = masses, move[TARGET], move[FALLBACK]
+            if not move[CHAINED]:
+                after, target, fallback = staying, states[target, NEXT], states[fallback, NEXT]
+            occupied[target] = occupied[fallback] = 1
             if move[SUCCESS] >= 0:
-                chance, lost = table[row_of(rows, move[SUCCESS], date)], after[move[FALLBACK]]
+                chance, lost = table[row_of(rows, move[SUCCESS], date)], after[fallback]
                 for i in range(len(mass)):
                     lost[i] += (1 - chance[i]) * moving[i]
                     moving[i] *= chance[i]
-            add_scaled(after[move[TARGET]], moving, 1.0)
-        add_scaled(staying[state], mass, 1.0)
+            add_scaled(after[target], moving, 1.0)
+        add_scaled(staying[states[state, NEXT]], mass, 1.0)
+        occupied[states[state, NEXT]] = 1
         copy_scaled(mass, mass, 0.0)

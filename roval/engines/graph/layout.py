@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roval.engines.graph.kernels import CLOSES, FIRST, GAIN, OPENS, UNTIL, WHOLE
+from roval.engines.graph.kernels import CLOSES, CONDITION, FIRST, GAIN, NEXT, OPENS, UNTIL, WHOLE
 from roval.errors import Fault, RefusedError
 from roval.models.market.market import Levels
 from roval.models.problem import Function, Graph, Move, When
@@ -32,13 +32,15 @@ class Layout:
         moves: list[tuple[int, ...]] = []
         flows: list[tuple[int, int, float]] = []
         self.code_rows = 0
-        for state, leaving in zip(graph.states, self.leaving, strict=True):
+        for index, (state, leaving) in enumerate(zip(graph.states, self.leaving, strict=True)):
             # After its last move or flow a state is worth nothing, and is skipped.
-            until = state.last if state.flows else max((move.last for move in leaving), default=-1)
-            can_rest = not state.flows and not any(move.forced for move in leaving)
+            goes_on = bool(state.flows) or state.successor is not None
+            until = state.last if goes_on else max((move.last for move in leaving), default=-1)
+            can_rest = not goes_on and not any(move.forced for move in leaving)
             opens = min((move.first for move in leaving), default=0)
             ends = (len(moves), len(moves) + len(leaving), len(flows), len(flows) + len(state.flows))
-            states.append((state.first, until, *ends, self.code_rows - opens, can_rest))
+            following = index if state.successor is None else state.successor
+            states.append((state.first, until, *ends, self.code_rows - opens, can_rest, following))
             self.code_rows += max((move.last + 1 for move in leaving), default=0) - opens
             moves += [self._move_row(move) for move in leaving]
             for flow in state.flows:
@@ -52,7 +54,7 @@ class Layout:
                     Fault(f"a state has more than the limit of {WHOLE} actions and listed choices")
                 )
         self.states = np.array(states, dtype=np.int64)
-        self.moves = np.array(moves, dtype=np.int64).reshape(-1, 9)
+        self.moves = np.array(moves, dtype=np.int64).reshape(-1, CONDITION + 1)
         self.flows = np.array([flow[:2] for flow in flows], dtype=np.int64).reshape(-1, 2)
         self.scales = np.array([flow[2] for flow in flows], dtype=float)
         self.discounts = np.exp([-state.rate * graph.period for state in graph.states])
@@ -65,13 +67,14 @@ class Layout:
         return sum(function.setup * (last + 1 - first) for function, (first, last) in self.spans.items())
 
     def _move_row(self, move: Move) -> tuple[int, ...]:
-        for function in filter(None, (move.gain, move.success)):
+        for function in move.functions:
             self._note(function, move.first, move.last)
         success = self.index[move.success] if move.success else -1
+        condition = self.index[move.condition] if move.condition else -1
         action = self.graph.actions.index(move.action) if move.action else -1
         return (
             move.first, move.last, move.target, move.after_failure, self.index[move.gain], success,
-            move.chained, move.forced, action,
+            move.chained, move.forced, action, condition,
         )  # fmt: skip
 
     def _note(self, function: Function, first: int, last: int) -> None:
@@ -92,8 +95,10 @@ class Layout:
         return list(dict.fromkeys(move.success for move in self.graph.moves if move.success))
 
     def carried(self, date: int) -> list[int]:
-        """The states whose worth on `date` depends on the next one."""
-        return np.flatnonzero((self.states[:, FIRST] <= date) & (date < self.states[:, UNTIL])).tolist()
+        """The states whose next value is needed on `date`."""
+        return np.unique(
+            self.states[(self.states[:, FIRST] <= date) & (date < self.states[:, UNTIL]), NEXT]
+        ).tolist()
 
     def table(
         self,
@@ -140,9 +145,13 @@ class Layout:
         waiting = [state for move in self.graph.moves if move.action == action for state in move.ends]
         seen = set(waiting)
         while waiting:
-            for move in self.leaving[waiting.pop()]:
-                if move.action == action:
-                    return True
-                waiting += set(move.ends) - seen
-                seen.update(move.ends)
+            state = waiting.pop()
+            if any(move.action == action for move in self.leaving[state]):
+                return True
+            onward = {
+                int(self.states[state, NEXT]),
+                *(end for move in self.leaving[state] for end in move.ends),
+            }
+            waiting += onward - seen
+            seen |= onward
         return False

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from roval.models.market.market import Levels, Market
-from roval.numerics.arrays import Array, Indices
+from roval.numerics.arrays import Array, Indices, Values
 from roval.numerics.mesh import Mesh, decompose
 from roval.numerics.transition import Stencil
 
@@ -73,6 +73,14 @@ class DiscreteAxes:
     def reached(self, periods: Indices) -> list[Array]:
         return [index <= periods for index in self.indices]
 
+    def positions(self, origin: Levels, periods: int, levels: Levels) -> list[Values]:
+        downs = [
+            (np.log(levels[name] / origin[name]) - periods * math.log(each.up))
+            / (math.log(each.down / each.up) or np.inf)
+            for name, each in self.market.binomials.items()
+        ]
+        return [*map(np.rint, downs), *(levels[name] for name in self.market.events)]
+
 
 class MeshAxes:
     """Diffusions on a sheared mesh that follows their mean path. Without a `span` it is a trinomial tree."""
@@ -116,3 +124,10 @@ class MeshAxes:
             for axis, count in enumerate(self.counts)
         ]
         return [distance <= periods * self.substeps for distance in distances]
+
+    def positions(self, origin: Levels, periods: int, levels: Levels) -> list[Values]:
+        deviations = [
+            process.latent(levels[name]) - process.centre(origin[name], periods * self.period)
+            for name, process in self.processes.items()
+        ]
+        return self.mesh.positions(deviations)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 import numpy as np
 
 from roval import limits, progress
-from roval.engines.graph.kernels import CODES, WHOLE
+from roval.engines.graph.kernels import CODES, FIRST, UNTIL, WHOLE
 from roval.engines.graph.layout import Layout
 from roval.engines.grid import kernels
 from roval.engines.grid.grid import Grid, Scheme
@@ -63,6 +63,18 @@ def holds_at_roots(layout: Layout, grid: Grid) -> Array:
     """As [state, batch]."""
     ((_, holds),) = roll_back(layout, grid)
     return holds[:, grid.roots]
+
+
+def every_hold(layout: Layout, grid: Grid) -> dict[int, dict[int, Array]]:
+    """By date, then by each state that exists then, on the grid's axes."""
+    first, until = layout.states[:, FIRST], layout.states[:, UNTIL]
+    return {
+        date: {
+            state: holds[state].reshape(grid.shape).copy()
+            for state in np.flatnonzero((first <= date) & (date <= until)).tolist()
+        }
+        for date, holds in roll_back(layout, grid, range(layout.last + 1))
+    }
 
 
 def revaluation(scheme_for: Callable[[int], Scheme]) -> Callable[[Layout, int, Levels], Array]:

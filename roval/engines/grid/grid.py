@@ -166,6 +166,16 @@ class Grid:
                 )
         return gathered
 
+    def positions(self, date: int, levels: Levels) -> Array:
+        """Where points lie among the nodes of a mesh, as [axis, point]."""
+        places = [
+            place
+            for axes, _ in self._placed()
+            if isinstance(axes, DiscreteAxes | MeshAxes)
+            for place in axes.positions(self.origin, date - self.date, levels)
+        ]
+        return np.array(np.broadcast_arrays(*places, 0.0, *levels.values())[: len(places) + 1])
+
     def levels_on(self, first: int, last: int) -> tuple[Values, Levels]:
         times = self.scheme.period * np.arange(first, last + 1).reshape((-1,) + (1,) * len(self.shape))
         levels = self.gather(lambda axes, periods: axes.levels(self.origin, periods), first, last)

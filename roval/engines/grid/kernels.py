@@ -21,7 +21,7 @@ def _record(code: U1, best: F1, hold: F1, strides: I1) -> None:
                 after = best[above] - hold[above] - TIE * abs(hold[above])
                 crossed |= (before > 0) != (margin > 0) or (after > 0) != (margin > 0)
                 slope += (after - before) ** 2 / 4
-        if crossed and slope > 0:
+        if crossed and 0 < slope < -FORBIDDEN:  # where a move closes, the margin jumps
             share = min(max(0.5 + margin / math.sqrt(slope), 0.0), 1.0)
         code[i] += int(share * WHOLE + 0.5)
 
@@ -38,7 +38,9 @@ def roll_back(
         for index in range(len(states)):
             state, hold = states[index], holds[index]
             if state[FIRST] <= date < state[UNTIL]:
-                step_back(hold, values[index], plan, weights, starts, date - origin, substeps, work)
+                step_back(
+                    hold, values[state[graph.NEXT]], plan, weights, starts, date - origin, substeps, work
+                )
                 copy_scaled(hold, hold, discounts[index])
             if state[FIRST] <= date <= state[UNTIL]:
                 when = graph.INCOME if date < state[UNTIL] else graph.TERMINAL
@@ -61,8 +63,9 @@ def roll_back(
                     best[i] = max(best[i], worth[i])
                 rank, forced = rank + 1, forced or move[graph.FORCED] != 0
             if forced:
+                for i in range(len(worth)):
+                    worth[i] = FORBIDDEN if best[i] > FORBIDDEN else hold[i]
                 hold = worth
-                fill(hold, FORBIDDEN)
             if rank and len(codes):
                 _record(codes[state[graph.CODES] + date], best, hold, strides)
             acted = best if rank else hold

@@ -11,16 +11,19 @@ from roval.engines.graph.layout import Layout
 from roval.engines.grid import backward_induction
 from roval.engines.grid.axes import MeshAxes
 from roval.engines.grid.crr import CrrAxes, crr_factors
-from roval.engines.grid.grid import Grid, tree_scheme
+from roval.engines.grid.grid import Grid, mesh_scheme, tree_scheme
 from roval.engines.grid.levels import Level, level_of
 from roval.engines.lattice.nodes import MOST_NODES, node_table
 from roval.engines.lattice.refinement import refine
+from roval.engines.policy import DatedPolicy, Holds, Policy
 from roval.engines.solution import DatedSolution, EngineSettings
 from roval.engines.triggers.choice import mesh_triggers, tree_triggers
 from roval.errors import Fault, RefusedError
+from roval.models.market.market import Levels
 from roval.models.problem import Function, Problem
 from roval.numerics.arrays import Array, Indices
 
+_MOST_HOLDS_KEPT, _MOST_POLICY_DATES = 3e7, 200
 _TIMING_OPERATIONS = 1e9  # a refined lattice's timing comes from the finest level within this
 
 
@@ -30,6 +33,7 @@ class LatticeSolution(DatedSolution):
     ) -> None:
         super().__init__(problem, today)
         self.detail, self.has_steps, self.error = detail, has_steps, 0.0
+        self.coarser: list[Level] = []  # than `detail`, finest first
 
     @property
     def usage_layout(self) -> Layout:
@@ -37,12 +41,38 @@ class LatticeSolution(DatedSolution):
 
     def _usage(self, absorbing: list[Indices]) -> list[Array]:
         grid = Grid(self.detail.scheme, self.problem.market.initial)
-        ranks = {}
-        for state, same in zip(self.today.layout.present, self.detail.layout.present, strict=True):
-            move = self.move if state == self.graph.start else self.today.taken(state)
-            if moves := self.today.layout.open_moves(state, 0):
-                ranks[same] = moves.index(move) if move else None
+        ranks = self.todays_ranks(self.detail.layout)
         return backward_induction.usage(self.detail.layout, grid, ranks, absorbing)
+
+    def policy(self) -> Policy:
+        """Lives follow the process itself, so a textbook tree's are steered by the mesh."""
+        problem = self.problem
+        if self.has_steps and problem.market.shocks:
+            return solve_on_lattice(problem, EngineSettings(None, 0, 0, None, None)).policy()
+        layout, scheme = self.detail.layout, self.detail.scheme
+        if self.has_steps:
+            scheme = mesh_scheme(problem.market, scheme.period, layout.last, 1.0, 1.0)
+        level = next(
+            (each for each in (Level(layout, scheme), *self.coarser) if _can_be_kept(each, problem)), None
+        )
+        level = level or (self.coarser[-1] if self.coarser else Level(layout, scheme))
+        grid = Grid(level.scheme, problem.market.initial)
+        kept = backward_induction.every_hold(level.layout, grid)
+
+        def holds(date: int, levels: Levels) -> Holds:
+            from scipy.ndimage import map_coordinates
+
+            places = grid.positions(date, levels)
+            return lambda state, points: (
+                map_coordinates(kept[date][state], places[:, points], order=1, mode="nearest")
+                if state in kept.get(date, ())
+                else 0.0
+            )
+
+        policy = DatedPolicy(level.layout, holds, self.todays_ranks(level.layout))
+        if problem.is_continuous and self.move is None and (start := level.layout.graph.start) in kept[0]:
+            policy.shortfall = abs(self.value - float(kept[0][start].ravel()[grid.roots.start]))
+        return policy
 
     @cached_property
     def triggers(self) -> TriggerSearch:
@@ -61,6 +91,12 @@ class LatticeSolution(DatedSolution):
         return node_table(layout, Grid(scheme, market.initial), last, extra)
 
 
+def _can_be_kept(level: Level, problem: Problem) -> bool:
+    """Whether its holds fit in memory on all dates, and those are few enough to simulate."""
+    is_small = level.layout.state_dates * level.scheme.nodes < _MOST_HOLDS_KEPT
+    return is_small and (not problem.is_continuous or level.layout.last <= _MOST_POLICY_DATES)
+
+
 def solve_on_lattice(problem: Problem, settings: EngineSettings) -> LatticeSolution:
     if settings.steps and problem.years:
         return _on_tree(problem, settings.steps)
@@ -68,13 +104,22 @@ def solve_on_lattice(problem: Problem, settings: EngineSettings) -> LatticeSolut
     refined = refine(problem, tolerance)
     finest = refined.levels[-1]
     detail = next(
-        (level for level in refined.levels[::-1] if level.operations < _TIMING_OPERATIONS), refined.levels[0]
+        (
+            level
+            for level in refined.levels[::-1]
+            if level.operations - level.layout.setup < _TIMING_OPERATIONS
+        ),
+        refined.levels[0],
     )
     if problem.market.shocks > 1 and not problem.is_continuous and len(refined.levels) > 1:
         # A mesh of several factors is coarse when the value settles, and chances settle later than values.
         finer = (level_of(problem, number, finest.layout) for number in range(6, len(refined.levels) - 1, -1))
-        detail = next((level for level in finer if level.operations < _TIMING_OPERATIONS / 4), detail)
+        detail = next(
+            (level for level in finer if level.operations - level.layout.setup < _TIMING_OPERATIONS / 4),
+            detail,
+        )
     solution = LatticeSolution(problem, refined.today, detail)
+    solution.coarser = [level for level in refined.levels[::-1] if level.operations < detail.operations]
     solution.error, solution.lead_error = refined.error, refined.lead_error
     solution.method = (
         f"mesh of {finest.scheme.nodes:,} nodes on {finest.layout.last + 1:,} dates, "
@@ -96,9 +141,9 @@ def _settle_today(solution: LatticeSolution, clearly_acts: bool) -> None:
     """Where acting is best, continuous waiting is worth just as much, so the values alone cannot tell."""
     today, start = solution.today, solution.graph.start
     move = today.best_move(start)
-    if move is None or move.forced:
+    if move is None or move.forced or not today.open_worths(start):
         return
-    worth = max(worth.item() for _, worth in today.worths(start))
+    worth = max(worth for _, worth in today.open_worths(start))
     acts, solution.lead = clearly_acts, math.inf
     if not acts and worth != 0 and today.margin(start).item() > -3 * solution.error:
         acts = today.margin(start).item() > 0

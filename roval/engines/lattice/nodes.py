@@ -35,11 +35,8 @@ def node_table(layout: Layout, grid: Grid, last: int, extra: Mapping[str, Functi
         )
         held = holds[date][:, reached] if date in holds else np.zeros((len(graph.states), reached.sum()))
         decision = ExerciseDecision(layout, date, levels, held)
-        action = np.full(reached.sum(), "wait", dtype=object)
-        for move, worth in reversed(decision.worths(graph.start)):
-            action[
-                (worth >= decision.value(graph.start)) & (move.forced | (decision.margin(graph.start) > 0))
-            ] = move.action
+        actions = [*(move.action for move, _ in decision.worths(graph.start)), "wait"]
+        action = np.array(actions, dtype=object)[decision.ranks(graph.start)]
         downs = grid.gather(lambda axes, periods: axes.downs(periods), date, date)
         columns = {
             "t": np.asarray(round(time, 10)),

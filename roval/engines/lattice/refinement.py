@@ -44,7 +44,7 @@ def refine(problem: Problem, tolerance: float) -> Refined:
             return Refined(levels, today, 0.0, 0.0, True, today.margin(start).item() > 0)
         holds.append(found[layout.present])
         # A start that cannot be put off has no margin over waiting.
-        may_wait = not any(move.forced for move, _ in today.worths(start))
+        may_wait = not today.must_act(start).item()
         margins.append(today.margin(start).item() if may_wait else math.inf)
         estimates = extrapolated(np.array(holds)) if continuous else np.array(holds)
         if len(estimates) < 2:
@@ -56,7 +56,7 @@ def refine(problem: Problem, tolerance: float) -> Refined:
         watched = np.array([_watched(each, with_hold=continuous and may_wait) for each in history])
         errors = remaining_error(watched)
         # A value near zero cannot be had to a relative tolerance, so today's payoff sets a floor.
-        least = 1e-4 * max((abs(worth.item()) for _, worth in today.worths(start)), default=0)
+        least = 1e-4 * max((abs(worth) for _, worth in today.open_worths(start)), default=0)
         scales = np.maximum(np.abs(watched[-1]), max(abs(watched[-1, 0]), least, problem.size))
         converged = bool(np.all(errors <= tolerance * scales))
         following = None if converged and len(history) > 2 else level_of(problem, len(levels), layout)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from roval.engines.exercise import TriggerSearch
-from roval.engines.graph.layout import Layout
+from roval.engines.graph.layout import Layout, Table
 from roval.engines.lsm.policy import Chunk, fit
 from roval.engines.lsm.upper_bound import duality_gap
 from roval.engines.simulation.path_values import PathValues
@@ -26,7 +26,7 @@ class LsmSolution(SimulatedSolution):
     def __init__(self, problem: Problem, settings: EngineSettings) -> None:
         super().__init__(problem, settings)
         self._check_size(settings.paths)
-        self.policy = fit(self.simulation, settings.paths, settings.seed)
+        self.fitted = fit(self.simulation, settings.paths, settings.seed)
         sizes = self.simulation.chunk_sizes(settings.paths)
         valued = self._simulate(sizes)
         self.method = (
@@ -41,14 +41,17 @@ class LsmSolution(SimulatedSolution):
 
     def _follow(self, index: int, size: int, records: bool) -> tuple[PathValues, Array]:
         chunk = Chunk(self.simulation, size, (self.settings.seed, VALUING, index), records)
-        self.policy.follow(chunk)
+        self.fitted.follow(chunk)
         return chunk.values, chunk.paths
 
     def _samples(self, holds: Array, last_state: Array) -> Array:
         return pair_means(holds)
 
+    def _estimate(self, values: PathValues, date: int, state: Array, table: Table) -> None:
+        self.fitted.estimate(values, date, state, table)
+
     def gap(self) -> tuple[float, float]:
-        return duality_gap(self.policy, self.today.holds, self.settings.seed)
+        return duality_gap(self.fitted, self.today.holds, self.settings.seed)
 
     def _revalued_triggers(self) -> TriggerSearch:
         def holds(paths: int, seed: int, layout: Layout, date: int, origin: Levels) -> Array:

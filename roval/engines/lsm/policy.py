@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from roval import progress
+from roval.engines.graph.layout import Table
 from roval.engines.lsm.basis import SAMPLE, design
 from roval.engines.lsm.regression import Regression
 from roval.engines.simulation.path_values import PathValues
@@ -49,10 +50,16 @@ class Chunk:
 
 
 @dataclass(frozen=True)
-class Policy:
+class FittedPolicy:
     simulation: Simulation
     regressions: Regressions
     holds: Array  # each state's on the first date, in sample
+
+    def estimate(self, values: PathValues, date: int, state: Array, table: Table) -> None:
+        """Sets each state's expected next value, at any points."""
+        pool = self.simulation.pool(date, state, table)
+        for regression in self.regressions.get(date, ()):
+            regression.apply(values.estimates, values.realised, pool, state[:0])
 
     def follow(self, chunk: Chunk) -> None:
         """Leaves in the chunk what holding each state on the first date comes to, less foreseeable noise."""
@@ -60,7 +67,7 @@ class Policy:
             chunk.step_back(self.regressions)
 
 
-def fit(simulation: Simulation, paths: int, seed: int) -> Policy:
+def fit(simulation: Simulation, paths: int, seed: int) -> FittedPolicy:
     sizes, dates = simulation.chunk_sizes(paths), range(simulation.last - 1, simulation.first - 1, -1)
     regressions: Regressions = {}
     chunks: dict[int, Chunk] = {}
@@ -94,4 +101,4 @@ def fit(simulation: Simulation, paths: int, seed: int) -> Policy:
         ):
             regression.fit(np.sum(parts, axis=0))
         progress.report("Fitting the policy", done / len(dates))
-    return Policy(simulation, regressions, np.sum(in_parallel(holds, fitted), axis=0) / sum(sizes))
+    return FittedPolicy(simulation, regressions, np.sum(in_parallel(holds, fitted), axis=0) / sum(sizes))

@@ -7,7 +7,7 @@ without bias. The policy is charged the same on the same paths, so the gap betwe
 
 import numpy as np
 
-from roval.engines.lsm.policy import Policy
+from roval.engines.lsm.policy import FittedPolicy
 from roval.engines.simulation.path_values import PathValues
 from roval.engines.simulation.paths import INNER, OUTER
 from roval.engines.simulation.tally import Tally, gather
@@ -18,7 +18,7 @@ _INNER_STEPS = 1.2e7  # in all, for a problem with one state to carry
 _CHUNK = 32  # outer paths
 
 
-def duality_gap(policy: Policy, holds: Array, seed: int) -> tuple[float, float]:
+def duality_gap(policy: FittedPolicy, holds: Array, seed: int) -> tuple[float, float]:
     """How much more than the policy's value the true value can be, and the standard error of that.
 
     `holds` are today's, on which the policy takes today's decision.
@@ -31,19 +31,17 @@ def duality_gap(policy: Policy, holds: Array, seed: int) -> tuple[float, float]:
     return float(tally.means[0]), tally.error(np.ones(1))
 
 
-def _fitted(policy: Policy, date: int, state: Array) -> PathValues:
+def _fitted(policy: FittedPolicy, date: int, state: Array) -> PathValues:
     """The regression's own value of each state, and its estimates, at any points."""
     simulation = policy.simulation
     values, table = PathValues(simulation.layout, state.shape[1]), simulation.table(date, state)
-    pool = simulation.pool(date, state, table)
-    for regression in policy.regressions.get(date, ()):
-        regression.apply(values.estimates, values.realised, pool, state[:0])
+    policy.estimate(values, date, state, table)
     values.realised[:] = values.estimates
     values.decide(date, table)
     return values
 
 
-def _gaps(policy: Policy, holds: Array, inner: int, stream: tuple[int, int]) -> Tally:
+def _gaps(policy: FittedPolicy, holds: Array, inner: int, stream: tuple[int, int]) -> Tally:
     simulation, layout = policy.simulation, policy.simulation.layout
     factors = len(simulation.market.factors)
     paths = simulation.paths(_CHUNK, antithetic(generator(*stream, OUTER), factors, _CHUNK))

@@ -3,7 +3,7 @@
 from roval.engines.graph import kernels as graph
 from roval.engines.graph.kernels import FIRST, FORBIDDEN, TIE, UNTIL, WHOLE, add_flows, outcome, route
 from roval.numerics.jit import F1, F2, F3, I1, I2, U2, kernel
-from roval.numerics.stencil_kernels import copy_scaled, fill
+from roval.numerics.stencil_kernels import copy_scaled
 
 
 @kernel
@@ -30,7 +30,7 @@ def decide(
                     discounts[index] if goes_on else 0.0,
                     0.0 if state[graph.CAN_REST] else FORBIDDEN,
                 )
-                expected, realised = estimates[index, offset:], values[index, offset:]
+                expected, realised = estimates[state[graph.NEXT], offset:], values[state[graph.NEXT], offset:]
                 for i in range(size):
                     hoped = discount * expected[i]
                     guess[i], hold[i] = hoped if hoped > rests else rests, discount * realised[i]
@@ -56,10 +56,10 @@ def decide(
                 move = moves[number]
                 if not move[graph.OPENS] <= date <= move[graph.CLOSES]:
                     continue
-                if move[graph.FORCED] and rank == 0:
-                    fill(best, FORBIDDEN)
                 outcome(guess, move, guessed_holds, guessed, table, rows, date, offset)
                 outcome(worth, move, real_holds, real, table, rows, date, offset)
+                for i in range(size if move[graph.FORCED] and rank == 0 else 0):
+                    best[i] = FORBIDDEN if guess[i] > FORBIDDEN else best[i]
                 if len(codes):
                     code = codes[state[graph.CODES] + date, offset:]
                     for i in range(size):

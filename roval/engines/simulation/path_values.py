@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from roval.engines.graph.kernels import NEXT
 from roval.engines.graph.layout import Layout, Table
 from roval.engines.simulation import kernels
 from roval.numerics.arrays import Array, Indices
@@ -29,7 +30,8 @@ class PathValues:
         """Set today's estimates to those under which each state's hold comes to `holds`."""
         income = PathValues(self.layout, self.realised.shape[1])
         income.decide(0, table, holds_only=True)
-        self.estimates[:] = (holds[:, None] - income.realised) / self.layout.discounts[:, None]
+        needed = (holds[:, None] - income.realised) / self.layout.discounts[:, None]
+        self.estimates[self.layout.states[self.layout.present, NEXT]] = needed[self.layout.present]
 
     def decide_knowing(self, date: int, table: Table) -> None:
         """Decide on the realised values themselves: right only where they hold nothing of the future."""

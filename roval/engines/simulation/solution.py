@@ -10,12 +10,15 @@ from roval import limits
 from roval.engines.exercise import NoTriggers, TriggerSearch
 from roval.engines.graph.decision import ExerciseDecision
 from roval.engines.graph.decision_period import period_for
+from roval.engines.graph.kernels import CAN_REST
 from roval.engines.graph.layout import Layout, Table
+from roval.engines.policy import DatedPolicy, Holds, Policy
 from roval.engines.simulation.path_values import PathValues, usage
 from roval.engines.simulation.paths import Simulation
 from roval.engines.simulation.tally import Tally, until_within
 from roval.engines.solution import DatedSolution, EngineSettings
 from roval.engines.triggers.choice import fits_a_mesh, mesh_triggers
+from roval.models.market.market import Levels
 from roval.models.problem import Problem
 from roval.numerics.arrays import Array, Indices
 from roval.numerics.jit import U2
@@ -143,6 +146,28 @@ class SimulatedSolution(DatedSolution):
             lambda each: usage(layout, each.chances, each.codes | today.codes, absorbing), records
         )
         return list(np.sum(counts, axis=0) / sum(record.holds.shape[1] for record in records))
+
+    def _estimate(self, values: PathValues, date: int, state: Array, table: Table) -> None:
+        """Sets each state's expected next value. With one date to decide on, none is needed."""
+
+    def policy(self) -> Policy:
+        simulation, layout = self.simulation, self.simulation.layout
+
+        def holds(date: int, levels: Levels) -> Holds:
+            state = np.array(
+                np.broadcast_arrays(*(levels[name] for name in simulation.names), *levels.values())
+            )
+            state = state[: len(simulation.names)]
+            values, table = PathValues(layout, state.shape[1]), simulation.table(date, state)
+            self._estimate(values, date, state, table)
+            values.realised[:] = values.estimates
+            values.decide(date, table, holds_only=True)
+            rests = layout.states[:, CAN_REST]
+            return lambda row, points: np.maximum(
+                values.realised[row, points], 0.0 if rests[row] else -np.inf
+            )
+
+        return DatedPolicy(layout, holds, self.todays_ranks(layout))
 
     @cached_property
     def triggers(self) -> TriggerSearch:

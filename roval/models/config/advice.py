@@ -11,6 +11,7 @@ from roval.models.formula.parser import NAME, parse
 from roval.models.formula.slips import COMMA_IN_NUMBER
 
 Found = Iterator[tuple[str, str]]
+_NEGLIGIBLE_REST = 0.05  # of a declining balance
 # Speeds times the payment period. At the first, the s.d. of a period's mean is about half an instant's.
 _TOO_FAST, _NEARLY_INDEPENDENT = 6.0, 3.0
 
@@ -21,7 +22,7 @@ def advise(config: Config, used: set[str]) -> Found:
     used = used | set(
         re.findall(NAME, str([list(changes.values()) for changes in config.scenarios.values()]))
     )
-    for section in ("params", "factors", "choices"):
+    for section in ("params", "series", "factors", "choices"):
         for name in getattr(config, section):
             if name not in used and name != "npv":
                 yield f"{section}.{name}", "nothing uses it, so changing it changes nothing"
@@ -44,6 +45,7 @@ def _signs(config: Config) -> Found:
     if project := config.project:
         for key, amount in {
             "capex": project.capex,
+            "closure_cost": project.closure_cost,
             **{f"costs.{x}": y for x, y in project.costs.items()},
         }.items():
             if amount.node.is_number and amount.node.value < 0:
@@ -60,9 +62,12 @@ def _percentages(config: Config) -> Found:
         rates["project.discount.rate"] = (config.project.discount.rate, 1.0)
     for name, factor in config.factors.items():
         rates |= {
-            f"factors.{name}.{key}": (getattr(factor, key), most)
+            f"factors.{name}.{key}": (getattr(factor, key) or 0.0, most)
             for key, most in factor.usual_limits().items()
         }
+    if config.financing:
+        rates["financing.equity_rate"] = (config.financing.equity_rate, 1.0)
+        rates["financing.debt.rate"] = (config.financing.debt.rate if config.financing.debt else 0.0, 1.0)
     if config.options.expand:
         rates["options.expand.by"] = (config.options.expand.by, 10.0)
     for key, (value, usual) in rates.items():
@@ -74,19 +79,24 @@ def _project(config: Config) -> Found:
     project = config.project
     if not project:
         return
-    if config.options.operating and project.timing != "continuous" and (config.period or 0) < 1:
+    if (
+        config.options.operating
+        and project.timing != "continuous"
+        and (config.period or 0) < 1 / project.payments_per_year - 1e-9
+    ):
         yield (
             "project.timing",
             (
-                "decisions fall inside the operating years, but each year's whole cash flow follows "
+                "decisions fall inside the operating periods, but each period's whole cash flow follows "
                 "the state on its payment date. "
-                "Use timing: continuous to earn only for the time in operation"
+                "Raise payments_per_year, or use timing: continuous, to earn only for the time in operation"
             ),
         )
     depreciation = project.tax.depreciation if project.tax else None
     if depreciation and project.life.node.is_number:
         years = depreciation.years or len(depreciation.schedule or ())
-        if years > project.life.node.value:
+        left = (1 - (depreciation.declining or 1)) ** project.life.node.value
+        if years > project.life.node.value or (depreciation.declining and left > _NEGLIGIBLE_REST):
             yield (
                 "project.tax.depreciation",
                 "runs past the project's life; the rest of the capex is not deducted",
@@ -105,18 +115,20 @@ def _fast_reversion(config: Config) -> Found:
         variance = factor.volatility**2 / (2 * factor.speed)
         of_mean = variance * 2 * (fading - 1 + math.exp(-fading)) / fading**2
         speed, lasting = _NEARLY_INDEPENDENT / period, -math.expm1(-fading) / fading
-        if isinstance(factor, OuConfig):
+        centre = ""
+        if factor.mean is not None and factor.initial is not None:
             mean, initial = factor.mean, factor.mean + (factor.initial - factor.mean) * lasting
-        else:  # the expected level stays as it is
-            mean = factor.mean * math.exp((variance - of_mean) / 2)
-            initial = mean * (factor.initial / factor.mean) ** lasting
+            if factor.logarithmic:  # the expected level stays as it is
+                mean = factor.mean * math.exp((variance - of_mean) / 2)
+                initial = mean * (factor.initial / factor.mean) ** lasting
+            centre = f"initial: {initial:.4g}, mean: {mean:.4g}, "
         span = "a year" if period == 1 else "a period"
         yield (
             f"factors.{name}",
             f"reverts with a half-life of {365 * math.log(2) / factor.speed:.2g} days, but the price at one "
             f"instant stands for {span}'s. That overstates the spread, and so misvalues floors, tax, options "
-            f"and what is paid today. Model the mean over {span} instead: initial: {initial:.4g}, "
-            f"mean: {mean:.4g}, speed: {speed:.4g}, volatility: {math.sqrt(2 * speed * of_mean):.4g}",
+            f"and what is paid today. Model the mean over {span} instead: "
+            f"{centre}speed: {speed:.4g}, volatility: {math.sqrt(2 * speed * of_mean):.4g}",
         )
 
 
@@ -127,7 +139,7 @@ def _periods_read(config: Config, factor: str) -> Iterator[float]:
         is_yearly = project.timing != "continuous" or (project.tax and project.tax.losses != "refund")
         lines = [*project.revenues.values(), *project.costs.values()]
         if is_yearly and any(factor in line.node.variables for line in lines):
-            yield 1.0
+            yield 1 / project.payments_per_year
     states = config.decisions.states.values() if config.decisions else ()
     if config.period and any(factor in state.cashflow.node.variables for state in states):
         yield config.period

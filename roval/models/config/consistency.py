@@ -15,7 +15,7 @@ OPTION_ACTIONS = ("invest", "abandon", "expand", "contract", "mothball", "restar
 
 def check_names(config: Config) -> Found:
     seen: dict[str, str] = {}
-    for section in ("factors", "choices", "params"):
+    for section in ("factors", "series", "choices", "params"):
         for name in getattr(config, section):
             if name in seen:
                 yield f"{section}.{name}", f"'{name}' is already in {seen[name]}. Rename one of them"
@@ -89,13 +89,30 @@ def check_flexibility(config: Config) -> Found:
         yield "decisions.states", f"more than the limit of {limits.STATES:,} states"
 
 
+def check_calendar(config: Config) -> Found:
+    if config.start_date and config.start_year not in (None, config.start_date.year):
+        yield (
+            "start_year",
+            f"is {config.start_year}, but start_date is {config.start_date}. Remove one of them",
+        )
+
+
+def check_financing(config: Config) -> Found:
+    if config.financing and not config.project:
+        yield "financing", "needs a project, whose cash flows repay it"
+    elif config.financing and config.financing.debt and config.project and config.project.life.node.is_number:
+        years, life = config.financing.debt.years, config.project.life.node.value
+        if years > life + 1e-9:
+            yield "financing.debt.years", f"{years} years is longer than the project's life of {life:g}"
+
+
 def check_ranges(config: Config) -> Found:
     """Ranges of fields that may vary. Those that do are checked again when they are evaluated."""
     for key, formula in formulas(config):
         field = key.rpartition(".")[2]
         most = 1 if field == "success" or key == "project.tax.rate" else None
         most = limits.YEARS if key in ("project.life", "project.build_time") else most
-        if key.startswith(("project.revenues.", "project.costs.")):
+        if key.startswith(("project.revenues.", "project.costs.", "project.tax.credits.")):
             continue
         if most and formula.node.is_number and not 0 <= formula.node.value <= most:
             value = formula.node.value
@@ -161,6 +178,8 @@ CHECKS = [
     (check_names, {"factors", "choices", "params"}),
     (check_correlations, {"factors", "correlations"}),
     (check_flexibility, {"options", "decisions", "project", "params"}),
+    (check_calendar, set()),
+    (check_financing, {"project"}),
     (check_ranges, set()),
     (check_dates, {"horizon", "options", "decisions"}),
 ]

@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from roval import limits
 from roval.models.config.fields import (
     Amount,
     Constant,
@@ -16,6 +17,8 @@ from roval.models.config.fields import (
     Timed,
 )
 from roval.models.formula.scope import constant
+
+_WHEN = "It is open only where this formula is true."
 
 
 class Window(Section):
@@ -35,6 +38,7 @@ class Defer(Window):
     payoff: Payoff | None = Field(
         None, description="What investing is worth at that moment; by default `npv`."
     )
+    when: Amount | None = Field(None, description=_WHEN)
 
 
 class Stage(Section):
@@ -45,9 +49,14 @@ class Stage(Section):
     duration: Constant = Field(0.0, ge=0, description="Years until the next step may be taken.")
     success: Timed = Field(constant(1), description="Chance of passing. A failure ends the project.")
     retry: bool = Field(False, description="Whether a failed stage may be paid for again, once it has ended.")
+    when: Amount | None = Field(None, description=_WHEN)
 
 
-class Abandon(Section):
+class OperatingOption(Section):
+    when: Operating | None = Field(None, description=_WHEN)
+
+
+class Abandon(OperatingOption):
     """Stop for good."""
 
     salvage: Operating = Field(
@@ -55,22 +64,25 @@ class Abandon(Section):
     )
 
 
-class Expand(Section):
+class Expand(OperatingOption):
     """Scale all later cash flows by 1 + `by`, once."""
 
     by: Constant = Field(gt=0, description="The share added: 0.5 or 50%.")
     cost: Operating = Field(constant(0), description="Paid on expanding, after tax.")
+    build_time: Constant = Field(
+        0.0, ge=0, le=limits.YEARS, description="Years from paying until the larger size runs."
+    )
 
 
-class Contract(Section):
+class Contract(OperatingOption):
     """Scale all later cash flows by 1 − `by`, once."""
 
     by: Constant = Field(gt=0, le=1, description="The share given up.")
     saving: Operating = Field(constant(0), description="Received on contracting, after tax.")
 
 
-class Mothball(Section):
-    """Pause and restart, any number of times. The life keeps running."""
+class Mothball(OperatingOption):
+    """Pause and restart, any number of times. The life keeps running, and `when` limits only pausing."""
 
     cost: Operating = Field(constant(0), description="Paid on pausing, after tax.")
     upkeep: Operating = Field(constant(0), description="A year, in place of all the project's cash flows.")
@@ -113,6 +125,7 @@ class ActionConfig(Window):
     cost: Payoff = Field(constant(0), description="Paid on trying.")
     success: Amount = Field(constant(1), description="Chance that it works. On failure the state stays.")
     payoff: Payoff = Field(constant(0), description="Received on success.")
+    when: Amount | None = Field(None, description=_WHEN)
 
 
 class Decisions(Section):

@@ -18,8 +18,11 @@ from roval.models.config.overrides import overridden, plain
 from roval.models.config.project import Discount
 from roval.models.config.schema import Config
 from roval.models.config.source import Key, Source
+from roval.models.config.traps import traps
 from roval.models.config.yaml_reader import read_source
 from roval.models.formula.scope import Scope
+from roval.models.series.binding import Binding, bind
+from roval.models.series.series import Series
 from roval.spelling import closest, suggestion
 
 ConfigInput = str | os.PathLike[str] | Mapping[str, Any] | Source
@@ -27,13 +30,18 @@ ConfigInput = str | os.PathLike[str] | Mapping[str, Any] | Source
 
 @dataclass(frozen=True)
 class Case:
-    """A config with its scenarios and overrides applied, validated."""
+    """A config with its scenarios and overrides applied, validated.
+
+    `config` is as it was written. `bound` is what is valued: its formulas read the series and the curves.
+    """
 
     config: Config
     source: Source
     scenarios: tuple[str, ...]
     overrides: Mapping[str, Any]
     warnings: tuple[str, ...]
+    bound: Config
+    binding: Binding
 
 
 def as_source(config: ConfigInput) -> Source:
@@ -73,14 +81,27 @@ def load(
             )
     if faults or source.faults:
         raise InputError(_in_order(faults, source))
-    warnings = dict.fromkeys([*advise(valid, scope.used), *_added_lines(original, source)])
-    return Case(
-        valid,
-        source,
-        scenarios,
-        plain(overrides or {}),
-        tuple(map(str, [*source.cautions, *(source.fault(*found) for found in warnings)])),
-    )
+    warnings = dict.fromkeys([*advise(valid, scope.used), *traps(valid), *_added_lines(original, source)])
+    with source.locating():
+        series = _loaded_series(valid, source)
+        bound, binding = bind(valid, series)
+    cautions = [*source.cautions, *(source.fault(*found) for found in warnings)]
+    texts = (*map(str, cautions), *(text for each in series.values() for text in each.cautions))
+    return Case(valid, source, scenarios, plain(overrides or {}), texts, bound, binding)
+
+
+def _loaded_series(config: Config, source: Source) -> dict[str, Series]:
+    loaded, faults = {}, list[Fault]()
+    for name, section in config.series.items():
+        from roval.models.series.loading import load_series
+
+        try:
+            loaded[name] = load_series(name, section, config.calendar, source.folder, source.files)
+        except InputError as error:
+            faults += error.faults
+    if faults:
+        raise InputError(faults)
+    return loaded
 
 
 def _in_order(found: list[Fault], source: Source) -> list[Fault]:
@@ -107,6 +128,7 @@ def _scope(content: Mapping[str, Any]) -> Scope:
         params=_section(content, "params"),
         factors=frozenset(_section(content, "factors")),
         choices=frozenset(_section(content, "choices")),
+        series=frozenset(_section(content, "series")),
         has_project=content.get("project") is not None,
         agreed=frozenset(["capex"] if _section(content, "project").get("capex") == "capex" else []),
     )

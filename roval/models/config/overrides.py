@@ -12,8 +12,8 @@ from roval.models.config.yaml_reader import read_value
 from roval.spelling import closest, suggestion
 
 # Below these, keys are the user's own names, so the schema cannot tell a slip from a new one.
-_NAMED = {("factors",), ("choices",), ("decisions", "states"), ("decisions", "actions")}
-_LINES = {("project", "revenues"), ("project", "costs")}
+_NAMED = {("factors",), ("series",), ("choices",), ("decisions", "states"), ("decisions", "actions")}
+_LINES = {("project", "revenues"), ("project", "costs"), ("project", "tax", "credits")}
 
 
 def read_settings(settings: Iterable[str], flag: str = "--set") -> dict[str, Any]:

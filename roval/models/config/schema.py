@@ -1,6 +1,7 @@
 """The top level of a config."""
 
 import math
+from datetime import date
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
@@ -20,10 +21,13 @@ from roval.models.config.fields import (
     Whole,
     positive_or,
 )
+from roval.models.config.financing import FinancingConfig
 from roval.models.config.flexibility import ChoiceConfig, Decisions, Options, Window
 from roval.models.config.processes.registry import FactorConfig
 from roval.models.config.project import Discount, ProjectConfig
+from roval.models.config.series import SeriesConfig
 from roval.models.formula import tree
+from roval.models.series.calendar import Calendar
 
 FORMAT = 1
 Method = Literal["auto", "lattice", "lsm", "analytic", "monte_carlo"]
@@ -66,6 +70,13 @@ class EngineConfig(Section):
     )
 
 
+def _date(written: Any) -> Any:
+    try:
+        return written and date.fromisoformat(str(written).strip().removesuffix(" 00:00:00"))
+    except ValueError:
+        raise ValueError(f"write a date as year-month-day, as in 2026-04-01; not '{written}'") from None
+
+
 def _triple(written: Any) -> Any:
     if not isinstance(written, list) or len(written) != 3:
         raise ValueError("write a correlation as [factor, factor, 0.5], with a decimal point")
@@ -88,10 +99,18 @@ class Config(Section):
     source: Text | None = Field(None, description="Where the numbers come from.")
     currency: Text | None = Field(None, description="A label, which may carry a scale: `million CNY`.")
     start_year: Whole | None = Field(
-        None, ge=0, le=9999, description="The calendar year of t = 0, for display."
+        None, ge=0, le=9999, description="The calendar year of t = 0, which is then its 1 January."
+    )
+    start_date: Annotated[date | None, BeforeValidator(_date)] = Field(
+        None, description="The day of t = 0, as in 2026-04-01."
     )
     params: Annotated[dict[Name, Param], _ByName, MayBeBare] = Field(
         {}, description="Named formulas, in any order. Each is read where it is used."
+    )
+    series: Annotated[dict[Name, SeriesConfig], MayBeBare] = Field(
+        {},
+        max_length=limits.SERIES,
+        description="Forecasts and other curves, by name. See [Series](series.md).",
     )
     factors: Annotated[dict[Name, FactorConfig], MayBeBare] = Field(
         {}, max_length=limits.FACTORS, description="What is uncertain, by name."
@@ -102,6 +121,7 @@ class Config(Section):
     discount: Discount
     horizon: Horizon = Field(default_factory=Horizon.model_construct)
     project: ProjectConfig | None = Field(None, description="Without it, define `npv` in `params`.")
+    financing: FinancingConfig | None = None
     choices: Annotated[dict[Name, ChoiceConfig], MayBeBare] = Field({}, description="By name.")
     options: Options = Field(default_factory=Options.model_construct)
     decisions: Decisions | None = Field(None, description="In place of `options`.")
@@ -119,6 +139,18 @@ class Config(Section):
                 f"this release reads config format {FORMAT}, not {version}. A later one needs a later roval"
             )
         return version
+
+    @property
+    def calendar(self) -> Calendar | None:
+        start = self.start_date or (date(self.start_year, 1, 1) if self.start_year else None)
+        return Calendar(start) if start else None
+
+    @property
+    def epoch(self) -> float | None:
+        """t = 0 as a calendar year, with its fraction."""
+        if not self.start_date:
+            return self.start_year
+        return self.start_date.year + Calendar(date(self.start_date.year, 1, 1)).time_of(self.start_date)
 
     @property
     def perpetual(self) -> bool:

@@ -21,6 +21,12 @@ class Source:
     places: Mapping[Key, Place] = field(default_factory=dict)
     faults: tuple[Fault, ...] = ()  # found in reading, and reported with those that validation finds
     cautions: tuple[Fault, ...] = ()  # about overrides that may do more than was meant
+    files: Mapping[str, bytes] = field(default_factory=dict)  # of series, where they are already read
+
+    @property
+    def folder(self) -> Path:
+        """Where the files that it names are looked for."""
+        return self.path.parent if self.path else Path()
 
     def fault(self, key: Key | str, message: str, excerpt: str | None = None) -> Fault:
         """A fault at `key`, placed at the nearest enclosing key that was written down."""

@@ -1,6 +1,7 @@
 """Walking a validated config."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from datetime import date
 from functools import cache
 from typing import Any
 
@@ -16,6 +17,7 @@ def leaves(value: Any, key: str = "") -> list[tuple[str, Any]]:
     for name, item in _items(value):
         if item is not None and (key or name not in ("scenarios", "expect")):
             path = f"{key}.{name}" if key else name
+            item = item.isoformat() if isinstance(item, date) else item
             found += [(path, item)] if isinstance(item, Formula | str | float | int) else leaves(item, path)
     return found
 
@@ -39,6 +41,19 @@ def formulas(config: Config) -> list[tuple[str, Formula]]:
     sections = [leaves(getattr(config, name), name) for name in ("project", "options", "decisions")]
     found = [(key, leaf) for section in sections for key, leaf in section if isinstance(leaf, Formula)]
     return found + ([("params.npv", config.params["npv"])] if "npv" in config.params else [])
+
+
+def with_formulas(value: Any, change: Callable[[str, Formula], Formula], key: str) -> Any:
+    """A copy of a section, with each formula changed. `change` is given its dotted path."""
+    if isinstance(value, Formula):
+        return change(key, value)
+    if isinstance(value, BaseModel):
+        return value.model_copy(update=with_formulas(dict(value), change, key))
+    if isinstance(value, dict):
+        return {name: with_formulas(item, change, f"{key}.{name}") for name, item in value.items()}
+    if isinstance(value, list):
+        return [with_formulas(item, change, f"{key}.{index}") for index, item in enumerate(value)]
+    return value
 
 
 def resolved(config: Config) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from roval.models.config.flexibility import ChoiceConfig
 from roval.models.formula.corners import corners
 from roval.models.formula.tree import Node
 from roval.models.market.market import Levels
-from roval.numerics.arrays import Array, Values
+from roval.numerics.arrays import Array, Indices, Values, at_points
 from roval.numerics.maximise import maximise, sharpen
 
 ListedChoices = tuple[tuple[str, float], ...]  # values of listed choices
@@ -75,6 +75,24 @@ class Chooser:
             rough = float(maximise(along, self._scans[name], _EFFORT[1][1])[0])
             chosen[name] = sharpen(along, rough, *self.ranges[name])
         return chosen
+
+    def choose_each(
+        self, time: float, levels: Levels, count: int
+    ) -> Iterator[tuple[Indices, ListedChoices, Levels]]:
+        """The points that make each listed choice, and the levels there with the ranged choices."""
+        worths = (
+            [np.broadcast_to(x, count) for x in self._by_combination(time, levels)]
+            if self.combinations[1:]
+            else []
+        )
+        best = np.argmax(worths, axis=0) if worths else np.zeros(count, dtype=np.int64)
+        for index in np.unique(best).tolist():
+            points, listed, names = np.flatnonzero(best == index), self.combinations[index], list(self.ranges)
+            chosen = at_points(levels, points)
+            for position, name in enumerate(names):
+                along = self._along(partial(self.outcome, listed, time), names[position:], dict(chosen))
+                chosen[name] = maximise(along, self._scans[name], _EFFORT[len(names)][1])[0]
+            yield points, listed, chosen
 
     def _by_combination(self, time: Values, levels: Levels) -> Iterator[Array]:
         for listed in self.combinations:

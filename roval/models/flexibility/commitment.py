@@ -22,6 +22,7 @@ class Step:
     time: float
     chance: float  # of having passed the stages before it
     amount: Function
+    condition: Function | None
 
 
 @dataclass(frozen=True)
@@ -37,21 +38,41 @@ class Commitment:
         for index, stage in enumerate(config.options.stages):
             key = f"options.stages.{index}"
             steps.append(
-                Step(time, chance, payoffs.of(f"{key}.cost", Formula(stage.cost.text, -stage.cost.node)))
+                Step(
+                    time,
+                    chance,
+                    payoffs.of(f"{key}.cost", Formula(stage.cost.text, -stage.cost.node)),
+                    payoffs.condition(f"{key}.when", stage.when),
+                )
             )
             if success := payoffs.chance(f"{key}.success", stage.success):
                 chance *= float(success(time, {}))
             time += config.in_whole_periods(stage.duration)
         if config.options.defer:
             time = max(time, config.in_whole_periods(config.options.defer.earliest))
+        when = (
+            payoffs.condition("options.defer.when", config.options.defer.when)
+            if config.options.defer
+            else None
+        )
         key, payoff = investment_payoff(config)
-        steps.append(Step(time, chance, payoffs.function(payoff.node, {key: payoff})))
+        steps.append(Step(time, chance, payoffs.function(payoff.node, {key: payoff}), when))
         return cls(market, config.discount.continuous_rate, config.period, tuple(steps))
 
     @property
     def is_exact(self) -> bool:
         """Whether its value needs no integration."""
         return all(step.time == 0 or step.amount.affine for step in self.steps)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether no `when` can stand in its way."""
+        today = with_averages(self.market.initial)
+        return all(
+            not (step.time and step.condition.variables) and step.condition(step.time, today) != 0
+            for step in self.steps
+            if step.condition
+        )
 
     @property
     def reads_the_past(self) -> bool:

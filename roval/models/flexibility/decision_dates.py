@@ -42,13 +42,18 @@ def key_times_of(config: Config, years: float, build: float, life: float) -> Key
         *ends,
         *(window.earliest for window in windows),
         *(stage.duration for stage in options.stages),
+        options.expand.build_time if options.expand else 0.0,
     ]
     turns = corners(
         [formula.node for key, formula in formulas(config) if not key.startswith("project.")], tree.T
     )
     milestones = [turn.value for turn in turns if math.isfinite(turn.value)]
     if options.operating and config.project:
-        milestones += [build, build + life, *([1.0] if config.project.timing != "continuous" else [])]
+        milestones += [
+            build,
+            build + life,
+            *([1 / config.project.payments_per_year] if config.project.timing != "continuous" else []),
+        ]
         span = span or build + life
-    remembers = bool(options.stages or (options.operating and options.defer))
+    remembers = bool(options.stages or (options.operating and options.defer) or deadlines[-1])
     return KeyTimes(span, tuple(deadlines), tuple(milestones), remembers)

@@ -30,7 +30,27 @@ def decisions_graph(config: Config, decisions: Decisions, payoffs: Payoffs, peri
         gain = payoffs.function(action.success.node * action.payoff.node - action.cost.node, written)
         dates = window_dates(action, config.years, period)
         success = payoffs.chance(f"{key}.success", action.success)
-        moves.append(Move(name, index[action.source], index[action.to], *dates, gain, success))
+        spent = -action.cost.node
+        # A choice is made for both outcomes at once, so such an action is paid what it is expected to pay.
+        is_split = success and not gain.choose
+        cash = (
+            (payoffs.function(action.payoff.node + spent, written), payoffs.function(spent, written))
+            if is_split
+            else None
+        )
+        condition = payoffs.condition(f"{key}.when", action.when)
+        moves.append(
+            Move(
+                name,
+                index[action.source],
+                index[action.to],
+                *dates,
+                gain,
+                success,
+                condition=condition,
+                cash=cash,
+            )
+        )
     reported = {name: (position, None) for name, position in index.items()}
     opening = frozenset(
         name for name, action in decisions.actions.items() if action.source == decisions.start

@@ -104,6 +104,7 @@ class OptionsGraph:
                     failed,
                     chained=True,
                     forced=date in forced,
+                    condition=self.payoffs.condition(f"{key}.when", stage.when),
                 )
             )
             self.moves.append(
@@ -114,10 +115,12 @@ class OptionsGraph:
     def _add_investment(self, ready: int, first: int, last: int, forced: bool) -> None:
         key, payoff = investment_payoff(self.config)
         operating = [name for name in self.config.options.operating if name in self.flexible]
+        defer = self.config.options.defer
+        when = self.payoffs.condition("options.defer.when", defer.when) if defer else None
         if not operating:
             done = self._add_state("invested", 0, last)
             gain = self.payoffs.function(payoff.node, {key: payoff})
-            self.moves.append(Move(INVEST, ready, done, first, last, gain, forced=forced))
+            self.moves.append(Move(INVEST, ready, done, first, last, gain, forced=forced, condition=when))
             return
         sizes = combinations(self.config.choices)
         for listed in sizes:
@@ -129,13 +132,16 @@ class OptionsGraph:
                 self.states += states
                 self.remembered |= operations.remembered(date)
                 self.moves += [
-                    Move(INVEST, ready, running, date, date, gain, chained=True, forced=forced),
+                    Move(
+                        INVEST, ready, running, date, date, gain, chained=True, forced=forced, condition=when
+                    ),
                     *moves,
                 ]
                 if date == 0 and len(sizes) == 1:
                     self.reported |= {
                         state.name: (running + i, operations.pv)
-                        for i, state in enumerate(states[: len(operations.modes)])
+                        for i, (state, mode) in enumerate(zip(states, operations.modes, strict=False))
+                        if mode.wait is None
                     }
                 if len(self.states) > limits.STATES:
                     message = (

@@ -1,7 +1,8 @@
 """Formulas to Functions: `pv` and `capex` are supplied, and choices are made."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,20 @@ from roval.models.project.domain import Domain
 from roval.models.project.lines import Lines
 from roval.models.project.project import Project
 from roval.models.project.terms import CLOCK, is_affine
-from roval.numerics.arrays import Array, Values
+from roval.models.requirements import weight_of_pv
+from roval.numerics.arrays import Array, Indices, Values
+
+_PV_STEP = 1e-6
+
+
+class Start(NamedTuple):
+    """A payoff at some points, as cash on the day plus a share of a project's own cash flows."""
+
+    points: Indices
+    project: Project
+    levels: Levels  # with the ranged choices
+    cash: Values
+    share: Values
 
 
 class Payoffs:
@@ -28,6 +42,7 @@ class Payoffs:
         # A lattice cannot remember a locked-in price, but one that is locked in today is a constant.
         self._fixed = locked if starts_today and config.options.operating else {}
         self.project = cache(self._build_project)
+        self._starting: dict[Function, tuple[Chooser, Node]] = {}
         self._function = cache(self._build_function)
 
     def _build_project(self, listed: ListedChoices) -> Project:
@@ -46,7 +61,7 @@ class Payoffs:
         if not self._fixed or not self.config.project:
             return False
         lines = Lines.of(self.config.project, frozenset(self.config.factors), {})
-        return tree.AT_START + factor in lines.net.variables | lines.capex.variables
+        return tree.AT_START + factor in lines.net.variables | lines.capex.variables | lines.closure.variables
 
     def variables(self, node: Node) -> frozenset[str]:
         """The factors, averages and choices that a formula reads, through `pv` and `capex` too."""
@@ -74,6 +89,9 @@ class Payoffs:
                 Fault(f"depends on the choice {chosen[0]}, which only a payoff can make", key=key)
             )
         return self.function(formula.node, {key: formula})
+
+    def condition(self, key: str, formula: Formula | None) -> Function | None:
+        return self.of(key, formula) if formula else None
 
     def chance(self, key: str, formula: Formula) -> Function | None:
         if formula.node is tree.ONE:
@@ -106,7 +124,7 @@ class Payoffs:
             ranges,
             [node, *([project.lines.net] if project else [])],
         )
-        return Function(
+        function = Function(
             chooser.best,
             names.difference(choices),
             timeless=tree.T not in node.variables and (not project or project.is_timeless),
@@ -114,6 +132,25 @@ class Payoffs:
             setup=1e8 if project and not (project.is_closed or project.is_timeless) else 0.0,
             choose=chooser.choose if choices or listed else None,
         )
+        if project:
+            self._starting[function] = chooser, node
+        return function
+
+    def starts(self, function: Function, time: float, levels: Levels, count: int) -> Iterator[Start]:
+        """For a payoff that reads `pv`: the projects that it starts at `count` points. Otherwise nothing."""
+        if function not in self._starting:
+            return
+        chooser, node = self._starting[function]
+        for points, listed, chosen in chooser.choose_each(time, levels, count):
+            variables, project = {**chosen, **dict(listed), tree.T: time}, self.project(listed)
+            if (share := weight_of_pv(node)) == 1:
+                yield Start(points, project, chosen, evaluate(node, variables | {tree.PV: 0.0}), share)
+                continue
+            pv = project.pv(time, chosen)
+            step = _PV_STEP * (np.abs(pv) + 1e-300)
+            low, paid, high = (evaluate(node, variables | {tree.PV: pv + side * step}) for side in (-1, 0, 1))
+            slope = (high - low) / (2 * step)
+            yield Start(points, project, chosen, paid - slope * pv, slope)
 
     def _outcome(
         self,

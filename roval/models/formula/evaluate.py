@@ -44,6 +44,9 @@ _ON_ARRAYS: dict[str, Callable[..., Any]] = {
     "exp": np.exp,
     "log": np.log,
     "sqrt": np.sqrt,
+    "sin": np.sin,
+    "cos": np.cos,
+    "mean": lambda series, begin, end: series.mean(begin, end),
     "abs": np.abs,
     "min": lambda *args: reduce(np.minimum, args),
     "max": lambda *args: reduce(np.maximum, args),
@@ -74,7 +77,7 @@ def evaluate(root: Node, variables: Mapping[str, Values]) -> Array:
                 for arg in spent:
                     del values[arg]
             else:
-                values[node] = variables[node.name] if node.name else node.value
+                values[node] = variables[node.name] if node.name else node.source or node.value
     return np.asarray(values[root], dtype=float)
 
 
@@ -85,12 +88,26 @@ def evaluate_finite(root: Node, variables: Mapping[str, Values], key: str, text:
     if finite.all():
         return result
     index = np.unravel_index(np.argmin(finite), finite.shape)
-    inputs = ", ".join(
-        f"{name.lstrip('@')} = {np.broadcast_to(variables[name], result.shape)[index]:.6g}"
-        for name in sorted(root.variables)
-    )
+    point = {name: np.broadcast_to(variables[name], result.shape)[index] for name in root.variables}
+    if fault := _series_fault(root, point):
+        raise InputError(fault)
+    inputs = ", ".join(f"{name.lstrip('@')} = {point[name]:.6g}" for name in sorted(root.variables))
     message = (
         f"the formula is {'NaN' if np.isnan(result[index]) else 'infinite'} at {inputs}. "
         "Guard it with where(), min() or max()"
     )
     raise InputError(Fault(message, key=key, excerpt=text or None))
+
+
+def _series_fault(node: Node, point: Mapping[str, Values]) -> Fault | None:
+    """Follows a NaN down the tree, past any branch of a `where` that is not taken."""
+    while node.op != "mean":
+        args = node.args
+        if node.op == "where":
+            test = evaluate(args[0], point)
+            args = args[:1] if np.isnan(test) else (args[1] if test else args[2],)
+        undefined = [arg for arg in args if np.isnan(evaluate(arg, point))]
+        if not undefined:
+            return None
+        node = undefined[0]
+    return node.args[0].source.fault(*(evaluate(end, point) for end in node.args[1:]))

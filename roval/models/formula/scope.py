@@ -13,7 +13,7 @@ from roval.models.formula.tree import Node, apply, number, variable
 from roval.spelling import suggestion
 
 ARITY = {"exp": 1, "log": 1, "sqrt": 1, "abs": 1, "floor": 1, "ceil": 1, "where": 3, "curve": 2}
-ARITY |= {"at_start": 1, "average": 1, "min": -1, "max": -1}
+ARITY |= {"sin": 1, "cos": 1, "at_start": 1, "average": 1, "min": -1, "max": -1}
 _PROJECT_NAMES = {
     "start": variable(tree.START),
     "age": variable(tree.AGE),
@@ -50,6 +50,7 @@ class Scope:
     choices: frozenset[str]
     has_project: bool
     agreed: frozenset[str] = frozenset()  # user's names that are known to equal the project's
+    series: frozenset[str] = frozenset()
     used: set[str] = field(default_factory=set)
     _resolved: dict[str, Formula | FormulaError] = field(default_factory=dict)
     _resolving: list[str] = field(default_factory=list)
@@ -57,7 +58,7 @@ class Scope:
     _unknown_names: int = 0
 
     def defines(self, name: str) -> bool:
-        return name in self.params or name in self.factors or name in self.choices
+        return name in self.params or name in self.factors or name in self.choices or name in self.series
 
     def resolve(self, written: object) -> Formula:
         if isinstance(written, bool) or not isinstance(written, str | int | float):
@@ -127,6 +128,8 @@ class Scope:
     def _look_up(self, name: str, mentions: set[str]) -> Node:
         if name in self.factors or name in self.choices:
             return variable(name)
+        if name in self.series:
+            return tree.series_mean(name, variable(tree.T), variable(tree.T))
         if name in self.params:
             if name in self._resolving:
                 cycle = " -> ".join([*self._resolving[self._resolving.index(name) :], name])
@@ -149,7 +152,7 @@ class Scope:
             self._unknown_names > limits.FAULTS
         ):  # a suggestion reads every name, so thousands would take minutes
             raise _Misuse(f"unknown name '{name}'")
-        known = [*self.params, *sorted(self.factors), *sorted(self.choices), *own]
+        known = [*self.params, *sorted(self.factors), *sorted(self.choices), *sorted(self.series), *own]
         raise _Misuse(f"unknown name '{name}'. {suggestion(name, known)}")
 
     def _call(self, name: str, operands: list[Operand]) -> Node:

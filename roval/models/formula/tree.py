@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise
+from typing import Any
 from weakref import WeakValueDictionary
 
 from roval.models.market import names
@@ -15,12 +16,15 @@ COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
 
 class Node:
-    """An operation on `args`. A `number` holds `value` and a `variable` holds `name`."""
+    """An operation on `args`. A `number` holds `value`, a `variable` its `name`, and a `series` its `source`.
 
-    __slots__ = ("__weakref__", "args", "name", "op", "value", "variables")
+    A series is read by `mean(series, begin, end)`. Its source is its name, until that is bound to its data.
+    """
 
-    def __init__(self, op: str, args: tuple["Node", ...], value: float, name: str) -> None:
-        self.op, self.args, self.value, self.name = op, args, value, name
+    __slots__ = ("__weakref__", "args", "name", "op", "source", "value", "variables")
+
+    def __init__(self, op: str, args: tuple["Node", ...], value: float, name: str, source: Any) -> None:
+        self.op, self.args, self.value, self.name, self.source = op, args, value, name, source
         self.variables: frozenset[str] = (
             frozenset([name]) if name else frozenset().union(*[arg.variables for arg in args])
         )
@@ -48,11 +52,13 @@ class Node:
 _nodes: WeakValueDictionary[tuple[object, ...], Node] = WeakValueDictionary()
 
 
-def _intern(op: str, args: tuple[Node, ...] = (), value: float = 0.0, name: str = "") -> Node:
-    key = (op, args, value, name)
+def _intern(
+    op: str, args: tuple[Node, ...] = (), value: float = 0.0, name: str = "", source: Any = None
+) -> Node:
+    key = (op, args, value, name, source)
     node = _nodes.get(key)
     if node is None:
-        node = _nodes[key] = Node(op, args, value, name)
+        node = _nodes[key] = Node(op, args, value, name, source)
     return node
 
 
@@ -62,6 +68,10 @@ def number(value: float) -> Node:
 
 def variable(name: str) -> Node:
     return _intern("variable", name=name)
+
+
+def series_mean(source: Any, begin: Node, end: Node) -> Node:
+    return apply("mean", _intern("series", source=source), begin, end)
 
 
 ZERO, ONE = number(0), number(1)
@@ -90,6 +100,8 @@ _ON_NUMBERS: dict[str, Callable[..., float]] = {
     "exp": math.exp,
     "log": math.log,
     "sqrt": math.sqrt,
+    "sin": math.sin,
+    "cos": math.cos,
     "abs": abs,
     "min": min,
     "max": max,
@@ -105,7 +117,10 @@ def apply(op: str, *operands: Node | float) -> Node:
     first, last = args[0], args[-1]
     if op == "where" and first.is_number:
         return first if math.isnan(first.value) else args[1] if first.value else last
-    if not any(arg.variables for arg in args):
+    if op == "mean" and args[1].is_number and last.is_number and not isinstance(first.source, str):
+        mean = float(first.source.mean(args[1].value, last.value))
+        return number(mean) if math.isfinite(mean) else _intern(op, args)  # which can then say what it lacks
+    if all(arg.is_number for arg in args):
         values = [arg.value for arg in args]
         try:
             return number(math.nan if any(map(math.isnan, values)) else _ON_NUMBERS[op](*values))
@@ -146,6 +161,18 @@ def substitute(root: Node, values: Mapping[str, Node]) -> Node:
             new[node] = node
         else:
             new[node] = values[node.name] if node.name else apply(node.op, *[new[arg] for arg in node.args])
+    return new[root]
+
+
+def with_means(root: Node, replacement: Callable[[Any, Node, Node], Node]) -> Node:
+    """`root` with each reading of a series replaced, given its source and the ends of its window."""
+    new: dict[Node, Node] = {}
+    for node in walk(root):
+        args = tuple(new[arg] for arg in node.args)
+        if node.op == "mean":
+            new[node] = replacement(args[0].source, *args[1:])
+        else:
+            new[node] = node if args == node.args else apply(node.op, *args)
     return new[root]
 
 

@@ -77,10 +77,10 @@ class Diffusion(Process):
     def latent_moments(self, years: float) -> tuple[float, float]:
         return float(self.centre(self.initial, years)), float(self.variance(years))
 
-    def mean(self, level: Values, begin: float, end: float) -> Values:
+    def mean(self, level: Values, begin: float, end: Values) -> Values:
         lag = end - begin
         if self.is_gbm:
-            return level * math.exp(self.pull * lag + self.variance(lag) / 2)
+            return level * np.exp(self.pull * lag + self.variance(lag) / 2)
         return self.level(self.centre(level, lag) + self.logarithmic * self.variance(lag) / 2)
 
 

@@ -8,9 +8,11 @@
 | the rest, and losses carried forward | simulation | simulation and regression |
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +32,15 @@ from roval.numerics.arrays import Array, Values, added, common_shape, flattened
 RULE_SIZE = 40_000
 PATHS = 100_000
 _PATHS_FOR_EACH_NODE = 4096
+_MOST_BINOMIAL_OUTCOMES = 2000  # over all payments
+
+
+class Taxed(NamedTuple):
+    """Amounts a year, for one payment."""
+
+    paid: Array
+    refunded: Array  # what the tax would be if losses were refunded
+    balance: Array  # of losses, after it
 
 
 class Expectations:
@@ -44,7 +55,10 @@ class Expectations:
         self.kinds = Kinds(positive, normal, frozenset(market.events), correlated, frozenset(market.factors))
         self._tabulator = cache(
             lambda names: Tabulator(
-                market.only(names), sorted(names - self.kinds.factors), domain, longest_lag
+                market.only(names & market.diffusions.keys()),
+                sorted(names - market.diffusions.keys()),
+                domain,
+                longest_lag,
             )
         )
 
@@ -111,9 +125,32 @@ class Expectations:
                 names, lambda levels: np.einsum("i,ip->p", amounts, self._integrated(flow, payments, levels))
             )
         ahead = payments.only(~due, float(payments.now))
-        only_diffuses = len(market.diffusions) == len(market.factors)
-        if len(names) <= MOST_AXES and only_diffuses and not any(map(self.domain.is_event, names)):
-            later = self._tabulator(names).tabulate(flow, ahead, amounts[~due], self.evaluate)
+        stepping = self.market.only(market.binomials)
+        outcomes = sum(
+            math.prod(x.moves(payments.now, time) + 1 for x in stepping.binomials.values())
+            for time in ahead.times
+        )
+        has_axes = not market.independents and not any(map(self.domain.is_event, names))
+        if (
+            len(names) <= MOST_AXES
+            and has_axes
+            and (outcomes <= _MOST_BINOMIAL_OUTCOMES or not market.binomials)
+        ):
+
+            def over_binomials(flow: Node, levels: Levels) -> Array:
+                """The table holds them at their present levels, as they move apart from the diffusions."""
+                later, chances = stepping.outcomes(levels, float(payments.now), float(levels[tree.T]), 1)
+                each = (
+                    {name: np.asarray(x)[..., i] for name, x in later.items()} for i in range(len(chances))
+                )
+                return np.asarray(
+                    added(
+                        [p * self.evaluate(flow, {**levels, **x}) for p, x in zip(chances, each, strict=True)]
+                    )
+                )
+
+            read = over_binomials if market.binomials else self.evaluate
+            later = self._tabulator(names).tabulate(flow, ahead, amounts[~due], read)
         else:
             rule: PathRule = lambda path, _: (self.evaluate(flow, variables) for variables in path)  # noqa: E731
             later = Simulator(market, rule, self.seed).fit(ahead, amounts[~due], sorted(names), self.domain)
@@ -169,21 +206,29 @@ class Expectations:
     def _loss_variables(self) -> frozenset[str]:
         return (self.lines.taxable.variables | self.lines.tax_rate.variables) - CLOCK
 
-    def loss_simulator(self) -> Simulator:
+    @cached_property
+    def loss_paths(self) -> Simulator:
         """Simulates what carrying losses forward changes in the cash flow, against a refund at once."""
-
-        def rule(path: Iterator[Levels], payments: Payments) -> Iterator[Array]:
-            balance = np.zeros(())
-            for variables, share in zip(path, payments.shares, strict=True):
-                after = np.maximum(balance - share * self.evaluate(self.lines.taxable, variables), 0.0)
-                yield self.evaluate(self.lines.tax_rate, variables) * (balance - after) / (share or 1.0)
-                balance = after
-
         market = self.market.only(name.removeprefix(tree.AT_START) for name in self._loss_variables)
-        return Simulator(market, rule, self.seed)
+        return Simulator(market, lambda *path: (x.refunded - x.paid for x in self.taxes(*path)), self.seed)
+
+    def taxed(self, variables: Levels, share: float, balance: Values, size: Values = 1.0) -> Taxed:
+        """One payment's tax with losses carried forward, for a plant run at `size` times its plan."""
+        taxable, rate = (
+            size * self.evaluate(self.lines.taxable, variables),
+            self.evaluate(self.lines.tax_rate, variables),
+        )
+        paid = rate * np.maximum(taxable - balance / (share or 1.0), 0.0)
+        return Taxed(paid, rate * taxable, np.maximum(balance - share * taxable, 0.0))
+
+    def taxes(self, path: Iterator[Levels], payments: Payments) -> Iterator[Taxed]:
+        balance: Values = 0.0
+        for variables, share in zip(path, payments.shares, strict=True):
+            yield (taxed := self.taxed(variables, share, balance))
+            balance = taxed.balance
 
     def loss_function(self, payments: Payments) -> Valuer:
-        simulator = self.loss_simulator()
+        simulator = self.loss_paths
         market, names = simulator.market, self._loss_variables.union(simulator.market.factors)
         if market.shocks:
             return simulator.fit(payments, payments.weights, sorted(names), self.domain)

@@ -1,7 +1,7 @@
 """A project's yearly amounts as formulas: revenues, costs, depreciation and tax."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,10 @@ from roval.models.formula.scope import Formula
 from roval.models.formula.tree import ZERO, Node, apply, variable
 from roval.numerics.arrays import Values
 
+NOT_FINITE = Fault(
+    "the expected cash flows are not finite. Check the drifts, volatilities and discount rate", key="project"
+)
+
 
 @dataclass(frozen=True)
 class Lines:
@@ -21,17 +25,23 @@ class Lines:
     capex: Node
     revenues: Mapping[str, Node]
     costs: Mapping[str, Node]
+    credits: Mapping[str, Node]
     depreciation: Node
     taxable: Node
     tax_rate: Node
     tax: Node  # under carry_forward, as if losses were refunded; the difference is simulated
     net: Node
+    closure: Node  # owed once, so no part of `net`
     energy: Node | None
     carries_losses: bool
     written: Mapping[str, Formula]  # by key, to name the one at fault
+    fixed: Mapping[str, Node]  # the capex, and any listed choices and prices locked in today
 
     @classmethod
-    def of(cls, project: ProjectConfig, factors: frozenset[str], fixed: Mapping[str, Node]) -> "Lines":
+    def of(
+        cls, project: ProjectConfig, factors: frozenset[str], fixed: Mapping[str, Node], interest: Node = ZERO
+    ) -> "Lines":
+        """`interest` is deducted from taxable profit, but is no part of the project's own cash flow."""
         capex = tree.substitute(tree.as_at_start(project.capex.node, factors), fixed)
         known = {**fixed, tree.CAPEX: capex}
         written = {"project.capex": Formula(project.capex.text, capex)}
@@ -44,8 +54,16 @@ class Lines:
         known[tree.REVENUE] = tree.total(list(revenues.values()))
         costs = {label: read(f"costs.{label}", formula) for label, formula in project.costs.items()}
         profit = known[tree.REVENUE] - tree.total(list(costs.values()))
-        depreciation = capex * _depreciation_share(project)
-        taxable = profit - depreciation
+        method, base = project.tax.depreciation if project.tax else None, capex
+        if method and method.base:
+            base = read(
+                "tax.depreciation.base",
+                replace(method.base, node=tree.as_at_start(method.base.node, factors)),
+            )
+        depreciation = base * _depreciation_share(project)
+        taxable = profit - depreciation - interest
+        offered = project.tax.credits if project.tax else {}
+        credits = {label: read(f"tax.credits.{label}", formula) for label, formula in offered.items()}
         rate = read("tax.rate", project.tax.rate) if project.tax else ZERO
         losses = project.tax.losses if project.tax else "refund"
         tax = rate * taxable
@@ -53,20 +71,42 @@ class Lines:
             tax = tax - rate * apply("min", taxable, 0)
         energy = read("energy", project.energy) if project.energy else None
         carries = losses == "carry_forward" and rate is not ZERO
+        net, closure = (
+            profit - tax + tree.total(list(credits.values())),
+            read("closure_cost", project.closure_cost),
+        )
         return cls(
-            capex, revenues, costs, depreciation, taxable, rate, tax, profit - tax, energy, carries, written
+            capex,
+            revenues,
+            costs,
+            credits,
+            depreciation,
+            taxable,
+            rate,
+            tax,
+            net,
+            closure,
+            energy,
+            carries,
+            written,
+            known,
         )
 
-    def fault_at(self, variables: Mapping[str, Values]) -> InputError:
-        """The error for a cash flow that came out NaN or infinite somewhere among these inputs."""
+    def known(self, node: Node) -> Node:
+        return tree.substitute(node, self.fixed)
+
+    def fault_in(self, variables: Mapping[str, Values], on_closing: bool) -> InputError | None:
+        """The error for a formula that is NaN or infinite somewhere among these inputs."""
         for key, formula in self.written.items():
-            if formula.node.variables <= variables.keys():
+            if formula.node.variables <= variables.keys() and on_closing == (key == "project.closure_cost"):
                 try:
                     evaluate_finite(formula.node, variables, key, formula.text)
                 except InputError as error:
                     return error
-        message = "the expected cash flows are not finite. Check the drifts, volatilities and discount rate"
-        return InputError(Fault(message, key="project"))
+        return None
+
+    def fault_at(self, variables: Mapping[str, Values]) -> InputError:
+        return self.fault_in(variables, False) or self.fault_in(variables, True) or InputError(NOT_FINITE)
 
     def check_tax_rate(self, clock: Mapping[str, Values]) -> None:
         if self.tax_rate.args and self.tax_rate.variables <= clock.keys():
@@ -81,11 +121,13 @@ class Lines:
 
 
 def _depreciation_share(project: ProjectConfig) -> Node:
-    """The share of the capex deducted a year."""
+    """The share of the base that is deducted a year."""
     method = project.tax.depreciation if project.tax else None
     age = variable(tree.AGE)
     if method is None:
         return ZERO
+    if method.declining:
+        return apply("**", 1 - method.declining, apply("max", apply("ceil", age), 1) - 1) * method.declining
     if method.years is None:
         share = ZERO
         for year, part in reversed(list(enumerate(method.schedule or (), 1))):

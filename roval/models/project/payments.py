@@ -7,15 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from roval import limits
-from roval.errors import Fault, InputError
+from roval.errors import Fault, InputError, RefusedError
 from roval.models.config.project import ProjectConfig
 from roval.models.formula import tree
 from roval.models.formula.corners import corners
 from roval.models.formula.evaluate import evaluate, evaluate_finite
 from roval.models.formula.tree import Node
+from roval.models.series.series import Series
 from roval.numerics.arrays import Array, Values
 
 SAME_TIME = 1e-9
+_MOST_EDGES = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,7 @@ class Schedule:
         self.project, self.rate, self.move_period = project, rate, move_period
         self.continuous = project.timing == "continuous"
         clocks = (tree.AGE, tree.T) if self.continuous else ()
+        self._series = [node.source for node in tree.walk(*lines) if isinstance(node.source, Series)]
         self._corners = [(on, at) for on in clocks for at in corners(lines, on, frozenset([tree.START]))]
 
     def span(self, start: Values) -> tuple[Array, Array]:
@@ -83,13 +86,24 @@ class Schedule:
         build, life = self.span(start)
         if self.continuous:
             return self._flow(start, start, start + build, np.zeros(()), life, order)
-        years = np.arange(1.0, max(math.ceil(life.max() - SAME_TIME), 1) + 1).reshape(
-            (-1,) + (1,) * np.ndim(start)
-        )
-        # Years past a shorter life weigh nothing, but must not take formulas where they are undefined.
-        ages = np.minimum(years, np.maximum(np.ceil(life - SAME_TIME), 1))
-        times = start + build + ages - (self.project.timing == "start")
-        return Payments(start, start, times, ages, np.clip(life - years + 1, 0, 1), self.rate)
+        count = self.project.payments_per_year
+        numbers = np.arange(1.0, max(math.ceil(count * life.max() - SAME_TIME), 1) + 1)
+        numbers = numbers.reshape((-1,) + (1,) * np.ndim(start))
+        # Periods past a shorter life weigh nothing, but must not take formulas where they are undefined.
+        within = np.minimum(numbers, np.maximum(np.ceil(count * life - SAME_TIME), 1))
+        times = start + build + (within - (self.project.timing == "start")) / count
+        shares = np.clip(count * life - numbers + 1, 0, 1) / count
+        return Payments(start, start, times, np.ceil(within / count), shares, self.rate)
+
+    def closing(self, start: Values) -> Payments:
+        """One payment, on the last day."""
+        build, life = (np.broadcast_to(years, np.shape(start))[None] for years in self.span(start))
+        ages = life if self.continuous else np.ceil(life - SAME_TIME)
+        return Payments(start, start, start + build + life, ages, np.ones(life.shape), self.rate)
+
+    def at_start(self, start: Values, share: float) -> Payments:
+        times = np.asarray(start)[None]
+        return Payments(start, start, times, 0 * times, share + 0 * times, self.rate)
 
     def in_period(self, start: float, begin: float, end: float, is_kinked: bool) -> Payments:
         """The payments that a decision at `begin` governs, until the next one at `end`."""
@@ -108,6 +122,19 @@ class Schedule:
         every = self.payments(start)
         times = every.times + (SAME_TIME if self.project.timing == "start" else -SAME_TIME)
         return every.only((times > begin) & (times < end), begin)
+
+    def _series_edges(self, first: float, last: float) -> list[float]:
+        edges = {
+            edge for series in self._series for edge in series.edges_until(last).tolist() if edge > first
+        }
+        if len(edges) > _MOST_EDGES:
+            message = (
+                f"continuous cannot follow the {len(edges):,} steps of a series; "
+                f"the limit is {_MOST_EDGES:,}. "
+                "Use payments_per_year, which reads the mean of each period"
+            )
+            raise RefusedError(Fault(message, key="project.timing"))
+        return sorted(edges)
 
     def _flow(
         self,
@@ -130,6 +157,9 @@ class Schedule:
                 (first + move) * period - opening
                 for move in range(1, math.ceil(np.max(high - low) / period) + 1)
             ]
+        turns += [
+            edge - opening for edge in self._series_edges(np.min(opening + low), np.max(opening + high))
+        ]
         # Mean reversion and kinks change the integrand fastest just after the day of valuation.
         early = (
             [now - opening + lag for lag in (1 / 64, 1 / 16, 1 / 4)] if order > 3 and not is_kinked else []

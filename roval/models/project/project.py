@@ -2,22 +2,26 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from roval.errors import InputError
 from roval.models.config.project import ProjectConfig
 from roval.models.formula import tree
-from roval.models.formula.tree import Node
+from roval.models.formula.tree import ZERO, Node
 from roval.models.market.market import Levels
 from roval.models.project.domain import Domain
 from roval.models.project.expectation import PATHS, RULE_SIZE, Expectations
-from roval.models.project.lines import Lines
+from roval.models.project.lines import NOT_FINITE, Lines
+from roval.models.project.losses import equivalent_offsets, expected_tax
 from roval.models.project.moments import Valuer
 from roval.models.project.payments import Payments, Schedule
 from roval.models.project.terms import CLOCK, is_affine
 from roval.numerics.arrays import Array, Values, added, common_shape
+
+_STARTS_SEARCHED = 50  # for the formula that is at fault
 
 
 class Probe(NamedTuple):
@@ -42,38 +46,71 @@ class Accuracy(NamedTuple):
 
 class Project:
     def __init__(
-        self, config: ProjectConfig, rate: float, domain: Domain, seed: int, fixed: Mapping[str, Node]
+        self,
+        config: ProjectConfig,
+        rate: float,
+        domain: Domain,
+        seed: int,
+        fixed: Mapping[str, Node],
+        interest: Node = ZERO,
     ) -> None:
         """`fixed` settles some variables beforehand: a listed choice, or prices locked in today."""
         self.config, self.domain, self.market = config, domain, domain.market
         self.rate = config.discount.continuous_rate if config.discount else rate
-        self.lines = Lines.of(config, frozenset(self.market.factors), fixed)
-        binomials = self.market.only(self.lines.net.variables).binomials.values()
-        self.schedule = Schedule(
-            config, self.rate, [self.lines.net], next((x.period for x in binomials), None)
-        )
+        self.with_interest = partial(Project, config, rate, domain, seed, fixed)
+        self.lines = lines = Lines.of(config, frozenset(self.market.factors), fixed, interest)
+        binomials = self.market.only(lines.net.variables).binomials.values()
+        self.schedule = Schedule(config, self.rate, [lines.net], next((x.period for x in binomials), None))
         longest = float(np.max(sum(self.schedule.span(np.linspace(0, domain.years, 9))))) + 1
-        self.expectations = Expectations(self.lines, domain, longest, seed)
-        self.is_closed = self.expectations.is_closed(self.lines.net) and not self.lines.carries_losses
-        read = self.lines.net.variables - CLOCK
+        self.expectations = Expectations(lines, domain, longest, seed)
+        self.spending = tuple(config.spending or [1.0])
+        # `npv` is `pv` less the plain capex, so what paying late saves is part of `pv`.
+        self._saved = 1 - math.fsum(
+            share * math.exp(-self.rate * year) for year, share in enumerate(self.spending)
+        )
+        amounts = [lines.net, lines.closure, lines.capex if self._saved else ZERO]
+        self._read = frozenset().union(*(amount.variables for amount in amounts))
+        self.is_closed = all(map(self.expectations.is_closed, amounts)) and not lines.carries_losses
+        random = self.variables | self._read - CLOCK - domain.choices.keys()
         self.is_affine = (
             self.is_closed
-            and is_affine(self.lines.net, self.variables | read - domain.choices.keys())
-            and all(process.has_affine_mean for process in self.market.only(read).factors.values())
+            and all(is_affine(amount, random) for amount in amounts)
+            and all(process.has_affine_mean for process in self.market.only(self._read).factors.values())
         )
         self._payments_of = lru_cache(maxsize=16)(self._checked_payments)
+        self.approximate_tax = cache(self._approximate_tax)
         self._valuer = lru_cache(maxsize=512)(self._build_valuer)
 
     @cached_property
     def variables(self) -> frozenset[str]:
         """The factors and choices that the present value depends on."""
-        return frozenset(name.removeprefix(tree.AT_START) for name in self.lines.net.variables - CLOCK)
+        return frozenset(name.removeprefix(tree.AT_START) for name in self._read - CLOCK)
 
     @cached_property
     def is_timeless(self) -> bool:
         """Whether a later start, at the same factor values, has the same present value."""
         spans = self.config.life.node.variables | self.config.build_time.node.variables
-        return not spans and self.lines.net.variables.isdisjoint((tree.T, tree.START))
+        return not spans and self._read.isdisjoint((tree.T, tree.START))
+
+    def _approximate_tax(self, start: float) -> Node:
+        """The tax as a formula, with the losses carried forward fixed at what gives the same expected tax.
+
+        A state cannot remember the true balance. What this leaves out is simulated once the policy is known.
+        """
+        payments, levels = self.payments(start), locked_in(self.market.means(self.market.initial, 0.0, start))
+        offsets = equivalent_offsets(self.expectations, payments, levels)
+        points = [x for point in zip(payments.times.tolist(), offsets, strict=True) for x in point]
+        offset = tree.apply("curve", tree.variable(tree.T), *points)
+        return self.lines.tax_rate * tree.apply("max", self.lines.taxable - offset, 0)
+
+    def _once(self, start: Values) -> list[tuple[Node, Payments]]:
+        """The amounts that are not paid period by period."""
+        closing = (
+            [(-self.lines.closure, self.schedule.closing(start))] if self.lines.closure is not ZERO else []
+        )
+        return closing + (
+            [(self.lines.capex, self.schedule.at_start(start, self._saved))] if self._saved else []
+        )
 
     def pv(self, start: Values, levels: Levels) -> Array:
         levels = locked_in(levels)
@@ -81,16 +118,22 @@ class Project:
             if self.is_timeless or np.ndim(start) == 0:
                 value = self._valuer(0.0 if self.is_timeless else float(start))(levels)
             elif self.is_closed:
-                value = self.expectations.function(self.lines.net, self.payments(start))(levels)
+                value = self._table(start)(levels)
             else:
                 value = date_by_date(lambda time, row: self._valuer(time)(row), start, levels)
         if not np.isfinite(value).all():
-            last = self.payments(float(np.max(start)))
-            shape = (-1,) + (1,) * len(common_shape(*levels.values()))
-            raise self.lines.fault_at(
-                {**levels, **{name: np.reshape(x, shape) for name, x in last.clock.items()}}
-            )
+            raise self._fault(start, levels)
         return np.asarray(value)
+
+    def _fault(self, start: Values, levels: Levels) -> InputError:
+        shape = (-1,) + (1,) * len(common_shape(*levels.values()))
+        starts = np.unique(start).tolist()
+        for each in starts[:: -max(len(starts) // _STARTS_SEARCHED, 1)]:
+            for payments, on_closing in ((self.payments(each), False), (self.schedule.closing(each), True)):
+                clock = {name: np.reshape(x, shape) for name, x in payments.clock.items()}
+                if fault := self.lines.fault_in({**levels, **clock}, on_closing):
+                    return fault
+        return InputError(NOT_FINITE)
 
     def payments(self, start: Values) -> Payments:
         return self._payments_of(start) if isinstance(start, float) else self._checked_payments(start)
@@ -107,9 +150,11 @@ class Project:
             return lambda levels: table(levels) + shift
         return self._table(start)
 
-    def _table(self, start: float) -> Valuer:
+    def _table(self, start: Values) -> Valuer:
         payments = self.payments(start)
-        parts = [self.expectations.function(self.lines.net, payments)]
+        parts = [
+            self.expectations.function(*stream) for stream in [(self.lines.net, payments), *self._once(start)]
+        ]
         if self.lines.carries_losses:
             parts.append(self.expectations.loss_function(payments))
         return lambda levels: added([part(levels) for part in parts])
@@ -142,10 +187,19 @@ class Project:
         yearly = by_year(payments, size)
         gaps = yearly - by_year(other, size // 3)  # their sum alone could be small by chance
         value, error = float(yearly.sum()), abs(float(gaps.sum())) + math.sqrt((gaps**2).sum())
+        for node, once in self._once(start):
+            value += float(
+                (once.weights * self.expectations.by_payment(node, once, levels, size)[:, 0]).sum()
+            )
         if self.lines.carries_losses:
-            paths = PATHS * size // RULE_SIZE // 2 * 2
-            totals = self.expectations.loss_simulator().totals(payments, payments.weights, levels, paths)
-            value, error = value + float(totals.mean()), error + float(totals.std() / math.sqrt(totals.size))
+            refunded = self.expectations.by_payment(self.lines.tax, payments, levels, size)[:, 0]
+            tax = expected_tax(
+                self.expectations, payments, levels, refunded, PATHS * size // RULE_SIZE // 2 * 2
+            )
+            value, error = (
+                value + float((payments.weights * (refunded - tax.amounts)).sum()),
+                error + tax.error,
+            )
         return value, error if error > 1e-12 * abs(value) else 0.0
 
     def accuracy(self, start: float, wait: float, choices: Mapping[str, float]) -> Accuracy:

@@ -29,31 +29,24 @@ class Simulator:
     rule: PathRule
     seed: int
 
-    def amounts(self, payments: Payments, levels: Levels, paths: int) -> Iterator[Array]:
-        """Each payment's amount on every path, as [point, antithetic pair]. `levels` are flat arrays."""
+    def along(self, payments: Payments, levels: Levels, paths: int) -> Iterator[Levels]:
+        """The variables at each payment, on `paths` paths from each point. `levels` are flat arrays."""
         (points,) = common_shape(np.zeros(1), *levels.values())
         variables = {name: np.tile(level, paths) for name, level in flattened(levels, (points,)).items()}
         draw = antithetic(generator(self.seed, _STREAM), len(self.market.factors), points * paths)
-        sampler = Sampler(self.market)
+        sampler, time = Sampler(self.market), float(payments.now)
+        current = np.array([variables[name] for name in self.market.factors]).reshape(-1, points * paths)
+        if payments.start > time:
+            current, time = sampler.advance(current, time, float(payments.start), draw), float(payments.start)
+            variables.update({tree.AT_START + name: current[row] for name, row in sampler.row.items()})
+        for index, paid in enumerate(payments.times):
+            current, time = sampler.advance(current, time, max(paid, time), draw), max(paid, time)
+            yield variables | dict(zip(self.market.factors, current, strict=True)) | payments.clock_at(index)
 
-        def along() -> Iterator[Levels]:
-            current = np.array([variables[name] for name in self.market.factors]).reshape(-1, points * paths)
-            time = float(payments.now)
-            if payments.start > time:
-                current, time = (
-                    sampler.advance(current, time, float(payments.start), draw),
-                    float(payments.start),
-                )
-                variables.update({tree.AT_START + name: current[row] for name, row in sampler.row.items()})
-            for index, paid in enumerate(payments.times):
-                current, time = sampler.advance(current, time, max(paid, time), draw), max(paid, time)
-                yield (
-                    variables
-                    | dict(zip(self.market.factors, current, strict=True))
-                    | payments.clock_at(index)
-                )
-
-        for amount in self.rule(along(), payments):
+    def amounts(self, payments: Payments, levels: Levels, paths: int) -> Iterator[Array]:
+        """Each payment's amount on every path, as [point, antithetic pair]."""
+        (points,) = common_shape(np.zeros(1), *levels.values())
+        for amount in self.rule(self.along(payments, levels, paths), payments):
             yield pair_means(np.broadcast_to(amount, points * paths)).reshape(-1, points).T
 
     def totals(self, payments: Payments, weights: Array, levels: Levels, paths: int) -> Array:

@@ -1,9 +1,14 @@
 """The file that a series names."""
 
+import re
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from roval.errors import Fault, InputError
+from roval.models.config.source import Source
 from roval.reading.limits import MAX_FILE_BYTES
 from roval.reading.text import read_bytes
 from roval.spelling import closest
@@ -39,3 +44,24 @@ def _near_names(path: Path) -> str:
     near = closest(path.name, names)
     listed = ", ".join(names[:_MOST_NAMES_LISTED]) + ", ..." * (len(names) > _MOST_NAMES_LISTED)
     return f"{f'Did you mean {near}? ' if near else ''}Its folder holds {listed}."
+
+
+def named_files(content: Any, path: str = "") -> Iterator[str]:
+    """Every series' file in a config's content, its scenarios and `expect` included, or in overrides."""
+    if isinstance(content, str) and re.search(r"(^|\.)series\.[^.]+\.file$", path):
+        yield content
+    elif isinstance(content, Mapping):
+        for name, item in content.items():
+            yield from named_files(item, f"{path}.{name}")
+    elif isinstance(content, list | tuple):
+        for item in content:
+            yield from named_files(item, path)
+
+
+def with_files(source: Source, *changes: Any) -> Source:
+    """With the files that it and the changes name read in. A missing one is faulted when it is used."""
+    files = dict(source.files)
+    for file in dict.fromkeys(named_files([source.content, *changes])):
+        with suppress(InputError):
+            files[file] = files.get(file) or read_file("", file, source.folder)
+    return replace(source, files=files)

@@ -7,22 +7,30 @@ from pathlib import Path
 from roval.analysis.sensitivity import Sensitivity
 from roval.engines.figures import Rows
 from roval.outputs.files.csv_files import Cell, write_csv
-from roval.valuation.result import Result
+from roval.valuation.result import RATE_LISTS, Result
 from roval.valuation.result_parts import BoundaryPoint
 
-TABLES = ("summary", "timing", "boundary", "cashflows", "nodes")
+TABLES = ("summary", "timing", "boundary", "cashflows", "nodes", "financing")
 
 
 def result_tables(result: Result) -> dict[str, Rows]:
     """Those that apply, by name."""
-    tables = (_summary(result), _timing(result), _boundary(result), result.cashflows, result.nodes)
+    tables = (
+        _summary(result),
+        _timing(result),
+        _boundary(result),
+        result.cashflows,
+        result.nodes,
+        result.financing_by_year,
+    )
     return {name: table for name, table in zip(TABLES, tables, strict=True) if table}
 
 
 def _summary(result: Result) -> Rows:
     rows = list(result.scalars().items())
-    if result.metrics and len(result.metrics.irr) > 1:
-        rows += [(f"metrics.irr.{index}", rate) for index, rate in enumerate(result.metrics.irr)]
+    for name in RATE_LISTS:
+        if len(rates := result.get(name) or ()) > 1:
+            rows += [(f"{name}.{index}", rate) for index, rate in enumerate(rates)]
     return Rows(("result", "value"), tuple(rows))
 
 

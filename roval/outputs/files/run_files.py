@@ -57,6 +57,7 @@ def run_record(result: Result) -> dict[str, Any]:
         "seed": case.config.engine.seed,
         "versions": versions(),
         "inputs": resolved(case.config),
+        "series": {name: each.record() for name, each in case.binding.series.items()},
         "result": result.to_dict(),
     }
 

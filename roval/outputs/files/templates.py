@@ -5,6 +5,7 @@ from pathlib import Path
 from roval.errors import Fault, InputError
 from roval.files import write_together
 from roval.models.config.yaml_reader import read_source
+from roval.models.series.files import named_files
 from roval.shipped import shipped_configs, shipped_histories
 from roval.spelling import suggestion
 
@@ -15,14 +16,17 @@ def titles() -> dict[str, str]:
 
 
 def copy_template(name: str, folder: Path) -> list[Path]:
-    """Copy a config, then the tables that its `expect` entries name: all of them, or none."""
+    """Copy a config, then the files that its series and `expect` entries name: all of them, or none."""
     shipped = shipped_configs() | shipped_histories()
     name = name.lower().removesuffix(".yaml").removesuffix(".csv")
     if name not in shipped:
         raise InputError(Fault(f"there is no shipped config '{name}'. {suggestion(name, shipped)}"))
     config = shipped[name]
-    entries = read_source(config).content.get("expect") if config.suffix == ".yaml" else None
-    tables = [entry["table"] for entry in entries or () if "table" in entry]
+    written = read_source(config).content if config.suffix == ".yaml" else {}
+    tables = [
+        *named_files(written),
+        *(entry["table"] for entry in written.get("expect") or () if "table" in entry),
+    ]
     files, faults = {}, []
     for relative in dict.fromkeys([config.name, *tables]):
         target, content = folder / relative, (config.parent / relative).read_bytes()

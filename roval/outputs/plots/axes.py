@@ -37,10 +37,15 @@ def factor_label(result: Result, factor: str) -> str:
 
 
 def time_axis(axes: Axes, config: Config) -> None:
-    """Plots hold years from today; the labels are calendar years if the config has a `start_year`."""
+    """Plots hold years from today; the labels are calendar years if the config has a calendar."""
     axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda t, _: f"{t + (config.start_year or 0):.10g}"))
-    axes.set_xlabel("Years from today" if config.start_year is None else "Year")
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda t, _: f"{t + int(config.epoch or 0):.10g}"))
+    axes.set_xlabel("Years from today" if config.epoch is None else "Year" + _from_day(config))
+
+
+def _from_day(config: Config) -> str:
+    start = config.start_date
+    return f", from {start.day} {start:%B}" if start and (start.month, start.day) != (1, 1) else ""
 
 
 def level_axis(axes: Axes, label: str, low: float, high: float) -> None:

@@ -10,14 +10,15 @@ from roval.numerics.arrays import Array
 from roval.outputs.numbers import money
 from roval.outputs.plots.axes import money_axis, time_axis
 from roval.outputs.plots.chart import Chart
-from roval.outputs.plots.style import BLUE, GREY, INK, ORANGE, PURPLE, SKY, Entry, add_legend
+from roval.outputs.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, Entry, add_legend
 from roval.valuation.result import Result
 
 # Label, the groups of columns that it sums, their sign, and its colour.
 _KINDS = (
     ("Revenues", ("revenues",), 1, SKY),
+    ("Credits", ("credits",), 1, GREEN),
     ("Investment", ("stages", "capex"), -1, GREY),
-    ("Costs", ("costs",), -1, ORANGE),
+    ("Costs", ("costs", "closure_cost"), -1, ORANGE),
     ("Tax", ("tax",), -1, PURPLE),
 )
 

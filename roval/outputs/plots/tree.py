@@ -104,7 +104,7 @@ def _two_factors(result: Result, nodes: Sequence[_Node], figure: Figure) -> None
     for axes, t in zip(panels, times, strict=False):
         dated = [node for node in nodes if node.t == t]
         entries = _mark(axes, dated, nodes, [(node.levels[0], node.levels[1]) for node in dated])
-        axes.set(xscale="log", yscale="log", title=date(t, config.start_year))
+        axes.set(xscale="log", yscale="log", title=date(t, config.epoch))
     for axes in panels[len(times) :]:
         axes.set_visible(False)
     panels[0].margins(0.1)

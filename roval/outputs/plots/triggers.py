@@ -98,6 +98,7 @@ def _draw(result: Result, factor: str, rules: Rules, figure: Figure) -> None:
     points = [point for each in rules.values() for point in each]
     last = max((point.t for point in points), default=0.0) or config.years
     fan = fan_of(moving_factors(result)[factor], last if 0 < last < math.inf else PERPETUAL_YEARS)
+    fan = fan.in_prices(partial(result.quoted, factor))
     years = float(fan.times[-1])
     triggers = [point.trigger for point in points if point.trigger is not None]
     shown = [*fan.percentiles[5], *fan.percentiles[95], *fan.mean, *triggers]

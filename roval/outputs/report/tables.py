@@ -19,7 +19,9 @@ from roval.outputs.plots.value_lines import decision_text
 from roval.valuation.result import Result
 
 _ASSUMED = (
-    "factors", "correlations", "discount", "horizon", "params", "project", "choices", "options", "decisions",
+    "series", "factors", (
+"correlations"
+), "discount", "horizon", "params", "project", "financing", "choices", "options", "decisions",
 )  # fmt: skip
 
 

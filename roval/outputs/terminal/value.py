@@ -42,7 +42,7 @@ class Sections:
 
     def all(self) -> list[list[RenderableType]]:
         sections = [self.values, self.timing, self.thresholds, self.choices, self.states]
-        sections += [self.actions, self.options, self.metrics, self.distribution]
+        sections += [self.actions, self.options, self.metrics, self.financing, self.distribution]
         return [parts for section in sections if (parts := list(section()))]
 
     def _level(self, number: float | None, side: str | None = None) -> str:
@@ -79,7 +79,7 @@ class Sections:
         timing = self.result.timing
         if not timing or (timing.most_likely == 0 and timing.sd == 0 and not timing.never):
             return
-        bins = timing_bins(timing, self.config.start_year, perpetual=self.config.perpetual)
+        bins = timing_bins(timing, self.config.epoch, perpetual=self.config.perpetual)
         bins = [*(bins if timing.never < 1 - 1e-12 else []), ("never", timing.never)]
         tallest = max(probability for _, probability in bins)
         made = table(f"When to {first_action(self.config)}", "Chance", "")
@@ -200,6 +200,27 @@ class Sections:
             yield made
         if len(metrics.irr) > 1:
             yield "The cash flows have several IRRs, so none of them ranks the project. Go by the NPV."
+
+    def financing(self) -> Section:
+        financing, config = self.result.financing, self.config.financing
+        if not financing or not config:
+            return
+        money = Money.fitting(
+            max(financing.debt, abs(financing.equity_npv)), self.config.currency, self.result.npv_error
+        )
+        unit = f", {money.unit}" if money.unit else ""
+        made = table("Financing, with no flexibility", " ")
+        if config.debt:
+            made.add_row(f"Debt{unit}", money.figure_of_its_own(financing.debt))
+            made.add_row("Gearing", "none" if financing.gearing is None else percent(financing.gearing))
+            for label, ratio in (("Lowest DSCR", financing.min_dscr), ("LLCR", financing.llcr)):
+                made.add_row(label, "none" if ratio is None else f"{ratio:.2f}")
+        npv = money.figure_of_its_own(financing.equity_npv, self.result.rounding)
+        made.add_row(f"Equity NPV at {level(100 * config.equity_rate)}%{unit}", npv)
+        made.add_row("Equity IRR", "\n".join(percent(rate, 2) for rate in financing.equity_irr) or "none")
+        yield made
+        if len(financing.equity_irr) > 1:
+            yield "The owners' cash flows have several IRRs. Go by the equity NPV."
 
     def distribution(self) -> Section:
         spread = self.result.distribution

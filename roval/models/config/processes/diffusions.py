@@ -1,43 +1,81 @@
 """The processes that are Gaussian, in the level or in its logarithm."""
 
 import math
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
-from roval.models.config.fields import Constant
+from roval.models.config.fields import Constant, Timed
 from roval.models.config.processes.factor import INITIAL, Factor, PositiveFactor
 
 if TYPE_CHECKING:
-    from roval.models.market.processes import Process
+    from roval.models.market.processes import Diffusion
 
 _LOG_VOLATILITY = "Standard deviation of the logarithm over a year: 0.2 or 20%."
 _LEVEL_VOLATILITY = "Standard deviation of the shocks over a year, in the factor's own unit."
 _SPEED = "Rate of reversion a year. The half-life is ln 2 / speed."
+_OR_EXPECTED = " Or give `expected`."
+UnlessExpected = Annotated[Constant | None, Field(validate_default=True)]
 
 
 class DiffusionConfig(Factor):
     kind = "diffusion"
+    logarithmic: ClassVar[bool]
 
-    @staticmethod
-    def _diffusion(
-        initial: float, pull: float, speed: float, volatility: float, logarithmic: bool
-    ) -> "Process":
+    expected: Timed | None = Field(
+        None,
+        description="The curve on which it is centred: E[X(t)]. In place of `initial`, `drift` and `mean`.",
+    )
+    today: Constant | None = Field(
+        None, description="With `expected`: today's value, if a shock has already moved it off the curve."
+    )
+    initial: UnlessExpected = Field(None, description=INITIAL + _OR_EXPECTED)
+
+    @field_validator("today", "initial", "drift", "mean", check_fields=False)
+    @classmethod
+    def _one_centre(cls, value: float | None, info: ValidationInfo) -> float | None:
+        if "expected" not in info.data:  # its own fault is reported
+            return value
+        has_curve = info.data["expected"] is not None
+        if info.field_name == "today" and not has_curve:
+            raise ValueError("goes with expected. Without it, today's value is initial")
+        if info.field_name != "today" and value is not None and has_curve:
+            raise ValueError(
+                "does not go with expected, which sets the level at every date. Remove one of them"
+            )
+        if value is None and not has_curve:
+            raise ValueError(f"is missing. {cls.model_fields[str(info.field_name)].description}")
+        return value
+
+    def centred_on(self, level: float) -> Self:
+        """As a shock that has no drift, and reverts to `level` if at all."""
+        keys: dict[str, Any] = {
+            "initial": level if self.today is None else self.today,
+            "drift": 0.0,
+            "mean": level,
+        }
+        return self.model_copy(update={key: x for key, x in keys.items() if key in type(self).model_fields})
+
+    def _diffusion(self, pull: float, speed: float, volatility: float) -> "Diffusion":
         from roval.models.market.processes import Diffusion
 
-        return Diffusion(initial, pull, speed, volatility, logarithmic)
+        assert self.initial is not None
+        return Diffusion(self.initial, pull, speed, volatility, self.logarithmic)
 
 
 class GbmConfig(DiffusionConfig, PositiveFactor):
     """Geometric Brownian motion: E[X(t)] = initial · exp(drift · t)."""
 
+    logarithmic = True
+
     process: Literal["gbm"]
-    initial: Constant = Field(description=INITIAL)
-    drift: Constant = Field(description="Expected growth a year, continuously compounded.")
+    drift: UnlessExpected = Field(
+        None, description="Expected growth a year, continuously compounded." + _OR_EXPECTED
+    )
     volatility: Constant = Field(ge=0, description=_LOG_VOLATILITY)
 
-    def law(self, period: float | None) -> "Process":
-        return self._diffusion(self.initial, self.drift - self.volatility**2 / 2, 0.0, self.volatility, True)
+    def law(self, period: float | None) -> "Diffusion":
+        return self._diffusion((self.drift or 0.0) - self.volatility**2 / 2, 0.0, self.volatility)
 
     def usual_limits(self) -> dict[str, float]:
         return {"drift": 1.0, "volatility": 2.0}
@@ -46,29 +84,31 @@ class GbmConfig(DiffusionConfig, PositiveFactor):
 class OuConfig(DiffusionConfig):
     """Ornstein-Uhlenbeck: dX = speed (mean − X) dt + volatility dW. It may be negative."""
 
+    logarithmic = False
+
     process: Literal["ou"]
-    initial: Constant = Field(description=INITIAL)
-    mean: Constant = Field(description="The level that it reverts to.")
+    mean: UnlessExpected = Field(None, description="The level that it reverts to." + _OR_EXPECTED)
     speed: Constant = Field(ge=0, description=_SPEED)
     volatility: Constant = Field(ge=0, description=_LEVEL_VOLATILITY)
 
-    def law(self, period: float | None) -> "Process":
-        return self._diffusion(self.initial, self.speed * self.mean, self.speed, self.volatility, False)
+    def law(self, period: float | None) -> "Diffusion":
+        return self._diffusion(self.speed * (self.mean or 0.0), self.speed, self.volatility)
 
 
 class LogOuConfig(DiffusionConfig, PositiveFactor):
     """ln X is Ornstein-Uhlenbeck around ln(mean)."""
 
+    logarithmic = True
+
     process: Literal["log_ou"]
-    initial: Constant = Field(description=INITIAL)
-    mean: Constant = Field(description="The level that it reverts to: its long-run median.")
+    mean: UnlessExpected = Field(
+        None, description="The level that it reverts to: its long-run median." + _OR_EXPECTED
+    )
     speed: Constant = Field(ge=0, description=_SPEED)
     volatility: Constant = Field(ge=0, description=_LOG_VOLATILITY)
 
-    def law(self, period: float | None) -> "Process":
-        return self._diffusion(
-            self.initial, self.speed * math.log(self.mean), self.speed, self.volatility, True
-        )
+    def law(self, period: float | None) -> "Diffusion":
+        return self._diffusion(self.speed * math.log(self.mean or 1.0), self.speed, self.volatility)
 
     def usual_limits(self) -> dict[str, float]:
         return {"volatility": 2.0 * max(1.0, self.speed**0.5)}
@@ -77,10 +117,11 @@ class LogOuConfig(DiffusionConfig, PositiveFactor):
 class BrownianConfig(DiffusionConfig):
     """Arithmetic Brownian motion: dX = drift dt + volatility dW."""
 
+    logarithmic = False
+
     process: Literal["brownian"]
-    initial: Constant = Field(description=INITIAL)
-    drift: Constant = Field(description="Expected change a year.")
+    drift: UnlessExpected = Field(None, description="Expected change a year." + _OR_EXPECTED)
     volatility: Constant = Field(ge=0, description=_LEVEL_VOLATILITY)
 
-    def law(self, period: float | None) -> "Process":
-        return self._diffusion(self.initial, self.drift, 0.0, self.volatility, False)
+    def law(self, period: float | None) -> "Diffusion":
+        return self._diffusion(self.drift or 0.0, 0.0, self.volatility)

@@ -29,10 +29,10 @@ class Factor(Section):
 
 
 class PositiveFactor(Factor):
-    @field_validator("initial", "mean", check_fields=False)
+    @field_validator("initial", "today", "mean", check_fields=False)
     @classmethod
-    def _above_zero(cls, value: float) -> float:
-        if value <= 0:
+    def _above_zero(cls, value: float | None) -> float | None:
+        if value is not None and value <= 0:
             raise ValueError(
                 f"must be above 0, not {value:g}. For a factor that can be 0 or negative, use process: ou"
             )

@@ -1,0 +1,66 @@
+"""A solution's decisions at any points, for following it along simulated lives."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cache
+from typing import cast
+
+import numpy as np
+
+from roval.engines.graph.decision import ExerciseDecision
+from roval.engines.graph.layout import Layout
+from roval.models.market.market import Levels
+from roval.models.problem import Graph, Move
+from roval.numerics.arrays import Array, Indices, Values, at_points
+
+# For a state and some of the points: its moves, and the place of the one taken at each point, or −1.
+Decider = Callable[[int, Indices], tuple[list[Move], Array]]
+Holds = Callable[[int, Indices], Values]  # of a state, at some of the points
+
+
+class Policy(ABC):
+    graph: Graph
+    shortfall = 0.0  # about how much less it earns than the solution's value, for deciding on dates
+
+    @abstractmethod
+    def on(self, date: int, levels: Levels) -> Decider: ...
+
+
+class _OnDemand:
+    """Holds that are worked out only for the states that a decision reads."""
+
+    def __init__(self, read: Callable[[int], Values]) -> None:
+        self.read = cache(read)
+
+    def __getitem__(self, state: int) -> Values:
+        return self.read(state)
+
+
+class DatedPolicy(Policy):
+    """`today` has, by state, the rank of today's move where the solution has settled it."""
+
+    def __init__(
+        self, layout: Layout, holds: Callable[[int, Levels], Holds], today: dict[int, int | None]
+    ) -> None:
+        self.layout, self.graph, self.holds, self.today = layout, layout.graph, holds, today
+
+    def on(self, date: int, levels: Levels) -> Decider:
+        holds = cache(lambda: self.holds(date, levels))
+
+        def decide(state: int, points: Indices) -> tuple[list[Move], Array]:
+            moves = self.layout.open_moves(state, date)
+            if not moves or (len(moves) == 1 and moves[0].forced and not moves[0].condition):
+                return moves, np.full(len(points), len(moves) - 1)
+            if date == 0 and state in self.today:
+                rank = self.today[state]
+                return moves, np.full(len(points), -1 if rank is None else rank)
+            at_hand = cast(Array, _OnDemand(lambda other: holds()(other, points)))
+            decision = ExerciseDecision(self.layout, date, at_points(levels, points), at_hand)
+            return moves, np.broadcast_to(decision.ranks(state), len(points))
+
+        return decide
+
+
+def forced_policy(graph: Graph) -> Policy:
+    """For a graph in which nothing is left to decide."""
+    return DatedPolicy(Layout(graph), lambda date, levels: lambda state, points: 0.0, {})

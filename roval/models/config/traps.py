@@ -1,0 +1,88 @@
+"""Warnings where a config imitates something that has a key of its own, and so gets it wrong."""
+
+import re
+from collections.abc import Iterator
+
+from roval.models.config.processes.diffusions import LogOuConfig
+from roval.models.config.schema import Config
+from roval.models.config.traversal import formulas
+from roval.models.formula import tree
+
+Found = Iterator[tuple[str, str]]
+_CREDIT = r"itc|ptc|tax credits?|(investment|production) credits?|45[a-z]|48e"
+_DEBT = r"interest|debt|loans?|principal|repayments?|financing|mortgage"
+_CLOSURE = r"abex|aro|decom\w*|closure|abandonment|dismantl\w*|plugging|restoration"
+_DEPRECIATION = r"depreciation|macrs|amorti[sz]ation"
+
+
+def traps(config: Config) -> Found:
+    yield from _labels(config)
+    yield from _shocks_off_their_curves(config)
+    yield from _single_years_of_a_flow(config)
+
+
+def _says(label: str, pattern: str) -> bool:
+    words = re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", " ", label).lower()
+    return bool(re.search(rf"\b({pattern})\b", words))
+
+
+def _labels(config: Config) -> Found:
+    project = config.project
+    for side in ("revenues", "costs") if project else ():
+        assert project
+        for label in getattr(project, side):
+            key = f"project.{side}.{label}"
+            if _says(label, _CREDIT) and project.tax:
+                yield key, "looks like a tax credit, but is taxed here. Move it to project.tax.credits"
+            elif _says(label, _DEBT) and not _says(label, r"working|income|earned|royalty|carried"):
+                yield (
+                    key,
+                    "looks like debt. Here it changes the project's NPV, "
+                    "which the discount rate already pays "
+                    "for, and gives a wrong IRR. Describe the loan in financing.debt",
+                )
+            elif side == "costs" and _says(label, _DEPRECIATION):
+                yield key, "looks like depreciation, but is paid in cash here. Use project.tax.depreciation"
+            elif side == "costs" and _says(label, _CLOSURE) and config.options.operating:
+                yield (
+                    key,
+                    "looks like a cost of closing, but a plant that is mothballed or abandoned never pays "
+                    "its "
+                    "costs. Use project.closure_cost, which is owed however it ends",
+                )
+
+
+def _shocks_off_their_curves(config: Config) -> Found:
+    """A reverting shock around 1 has a median of 1, and a mean above it."""
+    for name, factor in config.factors.items():
+        if (
+            not isinstance(factor, LogOuConfig)
+            or not factor.mean == factor.initial == 1
+            or not factor.volatility
+        ):
+            continue
+        products = [node for node in tree.walk(*(x.node for _, x in formulas(config))) if node.op == "*"]
+        if any(tree.variable(name) in node.args for node in products):
+            yield (
+                f"factors.{name}",
+                "is a shock whose median is 1, so its mean is higher, "
+                "and a curve times it sits above that curve. "
+                "Make the price itself the factor, with expected: the curve",
+            )
+
+
+def _single_years_of_a_flow(config: Config) -> Found:
+    if not config.project or config.project.timing != "continuous":
+        return
+    for key, formula in formulas(config):
+        tests = [
+            node
+            for node in tree.walk(formula.node)
+            if node.op == "==" and tree.variable(tree.AGE) in node.args
+        ]
+        if tests and key.startswith("project.") and key != "project.closure_cost":
+            yield (
+                key,
+                "under timing: continuous, age == a number holds for one instant. "
+                "Write ceil(age) for the year",
+            )

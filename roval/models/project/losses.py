@@ -1,0 +1,62 @@
+"""Tax with losses carried forward, simulated from one point."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from roval.models.market.market import Levels
+from roval.models.market.sampling import pair_means
+from roval.models.project.expectation import Expectations
+from roval.models.project.payments import Payments
+from roval.numerics.arrays import Array, Values
+
+_OFFSET_PATHS, _BISECTIONS = 4096, 30
+
+
+class ExpectedTax(NamedTuple):
+    amounts: Array  # a year, for each payment
+    balances: Array  # of losses, after each
+    error: float  # of the tax's present value
+
+
+def expected_tax(
+    expectations: Expectations, payments: Payments, levels: Levels, refunded: Array, paths: int
+) -> ExpectedTax:
+    """`refunded` is each payment's known mean tax if losses were refunded: a control variate."""
+    amounts, balances, noise = [], [], np.zeros(paths // 2)
+    path = expectations.loss_paths.along(payments, levels, paths)
+    for taxed, known, weight in zip(
+        expectations.taxes(path, payments), refunded, payments.weights, strict=True
+    ):
+        paid, control = (pair_means(np.broadcast_to(x, paths)) for x in (taxed.paid, taxed.refunded))
+        centred, mean = control - control.mean(), float(paid.mean())
+        spread = float((centred**2).sum())
+        slope = float((centred * paid).sum()) / spread if spread > 1e-18 * float((control**2).sum()) else 0.0
+        # Made as a factor, the correction is the same to first order, and cannot turn a small tax negative.
+        amounts.append(
+            mean * math.exp(min(slope * (known - control.mean()) / mean, 1.0)) if mean > 0 else mean
+        )
+        balances.append(float(np.mean(taxed.balance)))
+        noise += weight * (paid - slope * control)
+    return ExpectedTax(np.array(amounts), np.array(balances), float(noise.std()) / math.sqrt(len(noise)))
+
+
+def equivalent_offsets(expectations: Expectations, payments: Payments, levels: Levels) -> list[float]:
+    """For each payment, the fixed loss that would give the same expected tax as the uncertain balance does.
+
+    It is an amount a year, set against that payment's taxable profit.
+    """
+    offsets: list[float] = []
+    balance: Values = 0.0
+    path = expectations.loss_paths.along(payments, levels, _OFFSET_PATHS)
+    for variables, share in zip(path, payments.shares, strict=True):
+        taxable = expectations.evaluate(expectations.lines.taxable, variables)
+        own = np.asarray(balance) / (share or 1.0)
+        taxed, low, high = np.maximum(taxable - own, 0).mean(), float(own.min()), float(own.max())
+        for _ in range(_BISECTIONS if high > low and taxed > 0 else 0):
+            middle = (low + high) / 2
+            low, high = (middle, high) if np.maximum(taxable - middle, 0).mean() > taxed else (low, middle)
+        offsets.append(high if taxed > 0 else max(float(own.mean()), float(taxable.max()), 0.0))
+        balance = np.maximum(balance - share * taxable, 0.0)
+    return offsets

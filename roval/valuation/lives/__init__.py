@@ -1,0 +1,1 @@
+"""Whole lives: a policy followed along simulated paths, with every cash flow as it falls."""

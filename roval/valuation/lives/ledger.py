@@ -1,0 +1,35 @@
+"""What is paid on each path, and in each year."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from roval.numerics.arrays import Array, Indices, Values
+
+SIGNS = {"decisions": 1, "capex": -1, "revenues": 1, "costs": -1, "tax": -1, "credits": 1, "closure_cost": -1}
+
+
+def year_of(time: Values) -> Array:
+    """0 for today, and otherwise the year that a time falls in or closes."""
+    return np.ceil(np.asarray(time) - 1e-9).astype(np.int64)
+
+
+class Ledger:
+    def __init__(self, count: int) -> None:
+        self.outcomes = np.zeros(count)  # discounted to today
+        self.by_year: dict[str, dict[int, float]] = defaultdict(
+            lambda: defaultdict(float)
+        )  # summed over paths
+
+    def enter(self, points: Indices, time: Values, discounts: Values, amounts: dict[str, Values]) -> None:
+        """`amounts` are by kind, with outflows positive in their own."""
+        net = sum(SIGNS[kind] * amount for kind, amount in amounts.items())
+        self.outcomes[points] += (present := net * discounts)
+        years = year_of(time)
+        for kind, amount in (amounts | {"present_value": present}).items():
+            each = np.broadcast_to(amount, len(points))
+            if years.ndim:
+                for year, total in enumerate(np.bincount(years, each).tolist()):
+                    self.by_year[kind][year] += total
+            else:
+                self.by_year[kind][int(years)] += float(each.sum())

@@ -1,0 +1,37 @@
+"""Factor paths that are drawn only as far as each is needed."""
+
+import numpy as np
+
+from roval.models.market.market import Market
+from roval.models.market.sampling import Sampler
+from roval.numerics.arrays import Indices, Values
+
+_SAME_TIME = 1e-9
+
+
+class Paths:
+    def __init__(self, sampler: Sampler, count: int, random: np.random.Generator) -> None:
+        self.sampler, self.random, self.count = sampler, random, count
+        market: Market = sampler.market
+        self.values = (
+            np.repeat([[x] for x in market.initial.values()], count).reshape(-1, count).astype(float)
+        )
+        self.times = np.zeros(count)
+
+    def levels(self, points: Indices, time: float) -> dict[str, Values]:
+        """The factors at `time`, which must not lie before where any of these paths stands."""
+        now = self.times[points]
+        behind = now < time - _SAME_TIME
+        while behind.any():
+            begin = float(now[behind.argmax()])
+            group = now == begin
+            self._advance(points[group], begin, time)
+            behind &= ~group
+        return dict(zip(self.sampler.market.factors, self.values[:, points], strict=True))
+
+    def _advance(self, points: Indices, begin: float, end: float) -> None:
+        shape = (len(self.values), len(points))
+        moved = self.sampler.advance(
+            self.values[:, points], begin, end, lambda: self.random.standard_normal(shape)
+        )
+        self.values[:, points], self.times[points] = moved, end

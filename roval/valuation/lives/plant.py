@@ -1,0 +1,118 @@
+"""One project's cash flows on the paths that started it together."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from roval.models.formula import tree
+from roval.models.formula.tree import ZERO
+from roval.models.market.market import Levels
+from roval.models.project.payments import Payments
+from roval.models.project.project import Project
+from roval.numerics.arrays import Array, Indices, Values
+from roval.valuation.lives.ledger import Ledger
+from roval.valuation.lives.paths import Paths
+
+BEFORE_DECISION, DECISION, AFTER_DECISION = range(3)  # the order of what happens at one time
+Event = tuple[float, int, Callable[[], None]]
+
+
+@dataclass
+class World:
+    """What the projects on a chunk of paths share. The arrays have an entry for each path."""
+
+    paths: Paths
+    ledger: Ledger
+    sizes: Array
+    mothballed: Array
+    abandoned: Array
+    upkeep: Callable[[Project], tree.Node]
+
+
+@dataclass
+class Plant:
+    world: World
+    project: Project
+    points: Indices
+    start: float
+    fixed: Levels  # the locked-in prices and the choices
+    share: Values  # of its cash flows that the payoff gives
+    discounts: Values  # from its start to today
+    delay: Values = 0.0  # of each path's true start, where projects that ignore the date are run as one
+    period: float | None = None  # between its operating decisions, if it has any
+    balance: Values = 0.0  # of losses carried forward
+
+    def events(self) -> Iterator[Event]:
+        project, start = self.project, self.start
+        for year, share in enumerate(project.spending):
+            yield start + year, AFTER_DECISION, partial(self._spend, year, share)
+        order = AFTER_DECISION if project.config.timing == "start" else BEFORE_DECISION
+        for payments in self._payments():
+            for index in np.flatnonzero(payments.shares).tolist():
+                yield float(payments.times[index]), order, partial(self._operate, payments, index)
+        if project.lines.closure is not ZERO:
+            closing = project.schedule.closing(start)
+            yield float(closing.times[0]), AFTER_DECISION, partial(self._close, closing)
+
+    def _payments(self) -> list[Payments]:
+        schedule = self.project.schedule
+        if not (self.period and schedule.continuous):
+            return [self.project.payments(self.start)]
+        # A flow changes size on the decision dates, so its sum is cut there.
+        dates = self.start + np.arange(0, sum(schedule.span(self.start)) - 1e-9, self.period)
+        return [schedule.in_period(self.start, time, time + self.period, False) for time in dates.tolist()]
+
+    def discount_at(self, time: Values) -> Values:
+        return self.discounts * np.exp(-self.project.rate * (time - self.start))
+
+    def _enter(self, time: float, weight: Values, amounts: dict[str, Values]) -> None:
+        scaled = {kind: weight * self.share * amount for kind, amount in amounts.items()}
+        self.world.ledger.enter(self.points, time + self.delay, self.discount_at(time), scaled)
+
+    def _variables(self, payments: Payments, index: int) -> Levels:
+        levels = self.world.paths.levels(self.points, float(payments.times[index]))
+        return {**levels, **self.fixed, **payments.clock_at(index)}
+
+    @property
+    def capex(self) -> Array:
+        return self.project.expectations.evaluate(
+            self.project.lines.capex, {**self.fixed, tree.START: self.start}
+        )
+
+    def _spend(self, year: int, share: float) -> None:
+        """The payoff has the whole capex on the day, so that is given back here."""
+        is_due = 1.0 if year == 0 else ~self.world.abandoned[self.points]
+        amounts: dict[str, Values] = {"capex": self.capex * share * is_due}
+        self._enter(self.start + year, 1.0, amounts | ({} if year else {"decisions": self.capex}))
+
+    def _close(self, closing: Payments) -> None:
+        cost = self.project.expectations.evaluate(self.project.lines.closure, self._variables(closing, 0))
+        self._enter(float(closing.times[0]), ~self.world.abandoned[self.points], {"closure_cost": cost})
+
+    def _operate(self, payments: Payments, index: int) -> None:
+        variables, share = self._variables(payments, index), float(payments.shares[index])
+        self._enter(float(payments.times[index]), share, self.amounts(variables, share))
+
+    def amounts(self, variables: Levels, share: float) -> dict[str, Values]:
+        """A year, for one payment."""
+        lines, expectations, size = (
+            self.project.lines,
+            self.project.expectations,
+            self.world.sizes[self.points],
+        )
+        groups = {"revenues": lines.revenues, "costs": lines.costs, "credits": lines.credits}
+        amounts: dict[str, Values] = {
+            kind: size * expectations.evaluate(tree.total(list(group.values())), variables)
+            for kind, group in groups.items()
+            if group
+        }
+        if lines.carries_losses:
+            amounts["tax"], _, self.balance = expectations.taxed(variables, share, self.balance, size)
+        elif lines.tax is not ZERO:
+            amounts["tax"] = size * expectations.evaluate(lines.tax, variables)
+        if (idle := self.world.mothballed[self.points]).any():
+            upkeep = expectations.evaluate(self.world.upkeep(self.project), variables)
+            amounts["costs"] = amounts.get("costs", 0.0) + idle * upkeep
+        return amounts
