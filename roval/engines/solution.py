@@ -35,6 +35,7 @@ class Solution(ABC):
     warnings: tuple[str, ...] = ()
     lead = math.inf  # of today's decision over the next best; infinite where values cannot tell
     lead_error = 0.0
+    unsteered = 0.0  # how much of the value was added after the policy and its triggers were found
 
     @abstractmethod
     def timing(self, actions: frozenset[str]) -> Timing:

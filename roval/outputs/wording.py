@@ -167,7 +167,7 @@ def _already_owned(result: "Result") -> Iterator[str]:
     )
     for name, action in actions.items():
         if today in (None, name):
-            yield from _turning(result, name, action.regions, 0.0, name == today)
+            yield from _turning(result, name, action.regions, result.first_time(name), name == today)
 
 
 def _under_decisions(result: "Result") -> Iterator[str]:
@@ -177,7 +177,7 @@ def _under_decisions(result: "Result") -> Iterator[str]:
     yield f"{verdict} Starting from {config.decisions.start}, the opportunity is worth {_worth(result)}."
     for name in _opening_actions(config):
         if action := (result.actions or {}).get(name):
-            opens = config.in_whole_periods(config.decisions.actions[name].earliest)
+            opens = result.first_time(name)
             yield from _turning(
                 result, f"take the action {name}", action.regions, opens, result.decision == name
             )

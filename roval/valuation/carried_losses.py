@@ -64,4 +64,5 @@ def correct_for_carried_losses(solution: Solution, model: Model) -> None:
     solution.states = {
         name: value + correction * (name == standing) for name, value in solution.states.items()
     }
-    solution.method += f"; tax corrected by {correction:.3g} on {_PATHS:,} paths"
+    solution.method += f"; tax corrected by {float(f'{correction:.3g}'):,.12g} on {_PATHS:,} paths"
+    solution.unsteered = abs(correction) + error

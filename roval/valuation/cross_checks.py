@@ -11,7 +11,7 @@ from roval.valuation.valuation import Valuation
 _TABLE_GAP = 0.01  # of the present value. A smaller gap between a table and the direct method is only `error`
 _SUM_GAP = 1e-4  # of all amounts, without their signs
 _CHANCE_GAP = 2e-3
-_SMALL_SHIFT = 1e-3  # of a trigger
+_SMALL_SHIFT, _SHIFT_WITH_CARRIED_LOSSES = 1e-3, 0.02  # of a trigger
 
 
 def of_the_value(valuation: Valuation) -> Iterator[str]:
@@ -91,7 +91,8 @@ def of_the_thresholds(valuation: Valuation) -> Iterator[str]:
             shift = thresholds.shift_from(
                 factor, level, valuation.choices_now if valuation.config.choices else {}
             )
-            if shift > max(search.accuracy(factor, level), _SMALL_SHIFT * abs(level)):
+            share = _SHIFT_WITH_CARRIED_LOSSES if valuation.solution.unsteered else _SMALL_SHIFT
+            if shift > max(search.accuracy(factor, level), share * abs(level)):
                 yield (
                     f"the {factor} trigger is {price(level):.6g}, "
                     "but the error in the project's present value "

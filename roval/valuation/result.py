@@ -168,6 +168,10 @@ class Result:
     def financing_by_year(self) -> Rows | None:
         return self._valuation.financed.table() if self._valuation.financed else None
 
+    def first_time(self, action: str) -> float:
+        """When an action is first open, which is when its trigger applies."""
+        return self._valuation.solution.graph.opening(action)[1].start * self._valuation.solution.graph.period
+
     def quoted(self, factor: str, time: Values, level: Values) -> Values:
         """A factor's price, from a level of its process in `market`. They differ where it has `expected`."""
         return self._valuation.quoted(factor, time, level)

@@ -131,7 +131,11 @@ class Thresholds:
             3
         )
         direct, error = project.pv_at(time, levels | {factor: level}, RULE_SIZE // 2)
-        return 2 * step * max(abs(at - direct), error) / abs(above - below) if above != below else 0.0
+        return (
+            2 * step * (max(abs(at - direct), error) + self.solution.unsteered) / abs(above - below)
+            if above != below
+            else 0.0
+        )
 
     def first_time(self, action: str | None) -> float:
         return next(iter(self.solution.triggers.times(action)), 0.0)

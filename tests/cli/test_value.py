@@ -56,7 +56,8 @@ def test_the_files(roval, widget):
     ]
     triggers = [float(row[3]) for row in rows(folder / "boundary.csv")[1:]]
     assert triggers == pytest.approx([960 / 3.85, 1600 / 11], rel=1e-5)
-    assert sum(float(row[-1]) for row in rows(folder / "cashflows.csv")[1:]) == pytest.approx(600)
+    heading, *years = rows(folder / "cashflows.csv")
+    assert sum(float(row[heading.index("present_value")]) for row in years) == pytest.approx(600)
     assert [row[-1] for row in rows(folder / "nodes.csv")].count("invest") == 1
 
 

@@ -59,13 +59,16 @@ def refine(problem: Problem, tolerance: float) -> Refined:
         least = 1e-4 * max((abs(worth) for _, worth in today.open_worths(start)), default=0)
         scales = np.maximum(np.abs(watched[-1]), max(abs(watched[-1, 0]), least, problem.size))
         converged = bool(np.all(errors <= tolerance * scales))
+        lead, weights = today.lead(start)
+        lead_error = float(remaining_error(estimates[-HISTORY:] @ weights[layout.present]))
+        # The action that comes second must settle too, while it could still turn out to be the best.
+        converged &= (continuous and may_wait) or lead_error <= max(lead / 2, tolerance * scales[0])
         following = None if converged and len(history) > 2 else level_of(problem, len(levels), layout)
         if following and following.is_affordable and not (continuous and following.layout.last > _MOST_DATES):
             levels.append(following)
             continue
         error = errors[0] if acts or not may_wait else max(errors[0], errors[-1])
-        leads = estimates[-HISTORY:] @ today.lead(start)[1][layout.present]
-        return Refined(levels, today, float(error), float(remaining_error(leads)), converged, acts)
+        return Refined(levels, today, float(error), lead_error, converged, acts)
 
 
 def _with_holds(today: ExerciseDecision, present: Array) -> ExerciseDecision:

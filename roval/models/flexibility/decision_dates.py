@@ -1,6 +1,9 @@
 """Times as decision dates, and the times that dates must meet."""
 
 import math
+from dataclasses import replace
+
+import numpy as np
 
 from roval.errors import Fault, RefusedError
 from roval.models.config.flexibility import Window
@@ -8,7 +11,7 @@ from roval.models.config.schema import Config
 from roval.models.config.traversal import formulas
 from roval.models.formula import tree
 from roval.models.formula.corners import corners
-from roval.models.problem import KeyTimes
+from roval.models.problem import KeyTimes, Move
 
 
 def on_or_after(time: float, period: float) -> int:
@@ -57,3 +60,12 @@ def key_times_of(config: Config, years: float, build: float, life: float) -> Key
         span = span or build + life
     remembers = bool(options.stages or (options.operating and options.defer) or deadlines[-1])
     return KeyTimes(span, tuple(deadlines), tuple(milestones), remembers)
+
+
+def narrowed(move: Move, period: float) -> Move:
+    """A condition in time alone narrows the window to the first and last date that meet it."""
+    if not move.condition or move.condition.variables or move.condition.timeless:
+        return move
+    dates = np.arange(move.first, move.last + 1)
+    dates = dates[move.condition(dates * period, {}) + 0 * dates != 0]
+    return replace(move, first=int(dates[0]), last=int(dates[-1])) if len(dates) else move

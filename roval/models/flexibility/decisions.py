@@ -4,7 +4,7 @@ import math
 
 from roval.models.config.flexibility import Decisions, Window
 from roval.models.config.schema import Config
-from roval.models.flexibility.decision_dates import window_dates
+from roval.models.flexibility.decision_dates import narrowed, window_dates
 from roval.models.flexibility.payoffs import Payoffs
 from roval.models.formula.tree import ZERO
 from roval.models.problem import Flow, Graph, Move, State, When
@@ -55,4 +55,11 @@ def decisions_graph(config: Config, decisions: Decisions, payoffs: Payoffs, peri
     opening = frozenset(
         name for name, action in decisions.actions.items() if action.source == decisions.start
     )
-    return Graph(period, tuple(states), tuple(moves), index[decisions.start], opening, reported)
+    return Graph(
+        period,
+        tuple(states),
+        tuple(narrowed(move, period) for move in moves),
+        index[decisions.start],
+        opening,
+        reported,
+    )

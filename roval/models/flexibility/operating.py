@@ -14,7 +14,7 @@ import numpy as np
 
 from roval.models.config.schema import Config
 from roval.models.flexibility.choices import ListedChoices
-from roval.models.flexibility.decision_dates import on_or_after
+from roval.models.flexibility.decision_dates import narrowed, on_or_after
 from roval.models.flexibility.payoffs import Payoffs
 from roval.models.formula import tree
 from roval.models.formula.scope import Formula
@@ -140,7 +140,8 @@ class Operations:
                     Running(0.0, is_abandoned=True),
                 )
             )
-        moment = {tree.START: number(start), tree.AGE: apply("max", variable(tree.T) - (start + build), 0)}
+        age = apply("max", variable(tree.T) - round(start + build, 10), 0)
+        moment = {tree.START: number(start), tree.AGE: age}
         moment |= {name: variable(kept) for name, kept in locked.items()}
         moves = [
             Move(
@@ -152,7 +153,7 @@ class Operations:
             if states[index].first <= last_decision
             for action, target in self._actions(mode)
         ]  # fmt: skip
-        return states, moves
+        return states, [narrowed(move, self.period) for move in moves]
 
     def net(self, start: float) -> Node:
         """The cash flow that the options scale."""
@@ -207,8 +208,9 @@ class Operations:
         if action not in self._whens:
             return None
         key, formula = self._whens[action]
-        node = tree.substitute(self.project.lines.known(formula.node), moment)
-        return self.payoffs.function(node, {key: Formula(formula.text, node)}, self.listed)
+        age = apply("floor", moment[tree.AGE] * 1e9 + 0.5) / 1e9  # so that `age >= 3` is met on the day
+        node = tree.substitute(self.project.lines.known(formula.node), {**moment, tree.AGE: age})
+        return self.payoffs.condition(key, Formula(formula.text, node), self.listed)
 
     def _closure_saved(self, start: float, date: int, locked: Mapping[str, str]) -> tuple[Flow, ...]:
         """The plan closes on its last day, just after `date`. An abandoned plant has already paid for it."""

@@ -1,6 +1,7 @@
 """Formulas to Functions: `pv` and `capex` are supplied, and choices are made."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -43,6 +44,7 @@ class Payoffs:
         self._fixed = locked if starts_today and config.options.operating else {}
         self.project = cache(self._build_project)
         self._starting: dict[Function, tuple[Chooser, Node]] = {}
+        self.condition = cache(self._build_condition)
         self._function = cache(self._build_function)
 
     def _build_project(self, listed: ListedChoices) -> Project:
@@ -90,8 +92,14 @@ class Payoffs:
             )
         return self.function(formula.node, {key: formula})
 
-    def condition(self, key: str, formula: Formula | None) -> Function | None:
-        return self.of(key, formula) if formula else None
+    def _build_condition(
+        self, key: str, formula: Formula | None, listed: ListedChoices = ()
+    ) -> Function | None:
+        if not formula:
+            return None
+        # The time is rounded, so that `t <= 0.3` holds on the third of ten dates a year.
+        exact = self.of(key, formula) if not listed else self.function(formula.node, {key: formula}, listed)
+        return replace(exact, evaluate=lambda time, levels: exact(np.round(time, 10), levels))
 
     def chance(self, key: str, formula: Formula) -> Function | None:
         if formula.node is tree.ONE:

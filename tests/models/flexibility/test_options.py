@@ -194,7 +194,6 @@ def test_a_locked_in_price_is_remembered_in_operation():
 @pytest.mark.parametrize(
     ("overrides", "cause"),
     [
-        ({"project.tax": {"rate": 0.3, "losses": "carry_forward"}}, "losses so far"),
         ({"project.revenues.sales": "at_start(p)", "engine.method": "lattice"}, "locked in.*Use lsm"),
         ({"options.defer.payoff": "0.01 * npv"}, "added to the payoff in full"),
         ({"options.defer.payoff": "min(npv, 10)"}, "added to the payoff in full"),

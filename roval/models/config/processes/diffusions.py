@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator
+from pydantic_core import PydanticKnownError
 
 from roval.models.config.fields import Constant, Timed
 from roval.models.config.processes.factor import INITIAL, Factor, PositiveFactor
@@ -44,7 +45,7 @@ class DiffusionConfig(Factor):
                 "does not go with expected, which sets the level at every date. Remove one of them"
             )
         if value is None and not has_curve:
-            raise ValueError(f"is missing. {cls.model_fields[str(info.field_name)].description}")
+            raise PydanticKnownError("missing")
         return value
 
     def centred_on(self, level: float) -> Self:
