@@ -15,6 +15,7 @@ from roval.models.formula import tree
 class Requirements:
     kinds: tuple[str, ...]  # of the factors
     perpetual: bool
+    correlated_jumps: bool  # two factors that jump are correlated
     averages: bool  # a payoff reads the path's average
     locked_prices: bool  # operating options depend on a price locked in on an uncertain date
     single_date: bool  # everything is decided on one date
@@ -30,6 +31,10 @@ class Requirements:
         single = len(spans) < 2 and all(end - begin < (config.period or 2e-9) - 1e-9 for begin, end in spans)
         return cls(
             kinds=tuple(factor.kind for factor in config.factors.values()),
+            correlated_jumps=any(
+                rho and config.factors[a].does_jump and config.factors[b].does_jump
+                for a, b, rho in config.correlations
+            ),
             perpetual=config.perpetual and not inflexible,
             averages=any(
                 name.startswith(tree.AVERAGE)
@@ -61,6 +66,15 @@ def unsupported(config: Config, needs: Requirements) -> Iterator[Fault]:
             "average() is taken over the decision dates, so give their number a year",
             key="horizon.decisions_per_year",
         )
+    for name, factor in config.factors.items():
+        on_tree = config.engine.steps and config.engine.method in ("auto", "lattice")
+        if factor.does_jump and not needs.inflexible and (needs.perpetual or on_tree):
+            remedy = (
+                "a perpetual horizon. Give horizon.years a number"
+                if needs.perpetual
+                else "a textbook tree. Leave engine.steps out"
+            )
+            yield Fault(f"jumps cannot be combined with {remedy}", key=f"factors.{name}.jumps")
     if needs.perpetual:
         yield from _unsupported_when_perpetual(config)
     elif config.options.operating and config.project:

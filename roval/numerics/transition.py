@@ -31,7 +31,8 @@ class Transition:
     ) -> None:
         stages = (even, odd, once)
         self.substeps = substeps if any(even) else 0
-        self.plan = np.zeros((3, max(1, *map(len, stages)), max(len(shape), 1), 7), dtype=np.int64)
+        longest = max([1, *(len(term) for stage in stages for term in stage)])
+        self.plan = np.zeros((3, max(1, *map(len, stages)), longest, 7), dtype=np.int64)
         self.taps = 1  # multiplications for each node and period
         weights: list[Array] = [np.zeros(0)]
         starts: list[Indices] = [np.zeros(0, dtype=np.int64)]

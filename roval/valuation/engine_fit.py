@@ -20,6 +20,8 @@ def misfit(engine: str, needs: Requirements) -> str | None:
             return "average() depends on the whole path, which a lattice's node does not remember"
         if "other" in needs.kinds:
             return "it has an axis only for diffusions, binomial factors and events"
+        if needs.correlated_jumps:
+            return "two correlated factors both jump, and a jump must run along one axis of its mesh"
         if needs.locked_prices:
             return (
                 "the operating options depend on a price locked in at the start, "

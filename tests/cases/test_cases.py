@@ -11,6 +11,6 @@ CASES = sorted(Path(__file__).parent.glob("*.yaml"))
 
 @pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
 def test_a_case_meets_its_figures(path):
-    figures = [figure for study in roval.check([path]).studies for figure in study.figures]
+    figures = [figure for study in roval.check(path).studies for figure in study.figures]
     assert figures
     assert [figure.failure for figure in figures if figure.failure] == []

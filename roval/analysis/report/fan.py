@@ -6,6 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from roval.models.market.market import Market
 from roval.models.market.processes import Binomial, Diffusion
 from roval.numerics.arrays import Array, Values
 
@@ -40,6 +41,13 @@ def fan_of(process: Diffusion | Binomial, years: float) -> Fan:
 
 
 def _quantile(process: Diffusion | Binomial, times: Array, share: float) -> Array:
+    if isinstance(process, Diffusion) and process.jumps:
+        market, quantiles = Market({"": process}, {}), []
+        for time in times.tolist():
+            ahead, chances = market.outcomes(market.initial, 0.0, time, 4000)
+            order = np.argsort(levels := np.asarray(ahead[""]))
+            quantiles.append(levels[order][np.argmax(np.cumsum(chances[order]) >= share)])
+        return np.array(quantiles)
     if isinstance(process, Diffusion):
         spread = NormalDist().inv_cdf(share) * np.sqrt(process.variance(times))
         return np.asarray(process.level(process.centre(process.initial, times) + spread))

@@ -94,6 +94,7 @@ class MeshAxes:
         substeps: int,
         span: float | None,
     ) -> None:
+        self.market = market
         self.processes = {name: market.diffusions[name] for name in names}
         self.mesh, self.period, self.substeps, self.span = mesh, period, substeps, span
         self.variances = decompose(market.covariance(names, period / substeps))[1]
@@ -105,7 +106,8 @@ class MeshAxes:
 
     def terms(self, first_axis: int, odd: bool) -> Terms:
         decay = np.array([process.decay(self.period / self.substeps) for process in self.processes.values()])
-        return [self.mesh.stencils(self.mesh, decay, self.variances, self.span, first_axis)]
+        jumps = self.market.jump_stencils(list(self.processes), self.mesh, self.period, first_axis)
+        return [jumps + self.mesh.stencils(self.mesh, decay, self.variances, self.span, first_axis)]
 
     def downs(self, periods: Indices) -> dict[str, Indices]:
         return {}

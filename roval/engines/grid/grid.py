@@ -16,6 +16,7 @@ from roval.numerics.mesh import Mesh, decompose, node_counts, sheared_deviations
 from roval.numerics.transition import Transition
 
 _SMALL = 10_000  # nodes
+_MOST_UNITS = 400  # to the edge of an axis with jumps, whose stencil is about as long as the axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,13 +71,19 @@ def mesh_scheme(
     With `covered`, it also reaches that far from the mean path along each factor, in that order, and is finer
     along the last.
     """
-    names, years = list(covered or market.diffusions), period * max(periods, 1)
+    names, years = list(covered or market.mesh_order), period * max(periods, 1)
     shear, variances = decompose(market.covariance(names, period))
     spread = sheared_deviations(shear, market.covariance(names, years))
     tilt = 2 if len(names) == 1 else 1
     half_widths = (span + tilt * market.log_deviation(years)) * spread
     # Factors that nearly repeat each other differ by almost nothing in one period, but may drift apart.
     unit = np.maximum(np.sqrt(variances), spread / math.sqrt(4 * max(periods, 1)))
+    if market.jumps:
+        half_widths = np.hypot(half_widths, market.jump_reaches(names, years, span))
+        sizes = [market.jumps[name].typical_size / 2 if name in market.jumps else 0.0 for name in names]
+        # Small jumps under a wide diffusion need no finer mesh, and a faint diffusion need not be resolved.
+        unit = np.where(unit > 0, np.maximum(unit, half_widths / _MOST_UNITS * np.sign(sizes)), sizes)
+        spread = np.maximum(spread, sizes)
     wanted = np.zeros(len(names))
     if covered:
         half_widths = half_widths + np.abs(np.linalg.inv(shear)) @ list(covered.values())
@@ -91,6 +98,7 @@ def mesh_scheme(
         max(5, 2 * reach * math.sqrt(variance) / mesh.spacing(axis))
         for axis, variance in enumerate(variances)
     )
+    taps += sum(len(each.weights) for each in market.jump_stencils(names, mesh, period))
     return Scheme(
         (discrete, MeshAxes(market, names, mesh, period, 1, reach)),
         period,

@@ -33,11 +33,9 @@ class Controls:
     def _at(self, state: Array) -> Array:
         rows = [level - mean for level, mean in zip(state, self.means, strict=True)]
         for name, process in self.simulation.market.diffusions.items():
-            if process.volatility:
-                deviation = process.latent(state[self.simulation.sampler.row[name]]) - process.centre(
-                    process.initial, self.end
-                )
-                rows.append(deviation**2 - process.variance(self.end))
+            if process.is_random:
+                mean, variance = process.latent_moments(self.end)
+                rows.append((process.latent(state[self.simulation.sampler.row[name]]) - mean) ** 2 - variance)
         return np.array(rows).reshape(len(rows), state.shape[1])
 
     def corrected(self, outcomes: Array, state: Array) -> Array:

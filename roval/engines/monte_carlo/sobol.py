@@ -30,4 +30,6 @@ class SobolPoints:
         steps, factors, size = self.digits.shape
         shifts = random.integers(2**_BITS, size=(steps, factors, paths // size, 1))
         digits = (self.digits[:, :, None] ^ shifts).reshape(steps, factors, paths)
-        return iter(np.einsum("sw,wfp->sfp", self.waves, ndtri((digits + 0.5) / 2**_BITS))).__next__
+        return Normals(
+            iter(np.einsum("sw,wfp->sfp", self.waves, ndtri((digits + 0.5) / 2**_BITS))).__next__, random
+        )

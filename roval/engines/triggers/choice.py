@@ -29,15 +29,18 @@ def fits_a_mesh(problem: Problem, layout: Layout) -> bool:
     market = problem.market
     counts = len(market.diffusions) + len(market.binomials), len(market.events)
     has_axes = sum(counts) == len(market.factors) and max(counts) <= limits.LATTICE_FACTORS
+    has_axes &= market.has_jumps_along_axes(market.mesh_order)
     return has_axes and not layout.graph.remembered and level_of(problem, 0).is_affordable
 
 
 def mesh_triggers(problem: Problem, layout: Layout) -> TriggerSearch:
     """The triggers of the model itself, free of any one tree."""
     market, period = problem.market, layout.graph.period
-    if problem.is_continuous:
+    # A stretched mesh puts each factor last in turn, where a correlated one would leave the jumps no axis.
+    can_stretch = not any(pair & market.jumps.keys() for pair in market.correlations)
+    if problem.is_continuous and can_stretch:
         return ContinuousTriggers(problem)
-    if not market.binomials and layout.last:
+    if not market.binomials and layout.last and can_stretch:
         return DatedTriggers(problem, period)
 
     def scheme_for(fineness: int, periods: int) -> Scheme:

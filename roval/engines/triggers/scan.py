@@ -58,7 +58,7 @@ def typical_size(process: Process, level: float) -> float:
     """What an accuracy is a share of: the level, unless the factor can pass through 0."""
     if not isinstance(process, Diffusion) or process.logarithmic:
         return level
-    return max(abs(level), abs(process.initial), math.sqrt(process.variance(1.0)))
+    return max(abs(level), abs(process.initial), math.sqrt(process.latent_moments(1.0)[1]))
 
 
 @dataclass(frozen=True)

@@ -108,7 +108,9 @@ class MeshSearch:
         self.arguments, self.dates = (problem, period, factor), dates
         self.process = process = problem.market.diffusions[factor]
         self.today, self.far = float(process.latent(process.initial)), problem.market.search_width(factor)
-        self.near = min(max(2.5 * math.sqrt(process.variance(problem.years)), self.far / 25), self.far)
+        self.near = min(
+            max(2.5 * math.sqrt(process.latent_moments(problem.years)[1]), self.far / 25), self.far
+        )
         self._mesh = cache(self._solve_mesh)
 
     def _solve_mesh(self, middle: float, width: float, fineness: int) -> StretchedMesh | None:

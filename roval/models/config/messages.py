@@ -107,11 +107,11 @@ def _homes(name: str) -> list[str]:
 def _follow(location: tuple[int | str, ...]) -> tuple[Key, dict[str, Any]]:
     """The key that an error is about, and the fields of the section that holds it."""
     parts = [str(part) for part in location if part != "[key]"]
-    if parts[:1] == ["factors"] and len(parts) > 2:
-        process = PROCESSES[parts.pop(2)]
-        return tuple(parts), dict(process.model_fields)
     fields: dict[str, Any] = dict(Config.model_fields)
-    for part in parts[:-1]:
+    path = parts
+    if parts[:1] == ["factors"] and len(parts) > 2:
+        fields, path = dict(PROCESSES[parts.pop(2)].model_fields), parts[2:]
+    for part in path[:-1]:
         inner = list(sections_in(fields[part].annotation)) if part in fields else []
         if inner:
             fields = {

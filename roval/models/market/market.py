@@ -9,6 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from roval.errors import Fault, RefusedError
+from roval.models.market.jumps import Jumps
 from roval.models.market.processes import (
     Binomial,
     Diffusion,
@@ -18,8 +19,9 @@ from roval.models.market.processes import (
     decay_integral,
 )
 from roval.numerics.arrays import Array, Values
-from roval.numerics.mesh import square_root
+from roval.numerics.mesh import Mesh, square_root
 from roval.numerics.quadrature import normal_rule
+from roval.numerics.transition import Stencil
 
 Levels = Mapping[str, Values]
 SEARCH_FACTOR = 100.0  # thresholds are sought from this many times below today's value to as many above
@@ -72,7 +74,38 @@ class Market:
     @property
     def shocks(self) -> int:
         """How many diffusions are truly random."""
-        return sum(process.volatility > 0 for process in self.diffusions.values())
+        return sum(process.is_random for process in self.diffusions.values())
+
+    @cached_property
+    def jumps(self) -> dict[str, Jumps]:
+        return {name: process.jumps for name, process in self.diffusions.items() if process.jumps}
+
+    @property
+    def mesh_order(self) -> list[str]:
+        """The diffusions, with those that jump last: a jump must run along one axis of the sheared mesh."""
+        return sorted(self.diffusions, key=self.jumps.__contains__)
+
+    def has_jumps_along_axes(self, names: Sequence[str]) -> bool:
+        """Whether no factor that jumps is correlated with one after it in `names`."""
+        return not any(a in self.jumps and self.correlation(a, b) for a, b in combinations(names, 2))
+
+    def jump_reaches(self, names: Sequence[str], lag: float, span: float) -> Array:
+        """How much room each factor's jumps need."""
+        reaches = {n: j.reach(lag, span, self.diffusions[n].logarithmic) for n, j in self.jumps.items()}
+        return np.array([reaches.get(name, 0.0) for name in names])
+
+    def jump_stencils(
+        self, names: Sequence[str], mesh: Mesh, lag: float, first_axis: int = 0
+    ) -> list[Stencil]:
+        """The expectation over a lag's jumps, on a mesh whose first axes are those of `names`."""
+        return [
+            Stencil(
+                first_axis + axis,
+                *self.jumps[name].on_grid(lag, mesh.spacing(axis), self.diffusions[name].logarithmic),
+            )
+            for axis, name in enumerate(names)
+            if name in self.jumps
+        ]
 
     def correlation(self, a: str, b: str) -> float:
         return 1.0 if a == b else self.correlations.get(frozenset((a, b)), 0.0)
@@ -103,7 +136,7 @@ class Market:
         process = self.factors[name]
         if not isinstance(process, Diffusion) or process.logarithmic:
             return math.log(SEARCH_FACTOR)
-        sizes = (process.initial, float(process.shift(10.0)), math.sqrt(process.variance(10.0)))
+        sizes = (process.initial, float(process.shift(10.0)), math.sqrt(process.latent_moments(10.0)[1]))
         return 10 * (max(map(abs, sizes)) or 1.0)
 
     def joint_move(self, chances: Mapping[str, float]) -> list[list[Array]]:
@@ -145,6 +178,12 @@ class Market:
         root = square_root(self.covariance(list(self.diffusions), lag))
         root = root[:, root.any(axis=0)]
         radius = 6.5 + math.ceil(self.log_deviation(lag) * (2 if root.shape[1] < 3 else 1))
+        leaps = {name: self._jump_outcomes(name, lag, size, bool(root.shape[1])) for name in self.jumps}
+        size = (
+            max(size // math.prod(max(len(chances) // 8, 1) for _, chances in leaps.values()), 200)
+            if leaps
+            else size
+        )
         normals, weights = normal_rule(
             root.shape[1], size if root.shape[1] > 1 else max(size // 8, 100), radius
         )
@@ -154,20 +193,32 @@ class Market:
         start = {name: np.asarray(levels[name])[..., None] for name in self.factors}
         apart = {name: each.outcomes(start[name], begin, end) for name, each in self.independents.items()}
         chances = chances if chances.ndim else np.ones((1,) * len(self.binomials))
-        weights = reduce(np.multiply.outer, [chances, *(own for _, own in apart.values())], weights)
+        weights = reduce(
+            np.multiply.outer, [chances, *(own for _, own in (*apart.values(), *leaps.values()))], weights
+        )
         point, *indices = np.indices(weights.shape).reshape(weights.ndim, -1)
         ahead: dict[str, Values] = {}
+        jumped = dict(zip(leaps, indices[len(indices) - len(leaps) :], strict=True))
         for (name, process), row in zip(self.diffusions.items(), root, strict=True):
-            ahead[name] = process.level(
-                process.centre(start[name], lag) + np.einsum("i,ip->p", row, normals)[point]
+            shock = np.einsum("i,ip->p", row, normals)[point] + (
+                leaps[name][0][jumped[name]] if name in leaps else 0
             )
+            ahead[name] = process.level(process.centre(start[name], lag) + shock)
         for (name, binomial), downs in zip(self.binomials.items(), indices, strict=False):
             ahead[name] = (
                 start[name] * binomial.up ** (binomial.moves(begin, end) - downs) * binomial.down**downs
             )
-        for name, outcome in zip(apart, indices[len(self.binomials) :], strict=True):
+        for name, outcome in zip(apart, indices[len(self.binomials) :], strict=False):
             ahead[name] = apart[name][0][..., outcome]
         return ahead, weights.ravel()
+
+    def _jump_outcomes(self, name: str, lag: float, size: int, is_smoothed: bool) -> tuple[Array, Array]:
+        """Beside a diffusion, which smooths any kink, few are needed."""
+        jumps, logarithmic = self.jumps[name], self.diffusions[name].logarithmic
+        count = size ** (1 / (len(self.jumps) + is_smoothed)) / (1 if is_smoothed else 8)
+        spacing = min(jumps.reach(lag, 6.0, logarithmic) / count, jumps.typical_size / 2)
+        weights, first = jumps.on_grid(lag, spacing, logarithmic)
+        return spacing * (first + np.arange(len(weights))), weights
 
 
 def joint_table(terms: list[list[Array]]) -> Array:

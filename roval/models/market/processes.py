@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from roval.models.market.jumps import Jumps
 from roval.numerics.arrays import Array, Values
 from roval.numerics.quadrature import normal_quantile
 
@@ -43,13 +44,24 @@ class Process(ABC):
 
 @dataclass(frozen=True)
 class Diffusion(Process):
-    """The latent value follows dz = (pull − speed · z) dt + volatility dW: gbm, ou, log_ou and brownian."""
+    """The latent value follows dz = (pull − speed · z) dt + volatility dW, plus any jumps.
+
+    `centre` and `variance` are those of the Gaussian part alone.
+    """
 
     initial: float
     pull: float
     speed: float
     volatility: float
     logarithmic: bool
+    jumps: Jumps | None = None
+
+    @property
+    def is_random(self) -> bool:
+        return bool(self.volatility or self.jumps)
+
+    def jump_cumulant(self, tilt: float, lag: Values, order: int = 0) -> Values:
+        return self.jumps.cumulant(tilt, lag, order) if self.jumps else 0.0
 
     @property
     def is_gbm(self) -> bool:
@@ -75,13 +87,19 @@ class Diffusion(Process):
         )
 
     def latent_moments(self, years: float) -> tuple[float, float]:
-        return float(self.centre(self.initial, years)), float(self.variance(years))
+        mean = self.centre(self.initial, years) + self.jump_cumulant(0, years, 1)
+        return float(mean), float(self.variance(years) + self.jump_cumulant(0, years, 2))
 
     def mean(self, level: Values, begin: float, end: Values) -> Values:
         lag = end - begin
-        if self.is_gbm:
-            return level * np.exp(self.pull * lag + self.variance(lag) / 2)
-        return self.level(self.centre(level, lag) + self.logarithmic * self.variance(lag) / 2)
+        if not self.logarithmic:
+            return self.centre(level, lag) + self.jump_cumulant(0, lag, 1)
+        spread = self.variance(lag) / 2 + self.jump_cumulant(1, lag)
+        return (
+            level * np.exp(self.pull * lag + spread)
+            if self.is_gbm
+            else np.exp(self.centre(level, lag) + spread)
+        )
 
 
 @dataclass(frozen=True)

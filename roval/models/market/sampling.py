@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,10 @@ from roval.numerics.arrays import Array
 from roval.numerics.mesh import square_root
 from roval.numerics.quadrature import normal_quantile
 
-Normals = Callable[[], Array]  # gives a fresh [factor, path] array of independent standard normals
+
+class Normals(NamedTuple):
+    draw: Callable[[], Array]  # gives a fresh [factor, path] array of independent standard normals
+    random: np.random.Generator  # for jumps, whose number is not known beforehand
 
 
 def generator(*stream: int) -> np.random.Generator:
@@ -27,7 +31,7 @@ def antithetic(random: np.random.Generator, factors: int, paths: int) -> Normals
             np.negative(random.standard_normal(out=row[0]), out=row[1])
         return normals.reshape(factors, paths)
 
-    return draw
+    return Normals(draw, random)
 
 
 def pair_means(values: Array) -> Array:
@@ -54,7 +58,7 @@ class Sampler:
         self, levels: Array, begin: float, end: float, draw: Normals, out: Array | None = None
     ) -> Array:
         """Levels at `end` from those at `begin`, both as [factor, path]."""
-        normals, lag = draw(), end - begin
+        normals, lag = draw.draw(), end - begin
         after = np.empty(normals.shape) if out is None else out
         loadings = self._loadings(float(f"{lag:.13g}"))
         for (name, process), loading in zip(self.market.diffusions.items(), loadings, strict=True):
@@ -64,6 +68,8 @@ class Sampler:
             for row, weight in others:
                 value += weight * normals[row]
             value += process.shift(lag) if process.is_gbm else process.centre(before, lag)
+            if process.jumps:
+                value += process.jumps.draw(draw.random, lag, len(value))
             if process.logarithmic:
                 np.exp(value, out=value)
             if process.is_gbm:
@@ -75,7 +81,7 @@ class Sampler:
         for first in list(self.market.binomials.values())[:1]:
             after[rows] = levels[rows]
             for move in range(int(first.moves(begin, end))):
-                after[rows] *= self._binomial_growth((draw() if move else normals)[rows])
+                after[rows] *= self._binomial_growth((draw.draw() if move else normals)[rows])
         return after
 
     def _binomial_growth(self, normals: Array) -> Array:

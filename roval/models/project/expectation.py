@@ -131,6 +131,7 @@ class Expectations:
             for time in ahead.times
         )
         has_axes = not market.independents and not any(map(self.domain.is_event, names))
+        has_axes &= market.has_jumps_along_axes(market.mesh_order)
         if (
             len(names) <= MOST_AXES
             and has_axes

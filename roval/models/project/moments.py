@@ -40,19 +40,29 @@ def closed_form(market: Market, term: Term, payments: Payments, amounts: Array) 
     def tilt(name: str) -> Values:
         return sum(c * market.covariance_of(name, other, lags) for other, c in loadings.items())
 
+    def of_jumps(name: str, order: int) -> Values:
+        return diffusions[name].jump_cumulant(loadings.get(name, 0.0), lags, order)
+
     for name, c in term.loadings.items():
         if name in diffusions:
             amounts = amounts * np.exp(c * (diffusions[name].shift(lags) + tilt(name) / 2))
+            amounts = amounts * np.exp(diffusions[name].jump_cumulant(c, lags))
         else:
             amounts = amounts * market.binomials[name].growth(payments.now, payments.times, c)
     normals = multiplied(
         *[
-            [(diffusions[name].shift(lags) + tilt(name), ()), (diffusions[name].decay(lags), (name,))]
+            [
+                (diffusions[name].shift(lags) + tilt(name) + of_jumps(name, 1), ()),
+                (diffusions[name].decay(lags), (name,)),
+            ]
             for name in term.normals
         ]
     )
     if len(term.normals) == 2:
-        normals.append((market.covariance_of(term.normals[0], term.normals[1], lags), ()))
+        one, other = term.normals
+        normals.append(
+            (market.covariance_of(one, other, lags) + (of_jumps(one, 2) if one == other else 0), ())
+        )
     pieces = multiplied([(amounts, ())], normals, event_pieces(market, term.events, payments))
     # A reverting factor's pull fades with each payment's lag, so the payments cannot be summed first.
     fading = {

@@ -24,7 +24,7 @@ class Tabulator:
 
     def __init__(self, market: Market, fixed: list[str], domain: Domain, longest_lag: float) -> None:
         self.market, self.domain, self.longest_lag = market, domain, longest_lag
-        self.moving = list(market.diffusions)
+        self.moving = market.mesh_order
         self.axes = self.moving + fixed
         self.middles, self.drifts, self.deviations = np.array([domain.extent(name) for name in self.axes]).T
         self.span = SPAN + market.log_deviation(domain.years + longest_lag)
@@ -47,7 +47,10 @@ class Tabulator:
     def _half_widths(self, shear: Array, lag: float) -> Array:
         spread = self._covariance(self.domain.years + lag)
         spread[len(self.moving) :, len(self.moving) :] = np.diag(self.deviations[len(self.moving) :] ** 2)
-        return np.abs(np.linalg.inv(shear)) @ self.drifts + self.span * sheared_deviations(shear, spread)
+        jumps = self.market.jump_reaches(self.axes, self.domain.years + lag or 1.0, SPAN)
+        return np.abs(np.linalg.inv(shear)) @ self.drifts + np.hypot(
+            self.span * sheared_deviations(shear, spread), jumps
+        )
 
     def _build_mesh(self, gap: float) -> Mesh:
         """The mesh for a payment that comes `gap` years after the one before. With 0, that of the queries."""
@@ -58,10 +61,11 @@ class Tabulator:
 
     def _build_transition(self, gap: float, gap_before: float) -> Transition:
         decay = np.ones(len(self.axes))
-        decay[: len(self.moving)] = [process.decay(gap) for process in self.market.diffusions.values()]
+        decay[: len(self.moving)] = [self.market.diffusions[name].decay(gap) for name in self.moving]
         variances = decompose(self._covariance(gap))[1]
         span = SPAN + self.market.log_deviation(gap)
-        stencils = [self._mesh(gap).stencils(self._mesh(gap_before), decay, variances, span)]
+        jumps = self.market.jump_stencils(self.moving, self._mesh(gap), gap)
+        stencils = [jumps + self._mesh(gap).stencils(self._mesh(gap_before), decay, variances, span)]
         return Transition(self.counts, stencils, stencils)
 
     def _levels(self, mesh: Mesh, lag: float) -> dict[str, Values]:

@@ -127,12 +127,14 @@ def _first_level(name: str, factor: DiffusionConfig, expected: Node) -> float:
 
 def _quote(name: str, factor: DiffusionConfig, level: float) -> Node:
     assert factor.expected
-    if not factor.logarithmic:
-        return variable(name) + (factor.expected.node - level)
-    on_the_curve = factor.model_copy(update={"today": None, "expected": None}).centred_on(level)
-    # A reverting shock's mean rises above its median as it spreads.
-    mean = tree.series_mean(ShockMean(on_the_curve), _NOW, _NOW) if getattr(factor, "speed", 0) else level
-    return variable(name) * (factor.expected.node / mean)
+    mean = tree.number(level)
+    # A reverting shock's mean moves off the level that it reverts to: as a logarithm spreads, and by its
+    # jumps.
+    if hasattr(factor, "speed") and (factor.logarithmic or factor.does_jump):
+        on_the_curve = factor.model_copy(update={"today": None, "expected": None}).centred_on(level)
+        mean = tree.series_mean(ShockMean(on_the_curve), _NOW, _NOW)
+    curve = factor.expected.node
+    return variable(name) * (curve / mean) if factor.logarithmic else variable(name) + (curve - mean)
 
 
 def _refuse_averages(config: Config, quotes: Mapping[str, Node]) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from roval.models.market.market import Market
-from roval.models.market.sampling import Sampler
+from roval.models.market.sampling import Normals, Sampler
 from roval.numerics.arrays import Indices, Values
 
 _SAME_TIME = 1e-9
@@ -32,6 +32,9 @@ class Paths:
     def _advance(self, points: Indices, begin: float, end: float) -> None:
         shape = (len(self.values), len(points))
         moved = self.sampler.advance(
-            self.values[:, points], begin, end, lambda: self.random.standard_normal(shape)
+            self.values[:, points],
+            begin,
+            end,
+            Normals(lambda: self.random.standard_normal(shape), self.random),
         )
         self.values[:, points], self.times[points] = moved, end

@@ -3,10 +3,10 @@
 import math
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 from pydantic_core import PydanticKnownError
 
-from roval.models.config.fields import Constant, Timed
+from roval.models.config.fields import AnyCase, Constant, Section, Timed
 from roval.models.config.processes.factor import INITIAL, Factor, PositiveFactor
 
 if TYPE_CHECKING:
@@ -17,6 +17,23 @@ _LEVEL_VOLATILITY = "Standard deviation of the shocks over a year, in the factor
 _SPEED = "Rate of reversion a year. The half-life is ln 2 / speed."
 _OR_EXPECTED = " Or give `expected`."
 UnlessExpected = Annotated[Constant | None, Field(validate_default=True)]
+
+
+class JumpsConfig(Section):
+    """Sudden moves that arrive at random, added to the logarithm or the level. Under reversion they fade."""
+
+    rate: Constant = Field(ge=0, le=1000, description="Jumps a year, on average.")
+    mean: Constant = Field(description="Of a jump: under `gbm` and `log_ou`, 0.1 is a rise of about 10%.")
+    sd: Constant | None = Field(None, ge=0, description="Of a normal jump.")
+    shape: Annotated[Literal["normal", "exponential"], AnyCase] = Field(
+        "normal", description="An `exponential` jump has the sign of its mean, and no `sd`."
+    )
+
+    @model_validator(mode="after")
+    def _sd_for_normal(self) -> Self:
+        if (self.sd is None) == (self.shape == "normal"):
+            raise ValueError("give either sd or shape: exponential")
+        return self
 
 
 class DiffusionConfig(Factor):
@@ -31,6 +48,23 @@ class DiffusionConfig(Factor):
         None, description="With `expected`: today's value, if a shock has already moved it off the curve."
     )
     initial: UnlessExpected = Field(None, description=INITIAL + _OR_EXPECTED)
+
+    jumps: JumpsConfig | None = Field(
+        None, description="None by default. `drift` and `expected` stay the true expectations."
+    )
+
+    @field_validator("jumps")
+    @classmethod
+    def _has_a_mean(cls, jumps: JumpsConfig | None) -> JumpsConfig | None:
+        if jumps and cls.logarithmic and jumps.shape == "exponential" and jumps.mean >= 1:
+            raise ValueError(
+                "an exponential jump in the logarithm needs a mean below 1, or the expected price is infinite"
+            )
+        return jumps
+
+    @property
+    def does_jump(self) -> bool:
+        return bool(self.jumps and self.jumps.rate and (self.jumps.mean or self.jumps.sd))
 
     @field_validator("today", "initial", "drift", "mean", check_fields=False)
     @classmethod
@@ -58,10 +92,18 @@ class DiffusionConfig(Factor):
         return self.model_copy(update={key: x for key, x in keys.items() if key in type(self).model_fields})
 
     def _diffusion(self, pull: float, speed: float, volatility: float) -> "Diffusion":
+        from roval.models.market.jumps import Jumps
         from roval.models.market.processes import Diffusion
 
         assert self.initial is not None
-        return Diffusion(self.initial, pull, speed, volatility, self.logarithmic)
+        jumps = (
+            Jumps(self.jumps.rate, self.jumps.mean, self.jumps.sd, speed)
+            if self.jumps and self.does_jump
+            else None
+        )
+        if jumps and hasattr(self, "drift"):  # which includes what they are expected to add
+            pull -= float(jumps.cumulant(1, 1.0) if self.logarithmic else jumps.cumulant(0, 1.0, 1))
+        return Diffusion(self.initial, pull, speed, volatility, self.logarithmic, jumps)
 
 
 class GbmConfig(DiffusionConfig, PositiveFactor):

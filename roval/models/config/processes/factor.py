@@ -23,6 +23,10 @@ class Factor(Section):
     def law(self, period: float | None) -> "Process":
         """How it moves, given the years between decision dates."""
 
+    @property
+    def does_jump(self) -> bool:
+        return False
+
     def usual_limits(self) -> dict[str, float]:
         """By key, the size from which a rate was probably meant as a percentage."""
         return {}
