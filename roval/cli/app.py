@@ -12,6 +12,7 @@ from roval.cli.check import check
 from roval.cli.compare import compare
 from roval.cli.init import init
 from roval.cli.report import report
+from roval.cli.risk import risk
 from roval.cli.schema import schema
 from roval.cli.sensitivity import sensitivity
 from roval.cli.solve import solve
@@ -30,6 +31,7 @@ app = typer.Typer(
 )
 app.command()(init)
 app.command()(value)
+app.command()(risk)
 app.command()(sweep)
 app.command()(solve)
 app.command()(sensitivity)

@@ -60,7 +60,7 @@ class Timing:
 
 @dataclass(frozen=True)
 class Distribution:
-    """Of the discounted outcome over simulated paths."""
+    """Of the value on the decision date, discounted, over simulated paths."""
 
     sd: float
     percentiles: Mapping[str, float]  # p1, p5, ..., p99

@@ -47,7 +47,7 @@ def correct_for_carried_losses(solution: Solution, model: Model) -> None:
     ):
         return
     chunks = []
-    for lives in in_chunks(model, solution.policy(), _PATHS, model.config.engine.seed, _TaxGap):
+    for lives in in_chunks(model, solution.policy(), _PATHS, _TaxGap):
         chunks.append(gaps := np.zeros(len(lives.states)))
         for plant in lives.plants:
             assert isinstance(plant, _TaxGap)

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cached_property, wraps
 from types import MappingProxyType
 from typing import Any, TypeVar
@@ -22,6 +22,7 @@ from roval.valuation.cashflow_table import cashflow_table
 from roval.valuation.metrics import metrics_of
 from roval.valuation.option_worth import OptionWorths, option_worths
 from roval.valuation.result_parts import (
+    DETAIL,
     Action,
     BoundaryPoint,
     Choice,
@@ -32,6 +33,7 @@ from roval.valuation.result_parts import (
     Threshold,
     html_table,
 )
+from roval.valuation.risk import Risk, risk_of
 from roval.valuation.valuation import Valuation
 
 Part = TypeVar("Part")
@@ -42,6 +44,7 @@ NAMES = (
     "decision", "timing", "thresholds", "choices", "states", "actions", "options", "interaction", "metrics",
     "distribution", "financing", "warnings",
 )  # fmt: skip
+ALL_NAMES = (*NAMES, "risk")  # the last takes a simulation, and so is given only on request
 _CROSS_CHECKS = {
     "timing": cross_checks.of_the_timing,
     "thresholds": cross_checks.of_the_thresholds,
@@ -101,8 +104,8 @@ class Result:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those about `actions` and `options`, which cost several valuations, join once those are read."""
-        read = [name for name in ("actions", "options", "interaction") if name in vars(self)]
+        """Those about `actions`, `options` and `risk`, which are costly, join once those are read."""
+        read = [name for name in ("actions", "options", "interaction", "risk") if name in vars(self)]
         return self.warnings_about("timing", "thresholds", "financing", *read)
 
     def warnings_about(self, *names: str) -> tuple[str, ...]:
@@ -115,6 +118,8 @@ class Result:
                 found += check(self._valuation) if part in parts else ()
         if parts & {"options", "interaction"} and self._worths:
             found += self._worths.warnings
+        if "risk" in parts:
+            found += self.risk.warnings
         return tuple(dict.fromkeys(found))
 
     @_on_first_access
@@ -168,6 +173,10 @@ class Result:
     def financing_by_year(self) -> Rows | None:
         return self._valuation.financed.table() if self._valuation.financed else None
 
+    @_on_first_access
+    def risk(self) -> Risk:
+        return risk_of(self._valuation, self.warnings_about("financing"))
+
     def first_time(self, action: str) -> float:
         """When an action is first open, which is when its trigger applies."""
         return self._valuation.solution.graph.opening(action)[1].start * self._valuation.solution.graph.period
@@ -207,8 +216,8 @@ class Result:
     def get(self, name: str) -> Any:
         """One result by dotted name, such as `metrics.irr.0`, computing no more than it needs."""
         top, *path = name.split(".")
-        if top not in NAMES:
-            raise InputError(Fault(f"unknown result. {suggestion(top, NAMES)}", key=name))
+        if top not in ALL_NAMES:
+            raise InputError(Fault(f"unknown result. {suggestion(top, ALL_NAMES)}", key=name))
         value = as_plain(getattr(self, top))
         for part in path:
             if isinstance(value, list) and part.isdecimal():
@@ -228,11 +237,10 @@ def as_plain(value: Any) -> Any:
         return value
     if isinstance(value, tuple):
         return [as_plain(item) for item in value]
-    if is_dataclass(value) or isinstance(value, Mapping):
-        return {
-            name: as_plain(item)
-            for name, item in (value if isinstance(value, Mapping) else vars(value)).items()
-        }
+    if is_dataclass(value):
+        value = {x.name: getattr(value, x.name) for x in fields(value) if x.metadata != DETAIL}
+    if isinstance(value, Mapping):
+        return {name: as_plain(item) for name, item in value.items()}
     return value
 
 

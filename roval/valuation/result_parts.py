@@ -6,6 +6,8 @@ from html import escape
 
 from roval.engines.figures import Direction, Regions
 
+DETAIL = {"detail": True}  # marks a field that Python has, and JSON and the dotted names leave out
+
 
 @dataclass(frozen=True)
 class Threshold:

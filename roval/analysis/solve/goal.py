@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from roval.analysis.variant import NameMisuse, Variant, reason, scalar
+from roval.analysis.variant import NameMisuse, Variant, reason, scalar, shares_error
 from roval.errors import Fault, InputError
 from roval.progress import report
 from roval.valuation.result import RATE_LISTS
@@ -13,7 +13,7 @@ _USUAL_VALUATIONS = 40
 @dataclass(frozen=True)
 class Reading:
     figure: float | str
-    error: float
+    error: float | None  # of the figure, where that is known
     is_approximate: bool
     warnings: tuple[str, ...]
 
@@ -29,6 +29,11 @@ class Goal:
 
     def __str__(self) -> str:
         return f"{self.result} = {shown(self.target)}"
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether each value of the input draws paths of its own, so that the result scatters."""
+        return self.result.startswith("risk.")
 
     def gap_at(self, point: float) -> float | None:
         """The result less the target; for a word, 0 if it is the target, else 1. None without a result."""
@@ -46,11 +51,15 @@ class Goal:
             self.refusals[point] = f"there is no {self.result}"
             return None
         is_approximate = valued.error > 0 or valued.engine in ("lsm", "monte_carlo")
+        blur = valued.error if shares_error(self.result) else None
+        if self.is_sampled:
+            blur = valued.risk.error_of(self.result.partition(".")[2])
+            is_approximate = is_approximate or bool(blur)
         warnings = valued.warnings_about(self.result)
         if self.result in RATE_LISTS and len(rates := valued.get(self.result)) > 1:
             listed = ", ".join(f"{rate:.2%}" for rate in rates)
             warnings += (f"there are several IRRs at the solution ({listed}); the highest meets the target",)
-        self.readings[point] = Reading(figure, valued.error, is_approximate, warnings)
+        self.readings[point] = Reading(figure, blur, is_approximate, warnings)
         if isinstance(figure, str) != isinstance(self.target, str):
             kind = (
                 f"a word, such as {figure}" if isinstance(figure, str) else "a number, such as 0, 8% or 1.5e6"

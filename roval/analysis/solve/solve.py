@@ -9,7 +9,7 @@ from roval.analysis.inputs import current_value, locate
 from roval.analysis.solve.bracketing import Bracket, Search, inward, outward
 from roval.analysis.solve.goal import Goal, shown
 from roval.analysis.sweep.ranges import read_decimal
-from roval.analysis.variant import Changes, Variant, shares_error
+from roval.analysis.variant import Changes, Variant
 from roval.errors import Fault, InputError
 from roval.models.config.load import Case, ConfigInput
 from roval.spelling import suggestion
@@ -99,7 +99,7 @@ def _check_target(case: Case, result: str, target: float | str) -> None:
 
 def _settle(goal: Goal, search: Search, bracket: Bracket, current: float | None, case: Case) -> Solved:
     is_approximate = any(goal.readings[end].is_approximate for end in bracket)
-    tolerance = 1e-6 if is_approximate else 1e-11
+    tolerance = 1e-11 if not is_approximate else 1e-4 if goal.is_sampled else 1e-6
     history = search.narrow(bracket, tolerance)
     near, far = history[-1]
     point, other = sorted((near, far), key=lambda end: abs(search.gaps[end]))
@@ -117,7 +117,7 @@ def _settle(goal: Goal, search: Search, bracket: Bracket, current: float | None,
         raise _jump(goal, near, far, is_narrow)
     reading = goal.readings[point]
     error = None if is_approximate else 0.0
-    if is_approximate and kind == "crossing" and shares_error(goal.result):
+    if is_approximate and kind == "crossing" and reading.error is not None:
         clear = [pair for pair in history if _rise(search, pair) > 10 * reading.error] or history[:1]
         error = reading.error * abs(clear[-1][1] - clear[-1][0]) / _rise(search, clear[-1])
     direction: Literal["above", "below"] = "above" if point > other else "below"
@@ -146,7 +146,9 @@ def _is_jump(goal: Goal, search: Search, history: list[Bracket]) -> bool:
     wider = [pair for pair in history if abs(pair[1] - pair[0]) >= 1000 * abs(far - near)] or history[:1]
     reading, rise = goal.readings[far], _rise(search, history[-1])
     size = max(abs(float(goal.target)), min(abs(search.gaps[end]) for end in history[0]))
-    noise = (1e-3 if reading.is_approximate else 1e-6) * size + reading.error * shares_error(goal.result)
+    noise = (1e-3 if reading.is_approximate else 1e-6) * size + (reading.error or 0.0) * (
+        6 if goal.is_sampled else 1
+    )
     return rise > max(0.1 * _rise(search, wider[-1]), noise)
 
 

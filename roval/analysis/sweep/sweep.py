@@ -16,7 +16,7 @@ from roval.errors import Fault, InputError
 from roval.models.config.load import Case, ConfigInput
 from roval.models.series.files import with_files
 from roval.spelling import suggestion
-from roval.valuation.result import NAMES, Result
+from roval.valuation.result import ALL_NAMES, Result
 from roval.version import __version__
 
 
@@ -131,8 +131,10 @@ def _figures(result: Result, names: tuple[str, ...]) -> dict[str, Cell]:
 
 def _check_results(first: Variant, names: tuple[str, ...]) -> None:
     for name in names:
-        if name.partition(".")[0] not in NAMES:
-            raise InputError(Fault(f"unknown result '{name}'. {suggestion(name, NAMES)}", key="--results"))
+        if name.partition(".")[0] not in ALL_NAMES:
+            raise InputError(
+                Fault(f"unknown result '{name}'. {suggestion(name, ALL_NAMES)}", key="--results")
+            )
     if not (dotted := [name for name in names if "." in name]):
         return
     try:

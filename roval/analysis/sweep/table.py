@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from roval.errors import Fault, InputError
 from roval.models.config.load import Case
 from roval.spelling import suggestion
-from roval.valuation.result import NAMES
+from roval.valuation.result import ALL_NAMES
 
 Cell = float | str | None
 Row = Mapping[str, Cell]
@@ -47,5 +47,7 @@ def columns_of(paths: tuple[str, ...], rows: Iterable[Row]) -> tuple[str, ...]:
     for row in rows:
         seen.update(row)
     results = [name for name in seen if name not in (*paths, WARNINGS, FAILURE)]
-    results.sort(key=lambda name: NAMES.index("error" if name == STANDARD_ERROR else name.partition(".")[0]))
+    results.sort(
+        key=lambda name: ALL_NAMES.index("error" if name == STANDARD_ERROR else name.partition(".")[0])
+    )
     return (*paths, *results, WARNINGS, FAILURE)

@@ -9,6 +9,7 @@ from roval.engines.figures import Rows
 from roval.outputs.files.csv_files import Cell, write_csv
 from roval.valuation.result import RATE_LISTS, Result
 from roval.valuation.result_parts import BoundaryPoint
+from roval.valuation.risk import FinancedOutcomes, Risk
 
 TABLES = ("summary", "timing", "boundary", "cashflows", "nodes", "financing")
 
@@ -56,6 +57,19 @@ def _boundary(result: Result) -> Rows | None:
         for p in result.boundary
     ]
     return Rows(tuple(part.name for part in fields(BoundaryPoint)), tuple(rows))
+
+
+def risk_tables(risk: Risk) -> dict[str, Rows]:
+    committed = risk.committed
+    columns = {"committed": committed and committed.percentiles, "flexible": risk.flexible.percentiles}
+    if isinstance(committed, FinancedOutcomes):
+        columns |= {"equity_irr": committed.equity_irr, "min_dscr": committed.min_dscr}
+    given = {name: each for name, each in columns.items() if each}
+    rows = [(int(name[1:]), *(each[name] for each in given.values())) for name in risk.flexible.percentiles]
+    return {
+        "risk_percentiles": Rows(("percentile", *given), tuple(rows)),
+        "risk_cashflows": risk.flexible.cashflows,
+    }
 
 
 _OF_A_MOVE = ("value", "option_value", "npv", "error", "decision", "refused")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from rich.console import RenderableType
 
 from roval.engines.figures import Regions
+from roval.models.config.load import Case
 from roval.models.flexibility.options import INVEST
 from roval.outputs.numbers import Money, chance, date, level, percent, years
 from roval.outputs.terminal.console import bar, show, table
@@ -224,16 +225,20 @@ class Sections:
 
     def distribution(self) -> Section:
         spread = self.result.distribution
-        if not spread or not spread.sd:
+        if not spread or spread.sd <= self.result.rounding:
             return
         # A percentile is less certain than the mean, which control variates sharpen.
         error = 2 * spread.sd / math.sqrt(self.config.engine.paths)
         money = Money.fitting(max(map(abs, spread.percentiles.values())), self.config.currency, error)
         shown = {name: spread.percentiles[name] for name in ("p5", "p25", "p50", "p75", "p95")}
-        made = table("Discounted outcome", *shown, "s.d.")
+        made = table("Value on the decision date", *shown, "s.d.")
         made.add_row(money.unit, *map(money.figure, (*shown.values(), spread.sd)))
         yield made
-        yield "p5 is the outcome that 5% of paths fall below."
+        yield (
+            "Discounted to today; 5% of paths fall below p5. "
+            "This leaves out all that happens after the decision. "
+            "For whole lives and the chance of a loss, run `roval risk`."
+        )
 
 
 def _roughly(time: float) -> float:
@@ -246,17 +251,23 @@ def _rest(count: int) -> Iterator[str]:
         yield f"And {count - _MOST_ROWS:,} more, in summary.csv and --json."
 
 
-def show_result(result: Result) -> None:
-    case = result.case
+def show_heading(case: Case) -> None:
     changed = ", ".join(changes(case))
-    heading = [line for line in (case.config.name, changed and f"With {changed}") if line]
-    if heading:
+    if heading := [line for line in (case.config.name, changed and f"With {changed}") if line]:
         show(*heading, "", style="dim")
+
+
+def show_sections(sections: list[list[RenderableType]]) -> None:
+    for figures, *notes in sections:
+        show("", figures)
+        for note in notes:
+            show(note, style="dim")
+
+
+def show_result(result: Result) -> None:
+    show_heading(result.case)
     lead, *more = recommendation(result)
     show(lead, style="bold")
     for sentence in more:
         show(sentence)
-    for figures, *notes in Sections(result).all():
-        show("", figures)
-        for note in notes:
-            show(note, style="dim")
+    show_sections(Sections(result).all())

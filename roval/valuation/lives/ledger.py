@@ -6,7 +6,17 @@ import numpy as np
 
 from roval.numerics.arrays import Array, Indices, Values
 
-SIGNS = {"decisions": 1, "capex": -1, "revenues": 1, "costs": -1, "tax": -1, "credits": 1, "closure_cost": -1}
+DECISIONS = "decisions"  # the cash of stages, actions, states, and payoffs that are plain formulas
+PAYOFF = "payoff"  # what a payoff that reads `pv` adds to the project's own cash flows
+SIGNS = {
+    DECISIONS: 1, PAYOFF: 1, "capex": -1, "revenues": 1, "costs": -1, "tax": -1, "credits": 1, (
+"closure_cost"
+): -1,
+}  # fmt: skip
+
+
+def net_of(amounts: dict[str, Values]) -> Values:
+    return sum(SIGNS[kind] * amount for kind, amount in amounts.items())
 
 
 def year_of(time: Values) -> Array:
@@ -17,14 +27,12 @@ def year_of(time: Values) -> Array:
 class Ledger:
     def __init__(self, count: int) -> None:
         self.outcomes = np.zeros(count)  # discounted to today
-        self.by_year: dict[str, dict[int, float]] = defaultdict(
-            lambda: defaultdict(float)
-        )  # summed over paths
+        # Summed over the paths.
+        self.by_year: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
 
     def enter(self, points: Indices, time: Values, discounts: Values, amounts: dict[str, Values]) -> None:
         """`amounts` are by kind, with outflows positive in their own."""
-        net = sum(SIGNS[kind] * amount for kind, amount in amounts.items())
-        self.outcomes[points] += (present := net * discounts)
+        self.outcomes[points] += (present := net_of(amounts) * discounts)
         years = year_of(time)
         for kind, amount in (amounts | {"present_value": present}).items():
             each = np.broadcast_to(amount, len(points))

@@ -12,7 +12,7 @@ from roval.models.market.market import Levels
 from roval.models.project.payments import Payments
 from roval.models.project.project import Project
 from roval.numerics.arrays import Array, Indices, Values
-from roval.valuation.lives.ledger import Ledger
+from roval.valuation.lives.ledger import PAYOFF, Ledger
 from roval.valuation.lives.paths import Paths
 
 BEFORE_DECISION, DECISION, AFTER_DECISION = range(3)  # the order of what happens at one time
@@ -67,7 +67,7 @@ class Plant:
     def discount_at(self, time: Values) -> Values:
         return self.discounts * np.exp(-self.project.rate * (time - self.start))
 
-    def _enter(self, time: float, weight: Values, amounts: dict[str, Values]) -> None:
+    def enter(self, time: float, weight: Values, amounts: dict[str, Values]) -> None:
         scaled = {kind: weight * self.share * amount for kind, amount in amounts.items()}
         self.world.ledger.enter(self.points, time + self.delay, self.discount_at(time), scaled)
 
@@ -85,15 +85,15 @@ class Plant:
         """The payoff has the whole capex on the day, so that is given back here."""
         is_due = 1.0 if year == 0 else ~self.world.abandoned[self.points]
         amounts: dict[str, Values] = {"capex": self.capex * share * is_due}
-        self._enter(self.start + year, 1.0, amounts | ({} if year else {"decisions": self.capex}))
+        self.enter(self.start + year, 1.0, amounts | ({} if year else {PAYOFF: self.capex}))
 
     def _close(self, closing: Payments) -> None:
         cost = self.project.expectations.evaluate(self.project.lines.closure, self._variables(closing, 0))
-        self._enter(float(closing.times[0]), ~self.world.abandoned[self.points], {"closure_cost": cost})
+        self.enter(float(closing.times[0]), ~self.world.abandoned[self.points], {"closure_cost": cost})
 
     def _operate(self, payments: Payments, index: int) -> None:
         variables, share = self._variables(payments, index), float(payments.shares[index])
-        self._enter(float(payments.times[index]), share, self.amounts(variables, share))
+        self.enter(float(payments.times[index]), share, self.amounts(variables, share))
 
     def amounts(self, variables: Levels, share: float) -> dict[str, Values]:
         """A year, for one payment."""
@@ -108,11 +108,16 @@ class Plant:
             for kind, group in groups.items()
             if group
         }
-        if lines.carries_losses:
-            amounts["tax"], _, self.balance = expectations.taxed(variables, share, self.balance, size)
-        elif lines.tax is not ZERO:
-            amounts["tax"] = size * expectations.evaluate(lines.tax, variables)
+        if lines.tax_rate is not ZERO:
+            amounts["tax"] = self.tax(variables, share)
         if (idle := self.world.mothballed[self.points]).any():
             upkeep = expectations.evaluate(self.world.upkeep(self.project), variables)
             amounts["costs"] = amounts.get("costs", 0.0) + idle * upkeep
         return amounts
+
+    def tax(self, variables: Levels, share: float) -> Values:
+        expectations, size = self.project.expectations, self.world.sizes[self.points]
+        if not self.project.lines.carries_losses:
+            return size * expectations.evaluate(self.project.lines.tax, variables)
+        paid, _, self.balance = expectations.taxed(variables, share, self.balance, size)
+        return paid

@@ -19,7 +19,7 @@ from roval.models.problem import Function, Move, When
 from roval.models.project.project import Project
 from roval.numerics.arrays import Array, Indices, Values, at_points
 from roval.numerics.threads import in_parallel, thread_count
-from roval.valuation.lives.ledger import Ledger
+from roval.valuation.lives.ledger import DECISIONS, PAYOFF, Ledger
 from roval.valuation.lives.paths import Paths
 from roval.valuation.lives.plant import DECISION, Event, Plant, World
 
@@ -31,21 +31,11 @@ class Lives:
     """`plant` makes each project's run; a subclass of `Plant` can watch its payments."""
 
     def __init__(
-        self,
-        model: Model,
-        policy: Policy,
-        size: int,
-        random: np.random.Generator,
-        plant: Callable[..., Plant] = Plant,
+        self, model: Model, policy: Policy, ledger: Ledger, random: np.random.Generator, plant: type[Plant]
     ) -> None:
-        self.model, self.policy, self.graph, self.random, self.plant = (
-            model,
-            policy,
-            policy.graph,
-            random,
-            plant,
-        )
-        self.ledger, self.plants = Ledger(size), list[Plant]()
+        self.model, self.policy, self.graph, self.random = model, policy, policy.graph, random
+        self.ledger, self.plant, self.plants = ledger, plant, list[Plant]()
+        size = len(ledger.outcomes)
         flags = np.zeros((2, size), dtype=bool)
         paths = Paths(Sampler(model.market), size, random)
         self.world = World(paths, self.ledger, np.ones(size), flags[0], flags[1], self._upkeep)
@@ -169,11 +159,11 @@ class Lives:
         starts = list(self.model.payoffs.starts(function, time, levels, len(points)))
         if not starts:
             self.ledger.enter(
-                points, time, self.discounts[points], {"decisions": scale * function(time, levels)}
+                points, time, self.discounts[points], {DECISIONS: scale * function(time, levels)}
             )
         for among, project, chosen, cash, share in starts:
             own = points[among]
-            self.ledger.enter(own, time, self.discounts[own], {"decisions": scale * cash})
+            self.ledger.enter(own, time, self.discounts[own], {PAYOFF: scale * cash})
             fixed = {tree.AT_START + name: chosen[name] for name in self.model.market.factors}
             fixed |= {name: x for name, x in chosen.items() if name in self.model.config.choices}
             operates = state is not None and self.graph.states[state].running is not None
@@ -210,14 +200,18 @@ class Lives:
 
 
 def in_chunks(
-    model: Model, policy: Policy, paths: int, seed: int, plant: Callable[..., Plant] = Plant
+    model: Model,
+    policy: Policy,
+    paths: int,
+    plant: type[Plant] = Plant,
+    ledger: Callable[[int], Ledger] = Ledger,
 ) -> Iterator[Lives]:
     """Chunks with fixed random numbers, a few at a time, so that memory does not grow with the paths."""
     chunks = math.ceil(paths / CHUNK)
 
     def run(index: int) -> Lives:
         size = paths // chunks + (index < paths % chunks)
-        return Lives(model, policy, size, generator(seed, _STREAM, index), plant)
+        return Lives(model, policy, ledger(size), generator(model.config.engine.seed, _STREAM, index), plant)
 
     for first in range(0, chunks, thread_count()):
         yield from in_parallel(run, range(first, min(first + thread_count(), chunks)))

@@ -1,0 +1,23 @@
+"""A project's risk in words."""
+
+from roval.outputs.numbers import chance
+from roval.valuation.risk import Outcomes, Risk
+
+
+def sides(risk: Risk) -> dict[str, Outcomes]:
+    """Those that differ, by label."""
+    config = risk.case.config
+    both = {"No flexibility": risk.committed} if risk.committed else {}
+    return both | ({"With flexibility": risk.flexible} if config.decisions or config.options.names else {})
+
+
+def risk_sentence(risk: Risk) -> str:
+    after = chance(risk.flexible.chance_of_loss, 0)
+    if not risk.committed or len(sides(risk)) == 1:
+        return f"The chance of a loss is {after}."
+    before, names = chance(risk.committed.chance_of_loss, 0), tuple(risk.case.config.options.names)
+    cause = "Waiting" if names == ("defer",) else "Flexibility"
+    if before == after:
+        return f"The chance of a loss is {after}, with or without {cause.lower()}."
+    verb = "cuts" if risk.flexible.chance_of_loss < risk.committed.chance_of_loss else "raises"
+    return f"{cause} {verb} the chance of a loss from {before} to {after}."

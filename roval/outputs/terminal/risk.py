@@ -1,0 +1,59 @@
+"""A project's risk in the terminal."""
+
+import math
+from collections.abc import Iterator
+
+from roval.outputs.numbers import Money, chance, level, percent
+from roval.outputs.risk_wording import risk_sentence, sides
+from roval.outputs.terminal.console import show, table
+from roval.outputs.terminal.value import Section, show_heading, show_sections
+from roval.valuation.risk import FinancedOutcomes, Risk
+
+_SHOWN = ("p1", "p10", "p50", "p90", "p99")
+
+
+def risk_sections(risk: Risk) -> Iterator[Section]:
+    yield _outcomes(risk)
+    if isinstance(risk.committed, FinancedOutcomes):
+        yield _financing(risk.committed)
+
+
+def _outcomes(risk: Risk) -> Section:
+    both = sides(risk).values()
+    size = max(abs(figure) for each in both for figure in (each.mean, *each.percentiles.values()))
+    money = Money.fitting(size, risk.case.config.currency, max(each.error for each in both), digits=4)
+    made = table(", ".join(filter(None, ["Discounted outcome", money.unit])), *sides(risk))
+    made.add_row("Chance of a loss", *(chance(each.chance_of_loss) for each in both))
+    made.add_row("Mean", *(money.figure(each.mean) for each in both))
+    made.add_row(
+        "Its standard error", *(level(round(each.error / money.scale, 3 - money.place), 2) for each in both)
+    )
+    made.add_row("Standard deviation", *(money.figure(each.sd) for each in both))
+    made.add_row("Mean of the worst 5%", *(money.figure(each.shortfall) for each in both))
+    for name in _SHOWN:
+        made.add_row(name, *(money.figure(each.percentiles[name]) for each in both))
+    yield made
+    policy = f", with the policy of {risk.engine}" if risk.flexible in both else ""
+    yield f"Over {risk.paths:,} whole lives{policy}. p10 has 10% of them below it: a lender's P90."
+
+
+def _financing(plan: FinancedOutcomes) -> Section:
+    made = table("Financed, with no flexibility", *_SHOWN)
+    rates = (plan.equity_irr[name] for name in _SHOWN)
+    made.add_row("Equity IRR", *(percent(rate) if math.isfinite(rate) else "none" for rate in rates))
+    if plan.min_dscr:
+        made.add_row("Lowest DSCR", *(f"{plan.min_dscr[name]:.2f}" for name in _SHOWN))
+    yield made
+    if plan.chance_dscr_below_one is not None:
+        yield (
+            "The chance that some year's earnings do not cover the debt service is "
+            f"{chance(plan.chance_dscr_below_one)}."
+        )
+    if plan.equity_irr["p1"] == -1:
+        yield "An IRR of -100% means that no rate gives the owners their money back."
+
+
+def show_risk(risk: Risk) -> None:
+    show_heading(risk.case)
+    show(risk_sentence(risk), style="bold")
+    show_sections([list(section) for section in risk_sections(risk)])

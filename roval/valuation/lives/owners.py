@@ -1,0 +1,107 @@
+"""The plan with no flexibility on each path, as its owners and its lender see it."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from roval.models.formula import tree
+from roval.models.market.market import Levels
+from roval.models.project.project import Project
+from roval.numerics.arrays import Array, Indices, Values
+from roval.valuation.financing import FinancedPlan
+from roval.valuation.lives.ledger import DECISIONS, PAYOFF, Ledger, net_of
+from roval.valuation.lives.plant import Plant
+
+# log(1 + rate), closest near 0: from about −99% to 2,000%
+_GROWTHS = 0.1 * np.sinh(np.linspace(-4.5, 4.1, 140))
+
+
+class OwnersLedger(Ledger):
+    """Also keeps each path's cash to the owners by date, and what it earns in each year of the loan."""
+
+    def __init__(self, plan: FinancedPlan, geared: dict[Project, Project], count: int) -> None:
+        super().__init__(count)
+        self.plan, self._geared = plan, geared
+        self.equity: dict[float, Array] = defaultdict(lambda: np.zeros(count))
+        self.cover = np.zeros((len(plan.cover), count))
+        self.has_built = np.zeros(count, dtype=bool)
+
+    def geared(self, project: Project) -> Project:
+        if project not in self._geared:
+            self._geared[project] = project.with_interest(self.plan.interest)
+        return self._geared[project]
+
+    def enter(self, points: Indices, time: Values, discounts: Values, amounts: dict[str, Values]) -> None:
+        super().enter(points, time, discounts, amounts)
+        if DECISIONS in amounts:  # the stages' costs
+            self.pay_owners(points, time, amounts[DECISIONS])
+
+    def pay_owners(self, points: Indices, time: Values, amount: Values) -> None:
+        self.equity[round(float(np.max(time)), 9)][points] += amount
+
+    def lowest_covers(self) -> Array:
+        """The least DSCR on each path that builds. Empty with no loan."""
+        paying = self.plan.paying
+        if not paying.any():
+            return np.zeros(0)
+        return np.asarray(
+            (self.cover[paying] / self.plan.loan.service[paying, None]).min(axis=0)[self.has_built]
+        )
+
+    def equity_returns(self) -> Array:
+        """Each path's highest IRR: −100% if no rate repays the owners, and infinite if every rate does."""
+        built = np.flatnonzero(self.has_built)
+        for time, amount in zip(*self.plan.lender_flows, strict=True):
+            self.pay_owners(built, time, amount)
+        times = np.array(sorted(self.equity))
+        flows = np.array([self.equity.pop(time) for time in times.tolist()])
+        return highest_rates(times - times[0], flows)
+
+
+def highest_rates(times: Array, flows: Array) -> Array:
+    """`flows` is [time, path]. A grid of rates brackets each root, and secant steps settle it."""
+    exponents = -np.outer(_GROWTHS, times)
+    gains = np.exp(exponents - exponents.max(axis=1, keepdims=True)) @ flows > 0
+    last = len(_GROWTHS) - 1 - gains[::-1].argmax(axis=0)
+    bracket = [_GROWTHS[np.minimum(last + side, len(_GROWTHS) - 1)] for side in (0, 1)]
+
+    def worth(growth: Array) -> Array:
+        return np.asarray(sum(flow * np.exp(-time * growth) for time, flow in zip(times, flows, strict=True)))
+
+    older, newer = bracket
+    before = worth(older)
+    for _ in range(4):
+        now = worth(newer)
+        step = np.nan_to_num(now * (newer - older) / (now - before), nan=0.0, posinf=0.0, neginf=0.0)
+        older, before, newer = newer, now, np.clip(newer - step, bracket[0], bracket[1])
+    return np.where(gains[-1], np.inf, np.where(gains.any(axis=0), np.expm1(newer), -1.0))
+
+
+@dataclass
+class GearedPlant(Plant):
+    """Works the tax out a second time, with the interest deducted."""
+
+    geared_balance: Values = 0.0
+    _owners_tax: dict[str, Values] = field(default_factory=dict, init=False)
+
+    @property
+    def ledger(self) -> OwnersLedger:
+        assert isinstance(self.world.ledger, OwnersLedger)
+        return self.world.ledger
+
+    def amounts(self, variables: Levels, share: float) -> dict[str, Values]:
+        amounts, ledger = super().amounts(variables, share), self.ledger
+        if "tax" in amounts:
+            geared = replace(self, project=ledger.geared(self.project), balance=self.geared_balance)
+            self._owners_tax, self.geared_balance = {"tax": geared.tax(variables, share)}, geared.balance
+        if (year := int(np.ceil(variables[tree.AGE])) - 1) < len(ledger.cover):
+            earned = amounts.get("revenues", 0.0) - amounts.get("costs", 0.0)
+            ledger.cover[year, self.points] += share * earned
+        return amounts
+
+    def enter(self, time: float, weight: Values, amounts: dict[str, Values]) -> None:
+        super().enter(time, weight, amounts)
+        own = {kind: self._owners_tax.get(kind, x) for kind, x in amounts.items() if kind != PAYOFF}
+        self.ledger.has_built[self.points] = True
+        self.ledger.pay_owners(self.points, time + self.delay, weight * net_of(own))

@@ -1,0 +1,183 @@
+"""What can go wrong: the spread of the discounted outcome over whole lives, with and without flexibility."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields
+from functools import partial
+
+import numpy as np
+
+from roval.engines.figures import Rows
+from roval.engines.policy import forced_policy
+from roval.errors import Fault, RefusedError
+from roval.models.config.load import Case
+from roval.models.config.schema import Config
+from roval.numerics.arrays import Array
+from roval.numerics.sample import Sample
+from roval.valuation.lives.ledger import DECISIONS, PAYOFF, SIGNS
+from roval.valuation.lives.owners import GearedPlant, OwnersLedger
+from roval.valuation.lives.simulation import Lives, in_chunks
+from roval.valuation.result_parts import DETAIL
+from roval.valuation.valuation import Valuation
+
+Percentiles = Mapping[str, float]  # p1, p2, ..., p99. p10 has 10% below it, and is a lender's P90
+_SHARES = np.arange(1, 100) / 100
+_NAMES = [f"p{percent}" for percent in range(1, 100)]
+_WORST = 0.05
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Of all that is paid over a life, discounted to today."""
+
+    mean: float
+    error: float  # of the mean
+    sd: float
+    percentiles: Percentiles
+    chance_of_loss: float
+    shortfall: float  # the mean of the worst 5%
+    errors: Mapping[str, float] = field(repr=False, metadata=DETAIL)  # standard errors, by dotted name
+    cashflows: Rows = field(repr=False, metadata=DETAIL)  # expected, by year
+
+
+@dataclass(frozen=True)
+class FinancedOutcomes(Outcomes):
+    equity_irr: Percentiles
+    min_dscr: Percentiles | None  # among the paths that build
+    chance_dscr_below_one: float | None
+
+
+@dataclass(frozen=True)
+class Risk:
+    committed: Outcomes | None  # the plan with no flexibility, if the config has one
+    flexible: Outcomes
+    npv: float | None
+    option_value: float
+    engine: str
+    paths: int
+    warnings: tuple[str, ...]
+    case: Case = field(repr=False, metadata=DETAIL)
+
+    def error_of(self, name: str) -> float | None:
+        """The standard error of a figure such as `flexible.chance_of_loss`."""
+        side, _, figure = name.partition(".")
+        outcomes = {"committed": self.committed, "flexible": self.flexible}.get(side)
+        return outcomes.errors.get(figure) if outcomes else None
+
+
+def risk_of(valuation: Valuation, warnings: Iterable[str]) -> Risk:
+    model, paths, committed = valuation.model, valuation.config.engine.paths, None
+    if model.commitment or valuation.financed:
+        plan = forced_policy(model.plan_graph())
+        chunks = in_chunks(model, plan, paths)
+        if valuation.financed:
+            chunks = in_chunks(model, plan, paths, GearedPlant, partial(OwnersLedger, valuation.financed, {}))
+        committed = _outcomes(chunks, valuation)
+    if committed and not model.has_flexibility:
+        flexible, lost = Outcomes(**{x.name: getattr(committed, x.name) for x in fields(Outcomes)}), 0.0
+    else:
+        policy = valuation.solution.policy()
+        flexible, lost = _outcomes(in_chunks(model, policy, paths), valuation), policy.shortfall
+    found = [*warnings, *_disagreements(valuation, committed, flexible, lost)]
+    return Risk(
+        committed, flexible, valuation.npv, valuation.option_value, valuation.engine, paths, tuple(found),
+        valuation.case,
+    )  # fmt: skip
+
+
+def _disagreements(
+    valuation: Valuation, committed: Outcomes | None, flexible: Outcomes, lost: float
+) -> Iterator[str]:
+    """`lost` is what the policy gives up by deciding on dates."""
+    pairs = [("committed", committed, "npv", valuation.npv, valuation.npv_error, 0.0)]
+    if valuation.model.has_flexibility:
+        pairs.append(("flexible", flexible, "option_value", valuation.option_value, valuation.error, lost))
+    cause = "They should be equal, so treat both with care, and run `roval compare`"
+    if valuation.is_on_tree:
+        cause = "The lives follow the process and not the tree. More engine.steps bring them closer"
+    for side, outcomes, name, figure, error, slack in pairs:
+        if (
+            outcomes
+            and figure is not None
+            and abs(outcomes.mean - figure) > valuation.noise(outcomes.error, error) + slack
+        ):
+            yield (
+                f"{side}.mean is {outcomes.mean:.6g} ± {outcomes.error:.2g} over whole lives, "
+                f"but {name} is {figure:.6g} ± {error:.2g}. {cause}"
+            )
+
+
+class _Tally:
+    """Samples by name, and the figures that are read off them."""
+
+    def __init__(self) -> None:
+        self.samples: dict[str, Sample] = {}
+        self.below, self.errors = Counter[str](), dict[str, float]()
+
+    def add(self, name: str, values: Array, limit: float = 0.0) -> None:
+        self.below[name] += int((values < limit).sum())
+        if name in self.samples:
+            self.samples[name].add(values)
+        elif len(values):
+            self.samples[name] = Sample(values)
+
+    def percentiles(self, name: str) -> Percentiles:
+        sample = self.samples[name]
+        errors = sample.quantile_errors(_SHARES).tolist()
+        self.errors |= {f"{name}.{part}": error for part, error in zip(_NAMES, errors, strict=True)}
+        return dict(zip(_NAMES, (sample.quantiles(_SHARES) + 0.0).tolist(), strict=True))
+
+    def chance_below(self, name: str, figure: str) -> float:
+        count = self.samples[name].count
+        chance = self.below[name] / count
+        self.errors[figure] = math.sqrt(chance * (1 - chance) / count)
+        return chance
+
+
+def _outcomes(chunks: Iterator[Lives], valuation: Valuation) -> Outcomes:
+    tally, by_year = _Tally(), defaultdict[str, Counter[int]](Counter)
+    for lives in chunks:
+        ledger = lives.ledger
+        if not np.isfinite(ledger.outcomes).all():
+            raise RefusedError(Fault("a simulated life is not finite. Check the drifts and volatilities"))
+        tally.add("percentiles", ledger.outcomes, -valuation.noise())
+        for kind, amounts in ledger.by_year.items():
+            by_year[DECISIONS if kind == PAYOFF else kind].update(amounts)
+        if isinstance(ledger, OwnersLedger):
+            tally.add("equity_irr", ledger.equity_returns())
+            tally.add("min_dscr", ledger.lowest_covers(), 1 - 1e-9)
+    sample = tally.samples["percentiles"]
+    error, (shortfall, shortfall_error) = sample.sd / math.sqrt(sample.count), sample.lowest(_WORST)
+    tally.errors |= {"mean": error, "sd": error, "shortfall": shortfall_error}
+    common = (
+        sample.mean, error, sample.sd, tally.percentiles("percentiles"),
+        tally.chance_below("percentiles", "chance_of_loss"), shortfall, tally.errors,
+        _cashflows(by_year, sample.count, valuation.config),
+    )  # fmt: skip
+    if "equity_irr" not in tally.samples:
+        return Outcomes(*common)
+    has_loan = "min_dscr" in tally.samples
+    return FinancedOutcomes(
+        *common,
+        tally.percentiles("equity_irr"),
+        tally.percentiles("min_dscr") if has_loan else None,
+        tally.chance_below("min_dscr", "chance_dscr_below_one") if has_loan else None,
+    )
+
+
+def _cashflows(sums: Mapping[str, Counter[int]], paths: int, config: Config) -> Rows:
+    """Row `t` has what is paid in the year that ends then, and row 0 what is paid today."""
+    years = range(1 + max((year for each in sums.values() for year, x in each.items() if x), default=0))
+    means = {kind: np.array([each[year] for year in years]) / paths for kind, each in sums.items()}
+    rounding = 1e-11 * max((np.abs(each).max() for each in means.values()), default=0.0)
+    columns: dict[str, Array] = {"t": np.array(years)}
+    if calendar := config.calendar:
+        columns["year"] = np.array([calendar.moment_at(max(year - 1, 0)).year for year in years])
+    lines = {
+        kind: np.where(np.abs(means[kind]) > rounding, means[kind], 0.0) for kind in SIGNS if kind in means
+    }
+    columns |= {kind: amounts for kind, amounts in lines.items() if amounts.any()}
+    columns["net"] = sum((SIGNS[kind] * amounts for kind, amounts in lines.items()), np.zeros(len(years)))
+    columns["present_value"] = means.get("present_value", np.zeros(len(years)))
+    return Rows(tuple(columns), tuple(zip(*(each.tolist() for each in columns.values()), strict=True)))
