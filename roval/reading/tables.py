@@ -16,7 +16,7 @@ from roval.reading.options import DETECT_EVERYTHING, ReadOptions
 from roval.reading.ragged import mend_overflow
 from roval.reading.table import Table
 from roval.reading.text import decode, read_bytes
-from roval.reading.workbook import is_workbook, read_sheet
+from roval.reading.workbooks.sheets import is_workbook, read_sheet
 
 _WEB_PAGE = re.compile(r"\s*<(!doctype|html|\?xml|table)", re.IGNORECASE)
 

@@ -4,14 +4,16 @@ import io
 import math
 import zipfile
 from collections.abc import Callable, Sequence
-from datetime import date, datetime
+from datetime import date, datetime, time, timedelta
 
 from roval.errors import Fault, InputError
 from roval.reading.cells import FAILED_FORMULA, Cell, Row
-from roval.reading.limits import check_size
-from roval.reading.workbook_xml import check_archive, failed_cells
+from roval.reading.limits import MAX_UNPACKED_BYTES, check_size
+from roval.reading.workbooks import ods, xls, xlsb, xlsx
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# Times that were built by adding 1/24 fall a little short of the hour.
+_HALF_SECOND = timedelta(seconds=0.5)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -41,9 +43,7 @@ def read_sheet(
 def _load(data: bytes, file: str, name: str | None) -> dict[str, list[Row]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(_ZIP) else None
-    if archive:
-        check_archive(archive, file)
+    failed = _failed_cells(data, file)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     worksheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     if name is None:
@@ -59,9 +59,22 @@ def _load(data: bytes, file: str, name: str | None) -> dict[str, list[Row]]:
         height, width = (last + 1 for last in sheet.end or (0, 0))
         cells += height * width
         check_size(file, rows=height, columns=width, cells=cells)
-        failed = failed_cells(archive, title) if archive else []
-        sheets[title] = _rows(sheet.to_python(skip_empty_area=False), failed)
+        sheets[title] = _rows(sheet.to_python(skip_empty_area=False), failed.get(title, []))
     return {title: rows for title, rows in sheets.items() if rows}
+
+
+def _failed_cells(data: bytes, file: str) -> dict[str, list[tuple[int, int]]]:
+    """By sheet, the row and column of each, from 1. Refuses a workbook that is too large to load."""
+    if data.startswith(_OLD_EXCEL):
+        return xls.failed_cells(data, file)
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+        message = f"it unpacks to more than {MAX_UNPACKED_BYTES:,} bytes. Save only the sheet that you need."
+        raise InputError(Fault(message, file))
+    members = archive.namelist()
+    kind = ods if ods.CONTENT in members else xlsb if xlsb.SHEET_LIST in members else xlsx
+    failed: dict[str, list[tuple[int, int]]] = kind.failed_cells(archive, file)
+    return failed
 
 
 def _rows(grid: Sequence[Sequence[object]], failed: list[tuple[int, int]]) -> list[Row]:
@@ -80,9 +93,14 @@ def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and math.isfinite(value):
         return float(value)
     if isinstance(value, datetime):
-        return value
+        return (value + _HALF_SECOND).replace(microsecond=0) if value.microsecond else value
     if isinstance(value, date):
         return datetime(value.year, value.month, value.day)
+    if isinstance(value, time):
+        value = datetime.combine(date.min, value) - datetime.min
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     return str(value).strip()
 
 
