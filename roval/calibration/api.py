@@ -24,7 +24,7 @@ from roval.calibration.results import Calibration, FittedSeries
 from roval.calibration.seasonal import fit_seasonal
 from roval.errors import Fault, InputError
 from roval.reading.options import DETECT_EVERYTHING, ReadOptions
-from roval.reading.series import Series, read_series
+from roval.reading.series import Series, read_series, with_clock_warning
 from roval.reading.table import Table
 from roval.reading.tables import read_measurements
 
@@ -58,7 +58,7 @@ def calibrate(
     period = _choice(Period, resample, "--resample") if resample else None
     how = _choice(Aggregate, aggregate, "--aggregate") if aggregate else None
     files = [paths] if isinstance(paths, str | PathLike) else list(paths)
-    series = _read(files, _listed(column), _listed(date_column), where, reading)
+    series = with_clock_warning(_read(files, _listed(column), _listed(date_column), where, reading))
     names = factor_names([each.reading for each in series], _listed(name))
     asked = _one_each(_listed(process), len(series), "--process", "series")
     processes = [_choice(Process, each, "--process") if each else None for each in asked]
@@ -126,9 +126,10 @@ def _read(
 ) -> list[Series]:
     if not files:
         raise InputError(Fault("name at least one file to calibrate from."))
-    wanted = [columns]
-    if len(files) > 1:
-        wanted = [[name] if name else [] for name in _one_each(columns, len(files), "--column", "file")]
+    if len(files) == 1:
+        each = _one_each(date_columns, max(len(columns), 1), "--date-column", "--column")
+        return read_series(_table(files[0], where, options), columns, each)
+    wanted = [[name] if name else [] for name in _one_each(columns, len(files), "--column", "file")]
     dated = _one_each(date_columns, len(files), "--date-column", "file")
     return [
         series

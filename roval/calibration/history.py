@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime, timedelta
 from typing import Self
 
 import numpy as np
@@ -10,42 +10,62 @@ from numpy.typing import NDArray
 
 from roval.errors import Fault, InputError, RefusedError
 from roval.reading.series import Reading, Series
+from roval.reading.steady_clock import SteadyClock
 
 Floats = NDArray[np.float64]
 Dates = NDArray[np.datetime64]
 
 # Beyond these, squares overflow or vanish.
 _LARGEST, _SMALLEST = 1e100, 1e-100
+_EPOCH = datetime(1970, 1, 1)
 _ISO_DATE = re.compile(r"\d{4}(-\d\d(-\d\d([T ]\d\d:\d\d)?)?)?")
 
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Values on increasing dates. `notes` say what was done to them after reading."""
+    """Values on increasing dates. `notes` say what was done to them after reading.
+
+    Times within the day run evenly through clock changes. `ahead` is as in `Series`.
+    """
 
     dates: Dates
     values: Floats
     lines: NDArray[np.int64]
     reading: Reading
     notes: tuple[str, ...] = ()
+    ahead: tuple[tuple[datetime, timedelta], ...] = ()
+    in_utc: bool = False
 
     @classmethod
     def of(cls, series: Series, scale: float = 1.0) -> Self:
-        dates = np.array(series.dates, dtype="datetime64[ms]")
+        # Several times faster than NumPy's own conversion.
+        seconds = np.array([(moment - _EPOCH).total_seconds() for moment in series.dates])
+        dates = np.round(seconds * 1000).astype(np.int64).astype("datetime64[ms]")
         notes = () if scale == 1 else (f"multiplied by {scale:.12g}",)
         values = np.array([value * scale for value in series.values])
-        history = cls(dates, values, np.array(series.lines), series.reading, notes)
+        in_utc = series.clock == SteadyClock.UTC
+        history = cls(dates, values, np.array(series.lines), series.reading, notes, series.ahead, in_utc)
         if (index := first_out_of_range(values)) is not None:
             raise history.refusal(f"{values[index]:g} is beyond what can be fitted. Check it.", index)
         return history
+
+    @property
+    def local_dates(self) -> Dates:
+        """On the file's own clock, which says what day or month a time is in."""
+        if not self.ahead:
+            return self.dates
+        changes, amounts = zip(*self.ahead, strict=True)
+        latest = np.searchsorted(np.array(changes, dtype=self.dates.dtype), self.dates, side="right") - 1
+        local: Dates = self.dates + np.array(amounts, dtype="timedelta64[ms]")[latest.clip(min=0)]
+        return local
 
     def between(self, since: str | date | None, until: str | date | None) -> Self:
         """The observations from the start of `since` to the end of `until`, each a year, month or day."""
         keep = np.ones(len(self.dates), dtype=bool)
         if since is not None:
-            keep &= self.dates >= _period("--since", since)
+            keep &= self.local_dates >= _period("--since", since)
         if until is not None:
-            keep &= self.dates < _period("--until", until) + 1
+            keep &= self.local_dates < _period("--until", until) + 1
         if not keep.any():
             span = f"{self.label(0)} to {self.label(-1)}"
             raise self.refusal(f"nothing is left between --since and --until: the data run from {span}.")
@@ -60,10 +80,11 @@ class History:
 
     def label(self, index: int) -> str:
         """An observation's date, with the time of day only if the series has times."""
-        if np.all(self.dates == self.dates.astype("datetime64[D]")):
-            return str(self.dates[index].astype("datetime64[D]"))
-        whole_minutes = np.all(self.dates == self.dates.astype("datetime64[m]"))
-        return str(np.datetime_as_string(self.dates[index], "m" if whole_minutes else "s")).replace("T", " ")
+        dates = self.dates if self.in_utc else self.local_dates
+        if np.all(dates == dates.astype("datetime64[D]")):
+            return str(dates[index].astype("datetime64[D]"))
+        whole_minutes = np.all(dates == dates.astype("datetime64[m]"))
+        return str(np.datetime_as_string(dates[index], "m" if whole_minutes else "s")).replace("T", " ")
 
     def refusal(self, message: str, index: int | None = None) -> RefusedError:
         line = None if index is None else int(self.lines[index])

@@ -31,14 +31,15 @@ def period_start(dates: Dates, period: Period, later: int = 0) -> Dates:
 
 def resample(history: History, period: Period, aggregate: Aggregate) -> History:
     """A last value keeps its own day, so that time steps stay true; means and sums take the first day."""
-    starts, first, counts = np.unique(
-        period_start(history.dates, period), return_index=True, return_counts=True
-    )
+    local, hourly = history.local_dates, period == Period.HOUR
+    # Days are those of the file's own clock, but the hour that it shows twice is two hours.
+    periods = period_start(local, period) - (local - history.dates) * hourly
+    starts, first, counts = np.unique(periods, return_index=True, return_counts=True)
     last = first + counts - 1
     notes = [f"{aggregate} of each {period}"]
     keep = np.ones(len(starts), dtype=bool)
     if aggregate == Aggregate.LAST:
-        dates = period_start(history.dates[last], Period.HOUR if period == Period.HOUR else Period.DAY)
+        dates = starts if hourly else period_start(local[last], Period.DAY)
         values = history.values[last]
     else:
         dates, values = starts, np.add.reduceat(history.values, first)
@@ -52,13 +53,18 @@ def resample(history: History, period: Period, aggregate: Aggregate) -> History:
         notes.append(f"{np.sum(~keep):,} incomplete {period}(s) left out")
     lines = history.lines[last][keep]
     return replace(
-        history, dates=dates[keep], values=values[keep], lines=lines, notes=(*history.notes, *notes)
+        history,
+        dates=dates[keep],
+        values=values[keep],
+        lines=lines,
+        notes=(*history.notes, *notes),
+        ahead=history.ahead if hourly else (),
     )
 
 
 def _complete(dates: Dates, starts: Dates, first: NDArray[np.intp], period: Period) -> NDArray[np.bool_]:
     """Whether each period has all its observations: a sum over part of one would look like a slump."""
-    lengths = (period_start(starts, period, later=1) - starts) / np.timedelta64(1, "D")
+    lengths = (period_start(starts, period, later=1) - period_start(starts, period)) / np.timedelta64(1, "D")
     if len(dates) < 2:
         return np.zeros(1, dtype=bool)
     usual = float(np.median(gaps_in_days(dates)))

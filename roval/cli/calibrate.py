@@ -9,7 +9,7 @@ import typer
 from roval.calibration.options import Aggregate, Curve, Period, Process
 from roval.cli.options import Plot, check_destinations
 from roval.errors import Fault, InputError
-from roval.reading.options import DateOrder, DecimalMark, ReadOptions, Repeats
+from roval.reading.options import DateOrder, DatesAre, DecimalMark, ReadOptions, Repeats
 
 
 def _option(metavar: str, text: str, *flags: str) -> Any:
@@ -40,6 +40,9 @@ def calibrate(
     y: Annotated[str | None, _option("NAME", "The curve's column of costs.", "--y")] = None,
     x_scale: Annotated[float, _option("NUMBER", "Multiply the sizes, as --scale does the costs.")] = 1.0,
     date_order: Annotated[DateOrder | None, _option("dmy|mdy|ymd", "How to read 01/02/03.")] = None,
+    time_column: Annotated[str | None, _option("NAME", "The column of times or period numbers.")] = None,
+    dates_are: Annotated[DatesAre | None, _option("starts|ends", "Which end of its hour a time is.")] = None,
+    timezone: Annotated[str | None, _option("ZONE", "The local clock, such as Europe/Berlin.")] = None,
     decimal: Annotated[DecimalMark | None, _option("point|comma", "The decimal mark.")] = None,
     repeats: Annotated[Repeats | None, _option("first|last|mean", "For a date with several values.")] = None,
     sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
@@ -69,7 +72,9 @@ def calibrate(
     if plot:
         from roval.outputs.plots import calibration as plots
 
-    reading = ReadOptions(sheet, encoding, delimiter, decimal, date_order, repeats)
+    reading = ReadOptions(
+        sheet, encoding, delimiter, decimal, date_order, repeats, timezone, dates_are, time_column
+    )
     rows = _conditions(where or [])
     if curve or x or y or x_scale != 1:
         for_histories = (column, date_column, process, name, since, until, resample, aggregate, repeats)

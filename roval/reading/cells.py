@@ -21,7 +21,8 @@ _PLAIN_FORMS = str.maketrans(
 )
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+# Not frozen, which would make a long file much slower to read.
+@dataclass(slots=True, eq=False)
 class Row:
     """The cells on one line of a file or one row of a sheet, counted from 1."""
 

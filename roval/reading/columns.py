@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from roval.reading.cells import Cell, Row, as_text, is_missing, quoted
 from roval.reading.delimited import ONE_COLUMN
@@ -22,6 +22,7 @@ _SPREADSHEET_ACCIDENTS = (
         "is a date, which a spreadsheet makes of 1/2 or 1.5. Type the number again.",
     ),
 )
+_BARE = re.compile(r"-?[0-9]{1,20}([.,])(?:[0-9]{1,2}|[0-9]{4,20})")
 _SIGNS = {".": DecimalMark.POINT, ",": DecimalMark.COMMA}
 _USUAL_MARKS: dict[str | None, DecimalMark] = {
     ",": DecimalMark.POINT,
@@ -64,22 +65,44 @@ def read_values(table: Table, column: int) -> list[float | str | None]:
 
 def read_numbers(table: Table, column: int, ignore: Collection[int] = ()) -> Numbers:
     """A column of measurements. The `ignore` columns, such as dates, say nothing about the decimal mark."""
-    spelled = _spellings(table.rows, column)
-    for row, cell in zip(table.rows, table.cells(column), strict=True):
+    cells = table.cells(column)
+    # Each text is read once, on its first row. Of those with a plain decimal mark, one speaks for the rest.
+    first: dict[Cell, Row] = {}
+    values: dict[Cell, float | None] = {}
+    marks = set()
+    for row, cell in zip(table.rows, cells, strict=True):
+        if cell in values:
+            continue
+        values[cell] = cell if isinstance(cell, float) else None
+        bare = _BARE.fullmatch(cell) if isinstance(cell, str) else None
+        if bare and bare[1] in marks:
+            values[cell] = float(bare[0].replace(",", "."))
+        else:
+            first[cell] = row
+            marks.add(bare[1] if bare else "")
+    rows = list(first.values())
+    spelled = _spellings(rows, column)
+    for row in rows:
+        cell = row.cell(column)
         unread = row not in spelled and not isinstance(cell, float) and not is_missing(cell)
         if unread and any(map(str.isdigit, as_text(cell))):
             raise table.error(f"{quoted(cell)} is not a number. Correct it, or empty the cell.", column, row)
-    notes = _unit_notes(table, column, spelled)
+    notes = _unit_notes(replace(table, rows=tuple(rows)), column, spelled)
     numbers, mark = _numbers(table, column, spelled, ignore)
     if mark:
         notes.insert(0, f"decimal {mark}")
-    cells = zip(table.rows, table.cells(column), strict=True)
-    values = (cell if isinstance(cell, float) else numbers.get(row) for row, cell in cells)
-    return Numbers(tuple(values), tuple(notes))
+    values |= {cell: numbers[row] for cell, row in first.items() if row in numbers}
+    return Numbers(tuple(map(values.__getitem__, cells)), tuple(notes))
 
 
 def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or (isinstance(cell, str) and spell(cell) is not None)
+
+
+def holds_numbers(table: Table, column: int) -> bool:
+    spread = table.rows[:: len(table.rows) // _SAMPLE_ROWS + 1]
+    cells = [cell for row in spread if not is_missing(cell := row.cell(column))]
+    return 2 * sum(map(is_number, cells)) > len(cells)
 
 
 def _spellings(rows: Sequence[Row], column: int) -> _Spelled:

@@ -35,9 +35,12 @@ _INTERVAL = re.compile(r"(.{7,}?)(?: - | to | bis | ?[~至] ?|/(?=\d{4}-\d\d-))(
 _CLOCK = re.compile(
     r"(?:^|t|,? +)(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?"
     r" ?(?:(?P<half>[ap])\.?m\.?)?"
-    r" ?(?:z|utc|gmt)?(?:(?P<sign>[-+])(?P<zone_hours>[01]\d):?(?P<zone_minutes>[0-5]\d)?)?"
+    r" ?(?:(?P<utc>z|utc)|gmt)?(?:(?P<sign>[-+])(?P<zone_hours>[01]\d):?(?P<zone_minutes>[0-5]\d)?)?"
     r"(?: ?\(?[a-z]{1,3}t(?:/[a-z]{1,3}t)?\)?| ?\(utc\)| uhr)?$"
 )
+_BARE_HOUR = re.compile(r"(\d+[-/.]\d+[-/.]\d+[ t]\d\d?)\*?")
+_HOUR_RANGE = re.compile(r"([01]?\d|2[0-3]) ?h? ?- ?\d\d? ?h?")
+_DAY_FRACTION = re.compile(r"[01]([.,]\d+)?")
 _FILLER = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* |(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of)\b|(?:星期|周).$"
 )
@@ -63,22 +66,40 @@ def date_form(text: str) -> DateForm | None:
     text = " ".join(plain(text).lower().split())
     if interval := _INTERVAL.fullmatch(text):
         text = interval[1]
+    if hour := _BARE_HOUR.fullmatch(text):
+        text = f"{hour[1]}:00"
     match = _CLOCK.search(text)
     form = _calendar_form(text[: match.start()] if match else text)
     if form is None or match is None:
         return form
-    clock, offset = _clock(match), None
+    time = clock_and_offset(match[0])
+    return None if time is None else DateForm(form.readings, *time, form.has_day, form.short_year)
+
+
+def time_of_day(text: str, named: bool = False) -> timedelta | None:
+    """A clock time that stands alone in its cell, or the start of a range of them.
+
+    Under a heading that is `named` as times, so is 00 - 01 or a spreadsheet's fraction of a day.
+    """
+    text = plain(text[:MAX_VALUE_LENGTH]).lower()
+    if named and (hours := _HOUR_RANGE.fullmatch(text)):
+        return timedelta(hours=int(hours[1]))
+    if named and _DAY_FRACTION.fullmatch(text) and (share := float(text.replace(",", "."))) <= 1:
+        return timedelta(seconds=round(share * 86_400))
+    match = _CLOCK.fullmatch(re.split(r"[-~]| to | bis ", text)[0].strip().rstrip("*x"))
+    return _clock(match) if match else None
+
+
+@lru_cache(maxsize=4096)
+def clock_and_offset(text: str) -> tuple[timedelta, timedelta | None] | None:
+    """The part of a date that gives the time of day, and any offset from UTC."""
+    match = _CLOCK.fullmatch(text.lower()) if len(text) <= MAX_VALUE_LENGTH else None
+    if match is None or (clock := _clock(match)) is None:
+        return None
     if match["sign"]:
         offset = timedelta(hours=int(match["zone_hours"]), minutes=int(match["zone_minutes"] or 0))
-        offset *= int(match["sign"] + "1")
-    return None if clock is None else form._replace(clock=clock, utc_offset=offset)
-
-
-def time_of_day(text: str) -> timedelta | None:
-    """A clock time that stands alone in its cell, or the start of a range of them."""
-    start = plain(text[:MAX_VALUE_LENGTH]).lower().split("-")[0].strip()
-    match = _CLOCK.fullmatch(start)
-    return _clock(match) if match else None
+        return clock, offset * int(match["sign"] + "1")
+    return clock, timedelta() if match["utc"] else None
 
 
 def _clock(match: re.Match[str]) -> timedelta | None:
@@ -110,6 +131,8 @@ def _calendar_form(text: str) -> DateForm | None:
         case "nY" | "MY", [month, year]:
             return _month(year, month)
         case "Mn", [month, year] if len(tokens[1]) == 2:
+            return _month(_full_year(year), month)._replace(short_year=True)
+        case "nM", [year, month] if len(tokens[0]) == 2:
             return _month(_full_year(year), month)._replace(short_year=True)
         case ("Yqn", [year, _, quarter]) | ("qnY", [_, quarter, year]):
             return _month(year, 3 * quarter - 2)

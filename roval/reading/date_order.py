@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 from itertools import pairwise
 
 from roval.reading.cells import Cell, Row, as_text, plain, quoted
-from roval.reading.date_forms import DateForm, date_form
+from roval.reading.date_forms import DateForm, clock_and_offset, date_form
 from roval.reading.options import DateOrder
 from roval.reading.table import Table
 
@@ -48,15 +48,39 @@ _NUMBERINGS = (
 )
 
 
-def read_dates(table: Table, column: int, cells: dict[Row, Cell]) -> tuple[Dated, str]:
-    """The date of each row that has one, in the file's order, and a few words on how they are written."""
+def read_dates(table: Table, column: int, cells: dict[Row, Cell]) -> tuple[Dated, str, dict[Row, timedelta]]:
+    """The date of each row that has one, in the file's order; how they are written; any offsets from UTC."""
+    # A day recurs on many rows, so it is parted from its time and read once, on the first of them.
+    first: dict[Cell, Row] = {}
+    firsts, times = [], []
+    for row, cell in cells.items():
+        time = None
+        if isinstance(cell, str) and ":" in cell:
+            day, _, rest = cell.partition("T" if cell[10:11] == "T" else " ")
+            if time := clock_and_offset(rest.partition(" - ")[0]):
+                cell = day
+        firsts.append(first.setdefault(cell, row))
+        times.append(time)
+    days, description, day_offsets = _read_distinct(table, column, {row: cell for cell, row in first.items()})
+    dated, offsets = {}, {}
+    for row, first_row, time in zip(cells, firsts, times, strict=True):
+        if first_row in days:
+            dated[row] = days[first_row] + time[0] if time else days[first_row]
+            if (offset := time[1] if time else day_offsets.get(first_row)) is not None:
+                offsets[row] = offset
+    return dated, description, offsets
+
+
+def _read_distinct(
+    table: Table, column: int, cells: dict[Row, Cell]
+) -> tuple[Dated, str, dict[Row, timedelta]]:
     forms = {row: form for row, cell in cells.items() if isinstance(cell, str) and (form := date_form(cell))}
     native = {row: cell for row, cell in cells.items() if isinstance(cell, datetime)}
     numbers = {row: number for row, cell in cells.items() if (number := _plain_number(cell)) is not None}
     if len(numbers) > len(forms) + len(native) and (numbering := numbering_of(list(cells.values()))):
-        return _numbered(table, column, numbers, numbering), numbering.name
+        return _numbered(table, column, numbers, numbering), numbering.name, {}
     if not forms:
-        return native, "spreadsheet dates"
+        return native, "spreadsheet dates", {}
     periods = [row for row, form in forms.items() if not form.has_day]
     if 0 < len(periods) < len(forms):
         message = (
@@ -71,11 +95,7 @@ def read_dates(table: Table, column: int, cells: dict[Row, Cell]) -> tuple[Dated
         )
         raise table.error(message, column, next(iter(native)))
     offsets = {row: form.utc_offset for row, form in forms.items() if form.utc_offset is not None}
-    if offsets and len({moment.date() for moment in written.values()}) < len(set(written.values())):
-        written |= {row: written[row] - offset for row, offset in offsets.items()}
-        description += ", converted to UTC"
-    dated = written | native
-    return {row: dated[row] for row in cells if row in dated}, description
+    return written | native, description, offsets
 
 
 def numbering_of(cells: list[Cell]) -> Numbering | None:
@@ -90,7 +110,7 @@ def _fits(numbering: Numbering, number: float) -> bool:
 
 
 def _plain_number(cell: Cell) -> float | None:
-    if isinstance(cell, str):
+    if isinstance(cell, str) and ":" not in cell:
         return float(plain(cell).replace(",", ".")) if _PLAIN_NUMBER.fullmatch(plain(cell)) else None
     return cell if isinstance(cell, float) else None
 
@@ -169,11 +189,17 @@ def _plausible(valid: dict[DateOrder, Dated], example: str) -> dict[DateOrder, D
 
 
 def _check_short_years(table: Table, column: int, forms: dict[Row, DateForm], dated: Dated) -> None:
-    """Jan 21 is a month only if the column runs like months; otherwise it is a day without its year."""
+    """Jan 21 or 21 Jan is a month only if the column runs like months; otherwise it is a day."""
     short = [row for row, form in forms.items() if form.short_year]
-    months = [dated[row] for row in short]
-    if short and not (_in_order([month.date() for month in months]) and len({m.month for m in months}) > 1):
-        message = f"{quoted(short[0].cell(column))} could be a day or a month. Write years with four digits."
+    if not short or table.options.date_order == DateOrder.YEAR_FIRST:
+        return
+    months = list(dict.fromkeys(dated[row].date() for row in short))
+    close = sum(abs(later - earlier).days < 200 for earlier, later in pairwise(months))
+    if not (_in_order(months) and close > (len(months) - 1) / 2):
+        message = (
+            f"{quoted(short[0].cell(column))} could be a day or a month. Write years with four digits, or "
+            "if the number is a year, give --date-order ymd."
+        )
         raise table.error(message, column, short[0])
 
 

@@ -5,11 +5,12 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, pairwise
 
 from roval.errors import Fault, InputError
 from roval.reading.cells import Row
-from roval.reading.limits import MAX_COLUMNS, check_size
+from roval.reading.date_forms import date_form
+from roval.reading.limits import MAX_CELLS, MAX_COLUMNS, check_size
 from roval.reading.numbers import spell
 
 # The comma comes last because it also turns up inside numbers and titles.
@@ -26,15 +27,23 @@ _DECORATION = re.compile(r"```\w*|\|(?=.*--)[-:| ]+")
 def split_text(text: str, file: str, delimiter: str | None) -> tuple[list[Row], str]:
     """The rows that are not empty, and the delimiter, which is detected unless given."""
     check_size(file, rows=text.count("\n"), columns=0, cells=0)
-    lines = ["\n" if _DECORATION.fullmatch(line.strip()) else line + "\n" for line in text.split("\n")]
+    lines = [line + "\n" for line in text.split("\n")]
+    if "```" in text or "--" in text:
+        lines = ["\n" if _DECORATION.fullmatch(line.strip()) else line for line in lines]
     if hint := _EXCEL_HINT.fullmatch(lines[0].rstrip("\n")):
         lines[0] = "\n"
         delimiter = delimiter or hint[1]
     delimiter = _named(delimiter, file) if delimiter else _detect(lines)
+    unquoted = '"' not in text and delimiter != " " and max(map(len, lines)) <= MAX_COLUMNS
+    if unquoted and text.count(delimiter) + len(lines) <= MAX_CELLS:
+        # Within every limit, and with nothing for the slower parser to do.
+        split = (tuple(map(str.strip, line.split(delimiter))) for line in lines)
+        return [Row(line, fields) for line, fields in enumerate(split, start=1) if any(fields)], delimiter
     rows, cells = [], 0
     for row in _rows(lines, delimiter, file):
         cells += len(row.cells)
-        check_size(file, rows=0, columns=len(row.cells), cells=cells)
+        if cells > MAX_CELLS or len(row.cells) > MAX_COLUMNS:
+            check_size(file, rows=0, columns=len(row.cells), cells=cells)
         rows.append(row)
     return rows, delimiter
 
@@ -54,13 +63,26 @@ def _detect(lines: list[str]) -> str:
     agreeing = {delimiter: _agreeing_rows(sample, delimiter) for delimiter in DELIMITERS.values()}
     most = max(map(len, agreeing.values()))
     likely = [delimiter for delimiter, rows in agreeing.items() if len(rows) >= 0.6 * most]
-    # A sign that recurs inside a value, as in BZN|DE, splits the rows but not the header.
-    delimiter = max(likely, key=lambda each: any(not re.search(r"\d", line) for line in agreeing[each]))
+    delimiter = max(likely, key=lambda each: _merit(agreeing[each], each))
     if most == 0:
         return "," if any(line.strip().strip(",") != line.strip() for line in sample) else ONE_COLUMN
-    if delimiter == "," and not any(map(_has_separating_comma, sample)):
+    if delimiter == "," and not any(map(_has_separating_comma, sample)) and not _counts_years(sample):
         return ONE_COLUMN
     return delimiter
+
+
+def _merit(lines: list[str], delimiter: str) -> tuple[bool, bool]:
+    """The right one leaves whole dates and numbers. A sign inside a value, as in BZN|DE, splits no header."""
+    last = next(csv.reader([line[:_LONGEST_PLAIN_LINE] for line in lines[-1:]], delimiter=delimiter), [])
+    whole = all(spell(field) or date_form(field) for field in map(str.strip, last) if field)
+    return whole and bool(last), any(not re.search(r"\d", line) for line in lines)
+
+
+def _counts_years(sample: list[str]) -> bool:
+    """True of 2021,35 over 2022,41, which are years with values and not decimals."""
+    years = [int(line[:4]) for line in sample if re.match(r"(19|20|21)\d\d,", line)]
+    steps = {later - earlier for earlier, later in pairwise(years)}
+    return 2 * len(years) >= len(sample) and steps in ({1}, {-1})
 
 
 def _agreeing_rows(sample: list[str], delimiter: str) -> list[str]:

@@ -10,12 +10,9 @@ from itertools import takewhile
 from roval.reading.cells import Cell, Row, as_text, words
 from roval.reading.columns import is_number
 from roval.reading.date_forms import date_form
+from roval.reading.headings import names_a_date
 
 _SAMPLE_ROWS = 200
-_DATE_WORD = re.compile(
-    r"date|dates|datetime|time|timestamp|day|week|month|quarter|year|period|mtu|yyyymm(dd)?"
-    r"|datum|zeit|monat|jahr|fecha|año|data|dato|jour|mois|année|.*(日期|时间|月份|年份).*|年|月|日|年月"
-)
 
 
 @dataclass(frozen=True)
@@ -29,10 +26,6 @@ class Layout:
     headings: list[Row]
     body: list[Row]
     footnotes: frozenset[Row] = frozenset()
-
-
-def names_a_date(heading: str) -> bool:
-    return any(_DATE_WORD.fullmatch(word) for word in words(heading[:200]))
 
 
 def is_date(cell: Cell) -> bool:
@@ -69,15 +62,35 @@ def measurements_layout(rows: list[Row]) -> Layout:
     needed = min(2, len(usual))
     start = next((i for i, found in enumerate(data) if key in found and len(found & usual) >= needed), 0)
     above = [i for i in range(start) if key not in data[i] and len(rows[i].cells) >= needed]
-    if not above:
+    if all(_is_title(rows[i], rows[start], key) for i in above):
         return Layout(None, [], rows[start:])
     names = max(above, key=lambda index: _merit(rows, index, len(usual)))
     first, last = _block_start(rows, names), names
+    # Groups may stand an empty line above their columns. Unlike a title, they leave the dates' column empty.
+    if first and not any(rows[first - 1].cells[: key + 1]) and len(rows[first - 1].filled()) > 1:
+        first -= 1
     while last + 1 < start and not data[last + 1]:
         last += 1
-    headings = [row for row in rows[first:names] if len(row.filled()) > 1] + rows[names : last + 1]
-    footnotes = takewhile(lambda row: not _is_datum(row.cell(key)), reversed(rows))
+    headings = [
+        row for row in rows[first:names] if len(row.filled()) > 1 or any(row.cells[key + 1 :])
+    ] + rows[names : last + 1]
+    footnotes = takewhile(lambda row: _is_prose(row, key), reversed(rows))
     return Layout(rows[names], headings, rows[last + 1 :], frozenset(footnotes))
+
+
+def _is_prose(row: Row, key: int) -> bool:
+    """False also where only the series beside the first goes on."""
+    return not _is_datum(row.cell(key)) and not (row.cell(key) == "" and any(map(is_date, row.cells)))
+
+
+def _is_title(row: Row, first: Row, key: int) -> bool:
+    """Whether a line over the `first` row of data is prose, which a comma may have split, and no header."""
+    heading = words(as_text(row.cell(key)))
+    if len(heading) <= 2 and names_a_date(" ".join(heading)):
+        return False
+    if len(row.filled()) == 1:
+        return bool(heading) and len(first.filled()) > 1
+    return len(heading) > 1 and len(row.cells) < len(first.filled())
 
 
 def _merit(rows: list[Row], index: int, width: int) -> tuple[bool, int, int]:

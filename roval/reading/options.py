@@ -23,6 +23,13 @@ class Repeats(StrEnum):
     MEAN = "mean"
 
 
+class DatesAre(StrEnum):
+    """Which end of its interval a date or time marks."""
+
+    STARTS = "starts"
+    ENDS = "ends"
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """Whatever is None is worked out from the file, or refused if the file is ambiguous."""
@@ -33,6 +40,9 @@ class ReadOptions:
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
     repeats: Repeats | None = None
+    timezone: str | None = None
+    dates_are: DatesAre | None = None
+    time_column: str | None = None
 
 
 DETECT_EVERYTHING = ReadOptions()

@@ -17,6 +17,8 @@ def mend_overflow(layout: Layout, delimiter: str, options: ReadOptions, file: st
     if names is None:
         return layout.body
     width = max(column for column, cell in enumerate(names.cells, start=1) if cell != "")
+    if all(len(row.cells) <= width for row in layout.body):
+        return layout.body
     mended = []
     for row in layout.body:
         if row in layout.footnotes and any(row.cells[:width]):

@@ -2,17 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from itertools import groupby, pairwise
 
 from roval.reading.cells import Row, Skipped, as_text, is_missing, quoted
 from roval.reading.columns import read_numbers
+from roval.reading.date_choice import dates_of
 from roval.reading.date_column import DateColumn, read_date_column
-from roval.reading.layout import names_a_date
+from roval.reading.headings import names_a_date
+from roval.reading.intervals import doubts_about_ends
 from roval.reading.options import Repeats
-from roval.reading.summer_time import to_standard_time
+from roval.reading.steady_clock import SteadyClock, Times, steady_times
 from roval.reading.table import Table
-from roval.reading.value_column import obvious_value_column
+from roval.reading.value_column import named_value_column, obvious_value_column
+from roval.reading.zones import NO_TIME
 
 _Reasons = defaultdict[str, list[int]]
 
@@ -34,58 +38,104 @@ class Reading:
 
 @dataclass(frozen=True)
 class Series:
-    """One value to a date, oldest first, each with its line in the file."""
+    """One value to a date, oldest first, each with its line in the file.
+
+    Times within the day are on a `clock` that never changes. From each date in `ahead` on, the file's own
+    clock is ahead of it by that much.
+    """
 
     dates: tuple[datetime, ...]
     values: tuple[float, ...]
     lines: tuple[int, ...]
     reading: Reading
+    clock: SteadyClock | None = None
+    ahead: tuple[tuple[datetime, timedelta], ...] = ()
 
 
-def read_series(table: Table, columns: Sequence[str] = (), date_column: str | None = None) -> list[Series]:
-    """A series for each named column, or for the obvious one if none is named."""
-    dated = read_date_column(table, date_column)
-    if standard := to_standard_time(dated.dates):
-        dated = DateColumn(dated.columns, standard, f"{dated.description}, summer time taken out")
-    found = [table.find(name) for name in columns] or [obvious_value_column(table, dated.columns)]
-    return [_series(table, dated, column, guessed=not columns) for column in found]
+def read_series(
+    table: Table, columns: Sequence[str] = (), date_column: str | Sequence[str | None] | None = None
+) -> list[Series]:
+    """A series for each named column, or for the obvious one. `date_column` is one for all, or one each."""
+    names = [date_column] if date_column is None or isinstance(date_column, str) else list(date_column)
+    written: dict[tuple[int, range], DateColumn] = {}
+
+    def read_once(place: tuple[int, range]) -> DateColumn:
+        return written.get(place) or written.setdefault(place, read_date_column(table, *place))
+
+    found = [named_value_column(table, name) for name in columns]
+    found = found or [obvious_value_column(table, read_once(dates_of(table, None, names[0])))]
+    names *= len(found) // len(names)
+    wanted = [(column, dates_of(table, column, name)) for column, name in zip(found, names, strict=True)]
+    times = {
+        place: steady_times(table, read_once(place), [column for column, its in wanted if its == place])
+        for place in dict.fromkeys(place for _, place in wanted)
+    }
+    return [_series(table, written[at], times[at], column, guessed=not columns) for column, at in wanted]
 
 
-def _series(table: Table, dated: DateColumn, column: int, guessed: bool) -> Series:
+def with_clock_warning(series: list[Series]) -> list[Series]:
+    """Hours on different clocks would be paired wrongly in a correlation."""
+    timed = [each for each in series if each.clock is not None]
+    other = next((each for each in timed if each.clock != timed[0].clock), None)
+    if other is None:
+        return series
+    warning = (
+        f"its times are {other.clock}, but those of {timed[0].reading.column!r} in {timed[0].reading.file} "
+        f"are {timed[0].clock}, so hours may be paired wrongly. Name the local clock with --timezone."
+    )
+    warned = replace(other, reading=replace(other.reading, warnings=(*other.reading.warnings, warning)))
+    return [warned if each is other else each for each in series]
+
+
+def _series(table: Table, dated: DateColumn, times: Times, column: int, guessed: bool) -> Series:
     if column in dated.columns:
         raise table.error("this column holds the dates. Name the one with the values in --column.", column)
     reasons: _Reasons = defaultdict(list)
-    warnings = _account_for_undated(table, dated, column, reasons)
-    body = table.only(dated.dates)
+    warnings = [*dated.warnings, *([] if times.were_ends else doubts_about_ends(table, dated, times.dates))]
+    body = table
+    if len(dated.dates) < len(table.rows):
+        warnings += _account_for_undated(table, dated, column, reasons)
+        body = table.only(dated.dates)
     numbers = read_numbers(body, column, ignore=dated.columns)
-    by_date: defaultdict[datetime, list[tuple[float, Row]]] = defaultdict(list)
-    words = []
-    for row, value in zip(body.rows, numbers.values, strict=True):
-        if value is None:
-            reasons["no value"].append(row.line)
-            words += [row] * (not is_missing(row.cell(column)))
-        else:
-            by_date[dated.dates[row]].append((value, row))
-    if not by_date:
+    values = {row: value for row, value in zip(body.rows, numbers.values, strict=True) if value is not None}
+    if not values:
         raise table.error("this column has no numbers. Choose another with --column.", column)
-    if words:
-        example = f"{quoted(words[0].cell(column))} on line {words[0].line}"
-        warnings.append(f"left out {len(words)} with a word in place of a number, such as {example}.")
+    if len(values) < len(body.rows):
+        empty = [row for row in body.rows if row not in values]
+        reasons["no value"] += [row.line for row in empty]
+        if words := [row for row in empty if not is_missing(row.cell(column))]:
+            example = f"{quoted(words[0].cell(column))} on line {words[0].line}"
+            warnings.append(f"left out {len(words)} with a word in place of a number, such as {example}.")
     warnings += _short_row_warnings(body)
-    dates = sorted(by_date)
-    values, lines = zip(*(_settle(table, dated, by_date[moment], reasons) for moment in dates), strict=True)
+    rows = sorted(values, key=times.dates.__getitem__)
+    dates = list(map(times.dates.__getitem__, rows))
+    if any(earlier == later for earlier, later in pairwise(dates)):
+        by_date = groupby(rows, times.dates.__getitem__)
+        values = dict(_settle(table, dated, list(same), values, reasons) for _, same in by_date)
+        rows = list(values)
+        dates = list(map(times.dates.__getitem__, rows))
+    how = [dated.description, *["the ends of intervals, moved to their starts"] * times.were_ends]
+    how += [times.clock] * (times.clock != SteadyClock.AS_WRITTEN)
     reading = Reading(
         file=table.file,
         format=table.description,
         date_column=" + ".join(table.header[part] for part in dated.columns),
-        date_format=dated.description,
+        date_format=", ".join(how),
         column=table.header[column],
         guessed=guessed,
         number_format=numbers.notes,
         skipped=(*table.skipped, *(Skipped(why, tuple(sorted(where))) for why, where in reasons.items())),
         warnings=tuple(warnings),
     )
-    return Series(tuple(dates), values, lines, reading)
+    runs = groupby(rows, lambda row: times.ahead.get(row, NO_TIME)) if times.ahead else ()
+    return Series(
+        tuple(dates),
+        tuple(map(values.__getitem__, rows)),
+        tuple([row.line for row in rows]),
+        reading,
+        times.clock if dated.within_day else None,
+        tuple((times.dates[next(run)], ahead) for ahead, run in runs),
+    )
 
 
 def _account_for_undated(table: Table, dated: DateColumn, column: int, reasons: _Reasons) -> list[str]:
@@ -119,27 +169,24 @@ def _short_row_warnings(body: Table) -> list[str]:
 
 
 def _settle(
-    table: Table, dated: DateColumn, rows: list[tuple[float, Row]], reasons: _Reasons
-) -> tuple[float, int]:
-    """The value and line that stand for one date."""
-    value, row = rows[0]
-    others = [entry for entry in rows if entry[0] != value]
-    if not others:
-        for _, copy in rows[1:]:
+    table: Table, dated: DateColumn, rows: list[Row], values: dict[Row, float], reasons: _Reasons
+) -> tuple[Row, float]:
+    """The row and value that stand for one date."""
+    row, rule = rows[0], table.options.repeats
+    other = next((each for each in rows if values[each] != values[row]), None)
+    if other is None:
+        for copy in rows[1:]:
             reasons["the same date and value as another row"].append(copy.line)
-        return value, row.line
-    rule = table.options.repeats
+        return row, values[row]
     if rule is None:
-        other_value, other = others[0]
+        when = " ".join(as_text(other.cell(column)) for column in dated.columns)
+        times = "" if dated.within_day else "if a column has the time of day, name it with --time-column; "
         message = (
-            f"{as_text(dated.dates[row])} has two values: {as_text(other_value)} here and "
-            f"{as_text(value)} on line {row.line}. If the file holds several series, pick one with "
-            "--where COLUMN=VALUE; otherwise give --repeats first, last or mean."
+            f"{when} has two values: {as_text(values[other])} here and {as_text(values[row])} on line "
+            f"{row.line}. If the file holds several series, pick one with --where COLUMN=VALUE; {times}"
+            "otherwise give --repeats first, last or mean."
         )
         raise table.error(message, dated.columns[0], other)
-    if rule == Repeats.LAST:
-        value, row = rows[-1]
-    elif rule == Repeats.MEAN:
-        value = sum(each for each, _ in rows) / len(rows)
-    reasons[f"a repeated date ({rule} taken)"] += [other.line for _, other in rows if other is not row]
-    return value, row.line
+    row = rows[-1] if rule == Repeats.LAST else row
+    reasons[f"a repeated date ({rule} taken)"] += [each.line for each in rows if each is not row]
+    return row, sum(map(values.__getitem__, rows)) / len(rows) if rule == Repeats.MEAN else values[row]

@@ -10,6 +10,7 @@ from roval.errors import Fault, InputError
 from roval.reading.cells import Row, Skipped, as_text
 from roval.reading.columns import is_number, read_values
 from roval.reading.delimited import DELIMITERS, ONE_COLUMN, split_text
+from roval.reading.groups import spread_groups
 from roval.reading.layout import Layout, holds_measurements, measurements_layout, settings_layout
 from roval.reading.limits import MAX_FILE_BYTES
 from roval.reading.options import DETECT_EVERYTHING, ReadOptions
@@ -19,6 +20,8 @@ from roval.reading.text import decode, read_bytes
 from roval.reading.workbooks.sheets import is_workbook, read_sheet
 
 _WEB_PAGE = re.compile(r"\s*<(!doctype|html|\?xml|table)", re.IGNORECASE)
+
+_Labels = tuple[tuple[str, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -98,11 +101,15 @@ def _read(
         raise InputError(Fault("there is a header but no rows below it.", file, rows[-1].line))
     if delimiter:
         layout = replace(layout, body=mend_overflow(layout, delimiter, options, file))
-    header, labels, body = _columns(layout)
+    used, body = _used_columns(layout)
+    header, labels, groups = _names(layout, used)
     titles = tuple(row.line for row in rows[: -len(body)] if row not in layout.headings)
     skipped = (Skipped("titles or notes above the data", titles),) if titles else ()
     header_line = layout.names.line if layout.names else None
-    return Table(file, description, delimiter, options, header, labels, header_line, body, skipped)
+    places = tuple(column + 1 for column in used)
+    return Table(
+        file, description, delimiter, options, header, labels, header_line, body, skipped, groups, places
+    )
 
 
 def _describe(delimiter: str) -> str:
@@ -110,15 +117,26 @@ def _describe(delimiter: str) -> str:
     return (names | {ONE_COLUMN: "one column"}).get(delimiter, f"separated by {delimiter!r}")
 
 
-def _columns(layout: Layout) -> tuple[tuple[str, ...], tuple[tuple[str, ...], ...], tuple[Row, ...]]:
-    """A distinct name and the labels of each column, and the body, without columns that are wholly empty."""
+def _used_columns(layout: Layout) -> tuple[list[int], tuple[Row, ...]]:
+    """The columns that are not wholly empty, and the body without the others."""
     rows = [*filter(None, [layout.names]), *layout.body]
     width = max(len(row.cells) for row in rows)
-    used = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell != ""})
-    labels = [
-        tuple(text for row in layout.headings if (text := as_text(row.cell(column)))) for column in used
-    ]
-    names = [as_text(layout.names.cell(column)) if layout.names else "" for column in used]
+    used = [column for column in range(width) if any(row.cell(column) != "" for row in rows)]
+    body = layout.body
+    if len(used) < width:
+        body = [Row(row.line, tuple([row.cells[i] for i in used if i < len(row.cells)])) for row in body]
+    return used, tuple(body)
+
+
+def _names(layout: Layout, used: list[int]) -> tuple[tuple[str, ...], _Labels, _Labels]:
+    """A distinct name for each column, its labels, and those of them that name a group."""
+    levels = [[as_text(row.cell(column)) for column in range(used[-1] + 1)] for row in layout.headings]
+    shared = spread_groups(levels)
+    filled = [list(map(max, level, above)) for level, above in zip(levels, shared, strict=True)]
+    labels = tuple(tuple(level[column] for level in filled if level[column]) for column in used)
+    groups = tuple(tuple(level[column] for level in shared if level[column]) for column in used)
+    naming = filled[layout.headings.index(layout.names)] if layout.names else [""] * (used[-1] + 1)
+    names = [naming[column] for column in used]
     counts = Counter(names)
     names = [
         name if name and counts[name] == 1 else " ".join(all_)
@@ -129,7 +147,4 @@ def _columns(layout: Layout) -> tuple[tuple[str, ...], tuple[tuple[str, ...], ..
         name if name and counts[name] == 1 else f"{name} column {column + 1}".strip()
         for name, column in zip(names, used, strict=True)
     )
-    body = layout.body
-    if len(used) < width:
-        body = [Row(row.line, tuple(row.cells[i] for i in used if i < len(row.cells))) for row in body]
-    return header, tuple(labels), tuple(body)
+    return header, labels, groups

@@ -8,7 +8,7 @@ from roval.errors import InputError
 from roval.reading.curves.curve import read_curve
 from roval.reading.curves.options import CurveOptions
 from roval.reading.curves.periods import span_name
-from roval.reading.options import DecimalMark, ReadOptions, Repeats
+from roval.reading.options import DatesAre, DecimalMark, ReadOptions, Repeats
 
 TWO_YEARS = {"2027": 52, "2028": 55}
 
@@ -102,7 +102,7 @@ def test_layouts(text, column):
         ("Contract,P|Dec-27,1|Dec-28,2", {"period": "month"}, {"Dec 2027": 1, "Dec 2028": 2}),
         ("Date,P|2027-01-01,1|2027-04-01,2", {}, {"Jan 2027 to Mar 2027": 1, "Apr 2027 to Jun 2027": 2}),
         ("Date,P|2027-01-15,1|2027-02-15,2", {"period": "month"}, {"Jan 2027": 1, "Feb 2027": 2}),
-        ("Date,P|2027-12-31,52|2028-12-31,55", {"dates_are": "ends"}, TWO_YEARS),
+        ("Date,P|2027-12-31,52|2028-12-31,55", {"reading": ReadOptions(dates_are=DatesAre.ENDS)}, TWO_YEARS),
         (
             "From,To,P|2027-01-01,2027-02-01,1|2027-02-01,2028-01-01,2",
             {},

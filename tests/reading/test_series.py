@@ -9,7 +9,6 @@ import pytest
 from roval.errors import InputError
 from roval.reading.options import DateOrder, DecimalMark, ReadOptions, Repeats
 from roval.reading.series import read_series
-from roval.reading.summer_time import to_standard_time
 from roval.reading.tables import read_measurements
 
 DAYS = (datetime(2022, 1, 7), datetime(2022, 1, 10), datetime(2022, 1, 13))
@@ -220,5 +219,6 @@ def test_a_year_of_local_hours_comes_out_evenly_spaced(write, zone, year, lead):
     """Until 2007 America shared Europe's autumn but not its spring. `lead` names an hour by its end."""
     instants = (datetime(year, 3, 1, tzinfo=UTC) + timedelta(hours=hour) for hour in range(6100))
     clock = (each.astimezone(ZoneInfo(zone)).replace(tzinfo=None) for each in instants)
-    dates = to_standard_time({row: each + timedelta(hours=lead) for row, each in enumerate(clock)})
-    assert {later - earlier for earlier, later in pairwise(dates.values())} == {timedelta(hours=1)}
+    dates = read(write(dated(*(each + timedelta(hours=lead) for each in clock)))).dates
+    assert len(dates) == 6100
+    assert {later - earlier for earlier, later in pairwise(dates)} == {timedelta(hours=1)}

@@ -7,7 +7,17 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from roval.models.config.fields import AnyCase, Constant, Section, Text, Whole
 
-_OF_FILES = ("column", "date_column", "where", "sheet", "encoding", "delimiter", "decimal", "repeats")
+_OF_FILES = (
+    "column",
+    "date_column",
+    "time_column",
+    "where",
+    "sheet",
+    "encoding",
+    "delimiter",
+    "decimal",
+    "repeats",
+)
 
 PeriodLabel = Annotated[Text, BeforeValidator(lambda label: str(label) if isinstance(label, date) else label)]
 
@@ -35,6 +45,9 @@ class SeriesConfig(Section):
     date_column: Text | None = Field(
         None, description="The column or row that holds the periods, if several could."
     )
+    time_column: Text | None = Field(
+        None, description="The column with the time of day or the period's number, if it is not found."
+    )
     where: dict[Text, PeriodLabel] | None = Field(
         None, description="Column: value. Only these rows are read, in a file that lists several curves."
     )
@@ -42,7 +55,10 @@ class SeriesConfig(Section):
         None, description="How long a dated row lasts, if the spacing of the dates does not show it."
     )
     dates_are: Annotated[Literal["starts", "ends"], AnyCase] | None = Field(
-        None, description="Whether a date such as 31 December `starts` or `ends` its period."
+        None, description="Whether a time, or a date such as 31 December, `starts` or `ends` its period."
+    )
+    timezone: Text | None = Field(
+        None, description="The local clock, such as `Europe/Berlin`. Times in UTC are moved to it."
     )
     year_end: Whole | None = Field(
         None, ge=1, le=12, description="A fiscal year's last month: with 3, FY27 ends in March 2027."

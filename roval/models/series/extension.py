@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from roval.models.series.steps import Step
-from roval.reading.curves.periods import DAY, add_months
+from roval.reading.curves.periods import add_months
+from roval.reading.zones import DAY
 
 
 def is_under_a_year(steps: Sequence[Step]) -> bool:

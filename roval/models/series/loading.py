@@ -18,11 +18,12 @@ from roval.reading.curves.curve import Curve, read_curve
 from roval.reading.curves.listed import listed_curve
 from roval.reading.curves.options import CurveOptions
 from roval.reading.curves.periods import Period
-from roval.reading.options import DateOrder, DecimalMark, ReadOptions, Repeats
+from roval.reading.options import DateOrder, DatesAre, DecimalMark, ReadOptions, Repeats
 
 _FLAG = re.compile(
-    r"--(column|date-column|where|sheet|encoding|delimiter|decimal|date-order|repeats)\b"
-    r"(?: (point|comma|dmy|mdy|ymd|first|COLUMN=VALUE)\b)?"
+    r"--(column|date-column|where|sheet|encoding|delimiter|decimal|date-order|repeats|timezone"
+    r"|dates-are|time-column)\b"
+    r"(?: (point|comma|dmy|mdy|ymd|first|ends|COLUMN=VALUE)\b)?"
 )
 
 _Content = bytes | tuple[tuple[str, float], ...]
@@ -83,11 +84,12 @@ def _options(config: SeriesConfig) -> CurveOptions:
         decimal=DecimalMark(config.decimal) if config.decimal else None,
         date_order=DateOrder(config.date_order) if config.date_order else None,
         repeats=Repeats(config.repeats) if config.repeats else None,
+        timezone=config.timezone,
+        dates_are=DatesAre(config.dates_are) if config.dates_are else None,
+        time_column=config.time_column,
     )
     where = tuple((config.where or {}).items())
-    return CurveOptions(
-        config.column, config.date_column, where, config.period, config.dates_are, config.year_end, reading
-    )
+    return CurveOptions(config.column, config.date_column, where, config.period, config.year_end, reading)
 
 
 @lru_cache(maxsize=32)

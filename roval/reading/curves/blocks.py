@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from roval.reading.curves.grid import NUMERIC, Grid, Kind
-from roval.reading.curves.labels import names_a_summary
 from roval.reading.curves.timelines import Timeline, find_timelines, follows_a_gap, names_periods
+from roval.reading.summaries import names_a_summary
 
 _PRECISION = {Kind.CONTRACT: 3, Kind.DATE: 2, Kind.NUMBER: 2, Kind.YEAR: 1}
 

@@ -9,9 +9,10 @@ from roval.reading.curves.blocks import Block, merit
 from roval.reading.curves.cases import lane_names
 from roval.reading.curves.grid import Grid, Kind
 from roval.reading.curves.options import CurveOptions
-from roval.reading.curves.periods import DAY, Span
+from roval.reading.curves.periods import Span
 from roval.reading.curves.spans import read_spans
 from roval.reading.curves.timelines import Timeline
+from roval.reading.zones import DAY
 
 
 def rows_where(grid: Grid, block: Block, where: tuple[tuple[str, str], ...]) -> tuple[int, ...]:

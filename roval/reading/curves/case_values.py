@@ -4,8 +4,9 @@ from roval.reading.cells import quoted
 from roval.reading.columns import read_numbers
 from roval.reading.curves.cases import Case
 from roval.reading.curves.grid import NUMERIC, Grid, Kind
-from roval.reading.curves.labels import names_a_summary, part_of_year
+from roval.reading.curves.labels import part_of_year
 from roval.reading.curves.spans import PERIOD_EXAMPLES
+from roval.reading.summaries import names_a_summary
 
 _MOST_LABEL_WORDS = 5
 

@@ -7,7 +7,8 @@ from roval.errors import Fault, InputError
 from roval.reading.cells import words
 from roval.reading.curves.blocks import Block
 from roval.reading.curves.grid import NUMERIC, WORDED, Grid, Kind
-from roval.reading.date_column import HOUR_WORDS
+from roval.reading.groups import spread_groups
+from roval.reading.headings import names_part_of_day
 from roval.reading.table import Table
 
 
@@ -20,12 +21,13 @@ class Case:
     name: str
     labels: tuple[str, ...]
     titles: tuple[str, ...]
+    groups: tuple[str, ...] = ()
 
 
 def find_cases(grid: Grid, blocks: list[Block]) -> list[Case]:
     """Every lane of values, under a name that no other has."""
     cases = [case for block in blocks for case in _cases(grid, block)]
-    cases = [case for case in cases if "".join(words(case.name)) not in HOUR_WORDS] or cases
+    cases = [case for case in cases if not _holds_times(grid, case)] or cases
     namesakes = defaultdict(list)
     for case in cases:
         namesakes[case.name.casefold()].append(case)
@@ -42,7 +44,9 @@ def find_cases(grid: Grid, blocks: list[Block]) -> list[Case]:
 def choose_case(grid: Grid, cases: list[Case], column: str | None) -> Case:
     names = tuple(case.name for case in cases)
     labels = tuple((*case.labels, *_pairs(case.labels)) for case in cases)
-    menu = Table(grid.file, "", None, grid.options, names, labels, None, (), ())
+    menu = Table(
+        grid.file, "", None, grid.options, names, labels, None, (), (), tuple(case.groups for case in cases)
+    )
     if column is not None:
         _refuse_empty(grid, cases, column)
         return cases[menu.find(column)]
@@ -59,6 +63,23 @@ def lane_names(grid: Grid, block: Block) -> dict[int, str]:
     own = {lane: _labels(grid, block, lane) for lane in block.lanes}
     names = {lane: labels.get(level) or " ".join(labels.values()) for lane, labels in own.items()}
     return names | {timeline.lane: timeline.heading for timeline in block.timelines}
+
+
+def _holds_times(grid: Grid, case: Case) -> bool:
+    """Whether the lane numbers the hours or periods of dates that repeat."""
+    lead, given = case.block.lead, grid.options.time_column
+    named = names_part_of_day(case.name) or (given is not None and words(given) == words(case.name))
+    return named and lead.kind in (Kind.DATE, Kind.NUMBER) and lead.distinct < len(lead.positions)
+
+
+def _groups(grid: Grid, block: Block) -> dict[int, dict[int, str]]:
+    """For each lane, the headings that it shares with its neighbours."""
+    own = [_labels(grid, block, lane) if lane != block.lead.lane else {} for lane in block.lanes]
+    shared = spread_groups([[labels.get(at, "") for labels in own] for at in block.headings])
+    return {
+        lane: {at: level[index] for at, level in zip(block.headings, shared, strict=True) if level[index]}
+        for index, lane in enumerate(block.lanes)
+    }
 
 
 def _labels(grid: Grid, block: Block, lane: int) -> dict[int, str]:
@@ -87,14 +108,14 @@ def _cases(grid: Grid, block: Block) -> list[Case]:
     cases = []
     overall: list[str] = []
     section: list[str] = []
-    merged: dict[int, str] = {}
+    groups = _groups(grid, block)
     for lane in block.lanes:
         own = _labels(grid, block, lane)
         if lane in block.values:
-            # A merged heading stands over its first lane only.
-            merged |= {at: text for at, text in own.items() if at < level}
-            labels = tuple(text for _, text in sorted((merged | own).items()))
-            cases.append(Case(block, lane, names[lane], labels, (*overall, *section)))
+            shared = groups[lane]
+            labels = tuple(text for _, text in sorted((shared | own).items()))
+            name = " ".join(labels) if level in shared else names[lane]
+            cases.append(Case(block, lane, name, labels, (*overall, *section), tuple(shared.values())))
         elif lane == block.lead.lane:
             overall, section = [*section[-1:], *list(own.values())[-2:]], []
         elif own and all(grid.kinds[lane][at] == Kind.BLANK for at in block.positions):

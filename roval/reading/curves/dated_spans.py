@@ -5,10 +5,13 @@ from itertools import pairwise
 
 from roval.reading.cells import Row, quoted
 from roval.reading.curves.options import CurveOptions
-from roval.reading.curves.periods import DAY, HOUR, add_months, month_number
-from roval.reading.curves.timelines import names_ends
+from roval.reading.curves.periods import add_months, month_number
 from roval.reading.date_order import Dated
+from roval.reading.headings import names_ends
+from roval.reading.intervals import interval_lengths
+from roval.reading.options import DatesAre
 from roval.reading.table import Table
+from roval.reading.zones import DAY, HOUR
 
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _FIXED = {"hour": HOUR, "day": DAY, "week": 7 * DAY}
@@ -16,9 +19,12 @@ _FIXED = {"hour": HOUR, "day": DAY, "week": 7 * DAY}
 _Spans = dict[datetime, tuple[datetime, datetime]]
 
 
-def spans_of_dates(table: Table, dates: Dated, options: CurveOptions) -> dict[Row, tuple[datetime, datetime]]:
+def spans_of_dates(
+    table: Table, dates: Dated, options: CurveOptions, are_starts: bool
+) -> dict[Row, tuple[datetime, datetime]]:
     moments = sorted(set(dates.values()))
-    ends = options.dates_are == "ends" or (options.dates_are is None and names_ends(table.header[0]))
+    given = options.reading.dates_are
+    ends = not are_starts and (given == DatesAre.ENDS or (given is None and names_ends(table.header[0])))
     timed = len({moment.time() for moment in moments}) > 1
     if options.period in _FIXED or (timed and options.period is None):
         spans = _fixed(moments, _FIXED.get(options.period or ""), ends)
@@ -29,7 +35,7 @@ def spans_of_dates(table: Table, dates: Dated, options: CurveOptions) -> dict[Ro
 
 def _fixed(moments: list[datetime], length: timedelta | None, ends: bool) -> _Spans:
     if length is None:
-        lengths = _lengths(moments[::-1])[::-1] if ends else _lengths(moments)
+        lengths = interval_lengths(moments[::-1])[::-1] if ends else interval_lengths(moments)
     else:
         lengths = [length] * len(moments)
     # A day that ends a period is its last; a time of day is the instant at which it is over.
@@ -38,19 +44,6 @@ def _fixed(moments: list[datetime], length: timedelta | None, ends: bool) -> _Sp
         moment: (moment + extra - each, moment + extra) if ends else (moment, moment + each)
         for moment, each in zip(moments, lengths, strict=True)
     }
-
-
-def _lengths(moments: list[datetime]) -> list[timedelta]:
-    """Up to the next time, if that is the usual step there: a market may move from hours to quarter-hours."""
-    steps = [abs(after - before) for before, after in pairwise(moments)]
-    usual = min(steps)
-    longest = max(HOUR, usual)
-    lengths = []
-    for index, step in enumerate(steps):
-        if step <= longest and steps[index : index + 3] == [step] * 3:
-            usual = step
-        lengths.append(min(step, usual))
-    return [*lengths, lengths[-1]]
 
 
 def _by_month(table: Table, moments: list[datetime], options: CurveOptions, ends: bool) -> _Spans | None:
@@ -63,7 +56,7 @@ def _by_month(table: Table, moments: list[datetime], options: CurveOptions, ends
             return None
         lengths = [each for each in (12, 6, 3) if all(step % each == 0 for step in steps)]
         months = next((each for each in lengths if each == 12 or each in steps), 1)
-    if last_days and not ends and options.dates_are is None and options.period != "month":
+    if last_days and not ends and options.reading.dates_are is None and options.period != "month":
         row = table.rows[0]
         message = (
             f"{quoted(row.cell(0))} is the last day of a month, and could end its period or start it. "
@@ -75,7 +68,7 @@ def _by_month(table: Table, moments: list[datetime], options: CurveOptions, ends
         begin = datetime(moment.year, moment.month, 1)
         if first_days:
             begin = add_months(begin, -months * ends)
-        elif last_days and (ends or options.dates_are):
+        elif last_days and (ends or options.reading.dates_are):
             begin = add_months(begin, 1 - months * ends)
         else:
             begin = add_months(begin, -((moment.month - 1) % months))

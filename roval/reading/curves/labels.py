@@ -6,7 +6,7 @@ from enum import Enum, auto
 from functools import lru_cache
 from typing import NamedTuple
 
-from roval.reading.cells import Cell, as_text, plain, words
+from roval.reading.cells import Cell, as_text, plain
 from roval.reading.date_forms import date_form
 from roval.reading.limits import MAX_VALUE_LENGTH
 
@@ -26,10 +26,6 @@ _YEAR_LAST = re.compile(rf"(?P<part>[^\W\d]+|[^\W\d]+ ?\d|\d[qh]){_GAP}{_ANY}")
 _QUARTER_OR_HALF = re.compile(r"(?:q|qtr|quarter) ?([1-4])|([1-4])q|h ?([12])|([12])h")
 _MONTH_CODES = "FGHJKMNQUVXZ"
 _FUTURE = re.compile(rf"(?!WK|WEEK|AVG)[A-Z]{{1,3}} ?(?P<code>[{_MONTH_CODES}]){_ANY}(?:[ .(].*)?")
-_SUMMARY = re.compile(
-    r"(sub)?totals?|sum|summe|gesamt|average|avg|mean|median|mittel(wert)?|durchschnitt|moyenne"
-    r"|min(imum)?|max(imum)?|cagr|npv|check|合计|总计|平均值?"
-)
 
 
 class Form(Enum):
@@ -66,10 +62,6 @@ def part_of_year(text: str) -> tuple[int, int] | None:
         return (int(match[match.lastindex or 0]) - 1) * months + 1, months
     form = date_form(f"{'jul' if text == 'jly' else text} 2000") if text.isalpha() else None
     return (form.readings[None][1], 1) if form else None
-
-
-def names_a_summary(text: str) -> bool:
-    return any(map(_SUMMARY.fullmatch, words(text)))
 
 
 @lru_cache(maxsize=4096)

@@ -6,7 +6,6 @@ from typing import Literal
 from roval.reading.options import DETECT_EVERYTHING, ReadOptions
 
 PeriodLength = Literal["hour", "day", "week", "month", "quarter", "year"]
-DatesAre = Literal["starts", "ends"]
 
 
 @dataclass(frozen=True)
@@ -17,6 +16,5 @@ class CurveOptions:
     date_column: str | None = None
     where: tuple[tuple[str, str], ...] = ()
     period: PeriodLength | None = None
-    dates_are: DatesAre | None = None
     year_end: int | None = None
     reading: ReadOptions = DETECT_EVERYTHING

@@ -4,7 +4,7 @@ from calendar import monthrange
 from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
-DAY, HOUR = timedelta(days=1), timedelta(hours=1)
+from roval.reading.zones import DAY
 
 
 class Span(NamedTuple):

@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 
 from roval.reading.cells import Row, quoted
+from roval.reading.columns import holds_numbers
 from roval.reading.curves.dated_spans import spans_of_dates
 from roval.reading.curves.grid import Kind, kind_of
 from roval.reading.curves.labels import Form, Label, period_label
@@ -11,11 +12,12 @@ from roval.reading.curves.options import CurveOptions
 from roval.reading.curves.periods import Span, add_months, month_number, opens_month
 from roval.reading.curves.spreadsheet_months import mend_months
 from roval.reading.curves.timelines import is_fiscal
-from roval.reading.date_column import read_date_column
-from roval.reading.date_forms import date_form
+from roval.reading.date_column import DateColumn, read_date_column
 from roval.reading.date_order import Dated, read_dates
-from roval.reading.summer_time import to_standard_time
+from roval.reading.intervals import doubts_about_ends
+from roval.reading.steady_clock import Times, steady_times
 from roval.reading.table import Table
+from roval.reading.zones import HOUR
 
 PERIOD_EXAMPLES = "2027, Cal-27, Q1-28, Jan 2027 or 2027-01-31"
 
@@ -30,7 +32,8 @@ def read_spans(
     dated = table.only({row for row in table.rows if row not in labels})
     if not dated.rows:
         return spans, []
-    dates, ahead = _dates(dated)
+    written, times = _dates(dated, options)
+    dates, ahead = times.dates, times.ahead
     if ends is not None and not any(moment.hour or moment.minute for moment in dates.values()):
         return spans | _up_to(dated, dates, ends), []
     dates, warnings = mend_months(dated, dates, options)
@@ -43,7 +46,8 @@ def read_spans(
             )
             raise table.error(message, 0, odd)
         return spans | {row: Span(moment, add_months(moment, 1)) for row, moment in dates.items()}, warnings
-    found = spans_of_dates(dated, dates, options)
+    found = spans_of_dates(dated, dates, options, are_starts=written.within_day)
+    warnings += [*written.warnings, *([] if times.were_ends else doubts_about_ends(dated, written, dates))]
     return spans | {row: Span(*span, ahead.get(row, timedelta())) for row, span in found.items()}, warnings
 
 
@@ -80,32 +84,21 @@ def _refuse_days(table: Table, labels: dict[Row, Label], options: CurveOptions) 
         raise table.error(message, 0, doubtful[0])
 
 
-def _dates(table: Table) -> tuple[Dated, dict[Row, timedelta]]:
-    """The dates on a clock that never changes, and how far the written clock is ahead of it."""
-    column = read_date_column(table, table.header[0])
-    dates = _to_the_minute(column.dates)
-    if undated := next((row for row in table.rows if row not in dates), None):
+def _dates(table: Table, options: CurveOptions) -> tuple[DateColumn, Times]:
+    columns = range(len(table.header))
+    written = read_date_column(table, 0, columns)
+    if undated := next((row for row in table.rows if row not in written.dates), None):
         message = (
             f"{quoted(undated.cell(0))} is not a period like the others. Write it like {PERIOD_EXAMPLES}."
         )
         raise table.error(message, 0, undated)
-    if column.description.endswith("converted to UTC"):
-        forms = {row: date_form(cell) for row in dates if isinstance(cell := row.cell(0), str)}
-        return dates, {row: form.utc_offset for row, form in forms.items() if form and form.utc_offset}
-    standard = to_standard_time(dates) or dates
-    return standard, {row: dates[row] - standard[row] for row in dates}
-
-
-def _to_the_minute(dates: Dated) -> Dated:
-    """Hours that a spreadsheet has added up fall a little short: 01:59:59.995."""
-    half = timedelta(seconds=30)
-    rounded = {row: (moment + half).replace(second=0, microsecond=0) for row, moment in dates.items()}
-    return rounded if len(set(rounded.values())) == len(set(dates.values())) else dates
+    values = [column for column in columns if column not in written.columns and holds_numbers(table, column)]
+    return written, steady_times(table, written, values, HOUR if options.period == "hour" else None)
 
 
 def _up_to(table: Table, begins: Dated, column: int) -> dict[Row, Span]:
     """Spans from a column of ends, which are last days unless they are the next periods' first."""
-    ends, _ = read_dates(table, column, {row: row.cell(column) for row in table.rows})
+    ends, _, _ = read_dates(table, column, {row: row.cell(column) for row in table.rows})
     for row, begin in begins.items():
         if ends.get(row, datetime.min) < begin:
             message = f"{quoted(row.cell(column))} is not a date after {quoted(row.cell(0))}. Correct it."

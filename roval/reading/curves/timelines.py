@@ -8,10 +8,9 @@ from roval.reading.cells import words
 from roval.reading.curves.grid import NUMERIC, Grid, Kind
 from roval.reading.curves.labels import period_label
 from roval.reading.date_order import numbering_of
-from roval.reading.layout import names_a_date
+from roval.reading.headings import names_a_date, names_ends
 
 _PERIOD_WORDS = {"years", "yr", "fy", "cy", "contract", "delivery", "tenor", "timeline", "start", "from"}
-_END_WORDS = {"end", "ends", "ending", "ended", "ende", "to", "until", "bis"}
 _EVENT_WORDS = {"expiry", "expiration", "maturity", "updated", "trade", "trading", "published", "valuation"}
 _FISCAL_WORDS = {"fy", "fiscal", "financial", "tax", "gas", "geschäftsjahr"}
 _RATE = re.compile(r"/ ?(year|yr|month|day)|\b(per|a) (year|month|day)|\bday.ahead", re.IGNORECASE)
@@ -63,11 +62,6 @@ def names_periods(heading: str) -> bool:
     return names_a_date(heading) or not _PERIOD_WORDS.isdisjoint(names)
 
 
-def names_ends(heading: str) -> bool:
-    names = words(heading)
-    return len(names) <= _MOST_HEADING_WORDS and not _END_WORDS.isdisjoint(names)
-
-
 def is_fiscal(heading: str) -> bool:
     """Whether a heading says that its years are not the calendar's."""
     text = " ".join(words(heading))
@@ -82,7 +76,7 @@ def follows_a_gap(grid: Grid, lane: int, positions: tuple[int, ...]) -> bool:
 def _names_only_periods(heading: str) -> bool:
     """True of Delivery month, but not of Contract price."""
     names = words(heading)
-    return bool(names) and all(names_periods(name) or name in _END_WORDS for name in names)
+    return bool(names) and all(names_periods(name) or names_ends(name) for name in names)
 
 
 def _timeline(grid: Grid, lane: int) -> Timeline | None:

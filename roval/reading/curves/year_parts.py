@@ -6,7 +6,7 @@ from roval.reading.cells import Cell, words
 from roval.reading.curves.grid import NUMERIC, Grid, Kind, kind_of
 from roval.reading.curves.labels import part_of_year
 from roval.reading.curves.timelines import heading_of, is_fiscal
-from roval.reading.date_column import DAY_WORDS, MONTH_WORDS
+from roval.reading.headings import DAY_WORDS, MONTH_WORDS
 
 _QUARTER_WORDS = {"quarter", "qtr", "quartal", "trimestre", "季度"}
 _MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")

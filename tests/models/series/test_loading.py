@@ -81,6 +81,14 @@ def test_local_hours_are_consecutive_from_the_start(load, start, count, form):
     assert series.cautions == ()
 
 
+def test_utc_hours_are_moved_to_the_timezone(load):
+    hours = [datetime(2026, 12, 31, 20) + timedelta(hours=hour) for hour in range(12)]
+    files = {"a": "\n".join(f"{hour.isoformat()}Z,{hour.hour}" for hour in hours).encode()}
+    assert load(file="a", files=files).mean(0, 1 / 8760) == 0
+    assert load(file="a", files=files, timezone="Europe/Berlin").mean(0, 1 / 8760) == 23
+    assert fault(load, file="a", files=files, timezone="Mars").message.startswith("`timezone` 'Mars' is not")
+
+
 def test_loading_needs_no_numpy():
     code = "import sys, roval.models.series.loading; assert 'numpy' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
