@@ -63,8 +63,8 @@ def sweep(
 
         names += [*PLOTTED_RESULTS, "error"] if names else []
     variant = Variant.of(config, scenarios or (), read_settings(settings or ()), engine)
-    job = SweepJob.of(variant, Plan.of(read_variations(vary or ()), cases), names, jobs, scheduler)
-    warnings: list[str] = []
+    job = SweepJob.of(variant, Plan.of(read_variations(vary or ()), cases, variant), names, jobs, scheduler)
+    warnings = list(job.plan.warnings)
 
     def draw(rows: Iterator[Row]) -> None:
         if plot:

@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from roval.analysis.inputs import locate
-from roval.analysis.sweep.ranges import MOST_CASES, Values, read_setting, read_values, tidy
+from roval.analysis.sweep.ranges import MOST_CASES, Values, read_values
 from roval.analysis.variant import Changes, Variant
 from roval.errors import Fault, InputError
 from roval.models.config.load import Case
 from roval.models.config.overrides import plain
-from roval.models.config.schema import Config
 from roval.models.config.source import Source
 from roval.valuation.engine_fit import fitting_engines
 
@@ -31,16 +30,20 @@ class Plan:
     paths: tuple[str, ...]
     table: tuple[Changes, ...]
     grid: Mapping[str, Values]
+    warnings: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, vary: Variations, cases: Cases | None) -> "Plan":
+    def of(cls, vary: Variations, cases: Cases | None, variant: Variant) -> "Plan":
         grid = {path: _values(path, values) for path, values in vary.items()}
+        warnings: tuple[str, ...] = ()
         if isinstance(cases, str | os.PathLike):
-            headings, table = _read_cases(Path(cases))
+            from roval.analysis.sweep.case_file import read_cases
+
+            headings, table, warnings = read_cases(Path(cases), dict(variant.load().config), LABELS, SCENARIO)
         else:
             table = ({},) if cases is None else tuple(plain(case) for case in cases)
             headings = tuple({path: None for case in table for path in case})
-        plan = cls((*headings, *grid), table, grid)
+        plan = cls((*headings, *grid), table, grid, warnings)
         if not plan.paths or not plan.count:
             raise InputError(Fault("there is nothing to sweep. Give --vary PATH=A,B,C or --cases FILE"))
         if plan.count > MOST_CASES:
@@ -96,6 +99,8 @@ def scenario_names(source: Source, cell: Any) -> list[str]:
     """A cell names one of the file's scenarios, several joined by +, or `base` for none."""
     written, defined = str(cell), source.content.get("scenarios") or {}
     names = [written] if written in defined else [name.strip() for name in written.split("+")]
+    spelled = {str(name).casefold(): name for name in ("base", *defined)}
+    names = [name if name in defined else spelled.get(name.casefold(), name) for name in names]
     return [] if cell is None else [name for name in names if name in defined or name != "base"]
 
 
@@ -119,31 +124,3 @@ def _values(path: str, values: str | Iterable[Any]) -> Values:
     if not isinstance(values, Iterable) or isinstance(values, Mapping):
         raise InputError(Fault("give a list of values, or a text such as '40:60:5'", key=path))
     return tuple(map(plain, islice(values, MOST_CASES + 1)))
-
-
-def _read_cases(file: Path) -> tuple[tuple[str, ...], tuple[Changes, ...]]:
-    """The headings and the rows. An empty cell leaves the config's value as it is."""
-    from roval.reading.tables import read_table, records
-
-    def is_heading(text: str) -> bool:
-        return text.partition(".")[0] in (*Config.model_fields, SCENARIO, *LABELS)
-
-    table = read_table(file, is_heading=is_heading)
-    for column, heading in enumerate(table.header):
-        if not is_heading(heading):
-            message = (
-                f"is not a path in the config, as params.{heading} might be. A column of names is headed case"
-            )
-            raise table.error(message, column)
-    return table.header, tuple(
-        {
-            path: tidy(cell)
-            if isinstance(cell, float)
-            else cell
-            if path in LABELS
-            else read_setting(cell, str(file))
-            for path, cell in record.values.items()
-            if cell is not None
-        }
-        for record in records(table)
-    )

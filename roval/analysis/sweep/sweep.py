@@ -80,7 +80,7 @@ class SweepJob:
         kept = list(rows)
         columns = columns_of(self.plan.paths, kept)
         full = tuple({name: row.get(name) for name in columns} for row in kept)
-        return Sweep(self.plan.paths, columns, full, self.base)
+        return Sweep(self.plan.paths, columns, full, self.base, self.plan.warnings)
 
 
 def sweep(
@@ -101,7 +101,7 @@ def sweep(
     overrides. A case that fails has its reason in the column `error`.
     """
     variant = Variant.of(config, scenarios, overrides, engine)
-    job = SweepJob.of(variant, Plan.of(vary or {}, cases), results, jobs, scheduler)
+    job = SweepJob.of(variant, Plan.of(vary or {}, cases, variant), results, jobs, scheduler)
     return job.table(job.rows())
 
 

@@ -28,6 +28,7 @@ class Sweep:
     columns: tuple[str, ...]
     rows: tuple[Row, ...]
     case: Case = field(repr=False, compare=False)  # the config before anything is varied
+    warnings: tuple[str, ...] = ()  # about the file of cases, such as a row of totals that was left out
 
     def column(self, name: str) -> tuple[Cell, ...]:
         if name not in self.columns:
