@@ -4,11 +4,12 @@ import os
 import platform
 import sys
 
-from benchmarks import against_quantlib, commands, scaling, variance
+from benchmarks import against_quantlib, commands, reading, scaling, variance
 
 GROUPS = {
     "quantlib": against_quantlib.run,
     "commands": commands.run,
+    "reading": reading.run,
     "scaling": scaling.run,
     "variance": variance.run,
 }
