@@ -4,9 +4,12 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import islice
 
+from roval.errors import Fault, RefusedError
+from roval.models.config.flexibility import Stage
+from roval.models.config.knowledge import revealed_by
 from roval.models.config.schema import Config
 from roval.models.flexibility.choices import ListedChoices
 from roval.models.flexibility.commitment import Commitment
@@ -20,21 +23,29 @@ from roval.models.market.market import Market
 from roval.models.problem import Graph, KeyTimes, Problem
 from roval.models.project.domain import Domain
 from roval.models.project.project import Project
+from roval.models.quantities.learning import Learning
+from roval.models.quantities.quantities import Known, Quantities
 from roval.models.requirements import Requirements
 
 _MOST_FEATURES = 4
+_OUTCOMES = 13  # of a quantity, unless the caller has chosen
 _PERPETUAL_WIDTHS = 6  # search widths: as far as a perpetual problem reads the project
 
 
 def market_of(config: Config) -> Market:
-    factors = {name: factor.law(config.period) for name, factor in config.factors.items()}
+    factors = {name: factor.law(config.period) for name, factor in config.moving.items()}
     return Market.of(factors, {frozenset((a, b)): rho for a, b, rho in config.correlations if rho})
 
 
 class Model:
     def __init__(
-        self, config: Config, widths: Mapping[str, float] | None = None, market: Market | None = None
+        self,
+        config: Config,
+        widths: Mapping[str, float] | None = None,
+        market: Market | None = None,
+        quantities: Quantities | None = None,
     ) -> None:
+        self.quantities = quantities or Quantities(config.quantities, _OUTCOMES)
         self.config, self.market = config, market or market_of(config)
         self.has_flexibility = bool(config.decisions or config.options.names)
         waits = bool(config.decisions or config.options.defer or config.options.stages)
@@ -52,7 +63,8 @@ class Model:
         if config.options.operating and config.project:  # its periods are valued all through its life
             span = config.project.build_time.node + config.project.life.node
             reach_years += max(tree.substitute(span, {tree.T: tree.ZERO, tree.START: tree.ZERO}).value, 0.0)
-        self.payoffs = Payoffs(config, Domain(self.market, reach_years, ranges, widths or {}), not waits)
+        domain = Domain(self.market, reach_years, ranges, widths or {}, self.quantities)
+        self.payoffs = Payoffs(config, domain, not waits)
         self._widened, self._problem = cache(self._widen), cache(self._build_problem)
 
     def widened(self, factor: str, width: float) -> "Model":
@@ -63,12 +75,20 @@ class Model:
         return self._widened(factor, unit * 2.0 ** math.ceil(math.log2(max(width / unit, 0.25)) - 1e-9))
 
     def _widen(self, factor: str, width: float) -> "Model":
-        return Model(self.config, {factor: width}, self.market)
+        return Model(self.config, {factor: width}, self.market, self.quantities)
 
     def moved(self, factor: str, level: float) -> "Model":
         """The same model, were `factor` at another level today."""
         moved = replace(self.market.factors[factor], initial=level)  # type: ignore[type-var]
-        return Model(self.config, None, replace(self.market, factors={**self.market.factors, factor: moved}))
+        market = replace(self.market, factors={**self.market.factors, factor: moved})
+        return Model(self.config, None, market, self.quantities)
+
+    def problem_with(self, stages: list[Stage]) -> Problem:
+        """The problem with all its options, were these its stages."""
+        options = self.config.options.model_copy(update={"stages": stages})
+        horizon = self.config.horizon.model_copy(update={"years": self.years})
+        config = self.config.model_copy(update={"options": options, "horizon": horizon})
+        return self._build_problem(frozenset(options.names), config)
 
     @cached_property
     def commitment(self) -> Commitment | None:
@@ -106,14 +126,23 @@ class Model:
         """The problem, with all its options or only those in `flexible`."""
         return self._problem(frozenset(self.config.options.names if flexible is None else flexible))
 
-    def _build_problem(self, flexible: frozenset[str]) -> Problem:
-        config = self.config
+    def _build_problem(self, flexible: frozenset[str], changed: Config | None = None) -> Problem:
+        config = changed or self.config
+
+        def graph_for(period: float, known: Known | None) -> Graph:
+            if config.decisions:
+                return decisions_graph(config, config.decisions, self.payoffs.knowing(known), period)
+            return OptionsGraph(config, self.payoffs.knowing(known), period, flexible).build()
 
         @cache
         def graph(period: float) -> Graph:
-            if config.decisions:
-                return decisions_graph(config, config.decisions, self.payoffs, period)
-            return OptionsGraph(config, self.payoffs, period, flexible).build()
+            if not config.quantities:
+                return graph_for(period, ())
+            learning = Learning(partial(graph_for, period), self.quantities, revealed_by(config))
+            if config.perpetual and (names := sorted(learning.learnt)):
+                message = "cannot become known on a perpetual horizon. Give horizon.years a number"
+                raise RefusedError(Fault(message, key=f"factors.{names[0]}"))
+            return learning.graph()
 
         years, build, life = self.years, 0.0, 0.0
         if config.options.operating:

@@ -71,6 +71,17 @@ class State:
     successor: int | None = None  # the state that holding leads to on the next date; by default itself
     running: Running | None = None  # if set, `flows` are only changes from the project's expected cash flow
 
+    @property
+    def functions(self) -> list[Function]:
+        return [flow.function for flow in self.flows]
+
+
+class Split(NamedTuple):
+    """A chance that is that of a quantity lying at or below a limit."""
+
+    quantity: str
+    limit: float
+
 
 @dataclass(frozen=True)
 class Move:
@@ -90,6 +101,8 @@ class Move:
     # What changes hands on the day, on success and on failure, where `gain` is an expectation or counts later
     # savings.
     cash: tuple[Function, Function] | None = None
+    completes: str | None = None  # the stage or action that has ended once it succeeds
+    split: Split | None = None  # what `success` stands for, where that is a quantity being revealed
 
     @property
     def after_failure(self) -> int:
@@ -98,6 +111,11 @@ class Move:
     @property
     def functions(self) -> list[Function]:
         return [function for function in (self.gain, self.success, self.condition) if function]
+
+    @property
+    def tests(self) -> list[Function]:
+        """Its functions that are no amounts of money, and so cannot be replaced by their expectations."""
+        return [function for function in self.functions if function is not self.gain]
 
     @property
     def ends(self) -> tuple[int, ...]:
@@ -151,7 +169,9 @@ class Graph:
     @cached_property
     def functions(self) -> tuple[Function, ...]:
         used = [function for move in self.moves for function in move.functions]
-        return tuple(dict.fromkeys(used + [flow.function for state in self.states for flow in state.flows]))
+        return tuple(
+            dict.fromkeys(used + [function for state in self.states for function in state.functions])
+        )
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ class Requirements:
         }
         single = len(spans) < 2 and all(end - begin < (config.period or 2e-9) - 1e-9 for begin, end in spans)
         return cls(
-            kinds=tuple(factor.kind for factor in config.factors.values()),
+            kinds=tuple(factor.kind for factor in config.moving.values()),
             correlated_jumps=any(
                 rho and config.factors[a].does_jump and config.factors[b].does_jump
                 for a, b, rho in config.correlations
@@ -66,7 +66,7 @@ def unsupported(config: Config, needs: Requirements) -> Iterator[Fault]:
             "average() is taken over the decision dates, so give their number a year",
             key="horizon.decisions_per_year",
         )
-    for name, factor in config.factors.items():
+    for name, factor in config.moving.items():
         on_tree = config.engine.steps and config.engine.method in ("auto", "lattice")
         if factor.does_jump and not needs.inflexible and (needs.perpetual or on_tree):
             remedy = (
@@ -92,7 +92,7 @@ def _unsupported_when_perpetual(config: Config) -> Iterator[Fault]:
         yield Fault(
             f"must be above 0 on a perpetual horizon, or waiting costs nothing. {finite}", key="discount.rate"
         )
-    if len(config.factors) > 1 or any(factor.kind != "diffusion" for factor in config.factors.values()):
+    if len(config.moving) > 1 or any(factor.kind != "diffusion" for factor in config.moving.values()):
         yield Fault(
             f"a perpetual problem takes one factor: gbm, ou, log_ou or brownian. {finite}", key="factors"
         )
@@ -167,11 +167,11 @@ def _tracks_locked_prices(config: Config) -> bool:
     }
     method = project.tax.depreciation if project.tax else None
     if method and method.base:
-        read |= tree.as_at_start(method.base.node, frozenset(config.factors)).variables
+        read |= tree.as_at_start(method.base.node, frozenset(config.moving)).variables
     if (
         tree.CAPEX in read
         or (method and not method.base)
         or (options.abandon and len(project.spending or ()) > 1)
     ):
-        read |= tree.as_at_start(project.capex.node, frozenset(config.factors)).variables
+        read |= tree.as_at_start(project.capex.node, frozenset(config.moving)).variables
     return any(name.startswith(tree.AT_START) for name in read)

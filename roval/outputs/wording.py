@@ -28,7 +28,7 @@ def recommendation(result: "Result") -> list[str]:
         lead, *turns = _already_owned(result)
     else:
         lead, *turns = _now_or_never(result)
-    return [lead, *_bounds(result), *turns, *_timing(result)]
+    return [lead, *_bounds(result), *turns, *_stage_verdicts(result), *_timing(result)]
 
 
 def changes(case: Case) -> list[str]:
@@ -40,11 +40,22 @@ def changes(case: Case) -> list[str]:
 def first_action(config: Config) -> str:
     """What `timing` is about, as a verb."""
     if config.options.stages:
-        return f"begin {config.options.stages[0].name}"
+        return _listed([_step(name) for name in _first_steps(config)], "or")
     if config.decisions:
         opening = _opening_actions(config)
         return f"take the action {opening[0]}" if len(opening) == 1 else "take a first action"
     return "invest" if config.options.defer else _listed(list(config.options.operating), "or")
+
+
+def _first_steps(config: Config) -> list[str]:
+    """Any optional stages at the front, and the step that they may be skipped for."""
+    stages = config.options.stages
+    required = next((index for index, stage in enumerate(stages) if not stage.optional), len(stages))
+    return [*(stage.name for stage in stages), "invest"][: required + 1]
+
+
+def _step(name: str | None) -> str:
+    return "invest" if name in (None, "invest") else f"begin {name}"
 
 
 def likeliest_time(timing: "Timing", config: Config) -> str:
@@ -97,6 +108,29 @@ def _verdict(result: "Result", words: str) -> str:
     return f"{words}."
 
 
+def _whole_plan(config: Config) -> str:
+    optional = {stage.optional for stage in config.options.stages}
+    if False not in optional:
+        return f"invest with no {_listed([stage.name for stage in config.options.stages], 'or')}"
+    return f"every {'required ' * (True in optional)}stage and the investment"
+
+
+def _stage_verdicts(result: "Result") -> Iterator[str]:
+    for name, stage in (result.stages or {}).items():
+        gain, most = (
+            money(x, result.case.config.currency, stage.error) for x in (stage.gain, stage.most_worth_paying)
+        )
+        if stage.worth_its_cost:
+            yield (
+                f"The stage {name} is worth its cost: it adds {gain}, "
+                f"and would be worth paying up to {most} for."
+            )
+        elif stage.most_worth_paying > 2 * stage.error:
+            yield f"The stage {name} is not worth its cost. It would be worth paying up to {most} for."
+        else:
+            yield f"The stage {name} is not worth its cost, and would add nothing even if it were free."
+
+
 def _with_deferral(result: "Result") -> Iterator[str]:
     config = result.case.bound
     options, worth, plan = config.options, _worth(result), _plan(result)
@@ -105,7 +139,7 @@ def _with_deferral(result: "Result") -> Iterator[str]:
     rigid = ", with no flexibility," if options.operating else ""
     if options.stages:
         committing, right = (
-            f"Committing now to every stage and the investment{rigid}",
+            f"Committing now to {_whole_plan(config)}{rigid}",
             "the right to go step by step",
         )
     elif opens:
@@ -122,7 +156,7 @@ def _with_deferral(result: "Result") -> Iterator[str]:
         verdict = _verdict(result, "Wait, as it is too early to invest" if opens else "Wait")
         yield f"{verdict} {committing} {plan}; {right} is worth {worth}."
     elif options.stages or options.operating:
-        verdict = _verdict(result, f"{_capital(first_action(config))} today")
+        verdict = _verdict(result, f"{_capital(_step(result.todays_action))} today")
         yield f"{verdict} With its options the project is worth {worth}. {committing} {plan}."
     else:
         yield f"{_verdict(result, 'Invest today')} It gains {worth}, and waiting is worth no more."
@@ -133,13 +167,17 @@ def _turning_or_break_even(result: "Result", act: str, opens: float) -> Iterator
     rules = {
         name: each.regions for name, each in (result.thresholds or {}).items() if each.trigger is not None
     }
+    if len(_first_steps(result.case.config)) > 1 and result.decision == "invest" and result.actions:
+        rules = dict(result.actions[str(result.todays_action)].regions)
     yield from list(_turning(result, act, rules, opens, result.decision == "invest")) or _break_even(result)
 
 
 def _now_or_never(result: "Result") -> Iterator[str]:
     config = result.case.config
     act = first_action(config) if config.options.stages else "invest"
-    verdict = _verdict(result, f"{_capital(act)} today" if result.decision == "invest" else "Reject")
+    verdict = _verdict(
+        result, f"{_capital(_step(result.todays_action))} today" if result.decision == "invest" else "Reject"
+    )
     outcome = _outcome(result, result.option_value, result.error)
     if config.options.names:
         yield f"{verdict} With its options the project {outcome}; without them it {_plan(result)}."
@@ -269,7 +307,7 @@ def _timing(result: "Result") -> Iterator[str]:
 
 
 def _others_held(config: Config) -> str:
-    return ", with the other factors at today's levels" if len(config.factors) > 1 else ""
+    return ", with the other factors at today's levels" if len(config.moving) > 1 else ""
 
 
 def _listed(items: list[str], conjunction: str) -> str:

@@ -64,9 +64,8 @@ def _levelised_cost(model: Model, statement: Statement, choices: Mapping[str, fl
     @cache
     def npv(price: float) -> float:
         selling = project.model_copy(update={"revenues": {"energy": Formula(sold.text, sold.node * price)}})
-        return statement_of(
-            Model(model.config.model_copy(update={"project": selling})), choices
-        ).present_value
+        config = model.config.model_copy(update={"project": selling})
+        return statement_of(Model(config, quantities=model.quantities), choices).present_value
 
     # The NPV rises with the price and is nearly straight, so the secant method needs few steps.
     revenues = statement.total("revenues")

@@ -85,5 +85,6 @@ def _chance_used(valuation: Valuation, option: str) -> float:
         tried = timing_of(stage.name)
         if success and not stage.retry and tried.never < 1:
             passed = math.fsum(each.probability * float(success(each.t, {})) for each in tried.distribution)
-            passing *= passed / (1 - tried.never)
+            started = 1 - (timing if stage.optional else tried).never
+            passing *= 1 - (1 - tried.never - passed) / started
     return max(1 - timing.never - (1 - timing_of(INVEST).never) / (passing or 1.0), 0.0)

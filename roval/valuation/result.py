@@ -30,10 +30,12 @@ from roval.valuation.result_parts import (
     Interaction,
     Metrics,
     OptionWorth,
+    StageWorth,
     Threshold,
     html_table,
 )
 from roval.valuation.risk import Risk, risk_of
+from roval.valuation.stage_worth import StageWorths
 from roval.valuation.valuation import Valuation
 
 Part = TypeVar("Part")
@@ -42,7 +44,7 @@ _REGIONS = re.compile(r"(thresholds|actions)\.[^.]+\.regions")  # lists, or null
 NAMES = (
     "engine", "method", "option_value", "npv", "flexibility_value", "error", "upper_bound", "upper_error",
     "decision", "timing", "thresholds", "choices", "states", "actions", "options", "interaction", "metrics",
-    "distribution", "financing", "warnings",
+    "distribution", "financing", "stages", "warnings",
 )  # fmt: skip
 ALL_NAMES = (*NAMES, "risk")  # the last takes a simulation, and so is given only on request
 _CROSS_CHECKS = {
@@ -98,14 +100,22 @@ class Result:
         return self._valuation.noise()
 
     @property
+    def todays_action(self) -> str | None:
+        """By name. Where `decision` is invest, it may be a stage."""
+        move = self._valuation.solution.move
+        return move.action if move else None
+
+    @property
     def is_close_call(self) -> bool:
         """Whether the error could change today's decision."""
         return self._valuation.is_close_call
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those about `actions`, `options` and `risk`, which are costly, join once those are read."""
-        read = [name for name in ("actions", "options", "interaction", "risk") if name in vars(self)]
+        """Those about the costly parts, such as `actions` and `risk`, join once those are read."""
+        read = [
+            name for name in ("actions", "options", "interaction", "stages", "risk") if name in vars(self)
+        ]
         return self.warnings_about("timing", "thresholds", "financing", *read)
 
     def warnings_about(self, *names: str) -> tuple[str, ...]:
@@ -118,6 +128,8 @@ class Result:
                 found += check(self._valuation) if part in parts else ()
         if parts & {"options", "interaction"} and self._worths:
             found += self._worths.warnings
+        if "stages" in parts:
+            found += self._stage_worths.warnings
         if "risk" in parts:
             found += self.risk.warnings
         return tuple(dict.fromkeys(found))
@@ -155,6 +167,15 @@ class Result:
     @_on_first_access
     def interaction(self) -> Interaction | None:
         return self._worths.interaction if self._worths else None
+
+    @_on_first_access
+    def _stage_worths(self) -> StageWorths:
+        return StageWorths(self._valuation)
+
+    @_on_first_access
+    def stages(self) -> Mapping[str, StageWorth] | None:
+        """The optional ones."""
+        return _frozen(self._stage_worths.by_name)
 
     @_on_first_access
     def metrics(self) -> Metrics | None:
@@ -233,7 +254,7 @@ class Result:
 def as_plain(value: Any) -> Any:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
-    if value is None or isinstance(value, str):
+    if value is None or isinstance(value, str | bool):
         return value
     if isinstance(value, tuple):
         return [as_plain(item) for item in value]

@@ -53,6 +53,16 @@ class OptionWorth:
 
 
 @dataclass(frozen=True)
+class StageWorth:
+    """Of an optional stage, against the project without it."""
+
+    worth_its_cost: bool
+    gain: float  # what it adds, net of its cost
+    most_worth_paying: float  # today, in one sum: what it would add if it were free
+    error: float
+
+
+@dataclass(frozen=True)
 class Interaction:
     sum_alone: float
     together: float

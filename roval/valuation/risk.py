@@ -79,6 +79,7 @@ def risk_of(valuation: Valuation, warnings: Iterable[str]) -> Risk:
     else:
         policy = valuation.solution.policy()
         flexible, lost = _outcomes(in_chunks(model, policy, paths), valuation), policy.shortfall
+        lost += valuation.grid.rounding_loss
     found = [*warnings, *_disagreements(valuation, committed, flexible, lost)]
     return Risk(
         committed, flexible, valuation.npv, valuation.option_value, valuation.engine, paths, tuple(found),

@@ -10,6 +10,7 @@ import numpy as np
 from roval.engines.figures import Rows, Timing
 from roval.engines.no_flexibility import NoFlexibilitySolution
 from roval.engines.solution import Solution
+from roval.models.config.flexibility import Stage
 from roval.models.config.load import Case
 from roval.models.flexibility.options import INVEST
 from roval.models.formula import tree
@@ -17,7 +18,7 @@ from roval.models.formula.evaluate import evaluate
 from roval.models.formula.scope import Formula
 from roval.models.market.market import Levels
 from roval.models.model import Model
-from roval.models.problem import Function, Move, with_averages
+from roval.models.problem import Function, Move, Problem, with_averages
 from roval.models.project.project import Accuracy
 from roval.numerics.arrays import Array, Values
 from roval.valuation.carried_losses import correct_for_carried_losses
@@ -25,6 +26,7 @@ from roval.valuation.curve_checks import check_curves
 from roval.valuation.dispatch import best_engine, solve
 from roval.valuation.engine_fit import fitting_engines
 from roval.valuation.financing import FinancedPlan
+from roval.valuation.outcome_grid import OutcomeGrids, Settled
 from roval.valuation.result_parts import Choice
 from roval.valuation.statement import Statement, statement_of
 from roval.valuation.thresholds import Thresholds
@@ -37,15 +39,15 @@ _TYPICAL_WAIT = 5.0  # years, on a perpetual horizon
 class Valuation:
     def __init__(self, case: Case) -> None:
         fitting, self.case, self.config = fitting_engines(case), case, case.bound
-        self.model, settings = Model(self.config), self.config.engine
+        self._grids, settings = OutcomeGrids(self.config), self.config.engine
+        self.model = self._grids.first
         check_curves(case, self.model)
         problem = self.model.problem()
         self.engine = (
             best_engine(fitting, problem, settings) if settings.method == "auto" else settings.method
         )
-        self.solution = (
-            self._solve(self.model) if self.model.has_flexibility else NoFlexibilitySolution(problem)
-        )
+        self.grid = self._grids.settled(self._solve_whole)
+        self.model, self.solution = self.grid.model, self.grid.solution
         self.npv = self._committed_value()
         self.may_decline = self.config.options.defer is not None
         # The best that can be had with no flexibility: keeping to the plan or, with `defer`, declining it.
@@ -55,8 +57,15 @@ class Valuation:
         self.option_value, self.shortfall = self.against_baseline(self.solution)
         self.thresholds = Thresholds(self.model, self.solution, self.option_value, self._revalue, self.quoted)
 
-    def _solve(self, model: Model, flexible: Collection[str] | None = None, size: float = 0.0) -> Solution:
-        solution = solve(self.engine, replace(model.problem(flexible), size=size), self.config.engine)
+    def _solve_whole(self, model: Model) -> Solution:
+        return (
+            self._solve(model, model.problem())
+            if model.has_flexibility
+            else NoFlexibilitySolution(model.problem())
+        )
+
+    def _solve(self, model: Model, problem: Problem, size: float = 0.0) -> Solution:
+        solution = solve(self.engine, replace(problem, size=size), self.config.engine)
         if self.config.options.operating:
             correct_for_carried_losses(solution, model)
         return solution
@@ -74,11 +83,15 @@ class Valuation:
 
     def _revalue(self, model: Model) -> float:
         size = abs(self.option_value) + abs(self.npv or 0.0)  # a trigger lies where the value is near 0
-        return self._solve(model, None, size).value
+        return self._solve(model, model.problem(), size).value
 
     def solve_with(self, flexible: Collection[str], size: float = 0.0) -> Solution:
         """With only some of the options, to a tolerance relative to at least `size`."""
-        return self._solve(self.model, flexible, size)
+        return self._solve(self.model, self.model.problem(flexible), size)
+
+    def solve_with_stages(self, stages: list[Stage]) -> Settled:
+        size = abs(self.option_value)
+        return self._grids.settled(lambda model: self._solve(model, model.problem_with(stages), size))
 
     @property
     def is_on_tree(self) -> bool:
@@ -101,7 +114,7 @@ class Valuation:
         if plan is None:
             return 0.0
         own = self._plan_solution.error if self._plan_solution else plan.integration_error()
-        return own + (accuracy.anytime if plan.steps[-1].time else accuracy.today)
+        return own + self.grid.npv_error + (accuracy.anytime if plan.steps[-1].time else accuracy.today)
 
     @cached_property
     def rounding(self) -> float:
@@ -160,13 +173,13 @@ class Valuation:
         solution = self.solution
         # The action that only just came second may be the best, and then its error is the value's.
         rival = solution.lead_error if solution.lead < _DOUBT * solution.lead_error else 0.0
-        return max(solution.error, missed, rival) + self.pv_accuracy.anytime
+        return max(solution.error, missed, rival) + self.pv_accuracy.anytime + self.grid.error
 
     @cached_property
     def is_close_call(self) -> bool:
         """Whether the error could change today's decision."""
         solution = self.solution
-        if solution.lead < _DOUBT * (solution.lead_error + self.pv_accuracy.anytime):
+        if solution.lead < _DOUBT * (solution.lead_error + self.pv_accuracy.anytime + self.grid.error):
             return True
         is_by_sign = not self.config.decisions and (not self.may_decline or solution.move is None)
         return is_by_sign and abs(self.option_value) < _DOUBT * self.error

@@ -36,6 +36,7 @@ class Simulation:
 
     def chunk_sizes(self, paths: int) -> list[int]:
         """Even sizes that add up to at least `paths`, each with work enough to dwarf Python's overhead."""
+        paths = paths if self.names else 2  # with no factor, all paths are alike
         rows = len(self.names) + self.layout.state_dates / (self.layout.last + 1)
         size = min(max(_CHUNK_VALUES / max(rows, 2), _LEAST_CHUNK), max(paths / 2, _LEAST_CHUNK))
         count, pairs = math.ceil(paths / size), -(-paths // 2)

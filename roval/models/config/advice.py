@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
+from roval.models.config.knowledge import never_known
 from roval.models.config.processes.diffusions import LogOuConfig, OuConfig
 from roval.models.config.schema import Config
 from roval.models.config.traversal import formulas, leaves
@@ -30,6 +31,7 @@ def advise(config: Config, used: set[str]) -> Found:
     yield from _signs(config)
     yield from _project(config)
     yield from _fast_reversion(config)
+    yield from never_known(config)
 
 
 def _commas(config: Config) -> Found:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from roval import limits
+from roval.models.config.knowledge import check_quantities
 from roval.models.config.schema import Config
 from roval.models.config.traversal import formulas
 from roval.models.formula import tree
@@ -32,6 +33,11 @@ def check_correlations(config: Config) -> Found:
         kinds = {config.factors[name].kind for name in (a, b)}
         if a == b or frozenset((a, b)) in pairs:
             yield f"correlations.{index}", f"{a} and {b} must be two factors, given once"
+        elif rho and "quantity" in kinds:
+            yield (
+                f"correlations.{index}",
+                "a quantity cannot be correlated. Write what two share as a third one",
+            )
         elif rho and kinds not in ({"diffusion"}, {"binomial"}):
             yield (
                 f"correlations.{index}",
@@ -178,6 +184,7 @@ CHECKS = [
     (check_names, {"factors", "choices", "params"}),
     (check_correlations, {"factors", "correlations"}),
     (check_flexibility, {"options", "decisions", "project", "params"}),
+    (check_quantities, {"factors", "options", "decisions", "project", "params"}),
     (check_calendar, set()),
     (check_financing, {"project"}),
     (check_ranges, set()),

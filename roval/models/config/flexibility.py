@@ -49,6 +49,9 @@ class Stage(Section):
     duration: Constant = Field(0.0, ge=0, description="Years until the next step may be taken.")
     success: Timed = Field(constant(1), description="Chance of passing. A failure ends the project.")
     retry: bool = Field(False, description="Whether a failed stage may be paid for again, once it has ended.")
+    optional: bool = Field(
+        False, description="Whether it may be skipped. The plan with no flexibility skips it."
+    )
     when: Amount | None = Field(None, description=_WHEN)
 
 

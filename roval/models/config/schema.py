@@ -23,6 +23,7 @@ from roval.models.config.fields import (
 )
 from roval.models.config.financing import FinancingConfig
 from roval.models.config.flexibility import ChoiceConfig, Decisions, Options, Window
+from roval.models.config.processes.quantities import QuantityConfig
 from roval.models.config.processes.registry import FactorConfig
 from roval.models.config.project import Discount, ProjectConfig
 from roval.models.config.series import SeriesConfig
@@ -151,6 +152,15 @@ class Config(Section):
         if not self.start_date:
             return self.start_year
         return self.start_date.year + Calendar(date(self.start_date.year, 1, 1)).time_of(self.start_date)
+
+    @property
+    def quantities(self) -> dict[str, QuantityConfig]:
+        return {name: each for name, each in self.factors.items() if isinstance(each, QuantityConfig)}
+
+    @property
+    def moving(self) -> dict[str, FactorConfig]:
+        """The factors that are not quantities."""
+        return {name: each for name, each in self.factors.items() if not isinstance(each, QuantityConfig)}
 
     @property
     def perpetual(self) -> bool:

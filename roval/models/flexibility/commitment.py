@@ -1,4 +1,4 @@
-"""The plan with no flexibility: pass any stages without a pause, and invest on the earliest allowed date."""
+"""The plan with no flexibility: pass the required stages without a pause, and invest as early as allowed."""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from roval.models.config.schema import Config
-from roval.models.flexibility.options import investment_payoff
+from roval.models.flexibility.options import investment_payoff, stages_of
 from roval.models.flexibility.payoffs import Payoffs
 from roval.models.formula import tree
 from roval.models.formula.scope import Formula
@@ -35,14 +35,14 @@ class Commitment:
     @classmethod
     def of(cls, config: Config, payoffs: Payoffs, market: Market) -> "Commitment":
         steps, time, chance = [], 0.0, 1.0
-        for index, stage in enumerate(config.options.stages):
-            key = f"options.stages.{index}"
+        condition = payoffs.knowing(None).condition
+        for key, stage in stages_of(config, optional=False).items():
             steps.append(
                 Step(
                     time,
                     chance,
                     payoffs.of(f"{key}.cost", Formula(stage.cost.text, -stage.cost.node)),
-                    payoffs.condition(f"{key}.when", stage.when),
+                    condition(f"{key}.when", stage.when),
                 )
             )
             if success := payoffs.chance(f"{key}.success", stage.success):
@@ -50,11 +50,7 @@ class Commitment:
             time += config.in_whole_periods(stage.duration)
         if config.options.defer:
             time = max(time, config.in_whole_periods(config.options.defer.earliest))
-        when = (
-            payoffs.condition("options.defer.when", config.options.defer.when)
-            if config.options.defer
-            else None
-        )
+        when = condition("options.defer.when", config.options.defer.when) if config.options.defer else None
         key, payoff = investment_payoff(config)
         steps.append(Step(time, chance, payoffs.function(payoff.node, {key: payoff}), when))
         return cls(market, config.discount.continuous_rate, config.period, tuple(steps))
@@ -69,7 +65,8 @@ class Commitment:
         """Whether no `when` can stand in its way."""
         today = with_averages(self.market.initial)
         return all(
-            not (step.time and step.condition.variables) and step.condition(step.time, today) != 0
+            step.condition.variables <= (set() if step.time else today.keys())
+            and step.condition(step.time, today) != 0
             for step in self.steps
             if step.condition
         )

@@ -49,6 +49,7 @@ def decisions_graph(config: Config, decisions: Decisions, payoffs: Payoffs, peri
                 success,
                 condition=condition,
                 cash=cash,
+                completes=name,
             )
         )
     reported = {name: (position, None) for name, position in index.items()}

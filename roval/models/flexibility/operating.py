@@ -71,7 +71,9 @@ class Operations:
             if option in offered
         }
         self.upkeep = (
-            self.project.lines.known(self._amounts["upkeep"][1].node) if self.options.mothball else ZERO
+            self.project.seen(self.project.lines.known(self._amounts["upkeep"][1].node))
+            if self.options.mothball
+            else ZERO
         )
         switches = [
             (False, True) if name in offered else (False,) for name in ("expand", "contract", "mothball")
@@ -147,7 +149,9 @@ class Operations:
             Move(
                 action, offset + index, offset + target, states[index].first, last_decision,
                 self._gain(action, start, moment), condition=self._condition(action, moment),
-                cash=(self._gain(action, None, moment),) * 2 if action == "abandon" else None,
+                cash=(self._gain(action, None, moment),) * 2 if action == (
+"abandon"
+) else None, completes=action,
             )
             for index, mode in enumerate(self.modes)
             if states[index].first <= last_decision
@@ -217,12 +221,11 @@ class Operations:
         closure, project = self.project.lines.closure, self.project
         if closure is ZERO:
             return ()
-        valuer = project.expectations.function(
-            closure, replace(project.schedule.closing(start), now=date * self.period)
-        )
+        closing = replace(project.schedule.closing(start), now=date * self.period)
+        valuer = cache(lambda: project.expectations.function(closure, closing))
 
         def amount(time: float, levels: Levels) -> Values:
-            return valuer(_with_locked(levels, locked)) if round(time / self.period) == date else 0.0
+            return valuer()(_with_locked(levels, locked)) if round(time / self.period) == date else 0.0
 
         variables = frozenset(locked.get(name, name) for name in closure.variables - CLOCK)
         return (Flow(When.INCOME, Function(partial(date_by_date, amount), variables)),)

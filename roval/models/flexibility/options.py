@@ -1,6 +1,8 @@
 """`options` to a Graph: the way to the investment, through any stages."""
 
 from collections.abc import Collection
+from functools import partial
+from typing import NamedTuple
 
 from roval import limits
 from roval.errors import Fault, RefusedError
@@ -26,6 +28,20 @@ def investment_payoff(config: Config) -> tuple[str, Formula]:
     return "project", Formula("pv - capex", tree.variable(tree.PV) - tree.variable(tree.CAPEX))
 
 
+def stages_of(config: Config, optional: bool) -> dict[str, Stage]:
+    """By key, with the optional ones or without."""
+    stages = enumerate(config.options.stages)
+    return {f"options.stages.{index}": stage for index, stage in stages if optional or not stage.optional}
+
+
+class Opening(NamedTuple):
+    """When a step may be taken from one state, and when it must."""
+
+    source: int
+    dates: range
+    forced: range
+
+
 class OptionsGraph:
     """Builds the graph in which only the options in `flexible` may be used."""
 
@@ -39,29 +55,44 @@ class OptionsGraph:
         self.nothing = payoffs.of("options", constant(0))
 
     def build(self) -> Graph:
-        stages = self.config.options.stages
+        free_start, free_after = "defer" in self.flexible, "stages" in self.flexible
+        stages = stages_of(self.config, optional=free_after)
         earliest, latest = window_dates(
             self.config.options.defer or Window.model_construct(), self.config.years, self.period
         )
-        waits = [on_or_after(stage.duration, self.period) for stage in stages]
-        free_start, free_after = "defer" in self.flexible, "stages" in self.flexible
-        latest = max(latest, sum(waits))
+        waits = {key: on_or_after(stage.duration, self.period) for key, stage in stages.items()}
+        left = sum(wait for key, wait in waits.items() if not stages[key].optional)
+        latest = max(latest, left)
         if not free_start and not (stages and free_after):
-            latest = max(earliest, sum(waits))
-        ready, first = self._add_state("waiting", 0, latest), 0
+            latest = max(earliest, left)
+        # The states from which the next step may be taken, with their first dates. Skipping makes several.
+        ready = {self._add_state("waiting", 0, latest): 0}
         if self.config.options.defer:
-            self.reported["waiting"] = (ready, None)
-        for index, (stage, wait) in enumerate(zip(stages, waits, strict=True)):
-            dates = range(first, latest - sum(waits[index:]) + 1)
-            # Without the freedom to choose, the first stage begins today and each later one at once.
-            forced = dates if index and not free_after else range(0 if index or free_start else 1)
-            if not index and not free_start and not stage.retry:
-                dates = forced
-            ready = self._add_stage(index, stage, ready, dates, forced, latest)
-            first += wait
-        self._add_investment(
-            ready, max(first, earliest), latest, forced=not (free_after if stages else free_start)
-        )
+            self.reported["waiting"] = (0, None)
+        # Without the freedom to choose, something begins today, and each later stage at once.
+        must_begin = not free_start and (not earliest or not all(x.optional for x in stages.values()))
+        may_return = False
+        for key, stage in stages.items():
+            left -= 0 if stage.optional else waits[key]
+            may_return |= 0 in ready and stage.retry
+            openings = []
+            for source, first in ready.items():
+                dates = range(first, latest - left - waits[key] + 1)
+                forced = dates if source and not free_after else range(not source and must_begin)
+                openings.append(
+                    Opening(source, dates if source or free_start or may_return else dates[:1], forced)
+                )
+            if openings := [each for each in openings if each.dates]:
+                passed = self._add_stage(key, stage, openings, latest)
+                ready = (ready if stage.optional else {}) | {passed: self.states[passed].first}
+        openings = []
+        for source, first in ready.items():
+            dates = range(max(first, earliest), latest + 1)
+            if source or free_start:
+                openings.append(Opening(source, dates, dates if source and not free_after else range(0)))
+            else:
+                openings.append(Opening(source, dates if may_return else dates[:1], dates[:1]))
+        self._add_investment(openings)
         # A project that starts today has no timing of its own, so that of its operating options stands in.
         opening = [move for move in self.moves if (move.source == 0) == bool(stages or free_start)]
         first_actions = frozenset(move.action for move in opening if move.action)
@@ -74,69 +105,81 @@ class OptionsGraph:
         self.states.append(State(name, first, last, self.rate))
         return len(self.states) - 1
 
-    def _add_stage(
-        self, index: int, stage: Stage, ready: int, dates: range, forced: range, latest: int
-    ) -> int:
+    def _add_stage(self, key: str, stage: Stage, openings: list[Opening], latest: int) -> int:
         """Adds a state for each date on which the stage may begin. Returns that of having passed it."""
-        key, wait = f"options.stages.{index}", on_or_after(stage.duration, self.period)
+        wait, dates = (
+            on_or_after(stage.duration, self.period),
+            sorted({x for each in openings for x in each.dates}),
+        )
         gain = self.payoffs.of(f"{key}.cost", Formula(stage.cost.text, -stage.cost.node))
         success = self.payoffs.chance(f"{key}.success", stage.success)
+        condition = self.payoffs.condition(f"{key}.when", stage.when)
         retry = stage.retry and "stages" in self.flexible
         underway = {date: self._add_state(f"{stage.name} under way", date, date + wait) for date in dates}
         stopped = self._add_state("stopped", 0, latest)
         passed = self._add_state(f"after {stage.name}", dates[0] + wait, latest)
         for date, state in underway.items():
-            failed = stopped
-            if retry:
-                # It returns on the eve of the date on which the failed try ends, so it can act on that date.
-                eve = date + max(wait - 1, 0)
-                failed = self._add_state(f"{stage.name} failing", date, eve)
-                self.moves.append(Move(None, failed, ready, eve, eve, self.nothing, forced=True))
+            for source, _, forced in (each for each in openings if date in each.dates):
+                failed = stopped
+                if retry:
+                    # It returns on the eve of the date on which the failed try ends, so it can act then.
+                    eve = date + max(wait - 1, 0)
+                    failed = self._add_state(f"{stage.name} failing", date, eve)
+                    self.moves.append(Move(None, failed, source, eve, eve, self.nothing, forced=True))
+                self.moves.append(
+                    Move(
+                        stage.name, source, state, date, date, gain, success, failed, chained=True,
+                        forced=date in forced, condition=condition,
+                    )
+                )  # fmt: skip
+            end = date + wait
             self.moves.append(
                 Move(
-                    stage.name,
-                    ready,
+                    None,
                     state,
-                    date,
-                    date,
-                    gain,
-                    success,
-                    failed,
+                    passed,
+                    end,
+                    end,
+                    self.nothing,
                     chained=True,
-                    forced=date in forced,
-                    condition=self.payoffs.condition(f"{key}.when", stage.when),
+                    forced=True,
+                    completes=stage.name,
                 )
-            )
-            self.moves.append(
-                Move(None, state, passed, date + wait, date + wait, self.nothing, chained=True, forced=True)
             )
         return passed
 
-    def _add_investment(self, ready: int, first: int, last: int, forced: bool) -> None:
+    def _add_investment(self, openings: list[Opening]) -> None:
         key, payoff = investment_payoff(self.config)
         operating = [name for name in self.config.options.operating if name in self.flexible]
         defer = self.config.options.defer
         when = self.payoffs.condition("options.defer.when", defer.when) if defer else None
+        invest = partial(Move, INVEST, condition=when, completes=INVEST)
+        dates = sorted({date for each in openings for date in each.dates})
         if not operating:
-            done = self._add_state("invested", 0, last)
+            done = self._add_state("invested", 0, dates[-1])
             gain = self.payoffs.function(payoff.node, {key: payoff})
-            self.moves.append(Move(INVEST, ready, done, first, last, gain, forced=forced, condition=when))
+            self.moves += [
+                invest(source, done, part[0], part[-1], gain, forced=is_forced)
+                for source, span, forced in openings
+                for part, is_forced in ((forced, True), (span[len(forced) :], False))
+                if part
+            ]
             return
         sizes = combinations(self.config.choices)
         for listed in sizes:
             operations = Operations(self.config, self.payoffs, listed, self.period, operating)
             gain = self.payoffs.function(payoff.node, {key: payoff}, listed)
-            for date in range(first, last + 1):
+            for date in dates:
                 running = len(self.states)
                 states, moves = operations.started_at(date, running)
                 self.states += states
                 self.remembered |= operations.remembered(date)
                 self.moves += [
-                    Move(
-                        INVEST, ready, running, date, date, gain, chained=True, forced=forced, condition=when
-                    ),
-                    *moves,
+                    invest(source, running, date, date, gain, chained=True, forced=date in forced)
+                    for source, span, forced in openings
+                    if date in span
                 ]
+                self.moves += moves
                 if date == 0 and len(sizes) == 1:
                     self.reported |= {
                         state.name: (running + i, operations.pv)

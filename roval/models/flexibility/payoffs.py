@@ -1,13 +1,15 @@
 """Formulas to Functions: `pv` and `capex` are supplied, and choices are made."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from roval.errors import Fault, InputError
+from roval.errors import Fault, InputError, RefusedError
 from roval.models.config.schema import Config
 from roval.models.flexibility.choices import Chooser, ListedChoices, combinations
 from roval.models.formula import tree
@@ -20,6 +22,7 @@ from roval.models.project.domain import Domain
 from roval.models.project.lines import Lines
 from roval.models.project.project import Project
 from roval.models.project.terms import CLOCK, is_affine
+from roval.models.quantities.quantities import Known
 from roval.models.requirements import weight_of_pv
 from roval.numerics.arrays import Array, Indices, Values
 
@@ -30,10 +33,19 @@ class Start(NamedTuple):
     """A payoff at some points, as cash on the day plus a share of a project's own cash flows."""
 
     points: Indices
-    project: Project
+    project: Project | None
     levels: Levels  # with the ranged choices
     cash: Values
     share: Values
+
+
+class _Payment(NamedTuple):
+    """What a function is the expectation of."""
+
+    payoffs: "Payoffs"
+    chooser: Chooser
+    node: Node  # with its quantities
+    overrun: Node  # of the capex, where `node` has only its expectation
 
 
 class Payoffs:
@@ -42,10 +54,27 @@ class Payoffs:
         locked = {tree.AT_START + name: number(x) for name, x in domain.market.initial.items()}
         # A lattice cannot remember a locked-in price, but one that is locked in today is a constant.
         self._fixed = locked if starts_today and config.options.operating else {}
-        self.project = cache(self._build_project)
-        self._starting: dict[Function, tuple[Chooser, Node]] = {}
-        self.condition = cache(self._build_condition)
-        self._function = cache(self._build_function)
+        self._blind_project, self.knowing = cache(self._build_project), cache(self._knowing)
+        self._payments: dict[Function, _Payment] = {}
+        self.settle(())
+
+    def settle(self, known: Known | None) -> None:
+        self.known = known
+        self.condition, self._function = cache(self._build_condition), cache(self._build_function)
+
+    def _knowing(self, known: Known | None) -> "Payoffs":
+        """Functions are expectations given the `known` quantities; with None, they read them by name."""
+        if known == () or not self.domain.quantities.laws:
+            return self
+        other = copy(self)
+        other.settle(known)
+        return other
+
+    def seen(self, node: Node) -> Node:
+        return self.domain.quantities.seen(node, self.known)
+
+    def project(self, listed: ListedChoices) -> Project:
+        return self._blind_project(listed).knowing(self.known)
 
     def _build_project(self, listed: ListedChoices) -> Project:
         assert self.config.project
@@ -62,7 +91,7 @@ class Payoffs:
         """Whether today's level of `factor` was put into the project's formulas as a number."""
         if not self._fixed or not self.config.project:
             return False
-        lines = Lines.of(self.config.project, frozenset(self.config.factors), {})
+        lines = Lines.of(self.config.project, frozenset(self.config.moving), {})
         return tree.AT_START + factor in lines.net.variables | lines.capex.variables | lines.closure.variables
 
     def variables(self, node: Node) -> frozenset[str]:
@@ -72,12 +101,12 @@ class Payoffs:
             names |= self.project(()).variables
         if tree.CAPEX in node.variables:
             names |= self._capex.variables - CLOCK
-        return names
+        return names if self.known is None else names.difference(self.domain.quantities.laws)
 
     @property
     def _capex(self) -> Node:
         assert self.config.project
-        same_day = {tree.AT_START + name: tree.variable(name) for name in self.config.factors}
+        same_day = {tree.AT_START + name: tree.variable(name) for name in self.config.moving}
         return tree.substitute(self.config.project.capex.node, same_day | {tree.START: tree.variable(tree.T)})
 
     def function(self, node: Node, written: Mapping[str, Formula], listed: ListedChoices = ()) -> Function:
@@ -118,11 +147,19 @@ class Payoffs:
     def _build_function(
         self, node: Node, written: tuple[tuple[str, Formula], ...], listed: ListedChoices
     ) -> Function:
-        names = self.variables(node)
+        names, overrun = self.variables(node), tree.ZERO
+        is_curved = math.isnan(weight_of_pv(node))
+        if is_curved:
+            self._refuse_entangled(node, written[0][0])
         if tree.CAPEX in node.variables:
             assert self.config.project
             written += (("project.capex", Formula(self.config.project.capex.text, self._capex)),)
-            node = tree.substitute(node, {tree.CAPEX: self._capex})
+            # `pv` is an expectation, so in `max(pv - capex, 0)` the capex must not be seen either.
+            capex = self.seen(self._capex) if is_curved else self._capex
+            overrun = tree.ZERO if capex is self._capex else self._capex - capex
+            node = tree.substitute(node, {tree.CAPEX: capex})
+        paid, node = node, self.seen(node)
+        written = tuple((key, replace(formula, node=self.seen(formula.node))) for key, formula in written)
         project = self.project(()) if tree.PV in node.variables else None
         choices = {name: choice for name, choice in self.config.choices.items() if name in names}
         ranges = {name: bounds for name, bounds in self.domain.choices.items() if name in names}
@@ -140,25 +177,37 @@ class Payoffs:
             setup=1e8 if project and not (project.is_closed or project.is_timeless) else 0.0,
             choose=chooser.choose if choices or listed else None,
         )
-        if project:
-            self._starting[function] = chooser, node
+        if project or paid is not node:
+            self._payments[function] = _Payment(self, chooser, paid, overrun)
         return function
 
+    def _refuse_entangled(self, node: Node, key: str) -> None:
+        if unknown := node.variables.intersection(self.domain.quantities.laws):
+            for name in sorted(unknown & self.knowing(None).project(()).variables):
+                message = (
+                    f"{name} stands both here and in the project, "
+                    "so the payoff must be pv or npv plus or minus "
+                    "other amounts. Put a share or a cap in the project's own lines"
+                )
+                raise RefusedError(Fault(message, key=key))
+
     def starts(self, function: Function, time: float, levels: Levels, count: int) -> Iterator[Start]:
-        """For a payoff that reads `pv`: the projects that it starts at `count` points. Otherwise nothing."""
-        if function not in self._starting:
+        """What `function` stands for at `count` points, whose `levels` have the quantities as drawn."""
+        if function not in self._payments:
+            yield Start(np.arange(count), None, levels, function(time, levels), 0.0)
             return
-        chooser, node = self._starting[function]
+        payoffs, chooser, node, overrun = self._payments[function]
         for points, listed, chosen in chooser.choose_each(time, levels, count):
-            variables, project = {**chosen, **dict(listed), tree.T: time}, self.project(listed)
-            if (share := weight_of_pv(node)) == 1:
+            variables = {**chosen, **dict(listed), tree.T: time}
+            project = self.knowing(None).project(listed) if tree.PV in node.variables else None
+            if not math.isnan(share := weight_of_pv(node)):
                 yield Start(points, project, chosen, evaluate(node, variables | {tree.PV: 0.0}), share)
                 continue
-            pv = project.pv(time, chosen)
+            pv = payoffs.project(listed).pv(time, chosen)
             step = _PV_STEP * (np.abs(pv) + 1e-300)
             low, paid, high = (evaluate(node, variables | {tree.PV: pv + side * step}) for side in (-1, 0, 1))
             slope = (high - low) / (2 * step)
-            yield Start(points, project, chosen, paid - slope * pv, slope)
+            yield Start(points, project, chosen, paid - slope * (pv + evaluate(overrun, variables)), slope)
 
     def _outcome(
         self,
@@ -175,6 +224,6 @@ class Payoffs:
         if np.isfinite(value).all():
             return value
         for key, formula in written[::-1]:
-            capex = {tree.CAPEX: self._capex} if self.config.project else {}
+            capex = {tree.CAPEX: self.seen(self._capex)} if self.config.project else {}
             evaluate_finite(tree.substitute(formula.node, capex), variables, key, formula.text)
         return evaluate_finite(node, variables, written[0][0])

@@ -16,7 +16,7 @@ from roval.numerics.arrays import Array, Values
 
 def features(config: Config) -> Iterator[Function]:
     """The leader and the runner-up of each `max` or `min` of several random amounts."""
-    factors = config.factors.keys()
+    factors = config.moving.keys()
     for node in tree.walk(*(formula.node for _, formula in formulas(config))):
         random = [arg for arg in node.args if not arg.variables.isdisjoint(factors)]
         if node.op not in ("max", "min") or len(random) < 2 or not node.variables - {tree.T} <= factors:

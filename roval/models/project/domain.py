@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from roval.models.formula import tree
 from roval.models.market.market import Market
 from roval.models.market.processes import Event
+from roval.models.quantities.quantities import Quantities
 
 SPAN = 6.0  # standard deviations
 
@@ -19,6 +20,7 @@ class Domain:
     years: float
     choices: Mapping[str, tuple[float, float]]
     widths: Mapping[str, float] = field(default_factory=dict)
+    quantities: Quantities = field(default_factory=lambda: Quantities({}, 1))
 
     def extent(self, variable: str) -> tuple[float, float, float]:
         """A variable's middle, the half-width of its drift and search, and its s.d., as latent values."""

@@ -205,13 +205,17 @@ class Expectations:
 
     @property
     def _loss_variables(self) -> frozenset[str]:
-        return (self.lines.taxable.variables | self.lines.tax_rate.variables) - CLOCK
+        read = self.lines.taxable.variables | self.lines.tax_rate.variables
+        return read.difference(CLOCK, self.domain.quantities.laws)
 
     @cached_property
     def loss_paths(self) -> Simulator:
         """Simulates what carrying losses forward changes in the cash flow, against a refund at once."""
         market = self.market.only(name.removeprefix(tree.AT_START) for name in self._loss_variables)
-        return Simulator(market, lambda *path: (x.refunded - x.paid for x in self.taxes(*path)), self.seed)
+        draws = self.domain.quantities.draws(self.lines.taxable.variables)
+        return Simulator(
+            market, lambda *path: (x.refunded - x.paid for x in self.taxes(*path)), self.seed, draws
+        )
 
     def taxed(self, variables: Levels, share: float, balance: Values, size: Values = 1.0) -> Taxed:
         """One payment's tax with losses carried forward, for a plant run at `size` times its plan."""
@@ -233,7 +237,8 @@ class Expectations:
         market, names = simulator.market, self._loss_variables.union(simulator.market.factors)
         if market.shocks:
             return simulator.fit(payments, payments.weights, sorted(names), self.domain)
-        paths = _PATHS_FOR_EACH_NODE if len(market.factors) > len(market.diffusions) else 2
+        is_random = simulator.draws.laws or len(market.factors) > len(market.diffusions)
+        paths = _PATHS_FOR_EACH_NODE if is_random else 2
         return _at_distinct(
             names, lambda levels: simulator.totals(payments, payments.weights, levels, paths).mean(axis=1)
         )

@@ -1,7 +1,8 @@
 """A project's yearly amounts as formulas: revenues, costs, depreciation and tax."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -91,6 +92,15 @@ class Lines:
             written,
             known,
         )
+
+    def expected(self, seen: Callable[[Node], Node]) -> "Lines":
+        """With each amount as `seen` gives it. What losses are carried on keeps its quantities."""
+        single = ("capex", "depreciation", "tax", "net", "closure", "energy")
+        groups = ("revenues", "costs", "credits")
+        changed: dict[str, Any] = {name: seen(node) for name in single if (node := getattr(self, name))}
+        changed |= {name: {label: seen(x) for label, x in getattr(self, name).items()} for name in groups}
+        written = {key: replace(formula, node=seen(formula.node)) for key, formula in self.written.items()}
+        return replace(self, written=written, **changed)
 
     def known(self, node: Node) -> Node:
         return tree.substitute(node, self.fixed)

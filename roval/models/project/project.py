@@ -19,6 +19,7 @@ from roval.models.project.losses import equivalent_offsets, expected_tax
 from roval.models.project.moments import Valuer
 from roval.models.project.payments import Payments, Schedule
 from roval.models.project.terms import CLOCK, is_affine
+from roval.models.quantities.quantities import Known
 from roval.numerics.arrays import Array, Values, added, common_shape
 
 _STARTS_SEARCHED = 50  # for the formula that is at fault
@@ -53,12 +54,22 @@ class Project:
         seed: int,
         fixed: Mapping[str, Node],
         interest: Node = ZERO,
+        known: Known | None = (),
+        blind: "Project | None" = None,
     ) -> None:
-        """`fixed` settles some variables beforehand: a listed choice, or prices locked in today."""
+        """`fixed` settles some variables beforehand: a listed choice, or prices locked in today.
+
+        Amounts are expectations given the `known` quantities; with None, they read the quantities by name.
+        """
         self.config, self.domain, self.market = config, domain, domain.market
         self.rate = config.discount.continuous_rate if config.discount else rate
-        self.with_interest = partial(Project, config, rate, domain, seed, fixed)
-        self.lines = lines = Lines.of(config, frozenset(self.market.factors), fixed, interest)
+        self.with_interest = partial(Project, config, rate, domain, seed, fixed, known=known)
+        self._knowing = cache(partial(Project, config, rate, domain, seed, fixed, interest, blind=self))
+        self.blind, self.seen = blind or self, partial(domain.quantities.seen, known=known)
+        settled = {**fixed, **{name: tree.number(value) for name, value in known or ()}}
+        self.lines = lines = Lines.of(config, frozenset(self.market.factors), settled, interest).expected(
+            self.seen
+        )
         binomials = self.market.only(lines.net.variables).binomials.values()
         self.schedule = Schedule(config, self.rate, [lines.net], next((x.period for x in binomials), None))
         longest = float(np.max(sum(self.schedule.span(np.linspace(0, domain.years, 9))))) + 1
@@ -78,8 +89,11 @@ class Project:
             and all(process.has_affine_mean for process in self.market.only(self._read).factors.values())
         )
         self._payments_of = lru_cache(maxsize=16)(self._checked_payments)
-        self.approximate_tax = cache(self._approximate_tax)
+        self.approximate_tax, self.offsets = cache(self._approximate_tax), cache(self._equivalent_offsets)
         self._valuer = lru_cache(maxsize=512)(self._build_valuer)
+
+    def knowing(self, known: Known | None) -> "Project":
+        return self._knowing(known) if known != () and self.domain.quantities.laws else self
 
     @cached_property
     def variables(self) -> frozenset[str]:
@@ -97,11 +111,15 @@ class Project:
 
         A state cannot remember the true balance. What this leaves out is simulated once the policy is known.
         """
+        return self.seen(
+            self.lines.tax_rate * tree.apply("max", self.lines.taxable - self.blind.offsets(start), 0)
+        )
+
+    def _equivalent_offsets(self, start: float) -> Node:
         payments, levels = self.payments(start), locked_in(self.market.means(self.market.initial, 0.0, start))
-        offsets = equivalent_offsets(self.expectations, payments, levels)
-        points = [x for point in zip(payments.times.tolist(), offsets, strict=True) for x in point]
-        offset = tree.apply("curve", tree.variable(tree.T), *points)
-        return self.lines.tax_rate * tree.apply("max", self.lines.taxable - offset, 0)
+        amounts = equivalent_offsets(self.expectations, payments, levels)
+        points = [x for point in zip(payments.times.tolist(), amounts, strict=True) for x in point]
+        return tree.apply("curve", tree.variable(tree.T), *points)
 
     def _once(self, start: Values) -> list[tuple[Node, Payments]]:
         """The amounts that are not paid period by period."""

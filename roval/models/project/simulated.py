@@ -4,8 +4,9 @@ At a few points they are simulated directly. As a function, they are simulated f
 and smoothed.
 """
 
+import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from roval.models.market.sampling import Sampler, antithetic, generator, pair_me
 from roval.models.project.domain import Domain
 from roval.models.project.payments import Payments
 from roval.models.project.smoothing import smoothed
+from roval.models.quantities.quantities import Draws
 from roval.numerics.arrays import Array, common_shape, flattened
 
 # Takes the variables at each payment in turn, and yields each payment's amount a year.
@@ -28,6 +30,7 @@ class Simulator:
     market: Market
     rule: PathRule
     seed: int
+    draws: Draws = field(default_factory=lambda: Draws({}, frozenset()))
 
     def along(self, payments: Payments, levels: Levels, paths: int) -> Iterator[Levels]:
         """The variables at each payment, on `paths` paths from each point. `levels` are flat arrays."""
@@ -39,7 +42,12 @@ class Simulator:
         if payments.start > time:
             current, time = sampler.advance(current, time, float(payments.start), draw), float(payments.start)
             variables.update({tree.AT_START + name: current[row] for name, row in sampler.row.items()})
+        normals = antithetic(generator(self.seed, _STREAM, 2), 1, points * paths)
+        year = -1
+        variables |= self.draws.once(lambda: normals.draw()[0])
         for index, paid in enumerate(payments.times):
+            if year != (year := math.ceil(payments.ages[index])):
+                variables |= self.draws.for_a_year(lambda: normals.draw()[0])
             current, time = sampler.advance(current, time, max(paid, time), draw), max(paid, time)
             yield variables | dict(zip(self.market.factors, current, strict=True)) | payments.clock_at(index)
 

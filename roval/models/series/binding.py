@@ -81,6 +81,9 @@ class Binding:
             for name, quote in self.quotes.items()
         }
 
+        for name in self.written.quantities:  # which never move
+            locked |= dict.fromkeys((tree.AT_START + name, tree.AVERAGE + name), variable(name))
+
         def read(source: Any, begin: Node, end: Node) -> Node:
             if not isinstance(source, str):
                 return tree.series_mean(source, begin, end)
@@ -99,7 +102,7 @@ def bind(config: Config, series: Mapping[str, Series]) -> tuple[Config, Binding]
             factors[name] = factor.centred_on(level)
             quotes[name] = _quote(name, factor, level)
     binding = Binding(config, series, quotes)
-    if series or quotes:
+    if series or quotes or config.quantities:
         _refuse_averages(config, quotes)
         sections = {
             key: with_formulas(getattr(config, key), binding.formula, key)

@@ -79,7 +79,7 @@ def _one_factor(result: Result, nodes: Sequence[_Node], figure: Figure) -> None:
     axes.grid(visible=False)
     entries = _mark(axes, nodes, nodes, [(node.t, node.levels[0]) for node in nodes])
     levels = [node.levels[0] for node in nodes]
-    level_axis(axes, factor_label(result, next(iter(config.factors))), min(levels), max(levels))
+    level_axis(axes, factor_label(result, next(iter(config.moving))), min(levels), max(levels))
     time_axis(axes, config)
     axes.margins(x=0.08)
     if len(dates[-1]) <= (7 if narrow else 11):
@@ -113,7 +113,7 @@ def _two_factors(result: Result, nodes: Sequence[_Node], figure: Figure) -> None
         ticks = [min(levels), nodes[0].levels[index], max(levels)]
         axis.set_ticks(ticks, [level(tick, 3) for tick in ticks])
         axis.set_ticks([], minor=True)
-    across, up = (wrapped(f"{factor_label(result, name)}, log scale", 44) for name in config.factors)
+    across, up = (wrapped(f"{factor_label(result, name)}, log scale", 44) for name in config.moving)
     for axes in panels[max(len(times) - columns, 0) : len(times)]:
         axes.tick_params(labelbottom=True)
         axes.set_xlabel(wrapped(across, 22, 3))

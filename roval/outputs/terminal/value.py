@@ -153,6 +153,12 @@ class Sections:
             made.add_row(name, "\n".join(triggers), chance(action.probability, self.decimals), when)
         yield made
         yield from _rest(len(actions))
+        if self.config.quantities and any(
+            x is not None for _, each in actions for x in each.trigger.values()
+        ):
+            yield (
+                "An action that is open only once a quantity is known has its trigger for a typical outcome."
+            )
         yield from self.if_started
 
     def _worth(self, amount: float) -> str:

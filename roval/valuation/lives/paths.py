@@ -1,10 +1,12 @@
 """Factor paths that are drawn only as far as each is needed."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from roval.models.market.market import Market
 from roval.models.market.sampling import Normals, Sampler
-from roval.numerics.arrays import Indices, Values
+from roval.numerics.arrays import Array, Indices, Values
 
 _SAME_TIME = 1e-9
 
@@ -17,6 +19,9 @@ class Paths:
             np.repeat([[x] for x in market.initial.values()], count).reshape(-1, count).astype(float)
         )
         self.times = np.zeros(count)
+
+    def normals(self, count: int) -> Callable[[], Array]:
+        return lambda: self.random.standard_normal(count)
 
     def levels(self, points: Indices, time: float) -> dict[str, Values]:
         """The factors at `time`, which must not lie before where any of these paths stands."""

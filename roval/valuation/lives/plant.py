@@ -1,8 +1,10 @@
 """One project's cash flows on the paths that started it together."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from types import MappingProxyType
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from roval.models.formula.tree import ZERO
 from roval.models.market.market import Levels
 from roval.models.project.payments import Payments
 from roval.models.project.project import Project
+from roval.models.quantities.quantities import Draws
 from roval.numerics.arrays import Array, Indices, Values
 from roval.valuation.lives.ledger import PAYOFF, Ledger
 from roval.valuation.lives.paths import Paths
@@ -28,7 +31,8 @@ class World:
     sizes: Array
     mothballed: Array
     abandoned: Array
-    upkeep: Callable[[Project], tree.Node]
+    upkeep: tree.Node
+    draws: Draws
 
 
 @dataclass
@@ -37,12 +41,13 @@ class Plant:
     project: Project
     points: Indices
     start: float
-    fixed: Levels  # the locked-in prices and the choices
+    fixed: Levels  # the locked-in prices, the choices, and the quantities that are drawn once
     share: Values  # of its cash flows that the payoff gives
     discounts: Values  # from its start to today
     delay: Values = 0.0  # of each path's true start, where projects that ignore the date are run as one
     period: float | None = None  # between its operating decisions, if it has any
     balance: Values = 0.0  # of losses carried forward
+    drawn: tuple[int, Levels] = (-1, MappingProxyType({}))  # an operating year, and its yearly quantities
 
     def events(self) -> Iterator[Event]:
         project, start = self.project, self.start
@@ -73,7 +78,10 @@ class Plant:
 
     def _variables(self, payments: Payments, index: int) -> Levels:
         levels = self.world.paths.levels(self.points, float(payments.times[index]))
-        return {**levels, **self.fixed, **payments.clock_at(index)}
+        if self.drawn[0] != (year := math.ceil(payments.ages[index])):
+            normals = self.world.paths.normals(len(self.points))
+            self.drawn = year, self.world.draws.for_a_year(normals)
+        return {**levels, **self.fixed, **self.drawn[1], **payments.clock_at(index)}
 
     @property
     def capex(self) -> Array:
@@ -111,7 +119,7 @@ class Plant:
         if lines.tax_rate is not ZERO:
             amounts["tax"] = self.tax(variables, share)
         if (idle := self.world.mothballed[self.points]).any():
-            upkeep = expectations.evaluate(self.world.upkeep(self.project), variables)
+            upkeep = expectations.evaluate(lines.known(self.world.upkeep), variables)
             amounts["costs"] = amounts.get("costs", 0.0) + idle * upkeep
         return amounts
 

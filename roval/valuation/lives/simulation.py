@@ -19,7 +19,7 @@ from roval.models.problem import Function, Move, When
 from roval.models.project.project import Project
 from roval.numerics.arrays import Array, Indices, Values, at_points
 from roval.numerics.threads import in_parallel, thread_count
-from roval.valuation.lives.ledger import DECISIONS, PAYOFF, Ledger
+from roval.valuation.lives.ledger import DECISIONS, PAYOFF, Ledger, year_of
 from roval.valuation.lives.paths import Paths
 from roval.valuation.lives.plant import DECISION, Event, Plant, World
 
@@ -38,7 +38,12 @@ class Lives:
         size = len(ledger.outcomes)
         flags = np.zeros((2, size), dtype=bool)
         paths = Paths(Sampler(model.market), size, random)
-        self.world = World(paths, self.ledger, np.ones(size), flags[0], flags[1], self._upkeep)
+        mothball = model.config.options.mothball
+        upkeep = mothball.upkeep.node if mothball else tree.ZERO
+        self.draws = model.quantities.draws(model.quantities.laws)
+        self.world = World(paths, self.ledger, np.ones(size), flags[0], flags[1], upkeep, self.draws)
+        self.drawn = self.draws.once(paths.normals(size))
+        self.year, self.this_year = -1, dict[str, Array]()
         self.states, self.discounts = np.full(size, self.graph.start), np.ones(size)
         read = {name for function in self.graph.functions for name in function.variables}
         self.averages = {name: np.zeros(size) for name in model.market.factors if tree.AVERAGE + name in read}
@@ -51,10 +56,6 @@ class Lives:
         self.order, self.timeless = count(), dict[Project, list[Plant]]()
         self._run([(0.0, DECISION, partial(self._decide, 0))])
         self._run_timeless()
-
-    def _upkeep(self, project: Project) -> tree.Node:
-        mothball = self.model.config.options.mothball
-        return project.lines.known(mothball.upkeep.node) if mothball else tree.ZERO
 
     def _schedule(self, events: Iterable[Event]) -> None:
         for time, order, action in events:
@@ -108,6 +109,10 @@ class Lives:
             if since == date:
                 self.remembered[name][live] = levels[factor]
             levels[name] = self.remembered[name][live]
+        if self.year != (year := int(year_of(date * self.graph.period))):
+            normals = self.world.paths.normals(len(self.states))
+            self.year, self.this_year = year, self.draws.for_a_year(normals)
+        levels |= {name: values[live] for name, values in (self.drawn | self.this_year).items()}
         return {**levels, "": live}  # so that the levels have a length even with no factor
 
     def _act(
@@ -117,10 +122,7 @@ class Lives:
         for rank in np.flatnonzero(np.bincount(ranks + 1)[1:]).tolist():
             move, taking = moves[rank], among[ranks == rank]
             here = at_points(levels, taking)
-            chance = move.success(time, here) if move.success else 1.0
-            won = (
-                self.random.random(len(taking)) < chance if move.success else np.ones(len(taking), dtype=bool)
-            )
+            won = self._succeeds(move, time, here, len(taking))
             for end, part, outcome in ((move.target, won, True), (move.after_failure, ~won, False)):
                 if part.any():
                     points = live[taking[part]]
@@ -135,6 +137,13 @@ class Lives:
                     self.states[points] = end
                     if move.chained:
                         self._act(decide, end, time, live, taking[part], levels)
+
+    def _succeeds(self, move: Move, time: float, levels: Levels, count: int) -> Array:
+        if move.split:
+            return np.asarray(levels[move.split.quantity] <= move.split.limit)
+        return (
+            self.random.random(count) < move.success(time, levels) if move.success else np.full(count, True)
+        )
 
     @staticmethod
     def _cash(move: Move, succeeds: bool) -> Function:
@@ -156,16 +165,18 @@ class Lives:
         state: int | None,
     ) -> None:
         """`state` is the one that the payment leads to."""
-        starts = list(self.model.payoffs.starts(function, time, levels, len(points)))
-        if not starts:
-            self.ledger.enter(
-                points, time, self.discounts[points], {DECISIONS: scale * function(time, levels)}
-            )
-        for among, project, chosen, cash, share in starts:
+        for among, project, chosen, cash, share in self.model.payoffs.starts(
+            function, time, levels, len(points)
+        ):
             own = points[among]
-            self.ledger.enter(own, time, self.discounts[own], {PAYOFF: scale * cash})
+            self.ledger.enter(
+                own, time, self.discounts[own], {PAYOFF if project else DECISIONS: scale * cash}
+            )
+            if not project:
+                continue
             fixed = {tree.AT_START + name: chosen[name] for name in self.model.market.factors}
             fixed |= {name: x for name, x in chosen.items() if name in self.model.config.choices}
+            fixed |= {name: chosen[name] for name in self.drawn}
             operates = state is not None and self.graph.states[state].running is not None
             plant = self.plant(self.world, project, own, time, fixed, scale * share, self.discounts[own])
             plant.period = self.graph.period if operates else None

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args
 from pydantic import BeforeValidator, Field
 
 from roval.models.config.fields import as_keyword
-from roval.models.config.processes import diffusions, discrete  # noqa: F401
+from roval.models.config.processes import diffusions, discrete, quantities  # noqa: F401
 from roval.models.config.processes.factor import Factor
 
 

@@ -1,0 +1,68 @@
+"""When each quantity becomes known, and the faults in how a config says so."""
+
+from collections.abc import Iterator
+
+from roval.models.config.schema import Config
+from roval.models.config.traversal import formulas
+from roval.models.formula import tree
+from roval.spelling import suggestion
+
+Found = Iterator[tuple[str, str]]
+_PAID_BY_THE_YEAR = (
+    "project.revenues.", "project.costs.", "project.energy", "project.tax.credits.", (
+"options.mothball.upkeep"
+),
+)  # fmt: skip
+
+
+def _investments(config: Config) -> list[str]:
+    """Under `decisions`, the action that is called invest, and those that start the project."""
+    if not config.decisions:
+        return ["invest"]
+    actions = config.decisions.actions.items()
+    return [name for name, action in actions if name == "invest" or tree.PV in action.payoff.node.variables]
+
+
+def revealed_by(config: Config) -> dict[str, frozenset[str]]:
+    """By stage or action. Running the project shows what a skipped stage would have shown."""
+    revealed: dict[str, frozenset[str]] = {}
+    for name, quantity in config.quantities.items():
+        after = quantity.known_after
+        steps = [after] * bool(after) + _investments(config) * (after not in config.options.operating)
+        if config.decisions and after:
+            steps = [after]
+        for step in steps if quantity.drawn == "once" else ():
+            revealed[str(step)] = revealed.get(str(step), frozenset()) | {name}
+    return revealed
+
+
+def check_quantities(config: Config) -> Found:
+    options = config.options
+    steps = [*(stage.name for stage in options.stages), "invest", *options.operating]
+    steps = list(config.decisions.actions) if config.decisions else steps
+    for name, quantity in config.quantities.items():
+        key, after = f"factors.{name}.known_after", quantity.known_after
+        if after and after not in steps:
+            yield key, f"'{after}' is no stage or action. {suggestion(after, steps)}"
+        elif after == "expand" and options.expand and options.expand.build_time:
+            yield key, "cannot be an expansion that has a build_time. Write it as an action in decisions"
+    yearly = {name for name, quantity in config.quantities.items() if quantity.drawn == "yearly"}
+    for key, formula in formulas(config) if yearly else ():
+        is_yearly = key.startswith(_PAID_BY_THE_YEAR) or (
+            key.startswith("decisions.") and key.endswith(".cashflow")
+        )
+        for variable in sorted(formula.node.variables):
+            name = variable.removeprefix(tree.AT_START).removeprefix(tree.AVERAGE)
+            if name in yearly and (name != variable or not is_yearly):
+                yield key, f"{name} is drawn yearly, so it may stand only, and as it is, in an amount a year"
+
+
+def never_known(config: Config) -> Found:
+    """Under `decisions` no action need be the investment, and then the default reveals nothing."""
+    if config.decisions and len(config.decisions.actions) > 1 and not _investments(config):
+        for name, quantity in config.quantities.items():
+            if quantity.drawn == "once" and not quantity.known_after:
+                yield (
+                    f"factors.{name}",
+                    "no decision ever sees it. If an action reveals it, name that in known_after",
+                )

@@ -1,0 +1,82 @@
+"""How many outcomes each continuous quantity is given: more, until the value settles."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+from roval.engines.solution import Solution
+from roval.models.config.schema import Config
+from roval.models.model import Model
+from roval.models.quantities.laws import spacing
+from roval.models.quantities.quantities import Quantities
+
+_COUNTS = (3, 5, 7, 13, 25, 49, 97, 193, 385, 769)
+_TOLERANCE = 1e-4
+_LEAST, _LEAST_WITH_NO_FACTOR = 25, 97  # a factor smooths the kink where the decision turns
+# The most combinations of outcomes that are worth their time, by what else the problem has.
+_WITH_NO_FACTOR, _WITH_FACTORS, _WITH_TABLES = 2500, 400, 50
+
+
+class Settled(NamedTuple):
+    model: Model
+    solution: Solution
+    error: float = 0.0  # from the grid, in the value
+    npv_error: float = 0.0
+    rounding_loss: float = 0.0  # about what a policy loses by seeing only the nearest outcome
+
+
+class OutcomeGrids:
+    """A config's models, on grids of any fineness."""
+
+    def __init__(self, config: Config) -> None:
+        self.config, self.model = config, cache(self._build)
+        several = sum(each.distribution().is_continuous for each in config.quantities.values()) > 2
+        self.first = self.model(3 if several else 7)
+
+    def _build(self, count: int) -> Model:
+        return Model(self.config, quantities=Quantities(self.config.quantities, count))
+
+    def settled(self, solve: Callable[[Model], Solution]) -> Settled:
+        model, solution, quantities = self.first, solve(self.first), self.first.quantities
+        figures = [(solution.value, _plan_value(model))] if quantities.laws else []
+        gridded = set(quantities.gridded)
+        if not any(quantities.laws[name].is_continuous for name in gridded):
+            return Settled(model, solution)
+        finer = [count for count in _COUNTS if count > quantities.count]
+        affordable = [count for count in finer if quantities.combinations(gridded, count) <= _budget(model)]
+        if not affordable and quantities.count > _COUNTS[0]:  # a coarser grid then shows the error
+            coarse = self.model(_COUNTS[1])
+            figures.insert(0, (solve(coarse).value, _plan_value(coarse)))
+        for count in affordable or finer[: len(figures) < 2]:
+            model = self.model(count)
+            solution = solve(model)
+            figures.append((solution.value, _plan_value(model)))
+            allowed = (self.config.engine.tolerance or _TOLERANCE) * max(map(abs, figures[-1]))
+            least = _LEAST if model.market.factors else _LEAST_WITH_NO_FACTOR
+            if count >= least and max(_errors(figures)) <= max(allowed, solution.error):
+                break
+        (error, npv_error), (value, npv) = _errors(figures), figures[-1]
+        lost_variance = spacing(model.quantities.count) ** 2 / 12
+        return Settled(model, solution, error, npv_error, lost_variance * abs(value - npv))
+
+
+def _plan_value(model: Model) -> float:
+    plan = model.commitment
+    return plan.value() if plan and not plan.reads_the_past else 0.0
+
+
+def _errors(figures: list[tuple[float, float]]) -> list[float]:
+    """A kink makes the error swing as it shrinks fourfold, so one small change alone proves nothing."""
+    errors = []
+    for values in zip(*figures[-3:], strict=True):
+        error = max(abs(values[-1] - values[-2]), abs(values[1] - values[0]) / 4)
+        errors.append(error if error > 1e-12 * abs(values[-1]) else 0.0)
+    return errors
+
+
+def _budget(model: Model) -> int:
+    config = model.config
+    if not model.market.factors:
+        return _WITH_NO_FACTOR if not config.options.operating else _WITH_FACTORS
+    is_closed = not config.project or model.payoffs.project(()).is_closed
+    return _WITH_FACTORS if is_closed and not config.options.operating else _WITH_TABLES

@@ -1,0 +1,43 @@
+"""What each optional stage is worth, by valuing the project without it and with it free."""
+
+import math
+from collections.abc import Iterator
+
+from roval.models.formula.scope import constant
+from roval.valuation.result_parts import StageWorth
+from roval.valuation.valuation import Valuation
+
+_DOUBT = 2  # errors
+
+
+class StageWorths:
+    def __init__(self, valuation: Valuation) -> None:
+        self.valuation, self.warnings = valuation, list[str]()
+        self.by_name = dict(self._worths())
+
+    def _worths(self) -> Iterator[tuple[str, StageWorth]]:
+        valuation = self.valuation
+        stages, whole = valuation.config.options.stages, valuation.grid
+        for index, stage in enumerate(stages):
+            if not stage.optional:
+                continue
+            before, after = stages[:index], stages[index + 1 :]
+            without = valuation.solve_with_stages([*before, *after])
+            free = valuation.solve_with_stages(
+                [*before, stage.model_copy(update={"cost": constant(0)}), *after]
+            )
+            base, paid, unpaid = (
+                valuation.against_baseline(each.solution)[0] for each in (without, whole, free)
+            )
+            errors = [each.error + each.solution.error for each in (without, whole, free)]
+            error = math.hypot(errors[0], max(errors[1:]))
+            gains = [paid - base, unpaid - base]
+            if min(gains) < -valuation.noise(error):
+                self.warnings.append(
+                    f"without {stage.name}, {valuation.engine} gives {base:.6g}, "
+                    f"but with it {base + min(gains):.6g}. "
+                    "A stage that may be skipped cannot lower the value, so its worth is unsure"
+                )
+            else:
+                gains = [gain if gain > valuation.noise() else 0.0 for gain in gains]
+            yield stage.name, StageWorth(gains[0] > _DOUBT * error, gains[0], gains[1], error)
