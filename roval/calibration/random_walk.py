@@ -15,6 +15,8 @@ import numpy as np
 from roval.calibration.fit import Estimate
 from roval.calibration.history import Floats
 
+_USEFUL_DRIFT_ERROR = 0.05
+
 
 @dataclass(frozen=True)
 class RandomWalk:
@@ -35,15 +37,22 @@ def fit_random_walk(levels: Floats, steps: Floats) -> RandomWalk | None:
         return None
     variance = squares.sum() / (years - np.sum(steps**2) / years)
     # Fat tails make a variance less certain than normal theory says; take whichever error is larger.
-    scatter = max(2 * np.sum((variance * steps) ** 2), np.sum((squares - variance * steps) ** 2))
+    scatter = max(2 * np.sum(steps**2), np.sum((squares / variance - steps) ** 2))
     volatility = float(np.sqrt(variance))
     stepwise_variance = float(np.mean(squares / steps))
     return RandomWalk(
         drift=Estimate(float(drift), float(volatility / np.sqrt(years))),
-        volatility=Estimate(volatility, float(np.sqrt(scatter) / years / (2 * volatility))),
+        volatility=Estimate(volatility, float(volatility * np.sqrt(scatter) / (2 * years))),
         stepwise_volatility=stepwise_variance**0.5,
         log_likelihood=peak_log_likelihood(stepwise_variance * steps),
     )
+
+
+def drift_warnings(drift: Estimate, in_logs: bool) -> tuple[str, ...]:
+    if abs(drift.value) >= 2 * drift.error and not (in_logs and drift.error > _USEFUL_DRIFT_ERROR):
+        return ()
+    low, high = drift.value - 2 * drift.error, drift.value + 2 * drift.error
+    return (f"the drift could be anywhere from {low:.2g} to {high:.2g}. Take it from a forecast.",)
 
 
 def peak_log_likelihood(variances: Floats) -> float:
