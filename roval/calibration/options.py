@@ -8,6 +8,7 @@ class Process(StrEnum):
     OU = "ou"
     LOG_OU = "log_ou"
     BROWNIAN = "brownian"
+    TWO_FACTOR = "two_factor"
     SEASONAL = "seasonal"
 
     @property
