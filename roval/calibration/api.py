@@ -12,15 +12,18 @@ import numpy as np
 
 from roval.calibration.cautions import cautions
 from roval.calibration.clock import clock_of
+from roval.calibration.comparison import compare_processes
 from roval.calibration.correlations import correlate
 from roval.calibration.curves import CurveFit, fit_table
+from roval.calibration.futures import fit_futures
 from roval.calibration.history import History
 from roval.calibration.naming import factor_names
 from roval.calibration.options import Aggregate, Curve, Period, Process
-from roval.calibration.processes import compare_processes
+from roval.calibration.panel import Panel, contract_columns, panel_of
 from roval.calibration.resampling import period_start
 from roval.calibration.resampling import resample as resampled
 from roval.calibration.results import Calibration, FittedSeries
+from roval.calibration.sample import Sample
 from roval.calibration.seasonal import fit_seasonal
 from roval.errors import Fault, InputError
 from roval.reading.options import DETECT_EVERYTHING, ReadOptions
@@ -47,25 +50,46 @@ def calibrate(
     resample: str | None = None,
     aggregate: str | None = None,
     scale: float = 1.0,
+    jumps: bool = False,
+    futures: bool = False,
+    maturities: Sequence[float] | None = None,
     reading: ReadOptions = DETECT_EVERYTHING,
 ) -> Calibration:
     """Fit a process to each history, and correlate them if there are several.
 
     One file gives a series for each `column`. For several files, `column` and `date_column` are given once
     for all or once for each; so is `process` for several series. Without `process`, the best is chosen.
+
+    With `futures`, one file has a column for each contract. `maturities` are their months to delivery, if
+    the headings do not say.
     """
     _check_scale("--scale", scale)
     period = _choice(Period, resample, "--resample") if resample else None
     how = _choice(Aggregate, aggregate, "--aggregate") if aggregate else None
     files = [paths] if isinstance(paths, str | PathLike) else list(paths)
+    months = [] if maturities is None else list(maturities)
+    if futures:
+        if len(files) != 1 or jumps or how or _listed(process) not in ([], [Process.TWO_FACTOR]):
+            message = "it fits two_factor to one file, without --jumps or --aggregate."
+            raise InputError(Fault(message, key="--futures"))
+        table = _table(files[0], where, reading)
+        (dated,) = _one_each(_listed(date_column), 1, "--date-column", "file")
+        contracts, left_out = contract_columns(table, _listed(column), dated, months)
+        histories = [History.of(each, scale) for each in read_series(table, list(contracts), dated)]
+        panel = panel_of(histories, list(contracts.values()), left_out, (since, until), period)
+        return Calibration((_fit_panel(_listed(name) or ["price"], panel),), ())
+    if months:
+        raise InputError(Fault("it goes with --futures.", key="--maturities"))
     series = with_clock_warning(_read(files, _listed(column), _listed(date_column), where, reading))
     names = factor_names([each.reading for each in series], _listed(name))
     asked = _one_each(_listed(process), len(series), "--process", "series")
     processes = [_choice(Process, each, "--process") if each else None for each in asked]
     if how and not period and Process.SEASONAL not in processes:
         raise InputError(Fault("it needs a period. Add, for example, --resample month.", key="--aggregate"))
+    if jumps and all(each == Process.SEASONAL for each in processes):
+        raise InputError(Fault("a seasonal fit has no jumps. Leave this option out.", key="--jumps"))
     fitted = tuple(
-        _fit(its_name, History.of(each, scale).between(since, until), its_process, period, how)
+        _fit(its_name, History.of(each, scale).between(since, until), its_process, period, how, jumps)
         for its_name, each, its_process in zip(names, series, processes, strict=True)
     )
     factors = {each.name: (each.history, each.comparison.chosen) for each in fitted if each.comparison}
@@ -90,7 +114,12 @@ def fit_curve(
 
 
 def _fit(
-    name: str, history: History, process: Process | None, period: Period | None, how: Aggregate | None
+    name: str,
+    history: History,
+    process: Process | None,
+    period: Period | None,
+    how: Aggregate | None,
+    jumps: bool,
 ) -> FittedSeries:
     warnings = list(history.reading.warnings)
     seasonal = process == Process.SEASONAL
@@ -109,12 +138,23 @@ def _fit(
             f"{''.join(f' ({note})' for note in history.notes)}. Give a longer history."
         )
     clock = clock_of(history.dates)
-    warnings += cautions(history, clock)
     if seasonal:
         year = fit_seasonal(history)
-        return FittedSeries(name, history, clock, None, year, (*warnings, *year.warnings))
-    comparison = compare_processes(history, clock, process)
-    return FittedSeries(name, history, clock, comparison, None, (*warnings, *comparison.chosen.warnings))
+        return FittedSeries(
+            name, history, clock, None, year, (*warnings, *cautions(history, clock), *year.warnings)
+        )
+    comparison = compare_processes(Sample(history, clock), process, jumps)
+    warnings += cautions(history, clock, averaged=not comparison.chosen.is_comparable)
+    warnings = [*comparison.doubts, *warnings, *comparison.chosen.warnings]
+    return FittedSeries(name, history, clock, comparison, None, tuple(warnings))
+
+
+def _fit_panel(names: list[str], panel: Panel) -> FittedSeries:
+    (name,) = factor_names([panel.nearest.reading], names)
+    history, clock = panel.nearest, clock_of(panel.nearest.dates)
+    comparison, futures = fit_futures(panel, Sample(history, clock))
+    warnings = (*comparison.doubts, *panel.warnings, *cautions(history, clock))
+    return FittedSeries(name, history, clock, comparison, None, warnings, futures)
 
 
 def _read(

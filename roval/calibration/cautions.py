@@ -9,14 +9,15 @@ _FEW_OBSERVATIONS = 30
 _WILD_MOVE = 15
 
 
-def cautions(history: History, clock: Clock) -> list[str]:
+def cautions(history: History, clock: Clock, averaged: bool = False) -> list[str]:
+    """`averaged` says that the fit is to daily or coarser means of the history."""
     found = [*_wild_move(history), *_long_gap(history)]
     if len(history.values) < _FEW_OBSERVATIONS:
         found.append(f"only {len(history.values)} observations: even the standard errors are rough.")
     elif clock.years < 0.99:
         days = gaps_in_days(history.dates).sum()
         found.append(f"the sample spans {days:.0f} days, which says little about the years of a project.")
-    if np.median(gaps_in_days(history.dates)) < 0.9:
+    if np.median(gaps_in_days(history.dates)) < 0.9 and not averaged:
         found.append(
             "swings within the day weigh on these estimates but average out over a project's life. "
             "Consider --resample day or month, with --aggregate mean or sum."

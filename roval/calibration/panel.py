@@ -13,6 +13,7 @@ from roval.calibration.options import Aggregate, Period
 from roval.calibration.resampling import resample
 from roval.errors import Fault, InputError
 from roval.reading.cells import is_missing
+from roval.reading.date_choice import dates_of, holds_dates
 from roval.reading.date_column import read_date_column
 from roval.reading.table import Table
 
@@ -42,8 +43,8 @@ def contract_columns(
     table: Table, columns: Sequence[str], date_column: str | None, months: Sequence[float]
 ) -> tuple[dict[str, Maturity], list[str]]:
     """Each column to read with its maturity, and the headings of those left out."""
-    dates = read_date_column(table, date_column).columns
-    others = [at for at in range(len(table.header)) if at not in dates]
+    dates = read_date_column(table, *dates_of(table, None, date_column)).columns
+    others = [at for at in range(len(table.header)) if at not in dates and not holds_dates(table, at)]
     found = [table.find(name) for name in columns] or [
         at for at in others if not all(map(is_missing, table.cells(at)))
     ]

@@ -1,7 +1,5 @@
-"""Fitting each process to a history, and choosing among them."""
+"""Fitting a process of one factor to a history."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from math import exp, hypot
 
 import numpy as np
@@ -11,50 +9,10 @@ from roval.calibration.fit import Estimate, Fit
 from roval.calibration.history import Floats, History
 from roval.calibration.mean_reversion import NoReversionError, fit_mean_reversion, transition
 from roval.calibration.options import Process
-from roval.calibration.random_walk import RandomWalk, fit_random_walk
-from roval.errors import RefusedError
+from roval.calibration.random_walk import RandomWalk, drift_warnings, fit_random_walk
 
 # Three parameters need more than three moves.
 _FEWEST_TO_REVERT = 5
-_USEFUL_DRIFT_ERROR = 0.05
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """The fit to use and why, every fit that was made, and why the others could not be."""
-
-    chosen: Fit
-    reason: str | None
-    fits: tuple[Fit, ...]
-    refused: Mapping[Process, str]
-
-
-def compare_processes(history: History, clock: Clock, process: Process | None) -> Comparison:
-    """Fit the process asked for, or else all that apply."""
-    if process:
-        fit = fit_process(history, clock, process)
-        return Comparison(fit, None, (fit,), {})
-    walk = Process.GBM if np.all(history.values > 0) else Process.BROWNIAN
-    fits, refused = [fit_process(history, clock, walk)], {}
-    for other in (Process.GBM, Process.OU, Process.LOG_OU):
-        try:
-            fits += [fit_process(history, clock, other)] if other != walk else []
-        except RefusedError as error:
-            refused[other] = error.faults[0].message
-    # AIC alone would find reversion in many true random walks: under one, the gain is not chi-squared.
-    eligible = [fit for fit in fits if fit.reversion is None or fit.reversion.significant]
-    chosen = min(eligible, key=lambda fit: fit.aic)
-    if chosen.process == Process.BROWNIAN and len(fits) > 1:
-        # An arithmetic random walk spreads without bound on both sides of zero, which no price does.
-        chosen = fits[1]
-        reason = "some values are not positive, which rules out gbm and log_ou"
-    elif chosen.reversion:
-        reason = "it fits best of those that the data support, and a random walk is rejected"
-    elif len(eligible) > 1:
-        reason = "it fits best of those that the data support"
-    else:
-        reason = "the sample shows no mean reversion that chance could not explain"
-    return Comparison(chosen, reason, tuple(fits), refused)
 
 
 def fit_process(history: History, clock: Clock, process: Process) -> Fit:
@@ -82,24 +40,21 @@ def fit_process(history: History, clock: Clock, process: Process) -> Fit:
         # E[X(t)] = initial · exp(drift · t) adds half the variance to the drift of the logarithm.
         error = hypot(drift.error, volatility.value * volatility.error)
         drift = Estimate(drift.value + volatility.value**2 / 2, error)
-    warnings = _gap_warnings(walk)
-    if abs(drift.value) < 2 * drift.error or (process.in_logs and drift.error > _USEFUL_DRIFT_ERROR):
-        low, high = drift.value - 2 * drift.error, drift.value + 2 * drift.error
-        warnings += (f"the drift could be anywhere from {low:.2g} to {high:.2g}. Take it from a forecast.",)
+    warnings = _gap_warnings(walk) + drift_warnings(drift, process.in_logs)
     parameters = {"drift": drift, "volatility": volatility}
     return Fit(process, float(values[-1]), parameters, walk.log_likelihood + jacobian, None, warnings)
 
 
 def shocks(fit: Fit, values: Floats, steps: Floats) -> Floats:
-    """The standard normal surprise in each step, if the fit is right."""
-    parameters = {name: estimate.value for name, estimate in fit.parameters.items()}
-    levels, volatility = np.log(values) if fit.process.in_logs else values, parameters["volatility"]
+    """The standard normal surprise in each step, if the fit is right. Of two factors, the long-term one's."""
+    parameters = fit.values
+    levels, volatility = np.log(values) if fit.in_logs else values, parameters["volatility"]
     if fit.process.reverts:
         pull, variances = transition(steps, parameters["speed"])
         mean = np.log(parameters["mean"]) if fit.process.in_logs else parameters["mean"]
         expected = pull * (mean - levels[:-1])
     else:
-        expected, variances = (parameters["drift"] - fit.process.in_logs * volatility**2 / 2) * steps, steps
+        expected, variances = (parameters["drift"] - fit.in_logs * volatility**2 / 2) * steps, steps
     return (np.diff(levels) - expected) / (volatility * np.sqrt(variances))
 
 

@@ -1,13 +1,17 @@
 """What a calibration returns."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from roval.calibration.clock import Clock
+from roval.calibration.comparison import Comparison
 from roval.calibration.correlations import Correlation
+from roval.calibration.factors import part_names, short_term_of_a_year
+from roval.calibration.fit import Estimate, FactorBlock
+from roval.calibration.futures import Futures
 from roval.calibration.history import History
-from roval.calibration.processes import Comparison
 from roval.calibration.seasonal import Seasonal
 
 
@@ -21,6 +25,7 @@ class FittedSeries:
     comparison: Comparison | None
     seasonal: Seasonal | None
     warnings: tuple[str, ...]
+    futures: Futures | None = None
 
     @property
     def observations(self) -> int:
@@ -45,7 +50,7 @@ class FittedSeries:
         return float(np.diff(np.log(values)).std(ddof=1)) if np.all(values > 0) else None
 
     @property
-    def factor(self) -> dict[str, str | float] | None:
+    def factor(self) -> FactorBlock | None:
         return self.comparison.chosen.factor if self.comparison else None
 
 
@@ -55,9 +60,35 @@ class Calibration:
     correlations: tuple[Correlation, ...]
 
     @property
-    def factors(self) -> dict[str, dict[str, str | float]]:
-        """A config's `factors` block."""
+    def factors(self) -> dict[str, FactorBlock]:
+        """A config's `factors` block, with one for each series: of two, the long-term one."""
         return {each.name: each.factor for each in self.series if each.factor}
+
+    @property
+    def config(self) -> dict[str, Any]:
+        """The block to paste: those of `factors`, `correlations` and `params` that have anything."""
+        factors: dict[str, FactorBlock] = {}
+        params: dict[str, float | str] = {}
+        correlations = []
+        names = {}
+        for series in self.series:
+            name, fit = series.name, series.comparison.chosen if series.comparison else None
+            if fit and fit.parts:
+                long, short = names[name] = part_names(name)
+                factors |= {long: fit.factor, short: short_term_of_a_year(fit)}
+                correlations.append([long, short, fit.values.get("correlation", 0.0)])
+                params[name] = f"{long} {'*' if fit.in_logs else '+'} {short}"
+            elif fit:
+                factors[name], names[name] = fit.factor, (name, name)
+            elif year := series.seasonal:
+                params |= {f"{name}_mean": year.mean.value, f"{name}_sd": year.sd.value}
+        for each in self.correlations:
+            for *pair, rho in zip(
+                names[each.first], names[each.second], (each.rho, each.short_rho), strict=True
+            ):
+                correlations += [[*pair, rho.value]] if isinstance(rho, Estimate) else []
+        sections = {"factors": factors, "correlations": correlations, "params": params}
+        return {key: section for key, section in sections.items() if section}
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -31,7 +31,7 @@ class Sample:
         if np.median(gaps) >= 0.9:
             return self
         period = Period.DAY if gaps.sum() <= _MOST_DAYS else Period.WEEK
-        counts = np.unique(period_start(history.dates, period), return_counts=True)[1]
+        counts = np.unique(period_start(history.local_dates, period), return_counts=True)[1]
         if len(counts) < _FEWEST_DAYS:
             return self
         # The mean of part of a day would carry the shape of its hours.

@@ -48,6 +48,11 @@ def calibrate(
     sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
     encoding: Annotated[str | None, _option("NAME", "Such as utf-8, cp1252 or gbk.")] = None,
     delimiter: Annotated[str | None, _option("NAME", "comma, semicolon, tab, space or a character.")] = None,
+    jumps: Annotated[bool, typer.Option("--jumps", help="Estimate a rate and size of jumps too.")] = False,
+    futures: Annotated[bool, typer.Option("--futures", help="The columns are futures, by maturity.")] = False,
+    maturities: Annotated[
+        str | None, _option("MONTHS", "Of each column, if not in its heading: 1,6,12.")
+    ] = None,
     plot: Plot = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
@@ -59,6 +64,8 @@ def calibrate(
     Examples:
       roval calibrate prices.csv --plot fit.png
       roval calibrate gas.csv carbon.xlsx --process gbm --resample week
+      roval calibrate power.csv --process two_factor --jumps
+      roval calibrate futures.csv --futures
       roval calibrate output.csv --process seasonal
       roval calibrate farms.csv --curve exponential --x output --y cost
     """
@@ -78,7 +85,7 @@ def calibrate(
     rows = _conditions(where or [])
     if curve or x or y or x_scale != 1:
         for_histories = (column, date_column, process, name, since, until, resample, aggregate, repeats)
-        if not (curve and x and y) or len(files) > 1 or any(for_histories):
+        if not (curve and x and y) or len(files) > 1 or any((*for_histories, jumps, futures, maturities)):
             message = (
                 "a curve takes one file with --curve, --x and --y, and none of the options for histories."
             )
@@ -102,6 +109,9 @@ def calibrate(
             resample=resample,
             aggregate=aggregate,
             scale=scale,
+            jumps=jumps,
+            futures=futures,
+            maturities=_months(maturities) if maturities else None,
             reading=reading,
         )
         data, warnings = calibration_json.calibration_data(result), result.warnings
@@ -119,6 +129,13 @@ def calibrate(
             show()
         for warning in warnings:
             console.warn(warning)
+
+
+def _months(written: str) -> list[float]:
+    try:
+        return [float(each) for each in written.split(",")]
+    except ValueError as error:
+        raise InputError(Fault(f"write {written!r} as months, like 1,6,12.", key="--maturities")) from error
 
 
 def _conditions(where: list[str]) -> dict[str, str]:

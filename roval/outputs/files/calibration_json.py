@@ -1,10 +1,14 @@
 """A calibration as plain data for JSON."""
 
 from dataclasses import asdict
+from math import isnan
 from typing import Any
 
 from roval.calibration.curves import CurveFit
+from roval.calibration.factors import short_term
 from roval.calibration.fit import Fit
+from roval.calibration.futures import Futures
+from roval.calibration.options import Process
 from roval.calibration.results import Calibration, FittedSeries
 from roval.calibration.seasonal import Seasonal
 
@@ -17,6 +21,7 @@ def calibration_data(calibration: Calibration) -> dict[str, Any]:
         **series[0],
         "series": series,
         "factors": calibration.factors,
+        "config": calibration.config,
         "correlations": [[each.first, each.second, each.rho.value] for each in correlations],
         "correlation_errors": [each.rho.error for each in correlations],
         "shared_dates": correlations[0].shared_dates if correlations else None,
@@ -53,11 +58,16 @@ def _series(series: FittedSeries) -> dict[str, Any]:
         "years": series.clock.years,
         "steps_a_year": series.clock.steps_a_year,
         "clock": series.clock.kind,
+        "process": comparison.chosen.process if comparison else Process.SEASONAL,
         "factor": series.factor,
         "errors": _errors(comparison.chosen) if comparison else None,
         "half_life": _half_life(comparison.chosen) if comparison else None,
         "fits": {fit.process: _fit(fit) for fit in comparison.fits} if comparison else {},
         "not_fitted": dict(comparison.refused) if comparison else {},
+        "two_factor": _two_factor(comparison.chosen) if comparison else None,
+        "futures": _futures(series.futures) if series.futures else None,
+        "yearly_spread": asdict(comparison.yearly) if comparison and comparison.yearly else None,
+        "doubts": comparison.doubts if comparison else (),
         "seasonal": _seasonal(series.seasonal) if series.seasonal else None,
         "read": {**reading, "notes": series.history.notes},
     }
@@ -65,11 +75,11 @@ def _series(series: FittedSeries) -> dict[str, Any]:
 
 def _errors(fit: Fit) -> dict[str, float]:
     errors = {name: estimate.error for name, estimate in fit.parameters.items()}
-    return errors | ({"half_life": fit.reversion.half_life.error} if fit.reversion else {})
+    return errors | ({"half_life": fit.half_life.error} if fit.half_life else {})
 
 
 def _half_life(fit: Fit) -> float | None:
-    return fit.reversion.half_life.value if fit.reversion else None
+    return fit.half_life.value if fit.half_life else None
 
 
 def _fit(fit: Fit) -> dict[str, Any]:
@@ -77,11 +87,36 @@ def _fit(fit: Fit) -> dict[str, Any]:
         "factor": fit.factor,
         "errors": _errors(fit),
         "half_life": _half_life(fit),
-        "log_likelihood": fit.log_likelihood,
-        "aic": fit.aic,
+        "estimates": fit.values,
+        "log_likelihood": fit.log_likelihood if fit.is_comparable else None,
+        "aic": fit.aic if fit.is_comparable else None,
         "dickey_fuller": fit.reversion.statistic if fit.reversion else None,
         "rejects_random_walk": fit.reversion.significant if fit.reversion else None,
     }
+
+
+def _two_factor(fit: Fit) -> dict[str, Any] | None:
+    if not (parts := fit.parts):
+        return None
+    return {
+        "estimates": fit.values,
+        "long_term": fit.factor,
+        "short_term": short_term(fit),
+        "in_logs": parts.in_logs,
+        "risk_neutral": parts.risk_neutral,
+        "means_of": parts.means_of,
+        "months": parts.months,
+        "weekdays": {day + 1: effect for day, effect in parts.weekdays.items()},
+    }
+
+
+def _futures(futures: Futures) -> dict[str, Any]:
+    panel = futures.panel
+    contracts = [
+        {"column": column, "maturity": None if isnan(years) else float(years), "miss": miss}
+        for column, years, miss in zip(panel.columns, panel.last_maturities, futures.misses, strict=True)
+    ]
+    return {"contracts": contracts, "noises": futures.noises, "log_likelihood": futures.log_likelihood}
 
 
 def _seasonal(seasonal: Seasonal) -> dict[str, Any]:

@@ -15,7 +15,9 @@ from pydantic import TypeAdapter
 from roval.analysis.report.fan import fan_of
 from roval.calibration.clock import DAYS_A_YEAR
 from roval.calibration.curves import CurveFit
+from roval.calibration.factors import as_diffusion
 from roval.calibration.fit import Fit
+from roval.calibration.futures import Futures
 from roval.calibration.history import History
 from roval.calibration.processes import shocks
 from roval.calibration.results import Calibration, FittedSeries
@@ -50,7 +52,10 @@ def _draw(calibration: Calibration, figure: Figure) -> None:
     for series, (left, right) in zip(calibration.series, rows, strict=True):
         if series.comparison:
             entries += _history(left, series, series.comparison.chosen)
-            entries += _surprises(right, series, series.comparison.chosen)
+            if series.futures:
+                entries += _last_curve(right, series.futures)
+            else:
+                entries += _surprises(right, series, series.comparison.chosen)
         elif series.seasonal:
             entries += _months(left, series, series.seasonal) + _years(right, series.seasonal)
     add_legend(figure, list({label: (handle, label) for handle, label in entries}.values()))
@@ -64,14 +69,17 @@ def _unit(history: History) -> str:
 def _history(axes: Axes, series: FittedSeries, fit: Fit) -> list[Entry]:
     history = series.history
     no_names = Scope({}, frozenset(), frozenset(), has_project=False)
-    process = TypeAdapter(FactorConfig).validate_python(fit.factor, context=no_names).law(None)
+    process = TypeAdapter(FactorConfig).validate_python(as_diffusion(fit), context=no_names).law(None)
     assert isinstance(process, Diffusion)
     fan = fan_of(process, _SHARE_AHEAD * series.clock.years)
     ahead = history.dates[-1] + (fan.times * DAYS_A_YEAR * 86_400).astype("timedelta64[s]")
     (line,) = axes.plot(history.dates, history.values, color=INK, linewidth=0.9, gid="history")
     entries = draw_fan(axes, fan, ahead)
+    if fit.parts:
+        (slow,) = axes.plot(fit.parts.dates, fit.parts.long_term, color=BLUE, linewidth=1.3, gid="long_term")
+        entries.insert(0, (slow, "Long-term part"))
     shown = np.concatenate([history.values, fan.percentiles[5], fan.percentiles[95]])
-    level_axis(axes, _unit(history), shown.min(), shown.max())
+    level_axis(axes, "Nearest contract" if series.futures else _unit(history), shown.min(), shown.max())
     dates = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(dates)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(dates))  # type: ignore[no-untyped-call]
@@ -81,7 +89,7 @@ def _history(axes: Axes, series: FittedSeries, fit: Fit) -> list[Entry]:
 
 def _surprises(axes: Axes, series: FittedSeries, fit: Fit) -> list[Entry]:
     """A normal probability plot, in which fat tails bend away from the line."""
-    seen = np.sort(shocks(fit, series.history.values, series.clock.steps))
+    seen = np.sort(fit.parts.shocks if fit.parts else shocks(fit, series.history.values, series.clock.steps))
     # Every extreme is kept, as the tails are what there is to see.
     ranks = np.arange(len(seen))
     kept = ranks[(np.minimum(ranks, ranks[::-1]) < 50) | (ranks % (len(seen) // _MOST_DOTS + 1) == 0)]
@@ -90,6 +98,17 @@ def _surprises(axes: Axes, series: FittedSeries, fit: Fit) -> list[Entry]:
     line = axes.axline((0, 0), slope=1, color=RED, linewidth=1)
     axes.set(xlabel="If normal (s.d.)", ylabel="As seen (s.d.)", title="Moves, sorted")
     return [(dots, "One move"), (line, "If the fit were exact")]
+
+
+def _last_curve(axes: Axes, futures: Futures) -> list[Entry]:
+    panel = futures.panel
+    order = np.argsort(panel.maturities[-1])
+    months = 12 * panel.maturities[-1, order]
+    (line,) = axes.plot(months, futures.fitted[-1, order], color=RED, linewidth=1, gid="fitted")
+    (dots,) = axes.plot(months, panel.prices[-1, order], "o", color=INK, markersize=3.5, gid="quoted")
+    plain_ticks(axes.yaxis)
+    axes.set(xlabel="Months to delivery", title="The last curve")
+    return [(dots, "Quoted"), (line, "Fitted")]
 
 
 def _months(axes: Axes, series: FittedSeries, seasonal: Seasonal) -> list[Entry]:
