@@ -29,3 +29,8 @@ def write(tmp_path):
 @pytest.fixture
 def normals():
     return np.random.default_rng(0).standard_normal
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
