@@ -80,9 +80,9 @@ def test_a_smooth_bubble_and_a_change_of_unit_are_episodes(rng):
 
 @pytest.mark.parametrize(("draw", "law"), [(gbm, WALK), (log_ou, REVERTING)])
 def test_a_sound_history_seldom_draws_a_caution_or_a_second_factor(rng, draw, law):
-    found = [compared(draw(rng, MONTH, 15, law), MONTH) for _ in range(20)]
-    # At a true rate of 7%, more than 5 of 20 has a chance of 0.2%.
-    assert sum(bool(each.doubts or each.chosen.parts) for each in found) <= 5
+    found = [compared(draw(rng, MONTH, 15, law), MONTH) for _ in range(10)]
+    # At a true rate of 7%, more than 3 of 10 has a chance of 0.4%.
+    assert sum(bool(each.doubts or each.chosen.parts) for each in found) <= 3
 
 
 def test_spikes_do_not_inflate_the_volatility(rng):

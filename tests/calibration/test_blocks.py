@@ -15,11 +15,11 @@ from tests.calibration.simulated import DAY, GAS, MONTHS_AHEAD, OIL, POWER, SPIK
 
 @pytest.fixture
 def calibrated(roval, tmp_path):
-    """The block as printed, the JSON, and the text. The plot is drawn too."""
+    """The block as printed, the JSON, and the text."""
 
-    def run(*arguments):
-        printed = roval("calibrate", *arguments, "--plot", "fit.svg")
-        assert (printed.status, (tmp_path / "fit.svg").exists()) == (0, True), printed.err
+    def run(*arguments, plot=False):
+        printed = roval("calibrate", *arguments, *["--plot", "fit.svg"] * plot)
+        assert (printed.status, (tmp_path / "fit.svg").exists()) == (0, plot), printed.err
         assert all(len(line) <= 80 for line in printed.out.splitlines())
         data = json.loads(roval("calibrate", *arguments, "--json").out, parse_constant=pytest.fail)
         return yaml.safe_load(printed.out[printed.out.index("factors:") :]), data, printed
@@ -40,7 +40,7 @@ def valued(block, life=20, revenue="price"):
 
 
 def test_a_fast_part_is_pasted_as_its_yearly_mean(calibrated, write, rng):
-    block, data, printed = calibrated(write(Price=two_factor(rng, DAY, 6, POWER)))
+    block, data, printed = calibrated(write(Price=two_factor(rng, DAY, 6, POWER)), plot=True)
     assert (data["process"], block["params"]) == ("two_factor", {"price": "price_long * price_short"})
     assert "price_long is the part that matters" in printed.out
     assert valued(block) == approx(20 * data["factor"]["initial"], rel=1e-3)
@@ -79,7 +79,7 @@ def test_the_futures_block_prices_the_futures(calibrated, write, rng):
     months = np.array([*MONTHS_AHEAD[:2], 12, 24, 36])
     prices = simulated.futures(rng, WEEK, 5, OIL, months / 12, noise=0.001)
     path = write(dates(WEEK, 5), **{f"F{x}": each for x, each in zip(months, prices.T, strict=True)})
-    block, data, printed = calibrated(path, "--futures")
+    block, data, printed = calibrated(path, "--futures", plot=True)
     assert block["correlations"] == [["price_long", "price_short", approx(0.4, abs=0.2)]]
     assert [each["maturity"] for each in data["futures"]["contracts"]] == approx(months / 12)
     assert "risk-free" in printed.out
@@ -99,7 +99,9 @@ def test_spikes_on_a_reverting_price_keep_its_average(calibrated, write, rng):
     prices = simulated.log_ou(
         rng, WEEK, 30, {"mean": 50, "speed": 4, "volatility": 0.3} | SPIKES | {"jump_rate": 1}
     )
-    block, _, _ = calibrated(write(dates(WEEK, 30), Price=prices), "--process", "log_ou", "--jumps")
+    block, _, _ = calibrated(
+        write(dates(WEEK, 30), Price=prices), "--process", "log_ou", "--jumps", plot=True
+    )
     assert valued(block, 11) - valued(block, 10) == approx(prices.mean(), rel=0.03)
 
 

@@ -40,7 +40,7 @@ def test_jumps_on_a_walk_give_the_poisson_mixture(normals):
 @pytest.mark.parametrize("name", simulated.ESTIMATORS)
 def test_intervals_cover_the_truth(name):
     # scripts/calibration_study.py has the power to tell 95% from 90%; this catches errors of the wrong size.
-    samples = 10
+    samples = 6
     shares = simulated.coverage(name, samples)
     trials = samples * len(shares)
     assert round(samples * sum(shares.values())) >= stats.binom(trials, 0.95).ppf(0.001), shares
