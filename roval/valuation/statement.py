@@ -9,7 +9,8 @@ import numpy as np
 from roval.models.flexibility.commitment import Commitment
 from roval.models.formula import tree
 from roval.models.formula.tree import ZERO, Node
-from roval.models.market.market import Levels
+from roval.models.market.market import Levels, Market
+from roval.models.market.sampling import Normals, Sampler, generator
 from roval.models.model import Model
 from roval.models.project.expectation import PATHS, RULE_SIZE
 from roval.models.project.losses import expected_tax
@@ -18,7 +19,8 @@ from roval.models.project.project import Project, locked_in
 from roval.models.project.terms import CLOCK
 from roval.numerics.arrays import Array
 
-_OUTER_POINTS = 200
+_OUTER_POINTS, _SOBOL_POINTS = 200, 2**16
+_MOST_NESTED = 2  # factors, for a grid on the day of investment with another grid from each of its points
 _SIGNS = {"stages": -1, "capex": -1, "revenues": 1, "costs": -1, "tax": -1, "credits": 1, "closure_cost": -1}
 
 
@@ -110,10 +112,14 @@ def statement_of(model: Model, choices: Mapping[str, float], interest: Node = ZE
     )
 
 
+def _market_of(project: Project, node: Node) -> Market:
+    return project.market.only(name.removeprefix(tree.AT_START) for name in node.variables - CLOCK)
+
+
 def _at_start(
     project: Project, node: Node, start: float, choices: Mapping[str, float], size: int
 ) -> tuple[Levels, Array]:
-    market = project.market.only(name.removeprefix(tree.AT_START) for name in node.variables - CLOCK)
+    market = _market_of(project, node)
     levels, weights = market.outcomes(market.initial, 0.0, start, size)
     return locked_in(levels) | dict(choices), weights
 
@@ -132,6 +138,34 @@ def _expected(project: Project, node: Node, payments: Payments, choices: Mapping
         return expectations.by_payment(
             node, replace(payments, now=0.0), locked_in(project.market.initial | dict(choices))
         )[:, 0]
-    closed = expectations.is_closed(node)
+    closed, market = expectations.is_closed(node), _market_of(project, node)
+    if not closed and market.shocks > _MOST_NESTED:
+        return _sampled(project, node, payments, choices)
     levels, weights = _at_start(project, node, start, choices, RULE_SIZE if closed else _OUTER_POINTS)
     return (expectations.by_payment(node, payments, levels, RULE_SIZE // 10) * weights).sum(axis=1)
+
+
+def _sampled(project: Project, node: Node, payments: Payments, choices: Mapping[str, float]) -> Array:
+    """On Sobol points, which take the factors to the day of investment, and from there to each payment."""
+    from scipy.special import ndtri
+    from scipy.stats import qmc
+
+    market, start, random = _market_of(project, node), float(payments.start), generator(0)
+    count, sampler = len(market.factors), Sampler(market)
+    halves = np.split(ndtri(qmc.Sobol(2 * count, seed=0).random(_SOBOL_POINTS).T + 2.0**-31), 2)
+
+    def advanced(levels: Array, begin: float, end: float, normals: Array) -> Array:
+        unused = [normals]  # a binomial factor needs more, which are plain random numbers
+        draws = Normals(lambda: unused.pop() if unused else random.standard_normal(normals.shape), random)
+        return sampler.advance(levels, begin, end, draws)
+
+    today = np.array([np.full(_SOBOL_POINTS, level) for level in market.initial.values()])
+    then = advanced(today, 0.0, start, halves[0])
+    fixed = locked_in(dict(zip(market.factors, then, strict=True))) | dict(choices)
+    means = []
+    for index, time in enumerate(payments.times.tolist()):
+        levels = dict(zip(market.factors, advanced(then, start, time, halves[1]), strict=True))
+        means.append(
+            project.expectations.evaluate(node, {**fixed, **levels, **payments.clock_at(index)}).mean()
+        )
+    return np.array(means)

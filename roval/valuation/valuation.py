@@ -19,7 +19,7 @@ from roval.models.formula.scope import Formula
 from roval.models.market.market import Levels
 from roval.models.model import Model
 from roval.models.problem import Function, Move, Problem, with_averages
-from roval.models.project.project import Accuracy
+from roval.models.project.project import Accuracy, locked_in
 from roval.numerics.arrays import Array, Values
 from roval.valuation.carried_losses import correct_for_carried_losses
 from roval.valuation.curve_checks import check_curves
@@ -32,6 +32,7 @@ from roval.valuation.statement import Statement, statement_of
 from roval.valuation.thresholds import Thresholds
 
 ERRORS_ALLOWED = 4
+_LEAST_SHARE_OF_CAPEX = 0.02
 _DOUBT = 2  # errors
 _TYPICAL_WAIT = 5.0  # years, on a perpetual horizon
 
@@ -57,6 +58,20 @@ class Valuation:
         self.option_value, self.shortfall = self.against_baseline(self.solution)
         self.thresholds = Thresholds(self.model, self.solution, self.option_value, self._revalue, self.quoted)
 
+    @cached_property
+    def _least_size(self) -> float:
+        """A value near 0 cannot be had to a relative tolerance, so the project's own size sets a floor."""
+        if not self.config.project:
+            return 0.0
+        first = self._grids.first
+        node = first.payoffs.project(()).lines.capex
+        known = {**locked_in(first.market.initial), tree.START: 0.0}
+        known |= {
+            name: each.values[0] if each.values else each.min or 0.0
+            for name, each in self.config.choices.items()
+        }
+        return _LEAST_SHARE_OF_CAPEX * abs(float(np.nan_to_num(evaluate(node, known))))
+
     def _solve_whole(self, model: Model) -> Solution:
         return (
             self._solve(model, model.problem())
@@ -65,7 +80,7 @@ class Valuation:
         )
 
     def _solve(self, model: Model, problem: Problem, size: float = 0.0) -> Solution:
-        solution = solve(self.engine, replace(problem, size=size), self.config.engine)
+        solution = solve(self.engine, replace(problem, size=max(size, self._least_size)), self.config.engine)
         if self.config.options.operating:
             correct_for_carried_losses(solution, model)
         return solution

@@ -6,26 +6,24 @@ running on as planned. An option that is never used then adds exactly nothing, o
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from itertools import product
 from typing import NamedTuple
 
-import numpy as np
-
 from roval.models.config.schema import Config
 from roval.models.flexibility.choices import ListedChoices
-from roval.models.flexibility.decision_dates import narrowed, on_or_after
+from roval.models.flexibility.decision_dates import narrowed, on_or_after, on_or_before
 from roval.models.flexibility.payoffs import Payoffs
 from roval.models.formula import tree
 from roval.models.formula.scope import Formula
 from roval.models.formula.tree import ZERO, Node, apply, number, variable
 from roval.models.market.market import Levels
 from roval.models.problem import Flow, Function, Move, Remembered, Running, State, When
-from roval.models.project.moments import Valuer
 from roval.models.project.payments import SAME_TIME
+from roval.models.project.period_flow import PeriodFlow
 from roval.models.project.project import date_by_date
 from roval.models.project.terms import CLOCK
-from roval.numerics.arrays import Values, added
+from roval.numerics.arrays import Values
 
 # The option and field that hold each amount.
 _AMOUNTS = {
@@ -88,20 +86,41 @@ class Operations:
             if (when := getattr(self.options, name).when)
         }
 
-    def remembered(self, date: int) -> dict[str, Remembered]:
-        """The prices that a project started on `date` locks in, where its operation depends on them."""
+    @cached_property
+    def _read(self) -> frozenset[str]:
+        """The variables that operation depends on."""
         lines = self.project.lines
-        amounts = [
-            self.project.lines.known(x.node) for _, x in (*self._amounts.values(), *self._whens.values())
-        ]
+        amounts = [lines.known(x.node) for _, x in (*self._amounts.values(), *self._whens.values())]
         if self.options.abandon:
             amounts += [lines.closure, lines.capex if len(self.project.spending) > 1 else ZERO]
-        read = lines.net.variables.union(*(node.variables for node in amounts))
+        return lines.net.variables.union(*(node.variables for node in amounts))
+
+    def joins(self, date: int, first: int) -> int | None:
+        """The date from which a project started on `date` is just like one started on `first`, if any.
+
+        That is so once it is built, if both close on the same day and nothing depends on their ages.
+        """
+        project, starts = self.project, (first * self.period, date * self.period)
+        has_past = any(x in (tree.AGE, tree.START) or x.startswith(tree.AT_START) for x in self._read)
+        if date == first or has_past or project.lines.carries_losses:
+            return None
+        (early, long), (late, short) = (
+            (start + float(x), float(y)) for start in starts for x, y in [project.schedule.span(start)]
+        )
+        offset = 0.0 if project.schedule.continuous else (late - early) * project.config.payments_per_year
+        if abs(early + long - late - short) > SAME_TIME or abs(offset - round(offset)) > SAME_TIME:
+            return None
+        paid_up = starts[1] + len(project.spending) - 1
+        joined = max(on_or_after(max(early, late), self.period), on_or_before(paid_up, self.period) + 1)
+        return joined if joined < on_or_after(late + short, self.period) - 1 else None
+
+    def remembered(self, date: int) -> dict[str, Remembered]:
+        """The prices that a project started on `date` locks in, where its operation depends on them."""
         initial = self.project.market.initial
         return {
             f"{tree.AT_START}{name}:{date}": Remembered(name, date, initial[name])
             for name in initial
-            if tree.AT_START + name in read
+            if tree.AT_START + name in self._read
         }
 
     def started_at(self, date: int, offset: int) -> tuple[list[State], list[Move]]:
@@ -232,35 +251,15 @@ class Operations:
 
     def _flow(self, flow: Node, start: float, locked: Mapping[str, str]) -> tuple[When, Function]:
         """A period's payments: read off the factors if all fall on decision dates, or else expected."""
-        schedule, expectations, period = self.project.schedule, self.project.expectations, self.period
-        every = schedule.payments(start)
-        dates = np.rint(every.times / period)
-        on_dates = (
-            self.project.config.timing == "end" and np.abs(every.times - dates * period).max() < SAME_TIME
-        )
-
-        @cache
-        def valuer(date: int) -> Valuer:
-            if not on_dates:
-                return expectations.function(
-                    flow,
-                    schedule.in_period(
-                        start, date * period, (date + 1) * period, not expectations.is_closed(flow)
-                    ),
-                )
-            due = [(every.shares[i], every.clock_at(i)) for i in np.flatnonzero(dates == date).tolist()]
-            return lambda levels: added(
-                [share * expectations.evaluate(flow, {**levels, **clock}) for share, clock in due]
-            )
+        stream, period = PeriodFlow(self.project, flow, start, self.period), self.period
+        valuer = cache(stream.valuer)
 
         def amount(time: float, levels: Levels) -> Values:
             return valuer(round(time / period))(_with_locked(levels, locked))
 
         variables = frozenset(locked.get(name, name) for name in flow.variables - CLOCK)
-        setup = 3e5 if on_dates else 1e6 if expectations.is_closed(flow) else 1e7
-        return When.ARRIVAL if on_dates else When.INCOME, Function(
-            partial(date_by_date, amount), variables, setup=setup
-        )
+        when = When.ARRIVAL if stream.is_on_dates else When.INCOME
+        return when, Function(partial(date_by_date, amount), variables, setup=stream.setup)
 
 
 def _with_locked(levels: Levels, locked: Mapping[str, str]) -> Levels:

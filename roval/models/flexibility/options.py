@@ -1,6 +1,7 @@
 """`options` to a Graph: the way to the investment, through any stages."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -169,26 +170,37 @@ class OptionsGraph:
         for listed in sizes:
             operations = Operations(self.config, self.payoffs, listed, self.period, operating)
             gain = self.payoffs.function(payoff.node, {key: payoff}, listed)
-            for date in dates:
-                running = len(self.states)
+            # The first start's states come last, as the others may hand over to them. Its moves come first.
+            first_move, joining = len(self.moves), []
+            for date in [*dates[1:], dates[0]]:
+                running, joins = len(self.states), operations.joins(date, dates[0])
                 states, moves = operations.started_at(date, running)
+                if joins is not None:
+                    states = [replace(x, first=min(x.first, joins), last=joins) for x in states]
+                    moves = [replace(x, last=min(x.last, joins - 1)) for x in moves if x.first < joins]
+                    joining += [(running + index, index, joins) for index in range(len(states))]
                 self.states += states
                 self.remembered |= operations.remembered(date)
-                self.moves += [
+                entering = [
                     invest(source, running, date, date, gain, chained=True, forced=date in forced)
                     for source, span, forced in openings
                     if date in span
                 ]
-                self.moves += moves
-                if date == 0 and len(sizes) == 1:
-                    self.reported |= {
-                        state.name: (running + i, operations.pv)
-                        for i, (state, mode) in enumerate(zip(states, operations.modes, strict=False))
-                        if mode.wait is None
-                    }
+                place = first_move if date == dates[0] else len(self.moves)
+                self.moves[place:place] = entering + moves
                 if len(self.states) > limits.STATES:
                     message = (
                         f"operating options need states for every start date, here more than the limit of "
                         f"{limits.STATES:,}. Lower decisions_per_year, or shorten the window"
                     )
                     raise RefusedError(Fault(message, key="options"))
+            self.moves += [
+                Move(None, state, running + index, date, date, self.nothing, chained=True, forced=True)
+                for state, index, date in joining
+            ]
+            if dates[0] == 0 and len(sizes) == 1:
+                self.reported |= {
+                    state.name: (running + index, operations.pv)
+                    for index, (state, mode) in enumerate(zip(states, operations.modes, strict=False))
+                    if mode.wait is None
+                }

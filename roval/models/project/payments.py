@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from roval.numerics.arrays import Array, Values
 
 SAME_TIME = 1e-9
 _MOST_EDGES = 2000
+_gauss_rule = cache(np.polynomial.legendre.leggauss)
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,9 +171,7 @@ class Schedule:
         )
         lengths = np.diff(cuts, axis=0)
         used = lengths.reshape(len(lengths), -1).max(axis=1) > SAME_TIME
-        points, weights = (
-            x.reshape((-1,) + (1,) * np.ndim(start)) for x in np.polynomial.legendre.leggauss(order)
-        )
+        points, weights = (x.reshape((-1,) + (1,) * np.ndim(start)) for x in _gauss_rule(order))
         cuts, lengths = cuts[:-1][used, None], lengths[used, None]
         places, shares = (1 + points) / 2, weights / 2
         if is_kinked:

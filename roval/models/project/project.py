@@ -90,6 +90,7 @@ class Project:
         )
         self._payments_of = lru_cache(maxsize=16)(self._checked_payments)
         self.approximate_tax, self.offsets = cache(self._approximate_tax), cache(self._equivalent_offsets)
+        self.period_valuers: dict[tuple[object, ...], Valuer] = {}  # shared by all starts; see PeriodFlow
         self._valuer = lru_cache(maxsize=512)(self._build_valuer)
 
     def knowing(self, known: Known | None) -> "Project":
