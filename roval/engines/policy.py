@@ -3,11 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cache
-from typing import cast
 
 import numpy as np
 
-from roval.engines.graph.decision import ExerciseDecision
+from roval.engines.graph.decision import ExerciseDecision, on_demand
 from roval.engines.graph.layout import Layout
 from roval.models.market.market import Levels
 from roval.models.problem import Graph, Move
@@ -24,16 +23,6 @@ class Policy(ABC):
 
     @abstractmethod
     def on(self, date: int, levels: Levels) -> Decider: ...
-
-
-class _OnDemand:
-    """Holds that are worked out only for the states that a decision reads."""
-
-    def __init__(self, read: Callable[[int], Values]) -> None:
-        self.read = cache(read)
-
-    def __getitem__(self, state: int) -> Values:
-        return self.read(state)
 
 
 class DatedPolicy(Policy):
@@ -54,7 +43,7 @@ class DatedPolicy(Policy):
             if date == 0 and state in self.today:
                 rank = self.today[state]
                 return moves, np.full(len(points), -1 if rank is None else rank)
-            at_hand = cast(Array, _OnDemand(lambda other: holds()(other, points)))
+            at_hand = on_demand(lambda other: holds()(other, points))
             decision = ExerciseDecision(self.layout, date, at_points(levels, points), at_hand)
             return moves, np.broadcast_to(decision.ranks(state), len(points))
 

@@ -9,7 +9,7 @@ On each date the holder takes at most one action. With d a state's discount fact
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from roval.models.market.market import Levels, Market
@@ -159,6 +159,13 @@ class Graph:
 
     def opening(self, action: str | None) -> tuple[int, range]:
         """The first state in which `action` is open, and on which dates. None is any from the start."""
+        return self._openings(action)
+
+    @cached_property
+    def _openings(self) -> Callable[[str | None], tuple[int, range]]:
+        return cache(self._find_opening)
+
+    def _find_opening(self, action: str | None) -> tuple[int, range]:
         moves = [move for move in self.moves if move.action]
         moves = [move for move in moves if (move.action == action if action else move.source == self.start)]
         if not moves:

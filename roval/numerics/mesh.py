@@ -9,11 +9,12 @@ step's length.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from roval.numerics import stencil_kernels
-from roval.numerics.arrays import Array, Values, common_shape
+from roval.numerics.arrays import Array, Values, added, common_shape
 from roval.numerics.transition import Stencil
 
 _OFFSETS = 4096
@@ -113,10 +114,13 @@ class Mesh:
     def positions(self, deviations: Sequence[Values]) -> list[Values]:
         """Fractional indices along each axis."""
         return [
-            sum(weight * x for weight, x in zip(row, deviations, strict=True) if weight) / self.spacing(axis)
-            + self.counts[axis] // 2
-            for axis, row in enumerate(np.linalg.inv(self.shear))
+            added([weight * x for weight, x in zip(row, deviations, strict=True) if weight]) + count // 2
+            for row, count in zip(self._to_nodes, self.counts, strict=True)
         ]
+
+    @cached_property
+    def _to_nodes(self) -> list[list[float]]:
+        return [(row / self.spacing(axis)).tolist() for axis, row in enumerate(np.linalg.inv(self.shear))]
 
     def interpolate(self, table: Array, deviations: Sequence[Values]) -> Array:
         """`table`, which holds a value for each node, read at other points. Up to three axes."""

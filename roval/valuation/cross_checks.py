@@ -122,9 +122,8 @@ def of_the_financing(valuation: Valuation) -> Iterator[str]:
 
 
 def of_the_actions(valuation: Valuation) -> Iterator[str]:
-    graph = valuation.solution.graph
-    opening = {move.action for move in graph.moves if move.source == graph.start}
-    for action in graph.actions:
+    opening = valuation.thresholds.first_actions
+    for action in valuation.solution.graph.actions:
         for factor in valuation.thresholds.factors:
             yield from _missed_accuracy(valuation, factor, None if opening == {action} else action)
 

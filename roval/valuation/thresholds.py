@@ -50,6 +50,9 @@ class Thresholds:
         self.revalue, self.quoted = revalue, quoted
         self.model, self.solution, self.option_value = model, solution, option_value
         self.factors = [name for name in model.market.factors if name not in model.market.events]
+        self.first_actions = {
+            move.action for move in solution.graph.moves if move.source == solution.graph.start
+        }
         self._npv_above, self._rule = cache(self._find_npv_above), cache(self._find_rule)
 
     def _find_npv_above(self, factor: str, target: float, stretch: float) -> ExerciseRule | None:
@@ -86,8 +89,7 @@ class Thresholds:
 
     def _query(self, factor: str, action: str | None, time: float | None) -> Query | None:
         """By default on the first date when `action` is open."""
-        graph = self.solution.graph
-        if {move.action for move in graph.moves if move.source == graph.start} == {action}:
+        if self.first_actions == {action}:
             action = None
         times = self.solution.triggers.times(action)
         if not times:

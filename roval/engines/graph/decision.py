@@ -1,6 +1,8 @@
 """The decision on one date at a few points, given what holding each state is worth there."""
 
-from functools import cached_property, reduce
+from collections.abc import Callable
+from functools import cache, cached_property, reduce
+from typing import cast
 
 import numpy as np
 
@@ -8,7 +10,20 @@ from roval.engines.graph.kernels import TIE
 from roval.engines.graph.layout import Layout
 from roval.models.market.market import Levels
 from roval.models.problem import Move
-from roval.numerics.arrays import Array
+from roval.numerics.arrays import Array, Values
+
+
+class _OnDemand:
+    def __init__(self, read: Callable[[int], Values]) -> None:
+        self.read = cache(read)
+
+    def __getitem__(self, state: int) -> Values:
+        return self.read(state)
+
+
+def on_demand(read: Callable[[int], Values]) -> Array:
+    """Holds that are worked out only for the states that a decision reads."""
+    return cast(Array, _OnDemand(read))
 
 
 class ExerciseDecision:

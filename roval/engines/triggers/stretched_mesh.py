@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 
 from roval.engines.exercise import ExerciseRule, Query, Trigger
+from roval.engines.graph.decision import on_demand
 from roval.engines.graph.layout import Layout
 from roval.engines.grid.axes import MeshAxes
 from roval.engines.grid.backward_induction import operations, roll_back
@@ -67,18 +68,21 @@ class StretchedMesh:
             if date in dates:
                 # With the factor last, the others fix every sheared coordinate but the last.
                 y = np.linalg.solve(mesh.shear, [drift(name, date) for name in names])
-                line = holds.reshape(len(holds), -1, *mesh.counts)[:, 0]
+                states = _read_on(layout, date)
+                line = holds[states].reshape(len(states), -1, *mesh.counts)[:, 0]
                 for axis in range(len(names) - 1):
                     line = np.einsum(
                         "sn...,n->s...", line, _cubic_weights(y[axis] / mesh.spacing(axis), mesh.counts[axis])
                     )
-                lines[date] = (y[-1], line.copy())
+                lines[date] = (y[-1], dict(zip(states, line, strict=True)))
         along = Mesh(np.eye(1), mesh.half_widths[-1:], mesh.counts[-1:])
 
         def holds_at(date: int, levels: Array) -> Array:
             offset, line = lines[date]
             deviations = [process.latent(levels) - middle + offset]
-            return np.array([along.interpolate(row, deviations) if row.any() else 0 * levels for row in line])
+            return on_demand(
+                lambda state: along.interpolate(line[state], deviations) if line[state].any() else 0 * levels
+            )
 
         self.scan = FactorScan(market, layout, factor, holds_at)
 
@@ -88,6 +92,18 @@ class StretchedMesh:
     def rule(self, query: Query) -> ExerciseRule | None:
         levels = np.asarray(self.process.level(self.middle + np.linspace(-self.width, self.width, 201)))
         return self.scan.rule(query, levels, 1e-5)
+
+
+def _read_on(layout: Layout, date: int) -> list[int]:
+    """The states that the decisions in which each action first opens can lead to on `date`."""
+    graph = layout.graph
+    states = list(dict.fromkeys(graph.opening(action)[0] for action in (None, *graph.actions)))
+    deciding = list(states)
+    for state in deciding:
+        for move in layout.open_moves(state, date):
+            states += move.ends
+            deciding += [end for end in move.ends if move.chained and end not in deciding]
+    return list(dict.fromkeys(states))
 
 
 def _cubic_weights(offset: float, count: int) -> Array:

@@ -11,7 +11,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -120,7 +120,9 @@ class Expectations:
         names = flow.variables - CLOCK
         market = self.market.only(names)
         due = payments.lags < SAME_TIME
-        if not market.shocks or due.all():
+        if due.all():
+            return partial(self._due, flow, payments, amounts)
+        if not market.shocks:
             return _at_distinct(
                 names, lambda levels: np.einsum("i,ip->p", amounts, self._integrated(flow, payments, levels))
             )
@@ -155,12 +157,12 @@ class Expectations:
         else:
             rule: PathRule = lambda path, _: (self.evaluate(flow, variables) for variables in path)  # noqa: E731
             later = Simulator(market, rule, self.seed).fit(ahead, amounts[~due], sorted(names), self.domain)
-        return lambda levels: (
-            later(levels)
-            + sum(
-                amounts[index] * self.evaluate(flow, {**levels, **payments.clock_at(index)})
-                for index in np.flatnonzero(due).tolist()
-            )
+        at_once = partial(self._due, flow, payments.only(due, float(payments.now)), amounts[due])
+        return (lambda levels: later(levels) + at_once(levels)) if due.any() else later
+
+    def _due(self, flow: Node, payments: Payments, amounts: Array, levels: Levels) -> Values:
+        return added(
+            [x * self.evaluate(flow, {**levels, **payments.clock_at(i)}) for i, x in enumerate(amounts)]
         )
 
     def _integrated(self, flow: Node, payments: Payments, levels: Levels, size: int = RULE_SIZE) -> Array:
