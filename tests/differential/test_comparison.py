@@ -25,10 +25,12 @@ def timing(t, probability):
     )
 
 
-def judged(**changes):
+def judged(warnings=(), **changes):
     right = {"engine": "lattice", "option_value": 100, "npv": 60, "error": 0.01, "decision": "wait"}
     return compare(
-        CONFIG, SimpleNamespace(**right | {"warnings": (), "timing": timing(1, 0.6)} | changes), ANSWER
+        CONFIG,
+        SimpleNamespace(**right | {"warnings_about": lambda: warnings, "timing": timing(1, 0.6)} | changes),
+        ANSWER,
     )
 
 
