@@ -22,6 +22,10 @@ def with_averages(levels: Levels) -> dict[str, Values]:
     return {**{AVERAGE + name: level for name, level in levels.items()}, **levels}
 
 
+# From whether a comparison holds at each node of a mesh, and by what margin: in what share of each cell.
+CellShare = Callable[[Values, Values], Values]
+
+
 @dataclass(frozen=True, eq=False)
 class Function:
     """An amount that depends on the time and the factors. Several times lie along the first axis."""
@@ -32,6 +36,7 @@ class Function:
     affine: bool = False
     setup: float = 0.0  # about how many operations each new date costs, before any point
     choose: Callable[[float, Levels], Mapping[str, float]] | None = None  # the best choices at one point
+    share: Callable[[Values, Levels, CellShare], Values] | None = None  # of a cell in which a condition holds
 
     def __call__(self, time: Values, levels: Levels) -> Array:
         return self.evaluate(time, levels)

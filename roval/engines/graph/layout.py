@@ -9,7 +9,7 @@ import numpy as np
 from roval.engines.graph.kernels import CLOSES, CONDITION, FIRST, GAIN, NEXT, OPENS, UNTIL, WHOLE
 from roval.errors import Fault, RefusedError
 from roval.models.market.market import Levels
-from roval.models.problem import Function, Graph, Move, When
+from roval.models.problem import CellShare, Function, Graph, Move, When
 from roval.numerics.arrays import Array, Indices, Values
 
 
@@ -108,8 +108,12 @@ class Layout:
         shape: Sequence[int],
         cycle: int = 0,
         functions: Iterable[Function] | None = None,
+        cut: CellShare | None = None,
     ) -> Table:
-        """The functions from date `first` to `last`. Rows may recur with the nodes, every `cycle` dates."""
+        """The functions from date `first` to `last`. Rows may recur with the nodes, every `cycle` dates.
+
+        With `cut`, a condition is the share of each cell in which it holds.
+        """
         rows = np.ones((len(self.index), 3), dtype=np.int64)
         needed, count = [], 0
         for function in self.index if functions is None else functions:
@@ -125,7 +129,11 @@ class Layout:
         for function, row, begin, end in needed:
             if (begin, end) not in known:
                 known[begin, end] = levels_on(begin, end)
-            values[row : row + end + 1 - begin] = function(*known[begin, end])
+            values[row : row + end + 1 - begin] = (
+                function.share(*known[begin, end], cut)
+                if cut and function.share
+                else function(*known[begin, end])
+            )
         return Table(values.reshape(count, int(np.prod(shape))), rows)
 
     def read_on(self, date: int) -> list[Function]:

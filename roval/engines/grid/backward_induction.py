@@ -41,13 +41,14 @@ def roll_back(
         advice=ADVICE,
     )
     values, holds = np.zeros((2, len(layout.states), grid.size))
-    work, move = np.empty((4, grid.size)), grid.transition
+    work, move = np.empty((6, grid.size)), grid.transition
+    cut = None if grid.scheme.is_tree else grid.cell_share
     recurs = grid.cycle and all(function.timeless for function in layout.index)
     length = max(1, 20_000_000 // grid.size if recurs else _BLOCK_VALUES // grid.size)
     last = layout.last
     while last >= grid.date:
         first = max(last + 1 - length, grid.date)
-        table = layout.table(first, last, grid.levels_on, grid.shape, grid.cycle)
+        table = layout.table(first, last, grid.levels_on, grid.shape, grid.cycle, cut=cut)
         for stop in sorted({first, *(date for date in stops if first <= date <= last)}, reverse=True):
             kernels.roll_back(
                 values, holds, codes, stop, last, grid.date, *layout.arrays, *table,

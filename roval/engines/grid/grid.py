@@ -157,6 +157,13 @@ class Grid:
         axes = [axis for axis in range(first, len(self.shape) - 1) if self.shape[axis] > 1]
         return np.array([math.prod(self.shape[axis + 1 :]) for axis in axes], dtype=np.int64)
 
+    def cell_share(self, holds: Values, margin: Values) -> Values:
+        """Of each cell, where a comparison holds, with its margin taken as linear across the cell."""
+        margin = np.broadcast_to(margin, np.broadcast_shapes(np.shape(margin), (1,) * len(self.shape)))
+        axes = range(len(self.scheme.axes[0].counts) - len(self.shape), -1)
+        slope = np.sqrt(sum(np.gradient(margin, axis=axis) ** 2 for axis in axes if margin.shape[axis] > 1))
+        return np.where(slope > 0, np.clip(0.5 + margin / np.where(slope > 0, slope, 1.0), 0, 1), holds)
+
     def gather(
         self, read: Callable[[Axes, Indices], Mapping[str, Any] | Sequence[Any]], first: int, last: int
     ) -> dict[Any, Array]:

@@ -9,21 +9,47 @@ from roval.numerics.stencil_kernels import copy_scaled, fill, step_back, step_fo
 
 
 @subroutine
-def _record(code: U1, best: F1, hold: F1, strides: I1) -> None:
-    """Adds to each code the share of its cell that acts. On a mesh, a cell on the boundary is split."""
+def _record(code: U1, best: F1, hold: F1, strides: I1, opened: F1) -> None:
+    """Adds to each code the share of its cell that acts. On a mesh, a cell on the boundary is split.
+
+    Where `opened` changes, a move closes and the margin jumps, which is no such boundary.
+    """
     for i in range(len(code)):
         margin = best[i] - hold[i] - TIE * abs(hold[i])
         share, slope, crossed = 1.0 if margin > 0 else 0.0, 0.0, False
         for stride in strides:
             below, above = i - stride, i + stride
-            if below >= 0 and above < len(code):
+            if below >= 0 and above < len(code) and opened[below] == opened[i] == opened[above]:
                 before = best[below] - hold[below] - TIE * abs(hold[below])
                 after = best[above] - hold[above] - TIE * abs(hold[above])
                 crossed |= (before > 0) != (margin > 0) or (after > 0) != (margin > 0)
                 slope += (after - before) ** 2 / 4
-        if crossed and 0 < slope < -FORBIDDEN:  # where a move closes, the margin jumps
+        if crossed and 0 < slope < -FORBIDDEN:
             share = min(max(0.5 + margin / math.sqrt(slope), 0.0), 1.0)
         code[i] += int(share * WHOLE + 0.5)
+
+
+@subroutine
+def _set_aside(worth: F1, shares: F1, rank: int, partly: F2) -> None:
+    """Keeps the best move of those open in only a part of each cell: its worth, that part, and its rank."""
+    for i in range(len(worth)):
+        partly[3, i] += shares[i]
+        if 0 < shares[i] < 1:
+            if worth[i] > partly[0, i]:
+                partly[0, i], partly[1, i], partly[2, i] = worth[i], shares[i], rank
+            worth[i] = FORBIDDEN
+
+
+@subroutine
+def _take_in_part(value: F1, partly: F2, codes: U2, row: int) -> None:
+    for i in range(len(value)):
+        if partly[0, i] > value[i]:
+            share = partly[1, i]
+            value[i] += share * (partly[0, i] - value[i])
+            if len(codes):
+                others = (1 - share) * (codes[row, i] & WHOLE) / WHOLE
+                rank = int(partly[2, i] if share >= others else codes[row, i] >> 8)
+                codes[row, i] = (rank << 8) + int((share + others) * WHOLE + 0.5)
 
 
 @kernel
@@ -33,7 +59,7 @@ def roll_back(
     plan: I4, weights: F1, starts: I1, substeps: int, strides: I1, work: F2,
 ) -> None:  # fmt: skip
     """From `last` down to `first`. `values` has one date's value of each state, with its arriving cash."""
-    worth, best = work[0], work[1]
+    worth, best, partly = work[0], work[1], work[2:]
     for date in range(last, first - 1, -1):
         for index in range(len(states)):
             state, hold = states[index], holds[index]
@@ -49,12 +75,18 @@ def roll_back(
             state, hold, value = states[index], holds[index], values[index]
             if not state[FIRST] <= date <= state[UNTIL]:
                 continue
-            rank, forced = 0, False
+            rank, forced, is_cut = 0, False, False
             for number in range(state[graph.MOVES], state[graph.MOVES_END]):
                 move = moves[number]
                 if not move[graph.OPENS] <= date <= move[graph.CLOSES]:
                     continue
                 outcome(worth if rank else best, move, holds, values, table, rows, date, 0)
+                if move[graph.CONDITION] >= 0 and not move[graph.FORCED]:
+                    if not is_cut:
+                        fill(partly[0], FORBIDDEN)
+                        fill(partly[3], 0.0)
+                    shares, is_cut = table[graph.row_of(rows, move[graph.CONDITION], date)], True
+                    _set_aside(worth if rank else best, shares, rank, partly)
                 if len(codes):
                     code = codes[state[graph.CODES] + date]
                     for i in range(len(code)):
@@ -67,10 +99,14 @@ def roll_back(
                     worth[i] = FORBIDDEN if best[i] > FORBIDDEN else hold[i]
                 hold = worth
             if rank and len(codes):
-                _record(codes[state[graph.CODES] + date], best, hold, strides)
+                if not is_cut:
+                    fill(partly[3], 0.0)
+                _record(codes[state[graph.CODES] + date], best, hold, strides, partly[3])
             acted = best if rank else hold
             for i in range(len(value)):
                 value[i] = max(hold[i], acted[i])
+            if is_cut:
+                _take_in_part(value, partly, codes, state[graph.CODES] + date)
         for index in range(len(states)):
             if states[index, FIRST] < date <= states[index, UNTIL]:
                 add_flows(values[index], states[index], graph.ARRIVAL, flows, scales, table, rows, date, 0)

@@ -12,6 +12,7 @@ import numpy as np
 from roval.errors import Fault, InputError, RefusedError
 from roval.models.config.schema import Config
 from roval.models.flexibility.choices import Chooser, ListedChoices, combinations
+from roval.models.flexibility.conditions import open_share
 from roval.models.formula import tree
 from roval.models.formula.evaluate import evaluate, evaluate_finite
 from roval.models.formula.scope import Formula
@@ -128,7 +129,15 @@ class Payoffs:
             return None
         # The time is rounded, so that `t <= 0.3` holds on the third of ten dates a year.
         exact = self.of(key, formula) if not listed else self.function(formula.node, {key: formula}, listed)
-        return replace(exact, evaluate=lambda time, levels: exact(np.round(time, 10), levels))
+
+        def read(node: Node, time: Values, levels: Levels) -> Array:
+            return self.function(node, {key: formula}, listed)(np.round(time, 10), levels)
+
+        return replace(
+            exact,
+            evaluate=lambda time, levels: exact(np.round(time, 10), levels),
+            share=partial(open_share, formula.node, read) if exact.variables else None,
+        )
 
     def chance(self, key: str, formula: Formula) -> Function | None:
         if formula.node is tree.ONE:
