@@ -19,12 +19,12 @@ from roval.engines.policy import Policy
 from roval.engines.solution import EngineSettings, Solution
 from roval.errors import Fault, RefusedError
 from roval.models.market.processes import Diffusion
-from roval.models.problem import Move, Problem
+from roval.models.problem import Function, Move, Problem
 from roval.numerics.arrays import Array
 from roval.numerics.convergence import remaining_error
 
 _REACH = 25.0  # in logarithms
-_MOST_STATES = 30
+_MOST_STATES, _BISECTIONS = 30, 40
 _EXACT = 1e-7  # the relative change at which `analytic` stops refining
 _EXACT_TRIGGER = 1e-6
 _NO_FACTOR = Diffusion(0.0, 0.0, 0.0, 0.0, False)
@@ -67,7 +67,7 @@ class PerpetualSolution(Solution):
         policy, regions, values = NodePolicy(setting, self._nodes(128), policy), None, []
         queries = [Query(setting.factor, 0.0, action) for action in (None, *self.graph.actions)]
         for count in (512, 1024, 2048, 4096, 8192, 16_384):
-            policy = NodePolicy(setting, self._nodes(count), policy)
+            policy = NodePolicy(setting, self._with_barriers(setting, self._nodes(count)), policy)
             self.on_nodes = self._zoomed(policy)
             self.regions = regions = Regions(self.on_nodes, accuracy, regions)
             self.value = float(self._today(self.on_nodes.values)[self.graph.start])
@@ -83,6 +83,26 @@ class PerpetualSolution(Solution):
         """Closest together around today's value, which is one of them."""
         steps = np.linspace(-1, 1, 2 * count + 1) * math.asinh(self.reach / self.scale)
         return self.today + self.scale * np.sinh(steps)
+
+    def _with_barriers(self, setting: Setting, nodes: Array) -> Array:
+        """Adds a node on each edge of a `when`, where the value has a corner."""
+        for condition in dict.fromkeys(move.condition for move in self.graph.moves if move.condition):
+
+            def is_open(latents: Array, condition: Function = condition) -> Array:
+                return condition(0.0, {setting.factor: self.process.level(latents)}) + 0 * latents != 0
+
+            opens = is_open(nodes)
+            cells = np.flatnonzero(opens[1:] != opens[:-1])
+            inner = cells + opens[cells + 1]
+            inside, outside = nodes[inner], nodes[cells + opens[cells]]
+            closed = outside
+            for _ in range(_BISECTIONS if len(cells) else 0):
+                middle = (inside + outside) / 2
+                holds = is_open(middle)
+                inside, outside = np.where(holds, middle, inside), np.where(holds, outside, middle)
+            is_apart = np.minimum(abs(inside - closed), abs(inside - nodes[inner])) > 1e-9 * self.scale
+            nodes = np.union1d(nodes, inside[is_apart])
+        return nodes
 
     def _today(self, values: Array) -> Array:
         return values[np.argmin(np.abs(self.on_nodes.latents - self.today))]
