@@ -97,10 +97,9 @@ class Schedule:
         return Payments(start, start, times, np.ceil(within / count), shares, self.rate)
 
     def closing(self, start: Values) -> Payments:
-        """One payment, on the last day."""
+        """One payment, on the last day. Its age is the years in operation, as on abandoning."""
         build, life = (np.broadcast_to(years, np.shape(start))[None] for years in self.span(start))
-        ages = life if self.continuous else np.ceil(life - SAME_TIME)
-        return Payments(start, start, start + build + life, ages, np.ones(life.shape), self.rate)
+        return Payments(start, start, start + build + life, life, np.ones(life.shape), self.rate)
 
     def at_start(self, start: Values, share: float) -> Payments:
         times = np.asarray(start)[None]
