@@ -20,7 +20,7 @@ from roval.models.formula.tree import Node, apply, variable
 from roval.models.series.series import Series
 
 _NOW = variable(tree.T)
-_PAID_FOR_A_PERIOD = (
+PAID_FOR_A_PERIOD = (
     "project.revenues.", "project.costs.", "project.energy", "project.tax.rate", "project.tax.credits.",
     "options.mothball.upkeep",
 )  # fmt: skip
@@ -66,7 +66,7 @@ class Binding:
 
     def formula(self, key: str, formula: Formula) -> Formula:
         project, period = self.written.project, self.written.period or 0.0
-        if key.startswith(_PAID_FOR_A_PERIOD) and project:
+        if key.startswith(PAID_FOR_A_PERIOD) and project:
             return replace(formula, node=self.for_operation(formula.node))
         window = None
         if key == "project.closure_cost" and project:
@@ -155,7 +155,8 @@ def _opened_by_when(config: Config) -> Config:
     defer = config.options.defer
     if not defer or not defer.when or not defer.when.node.variables <= {tree.T} or config.perpetual:
         return config
-    when, first = defer.when.node, config.in_whole_periods(defer.earliest)
+    stages = sum(config.in_whole_periods(stage.duration) for stage in config.options.stages)
+    when, first = defer.when.node, max(config.in_whole_periods(defer.earliest), stages)
     last = config.years if defer.latest is None else defer.latest
     if config.period:
         times = [
