@@ -10,14 +10,17 @@ from roval.models.config.load import Case
 from roval.models.config.traversal import formulas
 from roval.models.formula import tree
 from roval.models.formula.evaluate import evaluate
+from roval.models.formula.scope import Formula
 from roval.models.market.market import Levels
 from roval.models.model import Model
+from roval.models.series.binding import PAID_FOR_A_PERIOD
 from roval.numerics.arrays import Array
 
 _MOST_DATES = 2000
+_READ_AT_THE_START = ("project.capex", "project.build_time", "project.life", "project.tax.depreciation.base")
 
 
-def _readings(model: Model) -> Iterator[tuple[tree.Node, Levels]]:
+def _readings(model: Model) -> Iterator[tuple[str, tree.Node, Levels]]:
     """Each formula with the times at which it is read: for the project, on its first and last start."""
     config = model.config
     windows = list(config.windows.items())
@@ -30,14 +33,29 @@ def _readings(model: Model) -> Iterator[tuple[tree.Node, Levels]]:
     for key, formula in formulas(config):
         if key.startswith("project.") or key.split(".")[1] in config.options.operating:
             for start in (first, max([first, *(end if x.latest is None else x.latest for _, x in windows)])):
-                clock = model.payoffs.project(()).payments(float(start)).clock
-                yield formula.node, clock | ({tree.T: start} if key == "project.capex" else {})
+                yield key, formula.node, _project_clock(model, key, float(start))
             continue
         window = next((x for name, x in windows if key.startswith(f"{name}.")), None)
         begin = first if key == "params.npv" else window.earliest if window else 0.0
         last = end if not window or window.latest is None else min(window.latest, end)
         count = min(round((last - begin) / (config.period or 0.02)), _MOST_DATES)
-        yield formula.node, {tree.T: np.linspace(begin, max(last, begin), max(count, 0) + 1)}
+        yield key, formula.node, {tree.T: np.linspace(begin, max(last, begin), max(count, 0) + 1)}
+
+
+def _project_clock(model: Model, key: str, start: float) -> Levels:
+    project, period = model.payoffs.project(()), model.config.period or 0.02
+    closing = project.schedule.closing(start).clock
+    if key in _READ_AT_THE_START:
+        return {tree.T: start, tree.START: start}
+    if key == "project.closure_cost" and not model.config.options.abandon:
+        return closing
+    if key.startswith(PAID_FOR_A_PERIOD):
+        return project.payments(start).clock
+    last, life = (float(np.max(closing[name])) for name in (tree.T, tree.AGE))
+    times = np.arange(start, last - 1e-9, period)
+    times = times[:: len(times) // _MOST_DATES + 1]
+    times = np.append(times, last) if key == "project.closure_cost" else times
+    return {tree.T: times, tree.START: start, tree.AGE: np.maximum(times - last + life, 0)}
 
 
 def _evaluated(node: tree.Node, clock: Levels, model: Model) -> Array:
@@ -62,7 +80,7 @@ def early_readings(case: Case, model: Model) -> Iterator[str]:
                 tree.apply("where", tree.apply("<", begin, cutoff), mean * 1.5 + 1, mean) if is_it else mean
             )
 
-        for node, clock in _readings(model):
+        for _, node, clock in _readings(model):
             differs = _evaluated(tree.with_means(node, marked), clock, model) - _evaluated(node, clock, model)
             if (np.abs(differs) > 0).any():
                 earliest = np.broadcast_to(clock[tree.T], differs.shape)[np.abs(differs) > 0].min()
@@ -75,11 +93,9 @@ def check_curves(case: Case, model: Model) -> None:
     for name in case.binding.quotes:
         if not model.market.factors[name].logarithmic:
             continue
-        for node, clock in _readings(model):
-            bound = case.binding.for_operation if tree.AGE in clock else case.binding.on_date
-            prices = (
-                _evaluated(bound(tree.variable(name)), clock, model) if name in node.variables else np.ones(1)
-            )
+        for key, node, clock in _readings(model):
+            price = case.binding.formula(key, Formula(name, tree.variable(name))).node
+            prices = _evaluated(price, clock, model) if name in node.variables else np.ones(1)
             if (prices <= 0).any():
                 time = np.broadcast_to(clock[tree.T], prices.shape)[prices <= 0].min()
                 message = (
