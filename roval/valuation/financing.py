@@ -95,7 +95,7 @@ class FinancedPlan:
                 f"financing.debt: the loan is {figures.debt:.6g}, more than the capex of {self.capex:.6g}. "
                 "Give it a share"
             )
-        elif (figures.min_dscr or 1) < 1:
+        elif figures.min_dscr is not None and figures.min_dscr < 1:
             year = int(np.argmin(np.where(self.paying, self.cover / self.loan.service, np.inf))) + 1
             yield (
                 f"financing.debt: in operating year {year}, "
