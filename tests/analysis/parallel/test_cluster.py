@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from roval.analysis.parallel import cluster
-from tests.analysis.support import ROVAL, WIND, wait_for, wait_for_rows
+from tests.analysis.support import ROVAL, WIND, read_csv, wait_for, wait_for_rows, write_farm
 
 LOOPBACK = "127.0.0.1"
 SWEEP = [
@@ -51,8 +51,12 @@ def dask(tmp_path_factory):
             process.wait()
 
 
-def test_a_cluster_writes_the_local_file_even_when_a_worker_is_killed(cli, dask):
+def test_a_cluster_needs_no_files_and_writes_the_local_table_even_when_a_worker_is_killed(cli, dask):
     address, workers = dask
+    farm = ["sweep", write_farm(Path("site")), "--vary", "series.power.file=curves/a.csv,curves/b.csv"]
+    assert cli(*farm, "--results", "npv", "--out", "farm.csv", "--scheduler", address).status == 0
+    assert [float(row["npv"]) for row in read_csv("farm.csv")] == pytest.approx([120, 180])
+
     shutil.copy(WIND, "wind.yaml")
     assert cli(*SWEEP, "--out", "local.csv").status == 1
     assert cli(*SWEEP, "--out", "cluster.csv", "--scheduler", address).status == 1
