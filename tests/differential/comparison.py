@@ -11,6 +11,8 @@ from math import inf, log, sqrt
 
 from .reference.answers import is_perpetual
 from .reference.formulas import locked_factor
+from .reference.grid import level_today
+from .reference.plant import OPERATING
 
 HARD = 4
 ROUNDING = 1e-8  # Of the amounts of money involved.
@@ -133,15 +135,17 @@ def trigger_accuracy(config, factor, level):
     factors = config["factors"]
     if factors[factor]["process"] in ("ou", "brownian"):
         # A share of a level that may be 0 would mean nothing.
-        level = max(abs(level), abs(factors[factor]["initial"]))
+        level = max(abs(level), abs(level_today(config, factor)))
     diffusions = sum("volatility" in spec for spec in factors.values())
     if is_perpetual(config) and config.get("engine", {}).get("method") == "lattice":
         return 1e-4 * abs(level)
+    if "carry_forward" in str(config) and set(OPERATING) & set(config.get("options", {})):
+        return 0.02 * abs(level)
     if is_perpetual(config) or not diffusions:
         return 1e-6 * abs(level)
     if locked_factor(config):
         return 0.02 * abs(level)
-    return 0.001 * abs(level) if len(factors) == 1 else 0.005 * factors[factor]["initial"]
+    return 0.001 * abs(level) if len(factors) == 1 else 0.005 * level_today(config, factor)
 
 
 def compare_threshold(verdict, config, factor, threshold, boundary, warnings=()):
@@ -159,7 +163,7 @@ def compare_threshold(verdict, config, factor, threshold, boundary, warnings=())
 
     right = ", ".join(f"{side} {shown(level)}" for level, side in boundary.crossings) or "none"
     right += f" between {boundary.low:.4g} and {boundary.high:.4g}"
-    today, trigger = config["factors"][factor]["initial"], threshold.trigger
+    today, trigger = level_today(config, factor), threshold.trigger
     levels = [level.value for level, _ in boundary.crossings]
     matched = [
         crossing[0].value

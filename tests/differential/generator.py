@@ -4,25 +4,17 @@ Every part draws from a stream of its own, so that a feature added to one part l
 Prices are near 50, and a project sells 10 units a year.
 """
 
-import random
 from math import ceil, exp
+
+from .dice import Dice
+from .terms import add_terms
 
 DIFFUSIONS = ("gbm", "ou", "log_ou", "brownian")
 OPERATING = ("abandon", "expand", "contract", "mothball")
 
 
-class Dice(random.Random):
-    def chance(self, share):
-        return self.random() < share
-
-    def number(self, low, high):
-        return float(f"{self.uniform(low, high):.3g}")
-
-    def pick(self, *values):
-        return self.choice(values)
-
-    def weighted(self, **weights):
-        return self.choices(list(weights), list(weights.values()))[0]
+def has_terms(seed):
+    return Dice(f"{seed} terms").chance(0.4)
 
 
 def generate(seed):
@@ -44,6 +36,8 @@ def generate(seed):
         if kind != "perpetual":
             add_memory(dice("memory"), config, kind)
             add_choice(dice("choice"), config)
+    if has_terms(seed):
+        add_terms(dice, config, kind)
     config["engine"] = engine(dice("engine"), config, kind, seed)
     return {key: part for key, part in config.items() if part}
 

@@ -97,6 +97,43 @@ def test_an_american_put():
     assert_right(answer.option_value, 4.48667, 2e-3)
 
 
+def test_continuous_decisions_where_the_meshes_agree_by_chance():
+    project = {
+        "capex": 1039, "build_time": 1, "life": 4.3, "discount": {"rate": 0.078, "compounding": "continuous"},
+        "revenues": {"sales": "10 * x * exp(-0.02 * t)", "support": "2 * x * a"},
+        "costs": {"running": "101 + 0.05 * revenue + 120 * b"},
+        "tax": {"rate": 0.326, "losses": "refund", "depreciation": {"years": 2.5}},
+    }  # fmt: skip
+    factors = {
+        "x": {"process": "brownian", "initial": 42.3, "drift": 1.32, "volatility": 10.5},
+        "a": {"process": "event", "rate": 0.189},
+        "b": {"process": "event", "rate": 0.234},
+    }
+    config = option(factors, None, log(1.12), 2, "continuous", earliest=1, project=project, params={})
+    # 66.1426 is from explicit finite differences of 64,000 steps, with the NPV in closed form.
+    assert_right(reference.value(config).option_value, 66.1426)
+
+
+def test_a_condition_is_a_digital_option():
+    config = option({"x": gbm(50, 0, 0.2)}, "10", 0, 1, options={"defer": {"when": "x > 55"}})
+    assert_right(reference.value(config).option_value, 10 * norm.cdf(log(50 / 55) / 0.2 - 0.1))
+
+
+def test_a_reverting_price_is_centred_on_its_curve():
+    price = {"process": "log_ou", "expected": "power", "speed": 0.5, "volatility": 0.3}
+    series = {"power": {"values": {2027: 50, 2029: 70}, "between": "linear", "after": 0.1}}
+    config = plant({"x": price}, {"life": 4, "revenues": {"sales": "x"}}, series=series, start_year=2027)
+    assert_right(reference.value(config).npv, 50 / 1.1 + 60 / 1.21 + 70 / 1.331 + 77 / 1.4641)
+
+
+def test_an_expansion_shares_the_losses():
+    # The first year loses 150. Doubled from the second on, the plant pays tax on 200 − 150.
+    tax = {"rate": 0.5, "losses": "carry_forward", "depreciation": {"years": 1}}
+    project = {"capex": 250, "life": 2, "revenues": {"sales": 100}, "tax": tax}
+    config = plant({}, project, options={"expand": {"by": 1, "cost": 10, "when": "age >= 1"}})
+    assert_right(reference.value(config).option_value, -250 + 90 / 1.1 + 175 / 1.21)
+
+
 def test_dixit_and_pindyck_perpetual_deferral():
     config = option({"x": gbm(1, 0, 0.2)}, "x - 1", 0.04, "perpetual")
     assert_right(reference.value(config).option_value, 0.25)

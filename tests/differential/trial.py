@@ -10,7 +10,7 @@ import roval
 
 from . import comparison, reference
 from .generator import generate
-from .reference.answers import is_continuous
+from .reference.answers import has_barrier, is_continuous
 
 
 @cache
@@ -40,6 +40,8 @@ def threshold_factor(config, seed):
     factors = config.get("factors", {})
     names = [name for name, spec in factors.items() if spec["process"] != "event"]
     if seed % 2 or not names or is_continuous(config) or not config.get("options", config.get("decisions")):
+        return None
+    if has_barrier(config) and "binomial" in str(factors):
         return None
     if len(factors) > 1 or "volatility" not in factors[names[0]]:
         # From other levels, the reference follows the past only on a single diffusion.

@@ -1,6 +1,7 @@
 """The reference's answers: each is worked out at three resolutions, whose differences are its error."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import count
 from math import ceil, log
 
 import numpy as np
@@ -8,9 +9,10 @@ from scipy.optimize import brentq
 
 from . import policy
 from .cashflows import Project
+from .conditions import is_due, reads_factors
 from .decisions import choices, solve
 from .formulas import locked_factor
-from .grid import Grid, Resolution, Scan
+from .grid import Grid, Resolution, Scan, level_today
 from .perpetual import wait_for_trigger
 from .plant import OPERATING, best
 from .processes import SOON, is_diffusion
@@ -48,9 +50,12 @@ def estimate(coarse, middle, fine):
     return Estimate(float(fine), float(np.ptp([coarse, middle, fine])))
 
 
-def extrapolated(coarse, middle, fine):
-    """To continuous decisions, from periods that halve."""
-    return Estimate(float(2 * fine - middle), float(abs(2 * fine - 3 * middle + coarse)))
+def extrapolated(*values):
+    """To continuous decisions, from three periods that halve. Before them comes the first on other meshes."""
+    coarse, middle, fine = values[-3:]
+    return Estimate(
+        float(2 * fine - middle), float(abs(2 * fine - 3 * middle + coarse) + np.ptp(values[:-2]))
+    )
 
 
 def is_perpetual(config):
@@ -103,7 +108,13 @@ def resolutions(config, scan=None):
 
 def solutions(config, begin=0, scan=None):
     periods = [1 / dates for dates in DATES_A_YEAR] if is_continuous(config) else [period_of(config)] * 3
-    for period, resolution in zip(periods, resolutions(config, scan), strict=True):
+    runs = list(zip(periods, resolutions(config, scan), strict=True))
+    if is_continuous(config):
+        # A mesh's error swings, and can cancel the period's. So each is measured with the other held.
+        finest = runs[-1][1]
+        others = [replace(finest, nodes=int(share * finest.nodes)) for share in (0.6, 0.7, 0.8, 0.9)]
+        runs = [(periods[0], each) for each in others] + [(period, finest) for period in periods]
+    for period, resolution in runs:
         grid = Grid(config, period, begin, end_of(config), resolution, scan)
         yield grid, solve(config, grid)
 
@@ -112,7 +123,7 @@ def scan_of(config, factor):
     spec = config["factors"][factor]
     costly = len(config["factors"]) > 1 or locked_factor(config) or "carry_forward" in str(config)
     if spec["process"] in ("ou", "brownian"):
-        return Scan(factor, abs(spec["initial"]) * (1 if costly else 5))
+        return Scan(factor, abs(level_today(config, factor)) * (1 if costly else 5))
     return Scan(factor, log(3 if costly else 20))
 
 
@@ -128,7 +139,7 @@ def value(config):
             moves["reject"] = 0
         regrets.append({name: max(moves.values()) - worth for name, worth in moves.items()})
         timings.append(policy.timing(grid, solution.gains))
-    npv = None if npvs[0] is None else estimate(*npvs)
+    npv = None if npvs[0] is None else estimate(npvs[0], npvs[1], npvs[-1])
     if not is_continuous(config):
         return Answer(estimate(*values), npv, by_key(regrets), by_key(timings) or None)
     # Waiting for an instant loses nothing, so only acting or rejecting can be shown wrong.
@@ -168,9 +179,22 @@ def first_date(config):
         graph = config["decisions"]
         windows = [action for action in graph["actions"].values() if action["from"] == graph["start"]]
     else:
-        windows = [{} if "stages" in options else options.get("defer", {})]
+        windows = [options["stages"][0] if "stages" in options else options.get("defer", {})]
     period = period_of(config)
-    return ceil(min(window.get("earliest", 0) for window in windows) / period - SOON) * period
+
+    def first(window):
+        dates = count(ceil(window.get("earliest", 0) / period - SOON))
+        return next(date * period for date in dates if is_due(config, window, date * period))
+
+    return min(map(first, windows))
+
+
+def has_barrier(config):
+    """Whether any `when` reads a factor."""
+    options = dict(config.get("options", {}))
+    specs = [*options.pop("stages", []), *options.values()]
+    specs += config.get("decisions", {}).get("actions", {}).values()
+    return any(reads_factors(config, spec) for spec in specs)
 
 
 def gain_of_acting(solution):
@@ -205,6 +229,11 @@ def boundary(config, factor):
     if len({tuple(side for _, side in run) for run in runs}) > 1:
         return None
     found = [(estimate(*(level for level, _ in same)), same[0][1]) for same in zip(*runs, strict=True)]
+    if has_barrier(config):
+        # The gain jumps there, so a crossing is known only to lie between two nodes.
+        step = grid.v[1] - grid.v[0]
+        slope = abs if grid.diffusions[1].logarithmic else lambda level: 1
+        found = [(Estimate(at.value, max(at.error, step * slope(at.value) / 2)), side) for at, side in found]
     if not any(map(is_diffusion, config["factors"].values())):
         found = [(on_the_tree(config, factor, level), side) for level, side in found]
     return Boundary(*ends(grid), bool(policy.scanned(grid, gain)[1][0] > 0), found)

@@ -7,8 +7,9 @@ from scipy.stats import qmc
 from .processes import covariance
 
 
-def paths(grid, start, times):
-    """The factors' levels at each time, as arrays of knots by paths."""
+def paths(grid, start, payments):
+    """The factors' levels at each payment, as arrays of knots by paths."""
+    times = [payment.t for payment in payments]
     count, width = grid.resolution.paths, 2 + len(grid.chains)
     draws = qmc.Sobol(len(times) * width, seed=count).random(count).T.reshape(len(times), width, count)
     knots = grid.knots(start)
@@ -16,7 +17,7 @@ def paths(grid, start, times):
     shocks = [0, grid.v[knots, None]]
     states = [np.zeros(count, int) for _ in grid.chains]
     before = start
-    for t, uniforms in zip(times, draws, strict=True):
+    for t, payment, uniforms in zip(times, payments, draws, strict=True):
         variances, axes = np.linalg.eigh(covariance(grid.config, grid.diffusions, t - before))
         news = axes * np.sqrt(np.maximum(variances, 0)) @ ndtri(np.clip(uniforms[:2], 1e-12, 1 - 1e-12))
         for i, diffusion in enumerate(grid.diffusions):
@@ -24,21 +25,20 @@ def paths(grid, start, times):
         for i, chain in enumerate(grid.chains):
             below = chain.transition(t - before, before - grid.begin).cumsum(1)[states[i], :-1]
             states[i] = (uniforms[2 + i, :, None] > below).sum(1)
-        yield grid.levels_of(t, states, shocks)
+        yield grid.levels_of(t, states, shocks, payment.window)
         before = t
 
 
 def cost_of_carrying(grid, project, choice):
     """At each node on the day of investment."""
-    assert project.timing != "continuous", "losses are carried from one yearly payment to the next"
-    payments = list(project.yearly_payments())
+    assert project.timing != "continuous", "losses are carried from one payment to the next"
+    payments = list(project.dated_payments())
     knots = grid.knots(project.start)
     today = grid.levels_of(project.start, [0] * len(grid.chains), [0, grid.v[knots, None]])
     fixed = choice | {f"at_start_{name}": level for name, level in today.items()}
-    fixed["capex"] = project.capex(today | fixed)
+    fixed |= project.outlay(today | fixed)
     losses, cost = 0, np.zeros((len(knots), grid.resolution.paths))
-    times = [payment.t for payment in payments]
-    for payment, levels in zip(payments, paths(grid, project.start, times), strict=True):
+    for payment, levels in zip(payments, paths(grid, project.start, payments), strict=True):
         _, profit, rate = project.accounts(payment, levels | fixed)
         taxed, losses = np.maximum(profit - losses, 0), np.maximum(losses - profit, 0)
         cost += np.exp(-project.rate * (payment.t - project.start)) * rate * (taxed - profit)

@@ -7,6 +7,7 @@ from math import ceil
 import numpy as np
 
 from .cashflows import Project, discount_rate
+from .conditions import Move, decide, gains_over, is_due, offered, open_share
 from .formulas import Names
 from .plant import OPERATING, Plant, best
 from .processes import SOON
@@ -45,8 +46,9 @@ class Dates:
     def time(self, date):
         return self.grid.begin + date * self.grid.period
 
-    def names(self, date, **more):
-        return Names(self.config, t=self.time(date), **self.grid.levels(self.time(date)), **more)
+    def names(self, date, window=None, **more):
+        t = self.time(date)
+        return Names(self.config, t=t, **self.grid.levels(t, None, window), **more)
 
     def back(self, values, periods=1):
         for _ in range(periods):
@@ -62,20 +64,24 @@ class Graph(Dates):
         gains = {}
         for date in reversed(range(self.last + 1)):
             names = self.names(date)
-            moves = {name: {"wait": hold[name] + np.zeros(self.grid.shape)} for name in states}
+            hold = {name: worth + np.zeros(self.grid.shape) for name, worth in hold.items()}
+            moves = {name: {} for name in states}
             for name, action in graph["actions"].items():
                 if is_open(action, self.time(date), self.horizon):
-                    moves[action["from"]][name] = self.worth(action, date, hold)
-            value = {name: best(moves[name].values()) for name in states}
-            wait, *acts = moves[start].values()
-            if acts:
-                gains[self.time(date)] = best(acts) - wait
+                    share = open_share(self.grid, action, names)
+                    moves[action["from"]][name] = Move(self.worth(action, date, hold), share)
+            value = {name: decide(hold[name], moves[name].values()) for name in states}
+            wait = hold[start]
+            if moves[start]:
+                gains[self.time(date)] = gains_over(wait, moves[start].values())
             if date:
+                names = self.names(date, (self.time(date - 1), self.time(date)))
                 hold = {
                     name: self.back(value[name] + names.read(spec.get("cashflow", 0)) * self.grid.period)
                     for name, spec in states.items()
                 }
-        return Solution(value[start], None, moves[start], gains)
+        today = {name: offered(move, wait) for name, move in moves[start].items()}
+        return Solution(value[start], None, {"wait": wait} | today, gains)
 
     def worth(self, action, date, hold):
         def given(names):
@@ -122,6 +128,8 @@ class Investment(Dates):
         earliest = ceil((self.window.get("earliest", 0) - self.grid.begin) / self.grid.period - SOON)
         date = sum(self.lengths)
         idle = max(earliest - date, 0)
+        while not is_due(self.config, self.window, self.time(date + idle)):
+            idle += 1
         value = self.back(self.invest(date + idle, {}), idle)
         for stage, length in reversed(list(zip(self.stages, self.lengths, strict=True))):
             date -= length
@@ -149,19 +157,23 @@ class Investment(Dates):
             for step in reversed(range(len(value))):
                 wait = self.back(value[step][date + 1]) if date < self.last else nothing
                 act = self.take(step, date, value)
-                value[step][date] = wait if act is None else np.maximum(wait, act)
+                value[step][date] = wait if act is None else decide(wait, [act])
             if act is not None:
-                gains[self.time(date)] = act - wait
+                gains[self.time(date)] = gains_over(wait, [act])
         if not self.may_defer:
-            return Solution(act, self.committed(), {"invest": act, "reject": nothing})
-        moves = {"wait": wait} if act is None else {"wait": wait, "invest": act}
+            return Solution(act.worth, self.committed(), {"invest": act.worth, "reject": nothing})
+        moves = {"wait": wait} if act is None else {"wait": wait, "invest": offered(act, wait)}
         return Solution(value[0][0], self.committed(), moves, gains)
 
     def take(self, step, date, value):
-        """What taking a step is worth, or None if it is not open."""
+        """The move of taking a step, or None outside its window."""
         if step == len(self.stages):
             allowed = is_open(self.window, self.time(date), self.horizon) and date >= sum(self.lengths)
-            return self.invest(date, self.operating) if allowed else None
+            if not allowed:
+                return None
+            plain = {"npv": self.invest(date, {})} if "npv" in self.window.get("when", "") else {}
+            share = open_share(self.grid, self.window, self.names(date, **plain))
+            return Move(self.invest(date, self.operating), share)
         stage, length = self.stages[step], self.lengths[step]
         if self.time(date + sum(self.lengths[step:])) > self.window.get("latest", self.horizon) + SOON:
             return None
@@ -171,7 +183,7 @@ class Investment(Dates):
         again = max(length, 1)
         if stage.get("retry") and date + again <= self.last:
             worth = worth + (1 - success) * self.back(value[step][date + again], again)
-        return worth - names.read(stage.get("cost", 0))
+        return Move(worth - names.read(stage.get("cost", 0)), open_share(self.grid, stage, names))
 
 
 def solve(config, grid):

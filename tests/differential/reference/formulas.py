@@ -9,6 +9,7 @@ FUNCTIONS = {
     "exp": np.exp,
     "log": np.log,
     "sqrt": np.sqrt,
+    "sin": np.sin,
     "abs": np.abs,
     "where": np.where,
     "min": lambda *values: reduce(np.minimum, values),
@@ -39,5 +40,6 @@ class Names(dict):
 def locked_factor(config):
     """The factor that the project reads through `at_start`, if any."""
     found = set(re.findall(r"at_start\((\w+)\)", str(config.get("project"))))
+    found -= set(config.get("series", {}))
     assert len(found) <= 1, "the reference locks in one factor at most"
     return found.pop() if found else None

@@ -10,7 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from .formulas import Names
 from .processes import Diffusion, covariance, read_factors
+from .series import means, opened_by
 
 STILL = {"process": "gbm", "initial": 1, "drift": 0, "volatility": 0}
 
@@ -32,17 +34,26 @@ class Scan:
     reach: float
 
 
-def normal_weights(means, sd, nodes):
-    """For each mean, the weights on evenly spaced nodes that stand for a normal law."""
+def curve_of(config, spec, t, window=None):
+    return Names(config, t=t, **means(config, window or opened_by(config, t))).read(spec["expected"])
+
+
+def level_today(config, factor):
+    spec = config["factors"][factor]
+    return spec.get("today", curve_of(config, spec, 0)) if "expected" in spec else spec["initial"]
+
+
+def normal_weights(centres, sd, nodes):
+    """For each centre, the weights on evenly spaced nodes that stand for a normal law."""
     if len(nodes) == 1:
-        return np.ones((*means.shape, 1))
+        return np.ones((*centres.shape, 1))
     spacing = nodes[1] - nodes[0]
-    means = np.clip(means, nodes[0], nodes[-1])
+    centres = np.clip(centres, nodes[0], nodes[-1])
     if sd >= spacing:
-        weights = np.exp(-0.5 * np.minimum(((nodes - means[..., None]) / sd) ** 2, 200))
+        weights = np.exp(-0.5 * np.minimum(((nodes - centres[..., None]) / sd) ** 2, 200))
         return weights / weights.sum(-1, keepdims=True)
     # The nodes are too far apart to sample the density, so the seven nearest match its moments.
-    places = (means - nodes[0]) / spacing
+    places = (centres - nodes[0]) / spacing
     nearest = np.clip(np.rint(places).astype(int), 3, len(nodes) - 4)
     offset, variance = places - nearest, (sd / spacing) ** 2
     moments = [np.ones_like(offset), offset]
@@ -50,7 +61,7 @@ def normal_weights(means, sd, nodes):
         moments.append(offset * moments[-1] + (power - 1) * variance * moments[-2])
     around = np.arange(-3, 4)
     local = np.stack(moments, -1) @ np.linalg.inv(np.vander(around, increasing=True))
-    weights = np.zeros((*means.shape, len(nodes)))
+    weights = np.zeros((*centres.shape, len(nodes)))
     np.put_along_axis(weights, nearest[..., None] + around, local, -1)
     return weights
 
@@ -93,32 +104,39 @@ class Grid:
         slope = both / first if first else 0
         return slope, np.sqrt(first), np.sqrt(max(second - slope * both, 0))
 
-    def levels(self, t, slope=None):
-        """Each factor at each node."""
+    def levels(self, t, slope=None, window=None):
+        """Each factor at each node, and each series. The window is by default the period that t opens."""
         *states, _, _ = np.indices(self.shape, sparse=True)
         u = self.u[:, None]
         shocks = u, self.v + (self.slope if slope is None else slope) * u
-        return self.levels_of(t, states, shocks)
+        return self.levels_of(t, states, shocks, window)
 
-    def levels_of(self, t, states, shocks):
-        levels = {}
+    def levels_of(self, t, states, shocks, window=None):
+        levels = means(self.config, window or opened_by(self.config, t))
         for factor, state in zip(self.chains + self.diffusions, [*states, *shocks], strict=True):
-            if factor.name:
+            if isinstance(factor, Diffusion) and "expected" in factor.spec:
+                scaled = np.log if factor.logarithmic else float
+                moved = scaled(level_today(self.config, factor.name))
+                moved -= scaled(curve_of(self.config, factor.spec, 0))
+                curve = curve_of(self.config, factor.spec, t, window)
+                levels[factor.name] = factor.around(curve, t, self.begin, state, moved)
+            elif factor.name:
                 levels[factor.name] = levels.get(factor.name, 1) * factor.level(t - self.begin, state)
         return levels
 
-    def step(self, years):
-        key = round(years, 9)
+    def step(self, years, since=0):
+        """From `since` years after a decision date."""
+        key = round(years, 10), round(since, 10) if self.chains else 0
         if key not in self.steps:
-            self.steps[key] = Step(self, key)
+            self.steps[key] = Step(self, *key)
         return self.steps[key]
 
-    def expect(self, t, later, amount):
+    def expect(self, t, later, amount, window):
         """At each node on date t, the mean of `amount(levels)` at a later time."""
         if round(later - t, 9) == 0:
-            return amount(self.levels(t))
+            return amount(self.levels(t, None, window))
         step = self.step(later - t)
-        return step.back(amount(self.levels(later, step.slope)))
+        return step.back(amount(self.levels(later, step.slope, window)))
 
     def knots(self, t):
         """Some places on the last axis, closest together where the factor is likeliest."""
@@ -134,7 +152,7 @@ class Grid:
         if len(knots) == 1:
             return values[0]
         # A spline in the level, not the shock, is exact for an amount that is affine in the factor.
-        level = self.diffusions[1].level(t - self.begin, self.v)
+        level = np.exp(self.v) if self.diffusions[1].logarithmic else self.v
         weights = CubicSpline(level[knots], np.eye(len(knots)))(level)
         return np.einsum("k...j,jk->...j", np.broadcast_to(values, (len(knots), *self.shape)), weights)
 
@@ -142,15 +160,15 @@ class Grid:
 class Step:
     """The transition from the grid to nodes with this step's own slope: over one period, the grid's."""
 
-    def __init__(self, grid, years):
+    def __init__(self, grid, years, since):
         self.shape = grid.shape
         self.slope, first_sd, residual_sd = grid.regression(years)
         first, second = (np.exp(-each.speed * years) for each in grid.diffusions)
         u = grid.u[:, None]
-        self.chains = [chain.transition(years) for chain in grid.chains]
+        self.chains = [chain.transition(years, since) for chain in grid.chains]
         self.along_u = normal_weights(first * grid.u, first_sd, grid.u)
-        means = second * (grid.v + grid.slope * u) - self.slope * first * u
-        self.along_v = normal_weights(means, residual_sd, grid.v)
+        centres = second * (grid.v + grid.slope * u) - self.slope * first * u
+        self.along_v = normal_weights(centres, residual_sd, grid.v)
 
     def back(self, values):
         """The mean of the values at the step's end, from each node. Leading axes are kept."""

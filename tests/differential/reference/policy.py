@@ -4,14 +4,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
+from .conditions import positive_share
 from .processes import SOON
-
-
-def acting_share(gain):
-    """Of each node's cell, with the gain taken as linear across it."""
-    slopes = [np.gradient(gain, axis=axis) for axis in (-2, -1) if gain.shape[axis] > 1]
-    change = np.sqrt(sum(slope**2 for slope in slopes))
-    return np.clip(0.5 + (gain - 1e-9) / np.maximum(change, 1e-12), 0, 1)
 
 
 def timing(grid, gains):
@@ -19,11 +13,12 @@ def timing(grid, gains):
     mass = np.zeros(grid.shape)
     mass[grid.origin] = 1
     chances, now = {}, grid.begin
-    for t, gain in sorted(gains.items()):
+    for t, moves in sorted(gains.items()):
         while now < t - SOON:
             mass, now = grid.step(grid.period).forward(mass), now + grid.period
         # Today's level is known, so it has no cell to split.
-        acting = mass * (acting_share(gain) if t > grid.begin else gain > 0)
+        shares = [(positive_share(gain) if t > grid.begin else gain > 0) * share for gain, share in moves]
+        acting = mass * np.max(shares, 0)
         chances[t] = float(acting.sum())
         mass = mass - acting
     return chances

@@ -30,6 +30,14 @@ class Diffusion:
             centre += (self.spec["drift"] - self.logarithmic * self.volatility**2 / 2) * years
         return np.exp(centre + shock) if self.logarithmic else centre + shock
 
+    def around(self, curve, t, begin, shock, moved):
+        """With `expected`. On the date `begin` it is `moved` off the curve, in its logarithm or level."""
+        left = np.exp(-self.speed * (t - begin))
+        if not self.logarithmic:
+            return curve + shock + moved * left
+        then, now = (self.volatility**2 * fading(2 * self.speed, each) / 2 for each in (begin, t))
+        return curve * np.exp(shock + (moved + then) * left - now)
+
 
 class Event:
     """Its state is its level."""
