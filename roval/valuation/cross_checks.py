@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from roval.models.flexibility.options import INVEST
-from roval.valuation.curve_checks import early_readings
+from roval.valuation.curve_checks import closed_for_good, early_readings
 from roval.valuation.valuation import Valuation
 
 _TABLE_GAP = 0.01  # of the present value. A smaller gap between a table and the direct method is only `error`
@@ -24,6 +24,7 @@ def of_the_value(valuation: Valuation) -> Iterator[str]:
             f"{valuation.baseline:.6g}, and flexibility cannot lower the value. {remedy}"
         )
     yield from early_readings(valuation.case, valuation.model)
+    yield from closed_for_good(valuation.model)
     yield from _of_the_tables(valuation)
     yield from _of_the_cash_flows(valuation)
 

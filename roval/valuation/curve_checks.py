@@ -17,6 +17,7 @@ from roval.models.series.binding import PAID_FOR_A_PERIOD
 from roval.numerics.arrays import Array
 
 _MOST_DATES = 2000
+_ONE_CLOCK = ({tree.T}, {tree.AGE})
 _READ_AT_THE_START = ("project.capex", "project.build_time", "project.life", "project.tax.depreciation.base")
 
 
@@ -86,6 +87,33 @@ def early_readings(case: Case, model: Model) -> Iterator[str]:
                 earliest = np.broadcast_to(clock[tree.T], differs.shape)[np.abs(differs) > 0].min()
                 yield series.caution(min(float(earliest), cutoff - 1e-6)) or caution
                 break
+
+
+def closed_for_good(model: Model) -> Iterator[str]:
+    """A warning for each `when` in time alone that no date meets."""
+    config = model.config
+    keys = {
+        key
+        for key, x in formulas(config)
+        if key.endswith(".when") and not key.startswith("project.") and x.node.variables in _ONE_CLOCK
+    }
+    spans: dict[tuple[str, tree.Node], Array] = {}
+    for key, node, clock in _readings(model) if keys else ():
+        if key in keys:
+            (name,) = node.variables
+            spans[key, node] = np.append(spans.get((key, node), []), clock[name])
+    for (key, node), read in spans.items():
+        (name,) = node.variables
+        if key == "options.stages.0.when" and not config.options.defer:
+            if not evaluate(node, {name: 0.0}):
+                yield f"{key}: is false today, when the stage must begin. Add options.defer to let it wait"
+        elif len(read):
+            dates = np.append(read, np.arange(read.min(), read.max(), config.period or 0.02))
+            if not evaluate(node, {name: dates.round(9)}).any():
+                yield (
+                    f"{key}: is true on no decision date, so this is never open. "
+                    f"There {name.lstrip('@')} is in years, and runs from {read.min():g} to {read.max():g}"
+                )
 
 
 def check_curves(case: Case, model: Model) -> None:

@@ -70,6 +70,7 @@ def _percentages(config: Config) -> Found:
     if config.financing:
         rates["financing.equity_rate"] = (config.financing.equity_rate, 1.0)
         rates["financing.debt.rate"] = (config.financing.debt.rate if config.financing.debt else 0.0, 1.0)
+        rates["financing.debt.dscr"] = (getattr(config.financing.debt, "dscr", None) or 0.0, 50.0)
     if config.options.expand:
         rates["options.expand.by"] = (config.options.expand.by, 10.0)
     for key, (value, usual) in rates.items():

@@ -19,6 +19,8 @@ def traps(config: Config) -> Found:
     yield from _labels(config)
     yield from _shocks_off_their_curves(config)
     yield from _single_years_of_a_flow(config)
+    yield from _amounts_in_tax(config)
+    yield from _numbers_as_conditions(config)
 
 
 def _says(label: str, pattern: str) -> bool:
@@ -68,6 +70,34 @@ def _shocks_off_their_curves(config: Config) -> Found:
                 "is a shock whose median is 1, so its mean is higher, "
                 "and a curve times it sits above that curve. "
                 "Make the price itself the factor, with expected: the curve",
+            )
+
+
+def _amounts_in_tax(config: Config) -> Found:
+    tax = config.project.tax if config.project else None
+    if not tax:
+        return
+    amounts = {f"credits.{label}": credit for label, credit in tax.credits.items()}
+    if tax.depreciation and tax.depreciation.base:
+        amounts["depreciation.base"] = tax.depreciation.base
+    for key, amount in amounts.items():
+        read = amount.node.variables
+        if re.fullmatch(r"[\d.]+\s*%", amount.text.strip()) and amount.node.value:
+            yield f"project.tax.{key}", f"is an amount of money, not a share. Write {amount.text} * capex"
+        elif key.startswith("credits.") and tree.CAPEX in read and read.isdisjoint((tree.AGE, tree.T)):
+            yield (
+                f"project.tax.{key}",
+                "is paid in every year of the life. To have it paid once, multiply it by (age <= 1)",
+            )
+
+
+def _numbers_as_conditions(config: Config) -> Found:
+    for key, formula in formulas(config):
+        is_condition = key.endswith(".when") and not key.startswith("project.")
+        if is_condition and formula.node.is_number and formula.node.value not in (0, 1):
+            yield (
+                key,
+                "is a number, and so always true. Write a test, such as t >= 2 for two years from today",
             )
 
 

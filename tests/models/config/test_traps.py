@@ -73,3 +73,47 @@ def test_one_year_of_a_flow_needs_ceil():
 
 def test_the_solar_farm_draws_none():
     assert not load(shipped_configs()["solar_farm"]).warnings
+
+
+@pytest.mark.parametrize(
+    ("tax", "words"),
+    [
+        ({"credits": {"itc": "30% * capex"}}, "every year"),
+        ({"credits": {"itc": "30%"}}, "30% * capex"),
+        ({"depreciation": {"years": 2, "base": "85%"}}, "85% * capex"),
+    ],
+)
+def test_a_share_in_place_of_an_amount_paid_once(tax, words):
+    (warning,) = warnings(tax=TAX | tax)
+    assert words in warning
+
+
+def test_sound_credits_draw_none():
+    credits = {"itc": "30% * capex * (age <= 1)", "ptc": 0.3, "aid": "5% * revenue", "off": "0%"}
+    assert not warnings(tax=TAX | {"credits": credits, "depreciation": {"years": 2, "base": "85% * capex"}})
+
+
+def test_a_cover_typed_as_a_percentage():
+    (warning,) = warnings(
+        {"financing": {"equity_rate": 0.1, "debt": {"dscr": 135, "rate": 0.05, "years": 2}}}
+    )
+    assert "1.35" in warning
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"defer": {"when": 2029}}, "always true"),
+        ({"defer": {"when": "t >= 2029"}}, "t is in years, and runs from 0 to 9"),
+        ({"abandon": {"when": "age >= 3"}}, "age is in years, and runs from 0 to 2"),
+        ({"stages": [{"name": "permit", "when": "t > 0"}]}, "Add options.defer"),
+    ],
+)
+def test_a_condition_that_never_changes(options, words):
+    assert any(words in warning for warning in warnings({"horizon": {"years": 9}, "options": options}))
+
+
+@pytest.mark.parametrize("when", ["t == 5", "age >= 2", "t - start == 1", "1 < 2"])
+def test_a_condition_that_some_date_meets_draws_none(when):
+    options = {"defer": {"when": "t >= 0"}, "abandon": {"when": when}}
+    assert not warnings({"horizon": {"years": 9}, "options": options})
