@@ -250,9 +250,16 @@ def _condition(result: "Result", factor: str, regions: "Regions") -> str:
     return _is(result, factor, _listed([region_text(region, shown) for region in regions], "or"))
 
 
+def level_today(result: "Result", factor: str) -> str:
+    """In full if it was typed; a curve's mean has digits without end."""
+    spec = result.case.config.factors[factor]
+    is_mean = getattr(spec, "expected", None) and getattr(spec, "today", None) is None
+    return level(result.market.initial[factor], 5 if is_mean else 7)
+
+
 def _is(result: "Result", factor: str, where: str) -> str:
     unit = result.case.config.factors[factor].unit
-    return f"{factor} is {where}{f' {unit}' if unit else ''} (now {level(result.market.initial[factor], 7)})"
+    return f"{factor} is {where}{f' {unit}' if unit else ''} (now {level_today(result, factor)})"
 
 
 def _telling_apart(levels: list[float], now: float) -> Callable[[float], str]:

@@ -6,6 +6,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from roval.models.config.load import load
+from roval.outputs.report.tables import assumptions
 from tests.analysis.support import read_csv, write_farm
 
 CASES = ("--vary", "series.power.column=Central,Low", "--vary", "series.power.file=curves/a.csv,curves/b.csv")
@@ -84,3 +86,15 @@ def test_init_copies_the_files_that_an_example_reads(cli):
     assert cli("init", "solar_farm").status == 0
     assert "Central" in Path("curves/power_forecast.csv").read_text()
     assert cli("validate", "solar_farm.yaml").status == 0
+
+
+def test_the_assumptions_show_a_schedule_by_its_name(farm):
+    tax = {"rate": 0.2, "losses": "refund", "depreciation": {"schedule": "macrs_5"}}
+    rows = [row for table in assumptions(load(farm, (), {"project.tax": tax})) for row in table.rows]
+    assert [row for row in rows if "schedule" in row[0]] == [["tax.depreciation.schedule", "macrs_5"]]
+
+
+def test_a_curves_mean_is_shown_to_five_digits(cli, farm):
+    # From 1 July 2027, 184 of the year's 366 days are at 50 and the rest at 60.
+    ran = cli("value", farm, "--no-files", "--set", "start_date=2027-07-01", "--set", "series.power.after=0")
+    assert "(now 54.973)" in " ".join(ran.out.split())

@@ -18,6 +18,7 @@ from roval.outputs.plots.scenarios import THIS_CASE
 from roval.outputs.plots.value_lines import decision_text
 from roval.valuation.result import Result
 
+_SCHEDULE = "project.tax.depreciation.schedule"
 _ASSUMED = (
     "series", "factors", (
 "correlations"
@@ -87,6 +88,12 @@ def as_written(setting: object) -> str:
 def assumptions(case: Case) -> Iterator[Table]:
     """Every input, defaults included; below a value, the formula that gave it."""
     inputs = resolved(case.config)
+    if isinstance(
+        named := locate(case, _SCHEDULE)[1], str
+    ):  # such as macrs_5, whose shares were never written
+        inputs = dict(
+            (_SCHEDULE, named) if path.startswith(_SCHEDULE) else (path, x) for path, x in inputs.items()
+        )
     for section in _ASSUMED:
         rows = [
             [path.partition(".")[2], _assumption(value, locate(case, path)[1])]

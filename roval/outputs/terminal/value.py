@@ -16,6 +16,7 @@ from roval.outputs.wording import (
     SIMULATIONS,
     changes,
     first_action,
+    level_today,
     likeliest_time,
     recommendation,
     region_text,
@@ -106,7 +107,7 @@ class Sections:
                 )
                 made.add_row(
                     ", ".join(filter(None, (name, self.config.factors[name].unit))),
-                    level(self.result.market.initial[name], 7),
+                    level_today(self.result, name),
                     *levels,
                 )
         if made.rows:
