@@ -13,7 +13,10 @@ from roval.models.config.processes.factor import Factor
 
 
 def _named(section: Any) -> Iterator[tuple[str, type[Factor]]]:
-    for child in section.__subclasses__():
+    # Sorted, as their own order depends on which module was imported first.
+    for child in sorted(
+        section.__subclasses__(), key=lambda x: (x.__module__ != section.__module__, x.__module__)
+    ):
         if "process" in child.model_fields:
             yield get_args(child.model_fields["process"].annotation)[0], child
         yield from _named(child)
