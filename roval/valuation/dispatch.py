@@ -27,9 +27,9 @@ def solve(engine: str, problem: Problem, config: EngineConfig) -> Solution:
 
 
 def best_engine(fitting: list[str], problem: Problem, settings: EngineConfig) -> str:
-    """The most accurate that fits, passing over a lattice too large to refine."""
+    """The most accurate that fits, passing over a lattice that would be slower to reach the tolerance."""
     if fitting[0] == "lattice" and len(fitting) > 1 and not settings.steps:
-        from roval.engines.lattice.engine import is_affordable
+        from roval.valuation.running_time import is_lattice_quicker
 
-        return fitting[0] if is_affordable(problem) else fitting[1]
+        return fitting[0] if is_lattice_quicker(problem, settings.tolerance) else fitting[1]
     return fitting[0]

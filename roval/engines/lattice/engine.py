@@ -14,7 +14,7 @@ from roval.engines.grid.crr import CrrAxes, crr_factors
 from roval.engines.grid.grid import Grid, mesh_scheme, tree_scheme
 from roval.engines.grid.levels import Level, level_of
 from roval.engines.lattice.nodes import MOST_NODES, node_table
-from roval.engines.lattice.refinement import refine
+from roval.engines.lattice.refinement import refine, usual_tolerance
 from roval.engines.policy import DatedPolicy, Holds, Policy
 from roval.engines.solution import DatedSolution, EngineSettings
 from roval.engines.triggers.choice import mesh_triggers, tree_triggers
@@ -100,7 +100,7 @@ def _can_be_kept(level: Level, problem: Problem) -> bool:
 def solve_on_lattice(problem: Problem, settings: EngineSettings) -> LatticeSolution:
     if settings.steps and problem.years:
         return _on_tree(problem, settings.steps)
-    tolerance = settings.tolerance or (1e-4 if problem.market.shocks < 2 else 1e-3)
+    tolerance = settings.tolerance or usual_tolerance(problem)
     refined = refine(problem, tolerance)
     finest = refined.levels[-1]
     detail = next(
@@ -185,9 +185,3 @@ def _on_tree(problem: Problem, steps: int) -> LatticeSolution:
     ]
     solution.method = f"{' and '.join(kinds) or 'exact'} tree of {steps:,} steps, taken as the model"
     return solution
-
-
-def is_affordable(problem: Problem) -> bool:
-    """Whether refinement can be expected to finish in seconds."""
-    level = level_of(problem, 2)
-    return level.is_affordable and level.operations < 6e9

@@ -31,6 +31,10 @@ class Refined:
     clearly_acts: bool  # acting today beats waiting at every period's length
 
 
+def usual_tolerance(problem: Problem) -> float:
+    return 1e-4 if problem.market.shocks < 2 else 1e-3
+
+
 def refine(problem: Problem, tolerance: float) -> Refined:
     continuous, initial = problem.is_continuous, problem.market.initial
     levels = [level_of(problem, 0)]

@@ -1,0 +1,42 @@
+"""About how long each engine would take, in seconds of one core. The benchmark `estimates` tests it."""
+
+import math
+
+from roval.engines.graph.layout import Layout
+from roval.engines.grid.levels import Level, level_of
+from roval.engines.lattice.refinement import usual_tolerance
+from roval.models.problem import Problem
+
+_AN_OPERATION = 4e-10
+_A_STATE, _A_FACTOR = 2.5e-8, 2e-8  # on one path and date
+_FIRST_WITH_AN_ERROR = 2  # level of the mesh
+_USUAL_LEVELS = {1: 3, 2: 5, 3: 4}  # that reach the usual tolerance, by number of factors
+_USUAL_ERROR, _USUAL_PATHS = 3e-3, 100_000  # of a simulation, as a share of the value
+
+
+def on_lattice(problem: Problem, level: int | None = None) -> float:
+    """For all meshes up to `level`; by default, as far as the tolerance usually needs and the size allows."""
+    levels = [level_of(problem, 0)]
+    last = _USUAL_LEVELS.get(problem.market.shocks, 0) if level is None else level
+    for number in range(1, last + 1):
+        following = level_of(problem, number, levels[-1].layout)
+        if not following.is_affordable:
+            return math.inf if number <= _FIRST_WITH_AN_ERROR else _seconds(levels)
+        levels.append(following)
+    return _seconds(levels)
+
+
+def _seconds(levels: list[Level]) -> float:
+    return _AN_OPERATION * sum(level.operations for level in levels)
+
+
+def by_simulation(problem: Problem, layout: Layout, paths: float) -> float:
+    """For fitting on `paths` and valuing on as many."""
+    a_path = layout.state_dates * _A_STATE + layout.last * len(problem.market.factors) * _A_FACTOR
+    return 2 * paths * a_path + _AN_OPERATION * layout.setup
+
+
+def is_lattice_quicker(problem: Problem, tolerance: float | None) -> bool:
+    """To reach the tolerance. A simulation's error falls with the root of its paths."""
+    paths = _USUAL_PATHS * (_USUAL_ERROR / (tolerance or usual_tolerance(problem))) ** 2
+    return on_lattice(problem) <= max(by_simulation(problem, level_of(problem, 0).layout, paths), 1.0)
