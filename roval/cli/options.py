@@ -29,6 +29,10 @@ Engine = Annotated[
     ),
 ]
 Bounds = Annotated[bool, typer.Option("--bounds", help="Bracket the true value, by lsm.")]
+Results = Annotated[
+    list[str] | None,
+    typer.Option("--results", metavar="NAME,...", help="Compute only these results, to save time."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 
 
@@ -37,6 +41,10 @@ Out = Annotated[
     Path | None, typer.Option(metavar="FILE.csv", help="Write the table here, not under outputs/.")
 ]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw it: .png, .svg or .pdf.")]
+
+
+def result_names(results: list[str] | None) -> list[str]:
+    return [name.strip() for listed in results or () for name in listed.split(",")]
 
 
 def check_destinations(out: Path | None, plot: Path | None) -> None:

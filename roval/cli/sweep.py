@@ -6,7 +6,18 @@ from typing import Annotated
 
 import typer
 
-from roval.cli.options import Config, Engine, Jobs, Out, Plot, Scenarios, Settings, check_destinations
+from roval.cli.options import (
+    Config,
+    Engine,
+    Jobs,
+    Out,
+    Plot,
+    Results,
+    Scenarios,
+    Settings,
+    check_destinations,
+    result_names,
+)
 from roval.errors import Fault, InputError
 
 
@@ -23,9 +34,7 @@ def sweep(
     scenarios: Scenarios = None,
     settings: Settings = None,
     engine: Engine = None,
-    results: Annotated[
-        list[str] | None, typer.Option(metavar="NAME,...", help="Compute only these results, to save time.")
-    ] = None,
+    results: Results = None,
     jobs: Jobs = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -57,7 +66,7 @@ def sweep(
     from roval.outputs.files import sweep_files
     from roval.outputs.terminal import console
 
-    names = [name.strip() for listed in results or () for name in listed.split(",")]
+    names = result_names(results)
     if plot:
         from roval.outputs.plots.sweep import PLOTTED_RESULTS, plot_sweep
 

@@ -1,12 +1,15 @@
 """`roval value`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from roval.cli.options import Bounds, Config, Engine, Json, Scenarios, Settings
+from roval.cli.options import Bounds, Config, Engine, Json, Results, Scenarios, Settings, result_names
 from roval.errors import Fault, InputError
+
+if TYPE_CHECKING:
+    from roval.valuation.result import Result
 
 
 def value(
@@ -16,6 +19,7 @@ def value(
     engine: Engine = None,
     bounds: Bounds = False,
     as_json: Json = False,
+    results: Results = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the files here, not under outputs/.")
     ] = None,
@@ -29,9 +33,12 @@ def value(
       roval value plant.yaml
       roval value plant.yaml --scenario grant --set params.tariff=0.6
       roval value plant.yaml --engine lsm --bounds --json --no-files
+      roval value plant.yaml --results option_value,decision
     """
     if out and no_files:
         raise InputError(Fault("give --out or --no-files, not both"))
+    if results and (out or xlsx):
+        raise InputError(Fault("the files hold every result, so leave out --out and --xlsx", key="--results"))
     if xlsx and xlsx.suffix.lower() != ".xlsx":
         raise InputError(Fault(f"name a file that ends in .xlsx, not '{xlsx}'", key="--xlsx"))
 
@@ -44,7 +51,15 @@ def value(
     files: dict[Path, bytes | None] = {}
     with console.progress_bar():
         result = valuing.value(config, scenarios or (), read_settings(settings or ()), engine, bounds=bounds)
-        data = result.to_dict()  # computes the lazy parts, so that a failure comes before any output
+    if results:
+        _print_only(result, result_names(results), as_json)
+        return
+    if not as_json:
+        from roval.outputs.terminal import value as terminal
+
+        terminal.show_headline(result)
+    with console.progress_bar():
+        result.compute_all(with_boundary=bool(xlsx) or not no_files)
         folder = out or run_files.run_folder(result.case, bounds=bounds)
         if not no_files:
             files |= run_files.run_files(result, folder)
@@ -54,13 +69,37 @@ def value(
             files[xlsx] = workbook_bytes(result)
     with console.before_writing(lambda: write_together(files)):
         if as_json:
-            console.print_json(data)
+            console.print_json(result.to_dict())
         else:
-            from roval.outputs.terminal.value import show_result
-
-            show_result(result)
+            terminal.show_details(result)
         for warning in result.warnings:
             console.warn(warning)
     if files and not as_json:
         written = [f"{folder}/"] * (not no_files) + [str(xlsx)] * bool(xlsx)
         console.say(f"\nWrote {' and '.join(written)}")
+
+
+def _print_only(result: "Result", names: list[str], as_json: bool) -> None:
+    """JSON has them in their usual places, and text a line for each single value."""
+    from roval.analysis.variant import scalar
+    from roval.outputs.files.csv_files import cell_text
+    from roval.outputs.terminal import console
+
+    data: dict[str, Any] = {}
+    with console.progress_bar():
+        for name in sorted(set(names) - {"warnings"}, key=len):
+            figure, (*groups, last), place = result.get(name), name.split("."), data
+            if not any(name.startswith(f"{other}.") for other in names):
+                for group in groups:
+                    place = place.setdefault(group, {})
+                place[last] = figure
+        warnings = result.warnings_about(*names)
+    if as_json:
+        console.print_json(data | {"warnings": list(warnings)})
+    for name in () if as_json else names:
+        for each, figure in (
+            (result.named([name]) or {name: scalar(result, name)}).items() if name != "warnings" else ()
+        ):
+            console.say(f"{each} {cell_text(figure)}".rstrip())
+    for warning in warnings:
+        console.warn(warning)

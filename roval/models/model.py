@@ -72,7 +72,8 @@ class Model:
         if not self.config.project or self.payoffs.project(()).is_closed:
             return self
         unit = self.market.search_width(factor)
-        return self._widened(factor, unit * 2.0 ** math.ceil(math.log2(max(width / unit, 0.25)) - 1e-9))
+        step = 4.0 if self.market.shocks == 1 else 2.0  # one factor has nodes to spare, so few widths serve
+        return self._widened(factor, unit * step ** math.ceil(math.log(max(width / unit, 0.25), step) - 1e-9))
 
     def _widen(self, factor: str, width: float) -> "Model":
         return Model(self.config, {factor: width}, self.market, self.quantities)

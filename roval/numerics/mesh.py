@@ -124,9 +124,10 @@ class Mesh:
 
     def interpolate(self, table: Array, deviations: Sequence[Values]) -> Array:
         """`table`, which holds a value for each node, read at other points. Up to three axes."""
-        shape, padding = common_shape(*deviations), 3 - len(self.counts)
-        positions = np.zeros((3, *shape))
-        for axis, position in enumerate(self.positions(deviations), padding):
+        places, padding = self.positions(deviations), 3 - len(self.counts)
+        shape = np.shape(deviations[0]) if len(places) == 1 else common_shape(*deviations)
+        positions = np.empty((3, *shape))  # the kernel reads no row of a missing axis
+        for axis, position in enumerate(places, padding):
             positions[axis] = position
         values = np.empty(math.prod(shape))
         cube = np.ascontiguousarray(table).reshape((1,) * padding + self.counts)

@@ -19,16 +19,21 @@ Rules = Mapping[str, "Regions | None"]  # by factor
 
 def recommendation(result: "Result") -> list[str]:
     """Sentences: the decision and its worth, any bounds, the levels at which it turns, and its timing."""
+    lead, *turns = _advice(result)
+    return [lead, *_bounds(result), *turns, *_stage_verdicts(result), *_timing(result)]
+
+
+def headline(result: "Result") -> str:
+    return next(_advice(result))
+
+
+def _advice(result: "Result") -> Iterator[str]:
     config = result.case.config
     if config.decisions:
-        lead, *turns = _under_decisions(result)
-    elif config.options.defer:
-        lead, *turns = _with_deferral(result)
-    elif config.is_owned:
-        lead, *turns = _already_owned(result)
-    else:
-        lead, *turns = _now_or_never(result)
-    return [lead, *_bounds(result), *turns, *_stage_verdicts(result), *_timing(result)]
+        return _under_decisions(result)
+    if config.options.defer:
+        return _with_deferral(result)
+    return _already_owned(result) if config.is_owned else _now_or_never(result)
 
 
 def changes(case: Case) -> list[str]:

@@ -16,6 +16,7 @@ from roval.errors import Fault, InputError, RefusedError
 from roval.models.config.load import Case, ConfigInput, load
 from roval.models.market.market import Market
 from roval.numerics.arrays import Values
+from roval.numerics.threads import in_parallel
 from roval.spelling import suggestion
 from roval.valuation import cross_checks
 from roval.valuation.cashflow_table import cashflow_table
@@ -226,6 +227,16 @@ class Result:
         title = ", in ".join(filter(None, [config.name or "Valuation", config.currency]))
         return html_table(title, self.scalars(), self.warnings)
 
+    def compute_all(self, with_boundary: bool) -> None:
+        """Works out every part that `to_dict` has. Several factors keep the cores busy; one does not."""
+        groups = [
+            ("thresholds", *["boundary"] * with_boundary),
+            ("timing", "options", "stages", "metrics", "financing"),
+        ]
+        if len(self.market.factors) == 1:
+            in_parallel(lambda names: [getattr(self, name) for name in names], groups)
+        self.to_dict()
+
     def to_dict(self, names: Sequence[str] = NAMES) -> dict[str, Any]:
         """Plain values, as `--json` prints them."""
         return {name: as_plain(getattr(self, name)) for name in names}
@@ -233,6 +244,12 @@ class Result:
     def scalars(self, names: Sequence[str] = NAMES) -> dict[str, float | str | None]:
         """Every single value, by dotted name. An IRR is there when there is just one."""
         return dict(_flattened(self.to_dict([name for name in names if name != "warnings"]), ""))
+
+    def named(self, names: Sequence[str]) -> dict[str, float | str | None]:
+        """The single values that have these dotted names, or lie below them."""
+        scalars = self.scalars(list({name.partition(".")[0]: None for name in names}))
+        groups = tuple(f"{name}." for name in names)
+        return {name: figure for name, figure in scalars.items() if f"{name}.".startswith(groups)}
 
     def get(self, name: str) -> Any:
         """One result by dotted name, such as `metrics.irr.0`, computing no more than it needs."""

@@ -7,7 +7,7 @@ from roval.engines.grid.levels import Level, level_of
 from roval.engines.lattice.refinement import usual_tolerance
 from roval.models.problem import Problem
 
-_AN_OPERATION = 4e-10
+_AN_OPERATION, _SURELY_QUICK = 4e-10, 1e6
 _A_STATE, _A_FACTOR = 2.5e-8, 2e-8  # on one path and date
 _FIRST_WITH_AN_ERROR = 2  # level of the mesh
 _USUAL_LEVELS = {1: 3, 2: 5, 3: 4}  # that reach the usual tolerance, by number of factors
@@ -38,5 +38,8 @@ def by_simulation(problem: Problem, layout: Layout, paths: float) -> float:
 
 def is_lattice_quicker(problem: Problem, tolerance: float | None) -> bool:
     """To reach the tolerance. A simulation's error falls with the root of its paths."""
+    layout = (first := level_of(problem, 0)).layout
+    if first.operations < _SURELY_QUICK:
+        return True
     paths = _USUAL_PATHS * (_USUAL_ERROR / (tolerance or usual_tolerance(problem))) ** 2
-    return on_lattice(problem) <= max(by_simulation(problem, level_of(problem, 0).layout, paths), 1.0)
+    return on_lattice(problem) <= max(by_simulation(problem, layout, paths), 1.0)

@@ -16,7 +16,7 @@ from roval.errors import Fault, InputError
 from roval.models.config.load import Case, ConfigInput
 from roval.models.series.files import with_files
 from roval.spelling import suggestion
-from roval.valuation.result import ALL_NAMES, Result
+from roval.valuation.result import ALL_NAMES
 from roval.version import __version__
 
 
@@ -109,7 +109,7 @@ def _row(variant: Variant, names: tuple[str, ...], case: Changes) -> Row:
     row = {path: _as_cell(setting) for path, setting in case.items()}
     try:
         result = applied(variant, case).value()
-        figures = _figures(result, names)
+        figures = result.named(names) if names else result.scalars()
         found = result.warnings_about(*names) if names else result.warnings
     except InputError as error:
         return row | {FAILURE: reason(error)}
@@ -119,14 +119,6 @@ def _row(variant: Variant, names: tuple[str, ...], case: Changes) -> Row:
     warnings = "; ".join(found).replace(str(variant.source.path or "\0"), "config")
     renamed = {STANDARD_ERROR if name == "error" else name: figure for name, figure in figures.items()}
     return row | renamed | {WARNINGS: warnings or None}
-
-
-def _figures(result: Result, names: tuple[str, ...]) -> dict[str, Cell]:
-    if not names:
-        return result.scalars()
-    scalars = result.scalars(list({name.partition(".")[0]: None for name in names}))
-    groups = tuple(f"{name}." for name in names)
-    return {name: figure for name, figure in scalars.items() if f"{name}.".startswith(groups)}
 
 
 def _check_results(first: Variant, names: tuple[str, ...]) -> None:
@@ -139,11 +131,11 @@ def _check_results(first: Variant, names: tuple[str, ...]) -> None:
         return
     try:
         result = first.value()
-        known = _figures(result, tuple(name.partition(".")[0] for name in dotted))
+        known = result.named([name.partition(".")[0] for name in dotted])
     except InputError:
         return  # the case's own row will say why
     for name in dotted:
-        if not _figures(result, (name,)):
+        if not result.named([name]):
             message = f"this config has no result '{name}'. {suggestion(name, known)}"
             raise InputError(Fault(message, key="--results"))
 

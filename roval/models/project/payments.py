@@ -52,6 +52,29 @@ class Payments:
     def clock_at(self, index: int) -> dict[str, Values]:
         return {tree.T: self.times[index], tree.START: self.start, tree.AGE: self.ages[index]}
 
+    def hoisted(self, flow: Node) -> tuple[Node, list[dict[str, Values]]]:
+        """`flow` with its parts in time alone as variables, and each payment's clock with their values."""
+        new: dict[Node, Node] = {}
+        parts: dict[str, Node] = {}
+        for node in tree.walk(flow):
+            if node.args and node.variables and node.variables <= self.clock.keys():
+                new[node] = tree.variable(name := f"@part{len(parts)}")
+                parts[name] = node
+            else:
+                new[node] = (
+                    tree.apply(node.op, *map(new.__getitem__, node.args))
+                    if node.variables and node.args
+                    else node
+                )
+        values = {
+            name: evaluate(parts[name], self.clock) + 0 * self.times
+            for name in new[flow].variables & parts.keys()
+        }
+        clocks = [
+            self.clock_at(i) | {name: x[i] for name, x in values.items()} for i in range(len(self.times))
+        ]
+        return new[flow], clocks
+
     def only(self, chosen: Array | slice, now: float) -> "Payments":
         return replace(
             self, now=now, times=self.times[chosen], ages=self.ages[chosen], shares=self.shares[chosen]

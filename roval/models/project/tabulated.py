@@ -1,5 +1,6 @@
 """The expectation of a non-affine cash flow in up to three variables, tabulated on a mesh."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -14,6 +15,7 @@ from roval.numerics.mesh import Mesh, decompose, node_counts, sheared_deviations
 from roval.numerics.transition import Transition
 
 MOST_AXES = 3
+_NODES_KEPT = 100_000  # over all the transitions that are kept
 # By number of axes: the nodes to a year's standard deviation, and the most nodes in all.
 _DENSITY = {1: (40, 6_000), 2: (8, 40_000), 3: (3, 200_000)}
 Evaluator = Callable[[Node, Levels], Array]
@@ -39,7 +41,7 @@ class Tabulator:
         shear = decompose(self._covariance(domain.years or 1.0))[0]
         self.queries = Mesh(shear, self._half_widths(shear, 0.0), self.counts)
         self._mesh = lru_cache(maxsize=None)(self._build_mesh)
-        self._transition = lru_cache(maxsize=16)(self._build_transition)
+        self._transition = lru_cache(max(_NODES_KEPT // math.prod(self.counts), 16))(self._build_transition)
 
     def _covariance(self, lag: float) -> Array:
         return np.pad(self.market.covariance(self.moving, lag), (0, len(self.axes) - len(self.moving)))
@@ -86,10 +88,13 @@ class Tabulator:
         """Σ amounts · E[flow], as a function of the variables now. Every payment must lie in the future."""
         gaps = [0.0, *(max(round(float(gap), 10), SAME_TIME) for gap in np.diff(payments.lags, prepend=0.0))]
         table = np.zeros(self.counts)
+        flow, clocks = payments.hoisted(flow)
         for index in reversed(range(len(amounts))):
             levels = self._levels(self._mesh(gaps[index + 1]), payments.lags[index])
-            table += amounts[index] * evaluate(flow, levels | payments.clock_at(index))
-            table = self._transition(gaps[index + 1], gaps[index]).expect(table)
+            table += amounts[index] * evaluate(flow, levels | clocks[index])
+            # With one axis there is no shear, so all meshes but that of the queries are the same.
+            before = gaps[index] if len(self.axes) > 1 else float(gaps[index] > 0)
+            table = self._transition(gaps[index + 1], before).expect(table)
 
         def read(levels: Levels) -> Array:
             latents = [

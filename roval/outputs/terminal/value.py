@@ -1,6 +1,7 @@
 """A valuation in the terminal: the decision in words, then each part as a table, with its notes."""
 
 import math
+import sys
 from collections.abc import Iterator
 
 from rich.console import RenderableType
@@ -16,6 +17,7 @@ from roval.outputs.wording import (
     SIMULATIONS,
     changes,
     first_action,
+    headline,
     level_today,
     likeliest_time,
     recommendation,
@@ -271,10 +273,14 @@ def show_sections(sections: list[list[RenderableType]]) -> None:
             show(note, style="dim")
 
 
-def show_result(result: Result) -> None:
+def show_headline(result: Result) -> None:
+    """It needs little more than the value, so it is shown while the rest is worked out."""
     show_heading(result.case)
-    lead, *more = recommendation(result)
-    show(lead, style="bold")
-    for sentence in more:
+    show(headline(result), style="bold")
+    sys.stdout.flush()
+
+
+def show_details(result: Result) -> None:
+    for sentence in recommendation(result)[1:]:
         show(sentence)
     show_sections(Sections(result).all())
