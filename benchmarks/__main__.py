@@ -4,11 +4,15 @@ import os
 import platform
 import sys
 
-from benchmarks import against_quantlib, commands, reading, scaling, variance
+from benchmarks import against_quantlib, commands, estimates, reading, scaling, variance
 
 GROUPS = {
     "quantlib": against_quantlib.run,
-    "commands": commands.run,
+    "start": commands.start_up,
+    "projects": commands.projects,
+    "reports": commands.reports,
+    "random": commands.random_configs,
+    "estimates": estimates.run,
     "reading": reading.run,
     "scaling": scaling.run,
     "variance": variance.run,
