@@ -1,4 +1,4 @@
-"""Whole warm processes: small ones against the imports that they rest on, and the rest against the starter."""
+"""Whole warm processes: small ones against their imports, and the rest against the starter."""
 
 import statistics
 import sys

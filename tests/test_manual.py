@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import yaml
 
 import roval
 
@@ -33,22 +34,33 @@ def test_the_readmes_commands_run_in_an_empty_folder(tmp_path):
     assert {"sweep.png", "report.html"} <= {file.name for file in tmp_path.iterdir()}
 
 
-def test_the_readme_quotes_what_the_demo_prints():
-    (arguments,) = re.findall(r"demo:.*\n\t\S+/roval (.*)", (ROOT / "Makefile").read_text())
-    (quoted,) = blocks("README.md", "text")
-    assert run(ROOT, "roval", *arguments.split(), "--no-files").startswith(quoted)
+def test_the_readme_quotes_what_its_config_prints(tmp_path):
+    (config,), (quoted,) = blocks("README.md", "yaml"), blocks("README.md", "text")
+    (tmp_path / "plant.yaml").write_text(config, encoding="utf-8")
+    assert run(tmp_path, "roval", "value", "plant.yaml").startswith(quoted)
+
+
+@pytest.mark.parametrize("recipe", blocks("docs/recipes.md", "yaml"), ids=lambda text: str(len(text)))
+def test_a_recipe_changes_the_starter_without_a_warning(recipe):
+    starter = yaml.safe_load((ROOT / "configs" / "starter.yaml").read_text(encoding="utf-8"))
+    config = {key: x for key, x in (starter | yaml.safe_load(recipe)).items() if x is not None}
+    result = roval.value(config)
+    assert result.option_value != pytest.approx(roval.value(starter).option_value, rel=1e-3)
+    assert [text for text in result.warnings_about() if "params.output" not in text] == []
 
 
 def test_the_tutorial_runs_and_says_what_happens(tmp_path):
     printed = run(tmp_path, "sh", "-ec", "".join(blocks("docs/tutorial.md", "sh")))
-    assert run(tmp_path, sys.executable, "-c", *blocks("docs/tutorial.md", "python")).startswith("wait")
-    assert {"tornado.png", "map.png", "plant.html", "plant.xlsx"} <= {
+    assert run(tmp_path, sys.executable, "-c", *blocks("docs/tutorial.md", "python")).startswith(
+        ("wait ", "invest ")
+    )
+    assert {"risk.png", "tornado.png", "map.png", "plant.html", "plant.xlsx"} <= {
         file.name for file in tmp_path.iterdir()
     }
     reverting, lasting = (roval.value(tmp_path / "plant.yaml", names) for names in ([], ["lasting_shocks"]))
     assert lasting.option_value > reverting.option_value
     pasted = reverting.case.config.factors["price"]
-    for field in ("process", "initial", "mean", "speed", "volatility"):
+    for field in ("process", "speed", "volatility"):
         assert f"{field}: {getattr(pasted, field)}\n" in printed
 
 

@@ -3,7 +3,7 @@
 import math
 
 from roval.engines.graph.layout import Layout
-from roval.engines.grid.levels import Level, level_of
+from roval.engines.grid.levels import level_of
 from roval.engines.lattice.refinement import usual_tolerance
 from roval.models.problem import Problem
 
@@ -14,19 +14,13 @@ _USUAL_LEVELS = {1: 3, 2: 5, 3: 4}  # that reach the usual tolerance, by number 
 _USUAL_ERROR, _USUAL_PATHS = 3e-3, 100_000  # of a simulation, as a share of the value
 
 
-def on_lattice(problem: Problem, level: int | None = None) -> float:
-    """For all meshes up to `level`; by default, as far as the tolerance usually needs and the size allows."""
+def on_lattice(problem: Problem) -> float:
+    """For all the meshes that the tolerance usually needs. Infinite if too few fit to show their error."""
     levels = [level_of(problem, 0)]
-    last = _USUAL_LEVELS.get(problem.market.shocks, 0) if level is None else level
-    for number in range(1, last + 1):
-        following = level_of(problem, number, levels[-1].layout)
-        if not following.is_affordable:
-            return math.inf if number <= _FIRST_WITH_AN_ERROR else _seconds(levels)
-        levels.append(following)
-    return _seconds(levels)
-
-
-def _seconds(levels: list[Level]) -> float:
+    for number in range(1, _USUAL_LEVELS.get(problem.market.shocks, 0) + 1):
+        levels.append(level_of(problem, number, levels[-1].layout))
+        if number <= _FIRST_WITH_AN_ERROR and not levels[-1].is_affordable:
+            return math.inf
     return _AN_OPERATION * sum(level.operations for level in levels)
 
 
