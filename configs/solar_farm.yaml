@@ -51,6 +51,9 @@ options:
   defer: {}
   expand: {by: 25%, cost: capacity * 0.17e6, build_time: 1, when: age >= 8}
 
+sensitivity:                   # for the tornado; any other input moves by 10%
+  project.capex: [-5%, +20%]
+  series.forecast: [Low, High]
 scenarios:
   low: {series.forecast.column: Low}
   high: {series.forecast.column: High}

@@ -9,7 +9,9 @@ from roval.cli.options import Config, Engine, Jobs, Json, Out, Plot, Scenarios, 
 
 def sensitivity(
     config: Config,
-    by: Annotated[str, typer.Option(metavar="SHARE", help="How far to move each input.")] = "10%",
+    by: Annotated[
+        str, typer.Option(metavar="SHARE", help="How far to move an input that has no range of its own.")
+    ] = "10%",
     inputs: Annotated[
         list[str] | None, typer.Option("--input", metavar="PATH", help="Move only this. May be repeated.")
     ] = None,

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cached_property, wraps
 from types import MappingProxyType
@@ -197,7 +198,18 @@ class Result:
 
     @_on_first_access
     def risk(self) -> Risk:
-        return risk_of(self._valuation, self.warnings_about("financing"))
+        return self.risk_over(self.case.config.engine.paths)
+
+    def risk_over(self, lives: int) -> Risk:
+        """`risk` from another number of lives, under the same policy."""
+        with self.case.source.locating(), np.errstate(all="ignore"):
+            return risk_of(self._valuation, lives, self.warnings_about("financing"))
+
+    def with_boundary_of(self, actions: Sequence[str]) -> "Result":
+        """The same result, whose `boundary` has only these actions, in this order."""
+        narrowed = copy(self)
+        vars(narrowed)["boundary"] = tuple(p for name in actions for p in self.boundary if p.action == name)
+        return narrowed
 
     def first_time(self, action: str) -> float:
         """When an action is first open, which is when its trigger applies."""

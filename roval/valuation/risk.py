@@ -66,8 +66,8 @@ class Risk:
         return outcomes.errors.get(figure) if outcomes else None
 
 
-def risk_of(valuation: Valuation, warnings: Iterable[str]) -> Risk:
-    model, paths, committed = valuation.model, valuation.config.engine.paths, None
+def risk_of(valuation: Valuation, paths: int, warnings: Iterable[str]) -> Risk:
+    model, committed = valuation.model, None
     if model.commitment or valuation.financed:
         plan = forced_policy(model.plan_graph())
         chunks = in_chunks(model, plan, paths)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from roval.errors import Fault, InputError
+from roval.models.config.input_ranges import input_ranges
 from roval.models.config.load import ConfigInput, as_source, load
 from roval.models.config.source import Source
 from roval.valuation.engine_fit import fitting_engines
@@ -39,6 +40,6 @@ def _trial(
 ) -> tuple[list[str], list[Fault], list[str]]:
     try:
         case = load(source, scenarios, overrides)
-        return fitting_engines(case), [], list(case.warnings)
+        return fitting_engines(case), [], [*case.warnings, *input_ranges(case).warnings]
     except InputError as error:
         return [], list(error.faults), []

@@ -21,13 +21,14 @@ class Outcome:
     currency: str | None = None
     warnings: tuple[str, ...] = ()
     refused: str | None = None
+    author_notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, result: Result) -> "Outcome":
         figures = (result.option_value, result.npv, result.error)
-        return cls(
-            *figures, result.decision, result.engine, result.case.config.currency, result.warnings_about()
-        )
+        notes, currency = result.case.warnings, result.case.config.currency
+        warnings = tuple(text for text in result.warnings_about() if text not in notes)
+        return cls(*figures, result.decision, result.engine, currency, warnings, None, notes)
 
 
 def outcomes(task: str, subjects: Sequence[Variant]) -> list[Outcome]:

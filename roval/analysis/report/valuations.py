@@ -1,18 +1,23 @@
 """Every valuation that a report needs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from roval.analysis.moved_inputs import select_inputs
+from roval.analysis.report.budget import Budget, largest_inputs, roughened
 from roval.analysis.report.outcomes import Outcome, outcomes
 from roval.analysis.report.value_curve import main_factor, value_curve
-from roval.analysis.sensitivity import Sensitivity, sensitivity
-from roval.analysis.variant import Changes, Variant
+from roval.analysis.sensitivity import USUAL_SHARE, Sensitivity, effects_of
+from roval.analysis.variant import Changes, Variant, reason
+from roval.errors import InputError
 from roval.models.config.load import ConfigInput
 from roval.valuation.result import Result, value
+from roval.valuation.risk import Risk
 
+LIVES = 10_000  # which give a chance to within half a percentage point
 SKETCH_PATHS = 10_000
 SKETCH_PATHS_TOLERANCE = 0.05  # a stricter one would add the paths back
-SKETCH_MESH_TOLERANCE = 5e-3
+SKETCH_MESH_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,7 @@ class ReportValuations:
     """`curve` and `sensitivity` take dozens of valuations, so they are made with the settings in `coarser`.
 
     `scenarios` has each one that is not yet applied, on top of this case and at full accuracy.
+    `estimates` has a rough swing for each input that there was no time to value.
     """
 
     result: Result
@@ -28,6 +34,10 @@ class ReportValuations:
     sensitivity: Sensitivity
     scenarios: Mapping[str, Outcome]
     coarser: Changes
+    risk: Risk | None = None
+    risk_refused: str | None = None
+    estimates: Mapping[str, float] = field(default_factory=dict)
+    range_notes: Sequence[str] = ()  # doubts about the config's `sensitivity`
 
 
 def value_for_report(
@@ -38,19 +48,32 @@ def value_for_report(
     *,
     bounds: bool = False,
 ) -> ReportValuations:
+    variant = Variant.of(config, scenarios, overrides, engine)
+    selection = select_inputs(variant.load(), USUAL_SHARE)
     result = value(config, scenarios, overrides, engine, bounds=bounds)
-    variant, coarser = Variant.of(config, scenarios, overrides, engine), _coarser(result)
+    coarser = _coarser(result)
     sketch = variant.changed({"engine.method": result.engine, **coarser})
-    factor = main_factor(sketch, result)
+    base, budget = Budget.timing(sketch)
+    rough = roughened(sketch, result)
+    selection, estimates = largest_inputs(selection, rough, budget.inputs)
+    factor = main_factor(rough if estimates else sketch, result)
     others = [name for name in result.case.config.scenarios if name not in result.case.scenarios]
     side_by_side = outcomes("Valuing scenarios", [variant.changed({}, [name]) for name in others])
+    try:
+        risk, refused = result.risk_over(min(LIVES, result.case.config.engine.paths)), None
+    except InputError as error:
+        risk, refused = None, reason(error)
     return ReportValuations(
         result,
         factor,
-        value_curve(sketch, result, factor) if factor else {},
-        sensitivity(sketch.source, sketch.scenarios, sketch.overrides),
+        value_curve(sketch, result, factor, budget.points) if factor and budget.points else {},
+        effects_of(selection, sketch, base, USUAL_SHARE),
         dict(zip(others, side_by_side, strict=True)),
         coarser,
+        risk,
+        refused,
+        estimates,
+        selection.warnings,
     )
 
 
@@ -61,6 +84,7 @@ def _coarser(result: Result) -> Changes:
         is_strict = settings.tolerance is not None and settings.tolerance < SKETCH_PATHS_TOLERANCE
         return {**fewer, **({"engine.tolerance": SKETCH_PATHS_TOLERANCE} if is_strict else {})}
     is_refined = result.engine == "lattice" and result.error > 0 and settings.steps is None
-    if is_refined and len(result.market.factors) > 1 and (settings.tolerance or 0) < SKETCH_MESH_TOLERANCE:
+    has_several = len(result.case.config.factors) > 1
+    if is_refined and has_several and (settings.tolerance or 0) < SKETCH_MESH_TOLERANCE:
         return {"engine.tolerance": SKETCH_MESH_TOLERANCE}
     return {}

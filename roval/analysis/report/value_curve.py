@@ -10,7 +10,7 @@ from roval.analysis.variant import Variant
 from roval.models.market.processes import Binomial, Diffusion
 from roval.valuation.result import Result
 
-_POINTS = 13
+POINTS = 13
 _LEAST_REACH = 0.25  # of today's level, on each side
 _FARTHEST = 10.0  # reaches; to show a threshold further off would squeeze the part that matters
 
@@ -41,7 +41,9 @@ def _gap(one: float | None, other: float | None) -> float:
     return 0.0 if one is None or other is None else abs(one - other)
 
 
-def value_curve(variant: Variant, result: Result, factor: str) -> Mapping[float, Outcome]:
+def value_curve(
+    variant: Variant, result: Result, factor: str, points: int = POINTS
+) -> Mapping[float, Outcome]:
     """By level, rising, over a range that takes in today's level, the triggers and the break-even."""
     process = moving_factors(result)[factor]
     today = float(process.latent(process.initial))
@@ -57,7 +59,7 @@ def value_curve(variant: Variant, result: Result, factor: str) -> Mapping[float,
     margin = min(reach / 2, 0.25) if process.logarithmic else reach / 2
     low = process.level(min([today - reach, *(latent - margin for latent in near)]))
     high = process.level(max([today + reach, *(latent + margin for latent in near)]))
-    levels = np.linspace(low, high, _POINTS)
+    levels = np.linspace(low, high, points)
     levels[np.abs(levels - process.initial).argmin()] = process.initial
     return dict(zip(levels.tolist(), _at_levels(variant, factor, levels.tolist()), strict=True))
 

@@ -1,6 +1,7 @@
 """From a file or mapping to a validated Config, with every fault reported at once."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -14,12 +15,13 @@ from roval.errors import Fault, InputError
 from roval.models.config.advice import advise
 from roval.models.config.consistency import CHECKS
 from roval.models.config.messages import faults_of
-from roval.models.config.overrides import overridden, plain
+from roval.models.config.overrides import overridden, plain, written_at
 from roval.models.config.project import Discount
 from roval.models.config.schema import Config
 from roval.models.config.source import Key, Source
 from roval.models.config.traps import traps
 from roval.models.config.yaml_reader import read_source
+from roval.models.formula.parser import NAME
 from roval.models.formula.scope import Scope
 from roval.models.series.binding import Binding, bind
 from roval.models.series.series import Series
@@ -81,16 +83,24 @@ def load(
             )
     if faults or source.faults:
         raise InputError(_in_order(faults, source))
-    warnings = dict.fromkeys([*advise(valid, scope.used), *traps(valid), *_added_lines(original, source)])
+    used = scope.used | _replaced_series(original, valid, scenarios)
+    warnings = dict.fromkeys([*advise(valid, used), *traps(valid), *_added_lines(original, source)])
     with source.locating():
-        series = _loaded_series(valid, source)
+        series = loaded_series(valid, source)
         bound, binding = bind(valid, series)
     cautions = [*source.cautions, *(source.fault(*found) for found in warnings)]
     texts = (*map(str, cautions), *(text for each in series.values() for text in each.cautions))
     return Case(valid, source, scenarios, plain(overrides or {}), texts, bound, binding)
 
 
-def _loaded_series(config: Config, source: Source) -> dict[str, Series]:
+def _replaced_series(original: Source, config: Config, scenarios: Sequence[str]) -> set[str]:
+    """Those that the config reads where a scenario has put something else."""
+    paths = [path for name in scenarios for path in config.scenarios.get(name, ())]
+    replaced = str([written_at(original.content, path)[1] for path in paths])
+    return config.series.keys() & re.findall(NAME, replaced)
+
+
+def loaded_series(config: Config, source: Source) -> dict[str, Series]:
     loaded, faults = {}, list[Fault]()
     for name, section in config.series.items():
         from roval.models.series.loading import load_series

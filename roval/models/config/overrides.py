@@ -127,3 +127,16 @@ def list_index(items: list[Any], name: str) -> int | None:
     if name in names:
         return names.index(name)
     return int(name) if name.isdecimal() and len(name) < 9 and int(name) < len(items) else None
+
+
+def written_at(content: Any, path: str) -> tuple[str, Any]:
+    """`path` with list items by number, and what is written there: None if nothing is."""
+    parts = []
+    for name in path.split("."):
+        index = list_index(content, name) if isinstance(content, list) else None
+        parts.append(name if index is None else str(index))
+        if index is not None:
+            content = content[index]
+        else:
+            content = content.get(name) if isinstance(content, dict) else None
+    return ".".join(parts), content

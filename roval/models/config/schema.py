@@ -26,6 +26,7 @@ from roval.models.config.flexibility import ChoiceConfig, Decisions, Options, Wi
 from roval.models.config.processes.quantities import QuantityConfig
 from roval.models.config.processes.registry import FactorConfig
 from roval.models.config.project import Discount, ProjectConfig
+from roval.models.config.sensitivity import ByPath, Range
 from roval.models.config.series import SeriesConfig
 from roval.models.formula import tree
 from roval.models.series.calendar import Calendar
@@ -129,6 +130,11 @@ class Config(Section):
     engine: EngineConfig = Field(default_factory=EngineConfig.model_construct)
     scenarios: Annotated[dict[str, Annotated[dict[str, Any], MayBeBare]], MayBeBare] = Field(
         {}, description="`name: {dotted.path: value}`. A `null` value removes the key."
+    )
+    sensitivity: Annotated[dict[str, Range], ByPath, MayBeBare] = Field(
+        {},
+        description="`dotted.path: [low, high]`, for the tornado: two changes such as `[-5%, +20%]`, two "
+        "values, or two columns of a series. See [Analysis](analysis.md#an-inputs-own-range).",
     )
     expect: Annotated[list[Expectation], MayBeBareList] = Field([], description="Figures for `roval check`.")
 

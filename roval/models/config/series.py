@@ -40,6 +40,7 @@ class SeriesConfig(Section):
     after: Constant | None = Field(
         None, description="Growth a year past the last row: each further year repeats the one before, grown."
     )
+    scale: Constant | None = Field(None, description="Every value is multiplied by it; by default 1.")
     unit: Text | None = Field(None, description="A label for plots: `EUR/MWh`.")
     sheet: Text | None = Field(None, description="The sheet of a workbook, if several hold curves.")
     date_column: Text | None = Field(

@@ -15,7 +15,7 @@ def leaves(value: Any, key: str = "") -> list[tuple[str, Any]]:
     """Every single value below `value`, by dotted path."""
     found: list[tuple[str, Any]] = []
     for name, item in _items(value):
-        if item is not None and (key or name not in ("scenarios", "expect")):
+        if item is not None and (key or name not in ("scenarios", "sensitivity", "expect")):
             path = f"{key}.{name}" if key else name
             item = item.isoformat() if isinstance(item, date) else item
             found += [(path, item)] if isinstance(item, Formula | str | float | int) else leaves(item, path)

@@ -58,7 +58,7 @@ def load_series(
         )
         path = str(path_of(config.file, folder))
     try:
-        resolved = _resolved(content, path, _options(config), calendar, config.between)
+        resolved = _resolved(content, path, _options(config), calendar, config.between, config.scale)
     except InputError as error:
         raise InputError(_keyed(fault, key, path) for fault in error.faults) from error
     warnings = [*resolved.warnings, *_short_year_warnings(resolved.steps, config.after)]
@@ -101,10 +101,17 @@ def _curve(content: _Content, file: str, options: CurveOptions) -> Curve:
 
 @lru_cache(maxsize=32)
 def _resolved(
-    content: _Content, file: str, options: CurveOptions, calendar: Calendar, between: Between | None
+    content: _Content,
+    file: str,
+    options: CurveOptions,
+    calendar: Calendar,
+    between: Between | None,
+    scale: float | None,
 ) -> _Resolved:
     curve = _curve(content, file, options)
     periods = _on_starting_clock(curve.periods, calendar)
+    if scale is not None:
+        periods = tuple(period._replace(value=scale * period.value) for period in periods)
     steps, cautions = resolve_overlaps(periods, calendar)
     filled = tuple(fill_gaps(steps, between))
     return _Resolved(curve.column, periods, filled, digest_of(filled, calendar), (*curve.warnings, *cautions))

@@ -83,7 +83,8 @@ def write_sensitivity(sensitivity: Sensitivity, path: Path) -> None:
             *(effect.path, effect.base, effect.option_value_swing, effect.npv_swing),
             *(sensitivity.option_value, sensitivity.npv),
             *(getattr(getattr(effect, side), name) for side, name in moves),
+            *(effect.kind, effect.same_as),
         ]
         for effect in sensitivity.effects
     ]
-    write_csv(path, [*columns, *map(".".join, moves)], rows)
+    write_csv(path, [*columns, *map(".".join, moves), "kind", "same_as"], rows)

@@ -1,27 +1,36 @@
 """What the report holds, in order. A part that does not apply is left out."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from roval.analysis.report.valuations import ReportValuations
 from roval.outputs.numbers import Money, level
 from roval.outputs.plots.cashflows import cashflow_chart
 from roval.outputs.plots.chart import Chart
-from roval.outputs.plots.distribution import distribution_chart
+from roval.outputs.plots.cover import cover_chart
 from roval.outputs.plots.factor_value import factor_value_chart
+from roval.outputs.plots.prices import price_chart
+from roval.outputs.plots.risk import risk_chart
 from roval.outputs.plots.scenarios import scenarios_chart
 from roval.outputs.plots.timing import timing_chart
 from roval.outputs.plots.tornado import tornado_chart
 from roval.outputs.plots.tree import tree_chart
-from roval.outputs.plots.triggers import other_trigger_charts, trigger_charts
 from roval.outputs.plots.waterfall import states_chart, waterfall_chart
+from roval.outputs.report.first_page import author_notes, is_uncertain
+from roval.outputs.report.left_out import left_out_table
+from roval.outputs.report.likely_triggers import likely_triggers
 from roval.outputs.report.tables import Table, assumptions, from_terminal, provenance, scenario_table
+from roval.outputs.report.unknowns import stage_table, unknowns_table
+from roval.outputs.report.yearly import debt_table, yearly_table
+from roval.outputs.sensitivity_wording import telling_effects
+from roval.outputs.terminal.risk import risk_sections
 from roval.outputs.terminal.value import Sections
 
 _MEANING_OF_ERROR = (
     "The error is that of the arithmetic alone. It says nothing of how right the assumptions are, "
     "which matters far more."
 )
+_MOST_NOTES = 5
 Block = Chart | Table | str
 
 
@@ -34,44 +43,47 @@ class Part:
 
 def parts_of(valuations: ReportValuations) -> list[Part]:
     result, terminal = valuations.result, Sections(valuations.result)
-    sensitivity = valuations.sensitivity
-    has_effects = any(effect.option_value_swing for effect in sensitivity.effects)
     parts = [
+        _part("risk", "What can go wrong", _risk(valuations)),
+        _part("prices", "What is uncertain", [price_chart(result)], unknowns_table(result)),
+        _part(
+            "cash",
+            "Cash flows",
+            [cashflow_chart(result)],
+            yearly_table(result, valuations.risk),
+            from_terminal(terminal.metrics()),
+        ),
+        _part(
+            "debt",
+            "Debt cover" if cover_chart(result) else "Financing",
+            [cover_chart(result)],
+            from_terminal(terminal.financing()),
+            _financed_risk(valuations),
+            debt_table(result),
+        ),
         _part(
             "worth",
             "What it is worth",
             from_terminal(terminal.values()),
             [waterfall_chart(result), states_chart(result)],
             from_terminal(terminal.options()),
-            [distribution_chart(result)],
-            from_terminal(terminal.distribution()),
+            stage_table(result),
         ),
         _part(
             "when",
             "When to act",
-            _triggers(valuations),
+            likely_triggers(result, valuations.factor),
             from_terminal(terminal.thresholds()),
             from_terminal(terminal.choices()),
             [timing_chart(result)],
             from_terminal(terminal.actions()),
             [tree_chart(result)],
         ),
-        _part(
-            "drivers",
-            "What moves the value",
-            [_sketched(factor_value_chart(valuations), valuations)],
-            [_sketched(tornado_chart(sensitivity), valuations) if has_effects else None],
-        ),
-        _part(
-            "cash",
-            "Cash flows",
-            [cashflow_chart(result)],
-            from_terminal(terminal.metrics()),
-            from_terminal(terminal.financing()),
-        ),
+        _part("drivers", "What moves the value", _drivers(valuations)),
         _part("scenarios", "Scenarios", [scenarios_chart(valuations)], scenario_table(valuations)),
         _part("assumptions", "Assumptions", assumptions(result.case)),
         _part("method", "Method", [provenance(result), _MEANING_OF_ERROR]),
+        _part("notes", "Notes to the config's author", author_notes(valuations), _moves(valuations)),
     ]
     return [part for part in parts if part.blocks]
 
@@ -80,13 +92,36 @@ def _part(name: str, heading: str, *groups: Iterable[Block | None]) -> Part:
     return Part(name, heading, [block for group in groups for block in group if block])
 
 
-def _triggers(valuations: ReportValuations) -> list[Chart]:
-    if not valuations.factor:
-        return []
-    return [
-        *trigger_charts(valuations.result, valuations.factor),
-        *other_trigger_charts(valuations.result, valuations.factor),
-    ]
+def _risk(valuations: ReportValuations) -> Iterator[Block]:
+    if (risk := valuations.risk) and is_uncertain(risk):
+        yield replace(risk_chart(risk), title="The outcome of a whole life, discounted to today")
+        yield from from_terminal(next(risk_sections(risk)))
+
+
+def _financed_risk(valuations: ReportValuations) -> Iterator[Block]:
+    if (risk := valuations.risk) and is_uncertain(risk):
+        for section in list(risk_sections(risk))[1:]:
+            yield from from_terminal(section)
+
+
+def _drivers(valuations: ReportValuations) -> Iterator[Block | None]:
+    if telling_effects(valuations.sensitivity):
+        yield _sketched(tornado_chart(valuations.sensitivity), valuations)
+    yield from left_out_table(valuations)
+    yield _sketched(factor_value_chart(valuations), valuations)
+    if valuations.factor and not valuations.curve:
+        yield (
+            f"The value at other levels of {valuations.factor} is not drawn, as this case is slow to value. "
+            "`roval sweep` draws it."
+        )
+
+
+def _moves(valuations: ReportValuations) -> list[str]:
+    """Warnings about the tornado's valuations."""
+    said = {*valuations.result.warnings, *author_notes(valuations)}
+    found = [f"In the tornado, {text}" for text in valuations.sensitivity.warnings if text not in said]
+    more = len(found) - _MOST_NOTES
+    return found[:_MOST_NOTES] + [f"And {more} more, which `roval sensitivity` lists."] * (more > 0)
 
 
 def _sketched(chart: Chart | None, valuations: ReportValuations) -> Chart | None:

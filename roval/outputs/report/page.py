@@ -8,12 +8,12 @@ from roval.analysis.report.valuations import ReportValuations
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.style import NARROW, WIDE
 from roval.outputs.report.contents import parts_of
+from roval.outputs.report.first_page import first_page
 from roval.outputs.report.tables import Table, as_written
-from roval.outputs.wording import recommendation
 
 
 def report_html(valuations: ReportValuations) -> str:
-    result, case = valuations.result, valuations.result.case
+    case = valuations.result.case
     environment = Environment(
         loader=PackageLoader("roval.outputs.report", "."),
         autoescape=True,
@@ -24,6 +24,7 @@ def report_html(valuations: ReportValuations) -> str:
     environment.filters |= {"wide": lambda c: _embedded(c, WIDE), "narrow": lambda c: _embedded(c, NARROW)}
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
     environment.tests["table"] = lambda block: isinstance(block, Table)
+    parts = parts_of(valuations)  # first, as reading a result can add to its warnings
     return environment.get_template("page.html").render(
         title=case.config.name or (case.source.path.stem if case.source.path else "Valuation"),
         config=case.config,
@@ -31,9 +32,8 @@ def report_html(valuations: ReportValuations) -> str:
             *(f"scenario {name}" for name in case.scenarios),
             *(f"{path} = {as_written(setting)}" for path, setting in case.overrides.items()),
         ],
-        recommendation=recommendation(result),
-        warnings=result.warnings,
-        parts=parts_of(valuations),
+        first=first_page(valuations),
+        parts=parts,
     )
 
 

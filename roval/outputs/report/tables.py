@@ -1,5 +1,7 @@
 """The report's tables: those of the terminal, the scenarios, and the assumptions."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -20,9 +22,8 @@ from roval.valuation.result import Result
 
 _SCHEDULE = "project.tax.depreciation.schedule"
 _ASSUMED = (
-    "series", "factors", (
-"correlations"
-), "discount", "horizon", "params", "project", "financing", "choices", "options", "decisions",
+    "series", "factors", "correlations", "discount", "horizon", "params", "project", "financing", "choices",
+    "options", "decisions",
 )  # fmt: skip
 
 
@@ -31,6 +32,7 @@ class Table:
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
     text_columns: int = 1  # the rest are figures
+    title: str = ""
 
 
 def from_terminal(section: Iterable[RenderableType]) -> Iterator[Table | str]:
@@ -103,7 +105,16 @@ def assumptions(case: Case) -> Iterator[Table]:
         if section == "correlations":
             rows = [[f"{a} and {b}", level(rho, 6)] for a, b, rho in case.config.correlations]
         if rows:
-            yield Table([section.capitalize(), ""], rows, 2)
+            yield Table([section.capitalize(), ""], _with_lists_joined(rows), 2)
+
+
+def _with_lists_joined(rows: list[list[str]]) -> list[list[str]]:
+    """A list of numbers, such as a schedule, takes one row."""
+    joined = defaultdict(list)
+    for path, text in rows:
+        is_item = re.fullmatch(r".*\b(schedule|spending|probabilities|values)\.\d{1,3}", path)
+        joined[path.rpartition(".")[0] if is_item else path].append(text.split("\n")[0] if is_item else text)
+    return [[path, ", ".join(texts)] for path, texts in joined.items()]
 
 
 def _assumption(value: object, written: object) -> str:

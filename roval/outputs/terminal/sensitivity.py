@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from roval.analysis.sensitivity import Effect, Sensitivity
+from roval.analysis.sensitivity import Effect, Sensitivity, setting_text
 from roval.outputs.numbers import Money, level
+from roval.outputs.sensitivity_wording import by_reason, range_text
 from roval.outputs.terminal.console import show, table
 
 _SIDES = ("down", "up")
@@ -19,11 +20,12 @@ def show_sensitivity(sensitivity: Sensitivity) -> None:
     size = max(abs(sensitivity.option_value), *swings, 0.0)
     unit = Money.fitting(size, sensitivity.case.config.currency, sensitivity.error)
     share = f"{sensitivity.by * 100:g}%"
+    own = ", or over its own range" * any(effect.own_range for effect in sensitivity.effects)
     npv = "" if sensitivity.npv is None else f" and the NPV is {unit.text(sensitivity.npv)}"
     show(
         f"The option value is {unit.text(sensitivity.option_value)}{npv}.",
         f"Today's decision is {sensitivity.decision}.",
-        f"Changes{f' in {unit.unit}' if unit.unit else ''}, with each input {share} down and up:",
+        f"Changes{f' in {unit.unit}' if unit.unit else ''}, with each input {share} down and up{own}:",
         "",
     )
     ranking = table("Input", "Now", *(f"{name}\n{side}" for name in results.values() for side in _SIDES))
@@ -34,10 +36,23 @@ def show_sensitivity(sensitivity: Sensitivity) -> None:
             for name in results
             for move in (effect.down, effect.up)
         ]
-        ranking.add_row(effect.path, level(effect.base, 6), *changes)
+        ranking.add_row(effect.path, _now(effect), *changes)
     show(ranking)
     if notes := [note for effect in sensitivity.effects for note in _notes(effect, sensitivity.decision)]:
         show("", *notes)
+    if left_out := by_reason(sensitivity.left_out):
+        show(
+            "",
+            "Left out:",
+            *(f"  {', '.join(paths)}: {why}." for why, paths in left_out.items()),
+            style="dim",
+        )
+
+
+def _now(effect: Effect) -> str:
+    if isinstance(effect.base, str):
+        return effect.base
+    return "scaled" if effect.kind == "scale" else level(effect.base, 6)
 
 
 def _change(figure: float | None, base: float, unit: Money) -> str:
@@ -48,11 +63,14 @@ def _change(figure: float | None, base: float, unit: Money) -> str:
 
 
 def _notes(effect: Effect, decision: str) -> Iterator[str]:
-    if effect.base == 0:
+    if effect.own_range:
+        yield f"{effect.path} goes from {range_text(effect)}."
+    elif effect.base == 0:
         yield f"{effect.path} was not moved: {effect.down.refused}."
         return
     for move in (effect.down, effect.up):
+        setting = setting_text(effect.path, effect.kind, move.value)
         if move.refused:
-            yield f"{effect.path} = {level(move.value, 6)} is refused: {move.refused.rstrip('.')}."
+            yield f"{setting} is refused: {move.refused.rstrip('.')}."
         elif move.decision != decision:
-            yield f"With {effect.path} = {level(move.value, 6)} the decision is {move.decision}."
+            yield f"With {setting} the decision is {move.decision}."

@@ -1,0 +1,78 @@
+"""How many valuations a report has time for, and which inputs deserve them."""
+
+import time
+from dataclasses import dataclass, replace
+from functools import partial
+
+from roval.analysis.moved_inputs import MovedInput, Selection
+from roval.analysis.parallel.workers import in_processes, reported
+from roval.analysis.report.value_curve import POINTS
+from roval.analysis.sensitivity import swing, value_move
+from roval.analysis.variant import Variant
+from roval.errors import InputError
+from roval.valuation.result import Result
+
+TORNADO_SECONDS, CURVE_SECONDS = 8.0, 3.0  # of the processor
+_LEAST_INPUTS, _LEAST_POINTS = 5, 7
+_ROUGH = {"engine.paths": 2000, "engine.tolerance": 0.1}
+_CURVED = 0.25  # a move that takes off this share of the value says little about the opposite move
+
+
+@dataclass(frozen=True)
+class Budget:
+    inputs: int  # of the tornado
+    points: int  # of the value curve; 0 if too few to draw
+
+    @classmethod
+    def timing(cls, variant: Variant) -> tuple[Result, "Budget"]:
+        """Its value, and the budget for valuations that take as long."""
+        started = time.process_time()
+        result = variant.value()
+        result.warnings_about()
+        seconds = max(time.process_time() - started, 1e-3)
+        points = min(int(CURVE_SECONDS / seconds), POINTS)
+        inputs = max(int(TORNADO_SECONDS / seconds / 2), _LEAST_INPUTS)
+        return result, cls(inputs, points if points >= _LEAST_POINTS else 0)
+
+
+def roughened(variant: Variant, result: Result) -> Variant:
+    """Good only for ranking. Losses carried forward cost more time than all else, so they are refunded."""
+    project = result.case.config.project
+    carries = project and project.tax and project.tax.losses == "carry_forward"
+    return variant.changed(_ROUGH | ({"project.tax.losses": "refund"} if carries else {}))
+
+
+def largest_inputs(selection: Selection, rough: Variant, count: int) -> tuple[Selection, dict[str, float]]:
+    """The `count` inputs with the largest swings in `rough`, and the swings of the others."""
+    moved = selection.moved
+    if 2 * len(moved) <= 3 * count:  # ranking would save no time
+        return selection, {}
+    try:
+        base = rough.value()
+    except InputError:
+        return selection, {}
+    work = partial(_swings, rough, base.option_value, base.npv)
+    swings = dict(zip(moved, reported("Ranking inputs", in_processes(work, moved), len(moved)), strict=True))
+    kept: list[MovedInput] = []
+    seen, others = set[str](), {}
+    for each in sorted(moved, key=lambda each: ([-float(f"{x:.6g}") for x in swings[each]], each.is_derived)):
+        label = "{:.6g} {:.6g}".format(*swings[each])
+        is_repeat = each.is_derived and label in seen  # it would share a row with one that is kept
+        if len(kept) < count and not is_repeat:
+            kept.append(each)
+            seen.add(label)
+        elif each.base == 0 and not each.own_range:
+            kept.append(each)  # which takes no valuation
+        else:
+            others[each.path] = swings[each][0]
+    return replace(selection, moved=[each for each in moved if each in kept]), others
+
+
+def _swings(rough: Variant, worth: float, npv: float | None, moved: MovedInput) -> tuple[float, float]:
+    """In the option value and the NPV. One side stands for both, where it can."""
+    up = value_move(rough, (moved, moved.high))
+    if up.option_value is not None and not moved.own_range and worth - up.option_value < _CURVED * abs(worth):
+        return 2 * abs(up.option_value - worth), 2 * (swing(npv, up.npv) or 0.0)
+    down = value_move(rough, (moved, moved.low))
+    found = swing(worth, down.option_value, up.option_value)
+    return found or 0.0, swing(npv, down.npv, up.npv) or 0.0

@@ -1,0 +1,46 @@
+"""Debt cover: what each year earns, against what the loan takes."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from roval.engines.figures import Rows
+from roval.outputs.plots.axes import money_axis, time_axis
+from roval.outputs.plots.chart import Chart
+from roval.outputs.plots.style import BLUE, GREY, INK, ORANGE, RED, add_legend
+from roval.valuation.result import Result
+
+
+def cover_chart(result: Result) -> Chart | None:
+    rows, financing = result.financing_by_year, result.financing
+    if not rows or not financing or financing.min_dscr is None:
+        return None
+    return Chart(
+        "Earnings against debt service",
+        partial(_draw, result, rows),
+        caption="Above, what each year earns and what the loan takes; below, their ratio, the DSCR. "
+        "Under 1, the year cannot pay its debt service.",
+        alt=f"Bars of debt service under a line of earnings. The lowest DSCR is {financing.min_dscr:.2f}.",
+        note="These are expected cash flows, with no flexibility. In one life the cover may be far lower.",
+    )
+
+
+def _draw(result: Result, rows: Rows, figure: Figure) -> None:
+    config = result.case.config
+    figure.set_figheight(3.6)
+    axes, below = figure.subplots(2, sharex=True, height_ratios=[2, 1])
+    names = ("t", "ebitda", "interest", "principal", "dscr")
+    table = np.array([rows.column(name) for name in names], dtype=float)
+    times, earnings, interest, principal, cover = table[:, np.isfinite(table[-1])]
+    times = times - 1  # a bar stands at the year that it is for, as in the table
+    bars = axes.bar(times, interest, color=ORANGE), axes.bar(times, principal, bottom=interest, color=GREY)
+    (line,) = axes.plot(times, earnings, color=INK, marker="o", markersize=3, gid="earnings")
+    money_axis(axes.yaxis, "A year", config.currency, width=16)
+    below.plot(times, cover, color=BLUE, marker="o", markersize=3, gid="dscr")
+    limit = below.axhline(1, color=RED, linewidth=1, linestyle="--")
+    below.set(ylabel="DSCR", ylim=(min(0.8, cover.min() - 0.1), 1.15 * max(cover.max(), 1.1)))
+    figure.align_ylabels()
+    time_axis(below, config)
+    labels = ("Revenues less costs", "Interest", "Principal", "A cover of 1")
+    add_legend(figure, list(zip((line, bars[0][0], bars[1][0], limit), labels, strict=True)))

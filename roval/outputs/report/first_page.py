@@ -1,0 +1,149 @@
+"""The page that must stand alone: the decision, the value, the chance of a loss, and what matters most."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from roval.analysis.report.valuations import ReportValuations
+from roval.analysis.sensitivity import Effect, Move, Sensitivity
+from roval.outputs.numbers import Money, chance, money, percent
+from roval.outputs.plots.value_lines import decision_text
+from roval.outputs.report.tables import Table
+from roval.outputs.risk_wording import risk_sentence, sides
+from roval.outputs.sensitivity_wording import input_name, level_text, measure, telling_effects
+from roval.outputs.wording import recommendation
+from roval.valuation.risk import FinancedOutcomes, Risk
+
+_DRIVERS = 3
+
+
+class Figure(NamedTuple):
+    label: str
+    text: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class FirstPage:
+    recommendation: Sequence[str]
+    figures: Sequence[Figure]
+    risk: Sequence[str]
+    drivers: Table | None
+    notes: Sequence[str]
+    warnings: Sequence[str]  # about the figures
+    author_notes: str  # how many there are, if any
+
+
+def first_page(valuations: ReportValuations) -> FirstPage:
+    result, risk, notes = valuations.result, valuations.risk, author_notes(valuations)
+    sentences = recommendation(result)
+    warnings = dict.fromkeys([*result.warnings, *(risk.warnings if risk else ())])
+    drivers = _drivers(valuations.sensitivity)
+    return FirstPage(
+        sentences,
+        list(_figures(valuations)),
+        list(_risk(valuations)),
+        drivers,
+        list(_notes(valuations, drivers is not None)),
+        [text for text in warnings if text not in notes],
+        f"{len(notes)} notes" if len(notes) > 1 else "note" * len(notes),
+    )
+
+
+def author_notes(valuations: ReportValuations) -> list[str]:
+    """Doubts about the config as it is written, which are not about the arithmetic."""
+    own = valuations.result.case.warnings
+    of_scenarios = [
+        f"{note} (in scenario {name})"
+        for name, outcome in valuations.scenarios.items()
+        for note in outcome.author_notes
+        if note not in own
+    ]
+    return [*own, *valuations.range_notes, *of_scenarios]
+
+
+def is_uncertain(risk: Risk) -> bool:
+    return any(each.sd > 1e-9 * abs(each.mean) for each in (risk.committed, risk.flexible) if each)
+
+
+def _figures(valuations: ReportValuations) -> Iterator[Figure]:
+    result, risk, config = valuations.result, valuations.risk, valuations.result.case.config
+    is_flexible = bool(config.decisions or config.options.names)
+    if is_flexible:
+        worth = money(result.option_value, config.currency, result.error)
+        yield Figure("Option value", worth, "with every decision taken at its best time")
+    if result.npv is not None:
+        meaning = "as the config defines it" if config.decisions else "committed today, with no flexibility"
+        yield Figure("NPV", money(result.npv, config.currency, result.npv_error), meaning)
+    if risk and is_uncertain(risk):
+        meaning = "with flexibility" if is_flexible else "over the whole life"
+        yield Figure("Chance of a loss", chance(risk.flexible.chance_of_loss, 0), meaning)
+    if result.financing and result.financing.min_dscr is not None:
+        yield Figure("Lowest debt cover", f"{result.financing.min_dscr:.2f}", "DSCR on expected cash flows")
+    elif result.metrics and len(result.metrics.irr) == 1 and not config.decisions:
+        yield Figure("IRR", percent(result.metrics.irr[0]), "of expected cash flows, with no flexibility")
+
+
+def _risk(valuations: ReportValuations) -> Iterator[str]:
+    result, risk = valuations.result, valuations.risk
+    if not risk:
+        yield f"The chance of a loss could not be worked out: {valuations.risk_refused}."
+        return
+    if not is_uncertain(risk):
+        yield "Nothing that is uncertain in the config moves the outcome, so no chance of a loss is given."
+        return
+    config, worst = result.case.config, risk.flexible.shortfall
+    amount = money(abs(worst), config.currency, risk.flexible.errors["shortfall"])
+    tail = f"{'lose' if worst < 0 else 'still gain'} {amount} on average"
+    is_nothing = abs(worst) <= result.rounding
+    lead = "With flexibility, the" if len(sides(risk)) > 1 else "The"
+    yield f"{risk_sentence(risk)} {lead} worst 5% of outcomes {'break even' if is_nothing else tail}."
+    if isinstance(plan := risk.committed, FinancedOutcomes) and plan.chance_dscr_below_one is not None:
+        yield (
+            "If it is financed and built with no flexibility, the chance that some year's earnings "
+            f"do not cover the debt service is {chance(plan.chance_dscr_below_one, 0)}."
+        )
+
+
+def _drivers(sensitivity: Sensitivity) -> Table | None:
+    effects, name = telling_effects(sensitivity)[:_DRIVERS], measure(sensitivity)
+    if not effects:
+        return None
+    config, base = sensitivity.case.config, getattr(sensitivity, name)
+    unit = Money.fitting(getattr(effects[0], f"{name}_swing"), config.currency, sensitivity.error, digits=3)
+
+    def cell(effect: Effect, move: Move) -> str:
+        at = level_text(effect, move.value)
+        if (figure := getattr(move, name)) is None:
+            return f"no value\nat {at}"
+        change = unit.figure(figure - base)
+        turn = f": {decision_text(config, move.decision)}" * (move.decision != sensitivity.decision)
+        return f"{'+' * (figure > base and change != unit.figure(0))}{change}\nat {at}{turn}"
+
+    def label(effect: Effect) -> str:
+        twins = [input_name(config, x.path) for x in sensitivity.effects if x.same_as == effect.path]
+        now = "scaled as a whole" if effect.kind == "scale" else f"now {level_text(effect, effect.base)}"
+        return f"{input_name(config, effect.path)}\n{now}" + f"; same as {', '.join(twins)}" * bool(twins)
+
+    rows = [[label(effect), cell(effect, effect.down), cell(effect, effect.up)] for effect in effects]
+    is_npv = name == "npv" or not (config.decisions or config.options.names)
+    what = ", ".join(filter(None, [f"change in {'NPV' if is_npv else 'option value'}", unit.unit]))
+    title = "The inputs that matter most" if len(rows) > 1 else "The input that matters"
+    return Table(["Input", "If lower", "If higher"], rows, 1, f"{title}: {what}")
+
+
+def _notes(valuations: ReportValuations, has_drivers: bool) -> Iterator[str]:
+    sensitivity, risk = valuations.sensitivity, valuations.risk
+    if has_drivers:
+        own = any(effect.own_range for effect in sensitivity.effects)
+        yield (
+            f"Each input is moved alone, {'over the range that the config gives it or else ' * own}by "
+            f"{sensitivity.by:.0%} of itself. Equal shares are not equal risks: some inputs are far less "
+            "certain than others. A decision is named where it differs from today's."
+        )
+    if risk and is_uncertain(risk):
+        yield (
+            f"Chances are counted over {risk.paths:,} simulated lives. A loss is an outcome below 0 after "
+            "discounting, so never investing is none unless something was spent first. They follow the "
+            "config's drifts, and are no forecast if those are risk-neutral."
+        )

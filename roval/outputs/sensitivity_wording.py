@@ -1,0 +1,57 @@
+"""A sensitivity's inputs in words."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Literal
+
+from roval.analysis.moved_inputs import LeftOut, Level
+from roval.analysis.sensitivity import Effect, Sensitivity
+from roval.models.config.schema import Config
+from roval.outputs.numbers import level
+
+_NEGLIGIBLE = 1e-3  # of the largest swing
+
+
+def input_name(config: Config, path: str) -> str:
+    section, _, rest = path.partition(".")
+    is_kept = section in ("discount", "horizon", "engine", "financing")
+    name = path if is_kept else rest.removeprefix("actions.").removeprefix("states.")
+    if section == "correlations" and (index := rest.partition(".")[0]).isdecimal():
+        name = "corr({}, {})".format(*config.correlations[int(index)])
+    for number, stage in enumerate(config.options.stages):
+        name = name.replace(f"stages.{number}.", f"{stage.name}.")
+    return name
+
+
+def level_text(effect: Effect, at: Level, digits: int = 4) -> str:
+    """A value, a column, or the change by which a formula or series is scaled."""
+    if isinstance(at, str):
+        return at
+    if effect.kind == "scale":
+        return f"{100 * (at - 1):+.6g}%" if at != 1 else "as given"
+    return f"{level(at / 1e6, digits)} million" if 1e6 <= abs(at) < 1e12 else level(at, digits)
+
+
+def range_text(effect: Effect) -> str:
+    return f"{level_text(effect, effect.down.value)} to {level_text(effect, effect.up.value)}"
+
+
+def measure(sensitivity: Sensitivity) -> Literal["option_value", "npv"]:
+    """The NPV stands in for an option that is worth nothing whatever is moved."""
+    is_flat = not any(effect.option_value_swing for effect in sensitivity.effects)
+    return "npv" if is_flat and any(effect.npv_swing for effect in sensitivity.effects) else "option_value"
+
+
+def telling_effects(sensitivity: Sensitivity) -> list[Effect]:
+    """Those that move the value, largest first, without the ones that repeat another."""
+    swings = [getattr(effect, f"{measure(sensitivity)}_swing") or 0.0 for effect in sensitivity.effects]
+    least = _NEGLIGIBLE * max(swings, default=0.0)
+    pairs = zip(sensitivity.effects, swings, strict=True)
+    return [effect for effect, swing in pairs if swing > least and not effect.same_as]
+
+
+def by_reason(left_out: Iterable[LeftOut]) -> dict[str, list[str]]:
+    paths = defaultdict(list)
+    for each in left_out:
+        paths[each.reason].append(each.path)
+    return paths
