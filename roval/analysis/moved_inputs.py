@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from roval.analysis.inputs import current_value, locate
@@ -80,6 +80,22 @@ def select_inputs(case: Case, by: float, paths: Sequence[str] = ()) -> Selection
         now = inputs[numbered] if numbered in inputs else current_value(case, path)
         moved.append(_moved(case, path, now, by, ranges.by_path.get(numbered)))
     return Selection(moved, [*left_out.values(), *absent], ranges.warnings)
+
+
+def by_size_of_step(selection: Selection, by: float) -> Selection:
+    """With a binomial `up` or `down` moved by a share of its distance from 1, which is its size."""
+
+    def stepped(each: MovedInput) -> MovedInput:
+        if each.own_range or not is_binomial_step(each.path):
+            return each
+        reach = by * abs(float(each.base) - 1)
+        return replace(each, low=_tidy(float(each.base) - reach), high=_tidy(float(each.base) + reach))
+
+    return replace(selection, moved=list(map(stepped, selection.moved)))
+
+
+def is_binomial_step(path: str) -> bool:
+    return bool(re.fullmatch(r"factors\.[^.]+\.(up|down)", path))
 
 
 def _is_setting(path: str) -> bool:

@@ -46,6 +46,6 @@ def report(
     path = out or run_folder(result.case, bounds=bounds) / "report.html"
     with console.before_writing(lambda: write_together({path: page.encode(errors="replace")})):
         console.show(*recommendation(result))
-        for warning in result.warnings:
+        for warning in (*result.warnings, *gathered.range_notes):
             console.warn(warning)
     console.say(f"\nWrote {path}")

@@ -1,12 +1,16 @@
 """A sensitivity's inputs in words."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Literal
 
+from roval.analysis.inputs import locate
 from roval.analysis.moved_inputs import LeftOut, Level
 from roval.analysis.sensitivity import Effect, Sensitivity
+from roval.models.config.load import Case
 from roval.models.config.schema import Config
+from roval.models.formula.parser import NUMBER
 from roval.outputs.numbers import level
 
 _NEGLIGIBLE = 1e-3  # of the largest swing
@@ -14,7 +18,7 @@ _NEGLIGIBLE = 1e-3  # of the largest swing
 
 def input_name(config: Config, path: str) -> str:
     section, _, rest = path.partition(".")
-    is_kept = section in ("discount", "horizon", "engine", "financing")
+    is_kept = section in ("discount", "horizon", "engine", "financing") or rest.startswith("discount.")
     name = path if is_kept else rest.removeprefix("actions.").removeprefix("states.")
     if section == "correlations" and (index := rest.partition(".")[0]).isdecimal():
         name = "corr({}, {})".format(*config.correlations[int(index)])
@@ -23,17 +27,21 @@ def input_name(config: Config, path: str) -> str:
     return name
 
 
-def level_text(effect: Effect, at: Level, digits: int = 4) -> str:
+def level_text(case: Case, effect: Effect, at: Level) -> str:
     """A value, a column, or the change by which a formula or series is scaled."""
     if isinstance(at, str):
         return at
     if effect.kind == "scale":
         return f"{100 * (at - 1):+.6g}%" if at != 1 else "as given"
-    return f"{level(at / 1e6, digits)} million" if 1e6 <= abs(at) < 1e12 else level(at, digits)
+    if re.fullmatch(rf"[-+]?{NUMBER}\s*%", str(locate(case, effect.path)[1])):
+        return f"{level(100 * at)}%"
+    if 0 < abs(at) < 1e-5:
+        return f"{at:.4g}"
+    return f"{level(at / 1e6)} million" if 1e6 <= abs(at) < 1e12 else level(at)
 
 
-def range_text(effect: Effect) -> str:
-    return f"{level_text(effect, effect.down.value)} to {level_text(effect, effect.up.value)}"
+def range_text(case: Case, effect: Effect) -> str:
+    return f"{level_text(case, effect, effect.down.value)} to {level_text(case, effect, effect.up.value)}"
 
 
 def measure(sensitivity: Sensitivity) -> Literal["option_value", "npv"]:

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, replace
 from functools import partial
 
-from roval.analysis.moved_inputs import MovedInput, Selection
+from roval.analysis.moved_inputs import LeftOut, MovedInput, Selection
 from roval.analysis.parallel.workers import in_processes, reported
 from roval.analysis.report.value_curve import POINTS
 from roval.analysis.sensitivity import swing, value_move
@@ -53,19 +53,19 @@ def largest_inputs(selection: Selection, rough: Variant, count: int) -> tuple[Se
         return selection, {}
     work = partial(_swings, rough, base.option_value, base.npv)
     swings = dict(zip(moved, reported("Ranking inputs", in_processes(work, moved), len(moved)), strict=True))
-    kept: list[MovedInput] = []
-    seen, others = set[str](), {}
-    for each in sorted(moved, key=lambda each: ([-float(f"{x:.6g}") for x in swings[each]], each.is_derived)):
-        label = "{:.6g} {:.6g}".format(*swings[each])
-        is_repeat = each.is_derived and label in seen  # it would share a row with one that is kept
-        if len(kept) < count and not is_repeat:
+    sizes = {each: tuple(-float(f"{swing:.6g}") for swing in swings[each]) for each in moved}
+    first: dict[tuple[float, ...], MovedInput] = {}
+    kept, left_out, others = list[MovedInput](), list(selection.left_out), {}
+    for each in sorted(moved, key=lambda each: (sizes[each], each.is_derived)):
+        twin = first.setdefault(sizes[each], each)
+        # A reader looks for the capex by name, even where another input moves the value alike.
+        if each.is_derived and twin is not each and twin in kept and each.path != "project.capex":
+            left_out.append(LeftOut(each.path, f"as large an effect as {twin.path}, in a rough model"))
+        elif len(kept) < count or (each.base == 0 and not each.own_range):  # which takes no valuation
             kept.append(each)
-            seen.add(label)
-        elif each.base == 0 and not each.own_range:
-            kept.append(each)  # which takes no valuation
         else:
             others[each.path] = swings[each][0]
-    return replace(selection, moved=[each for each in moved if each in kept]), others
+    return replace(selection, moved=[each for each in moved if each in kept], left_out=left_out), others
 
 
 def _swings(rough: Variant, worth: float, npv: float | None, moved: MovedInput) -> tuple[float, float]:

@@ -37,17 +37,24 @@ def fan_of(process: Diffusion | Binomial, years: float) -> Fan:
     else:
         times = years * np.linspace(0, 1, _POINTS) ** 2  # closest together where the fan opens fastest
     mean = np.array([process.mean(process.initial, 0.0, time) for time in times])
+    if isinstance(process, Diffusion) and process.jumps:
+        return Fan(times, mean, dict(zip(PERCENTILES, _with_jumps(process, times).T, strict=True)))
     return Fan(times, mean, {each: _quantile(process, times, each / 100) for each in PERCENTILES})
 
 
+def _with_jumps(process: Diffusion, times: Array) -> Array:
+    """[time, percentile]."""
+    market, quantiles = Market({"": process}, {}), []
+    for time in times.tolist():
+        ahead, chances = market.outcomes(market.initial, 0.0, time, 4000)
+        order = np.argsort(levels := np.asarray(ahead[""]))
+        quantiles.append(
+            levels[order][np.searchsorted(np.cumsum(chances[order]), np.array(PERCENTILES) / 100)]
+        )
+    return np.array(quantiles)
+
+
 def _quantile(process: Diffusion | Binomial, times: Array, share: float) -> Array:
-    if isinstance(process, Diffusion) and process.jumps:
-        market, quantiles = Market({"": process}, {}), []
-        for time in times.tolist():
-            ahead, chances = market.outcomes(market.initial, 0.0, time, 4000)
-            order = np.argsort(levels := np.asarray(ahead[""]))
-            quantiles.append(levels[order][np.argmax(np.cumsum(chances[order]) >= share)])
-        return np.array(quantiles)
     if isinstance(process, Diffusion):
         spread = NormalDist().inv_cdf(share) * np.sqrt(process.variance(times))
         return np.asarray(process.level(process.centre(process.initial, times) + spread))

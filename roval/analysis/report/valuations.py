@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from roval.analysis.moved_inputs import select_inputs
+from roval.analysis.moved_inputs import by_size_of_step, select_inputs
 from roval.analysis.report.budget import Budget, largest_inputs, roughened
 from roval.analysis.report.outcomes import Outcome, outcomes
 from roval.analysis.report.value_curve import main_factor, value_curve
@@ -49,7 +49,7 @@ def value_for_report(
     bounds: bool = False,
 ) -> ReportValuations:
     variant = Variant.of(config, scenarios, overrides, engine)
-    selection = select_inputs(variant.load(), USUAL_SHARE)
+    selection = by_size_of_step(select_inputs(variant.load(), USUAL_SHARE), USUAL_SHARE)
     result = value(config, scenarios, overrides, engine, bounds=bounds)
     coarser = _coarser(result)
     sketch = variant.changed({"engine.method": result.engine, **coarser})

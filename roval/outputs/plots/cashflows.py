@@ -1,4 +1,4 @@
-"""The expected cash flows of the plan with no flexibility, and their discounted running total."""
+"""Expected cash flows, and their discounted running total."""
 
 from functools import partial
 
@@ -12,9 +12,11 @@ from roval.outputs.plots.axes import money_axis, time_axis
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, Entry, add_legend
 from roval.valuation.result import Result
+from roval.valuation.risk import Risk
 
 # Label, the groups of columns that it sums, their sign, and its colour.
 _KINDS = (
+    ("States and actions", ("decisions",), 1, BLUE),
     ("Revenues", ("revenues",), 1, SKY),
     ("Credits", ("credits",), 1, GREEN),
     ("Investment", ("stages", "capex"), -1, GREY),
@@ -29,6 +31,7 @@ def cashflow_chart(result: Result) -> Chart | None:
         return None
     total = float(np.sum(np.array(rows.column("present_value"), dtype=float)))
     ending = money(total, config.currency)
+    is_dated = bool(config.calendar and config.project and config.project.timing == "end")
     differs = result.npv is not None and abs(total - result.npv) > 5e-3 * abs(result.npv) + 3 * result.error
     return Chart(
         "Expected cash flows",
@@ -36,9 +39,21 @@ def cashflow_chart(result: Result) -> Chart | None:
         caption=f"Above, money in and out; below, its discounted running total, which ends at {ending}.",
         alt=f"Stacked bars of expected cash flows over time, whose present value is {ending}.",
         note="This is the project started on its earliest date, with no option used."
+        + " A bar stands on the day of payment, so a year's end is drawn at the next year." * is_dated
         + " It leaves out the costs and chances of the actions." * bool(config.decisions)
         + " Amounts after a stage are weighted by the chance of passing it." * bool(config.options.stages)
         + " The NPV differs from this total, as it is that of the config's own payoff or tree." * differs,
+    )
+
+
+def lives_chart(result: Result, risk: Risk) -> Chart:
+    return Chart(
+        "Expected cash flows, with the best decisions",
+        partial(_draw, result, risk.flexible.cashflows),
+        caption="Above, money in and out, at the end of the year in which it falls; below, its discounted "
+        "running total.",
+        alt="Bars of the cash flow in each year, as a mean over simulated lives.",
+        note="A mean mixes lives that act early, late and never, so no single life looks like it.",
     )
 
 

@@ -33,7 +33,7 @@ def _draw(result: Result, rows: Rows, figure: Figure) -> None:
     names = ("t", "ebitda", "interest", "principal", "dscr")
     table = np.array([rows.column(name) for name in names], dtype=float)
     times, earnings, interest, principal, cover = table[:, np.isfinite(table[-1])]
-    times = times - 1  # a bar stands at the year that it is for, as in the table
+    times = times - bool(config.calendar)  # a bar stands at the year that it is for, as in the table
     bars = axes.bar(times, interest, color=ORANGE), axes.bar(times, principal, bottom=interest, color=GREY)
     (line,) = axes.plot(times, earnings, color=INK, marker="o", markersize=3, gid="earnings")
     money_axis(axes.yaxis, "A year", config.currency, width=16)

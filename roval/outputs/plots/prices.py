@@ -30,7 +30,9 @@ def price_chart(result: Result) -> Chart | None:
     shown, jumping = names[:_MOST_PANELS], [name for name in factors if config.factors[name].does_jump]
     fans = "On each date a factor has a 50% chance of being in the dark band, and 90% of being in the fan. "
     return Chart(
-        "Where prices may go" if factors else "The curves that are assumed",
+        f"Where {next(iter(factors)) if len(factors) == 1 else 'the factors'} may go"
+        if factors
+        else "The curves that are assumed",
         partial(_draw, result, shown),
         caption=fans * bool(factors)
         + "A solid line is a series, taken as certain." * (shown[-1] not in factors),

@@ -104,15 +104,19 @@ def _draw_stretch(axes: Axes, stretch: _Stretch, colour: str, marker: str, perpe
 def _name_regions(axes: Axes, points: Sequence[BoundaryPoint], years: float) -> None:
     """On the date of `points`, wherever there is room."""
     to_share = axes.transScale + axes.transLimits
-    cuts = sorted(
-        (float(np.clip(to_share.transform((point.t, edge))[1], 0, 1)), point.action, side)
+
+    def share(time: float, edge: float | None, end: float) -> float:
+        return end if edge is None else float(np.clip(to_share.transform((time, edge))[1], 0, 1))
+
+    spans = [
+        (share(point.t, low, 0.0), share(point.t, high, 1.0), point.action)
         for point in points
-        for region in regions_at(point)
-        for edge, side in zip(region, ("above", "below"), strict=True)
-        if edge is not None
-    )
-    for (low, lower, low_side), (high, upper, high_side) in pairwise([(0.0, "", ""), *cuts, (1.0, "", "")]):
-        name = lower if low_side == "above" else upper if high_side == "below" else "wait"
+        for low, high in regions_at(point)
+    ]
+    for low, high in pairwise(sorted({0.0, 1.0, *(edge for span in spans for edge in span[:2])})):
+        # Where regions overlap, the narrowest is drawn on top.
+        holding = [(top - bottom, action) for bottom, top, action in spans if bottom <= low and high <= top]
+        name = min(holding)[1] if holding else "wait"
         if high - low > _ROOM_FOR_A_NAME:
             # Near the plot's edge, where the fan and the line are least likely to be.
             height = 0.95 if high == 1 else 0.05 if low == 0 else high - 0.06

@@ -84,7 +84,7 @@ def _label(sensitivity: Sensitivity, effect: Effect, narrow: bool) -> str:
     """An input with the very same effect shares the row."""
     paths = [effect.path, *(other.path for other in sensitivity.effects if other.same_as == effect.path)]
     name, *others = (input_name(sensitivity.case.config, path) for path in paths)
-    span = range_text(effect).replace("-", "−") + " *" * effect.own_range
+    span = range_text(sensitivity.case, effect).replace("-", "−") + " *" * effect.own_range
     if narrow:
         return f"{wrapped(name, 20, 1)}\n{wrapped(span, 22, 1)}"
     twins = f"\n{wrapped('same as ' + ', '.join(others), 48, 1)}" if others else ""

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from roval.analysis.report.valuations import ReportValuations
+from roval.models.formula import tree
 from roval.outputs.numbers import Money, level
-from roval.outputs.plots.cashflows import cashflow_chart
+from roval.outputs.plots.cashflows import cashflow_chart, lives_chart
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.cover import cover_chart
 from roval.outputs.plots.factor_value import factor_value_chart
@@ -16,12 +17,12 @@ from roval.outputs.plots.timing import timing_chart
 from roval.outputs.plots.tornado import tornado_chart
 from roval.outputs.plots.tree import tree_chart
 from roval.outputs.plots.waterfall import states_chart, waterfall_chart
-from roval.outputs.report.first_page import author_notes, is_uncertain
+from roval.outputs.report.first_page import author_notes, comparable, is_uncertain
 from roval.outputs.report.left_out import left_out_table
 from roval.outputs.report.likely_triggers import likely_triggers
 from roval.outputs.report.tables import Table, assumptions, from_terminal, provenance, scenario_table
 from roval.outputs.report.unknowns import stage_table, unknowns_table
-from roval.outputs.report.yearly import debt_table, yearly_table
+from roval.outputs.report.yearly import debt_table, lives_table, plan_table
 from roval.outputs.sensitivity_wording import telling_effects
 from roval.outputs.terminal.risk import risk_sections
 from roval.outputs.terminal.value import Sections
@@ -43,15 +44,17 @@ class Part:
 
 def parts_of(valuations: ReportValuations) -> list[Part]:
     result, terminal = valuations.result, Sections(valuations.result)
+    config = result.case.config
+    has_outlay = config.project and config.project.capex.node is not tree.ZERO
     parts = [
         _part("risk", "What can go wrong", _risk(valuations)),
         _part("prices", "What is uncertain", [price_chart(result)], unknowns_table(result)),
         _part(
             "cash",
             "Cash flows",
-            [cashflow_chart(result)],
-            yearly_table(result, valuations.risk),
-            from_terminal(terminal.metrics()),
+            _cash(valuations),
+            # With no outlay of its own, a project has no return to speak of.
+            from_terminal(terminal.metrics() if has_outlay or not config.decisions else ()),
         ),
         _part(
             "debt",
@@ -94,8 +97,19 @@ def _part(name: str, heading: str, *groups: Iterable[Block | None]) -> Part:
 
 def _risk(valuations: ReportValuations) -> Iterator[Block]:
     if (risk := valuations.risk) and is_uncertain(risk):
-        yield replace(risk_chart(risk), title="The outcome of a whole life, discounted to today")
-        yield from from_terminal(next(risk_sections(risk)))
+        yield replace(risk_chart(comparable(risk)), title="The outcome of a whole life, discounted to today")
+        yield from from_terminal(next(risk_sections(comparable(risk))))
+
+
+def _cash(valuations: ReportValuations) -> Iterator[Block | None]:
+    """The plan's exact expectations; or, where there is no plan to keep to, the mean of the lives."""
+    result, risk = valuations.result, valuations.risk
+    if result.cashflows and not (result.case.config.decisions and risk):
+        yield cashflow_chart(result)
+        yield from plan_table(result, result.cashflows)
+    elif risk and any(risk.flexible.cashflows.column("net")):
+        yield lives_chart(result, risk)
+        yield from lives_table(risk)
 
 
 def _financed_risk(valuations: ReportValuations) -> Iterator[Block]:

@@ -1,26 +1,37 @@
 """The page that must stand alone: the decision, the value, the chance of a loss, and what matters most."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from roval.analysis.moved_inputs import is_binomial_step
 from roval.analysis.report.valuations import ReportValuations
 from roval.analysis.sensitivity import Effect, Move, Sensitivity
-from roval.outputs.numbers import Money, chance, money, percent
+from roval.models.config.traversal import formulas
+from roval.outputs.numbers import Money, chance, level, money, percent
 from roval.outputs.plots.value_lines import decision_text
 from roval.outputs.report.tables import Table
 from roval.outputs.risk_wording import risk_sentence, sides
 from roval.outputs.sensitivity_wording import input_name, level_text, measure, telling_effects
 from roval.outputs.wording import recommendation
+from roval.valuation.result import Result
 from roval.valuation.risk import FinancedOutcomes, Risk
 
 _DRIVERS = 3
+_ENOUGH_LOSSES = 100  # simulated, to give their share to a tenth of itself
 
 
 class Figure(NamedTuple):
     label: str
     text: str
     meaning: str
+    unit: str = ""
+
+
+def _amount(label: str, text: str, meaning: str) -> Figure:
+    """With the unit apart, to be set smaller."""
+    number, _, unit = text.partition(" ")
+    return Figure(label, number, meaning, unit)
 
 
 @dataclass(frozen=True)
@@ -62,6 +73,11 @@ def author_notes(valuations: ReportValuations) -> list[str]:
     return [*own, *valuations.range_notes, *of_scenarios]
 
 
+def comparable(risk: Risk) -> Risk:
+    """Under `decisions`, the NPV is whatever the config says, and no way of taking the same decisions."""
+    return replace(risk, committed=None) if risk.case.config.decisions else risk
+
+
 def is_uncertain(risk: Risk) -> bool:
     return any(each.sd > 1e-9 * abs(each.mean) for each in (risk.committed, risk.flexible) if each)
 
@@ -71,10 +87,12 @@ def _figures(valuations: ReportValuations) -> Iterator[Figure]:
     is_flexible = bool(config.decisions or config.options.names)
     if is_flexible:
         worth = money(result.option_value, config.currency, result.error)
-        yield Figure("Option value", worth, "with every decision taken at its best time")
+        yield _amount("Option value", worth, "with every decision taken at its best time")
     if result.npv is not None:
-        meaning = "as the config defines it" if config.decisions else "committed today, with no flexibility"
-        yield Figure("NPV", money(result.npv, config.currency, result.npv_error), meaning)
+        meaning = (
+            "as the param npv defines it" if config.decisions else "committed today, with no flexibility"
+        )
+        yield _amount("NPV", money(result.npv, config.currency, result.npv_error), meaning)
     if risk and is_uncertain(risk):
         meaning = "with flexibility" if is_flexible else "over the whole life"
         yield Figure("Chance of a loss", chance(risk.flexible.chance_of_loss, 0), meaning)
@@ -96,13 +114,33 @@ def _risk(valuations: ReportValuations) -> Iterator[str]:
     amount = money(abs(worst), config.currency, risk.flexible.errors["shortfall"])
     tail = f"{'lose' if worst < 0 else 'still gain'} {amount} on average"
     is_nothing = abs(worst) <= result.rounding
-    lead = "With flexibility, the" if len(sides(risk)) > 1 else "The"
-    yield f"{risk_sentence(risk)} {lead} worst 5% of outcomes {'break even' if is_nothing else tail}."
+    lead = "With flexibility, the" if len(sides(comparable(risk))) > 1 else "The"
+    sentence = risk_sentence(comparable(risk))
+    yield f"{sentence} {lead} worst 5% of outcomes {'break even' if is_nothing else tail}."
+    loss, never = risk.flexible.chance_of_loss, result.timing.never if result.timing else 0.0
+    if config.options.defer and never > 0.05 and loss * risk.paths >= _ENOUGH_LOSSES:
+        yield (
+            f"That counts the {chance(never, 0)} of lives in which the project never begins. "
+            f"If it does begin, the chance of a loss is about {chance(min(loss / (1 - never), 1.0), 0)}."
+        )
+    if _is_riskless_once_built(result):
+        yield (
+            "In this config the payoff is fixed on the day of investing. "
+            "So these chances leave out all that could go wrong after that day."
+        )
     if isinstance(plan := risk.committed, FinancedOutcomes) and plan.chance_dscr_below_one is not None:
         yield (
             "If it is financed and built with no flexibility, the chance that some year's earnings "
             f"do not cover the debt service is {chance(plan.chance_dscr_below_one, 0)}."
         )
+
+
+def _is_riskless_once_built(result: Result) -> bool:
+    config = result.case.bound
+    if config.has_paying_states or config.quantities:
+        return False
+    amounts = (x for key, x in formulas(config) if key.startswith("project.") and key != "project.capex")
+    return all(x.node.variables.isdisjoint(config.factors) for x in amounts)
 
 
 def _drivers(sensitivity: Sensitivity) -> Table | None:
@@ -113,7 +151,7 @@ def _drivers(sensitivity: Sensitivity) -> Table | None:
     unit = Money.fitting(getattr(effects[0], f"{name}_swing"), config.currency, sensitivity.error, digits=3)
 
     def cell(effect: Effect, move: Move) -> str:
-        at = level_text(effect, move.value)
+        at = level_text(sensitivity.case, effect, move.value)
         if (figure := getattr(move, name)) is None:
             return f"no value\nat {at}"
         change = unit.figure(figure - base)
@@ -122,7 +160,11 @@ def _drivers(sensitivity: Sensitivity) -> Table | None:
 
     def label(effect: Effect) -> str:
         twins = [input_name(config, x.path) for x in sensitivity.effects if x.same_as == effect.path]
-        now = "scaled as a whole" if effect.kind == "scale" else f"now {level_text(effect, effect.base)}"
+        now = (
+            "scaled as a whole"
+            if effect.kind == "scale"
+            else f"now {level_text(sensitivity.case, effect, effect.base)}"
+        )
         return f"{input_name(config, effect.path)}\n{now}" + f"; same as {', '.join(twins)}" * bool(twins)
 
     rows = [[label(effect), cell(effect, effect.down), cell(effect, effect.up)] for effect in effects]
@@ -141,9 +183,11 @@ def _notes(valuations: ReportValuations, has_drivers: bool) -> Iterator[str]:
             f"{sensitivity.by:.0%} of itself. Equal shares are not equal risks: some inputs are far less "
             "certain than others. A decision is named where it differs from today's."
         )
+        if any(is_binomial_step(effect.path) for effect in sensitivity.effects):
+            yield "For the up and down of a binomial factor, the share is of their distance from 1."
     if risk and is_uncertain(risk):
         yield (
-            f"Chances are counted over {risk.paths:,} simulated lives. A loss is an outcome below 0 after "
-            "discounting, so never investing is none unless something was spent first. They follow the "
+            f"A loss is an outcome below 0 after discounting. Chances come from {risk.paths:,} simulated "
+            f"lives, and are good to about ± {level(100 / risk.paths**0.5, 1)} in 100. They follow the "
             "config's drifts, and are no forecast if those are risk-neutral."
         )

@@ -25,7 +25,7 @@ def left_out_table(valuations: ReportValuations) -> Iterator[Table]:
         )
         why = (
             "Not valued, as this case is slow to value. Beside each is the range of the option value in a "
-            "rough model, which ranked it below those drawn or level with one. "
+            "rough model, which ranked it below those that were valued. "
             "`roval sensitivity` values them all."
         )
         rows.insert(0, [", ".join(sized), why])
@@ -43,7 +43,8 @@ def _not_drawn(sensitivity: Sensitivity) -> Iterator[LeftOut]:
             yield LeftOut(effect.path, str(refused[0].refused))
             continue
         for move in refused:
-            yield LeftOut(effect.path, f"no value at {level_text(effect, move.value)}: {move.refused}")
+            at = level_text(sensitivity.case, effect, move.value)
+            yield LeftOut(effect.path, f"no value at {at}: {move.refused}")
         if drawn.isdisjoint((effect.path, effect.same_as)):
             is_smaller = any(each.path in (effect.path, effect.same_as) for each in smaller)
             why = (

@@ -120,7 +120,7 @@ def _with_lists_joined(rows: list[list[str]]) -> list[list[str]]:
 def _assumption(value: object, written: object) -> str:
     text = level(value, 7) if isinstance(value, float) else str(value)
     if written is None:
-        return f"{text}\nby default"
+        return f"{text} (by default)"
     is_formula = isinstance(value, float) and any(sign in str(written)[1:] for sign in "*/^(+-")
     is_name = isinstance(value, float) and str(written).isidentifier()
     return f"{text}\n= {written}" if is_formula or is_name else text

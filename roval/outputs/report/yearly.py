@@ -6,13 +6,14 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from roval.engines.figures import Rows
+from roval.models.config.schema import Config
 from roval.numerics.arrays import Array
 from roval.outputs.numbers import Money, level, money
 from roval.outputs.report.tables import Table
 from roval.valuation.result import Result
 from roval.valuation.risk import Risk
 
-_MOST_ROWS = 45
+_MOST_ROWS, _ROWS_OF_MANY = 45, 30
 # Heading: the groups of columns that it sums, and the sign that makes money in positive.
 _CASH = {
     "States and actions": (("decisions",), 1),
@@ -39,36 +40,50 @@ def _sum(rows: Rows, *groups: str) -> Array:
     return np.array(columns, dtype=float).reshape(-1, len(rows.rows)).sum(axis=0)
 
 
-def yearly_table(result: Result, risk: Risk | None) -> Iterator[Table | str]:
-    """The plan's exact expectations; or, where there is no plan to keep to, the mean of the lives."""
+def plan_table(result: Result, rows: Rows) -> Iterator[Table | str]:
     config = result.case.config
-    if result.cashflows and not config.decisions:
-        rows, title = result.cashflows, "Expected cash flows, with no flexibility"
-        note = "t is the time of payment, in years from today."
-    elif risk:
-        rows, title = risk.flexible.cashflows, "Expected cash flows, with the best decisions"
-        error = money(risk.flexible.error, config.currency, digits=2)
-        note = (
-            f"Row t has the year that ends then. These are means over {risk.paths:,} simulated lives, so the "
-            f"total present value has a standard error of {error}."
-        )
-    else:
-        return
+    yield from _cash_table(rows, "with no flexibility", config, digits=4)
+    yield (
+        "Money paid out is negative. t is the time of payment, in years from today."
+        + " Amounts after a stage are weighted by the chance of passing it." * bool(config.options.stages)
+    )
+
+
+def lives_table(risk: Risk) -> Iterator[Table | str]:
+    config = risk.case.config
+    yield from _cash_table(risk.flexible.cashflows, "with the best decisions", config, digits=3)
+    yield (
+        f"Money paid out is negative. Row t has the year that ends then. These are means over {risk.paths:,} "
+        "simulated lives, so the total present value has a standard error of "
+        f"{money(risk.flexible.error, config.currency, digits=2)}."
+    )
+
+
+def _cash_table(rows: Rows, policy: str, config: Config, digits: int) -> Iterator[Table]:
     columns = {heading: sign * _sum(rows, *groups) for heading, (groups, sign) in _CASH.items()}
     columns = {heading: amounts for heading, amounts in columns.items() if amounts.any()}
-    if "Net" not in columns:
+    if not columns:
         return
     if len(columns) == 3:  # its one kind of cash is the net
         del columns[next(iter(columns))]
-    unit, dates = _unit(columns, config.currency), _dates(rows)
-    amounts, blank = np.array(list(columns.values())).T, [""] * (len(dates[0]) - 1)
-    kept = len(amounts) if len(amounts) <= _MOST_ROWS else _MOST_ROWS - 15
-    lines = [*zip(dates[1 : kept + 1], amounts, strict=False)]
-    lines += [(["Later", *blank], amounts[kept:].sum(axis=0))] * (kept < len(amounts))
-    lines += [(["Total", *blank], amounts.sum(axis=0))]
-    cells = [[*when, *(unit.figure(x) if x else "" for x in line.tolist())] for when, line in lines]
-    yield Table([*dates[0], *columns], cells, len(dates[0]), ", ".join(filter(None, (title, unit.unit))))
-    yield f"Money paid out is negative. {note}"
+    unit, (headings, *dates) = _unit(columns, config.currency, digits), _dates(rows)
+    by_date: dict[tuple[str, ...], Array] = {}
+    for date, amounts in zip(dates, np.array(list(columns.values())).T, strict=True):
+        if amounts.any():
+            by_date[tuple(date)] = by_date.get(tuple(date), 0.0) + amounts
+    lines, blank = list(by_date.items()), ("",) * (len(headings) - 1)
+    kept = len(lines) if len(lines) <= _MOST_ROWS else _ROWS_OF_MANY
+    sums = {"Later": lines[kept:], "Total": lines}
+    # Over an endless horizon, only the present values have a sum.
+    counted = np.array(
+        [name == "Present value" or not config.perpetual or "age" in rows.columns for name in columns]
+    )
+    lines = lines[:kept] + [
+        ((name, *blank), counted * sum(x for _, x in each)) for name, each in sums.items() if each
+    ]
+    cells = [[*date, *(unit.figure(x) if x else "" for x in amounts.tolist())] for date, amounts in lines]
+    title = ", ".join(filter(None, ("Expected cash flows", policy, unit.unit)))
+    yield Table([*headings, *columns], cells, len(headings), title)
 
 
 def debt_table(result: Result) -> Iterator[Table | str]:
@@ -94,13 +109,13 @@ def debt_table(result: Result) -> Iterator[Table | str]:
     )
 
 
-def _unit(columns: Mapping[str, Array], currency: str | None) -> Money:
-    return Money.fitting(max(float(np.abs(each).max()) for each in columns.values()), currency, digits=4)
+def _unit(columns: Mapping[str, Array], currency: str | None, digits: int = 4) -> Money:
+    return Money.fitting(max(float(np.abs(each).max()) for each in columns.values()), currency, digits=digits)
 
 
 def _dates(rows: Rows) -> list[list[str]]:
     """The headings, and then each row's time and any calendar year."""
-    times = [[level(t, 4)] for t in _sum(rows, "t").tolist()]
+    times = [[level(round(t, 2), 5)] for t in _sum(rows, "t").tolist()]
     if "year" not in rows.columns:
         return [["t"], *times]
     return [["Year", "t"], *([f"{year:.0f}", *t] for year, t in zip(_sum(rows, "year"), times, strict=True))]

@@ -38,7 +38,7 @@ def show_sensitivity(sensitivity: Sensitivity) -> None:
         ]
         ranking.add_row(effect.path, _now(effect), *changes)
     show(ranking)
-    if notes := [note for effect in sensitivity.effects for note in _notes(effect, sensitivity.decision)]:
+    if notes := [note for effect in sensitivity.effects for note in _notes(sensitivity, effect)]:
         show("", *notes)
     if left_out := by_reason(sensitivity.left_out):
         show(
@@ -62,9 +62,9 @@ def _change(figure: float | None, base: float, unit: Money) -> str:
     return f"+{text}" if figure > base and text.strip("0.") else text
 
 
-def _notes(effect: Effect, decision: str) -> Iterator[str]:
+def _notes(sensitivity: Sensitivity, effect: Effect) -> Iterator[str]:
     if effect.own_range:
-        yield f"{effect.path} goes from {range_text(effect)}."
+        yield f"{effect.path} goes from {range_text(sensitivity.case, effect)}."
     elif effect.base == 0:
         yield f"{effect.path} was not moved: {effect.down.refused}."
         return
@@ -72,5 +72,5 @@ def _notes(effect: Effect, decision: str) -> Iterator[str]:
         setting = setting_text(effect.path, effect.kind, move.value)
         if move.refused:
             yield f"{setting} is refused: {move.refused.rstrip('.')}."
-        elif move.decision != decision:
+        elif move.decision != sensitivity.decision:
             yield f"With {setting} the decision is {move.decision}."

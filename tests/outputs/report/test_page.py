@@ -43,7 +43,7 @@ def test_every_shipped_config_has_three_plots_even_without_those_that_take_many_
     result = roval.value(shipped_configs()[name], overrides={"engine.paths": 2000, "engine.tolerance": 0.2})
     factor = next((p.factor for p in result.boundary if p.trigger), next(iter(moving_factors(result))))
     unmoved = Sensitivity(0.1, result.engine, result.option_value, None, 0, "", (), (), result.case)
-    parts = parts_of(ReportValuations(result, factor, {}, unmoved, {}, {}))
+    parts = parts_of(ReportValuations(result, factor, {}, unmoved, {}, {}, result.risk_over(200)))
     charts = [block for part in parts for block in part.blocks if isinstance(block, Chart)]
     assert len(charts) >= 3
     for chart in charts:
@@ -106,7 +106,7 @@ def test_other_settings_get_a_report_of_their_own_with_only_the_parts_that_apply
     assert "gains 40" in first.text
     assert "loses 25" in second.text
     assert "project.capex = 125" in second.text
-    assert first.values("id") == ["worth", "drivers", "cash", "assumptions", "method"]
+    assert first.values("id") == ["cash", "worth", "drivers", "assumptions", "method"]
 
 
 @pytest.mark.parametrize("options", [{"out": Path("plant.yaml")}, {"settings": ["project.life=x"]}])
