@@ -11,7 +11,7 @@ PLANT = """\
 start_year: 2030
 params: {size: 2, cost: 30, rate: 0%, unit: size * cost}
 series:
-  power: {file: curve.csv, column: Central, scale: 10}
+  power: {file: curve.csv, column: Central, scale: 10, after: 0}
 discount: {rate: rate, compounding: annual}
 project:
   capex: unit * (1 + t)

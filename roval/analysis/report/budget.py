@@ -15,6 +15,7 @@ from roval.valuation.result import Result
 TORNADO_SECONDS, CURVE_SECONDS = 8.0, 3.0  # of the processor
 _LEAST_INPUTS, _LEAST_POINTS = 5, 7
 _ROUGH = {"engine.paths": 2000, "engine.tolerance": 0.1}
+_UNKNOWN = (-1.0, -1.0)
 _CURVED = 0.25  # a move that takes off this share of the value says little about the opposite move
 
 
@@ -59,9 +60,10 @@ def largest_inputs(selection: Selection, rough: Variant, count: int) -> tuple[Se
     for each in sorted(moved, key=lambda each: (sizes[each], each.is_derived)):
         twin = first.setdefault(sizes[each], each)
         # A reader looks for the capex by name, even where another input moves the value alike.
-        if each.is_derived and twin is not each and twin in kept and each.path != "project.capex":
+        is_repeat = each.is_derived and twin in kept and swings[each][0] > 0
+        if is_repeat and each.path != "project.capex":
             left_out.append(LeftOut(each.path, f"as large an effect as {twin.path}, in a rough model"))
-        elif len(kept) < count or (each.base == 0 and not each.own_range):  # which takes no valuation
+        elif len(kept) < count or swings[each] == _UNKNOWN:  # its valuation will say why it is refused
             kept.append(each)
         else:
             others[each.path] = swings[each][0]
@@ -75,4 +77,4 @@ def _swings(rough: Variant, worth: float, npv: float | None, moved: MovedInput) 
         return 2 * abs(up.option_value - worth), 2 * (swing(npv, up.npv) or 0.0)
     down = value_move(rough, (moved, moved.low))
     found = swing(worth, down.option_value, up.option_value)
-    return found or 0.0, swing(npv, down.npv, up.npv) or 0.0
+    return _UNKNOWN if found is None else (found, swing(npv, down.npv, up.npv) or 0.0)

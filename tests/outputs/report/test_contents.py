@@ -53,7 +53,7 @@ def test_a_short_budget_keeps_the_largest_inputs_and_lists_the_others(monkeypatc
     monkeypatch.setattr(budget, "TORNADO_SECONDS", 0.0)
     sizes = dict(zip("abcdefghi", (1, 9, 2, 8, 3, 7, 4, 6, 5), strict=True))
     valuations = value_for_report({"params": {**sizes, "npv": " + ".join(sizes)}, "discount": FLAT})
-    assert [effect.path[-1] for effect in valuations.sensitivity.effects] == list("bdfhi")
+    assert [effect.path for effect in valuations.sensitivity.effects[:5]] == [f"params.{x}" for x in "bdfhi"]
     assert valuations.estimates == pytest.approx({f"params.{x}": sizes[x] / 5 for x in "aceg"})
     (table,) = left_out_table(valuations)
     assert table.rows[0][0] == "g (0.80), e (0.60), c (0.40), a (0.20)"
