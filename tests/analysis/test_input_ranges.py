@@ -62,14 +62,14 @@ def test_own_ranges_are_changes_values_or_columns_whatever_by_is(plant):
         "project.capex: [-5%, +20%]",
         "params.size: [1, 4]",
         "series.power: [Low, High]",
-        "params.rate: [0, 100%]",
+        "params.rate: [0, 25%]",
         "params.unit: [50, 65]",
     )
     ranked, found = changes(config, by=0.5)
     assert found["project.capex"] == pytest.approx((3, -12))
     assert found["params.size"] == pytest.approx((-70, 140))
     assert found["series.power"] == pytest.approx((20 * 7 - SALES, 20 * 14 - SALES))
-    assert found["params.rate"] == pytest.approx((0, 75 / 2 + 110 / 4 - 185))
+    assert found["params.rate"] == pytest.approx((0, 75 / 1.25 + 110 / 1.25**2 - 185))
     assert found["params.unit"] == pytest.approx((10, -5))
     assert found["params.cost"] == pytest.approx((30, -30))
     assert ranked.warnings == ()

@@ -14,6 +14,7 @@ from roval.outputs.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SK
 from roval.valuation.result import Result
 from roval.valuation.risk import Risk
 
+_ENDLESS_YEARS = 30
 # Label, the groups of columns that it sums, their sign, and its colour.
 _KINDS = (
     ("States and actions", ("decisions",), 1, BLUE),
@@ -47,13 +48,17 @@ def cashflow_chart(result: Result) -> Chart | None:
 
 
 def lives_chart(result: Result, risk: Risk) -> Chart:
+    rows, is_endless = risk.flexible.cashflows, result.case.config.perpetual
+    if is_endless:  # the last year holds the worth of all that follows it
+        rows = Rows(rows.columns, rows.rows[: max(len(rows.rows) - 1, 1)][: _ENDLESS_YEARS + 1])
     return Chart(
         "Expected cash flows, with the best decisions",
-        partial(_draw, result, risk.flexible.cashflows),
+        partial(_draw, result, rows),
         caption="Above, money in and out, at the end of the year in which it falls; below, its discounted "
         "running total.",
         alt="Bars of the cash flow in each year, as a mean over simulated lives.",
-        note="A mean mixes lives that act early, late and never, so no single life looks like it.",
+        note="A mean mixes lives that act early, late and never, so no single life looks like it."
+        + " The years that follow are not drawn." * is_endless,
     )
 
 

@@ -87,5 +87,5 @@ def _label(sensitivity: Sensitivity, effect: Effect, narrow: bool) -> str:
     span = range_text(sensitivity.case, effect).replace("-", "−") + " *" * effect.own_range
     if narrow:
         return f"{wrapped(name, 20, 1)}\n{wrapped(span, 22, 1)}"
-    twins = f"\n{wrapped('same as ' + ', '.join(others), 48, 1)}" if others else ""
+    twins = f"\n{wrapped('same effect as ' + ', '.join(others), 52, 1)}" if others else ""
     return f"{wrapped(name, 30, 1)}: {wrapped(span, 34, 1)}{twins}"

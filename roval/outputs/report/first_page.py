@@ -8,7 +8,7 @@ from roval.analysis.moved_inputs import is_binomial_step
 from roval.analysis.report.valuations import ReportValuations
 from roval.analysis.sensitivity import Effect, Move, Sensitivity
 from roval.models.config.traversal import formulas
-from roval.outputs.numbers import Money, chance, level, money, percent
+from roval.outputs.numbers import Money, chance, is_lost_in, level, money, percent
 from roval.outputs.plots.value_lines import decision_text
 from roval.outputs.report.tables import Table
 from roval.outputs.risk_wording import risk_sentence, sides
@@ -26,12 +26,6 @@ class Figure(NamedTuple):
     text: str
     meaning: str
     unit: str = ""
-
-
-def _amount(label: str, text: str, meaning: str) -> Figure:
-    """With the unit apart, to be set smaller."""
-    number, _, unit = text.partition(" ")
-    return Figure(label, number, meaning, unit)
 
 
 @dataclass(frozen=True)
@@ -85,14 +79,23 @@ def is_uncertain(risk: Risk) -> bool:
 def _figures(valuations: ReportValuations) -> Iterator[Figure]:
     result, risk, config = valuations.result, valuations.risk, valuations.result.case.config
     is_flexible = bool(config.decisions or config.options.names)
+    size = max(abs(result.option_value), abs(result.npv or 0.0))
+
+    def amount(label: str, worth: float, error: float, meaning: str) -> Figure:
+        """On one scale, or a small figure could pass for a large one."""
+        unit = Money.fitting(size, config.currency, error, digits=3)
+        doubt = f" ± {level(error / unit.scale, 2)}" if is_lost_in(worth, error) else ""
+        return Figure(label, unit.figure_of_its_own(worth, result.rounding) + doubt, meaning, unit.unit)
+
     if is_flexible:
-        worth = money(result.option_value, config.currency, result.error)
-        yield _amount("Option value", worth, "with every decision taken at its best time")
+        yield amount(
+            "Option value", result.option_value, result.error, "with every decision taken at its best time"
+        )
     if result.npv is not None:
         meaning = (
             "as the param npv defines it" if config.decisions else "committed today, with no flexibility"
         )
-        yield _amount("NPV", money(result.npv, config.currency, result.npv_error), meaning)
+        yield amount("NPV", result.npv, result.npv_error, meaning)
     if risk and is_uncertain(risk):
         meaning = "with flexibility" if is_flexible else "over the whole life"
         yield Figure("Chance of a loss", chance(risk.flexible.chance_of_loss, 0), meaning)
@@ -123,6 +126,8 @@ def _risk(valuations: ReportValuations) -> Iterator[str]:
             f"That counts the {chance(never, 0)} of lives in which the project never begins. "
             f"If it does begin, the chance of a loss is about {chance(min(loss / (1 - never), 1.0), 0)}."
         )
+    if result.decision == "reject" and not config.options.defer and not config.is_owned:
+        yield "These chances are for the project if it does go ahead."
     if _is_riskless_once_built(result):
         yield (
             "In this config the payoff is fixed on the day of investing. "
@@ -165,7 +170,9 @@ def _drivers(sensitivity: Sensitivity) -> Table | None:
             if effect.kind == "scale"
             else f"now {level_text(sensitivity.case, effect, effect.base)}"
         )
-        return f"{input_name(config, effect.path)}\n{now}" + f"; same as {', '.join(twins)}" * bool(twins)
+        return f"{input_name(config, effect.path)}\n{now}" + f"; same effect as {', '.join(twins)}" * bool(
+            twins
+        )
 
     rows = [[label(effect), cell(effect, effect.down), cell(effect, effect.up)] for effect in effects]
     is_npv = name == "npv" or not (config.decisions or config.options.names)
@@ -183,6 +190,11 @@ def _notes(valuations: ReportValuations, has_drivers: bool) -> Iterator[str]:
             f"{sensitivity.by:.0%} of itself. Equal shares are not equal risks: some inputs are far less "
             "certain than others. A decision is named where it differs from today's."
         )
+        if valuations.estimates:
+            yield (
+                f"To save time, {len(valuations.estimates)} other inputs were only ranked in a rough model. "
+                "They are listed under the tornado."
+            )
         if any(is_binomial_step(effect.path) for effect in sensitivity.effects):
             yield "For the up and down of a binomial factor, the share is of their distance from 1."
     if risk and is_uncertain(risk):

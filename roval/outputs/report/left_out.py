@@ -26,6 +26,7 @@ def left_out_table(valuations: ReportValuations) -> Iterator[Table]:
         why = (
             "Not valued, as this case is slow to value. Beside each is the range of the option value in a "
             "rough model, which ranked it below those that were valued. "
+            "They are rough, so do not compare them with the bars. "
             "`roval sensitivity` values them all."
         )
         rows.insert(0, [", ".join(sized), why])

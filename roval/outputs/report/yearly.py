@@ -1,7 +1,7 @@
 """The report's tables by year: cash flows, and the loan."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -66,18 +66,19 @@ def _cash_table(rows: Rows, policy: str, config: Config, digits: int) -> Iterato
         return
     if len(columns) == 3:  # its one kind of cash is the net
         del columns[next(iter(columns))]
-    unit, (headings, *dates) = _unit(columns, config.currency, digits), _dates(rows)
+    headings, *dates = _dates(rows)
     by_date: dict[tuple[str, ...], Array] = {}
     for date, amounts in zip(dates, np.array(list(columns.values())).T, strict=True):
         if amounts.any():
             by_date[tuple(date)] = by_date.get(tuple(date), 0.0) + amounts
     lines, blank = list(by_date.items()), ("",) * (len(headings) - 1)
     kept = len(lines) if len(lines) <= _MOST_ROWS else _ROWS_OF_MANY
+    # An endless life's last row holds the worth of all that follows, so only present values have a sum.
+    is_endless = config.perpetual and "age" not in rows.columns
+    kept = min(kept, max(len(lines) - is_endless, 1))
+    unit = _unit(np.array([amounts for _, amounts in lines[:kept]]), config.currency, digits)
     sums = {"Later": lines[kept:], "Total": lines}
-    # Over an endless horizon, only the present values have a sum.
-    counted = np.array(
-        [name == "Present value" or not config.perpetual or "age" in rows.columns for name in columns]
-    )
+    counted = np.array([name == "Present value" or not is_endless for name in columns])
     lines = lines[:kept] + [
         ((name, *blank), counted * sum(x for _, x in each)) for name, each in sums.items() if each
     ]
@@ -91,7 +92,10 @@ def debt_table(result: Result) -> Iterator[Table | str]:
     if not rows or not result.financing or not result.financing.debt:
         return
     columns = {heading: _sum(rows, name) for heading, name in _DEBT.items()}
-    unit, (headings, *dates) = _unit(columns, result.case.config.currency), _dates(rows)
+    unit, (headings, *dates) = (
+        _unit(np.array(list(columns.values())), result.case.config.currency),
+        _dates(rows),
+    )
     covers = _sum(rows, "dscr").tolist()
     cells = [
         [
@@ -109,8 +113,8 @@ def debt_table(result: Result) -> Iterator[Table | str]:
     )
 
 
-def _unit(columns: Mapping[str, Array], currency: str | None, digits: int = 4) -> Money:
-    return Money.fitting(max(float(np.abs(each).max()) for each in columns.values()), currency, digits=digits)
+def _unit(amounts: Array, currency: str | None, digits: int = 4) -> Money:
+    return Money.fitting(float(np.abs(amounts).max()), currency, digits=digits)
 
 
 def _dates(rows: Rows) -> list[list[str]]:
