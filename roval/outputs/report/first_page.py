@@ -159,7 +159,7 @@ def _drivers(sensitivity: Sensitivity) -> Table | None:
         at = level_text(sensitivity.case, effect, move.value)
         if (figure := getattr(move, name)) is None:
             return f"no value\nat {at}"
-        change = unit.figure(figure - base)
+        change = unit.figure_of_its_own(figure - base, max(sensitivity.error, 1e-9 * abs(base)))
         turn = f": {decision_text(config, move.decision)}" * (move.decision != sensitivity.decision)
         return f"{'+' * (figure > base and change != unit.figure(0))}{change}\nat {at}{turn}"
 
