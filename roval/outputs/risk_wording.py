@@ -13,7 +13,9 @@ def sides(risk: Risk) -> dict[str, Outcomes]:
 
 def risk_sentence(risk: Risk) -> str:
     after = chance(risk.flexible.chance_of_loss, 0)
-    if not risk.committed or len(sides(risk)) == 1:
+    # A formula that is paid today has no spread, so there is nothing to set the policy's against.
+    is_fixed = risk.committed and not risk.committed.error and not risk.case.config.project
+    if not risk.committed or is_fixed or len(sides(risk)) == 1:
         return f"The chance of a loss is {after}."
     before, names = chance(risk.committed.chance_of_loss, 0), tuple(risk.case.config.options.names)
     cause = "Waiting" if names == ("defer",) else "Flexibility"

@@ -35,6 +35,11 @@ def _outcomes(risk: Risk) -> Section:
     yield made
     policy = f", with the policy of {risk.engine}" if risk.flexible in both else ""
     yield f"Over {risk.paths:,} whole lives{policy}. p10 has 10% of them below it: a lender's P90."
+    if not risk.case.config.project and not risk.case.config.has_paying_states:
+        yield (
+            "Each payoff is a formula, and counts as cash on its date. "
+            "Any later risk is not in these figures."
+        )
 
 
 def _financing(plan: FinancedOutcomes) -> Section:
