@@ -1,9 +1,10 @@
 """Warnings where a config imitates something that has a key of its own, and so gets it wrong."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from itertools import permutations
 
-from roval.models.config.processes.diffusions import LogOuConfig
+from roval.models.config.processes.diffusions import DiffusionConfig, LogOuConfig
 from roval.models.config.schema import Config
 from roval.models.config.traversal import formulas
 from roval.models.formula import tree
@@ -13,11 +14,13 @@ _CREDIT = r"itc|ptc|tax credits?|(investment|production) credits?|45[a-z]|48e"
 _DEBT = r"interest|debt|loans?|principal|repayments?|financing|mortgage"
 _CLOSURE = r"abex|aro|decom\w*|closure|abandonment|dismantl\w*|plugging|restoration"
 _DEPRECIATION = r"depreciation|macrs|amorti[sz]ation"
+_IN_STEP = ("*", "+", "-", "min", "max")
 
 
 def traps(config: Config) -> Found:
     yield from _labels(config)
     yield from _shocks_off_their_curves(config)
+    yield from _curves_counted_twice(config)
     yield from _single_years_of_a_flow(config)
     yield from _amounts_in_tax(config)
     yield from _numbers_as_conditions(config)
@@ -71,6 +74,36 @@ def _shocks_off_their_curves(config: Config) -> Found:
                 "and a curve times it sits above that curve. "
                 "Make the price itself the factor, with expected: the curve",
             )
+
+
+def _multipliers(root: tree.Node, among: Collection[tree.Node]) -> dict[tree.Node, set[tree.Node]]:
+    """For each node, those of `among` that it, or some term of it, rises in step with."""
+    found: dict[tree.Node, set[tree.Node]] = {}
+    for node in tree.walk(root):
+        parts = node.args[1:] if node.op == "where" else node.args if node.op in _IN_STEP else ()
+        if node.op == "/" and not found[node.args[1]]:  # a price over its curve is a true shock
+            parts = node.args[:1]
+        found[node] = {node} if node in among else set().union(*(found[part] for part in parts))
+    return found
+
+
+def _curves_counted_twice(config: Config) -> Found:
+    """A factor with `expected` is the price itself, and not a shock to put on its curve."""
+    for name, factor in config.factors.items():
+        if not isinstance(factor, DiffusionConfig) or not factor.expected or factor.expected.node.is_number:
+            continue
+        whole, price = factor.expected.node, {tree.variable(name), tree.variable(tree.AT_START + name)}
+        series = [node for node in tree.walk(whole) if node.op == "mean"]
+        curves = {whole} | _multipliers(whole, series)[whole]
+        for key, formula in formulas(config):
+            found = _multipliers(formula.node, price | curves)
+            pairs = (pair for node in found if node.op == "*" for pair in permutations(node.args))
+            if any(found[one] & price and found[other] & curves for one, other in pairs):
+                yield (
+                    key,
+                    f"multiplies {name} by its own curve, which then counts twice. With expected: "
+                    f"{factor.expected.text}, {name} is already the price, so write {name} alone",
+                )
 
 
 def _amounts_in_tax(config: Config) -> Found:

@@ -117,3 +117,32 @@ def test_a_condition_that_never_changes(options, words):
 def test_a_condition_that_some_date_meets_draws_none(when):
     options = {"defer": {"when": "t >= 0"}, "abandon": {"when": when}}
     assert not warnings({"horizon": {"years": 9}, "options": options})
+
+
+def around(expected):
+    return {
+        "start_year": 2027,
+        "params": {"trend": "50 * 1.02 ** t"},
+        "series": {name: {"values": {2027: 5, 2028: 6}, "after": 0} for name in ("fc", "volume")},
+        "factors": {"price": {"process": "gbm", "expected": expected, "volatility": 0.2}},
+    }
+
+
+@pytest.mark.parametrize(
+    ("expected", "sales"),
+    [
+        ("fc", "price * fc"),
+        ("fc", "fc * volume / 2 * max(price, 4)"),
+        ("fc * 1.02 ** t", "9 * at_start(price) * fc"),
+        ("trend", "trend * price"),
+    ],
+)
+def test_a_price_times_its_own_curve(expected, sales):
+    assert any("counts twice" in x for x in warnings(around(expected), revenues={"sales": sales}))
+
+
+@pytest.mark.parametrize(
+    "sales", ["price * volume", "9 * (price + fc)", "price / fc * max(fc, 4)", "(price > fc) * fc"]
+)
+def test_a_price_beside_its_curve_draws_none(sales):
+    assert not any("counts twice" in x for x in warnings(around("fc"), revenues={"sales": sales}))
