@@ -26,8 +26,9 @@ class StageWorths:
             free = valuation.solve_with_stages(
                 [*before, stage.model_copy(update={"cost": constant(0)}), *after]
             )
+            # Even with no `defer` a project that loses is rejected, so making its loss smaller gains nothing.
             base, paid, unpaid = (
-                valuation.against_baseline(each.solution)[0] for each in (without, whole, free)
+                max(valuation.against_baseline(each.solution)[0], 0.0) for each in (without, whole, free)
             )
             errors = [each.error + each.solution.error for each in (without, whole, free)]
             error = math.hypot(errors[0], max(errors[1:]))

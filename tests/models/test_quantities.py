@@ -173,7 +173,48 @@ def test_without_defer_an_optional_stage_or_the_investment_comes_today():
     assert (result.npv, result.option_value) == pytest.approx((-10, -10))
     cheap = roval.value(config, overrides={"options.stages.survey.cost": 1})
     assert (cheap.option_value, cheap.todays_action) == (pytest.approx(20 * math.exp(-0.1) - 1), "survey")
-    assert cheap.stages["survey"].most_worth_paying == pytest.approx(20 * math.exp(-0.1) + 10)
+    # Without the survey it is rejected, so the loss of 10 that it would make is no gain of the survey's.
+    assert cheap.stages["survey"].most_worth_paying == pytest.approx(20 * math.exp(-0.1))
+    assert cheap.stages["survey"].gain == pytest.approx(cheap.option_value)
+    dear = roval.value(config, overrides={"options.stages.survey.cost": 20})
+    assert (dear.decision, dear.stages["survey"].worth_its_cost) == ("reject", False)
+
+
+def test_a_condition_on_time_does_not_wait_for_a_stage_that_is_skipped():
+    config = surveyed(COIN, "100 * wind", rate=0.1, years=3, duration=2)
+    config["options"]["defer"] = {"when": "t >= 1"}
+    result = roval.value(config)
+    assert (result.npv, result.option_value) == pytest.approx((100 * math.exp(-0.1),) * 2)
+
+
+def test_optional_stages_need_not_all_fit():
+    """There is time for one test. That of a leaves half a chance of 0.5, and that of b half a chance of 1."""
+    factors = {name: COIN | {"known_after": f"test_{name}"} for name in "ab"}
+    config = option("a + 2 * b - 3", factors, 0, 1)
+    config["options"]["stages"] = [{"name": f"test_{x}", "duration": 1, "optional": True} for x in "ab"]
+    result = roval.value(config)
+    assert (result.option_value, result.todays_action) == (pytest.approx(0.5), "test_b")
+    assert result.stages["test_b"].gain == pytest.approx(0.25)
+    with pytest.raises(roval.InputError, match="the stages take 2 years"):
+        roval.value(config, overrides={"options.stages.test_a.optional": False})
+
+
+def test_a_tax_rate_may_be_unknown_with_losses_carried():
+    """A loss of 10, then a profit of 30, of which 20 is taxed at a mean of 20%."""
+    tax = {"rate": "q / 5", "losses": "carry_forward"}
+    config = project({"q": COIN}, 0, life=2, revenues={"a": "40 * age - 50"}, tax=tax)
+    assert_within_error(roval.value(config), 16, slack=1e-9)
+    assert_lives_agree(config, 16)
+
+
+@pytest.mark.parametrize("amount", ["log(wind - 0.5)", "t * sqrt(wind - 0.5)"])
+def test_a_formula_that_some_outcome_leaves_undefined(amount):
+    with pytest.raises(roval.InputError, match=r"params.npv: is not defined at wind = 0\.4"):
+        roval.value(surveyed(WIND, amount))
+
+
+def test_a_guarded_formula_is_valued():
+    assert roval.value(surveyed(COIN, "where(wind > 1, sqrt(wind - 1.25), 0)")).npv == pytest.approx(0.25)
 
 
 def test_a_condition_may_read_what_must_be_known():

@@ -169,7 +169,10 @@ def _check_windows(config: Config) -> Found:
                 key,
                 f"no decision date lies from {window.earliest:g} to {latest:g}. Raise decisions_per_year",
             )
-    needed = sum(config.in_whole_periods(stage.duration) for stage in config.options.stages)
+    # Each optional stage must fit beside the required ones, but they need not all fit together.
+    lengths = [(config.in_whole_periods(stage.duration), stage.optional) for stage in config.options.stages]
+    needed = sum(years for years, optional in lengths if not optional)
+    needed += max((years for years, optional in lengths if optional), default=0.0)
     defer = config.options.defer
     available = defer.latest if defer and defer.latest is not None else config.years
     if needed > available + 1e-9:

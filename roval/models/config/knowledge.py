@@ -1,5 +1,6 @@
 """When each quantity becomes known, and the faults in how a config says so."""
 
+import math
 from collections.abc import Iterator
 
 from roval.models.config.schema import Config
@@ -13,6 +14,8 @@ _PAID_BY_THE_YEAR = (
 "options.mothball.upkeep"
 ),
 )  # fmt: skip
+_NOT_ALWAYS_DEFINED = ("log", "sqrt", "**", "/")
+_OUTCOMES = 25  # the fewest that span the whole range that is valued
 
 
 def _investments(config: Config) -> list[str]:
@@ -46,6 +49,7 @@ def check_quantities(config: Config) -> Found:
             yield key, f"'{after}' is no stage or action. {suggestion(after, steps)}"
         elif after == "expand" and options.expand and options.expand.build_time:
             yield key, "cannot be an expansion that has a build_time. Write it as an action in decisions"
+    yield from _undefined_outcomes(config)
     yearly = {name for name, quantity in config.quantities.items() if quantity.drawn == "yearly"}
     for key, formula in formulas(config) if yearly else ():
         is_yearly = key.startswith(_PAID_BY_THE_YEAR) or (
@@ -55,6 +59,32 @@ def check_quantities(config: Config) -> Found:
             name = variable.removeprefix(tree.AT_START).removeprefix(tree.AVERAGE)
             if name in yearly and (name != variable or not is_yearly):
                 yield key, f"{name} is drawn yearly, so it may stand only, and as it is, in an amount a year"
+
+
+def _undefined_outcomes(config: Config) -> Found:
+    """Later the quantity is averaged out of the formula, and could no longer be named."""
+    for key, formula in formulas(config) if config.quantities else ():
+        partial = [node for node in tree.walk(formula.node) if node.op in _NOT_ALWAYS_DEFINED]
+        read = frozenset[str]().union(*(node.args[node.op == "/"].variables for node in partial))
+        for name in sorted(read & config.quantities.keys()):
+            law = config.quantities[name].distribution()
+            for value in sorted(law.outcomes(_OUTCOMES).values.tolist(), key=lambda x: abs(x - law.mean)):
+                if _is_undefined(tree.substitute(formula.node, {name: tree.number(value)})):
+                    message = (
+                        f"is not defined at {name} = {value:.3g}, which {name} can be. Guard it with "
+                        f"where(), min() or max(), or bound {name}, as lognormal and triangular do"
+                    )
+                    yield key, message
+                    break
+
+
+def _is_undefined(root: tree.Node) -> bool:
+    """Whatever its other inputs are. A `where` may yet avoid a branch."""
+    undefined: set[tree.Node] = set()
+    for node in tree.walk(root):
+        if math.isnan(node.value) or (node.op != "where" and not undefined.isdisjoint(node.args)):
+            undefined.add(node)
+    return root in undefined
 
 
 def never_known(config: Config) -> Found:

@@ -93,7 +93,7 @@ def evaluate_finite(root: Node, variables: Mapping[str, Values], key: str, text:
         raise InputError(fault)
     inputs = ", ".join(f"{name.lstrip('@')} = {point[name]:.6g}" for name in sorted(root.variables))
     message = (
-        f"the formula is {'NaN' if np.isnan(result[index]) else 'infinite'} at {inputs}. "
+        f"the formula is {'NaN' if np.isnan(result[index]) else 'infinite'}{inputs and ' at '}{inputs}. "
         "Guard it with where(), min() or max()"
     )
     raise InputError(Fault(message, key=key, excerpt=text or None))

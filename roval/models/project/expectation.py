@@ -214,7 +214,7 @@ class Expectations:
     def loss_paths(self) -> Simulator:
         """Simulates what carrying losses forward changes in the cash flow, against a refund at once."""
         market = self.market.only(name.removeprefix(tree.AT_START) for name in self._loss_variables)
-        draws = self.domain.quantities.draws(self.lines.taxable.variables)
+        draws = self.domain.quantities.draws(self.lines.taxable.variables | self.lines.tax_rate.variables)
         return Simulator(
             market, lambda *path: (x.refunded - x.paid for x in self.taxes(*path)), self.seed, draws
         )

@@ -155,7 +155,7 @@ def _opened_by_when(config: Config) -> Config:
     defer = config.options.defer
     if not defer or not defer.when or not defer.when.node.variables <= {tree.T} or config.perpetual:
         return config
-    stages = sum(config.in_whole_periods(stage.duration) for stage in config.options.stages)
+    stages = sum(config.in_whole_periods(x.duration) for x in config.options.stages if not x.optional)
     when, first = defer.when.node, max(config.in_whole_periods(defer.earliest), stages)
     last = config.years if defer.latest is None else defer.latest
     if config.period:

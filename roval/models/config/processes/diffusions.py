@@ -50,7 +50,9 @@ class DiffusionConfig(Factor):
     initial: UnlessExpected = Field(None, description=INITIAL + _OR_EXPECTED)
 
     jumps: JumpsConfig | None = Field(
-        None, description="None by default. `drift` and `expected` stay the true expectations."
+        None,
+        description="None by default. `drift` and `expected` stay the true expectations; "
+        "`mean` is the level with no jumps.",
     )
 
     @field_validator("jumps")
