@@ -15,7 +15,7 @@ import yaml
 
 from . import trial
 from .comparison import Miss, Verdict
-from .generator import generate, has_terms
+from .generator import generate, has_terms, has_unknowns
 
 REQUIRED_SHARE = 0.95
 
@@ -92,11 +92,13 @@ def main():
     parser.add_argument(
         "--terms", action="store_true", help="only the seeds with curves, `when` and the like"
     )
+    parser.add_argument("--unknowns", action="store_true", help="only those with jumps, quantities and so on")
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     parser.add_argument("--out", type=Path, default=Path("outputs/audit"), help="for misses and answers")
     arguments = parser.parse_args()
     seeds = arguments.seeds or range(arguments.first, arguments.first + arguments.count)
     seeds = [seed for seed in seeds if has_terms(seed) or not arguments.terms]
+    seeds = [seed for seed in seeds if has_unknowns(seed) or not arguments.unknowns]
     began, verdicts = time.monotonic(), []
     for seed, verdict in run_all(seeds, arguments.workers, arguments.out / "answers"):
         record(seed, verdict, arguments.out / "misses")

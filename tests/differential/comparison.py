@@ -7,9 +7,9 @@ or a trigger or chance that is further off than the manual says. A miss is unexp
 """
 
 from dataclasses import dataclass, field
-from math import inf, log, sqrt
+from math import hypot, inf, log, sqrt
 
-from .reference.answers import is_perpetual
+from .reference.answers import is_continuous, is_perpetual
 from .reference.formulas import locked_factor
 from .reference.grid import level_today
 from .reference.plant import OPERATING
@@ -105,6 +105,29 @@ def compare_value(verdict, result, answer, rounding):
         reason = "the low bias of lsm"
     detail = f"{result.option_value:.8g} ± {result.error:.2g}, not {shown(right)}"
     verdict.check("option_value", abs(gap) <= bound, detail, reason)
+
+
+def compare_lives(verdict, config, result):
+    """The means of whole lives, which reach `npv` and `option_value` by another road."""
+    risk = result.risk
+    odds = [text for text in risk.warnings if "over whole lives" in text]
+    verdict.check("cross-check of lives", not odds, "; ".join(odds))
+    # Lives decide on dates. What that loses against any moment is allowed for in the cross-check.
+    is_dated = not is_continuous(config) and not is_perpetual(config)
+    for side, figure in (("committed", result.npv), ("flexible", result.option_value if is_dated else None)):
+        if (lives := getattr(risk, side)) and figure is not None:
+            allowed = HARD * hypot(lives.error, result.error) + ROUNDING * (1000 + abs(figure))
+            detail = f"{lives.mean:.8g} ± {lives.error:.2g}, not {figure:.8g} ± {result.error:.2g}"
+            verdict.check(f"{side}.mean", abs(lives.mean - figure) <= allowed, detail)
+
+
+def compare_short_cuts(verdict, result, plain):
+    allowed = (HARD if result.engine in SIMULATIONS else 1) * (result.error + plain.error)
+    allowed += ROUNDING * (1000 + abs(plain.option_value))
+    detail = (
+        f"{result.option_value:.8g} ± {result.error:.2g}, not {plain.option_value:.8g} ± {plain.error:.2g}"
+    )
+    verdict.check("short cuts", abs(result.option_value - plain.option_value) <= allowed, detail)
 
 
 def compare_timing(verdict, config, result, answer):

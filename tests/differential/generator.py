@@ -8,6 +8,7 @@ from math import ceil, exp
 
 from .dice import Dice
 from .terms import add_terms
+from .unknowns import add_unknowns
 
 DIFFUSIONS = ("gbm", "ou", "log_ou", "brownian")
 OPERATING = ("abandon", "expand", "contract", "mothball")
@@ -15,6 +16,10 @@ OPERATING = ("abandon", "expand", "contract", "mothball")
 
 def has_terms(seed):
     return Dice(f"{seed} terms").chance(0.4)
+
+
+def has_unknowns(seed):
+    return Dice(f"{seed} unknowns").chance(0.3)
 
 
 def generate(seed):
@@ -38,6 +43,8 @@ def generate(seed):
             add_choice(dice("choice"), config)
     if has_terms(seed):
         add_terms(dice, config, kind)
+    if has_unknowns(seed):
+        add_unknowns(dice, config, kind)
     config["engine"] = engine(dice("engine"), config, kind, seed)
     return {key: part for key, part in config.items() if part}
 

@@ -5,12 +5,19 @@ import json
 import pickle
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import roval
+from roval.models.flexibility.operating import Operations
+from roval.models.project.period_flow import PeriodFlow
 
 from . import comparison, reference
 from .generator import generate
 from .reference.answers import has_barrier, is_continuous
+from .reference.quantities import is_quantity
+from .unknowns import has_licence
+
+LIVES = 4000  # Unless the config has paths of its own.
 
 
 @cache
@@ -38,8 +45,11 @@ def remembered(folder, question, *arguments):
 def threshold_factor(config, seed):
     """The factor whose trigger is compared. Triggers cost more than values, so every other seed has none."""
     factors = config.get("factors", {})
-    names = [name for name, spec in factors.items() if spec["process"] != "event"]
+    names = [name for name, spec in factors.items() if spec["process"] != "event" and not is_quantity(spec)]
     if seed % 2 or not names or is_continuous(config) or not config.get("options", config.get("decisions")):
+        return None
+    # The reference scans along its last axis, which jumps take, and knows of one first step only.
+    if "optional" in str(config) or ("jumps" in str(config) and len(names) > 1):
         return None
     if has_barrier(config) and "binomial" in str(factors):
         return None
@@ -55,13 +65,25 @@ def capex_moves(config):
     return any(name in str(config.get("project", {}).get("capex")) for name in config["factors"])
 
 
+def without_short_cuts(config):
+    """With no states or periods shared between the dates on which a project may start."""
+    with (
+        patch.object(Operations, "joins", return_value=None),
+        patch.object(PeriodFlow, "_likeness", lambda self, date: (self.flow, self.start, self.period, date)),
+    ):
+        return roval.value(config)
+
+
 def run(seed, folder=None):
     config = generate(seed)
     try:
-        result = roval.value(config)
+        result = roval.value(config | {"engine": {"paths": LIVES} | config["engine"]})
     except roval.RefusedError as error:
         return comparison.refusal(error)
     verdict = comparison.compare(config, result, remembered(folder, reference.value, config))
+    comparison.compare_lives(verdict, config, result)
+    if has_licence(config):
+        comparison.compare_short_cuts(verdict, result, without_short_cuts(config))
     factor = threshold_factor(config, seed)
     if factor and (boundary := remembered(folder, reference.boundary, config, factor)):
         comparison.compare_threshold(

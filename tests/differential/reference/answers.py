@@ -16,6 +16,7 @@ from .grid import Grid, Resolution, Scan, level_today
 from .perpetual import wait_for_trigger
 from .plant import OPERATING, best
 from .processes import SOON, is_diffusion
+from .quantities import is_quantity
 
 WORK = 1.5e9  # Multiplications at the finest resolution, roughly.
 DATES_A_YEAR = (8, 16, 32)  # That stand for continuous decisions.
@@ -88,21 +89,24 @@ def resolutions(config, scan=None):
     factors, options, period = config.get("factors", {}), config.get("options", {}), period_of(config)
     arrays = (1 + last_start(config) / period) * len(choices(config))
     if "project" in config:
-        arrays *= (end_of(config) - last_start(config)) / (1 if is_continuous(config) else period)
+        arrays *= Project(config, 0).closes / (1 if is_continuous(config) else period)
         arrays *= 2 ** sum(name in options for name in OPERATING[1:]) + 3
         arrays *= 8 if locked_factor(config) and last_start(config) else 1
     for spec in factors.values():
         arrays *= {"event": 2, "binomial": end_of(config) / period}.get(spec["process"], 1)
+        arrays *= len(spec.get("values", range(12))) if is_quantity(spec) else 1
     axes = sum(is_diffusion(spec) or (bool(scan) and name == scan.factor) for name, spec in factors.items())
+    is_dear = any(is_quantity(spec) or "jumps" in spec for spec in factors.values())
     nodes = (
         np.clip((WORK / arrays) ** (1 / 3), 90, 130)
         if axes > 1
-        else np.clip((WORK / arrays) ** 0.5, 500, 1200)
+        else np.clip((WORK / arrays) ** 0.5, *((400, 600) if is_dear else (500, 1200)))
     )
+    more = 1 if axes else 4  # No diffusion smooths the kink where a decision turns.
     return [
-        Resolution(int(nodes * 0.6), width=5, knots=15, paths=2048, instants=3),
-        Resolution(int(nodes * 0.78), width=5.5, knots=21, paths=4096, instants=4),
-        Resolution(int(nodes), width=6, knots=29, paths=8192, instants=5),
+        Resolution(int(nodes * 0.6), width=5, knots=15, paths=2048, instants=3, outcomes=7 * more),
+        Resolution(int(nodes * 0.78), width=5.5, knots=21, paths=4096, instants=4, outcomes=10 * more),
+        Resolution(int(nodes), width=6, knots=29, paths=8192, instants=5, outcomes=13 * more),
     ]
 
 
@@ -153,7 +157,7 @@ def by_key(runs):
 
 
 def perpetual(config):
-    (factor,) = config["factors"]
+    (factor,) = (name for name, spec in config["factors"].items() if is_diffusion(spec))
     values, npvs, triggers = [], [], []
     for grid, solution in solutions(config, scan=scan_of(config, factor)):
         worth, invests, trigger = wait_for_trigger(config, grid, solution.npv)

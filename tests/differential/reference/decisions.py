@@ -1,6 +1,7 @@
 """Backward induction over the decisions up to the investment, or over a `decisions` graph."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache, partial
 from itertools import product
 from math import ceil
 
@@ -36,7 +37,7 @@ class Dates:
     """The decision dates from the grid's first to the horizon."""
 
     def __init__(self, config, grid):
-        self.config, self.grid = config, grid
+        self.config, self.grid, self.unknowns = config, grid, grid.unknowns
         self.horizon = config.get("horizon", {}).get("years", 0)
         if self.horizon == "perpetual":
             self.horizon = 0
@@ -50,6 +51,20 @@ class Dates:
         t = self.time(date)
         return Names(self.config, t=t, **self.grid.levels(t, None, window), **more)
 
+    def mean(self, known, date, formula, window=None, **more):
+        """Of an amount, over the quantities that are not known."""
+        names, unknowns = self.names(date, window, **more), self.unknowns
+
+        def amount(drawn):
+            return unknowns.over_a_year(
+                lambda yearly: Names(self.config, **names | drawn | yearly).read(formula)
+            )
+
+        return unknowns.given(known, unknowns.for_each(amount, self.grid.shape))
+
+    def today(self, moves):
+        return [Move(self.unknowns.today(move.worth), move.open) for move in moves]
+
     def back(self, values, periods=1):
         for _ in range(periods):
             values = self.discount * self.grid.step(self.grid.period).back(values)
@@ -58,38 +73,39 @@ class Dates:
 
 class Graph(Dates):
     def solve(self):
-        graph = self.config["decisions"]
-        states, start = graph["states"], graph["start"]
-        hold = {name: self.names(self.last).read(spec.get("terminal", 0)) for name, spec in states.items()}
+        """A place is a state, and the quantities that are known in it."""
+        graph, today = self.config["decisions"], self.unknowns.today
+        states, start = graph["states"], (graph["start"], frozenset())
+        places = list(product(states, self.unknowns.subsets))
+        hold = {(x, known): self.mean(known, self.last, states[x].get("terminal", 0)) for x, known in places}
         gains = {}
         for date in reversed(range(self.last + 1)):
-            names = self.names(date)
-            hold = {name: worth + np.zeros(self.grid.shape) for name, worth in hold.items()}
-            moves = {name: {} for name in states}
-            for name, action in graph["actions"].items():
+            moves = {place: {} for place in places}
+            for (name, action), known in product(graph["actions"].items(), self.unknowns.subsets):
                 if is_open(action, self.time(date), self.horizon):
-                    share = open_share(self.grid, action, names)
-                    moves[action["from"]][name] = Move(self.worth(action, date, hold), share)
-            value = {name: decide(hold[name], moves[name].values()) for name in states}
-            wait = hold[start]
-            if moves[start]:
-                gains[self.time(date)] = gains_over(wait, moves[start].values())
-            if date:
-                names = self.names(date, (self.time(date - 1), self.time(date)))
-                hold = {
-                    name: self.back(value[name] + names.read(spec.get("cashflow", 0)) * self.grid.period)
-                    for name, spec in states.items()
-                }
-        today = {name: offered(move, wait) for name, move in moves[start].items()}
-        return Solution(value[start], None, {"wait": wait} | today, gains)
+                    share = open_share(self.grid, action, self.names(date))
+                    moves[action["from"], known][name] = Move(self.worth(name, known, date, hold), share)
+            value = {place: decide(hold[place], moves[place].values()) for place in places}
+            wait, first = today(hold[start]), self.today(moves[start].values())
+            if first:
+                gains[self.time(date)] = gains_over(wait, first)
+            for state, known in places if date else ():
+                window = self.time(date - 1), self.time(date)
+                cash = self.mean(known, date, states[state].get("cashflow", 0), window)
+                hold[state, known] = self.back(value[state, known] + cash * self.grid.period)
+        offers = {name: offered(move, wait) for name, move in zip(moves[start], first, strict=True)}
+        return Solution(today(value[start]), None, {"wait": wait} | offers, gains)
 
-    def worth(self, action, date, hold):
-        def given(names):
-            success = names.read(action.get("success", 1))
-            reward = names.read(action.get("payoff", 0)) + hold[action["to"]]
-            return success * reward + (1 - success) * hold[action["from"]] - names.read(action.get("cost", 0))
+    def worth(self, name, known, date, hold):
+        action = self.config["decisions"]["actions"][name]
+        ahead = self.unknowns.given(known, hold[action["to"], known | self.unknowns.revealed_by(name)])
 
-        return best(given(self.names(date, **choice)) for choice in choices(self.config))
+        def given(choice):
+            success = self.names(date, **choice).read(action.get("success", 1))
+            payoff, cost = (self.mean(known, date, action.get(x, 0), **choice) for x in ("payoff", "cost"))
+            return success * (payoff + ahead) + (1 - success) * hold[action["from"], known] - cost
+
+        return best(map(given, choices(self.config)))
 
 
 class Investment(Dates):
@@ -99,91 +115,116 @@ class Investment(Dates):
         self.operating = {name: options[name] for name in OPERATING if name in options}
         self.stages = options.get("stages", [])
         self.lengths = [ceil(stage.get("duration", 0) / grid.period - SOON) for stage in self.stages]
+        self.required = [step for step, stage in enumerate(self.stages) if not stage.get("optional")]
         self.may_defer = "defer" in options
         self.window = options.get("defer", {})
+        self.payoffs = lru_cache(maxsize=2)(self.payoffs_by_choice)
+        self.gains = []  # Of each plant's operating options.
 
-    def plants(self, date, options):
-        # With no decision to take, a plant need not stop on each of the dates that stand for continuous ones.
-        continuous = self.config.get("horizon", {}).get("decisions_per_year") == "continuous"
-        period = 1 if continuous and not options else self.grid.period
-        project = Project(self.config, self.time(date))
-        return [Plant(self.grid, project, choice, options, period) for choice in choices(self.config)]
+    def needed(self, step):
+        """The periods that the required stages take, from a step on."""
+        return sum(self.lengths[each] for each in self.required if each >= step)
 
-    def payoff(self, date, plant):
-        pv = plant.present_value()
-        names = self.names(date, pv=pv, capex=plant.capex, npv=pv - plant.capex, **plant.choice)
-        return names.read(self.window.get("payoff", "npv"))
-
-    def invest(self, date, options):
-        """With the best of the listed choices."""
+    def payoff(self, date, operates, choice, drawn):
+        names, options = choice | drawn, self.operating if operates else {}
         if "project" in self.config:
-            worths = [self.payoff(date, plant) for plant in self.plants(date, options)]
-        else:
-            payoff = self.window.get("payoff", "npv")
-            worths = [self.names(date, **choice).read(payoff) for choice in choices(self.config)]
-        return best(worths) + np.zeros(self.grid.shape)
+            # With no decision to take, a plant need not stop on the dates that stand for continuous ones.
+            continuous = self.config.get("horizon", {}).get("decisions_per_year") == "continuous"
+            period = 1 if continuous and not options else self.grid.period
+            plant = Plant(self.grid, Project(self.config, self.time(date)), names, options, period)
+            pv = plant.present_value()
+            names = names | {"pv": pv, "capex": plant.capex, "npv": pv - plant.capex}
+            if not self.may_defer and not self.stages:
+                self.gains.append(plant.gains)
+        return self.names(date, **names).read(self.window.get("payoff", "npv"))
+
+    def payoffs_by_choice(self, date, operates):
+        """For each outcome, as operating options see them all."""
+        return [
+            self.unknowns.for_each(partial(self.payoff, date, operates, choice), self.grid.shape)
+            for choice in choices(self.config)
+        ]
+
+    def invest(self, date, known, operates):
+        """With the best of the listed choices."""
+        payoffs = self.payoffs(date, operates and bool(self.operating))
+        return best(self.unknowns.given(known, each) for each in payoffs)
 
     def committed(self):
-        """The stages run back to back from today, each tried once. Then comes the earliest investment."""
+        """The required stages run back to back, each tried once. Then comes the earliest investment."""
         earliest = ceil((self.window.get("earliest", 0) - self.grid.begin) / self.grid.period - SOON)
-        date = sum(self.lengths)
+        date = self.needed(0)
         idle = max(earliest - date, 0)
         while not is_due(self.config, self.window, self.time(date + idle)):
             idle += 1
-        value = self.back(self.invest(date + idle, {}), idle)
-        for stage, length in reversed(list(zip(self.stages, self.lengths, strict=True))):
-            date -= length
-            names = self.names(date)
-            value = names.read(stage.get("success", 1)) * self.back(value, length)
-            value = value - names.read(stage.get("cost", 0))
-        return value
+        value = self.back(self.invest(date + idle, (), False), idle)
+        for step in reversed(self.required):
+            stage, date = self.stages[step], date - self.lengths[step]
+            value = self.names(date).read(stage.get("success", 1)) * self.back(value, self.lengths[step])
+            value = value - self.mean((), date, stage.get("cost", 0))
+        return self.unknowns.today(value)
 
     def solve(self):
         if self.may_defer or self.stages:
             return self.solve_timed()
-        plants = self.plants(0, self.operating)
-        worths = [self.payoff(0, plant) for plant in plants]
-        chosen = plants[np.argmax([worth[self.grid.origin] for worth in worths])]
-        value = best(worths)
-        npv = self.committed() if self.operating else value
-        return Solution(value, npv, {"invest": value, "reject": 0 * value}, chosen.gains)
+        worths = [self.unknowns.today(each) for each in self.payoffs(0, bool(self.operating))]
+        # With quantities, each outcome has a policy of its own, which `timing` does not follow.
+        chosen = np.argmax([worth[self.grid.origin] for worth in worths])
+        value, gains = best(worths), {} if self.unknowns.once else self.gains[chosen]
+        return Solution(value, self.committed(), {"invest": value, "reject": 0 * value}, gains)
+
+    def steps_from(self, step):
+        """Up to the first that may not be skipped. Investing is the last."""
+        return range(step, next((x for x in self.required if x >= step), len(self.stages)) + 1)
 
     def solve_timed(self):
-        """`value[step][date]` is that of being free to take the step, of which investing is the last."""
-        nothing = np.zeros(self.grid.shape)
-        value = [{} for _ in range(len(self.stages) + 1)]
-        gains = {}
+        """`value[step, known][date]` is that of being free to take the step, knowing some quantities."""
+        nothing, start = np.zeros(self.grid.shape), (0, frozenset())
+        places = [start]
+        for step, known in places:
+            for each in self.steps_from(step):
+                if each < len(self.stages) and self.after(each, known) not in places:
+                    places.append(self.after(each, known))
+        value, gains = {place: {} for place in places}, {}
         for date in reversed(range(self.last + 1)):
-            for step in reversed(range(len(value))):
-                wait = self.back(value[step][date + 1]) if date < self.last else nothing
-                act = self.take(step, date, value)
-                value[step][date] = wait if act is None else decide(wait, [act])
-            if act is not None:
-                gains[self.time(date)] = gains_over(wait, [act])
+            for place in sorted(places, key=lambda place: -place[0]):
+                wait = self.back(value[place][date + 1]) if date < self.last else nothing
+                acts = [x for step in self.steps_from(place[0]) if (x := self.take(step, place, date, value))]
+                value[place][date] = decide(wait, acts)
+            wait, acts = self.unknowns.today(wait), self.today(acts)
+            if acts:
+                gains[self.time(date)] = gains_over(wait, acts)
         if not self.may_defer:
-            return Solution(act.worth, self.committed(), {"invest": act.worth, "reject": nothing})
-        moves = {"wait": wait} if act is None else {"wait": wait, "invest": offered(act, wait)}
-        return Solution(value[0][0], self.committed(), moves, gains)
+            worth = best(np.where(act.open, act.worth, -1e9) for act in acts)
+            return Solution(worth, self.committed(), {"invest": worth, "reject": nothing})
+        moves = {"wait": wait} | ({"invest": best(offered(act, wait) for act in acts)} if acts else {})
+        return Solution(self.unknowns.today(value[start][0]), self.committed(), moves, gains)
 
-    def take(self, step, date, value):
+    def after(self, step, known):
+        return step + 1, known | self.unknowns.revealed_by(self.stages[step]["name"])
+
+    def take(self, step, place, date, value):
         """The move of taking a step, or None outside its window."""
+        known = place[1]
         if step == len(self.stages):
-            allowed = is_open(self.window, self.time(date), self.horizon) and date >= sum(self.lengths)
-            if not allowed:
+            if not is_open(self.window, self.time(date), self.horizon) or date < self.needed(0):
                 return None
-            plain = {"npv": self.invest(date, {})} if "npv" in self.window.get("when", "") else {}
+            plain = {}
+            if "npv" in self.window.get("when", ""):
+                plain["npv"] = self.invest(date, known, False)
             share = open_share(self.grid, self.window, self.names(date, **plain))
-            return Move(self.invest(date, self.operating), share)
+            return Move(self.invest(date, known, True), share)
         stage, length = self.stages[step], self.lengths[step]
-        if self.time(date + sum(self.lengths[step:])) > self.window.get("latest", self.horizon) + SOON:
+        if self.time(date + length + self.needed(step + 1)) > self.window.get("latest", self.horizon) + SOON:
             return None
         names = self.names(date)
         success = names.read(stage.get("success", 1))
-        worth = success * self.back(value[step + 1][date + length], length)
+        ahead = self.unknowns.given(known, value[self.after(step, known)][date + length])
+        worth = success * self.back(ahead, length)
         again = max(length, 1)
         if stage.get("retry") and date + again <= self.last:
-            worth = worth + (1 - success) * self.back(value[step][date + again], again)
-        return Move(worth - names.read(stage.get("cost", 0)), open_share(self.grid, stage, names))
+            worth = worth + (1 - success) * self.back(value[place][date + again], again)
+        return Move(worth - self.mean(known, date, stage.get("cost", 0)), open_share(self.grid, stage, names))
 
 
 def solve(config, grid):

@@ -9,9 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import CubicSpline
+from scipy.linalg import toeplitz
 
 from .formulas import Names
 from .processes import Diffusion, covariance, read_factors
+from .quantities import Unknowns
 from .series import means, opened_by
 
 STILL = {"process": "gbm", "initial": 1, "drift": 0, "volatility": 0}
@@ -24,6 +26,7 @@ class Resolution:
     knots: int = 21  # Levels at which what a node cannot remember is worked out.
     paths: int = 4096
     instants: int = 4  # Gauss points in each stretch of a continuous flow.
+    outcomes: int = 12  # Of a continuous quantity.
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,9 @@ class Grid:
         across = np.array([-self.slope, 1])
         sds = np.sqrt([spread[0, 0], max(across @ spread @ across, 0)])
         reaches = (resolution.width + tilt) * sds + [0, scan.reach if scan else 0]
+        assert not self.diffusions[0].jumps, "jumps run along the last axis"
+        if jumps := self.diffusions[1].jumps:
+            reaches[1] += jumps.reach(span, resolution.width)
         # Unequal counts keep a kink such as that of max(a, b) from running along a diagonal of nodes.
         counts = int(0.93 * resolution.nodes), resolution.nodes
         self.u, self.v = (
@@ -97,6 +103,7 @@ class Grid:
         self.shape = (*(chain.size for chain in self.chains), len(self.u), len(self.v))
         self.origin = (*(0 for _ in self.chains), len(self.u) // 2, len(self.v) // 2)
         self.steps = {}
+        self.unknowns = Unknowns(config, resolution.outcomes, len(self.shape))
 
     def regression(self, years):
         """Of the second shock on the first: the slope, the first's s.d. and the residual's."""
@@ -169,16 +176,26 @@ class Step:
         self.along_u = normal_weights(first * grid.u, first_sd, grid.u)
         centres = second * (grid.v + grid.slope * u) - self.slope * first * u
         self.along_v = normal_weights(centres, residual_sd, grid.v)
+        self.jumps = None
+        if jumps := grid.diffusions[1].jumps:
+            half = len(grid.v) // 2
+            weights = np.pad(jumps.weights(years, grid.v, normal_weights), half)
+            self.jumps = toeplitz(weights[2 * half :: -1], weights[2 * half :])
+            self.jumps /= self.jumps.sum(1, keepdims=True)
 
     def back(self, values):
         """The mean of the values at the step's end, from each node. Leading axes are kept."""
         values = np.broadcast_to(values, np.broadcast_shapes(np.shape(values), self.shape))
         for axis, matrix in enumerate(self.chains, -len(self.shape)):
             values = along(axis, matrix, values)
+        if self.jumps is not None:
+            values = along(-1, self.jumps, values)
         return by_row(self.along_v, along(-2, self.along_u, values))
 
     def forward(self, mass):
         mass = along(-2, self.along_u.T, by_row(self.along_v.transpose(0, 2, 1), mass))
+        if self.jumps is not None:
+            mass = mass @ self.jumps
         for axis, matrix in enumerate(self.chains, -len(self.shape)):
             mass = along(axis, matrix.T, mass)
         return mass

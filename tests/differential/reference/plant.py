@@ -36,7 +36,7 @@ def reads_capex(spec, options):
 
 
 class Plant:
-    """A project with one listed choice and some operating options.
+    """A project with one listed choice, one outcome of the quantities, and some operating options.
 
     Where the cash flows remember a factor's level at the start, arrays gain a leading axis of such levels.
     """
@@ -77,9 +77,11 @@ class Plant:
         """The present value on date t of `amount(payment, known)` over the payments up to the next date."""
         total = 0
         for payment in self.project.payments(t, t + self.period, self.grid.resolution.instants):
-            mean = self.grid.expect(
-                t, payment.t, lambda levels, at=payment: amount(at, levels | self.fixed), payment.window
-            )
+
+            def paid(levels, at=payment):
+                return self.grid.unknowns.over_a_year(lambda drawn: amount(at, levels | self.fixed | drawn))
+
+            mean = self.grid.expect(t, payment.t, paid, payment.window)
             total = total + np.exp(-self.project.rate * (payment.t - t)) * mean
         return total
 

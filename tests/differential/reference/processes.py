@@ -1,10 +1,13 @@
 """The factors' laws.
 
-A diffusion is its mean path plus a shock, in its logarithm or its level. The shock is Gaussian, starts at 0
-and fades at `speed`.
+A diffusion is its mean path plus a shock, in its logarithm or its level. The shock is Gaussian but for any
+jumps, starts at 0 and fades at `speed`.
 """
 
 import numpy as np
+
+from .jumps import Jumps
+from .quantities import is_quantity
 
 SOON = 1e-9  # Times closer than this are the same moment.
 
@@ -20,6 +23,12 @@ class Diffusion:
         self.logarithmic = spec["process"] in ("gbm", "log_ou")
         self.speed = spec.get("speed", 0)
         self.volatility = spec["volatility"]
+        self.jumps = Jumps(spec["jumps"], self.speed) if "jumps" in spec else None
+
+    def lift(self, years):
+        """What the shock adds to the mean, in its logarithm or level."""
+        jumped = self.jumps.lift(years, self.logarithmic) if self.jumps else 0
+        return jumped + self.logarithmic * self.volatility**2 * fading(2 * self.speed, years) / 2
 
     def level(self, years, shock):
         scaled = np.log if self.logarithmic else float
@@ -27,16 +36,14 @@ class Diffusion:
         if "mean" in self.spec:
             centre += (scaled(self.spec["mean"]) - centre) * -np.expm1(-self.speed * years)
         else:
-            centre += (self.spec["drift"] - self.logarithmic * self.volatility**2 / 2) * years
+            centre += self.spec["drift"] * years - self.lift(years)
         return np.exp(centre + shock) if self.logarithmic else centre + shock
 
     def around(self, curve, t, begin, shock, moved):
         """With `expected`. On the date `begin` it is `moved` off the curve, in its logarithm or level."""
         left = np.exp(-self.speed * (t - begin))
-        if not self.logarithmic:
-            return curve + shock + moved * left
-        then, now = (self.volatility**2 * fading(2 * self.speed, each) / 2 for each in (begin, t))
-        return curve * np.exp(shock + (moved + then) * left - now)
+        off = shock + (moved + self.lift(begin)) * left - self.lift(t)
+        return curve * np.exp(off) if self.logarithmic else curve + off
 
 
 class Event:
@@ -87,7 +94,7 @@ def read_factors(config, period, span):
             diffusions.append(Diffusion(name, spec))
         elif spec["process"] == "event":
             chains.append(Event(name, spec))
-        else:
+        elif not is_quantity(spec):
             chains.append(Binomial(name, spec, period, span))
     return diffusions, chains
 
