@@ -97,11 +97,14 @@ def _disagreements(
     cause = "They should be equal, so treat both with care, and run `roval compare`"
     if valuation.is_on_tree:
         cause = "The lives follow the process and not the tree. More engine.steps bring them closer"
+    # An outcome rarer than one life is in neither the mean nor its error.
+    sizes = [flexible.sd, committed.sd if committed else 0.0, abs(valuation.npv or 0.0)]
+    unseen = max(sizes) / valuation.config.engine.paths
     for side, outcomes, name, figure, error, slack in pairs:
         if (
             outcomes
             and figure is not None
-            and abs(outcomes.mean - figure) > valuation.noise(outcomes.error, error) + slack
+            and abs(outcomes.mean - figure) > valuation.noise(outcomes.error, error, unseen) + slack
         ):
             yield (
                 f"{side}.mean is {outcomes.mean:.6g} ± {outcomes.error:.2g} over whole lives, "

@@ -114,9 +114,11 @@ def compare_lives(verdict, config, result):
     verdict.check("cross-check of lives", not odds, "; ".join(odds))
     # Lives decide on dates. What that loses against any moment is allowed for in the cross-check.
     is_dated = not is_continuous(config) and not is_perpetual(config)
+    # If no life acts, the standard error is 0, though one more life might have.
+    unseen = (risk.committed.sd if risk.committed else 0) / risk.paths
     for side, figure in (("committed", result.npv), ("flexible", result.option_value if is_dated else None)):
         if (lives := getattr(risk, side)) and figure is not None:
-            allowed = HARD * hypot(lives.error, result.error) + ROUNDING * (1000 + abs(figure))
+            allowed = HARD * hypot(lives.error, result.error, unseen) + ROUNDING * (1000 + abs(figure))
             detail = f"{lives.mean:.8g} ± {lives.error:.2g}, not {figure:.8g} ± {result.error:.2g}"
             verdict.check(f"{side}.mean", abs(lives.mean - figure) <= allowed, detail)
 

@@ -15,7 +15,7 @@ import roval
 from roval.cli.app import app
 from roval.numerics.sample import Sample
 from roval.valuation.lives.owners import highest_rates
-from tests.problems import CONFIGS, gbm, option, project
+from tests.problems import CONFIGS, black, gbm, option, project
 
 WAITING = {
     "factors": {"price": gbm(10, 0, 0.2)},
@@ -168,3 +168,11 @@ def test_decisions_get_a_table_of_cash_flows():
     flexible = roval.risk(CONFIGS / "fuel_switch.yaml", overrides={"engine.paths": 2000}).flexible
     assert flexible.cashflows.columns[-3:] == ("decisions", "net", "present_value")
     assert sum(flexible.cashflows.column("present_value")) == pytest.approx(flexible.mean)
+
+
+def test_a_gain_too_rare_for_any_life_is_no_disagreement():
+    config = option("s - 250", {"s": gbm(100, 0, 0.2)}, 0, 1, european=True)
+    risk = roval.risk(config, overrides={"engine.paths": 1000}, engine="lattice")
+    assert risk.option_value == pytest.approx(black(100, 250, 0.2), rel=0.05)
+    assert risk.flexible.mean == 0
+    assert not risk.warnings
