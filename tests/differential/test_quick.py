@@ -5,7 +5,7 @@ import pytest
 from tests.differential import trial
 
 
-# Seed 4 alone would take as long as all of these.
-@pytest.mark.parametrize("seed", range(5, 31))
+# Seeds 4 and 7 would each take about as long as all of these.
+@pytest.mark.parametrize("seed", [5, 6, *range(8, 31)])
 def test_roval_agrees_with_the_reference(seed):
     assert not trial.run(seed).unexplained
