@@ -64,7 +64,7 @@ def value(
         if not no_files:
             files |= run_files.run_files(result, folder)
         if xlsx:
-            from roval.outputs.files.workbook import workbook_bytes
+            from roval.outputs.files.workbook.book import workbook_bytes
 
             files[xlsx] = workbook_bytes(result)
     with console.before_writing(lambda: write_together(files)):

@@ -40,14 +40,20 @@ def _of_the_tables(valuation: Valuation) -> Iterator[str]:
         )
 
 
+def allowed_gap(valuation: Valuation) -> float:
+    """Between `npv` and the sum of the cash flows, which are integrated apart."""
+    statement = valuation.statement
+    gross = float(abs(statement.net * statement.discounts).sum()) if statement else 0.0
+    return valuation.noise(valuation.npv_error) + _SUM_GAP * gross
+
+
 def _of_the_cash_flows(valuation: Valuation) -> Iterator[str]:
     config, plan, npv = valuation.config, valuation.model.commitment, valuation.npv
     has_own_payoff = config.options.defer and config.options.defer.payoff
     if plan is None or npv is None or has_own_payoff or not (statement := valuation.statement):
         return
     total, investment = statement.present_value, plan.steps[-1]
-    gross = float(abs(statement.net * statement.discounts).sum())
-    if abs(npv - total) <= valuation.noise(valuation.npv_error) + _SUM_GAP * gross:
+    if abs(npv - total) <= allowed_gap(valuation):
         return
     cause = "They should be equal, so treat both with care"
     if investment.time and investment.amount.choose:

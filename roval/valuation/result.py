@@ -21,6 +21,7 @@ from roval.numerics.threads import in_parallel
 from roval.spelling import suggestion
 from roval.valuation import cross_checks
 from roval.valuation.cashflow_table import cashflow_table
+from roval.valuation.expected_plan import ExpectedPlan
 from roval.valuation.metrics import metrics_of
 from roval.valuation.option_worth import OptionWorths, option_worths
 from roval.valuation.result_parts import (
@@ -228,6 +229,11 @@ class Result:
     def cashflows(self) -> Rows | None:
         statement = self._valuation.statement
         return cashflow_table(statement, self.case, self.market) if statement else None
+
+    @_on_first_access
+    def plan(self) -> ExpectedPlan | None:
+        """The plan with no flexibility, entry by entry, as a workbook needs it."""
+        return ExpectedPlan(self._valuation) if self.case.config.project or self.npv is not None else None
 
     @_on_first_access
     def nodes(self) -> Rows | None:

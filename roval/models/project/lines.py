@@ -61,7 +61,7 @@ class Lines:
                 "tax.depreciation.base",
                 replace(method.base, node=tree.as_at_start(method.base.node, factors)),
             )
-        depreciation = base * _depreciation_share(project)
+        depreciation = base * depreciation_share(project)
         taxable = profit - depreciation - interest
         offered = project.tax.credits if project.tax else {}
         credits = {label: read(f"tax.credits.{label}", formula) for label, formula in offered.items()}
@@ -130,7 +130,7 @@ class Lines:
                 raise InputError(Fault(message, key="project.tax.rate", excerpt=text))
 
 
-def _depreciation_share(project: ProjectConfig) -> Node:
+def depreciation_share(project: ProjectConfig) -> Node:
     """The share of the base that is deducted a year."""
     method = project.tax.depreciation if project.tax else None
     age = variable(tree.AGE)

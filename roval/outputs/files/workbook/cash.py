@@ -1,0 +1,140 @@
+"""The expected cash flows, and their present value."""
+
+from dataclasses import replace
+
+from roval.outputs.files.workbook.expression import Expression, call, literal
+from roval.outputs.files.workbook.lines import Lines
+from roval.outputs.files.workbook.sheet import SINGLE, Row, Sheet
+from roval.valuation.expected_plan import CAPEX, TAX
+
+ByColumn = dict[int, Expression]
+
+
+class Cash:
+    def __init__(self, lines: Lines) -> None:
+        self.lines, self.plan, self.inputs, self.prices = lines, lines.plan, lines.inputs, lines.prices
+        self.sheet = self.prices.dated_sheet(
+            "cash", "Expected cash flows. Outflows are positive in their own rows"
+        )
+        self.columns = range(self.sheet.width)
+        self.flows: dict[Row, int] = {}  # with their signs
+        self.chances: list[Expression] = []
+        self.chance: Expression | None = None  # of reaching the investment
+        self.ebitda: ByColumn = {}
+        self.profits: ByColumn = {}
+        self.tax_rates: ByColumn = {}
+        self.tax: Row | None = None
+        self._stages()
+        stages = dict(self.flows)
+        if self.plan.statement:
+            self._project()
+        elif self.plan.payoff_key:
+            self._flow("payoff", 1, lines.line(self.plan.payoff_key, [lines.start]))
+        self.net = self.sheet.row("net", style="total")
+        for column in self.columns:
+            self.net.put(column, net_of(self.flows, self.sheet, column))
+        self.net.put(SINGLE, call("SUM", self.net.span()))
+        self.discounts = self.sheet.row("discount factor", digits="0.0000")
+        self.present = present = self.sheet.row("present value", style="total")
+        for column in self.columns:
+            present.put(column, self.net[column] * self.discounts.put(column, self._discount(column)))
+        self.npv = self.present_value = present.put(SINGLE, call("SUM", present.span()))
+        if self.plan.statement and self.plan.payoff_key:
+            self.npv = self._with_own_payoff(self.plan.payoff_key, list(stages))
+
+    def weighted(self, amount: Expression, column: int) -> Expression:
+        amount = (
+            amount * self.prices.shares[column] if self.plan.entries[column].kind == "operation" else amount
+        )
+        return amount * self.chance if self.chance else amount
+
+    def _flow(self, label: str, sign: int, amounts: ByColumn) -> Row:
+        row = self.sheet.row(label)
+        for column, amount in amounts.items():
+            row.put(column, self.weighted(amount, column))
+        row.put(SINGLE, call("SUM", row.span()))
+        self.flows[row] = sign
+        return row
+
+    def _stages(self) -> None:
+        for entry in self.plan.stages:
+            column = self.plan.entries.index(entry)
+            passed = self.sheet.row("chance of passing so far", digits="0.00%")
+            self._flow("stages", -1, self.lines.line(f"{entry.key}.cost", [column]))
+            self.chances.append(success := self.lines.line(f"{entry.key}.success", [column])[column])
+            self.chance = passed.put(column, self.chance * success if self.chance else success)
+
+    def _project(self) -> None:
+        lines, project, entries = self.lines, self.inputs.config.project, self.plan.entries
+        assert project
+        operating = lines.operating
+        self.capex = lines.known["capex", lines.start] = lines.line(CAPEX, [lines.start])[lines.start]
+        spent = [column for column in self.columns if entries[column].kind == "investment"]
+        self.spending = {
+            column: self.inputs[f"project.spending.{index}"] if project.spending else literal(1)
+            for index, column in enumerate(spent)
+        }
+        self._flow(
+            "capex",
+            -1,
+            {c: self.capex * x if project.spending else self.capex for c, x in self.spending.items()},
+        )
+
+        def group(section: str, labels: list[str], sign: int) -> list[ByColumn]:
+            amounts = [lines.line(f"project.{section}.{label}", operating) for label in labels]
+            for label, line in zip(labels, amounts, strict=True):
+                self._flow(f"{section.removeprefix('tax.')}.{label}", sign, line)
+            return amounts
+
+        revenue = lines.total("revenue", group("revenues", list(project.revenues), 1))
+        lines.known |= {("revenue", column): cell for column, cell in revenue.items()}
+        costs = lines.total("costs", group("costs", list(project.costs), -1))
+        row = lines.sheet.row("ebitda", "Revenues less costs", "total")
+        self.profits = self.ebitda = {c: row.put(c, revenue[c] - costs[c]) for c in operating}
+        if project.tax:
+            if project.tax.depreciation:
+                self.profits = {c: self.ebitda[c] - x for c, x in lines.depreciation().items()}
+            row = lines.sheet.row("tax rate", self.inputs.texts["project.tax.rate"], digits="0.00%")
+            self.tax_rates = {c: row.put(c, lines.formula("project.tax.rate", c)) for c in operating}
+            note = "Ebitda less depreciation"
+            self.tax = self._flow("tax", -1, lines.tax(lines.sheet, TAX, self.profits, self.tax_rates, note))
+            group("tax.credits", list(project.tax.credits), 1)
+        if closing := [column for column in self.columns if entries[column].kind == "closure"]:
+            self._flow("closure_cost", -1, lines.line("project.closure_cost", closing))
+        if project.energy:
+            lines.line("project.energy", operating)
+
+    def _discount(self, column: int) -> Expression:
+        def factor(key: str, years: Expression) -> Expression:
+            rate, is_annual = self.inputs[f"{key}.rate"], self.inputs.values[f"{key}.compounding"] == "annual"
+            return (1 + rate) ** -years if is_annual else call("EXP", -rate * years)
+
+        t, start = self.prices.times[column], self.prices.times[self.lines.start]
+        if "project.discount.rate" not in self.inputs.values:
+            return factor("discount", t)
+        return factor("discount", call("MIN", t, start)) * factor(
+            "project.discount", call("MAX", t - start, 0)
+        )
+
+    def _with_own_payoff(self, key: str, stages: list[Row]) -> Expression:
+        """`npv` is then the value of that payoff, which may read the cash flows through `pv`."""
+        sheet, lines, start = self.sheet, self.lines, self.lines.start
+        costs = sheet.total((call("SUMPRODUCT", row.span(), self.discounts.span()) for row in stages), SINGLE)
+        weight = self.weighted(self.discounts[start], start)
+        pv = (self.present_value + costs if stages else self.present_value) / weight + self.capex
+        # It is an expectation on the day of investment, so on that day it is uncertain only if that is later.
+        pv = replace(pv, curved=False, risks=pv.risks if self.plan.start else frozenset())
+        lines.known["pv", start] = sheet.row("pv", "On the day of investment").put(start, pv)
+        lines.known["npv", start] = lines.known["pv", start] - self.capex
+        payoff = lines.line(key, [start], sheet)[start] * weight
+        return sheet.single("npv", payoff - costs if stages else payoff, "Of that payoff, today", "total")
+
+
+def net_of(flows: dict[Row, int], sheet: Sheet, column: int) -> Expression:
+    net = None
+    for row, sign in sorted(flows.items(), key=lambda flow: -flow[1]):
+        if column in row.cells:
+            cell = row[column]
+            net = (cell if sign > 0 else -cell) if net is None else net + cell if sign > 0 else net - cell
+            net = sheet.shortened(net, column)
+    return net or literal(0)

@@ -1,0 +1,147 @@
+"""The config's values as named cells, and what changing each of them does to the model."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from enum import Enum
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from roval.models.config.load import Case
+from roval.models.config.traversal import leaves, resolved
+from roval.models.formula import tree
+from roval.models.formula.parser import FormulaError, parse
+from roval.models.formula.scope import Formula
+from roval.outputs.files.workbook.expression import Expression, derived, literal, located
+from roval.outputs.files.workbook.sheet import SINGLE, Sheet
+from roval.outputs.files.workbook.translation import Reading, translate
+
+CHANGES = "roval_changes"  # the name of the cell that counts them
+_READ_AS_A_CELL = re.compile(r"[a-z]{1,3}[0-9]+|(r|c|rc)([0-9].*)?|true|false", re.IGNORECASE)
+# A key that no formula reads is taken to shape the timeline, unless it is known to leave the plan alone.
+_BESIDE_THE_PLAN = re.compile(
+    r"roval|name|description|source|currency|project\.energy_unit|correlations\.\d+\.2"
+    r"|(params|decisions|engine|choices)\..*|factors\.[^.]+\.(?!process$).*"
+    r"|options\.(abandon|expand|contract|mothball)\..*|options\.stages\.\d+\.(?!optional$|duration$).*"
+)
+_OF_THE_WINDOW = ("options.defer.when", "options.defer.latest", "horizon.years")
+
+
+class Effect(Enum):
+    """Of changing an input, from the gravest."""
+
+    FIXED = "not live: change it in the config"
+    APPROXIMATE = "live, but the NPV becomes approximate"
+    OWNERS = "live, but the owners' figures become approximate"
+    LIVE = "live"
+    NONE = "not in the NPV"
+
+
+class Inputs:
+    def __init__(self, case: Case, overflow: Sheet) -> None:
+        self.config, self._overflow = case.config, overflow
+        self.values, self._leaves = resolved(case.config), dict(leaves(case.config))
+        self.rows = {key: row for row, key in enumerate(self.values, 1)}
+        self.texts = {key: str(value) for key, value in _written(case.source.content) if key in self.values}
+        self.texts |= {key: leaf.text for key, leaf in self._leaves.items() if isinstance(leaf, Formula)}
+        self.names: dict[str, str] = {}  # by key
+        self.translated: set[str] = set()  # the formulas that other sheets spell out
+        self.reads, self.content, self.under = cache(self._reads), cache(self._content), cache(self._under)
+        self._taken = {CHANGES}
+        for name in self.config.params:
+            if self.is_constant(f"params.{name}"):
+                self._name(f"params.{name}")
+
+    def _reads(self, key: str) -> frozenset[str]:
+        """The names in a value as it was written, and in the params among them."""
+        try:
+            steps = () if isinstance(self._leaves[key], str | bool) else parse(self.texts.get(key, "0"))
+        except FormulaError:  # a number that is not read as a formula
+            return frozenset()
+        names = {step.text for step in steps if step.kind == "name"}
+        for name in names & self.config.params.keys():
+            names |= self.reads(f"params.{name}")
+        return frozenset(names)
+
+    def params_in(self, key: str) -> frozenset[str]:
+        return frozenset(f"params.{name}" for name in self.reads(key) if name in self.config.params)
+
+    def is_constant(self, key: str) -> bool:
+        config = self.config
+        is_pi_hidden = any("pi" in names for names in (config.factors, config.series, config.choices))
+        others = self.reads(key).difference(config.params, () if is_pi_hidden else ["pi"])
+        return not others and not isinstance(self.values[key], str | bool)
+
+    def _under(self, section: str) -> frozenset[str]:
+        """The keys of a section, and the params that they read."""
+        keys = [key for key in self.values if key.startswith(f"{section}.")]
+        return frozenset(keys).union(*map(self.params_in, keys))
+
+    def _content(self, key: str) -> Expression | None:
+        """The formula of a constant that is calculated from params."""
+        if not self.is_constant(key) or not self.params_in(key):
+            return None
+
+        def look_up(name: str, _: Reading) -> Expression:
+            return self[f"params.{name}"] if name in self.config.params else pi()
+
+        return translate(self.texts[key], look_up, self._overflow, SINGLE)
+
+    def __getitem__(self, key: str) -> Expression:
+        content = self.content(key) or literal(self.values[key])
+        address = self._name(key) or f"inputs!$B${self.rows[key] + 1}"
+        return replace(located(address, content), inputs=content.inputs | {key})
+
+    def _name(self, key: str) -> str | None:
+        name = re.sub(r"^(params|factors|options|financing|project(?!\.discount))\.", "", key).replace(
+            ".", "_"
+        )
+        if key not in self.names and re.fullmatch(r"[A-Za-z_]\w{,200}", name, re.ASCII):
+            name = f"_{name}" if _READ_AS_A_CELL.fullmatch(name) else name
+            while name.lower() in self._taken:  # a spreadsheet's names ignore case
+                name += "_"
+            self._taken.add(name.lower())
+            self.names[key] = name
+        return self.names.get(key)
+
+    def effects(
+        self, live: frozenset[str], npv: Expression | None, owners: frozenset[str]
+    ) -> dict[str, Effect]:
+        """`live` is what the formulas read, and `owners` what the owners' figures cannot follow."""
+        fixed: set[str] = set()
+        for key in self.values if npv else ():
+            if key in self.translated:
+                fixed.add(key)
+            elif key in live:
+                fixed |= set() if self.is_constant(key) else self.params_in(key)
+            elif not self._is_beside_the_plan(key):
+                fixed |= {key} | self.params_in(key)
+        groups = dict(zip(Effect, (fixed, npv.frozen if npv else (), owners, live), strict=False))
+        keys = [*self.values, *(f"series.{name}" for name in self.config.series)]
+        return {key: next((x for x, group in groups.items() if key in group), Effect.NONE) for key in keys}
+
+    def _is_beside_the_plan(self, key: str) -> bool:
+        if key in _OF_THE_WINDOW:  # a `when` in time alone puts off the start
+            when = self._leaves.get(_OF_THE_WINDOW[0])
+            return not (when and when.node.variables <= {tree.T})
+        return bool(_BESIDE_THE_PLAN.fullmatch(key))
+
+    def count_of_changes(self, effect: Effect, changed: float) -> Expression:
+        last = len(self.rows) + 1
+        return derived(
+            f'SUMPRODUCT((inputs!$C$2:$C${last}="{effect.value}")*inputs!$G$2:$G${last})', np.float64(changed)
+        )
+
+
+def pi() -> Expression:
+    return Expression("PI()", np.float64(np.pi))
+
+
+def _written(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(value, Mapping | list):
+        for name, item in value.items() if isinstance(value, Mapping) else enumerate(value):
+            yield from _written(item, f"{key}.{name}" if key else str(name))
+    elif value is not None:
+        yield key, value

@@ -1,0 +1,161 @@
+"""The config's formulas on the timeline, each with roval's adjustment where it needs one."""
+
+from dataclasses import replace
+from functools import cache
+
+from roval.outputs.files.workbook.expression import Expression, call, literal, operate, where
+from roval.outputs.files.workbook.inputs import Inputs, pi
+from roval.outputs.files.workbook.prices import Prices
+from roval.outputs.files.workbook.sheet import Sheet, marked
+from roval.outputs.files.workbook.translation import Reading, Untranslatable, power, translate
+from roval.valuation.expected_plan import CAPEX, DEPRECIATION, ExpectedPlan
+
+_ADJUSTMENT = "roval's expectation, less the formula at expected prices"
+
+
+class Lines:
+    """Amounts are a year, for a project that passes its stages."""
+
+    def __init__(self, plan: ExpectedPlan, inputs: Inputs) -> None:
+        self.plan, self.inputs, self.config = plan, inputs, inputs.config
+        self.prices = Prices(plan, inputs, self.formula)
+        self.params = self.prices.dated_sheet("params", "Params that change with time or prices")
+        self.sheet = self.prices.dated_sheet("lines", "Amounts a year, for a project that passes its stages")
+        self.start = plan.entries.index(plan.investment)
+        self.operating = [column for column, entry in enumerate(plan.entries) if entry.kind == "operation"]
+        self.known: dict[tuple[str, int], Expression] = {}  # the project's names, by column
+        self._param = cache(self._put_param)
+
+    def formula(self, key: str, column: int, reading: Reading = "now") -> Expression:
+        if self.inputs.is_constant(key):
+            return self.inputs[key]
+        self.inputs.translated.add(key)
+
+        def look_up(name: str, inner: Reading) -> Expression:
+            return self._look_up(name, column, reading if inner == "now" else inner)
+
+        return translate(self.inputs.texts[key], look_up, self.params, column)
+
+    def _look_up(self, name: str, column: int, reading: Reading) -> Expression:
+        config, prices = self.config, self.prices
+        # To a stage, `capex` is that of investing on its own day.
+        is_stage = self.plan.entries[column].kind == "stage"
+        start = column if is_stage else self.start
+        dated = start if reading == "at_start" else column
+        if name in config.factors:
+            return prices.average(name, column) if reading == "average" else prices.factor(name, dated)
+        if name in config.choices:
+            return prices.choice(name)
+        if name in config.series:
+            return prices.series(name, dated)
+        if name in config.params:
+            key = f"params.{name}"
+            if self.inputs.is_constant(key):
+                return self.inputs[key]
+            if reading == "at_start" and self.inputs.reads(key).isdisjoint(("age", "revenue")):
+                return self._param(name, start, "now")
+            return self._param(name, column, reading)
+        if name == "pi":
+            return pi()
+        if name in ("t", "start", "age"):
+            return prices.ages[column] if name == "age" else prices.times[dated if name == "t" else start]
+        if name == "capex" and is_stage:
+            return self.formula(CAPEX, column)
+        if found := self.known.get((name, self.start if name == "capex" else column)):
+            return found
+        raise Untranslatable(name)
+
+    def _put_param(self, name: str, column: int, reading: Reading) -> Expression:
+        content = self.formula(f"params.{name}", column, reading)
+        label = name if reading == "now" else f"{reading}({name})"
+        return self.params.row(label, self.inputs.texts[f"params.{name}"]).put(column, content)
+
+    def line(self, key: str, columns: list[int], sheet: Sheet | None = None) -> dict[int, Expression]:
+        """The expectation of the config's formula at `key`, by column."""
+        sheet, label, text = sheet or self.sheet, key.removeprefix("project."), self.inputs.texts[key]
+        try:
+            amounts = {column: self.formula(key, column) for column in columns}
+        except Untranslatable as name:
+            row = sheet.row(
+                label, f"{text}. No cell holds {name} for this date, so this is roval's value", "marked"
+            )
+            expected = {column: self.plan.expected(key, self.plan.entries[column]) for column in columns}
+            return {
+                column: row.put(column, marked(x, self.prices.everything)) for column, x in expected.items()
+            }
+        if key == self.plan.payoff_key and self.plan.chooses_later:
+            amounts = {column: replace(amount, curved=True) for column, amount in amounts.items()}
+        return self.adjusted(sheet, label, "" if self.inputs.is_constant(key) else text, key, amounts)
+
+    def adjusted(
+        self, sheet: Sheet, label: str, note: str, key: str, amounts: dict[int, Expression]
+    ) -> dict[int, Expression]:
+        """The row of a formula; and where it is curved in what is uncertain, its adjustment and their sum."""
+        if not any(amount.curved for amount in amounts.values()):
+            return {column: sheet.row(label, note).put(column, amount) for column, amount in amounts.items()}
+        formulas, cells = sheet.row(f"{label}: at expected prices", note), {}
+        adjustments = sheet.row(f"{label}: adjustment", _ADJUSTMENT, "marked")
+        for column, amount in amounts.items():
+            cell = formulas.put(column, amount)
+            if amount.curved:
+                frozen = amount.inputs.union(*map(self.inputs.under, amount.risks))
+                frozen |= self.inputs.under("options.stages") if self.plan.is_never_reached else frozenset()
+                adjustment = marked(self.plan.adjustment(key, self.plan.entries[column]), frozen)
+                cell += adjustments.put(column, adjustment)
+            cells[column] = sheet.row(label).put(column, replace(cell, curved=False))
+        return cells
+
+    def total(self, label: str, lines: list[dict[int, Expression]]) -> dict[int, Expression]:
+        sums = {
+            column: self.sheet.total((line[column] for line in lines), column) for column in self.operating
+        }
+        return {column: self.sheet.row(label, style="total").put(column, x) for column, x in sums.items()}
+
+    def depreciation(self) -> dict[int, Expression]:
+        inputs, prices, key = self.inputs, self.prices, DEPRECIATION
+        base = self.known["capex", self.start]
+        if f"{key}.base" in inputs.values:
+            row = self.sheet.row("depreciation base", inputs.texts[f"{key}.base"])
+            base = row.put(self.start, self.formula(f"{key}.base", self.start))
+        row, amounts = self.sheet.row("depreciation share"), {}
+        for column in self.operating:
+            age, year = prices.ages[column], self.plan.entries[column].year
+            if f"{key}.declining" in inputs.values:
+                share = (
+                    power(1 - inputs[f"{key}.declining"], prices.years[column] - 1)
+                    * inputs[f"{key}.declining"]
+                )
+            elif f"{key}.years" not in inputs.values:
+                scheduled = f"{key}.schedule.{year - 1}"
+                share = inputs[scheduled] if scheduled in inputs.values else literal(0)
+            elif prices.is_flow:
+                share = operate("<=", age, inputs[f"{key}.years"]) / inputs[f"{key}.years"]
+            else:
+                years, life = (
+                    inputs[f"{key}.years"],
+                    prices.sheet.single("life", self.plan.life, "Years", "fixed"),
+                )
+                # A fractional last year is already counted pro rata.
+                operated = call("MAX", call("MIN", life - age + 1, 1), 1e-9)
+                share = call("MIN", call("MAX", years + 1 - age, 0) / operated, 1) / years
+            amounts[column] = base * row.put(column, share)
+        return self.adjusted(self.sheet, "depreciation", "", key, amounts)
+
+    def tax(
+        self, sheet: Sheet, key: str, profits: dict[int, Expression], rates: dict[int, Expression], note: str
+    ) -> dict[int, Expression]:
+        losses, amounts = self.inputs.values["project.tax.losses"], {}
+        balance: Expression | float = 0.0
+        for column, amount in profits.items():
+            taxed = profit = sheet.row("taxable profit", note).put(column, amount)
+            if losses == "ignore":
+                taxed = call("MAX", profit, 0)
+            elif losses == "carry_forward":
+                share = self.prices.shares[column]
+                brought = sheet.row("losses brought forward").put(column, balance)
+                taxed = call("MAX", profit - where(share, brought / share, 0), 0)
+                balance = sheet.row("losses carried forward").put(
+                    column, call("MAX", brought - share * profit, 0)
+                )
+            amounts[column] = rates[column] * taxed
+        return self.adjusted(sheet, "tax", f"losses: {losses}", key, amounts)

@@ -1,0 +1,130 @@
+"""The sheets of the model, put together and reconciled with a result."""
+
+from typing import Any
+
+import numpy as np
+
+from roval.numerics.arrays import Array
+from roval.outputs.files.workbook.bounds import conditions
+from roval.outputs.files.workbook.cash import Cash
+from roval.outputs.files.workbook.checks import TOLERANCE, Checks
+from roval.outputs.files.workbook.debt import Debt
+from roval.outputs.files.workbook.equity import Equity
+from roval.outputs.files.workbook.expression import Expression, call, has_changed, is_near, literal, located
+from roval.outputs.files.workbook.inputs import Effect, Inputs
+from roval.outputs.files.workbook.lines import Lines
+from roval.outputs.files.workbook.prices import Prices
+from roval.outputs.files.workbook.returns import Returns
+from roval.outputs.files.workbook.sheet import FIRST_COLUMN, SINGLE, Row, Sheet
+from roval.outputs.files.workbook.yearly import yearly_sheet
+from roval.valuation.expected_plan import ExpectedPlan
+from roval.valuation.result import Result
+
+_MOST_COLUMNS = 16_384 - FIRST_COLUMN
+_USUAL_IRR, _IRR_TOLERANCE = 0.1, 1e-6
+_FROM_ROVAL = ("decision", "option_value", "flexibility_value", "error", "metrics.lcoe", "metrics.payback")
+
+
+class Model:
+    def __init__(self, result: Result) -> None:
+        self.result, config, plan = result, result.case.config, result.plan
+        self.checks = Checks(", in ".join(filter(None, [config.name or "Valuation", config.currency])))
+        self._parts = Sheet("parts", "Parts of long formulas", 0)
+        self.inputs = Inputs(result.case, self._parts)
+        self._sheets: list[Sheet | None] = []
+        self._npv: Expression | None = None
+        self._owners: frozenset[str] = frozenset()
+        self._prices: Prices | None = None
+        if plan and len(plan.entries) <= _MOST_COLUMNS:
+            self._project(plan)
+        elif plan:
+            self.checks.marked(
+                "npv", result.npv or 0.0, "The timeline has more dates than a sheet has columns"
+            )
+        for name in _FROM_ROVAL:
+            if (value := result.get(name)) is not None:
+                self.checks.marked(name, value)
+        self._watch_inputs()
+        sheets = (self.checks.sheet, *self._sheets, self.checks.limits, self._parts)
+        self.sheets = [sheet for sheet in sheets if sheet and len(sheet.rows) > sheet.headings]
+
+    def _project(self, plan: ExpectedPlan) -> None:
+        result, checks, lines = self.result, self.checks, Lines(plan, self.inputs)
+        cash, statement = Cash(lines), plan.statement
+        self._npv, self._prices, self._returns = cash.npv, lines.prices, Returns(lines.prices.times)
+        self._sheets = [yearly_sheet(cash), lines.prices.sheet, lines.params, lines.sheet, cash.sheet]
+        size = float(np.abs(statement.net).sum() if statement else np.abs(cash.net.span().value).sum())
+        if result.npv is not None:
+            tolerance = plan.tolerance + TOLERANCE * size
+            is_explained = plan.caveat and abs(cash.npv.value - result.npv) > tolerance
+            note = (is_explained and plan.caveat) or f"Of {plan.payoff_key or 'the plan with no flexibility'}"
+            checks.result("npv", cash.npv, result.npv, None if is_explained else tolerance, note)
+        for stage, chance in zip(plan.stages, cash.chances, strict=True):
+            checks.require(f"{stage.key}.success", "is from 0 to 1", is_near(chance, 0.5, 0.5))
+        if not statement:
+            return
+        if cash.tax_rates:
+            rates = lines.sheet.row("tax rate").span()
+            checks.require("project.tax.rate", "is at most 1", is_near(call("MAX", rates, 0), 0.5, 0.5))
+            checks.require("project.tax.rate", "is at least 0", is_near(call("MIN", rates, 1), 0.5, 0.5))
+        note = "The sum of the discounted cash flows"
+        checks.result("present_value", cash.present_value, statement.present_value, TOLERANCE * size, note)
+        checks.reconcile(cash.net, _by_entry(plan, statement.net), size)
+        self._irrs("metrics.irr", cash.net, bool(cash.capex.value))
+        if plan.financed:
+            self._financing(cash, size)
+        self._sheets.append(self._returns.sheet)
+
+    def _irrs(self, name: str, flows: Row, has_outlay: bool) -> None:
+        rates = self.result.get(name)
+        note = "One of several" if len(rates) > 1 else "Found from roval's; a late outlay can give others"
+        for index, rate in enumerate(rates or [None] * has_outlay):
+            label = f"{name}.{index}" if len(rates) > 1 else name
+            own = self._returns.irr(label, flows, _USUAL_IRR if rate is None else max(rate, -1 + 1e-15))
+            self.checks.result(label, own, rate, _IRR_TOLERANCE * (1 + abs(rate or 0)), note, "0.00%")
+
+    def _financing(self, cash: Cash, size: float) -> None:
+        financed, figures = cash.plan.financed, self.result.financing
+        assert financed and figures
+        debt = Debt(cash, financed.config.debt.years) if financed.config.debt else None
+        equity = Equity(cash, debt)
+        self._sheets += [debt.sheet if debt else None, equity.sheet]
+        self._owners = equity.npv.frozen
+        for name, own in ((debt.figures if debt else {}) | {"equity_npv": equity.npv}).items():
+            roval = getattr(figures, name)
+            scale = size if name in ("debt", "equity_npv") else 10 * abs(roval or 0)
+            self.checks.result(f"financing.{name}", own, roval, TOLERANCE * scale)
+        self._irrs("financing.equity_irr", equity.net, bool(cash.capex.value))
+
+    def _watch_inputs(self) -> None:
+        inputs = self.inputs
+        rows = [row for sheet in self._sheets if sheet for row in sheet.rows.values()]
+        live = frozenset().union(*{cell.inputs for row in rows for cell in row.cells.values()})
+        for condition in conditions(inputs, live, self._parts):
+            self.checks.require(*condition)
+        self.effects = inputs.effects(live, self._npv, self._owners)
+        self.changed = {}
+        for key, row in inputs.rows.items():
+            was = literal(as_stored(inputs.values[key]))
+            cell = located(f"B{row + 1}", inputs.content(key) or was)
+            self.changed[key] = has_changed(cell, located(f"F{row + 1}", was))
+        changes = {
+            effect: inputs.count_of_changes(
+                effect, sum(x.value for key, x in self.changed.items() if self.effects[key] is effect)
+            )
+            for effect in Effect
+        }
+        if self._prices:
+            changes[Effect.FIXED] += self._prices.moved_dates()
+            for key, flags in self._prices.changes.items():
+                changes[self.effects[key]] += flags.put(SINGLE, call("SUM", flags.span()))
+        self.status, self.changes = self.checks.finish(changes)
+
+
+def as_stored(value: Any) -> Any:
+    """A long seed would lose its last digits as a number."""
+    return str(value) if isinstance(value, bool) or (isinstance(value, int) and abs(value) >= 1e15) else value
+
+
+def _by_entry(plan: ExpectedPlan, amounts: Array) -> list[float]:
+    return [0.0 if entry.place is None else float(amounts[entry.place]) for entry in plan.entries]

@@ -1,0 +1,41 @@
+"""IRRs, by Newton's method in cells. A spreadsheet's IRR needs even periods, and its XIRR whole days.
+
+The root is that of ln(inflows / outflows) in the continuous rate, which is nearly a straight line.
+"""
+
+import math
+
+from roval.outputs.files.workbook.expression import Expression, call, is_near, operate, unless_error, where
+from roval.outputs.files.workbook.sheet import SINGLE, Row, Sheet
+
+STEPS = 16
+NOT_FOUND = "none found"
+
+
+class Returns:
+    def __init__(self, times: Row) -> None:
+        self.sheet, self._times = Sheet("returns", "IRRs, by Newton's method from roval's own", STEPS), times
+        for column in range(STEPS):
+            self.sheet.row("step", style="heading", digits="0").put(column, column + 1)
+        self.sheet.headings = 1
+
+    def irr(self, label: str, flows: Row, guess: float) -> Expression:
+        amounts, times = flows.span(), self._times.span()
+        rates = self.sheet.row(f"{label}: continuous rate", digits="0.000000%")
+        rate: Expression | float = math.log1p(guess)
+        for column in range(STEPS):
+            rate = rates.put(column, rate)
+            sums = []
+            for side, sign in (("inflows", ">"), ("outflows", "<")):
+                present = amounts * operate(sign, amounts, 0) * call("EXP", -rate * times)
+                worth = self.sheet.row(f"{label}: {side}", "Discounted").put(
+                    column, call("SUMPRODUCT", present)
+                )
+                row = self.sheet.row(f"{label}: duration of the {side}")
+                sums.append((worth, row.put(column, call("SUMPRODUCT", present * times) / worth)))
+            (inflows, later), (outflows, sooner) = sums
+            gap = call("LN", -inflows / outflows)
+            rate += gap / (later - sooner)
+        found = where(is_near(gap, 0, 1e-10), call("EXP", rates[STEPS - 1]) - 1, NOT_FOUND)
+        row = self.sheet.row(label, "Compounded annually", "total", "0.00%")
+        return row.put(SINGLE, unless_error(found, NOT_FOUND))
