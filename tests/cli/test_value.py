@@ -132,8 +132,9 @@ def test_users_text_stays_text(roval, widget):
     assert Path("summary.csv").read_bytes().startswith(b"\xef\xbb\xbfresult,value")
     assert dict(rows("summary.csv")).items() >= {"decision": "'=1+1", "states.建成": "0.0"}.items()
     book = openpyxl.load_workbook("book.xlsx")
-    assert book.sheetnames == ["summary", "timing", "boundary", "cashflows", "nodes", "inputs", "about"]
-    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
+    assert book.sheetnames[:7] == ["summary", "timing", "boundary", "cashflows", "nodes", "inputs", "about"]
+    formulas = [cell.value for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
+    assert not any(text in formula for formula in formulas for text in ("=1+1", "bold", "建成"))
     summary = dict(book["summary"].values)
     assert (summary["decision"], summary["option_value"]) == ("=1+1", pytest.approx(1700))
 

@@ -47,10 +47,6 @@ def row(book, sheet, label):
     return next(cells[3:] for cells in book[sheet].iter_rows() if cells[0].value == label)
 
 
-def effects(book):
-    return {cells[0]: cells[2] for cells in book["inputs"].iter_rows(min_row=2, values_only=True)}
-
-
 def moved_inputs(content, *wanted):
     """Another value for each typed input of these effects, but for shares that must add up."""
     rows = opened(content, values=False)["inputs"].iter_rows(min_row=2, max_col=3, values_only=True)

@@ -80,9 +80,9 @@ class _Writer:
 
     def inputs(self) -> None:
         model, inputs, page = self.model, self.model.inputs, self.book.add_worksheet("inputs")
-        columns = {"input": max(map(len, inputs.values)) + 2, "value": 28, "if changed": 42, "name": 26}
+        columns = {"input": max(map(len, inputs.values)) + 2, "value": 36, "if changed": 46, "name": 26}
         for column, (heading, width) in enumerate(
-            (columns | {"as written": 36, "as valued": 18, "changed": 9}).items()
+            (columns | {"as written": 24, "as valued": 18, "changed": 9}).items()
         ):
             page.write_string(0, column, heading, self.format("bold"))
             page.set_column(column, column, min(width, _WIDEST_COLUMN))
@@ -92,7 +92,7 @@ class _Writer:
                 "fixed"
                 if effect is Effect.FIXED
                 else "formula"
-                if content or effect is Effect.NONE
+                if content or effect is Effect.NONE or isinstance(value, str)
                 else "input"
             )
             if content:
@@ -100,10 +100,11 @@ class _Writer:
             else:
                 _write_value(page, row, 1, value, self.format(style))
             page.write_string(row, 0, key)
-            page.write_string(row, 2, effect.value)
+            page.write_string(row, 2, effect.value, self.format("formula", indent=1))
             if key in inputs.names:
                 self.book.define_name(inputs.names[key], f"=inputs!$B${row + 1}")
-            for column, note in enumerate((inputs.names.get(key), inputs.texts.get(key), value), 3):
+            written = None if isinstance(value, str) else inputs.texts.get(key)
+            for column, note in enumerate((inputs.names.get(key), written, value), 3):
                 _write_value(page, row, column, note, self.format("note", align="left"))
             _write_formula(page, row, 6, model.changed[key], self.format("bold", num_format="0;;"))
         page.freeze_panes(1, 1)

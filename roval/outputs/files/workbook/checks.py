@@ -9,7 +9,7 @@ from roval.outputs.files.workbook.inputs import Effect
 from roval.outputs.files.workbook.sheet import SINGLE, Row, Sheet
 
 TOLERANCE = 1e-7  # of the size of the amounts: roval integrates some lines that are exact here
-RERUN = "run roval"
+RERUN, FOR_THE_CHECK = "run roval", "Only for the check"
 _ROVAL, _DIFFERENCE, _CHECK = range(3)
 _STATUS = {
     Effect.FIXED: "INVALID: something that is not live has been changed. Change the config and run roval",
@@ -47,29 +47,34 @@ class Checks:
 
     def reconcile(self, own: Row, roval: list[float], size: float) -> None:
         """Adds roval's figures under a row, and a check on each."""
-        theirs = own.sheet.row(f"{own.label}: roval's", "Only for the check", "marked")
+        theirs = own.sheet.row(f"{own.label}: roval's", FOR_THE_CHECK, "marked")
         differs = own.sheet.row("check", "1 where they differ", digits="0")
         for column, amount in enumerate(roval):
-            differs.put(column, _fails(is_near(own[column], theirs.put(column, amount), TOLERANCE * size)))
+            gap = own[column] - theirs.put(column, amount)
+            differs.put(column, _exceeds(gap, TOLERANCE * size))
         self._differing.append(differs.put(SINGLE, call("SUM", differs.span())))
 
     def require(self, key: str, note: str, condition: Expression) -> None:
         """Something without which roval would refuse the inputs."""
         self.limits.row(key, note, digits="0", key=(key, note)).put(SINGLE, _fails(condition))
 
-    def finish(self, changes: Mapping[Effect, Expression]) -> tuple[Expression, Expression]:
+    def _section(self, title: str) -> Row:
+        self.sheet.row("", key=f"before {title}")
+        return self.sheet.row(title, style="heading")
+
+    def finish(
+        self, changes: Mapping[Effect, Expression], marked: list[Row]
+    ) -> tuple[Expression, Expression]:
         """The status, and the number of changed inputs."""
         sheet = self.sheet
-        sheet.row("", key="gap")
-        sheet.row("checks", style="heading").put(SINGLE, "count")
+        self._section("checks").put(SINGLE, "count")
 
         def count(label: str, note: str, content: Expression) -> Expression:
             return sheet.row(label, note, digits="0").put(SINGLE, content)
 
-        changed = count("changed inputs", "", sheet.total(changes.values(), SINGLE))
-        counts = {
-            effect: count(f"changed, {effect.name.lower()}", effect.value, x) for effect, x in changes.items()
-        }
+        total = sheet.row("changed inputs", digits="0")
+        counts = {effect: count(f"    {effect.value}", "", x) for effect, x in changes.items()}
+        changed = total.put(SINGLE, sheet.total(counts.values(), SINGLE))
         faults = count("impossible inputs", "See the limits sheet", self.limits.column_total())
         for row, own, roval, tolerance in self._results:
             row.put(SINGLE, where(counts[Effect.FIXED] + faults, RERUN, own))
@@ -86,27 +91,34 @@ class Checks:
             if tolerance is None:
                 row.put(_CHECK, "see the note")
             else:
-                self._differing.append(fails := _fails(is_near(gap, 0, tolerance)))
+                self._differing.append(fails := _exceeds(gap, tolerance))
                 row.put(_CHECK, where(changed, "inputs changed", where(fails, "DIFFERS", "agrees")))
         note = "Results and cash flows. They count only while no input is changed"
         differing = count("figures that differ from roval's", note, sheet.total(self._differing, SINGLE))
-        agreed = (
-            "OK: the model agrees with roval"
-            if self._results
-            else "There is no model, as the config has no NPV"
-        )
+        agreed = "OK: the model agrees with roval" if self._results else "There is no model of this config"
+        if any(tolerance is None for *_, tolerance in self._results):
+            agreed = (
+                "APPROXIMATE: the cash flows agree with roval's, but its npv is not their sum. See the note"
+            )
         status = where(
             differing, "DIFFERS from roval with no input changed. Do not rely on this model", agreed
         )
         for effect in reversed(Effect):
             status = where(counts[effect], _STATUS[effect], status)
         status = where(faults, "INVALID: roval would refuse these inputs", status)
-        sheet.row("", key="another gap")
-        sheet.row("colours", style="heading")
+        if marked:
+            self._section("marked values in the model")
+        for row in marked:
+            sheet.row(f"{row.sheet.name}: {row.label}", row.note, "marked")
+        self._section("colours")
         sheet.row("input", "Change it on the inputs sheet; a series, on prices", "input")
         sheet.row("marked value", "Computed by roval. It does not follow the inputs", "marked")
         sheet.row("not live", "It shapes the timeline or the formulas", "fixed")
         return unless_error(status, "INVALID: an input is not a number"), changed
+
+
+def _exceeds(gap: Expression, tolerance: float) -> Expression:
+    return _fails(is_near(gap, 0, float(f"{tolerance:.2g}")))
 
 
 def _fails(condition: Expression) -> Expression:

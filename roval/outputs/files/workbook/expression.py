@@ -12,6 +12,7 @@ import numpy as np
 # Among the inputs of a time at which a continuous flow is sampled. The samples are placed around its kinks,
 # so an input that moves a kink makes their sum inexact.
 SAMPLED = "@sampled"
+_ROUNDING = 1e-12  # relative; a spreadsheet keeps 15 digits
 _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(5)
 _OPERATORS: dict[str, tuple[int, Callable[[Any, Any], Any]]] = {
     "+": (_SUM, operator.add),
@@ -177,7 +178,7 @@ def unless_error(attempt: Expression, otherwise: Operand) -> Expression:
 
 
 def is_near(a: Operand, b: Operand, tolerance: Operand) -> Expression:
-    return operate("<=", call("ABS", operate("-", a, b)), tolerance)
+    return operate("<=", call("ABS", a if b == 0 else operate("-", a, b)), tolerance)
 
 
 def is_a_number(cell: Expression) -> Expression:
@@ -190,5 +191,5 @@ def has_changed(cell: Expression, was: Expression) -> Expression:
         return derived(f"IF(EXACT({cell.text},{was.text}),0,1)", np.float64(cell.value != was.value))
     if np.isnan(was.value):
         return derived(f"IF(ISNA({cell.text}),0,1)", np.float64(0))
-    moved = where(is_near(cell, was, call("ABS", was) * 1e-12), 0, 1)
+    moved = where(is_near(cell, was, call("ABS", was) * _ROUNDING), 0, 1)
     return derived(f"IF(ISNUMBER({cell.text}),{moved.text},1)", moved.value)

@@ -76,7 +76,7 @@ class Inputs:
 
     def _under(self, section: str) -> frozenset[str]:
         """The keys of a section, and the params that they read."""
-        keys = [key for key in self.values if key.startswith(f"{section}.")]
+        keys = [key for key in self.values if key.startswith(f"{section}.") and key != f"{section}.unit"]
         return frozenset(keys).union(*map(self.params_in, keys))
 
     def _content(self, key: str) -> Expression | None:

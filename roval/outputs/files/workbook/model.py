@@ -7,7 +7,7 @@ import numpy as np
 from roval.numerics.arrays import Array
 from roval.outputs.files.workbook.bounds import conditions
 from roval.outputs.files.workbook.cash import Cash
-from roval.outputs.files.workbook.checks import TOLERANCE, Checks
+from roval.outputs.files.workbook.checks import FOR_THE_CHECK, TOLERANCE, Checks
 from roval.outputs.files.workbook.debt import Debt
 from roval.outputs.files.workbook.equity import Equity
 from roval.outputs.files.workbook.expression import Expression, call, has_changed, is_near, literal, located
@@ -77,11 +77,16 @@ class Model:
 
     def _irrs(self, name: str, flows: Row, has_outlay: bool) -> None:
         rates = self.result.get(name)
-        note = "One of several" if len(rates) > 1 else "Found from roval's; a late outlay can give others"
+        note = "One of several" if len(rates) > 1 else ""
         for index, rate in enumerate(rates or [None] * has_outlay):
             label = f"{name}.{index}" if len(rates) > 1 else name
             own = self._returns.irr(label, flows, _USUAL_IRR if rate is None else max(rate, -1 + 1e-15))
             self.checks.result(label, own, rate, _IRR_TOLERANCE * (1 + abs(rate or 0)), note, "0.00%")
+        if rates or has_outlay:
+            row = self.checks.sheet.row(
+                f"{name}: how many", "Seen from −50% to 100%, in steps of 5%", digits="0"
+            )
+            row.put(SINGLE, self._returns.count(name, flows))
 
     def _financing(self, cash: Cash, size: float) -> None:
         financed, figures = cash.plan.financed, self.result.financing
@@ -118,7 +123,8 @@ class Model:
             changes[Effect.FIXED] += self._prices.moved_dates()
             for key, flags in self._prices.changes.items():
                 changes[self.effects[key]] += flags.put(SINGLE, call("SUM", flags.span()))
-        self.status, self.changes = self.checks.finish(changes)
+        marked = [row for row in rows if row.style == "marked" and row.note != FOR_THE_CHECK]
+        self.status, self.changes = self.checks.finish(changes, marked)
 
 
 def as_stored(value: Any) -> Any:

@@ -9,12 +9,16 @@ from roval.outputs.files.workbook.expression import Expression, call, is_near, o
 from roval.outputs.files.workbook.sheet import SINGLE, Row, Sheet
 
 STEPS = 16
+PROFILE = [percent / 100 for percent in range(-50, 101, 5)]
 NOT_FOUND = "none found"
 
 
 class Returns:
     def __init__(self, times: Row) -> None:
-        self.sheet, self._times = Sheet("returns", "IRRs, by Newton's method from roval's own", STEPS), times
+        self.sheet, self._times = (
+            Sheet("returns", "IRRs, by Newton's method from roval's own", len(PROFILE)),
+            times,
+        )
         for column in range(STEPS):
             self.sheet.row("step", style="heading", digits="0").put(column, column + 1)
         self.sheet.headings = 1
@@ -39,3 +43,15 @@ class Returns:
         found = where(is_near(gap, 0, 1e-10), call("EXP", rates[STEPS - 1]) - 1, NOT_FOUND)
         row = self.sheet.row(label, "Compounded annually", "total", "0.00%")
         return row.put(SINGLE, unless_error(found, NOT_FOUND))
+
+    def count(self, label: str, flows: Row) -> Expression:
+        """How often the present value changes sign over a range of rates: a change can add an IRR."""
+        amounts, times, sheet = flows.span(), self._times.span(), self.sheet
+        rates, values = sheet.row(f"{label}: rate", digits="0%"), sheet.row(f"{label}: present value")
+        turns = sheet.row(f"{label}: changes of sign", digits="0")
+        for column, rate in enumerate(PROFILE):
+            values.put(column, call("SUMPRODUCT", amounts * (1 + rates.put(column, rate)) ** -times))
+            if column:
+                before, now = (operate(">", values[each], 0) for each in (column - 1, column))
+                turns.put(column, unless_error(operate("<>", before, now), 0))
+        return turns.put(SINGLE, call("SUM", turns.span()))
