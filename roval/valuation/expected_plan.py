@@ -87,6 +87,15 @@ class ExpectedPlan:
         return allowed_gap(self._valuation)
 
     @property
+    def has_expected_stages(self) -> bool:
+        """A cost that is curved in a path's average has no expectation outside an engine."""
+        factors = self._model.market.factors.keys()
+        return all(
+            x.amount.affine or not x.time or x.amount.variables <= factors
+            for x in self._commitment.steps[:-1]
+        )
+
+    @property
     def chooses_later(self) -> bool:
         return bool(self.start and self._investment.amount.choose)
 

@@ -145,6 +145,14 @@ def test_a_choice_made_later_is_not_passed_off_as_the_npv():
     assert model.status.value.startswith("APPROXIMATE")
 
 
+def test_a_plan_that_cannot_be_laid_out_says_why():
+    stages = [{"name": "a", "duration": 1}, {"name": "b", "cost": "max(average(price), 50) / 10"}]
+    config = {"params": {"npv": "price - 40"}, "factors": {"price": PRICE}, "discount": DISCOUNT}
+    model = Model(roval.value(config | {"options": {"stages": stages}, "engine": {"paths": 500}}))
+    assert model.status.value.startswith("There is no model")
+    assert any("average" in each.note for each in model.checks.sheet.rows.values())
+
+
 def test_the_yearly_sheet_adds_up_to_the_table_of_cash_flows():
     result = roval.value(FEATURES["losses carried at known prices, and equal principal"])
     column = result.cashflows.columns.index("net")

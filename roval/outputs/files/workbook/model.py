@@ -16,6 +16,7 @@ from roval.outputs.files.workbook.lines import Lines
 from roval.outputs.files.workbook.prices import Prices
 from roval.outputs.files.workbook.returns import Returns
 from roval.outputs.files.workbook.sheet import FIRST_COLUMN, SINGLE, Row, Sheet
+from roval.outputs.files.workbook.translation import Untranslatable
 from roval.outputs.files.workbook.yearly import yearly_sheet
 from roval.valuation.expected_plan import ExpectedPlan
 from roval.valuation.result import Result
@@ -35,12 +36,8 @@ class Model:
         self._npv: Expression | None = None
         self._owners: frozenset[str] = frozenset()
         self._prices: Prices | None = None
-        if plan and len(plan.entries) <= _MOST_COLUMNS:
-            self._project(plan)
-        elif plan:
-            self.checks.marked(
-                "npv", result.npv or 0.0, "The timeline has more dates than a sheet has columns"
-            )
+        if plan and (obstacle := self._lay_out(plan)):
+            self.checks.marked("npv", "none" if result.npv is None else result.npv, obstacle)
         for name in _FROM_ROVAL:
             if (value := result.get(name)) is not None:
                 self.checks.marked(name, value)
@@ -48,9 +45,22 @@ class Model:
         sheets = (self.checks.sheet, *self._sheets, self.checks.limits, self._parts)
         self.sheets = [sheet for sheet in sheets if sheet and len(sheet.rows) > sheet.headings]
 
-    def _project(self, plan: ExpectedPlan) -> None:
-        result, checks, lines = self.result, self.checks, Lines(plan, self.inputs)
-        cash, statement = Cash(lines), plan.statement
+    def _lay_out(self, plan: ExpectedPlan) -> str | None:
+        """Returns why there can be no model, if so."""
+        if len(plan.entries) > _MOST_COLUMNS:
+            return "The timeline has more dates than a sheet has columns"
+        if not plan.has_expected_stages:
+            return "A stage's cost is not linear in an average over the path"
+        try:
+            cash = Cash(Lines(plan, self.inputs))
+        except Untranslatable as name:
+            return f"A formula reads {name} where no cell holds it"
+        self._reconcile(cash)
+        return None
+
+    def _reconcile(self, cash: Cash) -> None:
+        result, checks, lines, plan = self.result, self.checks, cash.lines, cash.plan
+        statement = plan.statement
         self._npv, self._prices, self._returns = cash.npv, lines.prices, Returns(lines.prices.times)
         self._sheets = [yearly_sheet(cash), lines.prices.sheet, lines.params, lines.sheet, cash.sheet]
         size = float(np.abs(statement.net).sum() if statement else np.abs(cash.net.span().value).sum())
