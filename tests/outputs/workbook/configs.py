@@ -81,7 +81,7 @@ FEATURES = {
             "discount": {"rate": 0.07, "compounding": "continuous"},
             "revenues": {"sales": "3 * wind * mix", "support": "grant * walk + at_start(forecast * (1 + t))"},
             "costs": {"royalty": "4% * revenue + 1% * capex"},
-            "closure_cost": "forecast * scale",
+            "closure_cost": "forecast * scale + age",
             "tax": {"rate": 0.25, "losses": "refund", "depreciation": {"years": 4.2, "base": "0.9 * capex"}},
         },
         "financing": {"equity_rate": 0.12, "debt": {"dscr": 1.6, "rate": 0.05, "years": 3}},

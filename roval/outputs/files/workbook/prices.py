@@ -24,12 +24,13 @@ class Prices:
         self.sheet.headings = len(self.sheet.rows)
         project = self.config.project
         self.is_flow = bool(project and project.timing == "continuous")
-        self.ages = self.sheet.row("age", "As formulas read it", "fixed") if self.is_flow else self.years
+        has_ages = self.is_flow or any(x.age != x.year for x in plan.entries if x.kind != "repayment")
+        self.ages = self.sheet.row("age", "As formulas read it", "fixed") if has_ages else self.years
         for column, entry in enumerate(plan.entries):
             sampled = frozenset([SAMPLED] if self.is_flow and entry.kind == "operation" else [])
             self.times.put(column, replace(literal(entry.time), inputs=sampled))
             self.years.put(column, entry.year)
-            if self.is_flow:
+            if has_ages:
                 self.ages.put(column, replace(literal(entry.age), inputs=sampled))
             if entry.kind == "operation":
                 note = "Weights of Gauss's rule, which sums the continuous flow" if self.is_flow else ""
