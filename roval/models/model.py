@@ -59,11 +59,11 @@ class Model:
             for name, choice in config.choices.items()
             if choice.min is not None and choice.max is not None
         }
-        reach_years = self.years if waits and math.isfinite(self.years) else 0.0
+        reach_years = last_start = self.years if waits and math.isfinite(self.years) else 0.0
         if config.options.operating and config.project:  # its periods are valued all through its life
             span = config.project.build_time.node + config.project.life.node
             reach_years += max(tree.substitute(span, {tree.T: tree.ZERO, tree.START: tree.ZERO}).value, 0.0)
-        domain = Domain(self.market, reach_years, ranges, widths or {}, self.quantities)
+        domain = Domain(self.market, reach_years, ranges, widths or {}, self.quantities, last_start)
         self.payoffs = Payoffs(config, domain, not waits)
         self._widened, self._problem = cache(self._widen), cache(self._build_problem)
 

@@ -15,7 +15,7 @@ from roval.models.flexibility.commitment import Commitment
 from roval.models.project.project import Project
 from roval.numerics.convergence import extrapolated, remaining_error
 from roval.outputs.wording import recommendation
-from tests.problems import gbm, option, project, put, reverting
+from tests.problems import black, gbm, option, project, put, reverting
 
 
 def plant(options=None, **fields):
@@ -129,3 +129,17 @@ def test_extrapolation_takes_the_order_that_is_seen(order):
 def test_an_error_estimate_covers_the_rest_of_a_slow_sequence(order):
     gaps = 0.5 ** (order * np.arange(6))
     assert gaps[-1] * 0.999 <= remaining_error(7 + gaps) <= 8 * gaps[-1]
+
+
+def test_a_stage_may_cost_a_kinked_amount_of_a_paths_average():
+    """Over two dates the average exceeds 100 by half as much as the price does: Black's formula."""
+    stages = [{"name": "first", "duration": 1}, {"name": "second", "cost": "max(average(p), 100)"}]
+    top = {"options": {"stages": stages}, "engine": {"paths": 1000}}
+    result = roval.value(project({"p": gbm(100, 0, 0.2)}, 0, top=top, life=1, revenues={"a": 200}))
+    assert result.cashflows.column("stages")[1] == pytest.approx(100 + black(100, 100, 0.2) / 2, abs=0.05)
+
+
+def test_a_build_time_need_hold_only_for_the_starts_that_are_open():
+    top = {"horizon": {"years": 2}, "options": {"defer": {}, "abandon": {}}}
+    config = project({}, 0, top=top, capex=1, build_time="1 - 0.5 * start", life=5, revenues={"a": 1})
+    assert roval.value(config).option_value == pytest.approx(4)

@@ -11,10 +11,11 @@ from roval.models.flexibility.payoffs import Payoffs
 from roval.models.formula import tree
 from roval.models.formula.scope import Formula
 from roval.models.market.market import Levels, Market
+from roval.models.market.sampling import Sampler, antithetic, generator
 from roval.models.problem import Function, with_averages
 from roval.numerics.arrays import Array, Values, added
 
-_RULE_SIZE = 40_000
+_RULE_SIZE, _PATHS = 40_000, 200_000
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,8 @@ class Commitment:
         function, market = step.amount, self.market
         if step.time <= now:
             return function(now, with_averages(levels))
+        if not function.affine and function.variables - market.factors.keys():
+            return self._simulated(step)
         if not function.affine:
             ahead, weights = market.only(function.variables).outcomes(levels, now, step.time, size)
             return (function(step.time, ahead) * weights).sum(axis=-1)
@@ -110,3 +113,16 @@ class Commitment:
                 [market.factors[factor].mean(levels[factor], 0, time) for time in times]
             ) / len(times)
         return function(step.time, means)
+
+    def _simulated(self, step: Step) -> float:
+        """From today, for an amount that reads a path's average and is not affine in it."""
+        market, dates = self.market, round(step.time / (self.period or 1))
+        sampler, draw = Sampler(market), antithetic(generator(0), len(market.factors), _PATHS)
+        levels = total = np.array([np.full(_PATHS, level) for level in market.initial.values()])
+        for date in range(dates):
+            levels = sampler.advance(levels, step.time * date / dates, step.time * (date + 1) / dates, draw)
+            total = total + levels
+        names = [*market.factors, *(tree.AVERAGE + name for name in market.factors)]
+        return float(
+            step.amount(step.time, dict(zip(names, [*levels, *total / (dates + 1)], strict=True))).mean()
+        )

@@ -21,6 +21,7 @@ class Domain:
     choices: Mapping[str, tuple[float, float]]
     widths: Mapping[str, float] = field(default_factory=dict)
     quantities: Quantities = field(default_factory=lambda: Quantities({}, 1))
+    last_start: float = 0.0
 
     def extent(self, variable: str) -> tuple[float, float, float]:
         """A variable's middle, the half-width of its drift and search, and its s.d., as latent values."""

@@ -72,7 +72,7 @@ class Project:
         )
         binomials = self.market.only(lines.net.variables).binomials.values()
         self.schedule = Schedule(config, self.rate, [lines.net], next((x.period for x in binomials), None))
-        longest = float(np.max(sum(self.schedule.span(np.linspace(0, domain.years, 9))))) + 1
+        longest = float(np.max(sum(self.schedule.span(np.linspace(0, domain.last_start, 9))))) + 1
         self.expectations = Expectations(lines, domain, longest, seed)
         self.spending = tuple(config.spending or [1.0])
         # `npv` is `pv` less the plain capex, so what paying late saves is part of `pv`.
