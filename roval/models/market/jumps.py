@@ -46,7 +46,7 @@ class Jumps:
         left = 1 - lost * (1 + _PLACES) / 2
         return left, lost * _WEIGHTS / (2 * self.speed * left)
 
-    def cumulant(self, tilt: float, lag: Values, order: int = 0) -> Values:
+    def cumulant(self, tilt: Values, lag: Values, order: int = 0) -> Values:
         """log E[exp(tilt · Y)]; with an order of 1 or 2, the mean or variance of Y under that weight."""
         left, years = self._fading(lag)
         with np.errstate(all="ignore"):
@@ -61,9 +61,7 @@ class Jumps:
         """
         tilts, bounds = np.geomspace(0.01, 50, 60) / self.typical_size, []
         for side, own in ((-1, 0.0), (1, float(logarithmic))):
-            logs = np.array(
-                [self.cumulant(own + side * tilt, lag) for tilt in tilts.tolist()]
-            ) - self.cumulant(own, lag)
+            logs = self.cumulant(own + side * tilts[:, None], lag) - self.cumulant(own, lag)
             bounds.append(np.nanmin((logs + span**2 / 2) / tilts))
         return float(max(*bounds, 0.0))
 
