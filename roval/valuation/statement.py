@@ -139,7 +139,7 @@ def _expected(project: Project, node: Node, payments: Payments, choices: Mapping
             node, replace(payments, now=0.0), locked_in(project.market.initial | dict(choices))
         )[:, 0]
     closed, market = expectations.is_closed(node), _market_of(project, node)
-    if not closed and market.shocks > _MOST_NESTED:
+    if not closed and market.shocks + 2 * len(market.jumps) > _MOST_NESTED:
         return _sampled(project, node, payments, choices)
     levels, weights = _at_start(project, node, start, choices, RULE_SIZE if closed else _OUTER_POINTS)
     return (expectations.by_payment(node, payments, levels, RULE_SIZE // 10) * weights).sum(axis=1)
