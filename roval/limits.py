@@ -16,6 +16,7 @@ FAULTS = 50  # listed at once
 SERIES = 200
 FACTORS = 50
 LATTICE_FACTORS = 3  # and as many events
+STOCKS = 2
 YEARS = 1_000
 DATES = 100_000
 STATES = 20_000

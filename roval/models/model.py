@@ -143,6 +143,12 @@ class Model:
             if config.perpetual and (names := sorted(learning.learnt)):
                 message = "cannot become known on a perpetual horizon. Give horizon.years a number"
                 raise RefusedError(Fault(message, key=f"factors.{names[0]}"))
+            if config.stocks and (names := sorted(learning.learnt)):
+                message = (
+                    "a quantity that becomes known cannot be combined with stocks. "
+                    "Value each of its outcomes as a scenario"
+                )
+                raise RefusedError(Fault(message, key=f"factors.{names[0]}"))
             return learning.graph()
 
         years, build, life = self.years, 0.0, 0.0

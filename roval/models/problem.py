@@ -55,6 +55,30 @@ class Flow:
     scale: float = 1.0
 
 
+class Stock(NamedTuple):
+    """A quantity that moves and states change. Functions read it by name, as it stood before the change."""
+
+    name: str
+    low: float
+    high: float
+    initial: float
+    final: tuple[float, float]  # where it must lie after the last date's move
+    takes_whole_steps: bool  # no best plan needs a level between those that the extreme amounts reach
+
+    @property
+    def has_final(self) -> bool:
+        return self.final != (self.low, self.high)
+
+
+class Amount(NamedTuple):
+    """The range from which the holder picks how much of a move to take. Its functions read it as AMOUNT."""
+
+    low: Function
+    high: Function
+    has_linear_changes: bool
+    has_linear_gain: bool  # and its chance of success does not read the amount
+
+
 class Running(NamedTuple):
     """What the project does in the period that a date opens. Only a simulation of whole lives reads it."""
 
@@ -75,10 +99,12 @@ class State:
     memory: frozenset[str] = frozenset()  # the remembered levels that its worth depends on
     successor: int | None = None  # the state that holding leads to on the next date; by default itself
     running: Running | None = None  # if set, `flows` are only changes from the project's expected cash flow
+    # By stock, what a year of holding adds. It is read when the period closes, as the arriving cash is.
+    changes: Mapping[str, Function] = field(default_factory=dict, hash=False)
 
     @property
     def functions(self) -> list[Function]:
-        return [flow.function for flow in self.flows]
+        return [*(flow.function for flow in self.flows), *self.changes.values()]
 
 
 class Split(NamedTuple):
@@ -101,13 +127,15 @@ class Move:
     success: Function | None = None
     fallback: int | None = None  # where a failure leads; by default back to the source
     chained: bool = False  # the holder may act again on the same date; target and fallback follow the source
-    forced: bool = False  # holding is not allowed where it is open
+    forced: bool = False  # where it is open, only forced moves are allowed
     condition: Function | None = None  # it is open only where this is not 0
     # What changes hands on the day, on success and on failure, where `gain` is an expectation or counts later
     # savings.
     cash: tuple[Function, Function] | None = None
     completes: str | None = None  # the stage or action that has ended once it succeeds
     split: Split | None = None  # what `success` stands for, where that is a quantity being revealed
+    amount: Amount | None = None
+    changes: Mapping[str, Function] = field(default_factory=dict, hash=False)  # by stock, on success
 
     @property
     def after_failure(self) -> int:
@@ -115,7 +143,8 @@ class Move:
 
     @property
     def functions(self) -> list[Function]:
-        return [function for function in (self.gain, self.success, self.condition) if function]
+        own = [function for function in (self.gain, self.success, self.condition) if function]
+        return [*own, *(self.amount[:2] if self.amount else ()), *self.changes.values()]
 
     @property
     def tests(self) -> list[Function]:
@@ -146,6 +175,8 @@ class Graph:
     reported: Mapping[str, tuple[int, Function | None]] = field(default_factory=dict)
     # Variables that keep a factor's level on some date, which only a simulation can follow.
     remembered: Mapping[str, Remembered] = field(default_factory=dict)
+    stocks: tuple[Stock, ...] = ()
+    may_walk_away: bool = True  # a forced move's trigger is then where it is worth 0
 
     def with_past(self, levels: Levels, date: int) -> dict[str, Values]:
         """`levels` as a fresh start on `date`: what is remembered from before it is at its initial value."""
@@ -206,6 +237,10 @@ class Problem:
     features: Callable[[], tuple[Function, ...]]  # where payoffs bend: useful for a regression
     widened: Callable[[str, float], "Problem"]  # the same, but accurate this far along a factor
     size: float = 0.0  # a tolerance is relative to the value, or to this if it is larger
+
+    @property
+    def has_stocks(self) -> bool:
+        return self.period is not None and bool(self.graph(self.period).stocks)
 
     @property
     def is_continuous(self) -> bool:

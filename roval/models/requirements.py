@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from roval.errors import Fault
+from roval.models.config.decision_checks import unsupported_in_decisions
 from roval.models.config.flexibility import Window
 from roval.models.config.schema import Config
 from roval.models.config.traversal import formulas
@@ -43,6 +44,7 @@ class Requirements:
             ),
             locked_prices=_tracks_locked_prices(config),
             single_date=single
+            and not config.stocks
             and not config.options.stages
             and not config.options.operating
             and not _has_later_flows(config, spans),
@@ -61,6 +63,7 @@ def _has_later_flows(config: Config, spans: set[tuple[float, float]]) -> bool:
 
 def unsupported(config: Config, needs: Requirements) -> Iterator[Fault]:
     """What no engine can value correctly."""
+    yield from unsupported_in_decisions(config)
     if needs.averages and config.period is None and not needs.perpetual:
         yield Fault(
             "average() is taken over the decision dates, so give their number a year",

@@ -72,7 +72,7 @@ def likeliest_time(timing: "Timing", config: Config) -> str:
 
 def _opening_actions(config: Config) -> list[str]:
     assert config.decisions
-    return [name for name, each in config.decisions.actions.items() if each.source == config.decisions.start]
+    return config.decisions.opening_actions
 
 
 def region_text(region: "Region", shown: Callable[[float], str]) -> str:
@@ -216,14 +216,24 @@ def _already_owned(result: "Result") -> Iterator[str]:
 def _under_decisions(result: "Result") -> Iterator[str]:
     config = result.case.config
     assert config.decisions
-    verdict = _verdict(result, "Wait" if result.decision == "wait" else f"Act today: {result.decision}")
-    yield f"{verdict} Starting from {config.decisions.start}, the opportunity is worth {_worth(result)}."
+    taken = (result.actions or {}).get(result.decision)
+    amount = "" if not taken or taken.amount is None else f" {level(taken.amount, 4)}"
+    verdict = _verdict(
+        result, "Wait" if result.decision == "wait" else f"Act today: {result.decision}{amount}"
+    )
+    subject = f"Starting from {config.decisions.first_state}, the" if config.decisions.states else "The"
+    yield f"{verdict} {subject} opportunity is worth {_worth(result)}."
     for name in _opening_actions(config):
         if action := (result.actions or {}).get(name):
             opens = result.first_time(name)
             yield from _turning(
                 result, f"take the action {name}", action.regions, opens, result.decision == name
             )
+    if result.intrinsic is not None and result.extrinsic:
+        intrinsic = money(result.intrinsic, config.currency, result.intrinsic_error)
+        extrinsic = money(abs(result.extrinsic), config.currency, result.error + result.intrinsic_error)
+        change = "adds" if result.extrinsic > 0 else "takes off"
+        yield f"At the expected prices it would be worth {intrinsic}; their uncertainty {change} {extrinsic}."
 
 
 def _turning(result: "Result", act: str, rules: Rules, opens: float, acting: bool) -> Iterator[str]:

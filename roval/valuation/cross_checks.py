@@ -74,6 +74,8 @@ def _acts_today(valuation: Valuation) -> bool:
 
 def of_the_timing(valuation: Valuation) -> Iterator[str]:
     timing = valuation.timing
+    if valuation.stocks:
+        yield from valuation.stocks.of_the_paths(valuation.is_on_tree)
     if not timing:
         return
     if (stray := valuation.solution.stray_chance()) > _CHANCE_GAP:
@@ -126,6 +128,14 @@ def of_the_thresholds(valuation: Valuation) -> Iterator[str]:
 
 def of_the_financing(valuation: Valuation) -> Iterator[str]:
     yield from valuation.financed.warnings() if valuation.financed else ()
+
+
+def of_the_intrinsic(valuation: Valuation) -> Iterator[str]:
+    yield from valuation.stocks.of_the_intrinsic() if valuation.stocks else ()
+
+
+def of_the_stock_triggers(valuation: Valuation) -> Iterator[str]:
+    yield from valuation.stocks.of_the_triggers() if valuation.stocks else ()
 
 
 def of_the_actions(valuation: Valuation) -> Iterator[str]:

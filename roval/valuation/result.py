@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property, wraps
 from types import MappingProxyType
 from typing import Any, TypeVar
@@ -33,7 +33,9 @@ from roval.valuation.result_parts import (
     Interaction,
     Metrics,
     OptionWorth,
+    PolicyMap,
     StageWorth,
+    StockTrigger,
     Threshold,
     html_table,
 )
@@ -47,14 +49,18 @@ _REGIONS = re.compile(r"(thresholds|actions)\.[^.]+\.regions")  # lists, or null
 NAMES = (
     "engine", "method", "option_value", "npv", "flexibility_value", "error", "upper_bound", "upper_error",
     "decision", "timing", "thresholds", "choices", "states", "actions", "options", "interaction", "metrics",
-    "distribution", "financing", "stages", "warnings",
+    "distribution", "financing", "stages", "intrinsic", "extrinsic", "stock_triggers", "warnings",
 )  # fmt: skip
 ALL_NAMES = (*NAMES, "risk")  # the last takes a simulation, and so is given only on request
+_COSTLY = ("actions", "options", "interaction", "stages", "risk", "intrinsic", "stock_triggers")
 _CROSS_CHECKS = {
     "timing": cross_checks.of_the_timing,
     "thresholds": cross_checks.of_the_thresholds,
     "financing": cross_checks.of_the_financing,
     "actions": cross_checks.of_the_actions,
+    "intrinsic": cross_checks.of_the_intrinsic,
+    "extrinsic": cross_checks.of_the_intrinsic,
+    "stock_triggers": cross_checks.of_the_stock_triggers,
 }
 
 
@@ -115,10 +121,8 @@ class Result:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those about the costly parts, such as `actions` and `risk`, join once those are read."""
-        read = [
-            name for name in ("actions", "options", "interaction", "stages", "risk") if name in vars(self)
-        ]
+        """Those about costly results, such as `actions` and `risk`, join once those are read."""
+        read = [name for name in _COSTLY if name in vars(self)]
         return self.warnings_about("timing", "thresholds", "financing", *read)
 
     def warnings_about(self, *names: str) -> tuple[str, ...]:
@@ -157,7 +161,38 @@ class Result:
     def actions(self) -> Mapping[str, Action] | None:
         valuation = self._valuation
         names = valuation.solution.graph.actions if valuation.model.has_flexibility else ()
-        return _frozen({name: valuation.thresholds.action(name) for name in names})
+        amount = valuation.stocks.amount if valuation.stocks else lambda name: None
+        return _frozen(
+            {name: replace(valuation.thresholds.action(name), amount=amount(name)) for name in names}
+        )
+
+    @_on_first_access
+    def intrinsic(self) -> float | None:
+        """With stocks: the value if every factor followed its expectation."""
+        return self._valuation.stocks.intrinsic if self._valuation.stocks else None
+
+    @property
+    def intrinsic_error(self) -> float:
+        return self._valuation.stocks.solution.intrinsic.error if self._valuation.stocks else 0.0
+
+    @property
+    def extrinsic(self) -> float | None:
+        return None if self.intrinsic is None else self.option_value - self.intrinsic
+
+    @_on_first_access
+    def stocks(self) -> Rows | None:
+        """Each stock's mean and percentiles after each date's action."""
+        return self._valuation.stocks.fan() if self._valuation.stocks else None
+
+    @_on_first_access
+    def stock_triggers(self) -> tuple[StockTrigger, ...] | None:
+        return self._valuation.stocks.triggers() if self._valuation.stocks else None
+
+    def policy_map(self, factor: str, stock: int, share: float) -> PolicyMap | None:
+        """For the stock of this number, this share of the way to the horizon."""
+        with suppress(InputError), np.errstate(all="ignore"):  # a formula may be undefined so far out
+            return self._valuation.stocks.policy_map(factor, stock, share) if self._valuation.stocks else None
+        return None
 
     @_on_first_access
     def _worths(self) -> OptionWorths | None:

@@ -1,6 +1,6 @@
 """The parts of a Result. Money is in the config's currency, and times are years from today."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
 
@@ -33,6 +33,7 @@ class Action:
     direction: Mapping[str, Direction | None]
     mean_time: float | None  # of its first use, given that it is used
     regions: Mapping[str, Regions | None] = field(default_factory=dict)
+    amount: float | None = None  # today's, for an action that has one
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,26 @@ class BoundaryPoint:
     trigger: float | None  # None where the action is best at no level, or at all
     direction: Direction | None
     regions: Regions | None = None
+
+
+@dataclass(frozen=True)
+class StockTrigger(BoundaryPoint):
+    """On the action's first date, were one stock at another level."""
+
+    stock: str = ""
+    level: float = 0.0
+
+
+@dataclass(frozen=True)
+class PolicyMap:
+    """The best action on one date, by a stock's level and then a factor's. None if `final` is lost."""
+
+    t: float
+    factor: str
+    stock: str
+    prices: Sequence[float]
+    levels: Sequence[float]
+    actions: Sequence[Sequence[str | None]]
 
 
 @dataclass(frozen=True)

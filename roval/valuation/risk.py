@@ -18,6 +18,7 @@ from roval.numerics.sample import Sample
 from roval.valuation.lives.ledger import DECISIONS, PAYOFF, SIGNS
 from roval.valuation.lives.owners import GearedPlant, OwnersLedger
 from roval.valuation.lives.simulation import Lives, in_chunks
+from roval.valuation.lives.stocks import StockLives
 from roval.valuation.result_parts import DETAIL
 from roval.valuation.valuation import Valuation
 
@@ -78,8 +79,8 @@ def risk_of(valuation: Valuation, paths: int, warnings: Iterable[str]) -> Risk:
         flexible, lost = Outcomes(**{x.name: getattr(committed, x.name) for x in fields(Outcomes)}), 0.0
     else:
         policy = valuation.solution.policy()
-        flexible, lost = _outcomes(in_chunks(model, policy, paths), valuation), policy.shortfall
-        lost += valuation.grid.rounding_loss
+        chunks = in_chunks(model, policy, paths, lives=StockLives if valuation.stocks else Lives)
+        flexible, lost = _outcomes(chunks, valuation), policy.shortfall + valuation.grid.rounding_loss
     found = [*warnings, *_disagreements(valuation, committed, flexible, lost)]
     return Risk(
         committed, flexible, valuation.npv, valuation.option_value, valuation.engine, paths, tuple(found),

@@ -168,6 +168,9 @@ class Thresholds:
 
     def _point(self, factor: str, action: str, time: float | None = None) -> BoundaryPoint:
         rule, time = self.rule(factor, action, time), self.first_time(action) if time is None else time
+        return self.point_of(rule, factor, action, time)
+
+    def point_of(self, rule: ExerciseRule | None, factor: str, action: str, time: float) -> BoundaryPoint:
         price, nearest = partial(self.price, factor, time), rule.nearest if rule else None
         level, direction = (price(nearest.level), nearest.direction) if nearest else (None, None)
         return BoundaryPoint(round(time, 10), action, factor, level, direction, _regions(rule, price))

@@ -10,6 +10,7 @@ import numpy as np
 from roval.engines.figures import Rows, Timing
 from roval.engines.no_flexibility import NoFlexibilitySolution
 from roval.engines.solution import Solution
+from roval.engines.stocks.solution import StockSolution
 from roval.models.config.flexibility import Stage
 from roval.models.config.load import Case
 from roval.models.flexibility.options import INVEST
@@ -29,6 +30,7 @@ from roval.valuation.financing import FinancedPlan
 from roval.valuation.outcome_grid import OutcomeGrids, Settled
 from roval.valuation.result_parts import Choice
 from roval.valuation.statement import Statement, statement_of
+from roval.valuation.stocks import StockResults
 from roval.valuation.thresholds import Thresholds
 
 ERRORS_ALLOWED = 4
@@ -71,6 +73,11 @@ class Valuation:
             for name, each in self.config.choices.items()
         }
         return _LEAST_SHARE_OF_CAPEX * abs(float(np.nan_to_num(evaluate(node, known))))
+
+    @cached_property
+    def stocks(self) -> StockResults | None:
+        solution = self.solution
+        return StockResults(solution, self.thresholds) if isinstance(solution, StockSolution) else None
 
     def _solve_whole(self, model: Model) -> Solution:
         return (
@@ -228,7 +235,12 @@ class Valuation:
         gains = [move.gain] if move else []
         gains += [plan.steps[-1].amount] if plan else [other.gain for other in self.solution.graph.moves]
         choose = next((gain.choose for gain in gains if gain.choose), None)
-        return choose(time, with_averages(self.model.market.initial | dict(changed))) if choose else {}
+        known = {
+            **self.model.market.initial,
+            **(self.stocks.variables_today if self.stocks else {}),
+            **changed,
+        }
+        return choose(time, with_averages(known)) if choose else {}
 
     @cached_property
     def choices_now(self) -> Mapping[str, float]:

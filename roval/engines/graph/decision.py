@@ -36,9 +36,11 @@ class ExerciseDecision:
     def worths(self, state: int) -> list[tuple[Move, Array]]:
         """What each open move from `state` is worth."""
         if state not in self._worths:
-            self._worths[state] = [
-                (move, self._worth(move)) for move in self.layout.open_moves(state, self.date)
-            ]
+            worths = [(move, self._worth(move)) for move in self.layout.open_moves(state, self.date)]
+            if forced := [np.isfinite(worth) for move, worth in worths if move.forced]:
+                is_free = np.asarray(sum(forced)) == 0
+                worths = [(move, np.where(move.forced | is_free, x, -np.inf)) for move, x in worths]
+            self._worths[state] = worths
         return self._worths[state]
 
     def _worth(self, move: Move) -> Array:
@@ -62,12 +64,13 @@ class ExerciseDecision:
     def margin(self, state: int, action: str | None = None) -> Array:
         """Positive where `action` is the best thing to do; with None, where any action is.
 
-        A move that cannot wait is measured against walking away, which is worth 0.
+        A move that cannot wait is measured against walking away, which is worth 0, if the graph allows that.
         """
-        hold = np.where(self.must_act(state), 0.0, self.holds[state])
+        hold, away = self.holds[state], 0.0 if self.layout.graph.may_walk_away else -np.inf
+        hold = np.where(self.must_act(state), away, hold + TIE * np.abs(hold))
         own = [worth for move, worth in self.worths(state) if action in (None, move.action)]
         others = [worth for move, worth in self.worths(state) if action not in (None, move.action)]
-        return self._best(state, own) - self._best(state, [hold + TIE * np.abs(hold), *others])
+        return self._best(state, own) - self._best(state, [hold, *others])
 
     def ranks(self, state: int) -> Array:
         """The place in `worths` of the move that is taken at each point, or −1 where none is."""
@@ -105,6 +108,8 @@ class ExerciseDecision:
         by_action: dict[str | None, tuple[float, Array]] = {
             None: (may_wait * self.holds[state].item(), may_wait * self._exposure(state, None))
         }
+        if not may_wait and not self.layout.graph.may_walk_away:
+            by_action.clear()
         for move, worth in sorted(self.open_worths(state), key=lambda pair: pair[1]):
             by_action[move.action] = worth, self._exposure(state, move)
         best, *rest = sorted(by_action.values(), key=lambda pair: -pair[0])

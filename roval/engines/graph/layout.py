@@ -25,7 +25,7 @@ class Layout:
         self.graph = graph
         self.index = {function: position for position, function in enumerate(graph.functions)}
         self.leaving: list[list[Move]] = [[] for _ in graph.states]
-        for move in graph.moves:
+        for move in sorted(graph.moves, key=lambda move: not move.forced):  # as the kernels expect
             self.leaving[move.source].append(move)
         self.spans: dict[Function, tuple[int, int]] = {}  # the dates on which each is read
         states: list[tuple[int, ...]] = []
@@ -34,7 +34,7 @@ class Layout:
         self.code_rows = 0
         for index, (state, leaving) in enumerate(zip(graph.states, self.leaving, strict=True)):
             # After its last move or flow a state is worth nothing, and is skipped.
-            goes_on = bool(state.flows) or state.successor is not None
+            goes_on = bool(state.flows or graph.stocks) or state.successor is not None
             until = state.last if goes_on else max((move.last for move in leaving), default=-1)
             can_rest = not goes_on and not any(move.forced for move in leaving)
             opens = min((move.first for move in leaving), default=0)
@@ -49,6 +49,8 @@ class Layout:
                     state.last if flow.when is When.TERMINAL else state.first + (flow.when is When.ARRIVAL)
                 )
                 self._note(flow.function, first, state.last - (flow.when is When.INCOME))
+            for change in state.changes.values():
+                self._note(change, state.first + 1, state.last)
             if len(leaving) > WHOLE and sum(move.first <= opens for move in leaving) > WHOLE:
                 raise RefusedError(
                     Fault(f"a state has more than the limit of {WHOLE} actions and listed choices")

@@ -73,7 +73,7 @@ class DiscreteAxes:
     def reached(self, periods: Indices) -> list[Array]:
         return [index <= periods for index in self.indices]
 
-    def positions(self, origin: Levels, periods: int, levels: Levels) -> list[Values]:
+    def positions(self, origin: Levels, periods: int | Indices, levels: Levels) -> list[Values]:
         downs = [
             (np.log(levels[name] / origin[name]) - periods * math.log(each.up))
             / (math.log(each.down / each.up) or np.inf)
@@ -127,7 +127,7 @@ class MeshAxes:
         ]
         return [distance <= periods * self.substeps for distance in distances]
 
-    def positions(self, origin: Levels, periods: int, levels: Levels) -> list[Values]:
+    def positions(self, origin: Levels, periods: int | Indices, levels: Levels) -> list[Values]:
         deviations = [
             process.latent(levels[name]) - process.centre(origin[name], periods * self.period)
             for name, process in self.processes.items()

@@ -41,7 +41,7 @@ def roll_back(
         advice=ADVICE,
     )
     values, holds = np.zeros((2, len(layout.states), grid.size))
-    work, move = np.empty((6, grid.size)), grid.transition
+    work, move = np.empty((8, grid.size)), grid.transition
     cut = None if grid.scheme.is_tree else grid.cell_share
     recurs = grid.cycle and all(function.timeless for function in layout.index)
     length = max(1, 20_000_000 // grid.size if recurs else _BLOCK_VALUES // grid.size)

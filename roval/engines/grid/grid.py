@@ -181,7 +181,7 @@ class Grid:
                 )
         return gathered
 
-    def positions(self, date: int, levels: Levels) -> Array:
+    def positions(self, date: int | Indices, levels: Levels) -> Array:
         """Where points lie among the nodes of a mesh, as [axis, point]."""
         places = [
             place

@@ -30,20 +30,23 @@ def _record(code: U1, best: F1, hold: F1, strides: I1, opened: F1) -> None:
 
 
 @subroutine
-def _set_aside(worth: F1, shares: F1, rank: int, partly: F2) -> None:
-    """Keeps the best move of those open in only a part of each cell: its worth, that part, and its rank."""
+def _set_aside(worth: F1, shares: F1, rank: int, forced: int, partly: F2) -> None:
+    """Keeps the best move of those open in only a part of each cell: its worth, that part, and its rank.
+
+    The last row marks one that is forced, which no other displaces.
+    """
     for i in range(len(worth)):
         partly[3, i] += shares[i]
         if 0 < shares[i] < 1:
-            if worth[i] > partly[0, i]:
-                partly[0, i], partly[1, i], partly[2, i] = worth[i], shares[i], rank
+            if worth[i] > partly[0, i] and forced >= partly[4, i]:
+                partly[0, i], partly[1, i], partly[2, i], partly[4, i] = worth[i], shares[i], rank, forced
             worth[i] = FORBIDDEN
 
 
 @subroutine
-def _take_in_part(value: F1, partly: F2, codes: U2, row: int) -> None:
+def _take_in_part(value: F1, bound: F1, partly: F2, codes: U2, row: int) -> None:
     for i in range(len(value)):
-        if partly[0, i] > value[i]:
+        if partly[0, i] > value[i] or (partly[4, i] and bound[i] == FORBIDDEN):
             share = partly[1, i]
             value[i] += share * (partly[0, i] - value[i])
             if len(codes):
@@ -59,7 +62,7 @@ def roll_back(
     plan: I4, weights: F1, starts: I1, substeps: int, strides: I1, work: F2,
 ) -> None:  # fmt: skip
     """From `last` down to `first`. `values` has one date's value of each state, with its arriving cash."""
-    worth, best, partly = work[0], work[1], work[2:]
+    worth, best, bound, partly = work[0], work[1], work[2], work[3:]
     for date in range(last, first - 1, -1):
         for index in range(len(states)):
             state, hold = states[index], holds[index]
@@ -81,12 +84,17 @@ def roll_back(
                 if not move[graph.OPENS] <= date <= move[graph.CLOSES]:
                     continue
                 outcome(worth if rank else best, move, holds, values, table, rows, date, 0)
-                if move[graph.CONDITION] >= 0 and not move[graph.FORCED]:
+                for i in range(len(best) if forced and not move[graph.FORCED] else 0):
+                    worth[i] = FORBIDDEN if bound[i] > FORBIDDEN else worth[i]
+                if move[graph.CONDITION] >= 0:
                     if not is_cut:
                         fill(partly[0], FORBIDDEN)
                         fill(partly[3], 0.0)
+                        fill(partly[4], 0.0)
                     shares, is_cut = table[graph.row_of(rows, move[graph.CONDITION], date)], True
-                    _set_aside(worth if rank else best, shares, rank, partly)
+                    _set_aside(worth if rank else best, shares, rank, move[graph.FORCED], partly)
+                for i in range(len(best) if move[graph.FORCED] else 0):  # these come first
+                    bound[i] = max(best[i], worth[i]) if rank else best[i]
                 if len(codes):
                     code = codes[state[graph.CODES] + date]
                     for i in range(len(code)):
@@ -96,7 +104,7 @@ def roll_back(
                 rank, forced = rank + 1, forced or move[graph.FORCED] != 0
             if forced:
                 for i in range(len(worth)):
-                    worth[i] = FORBIDDEN if best[i] > FORBIDDEN else hold[i]
+                    worth[i] = FORBIDDEN if bound[i] > FORBIDDEN else hold[i]
                 hold = worth
             if rank and len(codes):
                 if not is_cut:
@@ -106,7 +114,7 @@ def roll_back(
             for i in range(len(value)):
                 value[i] = max(hold[i], acted[i])
             if is_cut:
-                _take_in_part(value, partly, codes, state[graph.CODES] + date)
+                _take_in_part(value, bound, partly, codes, state[graph.CODES] + date)
         for index in range(len(states)):
             if states[index, FIRST] < date <= states[index, UNTIL]:
                 add_flows(values[index], states[index], graph.ARRIVAL, flows, scales, table, rows, date, 0)

@@ -164,7 +164,8 @@ def _settle_today(solution: LatticeSolution, clearly_acts: bool) -> None:
         }
 
 
-def _on_tree(problem: Problem, steps: int) -> LatticeSolution:
+def tree_periods(problem: Problem, steps: int) -> int:
+    """How many decision periods a tree of `steps` has. One that does not fit them is refused."""
     periods = round(problem.years / problem.period) if problem.period else steps
     # A tree that cannot carry the drift says so first, with a count that also fits the dates.
     multiple = periods if problem.period else 1
@@ -172,6 +173,11 @@ def _on_tree(problem: Problem, steps: int) -> LatticeSolution:
     if steps % periods:
         message = f"must be a multiple of the {periods} decision periods. Use {steps - steps % -periods}"
         raise RefusedError(Fault(message, key="engine.steps"))
+    return periods
+
+
+def _on_tree(problem: Problem, steps: int) -> LatticeSolution:
+    periods = tree_periods(problem, steps)
     layout = Layout(problem.graph(problem.years / periods))
     level = Level(layout, tree_scheme(problem.market, layout.graph.period, layout.last, steps // periods))
     holds = backward_induction.holds_at_roots(layout, Grid(level.scheme, problem.market.initial))[:, 0]

@@ -58,12 +58,12 @@ def design(simulation: Simulation, date: int, state: Array, paths: int) -> Itera
         ]
         seen.sort(key=lambda f: (memory.isdisjoint(f.variables), f not in gains, -spreads[rows[f]]))
         amounts = [rows[function] for function in seen[:_CANDIDATE_AMOUNTS]]
-        yield _regression(
+        yield binned_regression(
             simulation, np.array(states, dtype=np.int64), sample, factors, features, amounts, paths
         )
 
 
-def _regression(
+def binned_regression(
     simulation: Simulation,
     states: Indices,
     sample: Array,
@@ -71,11 +71,12 @@ def _regression(
     features: list[int],
     amounts: list[int],
     paths: int,
+    turns_at_zero: bool = True,
 ) -> Regression:
     """Bins the sample, standardises each input within each bin, and keeps the inputs that add something."""
     candidates = factors + features + amounts
     guide = (amounts or candidates or [0])[0]
-    edges = _edges(sample[guide], paths, len(factors + features), bool(amounts))
+    edges = _edges(sample[guide], paths, len(factors + features), turns_at_zero and bool(amounts))
     bins = np.searchsorted(edges, sample[guide])
     order = np.argsort(bins.astype(np.uint8), kind="stable")
     counts = np.bincount(bins, minlength=len(edges) + 1)

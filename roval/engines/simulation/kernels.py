@@ -13,7 +13,7 @@ def decide(
 ) -> None:  # fmt: skip
     """Turns the next date's `values` into this one's, with its arriving cash, deciding on `estimates` alone.
 
-    `work` has five layers of a row for each state, and at least two, which start at zero.
+    `work` has five layers of a row for each state, and at least three, which start at zero.
     """
     guessed_holds, guessed, real_holds, real = work[0], work[1], work[2], work[3]
     for offset in range(0, values.shape[1], work.shape[2]):
@@ -49,7 +49,7 @@ def decide(
             )
             copy_scaled(best, guessed_holds[index], 1.0)
             copy_scaled(value, real_holds[index], 1.0)
-            rank = 0
+            rank, forced, bound = 0, False, work[4, 2, :size]
             for number in range(
                 state[graph.MOVES], state[graph.MOVES] if holds_only else state[graph.MOVES_END]
             ):
@@ -58,8 +58,15 @@ def decide(
                     continue
                 outcome(guess, move, guessed_holds, guessed, table, rows, date, offset)
                 outcome(worth, move, real_holds, real, table, rows, date, offset)
-                for i in range(size if move[graph.FORCED] and rank == 0 else 0):
-                    best[i] = FORBIDDEN if guess[i] > FORBIDDEN else best[i]
+                if move[graph.FORCED]:  # these come first
+                    for i in range(size):
+                        was_bound = forced and bound[i] > 0
+                        best[i] = FORBIDDEN if guess[i] > FORBIDDEN and not was_bound else best[i]
+                        bound[i] = 1.0 if was_bound or guess[i] > FORBIDDEN else 0.0
+                    forced = True
+                elif forced:
+                    for i in range(size):
+                        guess[i] = FORBIDDEN if bound[i] > 0 else guess[i]
                 if len(codes):
                     code = codes[state[graph.CODES] + date, offset:]
                     for i in range(size):

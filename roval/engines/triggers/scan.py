@@ -120,7 +120,7 @@ class FactorScan:
         below, above = self.decision(date, sides).margin(state, query.action)
         if not (above > below if trigger.direction == "above" else above < below):
             return math.nan
-        if (below > 0) != (above > 0) and min(abs(below), abs(above)) < _FLAT * abs(above - below):
+        if (below > 0) != (above > 0) and min(abs(below), abs(above)) <= _FLAT * abs(above - below):
             return trigger.level  # the margin jumps or lies flat, so a line between the two says no more
         return float(sides[0] + 2 * step * below / (below - above))
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
+from roval.models.config.decision_checks import idle_stocks
 from roval.models.config.knowledge import never_known
 from roval.models.config.processes.diffusions import LogOuConfig, OuConfig
 from roval.models.config.schema import Config
@@ -27,6 +28,7 @@ def advise(config: Config, used: set[str]) -> Found:
         for name in getattr(config, section):
             if name not in used and name != "npv":
                 yield f"{section}.{name}", "nothing uses it, so changing it changes nothing"
+    yield from idle_stocks(config)
     yield from _commas(config)
     yield from _signs(config)
     yield from _project(config)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from roval import limits
+from roval.models.config.decision_checks import check_decisions
 from roval.models.config.knowledge import check_quantities
 from roval.models.config.schema import Config
 from roval.models.config.traversal import formulas
@@ -118,7 +119,10 @@ def check_ranges(config: Config) -> Found:
         field = key.rpartition(".")[2]
         most = 1 if field == "success" or key == "project.tax.rate" else None
         most = limits.YEARS if key in ("project.life", "project.build_time") else most
-        if key.startswith(("project.revenues.", "project.costs.", "project.tax.credits.")):
+        if (
+            key.startswith(("project.revenues.", "project.costs.", "project.tax.credits."))
+            or ".changes." in key
+        ):
             continue
         if most and formula.node.is_number and not 0 <= formula.node.value <= most:
             value = formula.node.value
@@ -188,6 +192,7 @@ CHECKS = [
     (check_correlations, {"factors", "correlations"}),
     (check_flexibility, {"options", "decisions", "project", "params"}),
     (check_quantities, {"factors", "options", "decisions", "project", "params"}),
+    (check_decisions, {"decisions", "factors", "series", "choices", "params"}),
     (check_calendar, set()),
     (check_financing, {"project"}),
     (check_ranges, set()),

@@ -19,7 +19,7 @@ from roval.models.formula.parser import KEYWORDS, NAME, FormulaError
 from roval.models.formula.scope import Formula, Scope
 
 NUMBER_OR_FORMULA = WithJsonSchema({"type": ["number", "string"]})
-FACTOR, CHOICE = "a factor", "a choice"
+FACTOR, CHOICE, STOCK = "a factor", "a choice", "a stock"
 _WHERE_KNOWN = {
     tree.START: "in the project and its operating options",
     tree.AGE: "in the project's revenues, costs and tax, and its operating options",
@@ -28,6 +28,8 @@ _WHERE_KNOWN = {
     tree.CAPEX: "in payoffs and in the project's yearly amounts",
     tree.AT_START: "in the project",
     tree.AVERAGE: "in payoffs",
+    tree.AMOUNT: "in an action's cost, payoff, success and changes. Limit it with its min and max",
+    STOCK: "in the states and actions of decisions",
     FACTOR: "in amounts of money",
     CHOICE: "in payoffs and in the project's amounts of money",
 }
@@ -47,6 +49,8 @@ class Section(BaseModel):
 def _kind(name: str, scope: Scope) -> str:
     if name in scope.factors or name in scope.choices:
         return FACTOR if name in scope.factors else CHOICE
+    if name in scope.stocks:
+        return STOCK
     return name.partition(":")[0] + ":" if ":" in name else name
 
 
@@ -83,14 +87,14 @@ def _scope(info: ValidationInfo) -> Scope:
     return info.context
 
 
-def _constant(written: Any, info: ValidationInfo) -> float:
+def read_constant(written: Any, info: ValidationInfo) -> float:
     return FormulaOf(())(written, info).node.value
 
 
 def _whole(written: Any, info: ValidationInfo) -> int:
     if re.fullmatch("[0-9]{1,40}", str(written)):
         return int(written)  # a float would drop the last digits of a long seed
-    value = _constant(written, info)
+    value = read_constant(written, info)
     if abs(value - round(value)) > 1e-9:
         raise FormulaError(f"must be a whole number, not {value:g}")
     return round(value)
@@ -103,7 +107,7 @@ def positive_or(word: str, most: float) -> PlainValidator:
         if str(written).lower() == word:
             return word
         try:
-            value = _constant(written, info)
+            value = read_constant(written, info)
         except FormulaError as error:
             if str(written).isalpha() and error.excerpt:
                 raise FormulaError(f"expected a number or the word {word}, not '{written}'") from None
@@ -144,7 +148,7 @@ MayBeBareList = BeforeValidator(lambda written: [] if written is None else writt
 BARE_IS_EMPTY = (MayBeBare.func, MayBeBareList.func)
 Text = Annotated[str, BeforeValidator(lambda text: str(text) if isinstance(text, int | float) else text)]
 Name = Annotated[str, BeforeValidator(_name)]
-Constant = Annotated[float, BeforeValidator(_constant), NUMBER_OR_FORMULA]
+Constant = Annotated[float, BeforeValidator(read_constant), NUMBER_OR_FORMULA]
 Whole = Annotated[int, BeforeValidator(_whole), NUMBER_OR_FORMULA]
 
 _OF_PROJECT = (tree.START, tree.AT_START, FACTOR, CHOICE)
@@ -158,3 +162,8 @@ Cost = Annotated[Formula, _formula(*_OF_PROJECT, tree.AGE, tree.CAPEX, tree.REVE
 Operating = Annotated[Formula, _formula(tree.START, tree.AGE, tree.CAPEX, FACTOR, CHOICE), NUMBER_OR_FORMULA]
 Amount = Annotated[Formula, _formula(FACTOR, tree.AVERAGE, tree.PV, tree.CAPEX), NUMBER_OR_FORMULA]
 Payoff = Annotated[Formula, _formula(FACTOR, CHOICE, tree.AVERAGE, tree.PV, tree.CAPEX), NUMBER_OR_FORMULA]
+
+_OF_STATE = (FACTOR, STOCK, tree.AVERAGE, tree.PV, tree.CAPEX)
+OfState = Annotated[Formula, _formula(*_OF_STATE), NUMBER_OR_FORMULA]
+OfAction = Annotated[Formula, _formula(*_OF_STATE, tree.AMOUNT), NUMBER_OR_FORMULA]
+ActionPayoff = Annotated[Formula, _formula(*_OF_STATE, tree.AMOUNT, CHOICE), NUMBER_OR_FORMULA]

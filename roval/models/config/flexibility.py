@@ -1,4 +1,4 @@
-"""The `options`, `decisions` and `choices` sections."""
+"""The `options` and `choices` sections."""
 
 from typing import Annotated, Self
 
@@ -18,7 +18,7 @@ from roval.models.config.fields import (
 )
 from roval.models.formula.scope import constant
 
-_WHEN = "It is open only where this formula is true."
+WHEN = "It is open only where this formula is true."
 
 
 class Window(Section):
@@ -38,7 +38,7 @@ class Defer(Window):
     payoff: Payoff | None = Field(
         None, description="What investing is worth at that moment; by default `npv`."
     )
-    when: Amount | None = Field(None, description=_WHEN)
+    when: Amount | None = Field(None, description=WHEN)
 
 
 class Stage(Section):
@@ -52,11 +52,11 @@ class Stage(Section):
     optional: bool = Field(
         False, description="Whether it may be skipped. The plan with no flexibility skips it."
     )
-    when: Amount | None = Field(None, description=_WHEN)
+    when: Amount | None = Field(None, description=WHEN)
 
 
 class OperatingOption(Section):
-    when: Operating | None = Field(None, description=_WHEN)
+    when: Operating | None = Field(None, description=WHEN)
 
 
 class Abandon(OperatingOption):
@@ -111,32 +111,6 @@ class Options(Section):
     @property
     def operating(self) -> tuple[str, ...]:
         return tuple(name for name in self.names if name not in ("defer", "stages"))
-
-
-class StateConfig(Section):
-    """A state that the holder can be in."""
-
-    cashflow: Amount = Field(constant(0), description="A year, paid at the end of each period spent here.")
-    terminal: Amount = Field(constant(0), description="The value of being here at the horizon.")
-
-
-class ActionConfig(Window):
-    """A move from one state to another. At most one action is taken on each date."""
-
-    source: Text = Field(alias="from", description="The state that it leaves.")
-    to: Text = Field(description="The state that it reaches on success.")
-    cost: Payoff = Field(constant(0), description="Paid on trying.")
-    success: Amount = Field(constant(1), description="Chance that it works. On failure the state stays.")
-    payoff: Payoff = Field(constant(0), description="Received on success.")
-    when: Amount | None = Field(None, description=_WHEN)
-
-
-class Decisions(Section):
-    """Any flexibility, as states and actions. Cycles are allowed."""
-
-    start: Text = Field(description="Today's state.")
-    states: dict[str, StateConfig] = Field(min_length=1, description="By name.")
-    actions: Annotated[dict[str, ActionConfig], MayBeBare] = Field({}, description="By name.")
 
 
 class ChoiceConfig(Section):

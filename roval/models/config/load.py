@@ -134,11 +134,14 @@ def _section(content: Any, *key: str) -> dict[str, Any]:
 
 
 def _scope(content: Mapping[str, Any]) -> Scope:
+    actions = _section(content, "decisions", "actions").values()
     return Scope(
         params=_section(content, "params"),
         factors=frozenset(_section(content, "factors")),
         choices=frozenset(_section(content, "choices")),
         series=frozenset(_section(content, "series")),
+        stocks=frozenset(_section(content, "decisions", "stocks")),
+        has_amounts=any(isinstance(action, dict) and "amount" in action for action in actions),
         has_project=content.get("project") is not None,
         agreed=frozenset(["capex"] if _section(content, "project").get("capex") == "capex" else []),
     )
@@ -152,20 +155,25 @@ def _without(broken: set[str], source: Source) -> Config:
 
 
 def _dangling_references(source: Source) -> Iterator[Fault]:
-    """Names of factors and states that do not exist. Read raw, to be found beside any other fault."""
+    """Names of factors, states and stocks that do not exist. Read raw, to be found beside any other fault."""
     content = source.content
     decisions = _section(content, "decisions")
     references: list[tuple[Key, Any, str]] = [(("decisions", "start"), decisions.get("start"), "state")]
     for name, action in _section(decisions, "actions").items():
         if isinstance(action, dict):
-            references += [
-                (("decisions", "actions", name, end), action.get(end), "state") for end in ("from", "to")
-            ]
+            for end in ("from", "to"):
+                states = action[end] if isinstance(action.get(end), list) else [action.get(end)]
+                references += [(("decisions", "actions", name, end), state, "state") for state in states]
+    for part in ("states", "actions"):
+        for name in _section(decisions, part):
+            for stock in _section(decisions, part, name, "changes"):
+                references.append((("decisions", part, name, "changes", stock), stock, "stock"))
     correlations = content.get("correlations")
     for index, entry in enumerate(correlations if isinstance(correlations, list) else []):
         if isinstance(entry, list):
             references += [(("correlations", str(index)), name, "factor") for name in entry[:2]]
     known = {"state": _section(decisions, "states"), "factor": _section(content, "factors")}
+    known["stock"] = _section(decisions, "stocks")
     for key, used, kind in references:
         if isinstance(used, str | int | float) and str(used) not in known[kind]:
             yield source.fault(key, f"unknown {kind} '{used}'. {suggestion(str(used), known[kind])}")

@@ -12,7 +12,12 @@ from roval.models.config.yaml_reader import read_value
 from roval.spelling import closest, suggestion
 
 # Below these, keys are the user's own names, so the schema cannot tell a slip from a new one.
-_NAMED = {("factors",), ("series",), ("choices",), ("decisions", "states"), ("decisions", "actions")}
+_NAMED = {
+    ("factors",),
+    ("series",),
+    ("choices",),
+    *(("decisions", x) for x in ("states", "actions", "stocks")),
+}
 _LINES = {("project", "revenues"), ("project", "costs"), ("project", "tax", "credits")}
 
 

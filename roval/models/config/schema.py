@@ -4,9 +4,10 @@ import math
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from roval import limits
+from roval.models.config.decisions import Decisions, StockConfig
 from roval.models.config.expect import Expectation
 from roval.models.config.fields import (
     NUMBER_OR_FORMULA,
@@ -22,7 +23,7 @@ from roval.models.config.fields import (
     positive_or,
 )
 from roval.models.config.financing import FinancingConfig
-from roval.models.config.flexibility import ChoiceConfig, Decisions, Options, Window
+from roval.models.config.flexibility import ChoiceConfig, Options, Window
 from roval.models.config.processes.quantities import QuantityConfig
 from roval.models.config.processes.registry import FactorConfig
 from roval.models.config.project import Discount, ProjectConfig
@@ -32,6 +33,7 @@ from roval.models.formula import tree
 from roval.models.series.calendar import Calendar
 
 FORMAT = 1
+_PATHS_WITH_STOCKS = 20_000
 Method = Literal["auto", "lattice", "lsm", "analytic", "monte_carlo"]
 
 
@@ -58,7 +60,9 @@ class EngineConfig(Section):
         le=limits.STEPS,
         description="Steps to the horizon: of the textbook tree, or of a simulation of continuous decisions.",
     )
-    paths: Whole = Field(100_000, ge=100, le=limits.PATHS, description="Simulated paths.")
+    paths: Whole = Field(
+        100_000, ge=100, le=limits.PATHS, description="Simulated paths. With stocks the default is 20,000."
+    )
     seed: Whole = Field(0, ge=0, description="The same seed gives the same digits on any number of cores.")
     tolerance: Constant | None = Field(
         None,
@@ -138,6 +142,17 @@ class Config(Section):
     )
     expect: Annotated[list[Expectation], MayBeBareList] = Field([], description="Figures for `roval check`.")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _fewer_paths_with_stocks(cls, written: Any) -> Any:
+        """Each such path takes hundreds of decisions, so it costs more and varies less."""
+        decisions, engine = (
+            (written.get(key) or {} for key in ("decisions", "engine")) if written else ({}, {})
+        )
+        if isinstance(decisions, dict) and isinstance(engine, dict) and decisions.get("stocks"):
+            return written | {"engine": {"paths": _PATHS_WITH_STOCKS} | engine}
+        return written
+
     @field_validator("roval")
     @classmethod
     def _known_format(cls, version: int) -> int:
@@ -193,6 +208,10 @@ class Config(Section):
         if self.decisions:
             return {f"decisions.actions.{name}": action for name, action in self.decisions.actions.items()}
         return {"options.defer": self.options.defer} if self.options.defer else {}
+
+    @property
+    def stocks(self) -> dict[str, StockConfig]:
+        return self.decisions.stocks if self.decisions else {}
 
     @property
     def is_owned(self) -> bool:

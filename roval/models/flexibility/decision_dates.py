@@ -41,7 +41,10 @@ def key_times_of(config: Config, years: float, build: float, life: float) -> Key
     options, windows = config.options, config.windows.values()
     ends = [years if window.latest is None else min(window.latest, years) for window in windows]
     span = max(ends, default=years) if not config.has_paying_states else years
+    actions = config.decisions.actions.values() if config.decisions else ()
+    durations = [action.duration for action in actions if 0 < action.duration <= years]
     deadlines = [
+        *durations,
         *ends,
         *(window.earliest for window in windows),
         *(stage.duration for stage in options.stages),
@@ -58,7 +61,7 @@ def key_times_of(config: Config, years: float, build: float, life: float) -> Key
             *([1 / config.project.payments_per_year] if config.project.timing != "continuous" else []),
         ]
         span = span or build + life
-    remembers = bool(options.stages or (options.operating and options.defer) or deadlines[-1])
+    remembers = bool(options.stages or (options.operating and options.defer) or deadlines[-1] or durations)
     return KeyTimes(span, tuple(deadlines), tuple(milestones), remembers)
 
 

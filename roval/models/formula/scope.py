@@ -51,6 +51,8 @@ class Scope:
     has_project: bool
     agreed: frozenset[str] = frozenset()  # user's names that are known to equal the project's
     series: frozenset[str] = frozenset()
+    stocks: frozenset[str] = frozenset()
+    has_amounts: bool = False
     used: set[str] = field(default_factory=set)
     _resolved: dict[str, Formula | FormulaError] = field(default_factory=dict)
     _resolving: list[str] = field(default_factory=list)
@@ -58,7 +60,9 @@ class Scope:
     _unknown_names: int = 0
 
     def defines(self, name: str) -> bool:
-        return name in self.params or name in self.factors or name in self.choices or name in self.series
+        return any(
+            name in names for names in (self.params, self.factors, self.choices, self.series, self.stocks)
+        )
 
     def resolve(self, written: object) -> Formula:
         if isinstance(written, bool) or not isinstance(written, str | int | float):
@@ -126,7 +130,7 @@ class Scope:
         )
 
     def _look_up(self, name: str, mentions: set[str]) -> Node:
-        if name in self.factors or name in self.choices:
+        if name in self.factors or name in self.choices or name in self.stocks:
             return variable(name)
         if name in self.series:
             return tree.series_mean(name, variable(tree.T), variable(tree.T))
@@ -143,6 +147,7 @@ class Scope:
             mentions |= formula.mentions
             return formula.node
         own = {"t": variable(tree.T), "pi": number(math.pi)} | (_PROJECT_NAMES if self.has_project else {})
+        own |= {"amount": variable(tree.AMOUNT)} if self.has_amounts else {}
         if name in own:
             return own[name]
         if name in _PROJECT_NAMES:
@@ -152,7 +157,13 @@ class Scope:
             self._unknown_names > limits.FAULTS
         ):  # a suggestion reads every name, so thousands would take minutes
             raise _Misuse(f"unknown name '{name}'")
-        known = [*self.params, *sorted(self.factors), *sorted(self.choices), *sorted(self.series), *own]
+        known = [
+            *self.params,
+            *sorted(self.factors),
+            *sorted(self.choices),
+            *sorted(self.series | self.stocks),
+            *own,
+        ]
         raise _Misuse(f"unknown name '{name}'. {suggestion(name, known)}")
 
     def _call(self, name: str, operands: list[Operand]) -> Node:

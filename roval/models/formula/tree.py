@@ -11,7 +11,7 @@ from roval.models.market import names
 
 # The marks keep roval's own variables apart from any name that a user may choose.
 T, START, AGE, REVENUE, PV, CAPEX = "@t", "@start", "@age", "@revenue", "@pv", "@capex"
-AT_START, AVERAGE = names.AT_START, names.AVERAGE
+AT_START, AVERAGE, AMOUNT = names.AT_START, names.AVERAGE, names.AMOUNT
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
 

@@ -1,3 +1,4 @@
-"""Prefixes that turn a factor's name into that of a variable read off its path."""
+"""Variables that the engines supply: prefixes for those read off a factor's path, and an action's amount."""
 
 AT_START, AVERAGE = "at_start:", "average:"
+AMOUNT = "@amount"

@@ -71,7 +71,7 @@ class Binding:
         window = None
         if key == "project.closure_cost" and project:
             window = (_NOW - 1 / project.payments_per_year, _NOW)
-        elif key.startswith("decisions.states.") and key.endswith(".cashflow"):
+        elif key.startswith("decisions.states.") and (key.endswith(".cashflow") or ".changes." in key):
             window = (_NOW - period, _NOW)
         return replace(formula, node=self._bound(formula.node, window))
 

@@ -1,7 +1,7 @@
 """Results as tables of plain values, for CSV files and workbooks."""
 
 import json
-from dataclasses import fields
+from collections.abc import Sequence
 from pathlib import Path
 
 from roval.analysis.sensitivity import Sensitivity
@@ -11,7 +11,7 @@ from roval.valuation.result import RATE_LISTS, Result
 from roval.valuation.result_parts import BoundaryPoint
 from roval.valuation.risk import FinancedOutcomes, Risk
 
-TABLES = ("summary", "timing", "boundary", "cashflows", "nodes", "financing")
+TABLES = ("summary", "timing", "boundary", "cashflows", "nodes", "financing", "stocks", "stock_triggers")
 
 
 def result_tables(result: Result) -> dict[str, Rows]:
@@ -19,10 +19,12 @@ def result_tables(result: Result) -> dict[str, Rows]:
     tables = (
         _summary(result),
         _timing(result),
-        _boundary(result),
+        _points(result.boundary),
         result.cashflows,
         result.nodes,
         result.financing_by_year,
+        result.stocks,
+        _points(result.stock_triggers),
     )
     return {name: table for name, table in zip(TABLES, tables, strict=True) if table}
 
@@ -42,21 +44,11 @@ def _timing(result: Result) -> Rows | None:
     return Rows(("t", "probability"), (*dates, ("never", result.timing.never)))
 
 
-def _boundary(result: Result) -> Rows | None:
-    if not result.boundary:
+def _points(points: Sequence[BoundaryPoint] | None) -> Rows | None:
+    if not points:
         return None
-    rows = [
-        (
-            p.t,
-            p.action,
-            p.factor,
-            p.trigger,
-            p.direction,
-            None if p.regions is None else json.dumps(p.regions),
-        )
-        for p in result.boundary
-    ]
-    return Rows(tuple(part.name for part in fields(BoundaryPoint)), tuple(rows))
+    rows = [vars(p) | {"regions": None if p.regions is None else json.dumps(p.regions)} for p in points]
+    return Rows(tuple(rows[0]), tuple(tuple(row.values()) for row in rows))
 
 
 def risk_tables(risk: Risk) -> dict[str, Rows]:

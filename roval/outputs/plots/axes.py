@@ -36,8 +36,18 @@ def factor_label(result: Result, factor: str) -> str:
     return f"{factor}{f', {unit}' if unit else ''} (today {level(result.market.initial[factor])})"
 
 
-def time_axis(axes: Axes, config: Config) -> None:
-    """Plots hold years from today; the labels are calendar years if the config has a calendar."""
+def time_axis(axes: Axes, config: Config, years: float = math.inf) -> None:
+    """Plots hold years from today; the labels are calendar years if the config has a calendar.
+
+    Where fewer than two `years` are drawn, they are days.
+    """
+    if years < 2:
+        ticks = MaxNLocator(6, steps=[1, 2, 3, 5, 6, 10]).tick_values(0, years * 365)
+        days = [day for day in ticks if day <= years * 365 + 1]
+        axes.set_xticks([day / 365 for day in days], [level(day) for day in days])
+        start = config.start_date
+        axes.set_xlabel(f"Days from {f'{start.day} {start:%B %Y}' if start else 'today'}")
+        return
     axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda t, _: f"{t + int(config.epoch or 0):.10g}"))
     axes.set_xlabel("Years from today" if config.epoch is None else "Year" + _from_day(config))

@@ -51,7 +51,8 @@ def _situation(result: Result, action: str) -> str:
     """Where one must stand to take `action`."""
     config = result.case.config
     if config.decisions:
-        return f"from {config.decisions.actions[action].source}"
+        source = config.decisions.sources(action)[0]
+        return f"from {source}" if len(config.decisions.states) > 1 else ""
     if action in config.options.operating:
         return "once the project is under way"
     if action == "restart":
@@ -62,7 +63,9 @@ def _situation(result: Result, action: str) -> str:
 
 
 def _others(result: Result, factor: str) -> str:
-    return " and ".join(name for name in result.market.factors if name != factor)
+    return " and ".join(
+        name for name in (*result.market.factors, *result.case.config.stocks) if name != factor
+    )
 
 
 def _chart(result: Result, factor: str, situation: str, rules: Rules) -> Chart:
@@ -107,7 +110,7 @@ def _draw(result: Result, factor: str, rules: Rules, figure: Figure) -> None:
     low, high = min(shown), max(shown)
     shown += [edge for edge in edges if 2 * low - high <= edge <= 2 * high - low]
     level_axis(axes, factor_label(result, factor), min(shown), max(shown))
-    time_axis(axes, config)
+    time_axis(axes, config, years if config.stocks else math.inf)
     axes.set_xlim(-0.015 * years, 1.015 * years)
     axes.set_axisbelow(False)
     axes.grid(color=GREY, alpha=0.12)

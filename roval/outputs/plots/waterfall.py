@@ -48,12 +48,14 @@ def states_chart(result: Result) -> Chart | None:
     if not decisions or not result.states:
         return None
     # An end state holds nothing, as its payoff came on the way in; a bar of 0 would call it worthless.
-    left = {action.source for action in decisions.actions.values()}
+    left = {state for action in decisions.actions for state in decisions.sources(action)}
     states = {name: worth for name, worth in result.states.items() if worth or name in left}
     if not 1 < len(states) <= _MOST_STATES:
         return None
     bars = [
-        Bar(f"{name} (today)", 0.0, worth, BLUE) if name == decisions.start else Bar(name, 0.0, worth, SKY)
+        Bar(f"{name} (today)", 0.0, worth, BLUE)
+        if name == decisions.first_state
+        else Bar(name, 0.0, worth, SKY)
         for name, worth in states.items()
     ]
     listed = [f"{bar.label} {money(bar.length, result.case.config.currency, result.error)}" for bar in bars]

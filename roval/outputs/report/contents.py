@@ -13,6 +13,7 @@ from roval.outputs.plots.factor_value import factor_value_chart
 from roval.outputs.plots.prices import price_chart
 from roval.outputs.plots.risk import risk_chart
 from roval.outputs.plots.scenarios import scenarios_chart
+from roval.outputs.plots.stocks import policy_charts, stock_fan_charts
 from roval.outputs.plots.timing import timing_chart
 from roval.outputs.plots.tornado import tornado_chart
 from roval.outputs.plots.tree import tree_chart
@@ -46,6 +47,8 @@ def parts_of(valuations: ReportValuations) -> list[Part]:
     result, terminal = valuations.result, Sections(valuations.result)
     config = result.case.config
     has_outlay = config.project and config.project.capex.node is not tree.ZERO
+    # A stock that is traded does not stay at today's level, so a line for that level would mislead.
+    is_traded = any(action.amount is not None for action in (result.actions or {}).values())
     parts = [
         _part("risk", "What can go wrong", _risk(valuations)),
         _part("prices", "What is uncertain", [price_chart(result)], unknowns_table(result)),
@@ -75,13 +78,16 @@ def parts_of(valuations: ReportValuations) -> list[Part]:
         _part(
             "when",
             "When to act",
-            likely_triggers(result, valuations.factor),
+            policy_charts(result, valuations.factor) if valuations.factor else [],
+            from_terminal(terminal.stock_triggers()),
+            [] if is_traded else likely_triggers(result, valuations.factor),
             from_terminal(terminal.thresholds()),
             from_terminal(terminal.choices()),
             [timing_chart(result)],
             from_terminal(terminal.actions()),
             [tree_chart(result)],
         ),
+        _part("stocks", "Stocks", stock_fan_charts(result)),
         _part("drivers", "What moves the value", _drivers(valuations)),
         _part("scenarios", "Scenarios", [scenarios_chart(valuations)], scenario_table(valuations)),
         _part("assumptions", "Assumptions", assumptions(result.case)),

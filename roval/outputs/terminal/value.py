@@ -11,6 +11,7 @@ from roval.models.config.load import Case
 from roval.models.flexibility.options import INVEST
 from roval.outputs.numbers import Money, chance, date, level, percent, years
 from roval.outputs.terminal.console import bar, show, table
+from roval.outputs.terminal.stocks import stock_table, trigger_tables
 from roval.outputs.timing_bins import timing_bins
 from roval.outputs.units import levelised_cost
 from roval.outputs.wording import (
@@ -35,17 +36,26 @@ class Sections:
         self.result, self.config = result, result.case.config
         self.simulated = result.engine in SIMULATIONS and result.error > 0
         # Triggers on several factors come from a coarse mesh.
-        self.digits = 3 if self.simulated or result.market.shocks > 1 else 4
+        self.digits = 3 if self.simulated or result.market.shocks > 1 or self.config.stocks else 4
         self.size = max(abs(result.option_value), abs(result.npv or 0))
         self.money = Money.fitting(self.size, self.config.currency, result.error)
-        self.decimals = 0 if self.simulated and self.config.engine.paths < _PATHS_FOR_A_DECIMAL else 1
+        is_rough = self.config.stocks or (self.simulated and self.config.engine.paths < _PATHS_FOR_A_DECIMAL)
+        self.decimals = 0 if is_rough else 1
         # Without `defer` the project is valued as started, even where the advice is to reject it.
         self.if_started = ["These figures are for the project if it does go ahead."] * (
             result.decision == "reject" and not self.config.options.defer and not self.config.is_owned
         )
 
     def all(self) -> list[list[RenderableType]]:
-        sections = [self.values, self.timing, self.thresholds, self.choices, self.states]
+        sections = [
+            self.values,
+            self.stock_triggers,
+            self.stocks,
+            self.timing,
+            self.thresholds,
+            self.choices,
+            self.states,
+        ]
         sections += [self.actions, self.options, self.metrics, self.financing, self.distribution]
         return [parts for section in sections if (parts := list(section()))]
 
@@ -64,6 +74,8 @@ class Sections:
         for label, amount, unit in (
             (npv, result.npv, Money.fitting(self.size, self.config.currency, result.npv_error)),
             ("Option value, with all flexibility", result.option_value, money),
+            ("Intrinsic, at the expected prices", result.intrinsic if self.config.moving else None, money),
+            ("Extrinsic, from their uncertainty", result.extrinsic if self.config.moving else None, money),
             ("Flexibility value", result.flexibility_value, money),
         ):
             if amount is not None:
@@ -79,9 +91,16 @@ class Sections:
         if result.engine == "lsm" and self.simulated and result.upper_bound is None:
             yield "A fitted policy falls short of the best one; --bounds shows by how much."
 
+    def stock_triggers(self) -> Section:
+        return trigger_tables(self.result, self._rule)
+
+    def stocks(self) -> Section:
+        return stock_table(self.result)
+
     def timing(self) -> Section:
         timing = self.result.timing
-        if not timing or (timing.most_likely == 0 and timing.sd == 0 and not timing.never):
+        is_sure = timing and timing.sd == 0 and not timing.never
+        if not timing or (is_sure and (timing.most_likely == 0 or self.config.stocks)):
             return
         bins = timing_bins(timing, self.config.epoch, perpetual=self.config.perpetual)
         bins = [*(bins if timing.never < 1 - 1e-12 else []), ("never", timing.never)]
@@ -101,7 +120,7 @@ class Sections:
 
     def thresholds(self) -> Section:
         made = table("Factor", "Now", "Trigger", "Break-even", "Parity")
-        for name, each in (self.result.thresholds or {}).items():
+        for name, each in ({} if self.config.stocks else self.result.thresholds or {}).items():
             if (each.trigger, each.break_even, each.parity) != (None, None, None):
                 levels = (
                     self._rule(each.trigger, each.direction, each.regions),

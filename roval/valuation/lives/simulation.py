@@ -49,7 +49,12 @@ class Lives:
         self.averages = {name: np.zeros(size) for name in model.market.factors if tree.AVERAGE + name in read}
         self.remembered = {name: np.full(size, each.initial) for name, each in self.graph.remembered.items()}
         # The last date on which anything can happen in each state.
-        self.until = np.array([each.last if each.flows or each.running else -1 for each in self.graph.states])
+        self.until = np.array(
+            [
+                x.last if x.flows or x.running or x.changes or x.successor is not None else -1
+                for x in self.graph.states
+            ]
+        )
         for move in self.graph.moves:
             self.until[move.source] = max(self.until[move.source], move.last)
         self.queue: list[tuple[float, int, int, Callable[[], None]]] = []
@@ -161,16 +166,16 @@ class Lives:
         time: float,
         points: Indices,
         levels: Levels,
-        scale: float,
+        scale: Values,
         state: int | None,
     ) -> None:
         """`state` is the one that the payment leads to."""
         for among, project, chosen, cash, share in self.model.payoffs.starts(
             function, time, levels, len(points)
         ):
-            own = points[among]
+            own, weight = points[among], scale[among] if isinstance(scale, np.ndarray) else scale
             self.ledger.enter(
-                own, time, self.discounts[own], {PAYOFF if project else DECISIONS: scale * cash}
+                own, time, self.discounts[own], {PAYOFF if project else DECISIONS: weight * cash}
             )
             if not project:
                 continue
@@ -178,7 +183,7 @@ class Lives:
             fixed |= {name: x for name, x in chosen.items() if name in self.model.config.choices}
             fixed |= {name: chosen[name] for name in self.drawn}
             operates = state is not None and self.graph.states[state].running is not None
-            plant = self.plant(self.world, project, own, time, fixed, scale * share, self.discounts[own])
+            plant = self.plant(self.world, project, own, time, fixed, weight * share, self.discounts[own])
             plant.period = self.graph.period if operates else None
             # Under `decisions`, an earlier project may still be running on the same path.
             is_alone = not self.model.config.decisions or not self.plants
@@ -216,13 +221,14 @@ def in_chunks(
     paths: int,
     plant: type[Plant] = Plant,
     ledger: Callable[[int], Ledger] = Ledger,
+    lives: type[Lives] = Lives,
 ) -> Iterator[Lives]:
     """Chunks with fixed random numbers, a few at a time, so that memory does not grow with the paths."""
     chunks = math.ceil(paths / CHUNK)
 
     def run(index: int) -> Lives:
         size = paths // chunks + (index < paths % chunks)
-        return Lives(model, policy, ledger(size), generator(model.config.engine.seed, _STREAM, index), plant)
+        return lives(model, policy, ledger(size), generator(model.config.engine.seed, _STREAM, index), plant)
 
     for first in range(0, chunks, thread_count()):
         yield from in_parallel(run, range(first, min(first + thread_count(), chunks)))

@@ -1,0 +1,139 @@
+"""Backward induction with stocks: on the factors' grid, on their expected path, or a date at a time."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from roval import limits, progress
+from roval.engines.grid.grid import Grid, Scheme
+from roval.engines.stocks import level_kernels
+from roval.engines.stocks.layout import StockLayout
+from roval.errors import Fault, RefusedError
+from roval.models.market.market import Levels, Market
+from roval.models.market.names import AVERAGE
+from roval.numerics.arrays import Array
+from roval.numerics.transition import Transition
+
+_NOTHING = np.zeros((0, 0, 0))
+_ADVICE = "Lower decisions_per_year, narrow the stocks' limits, or use the lsm engine"
+
+
+class Solved(NamedTuple):
+    """Today's arrays are [state, level, node]. `kept` has every date's holds, one date after another."""
+
+    holds: Array
+    values: Array
+    root: int
+    kept: Array
+
+
+class Induction:
+    """One date's holds and values, and what the period before it carries, on `columns` nodes or paths."""
+
+    def __init__(self, layout: StockLayout, columns: int, transition: Transition | None = None) -> None:
+        self.layout, self.columns = layout, columns
+        self.holds, self.values, self.carried = np.zeros(
+            (3, len(layout.states), layout.levels.count, columns)
+        )
+        self.transition = transition or _standing_still()
+        self._work = np.empty((6, self.holds[0].size if transition else 0))
+        self._scratch, self._rows = layout.scratch(), np.zeros((3, columns))
+
+    def roll_back(self, first: int, last: int, factors: Levels, given: int, kept: Array = _NOTHING) -> None:
+        """The holds of date `given` must be there already."""
+        layout, move, mixed = self.layout, self.transition, np.full(1, -1, dtype=np.int64)
+        table = layout.table(first, last, {**factors, **layout.levels.as_rows}, self.columns)
+        level_kernels.roll_back(
+            self.holds, self.values, self.carried, kept, mixed, first, last, given,
+            layout.states, layout.moves, *table, *layout.levels.arrays, *self._scratch, self._rows,
+            layout.discounts, move.plan, move.weights, move.starts, move.substeps, self._work,
+        )  # fmt: skip
+        if mixed[0] > 0:
+            raise left_to_chance(layout, int(mixed[0]))
+
+
+def left_to_chance(layout: StockLayout, date: int) -> RefusedError:
+    name = next((stock.name for stock in layout.graph.stocks if stock.has_final), layout.names[0])
+    message = (
+        f"whether it can still be met at t = {date * layout.graph.period:.4g} depends on the factors, "
+        "through a `when`, an amount or a change. Remove it, and charge for a shortfall in `terminal`"
+    )
+    return RefusedError(Fault(message, key=f"decisions.stocks.{name}.final"))
+
+
+@cache
+def _standing_still() -> Transition:
+    return Transition((1,), [[]], [[]])
+
+
+def operations(layout: StockLayout, nodes: int, taps: float) -> float:
+    """About how many, each as costly as one tap of a stencil."""
+    levels, total = layout.levels, 0.0
+    for move in layout.ordered:
+        tried = 2 * layout.knots(move) - 1 + (levels.crossed if move.amount else 0)
+        total += (move.last + 1 - move.first) * (tried * (2 * nodes + 25) + 150)
+    state_dates = sum(state.last + 1 - state.first for state in layout.graph.states)
+    return levels.count * (total + state_dates * (nodes * (taps + 15) + 100))
+
+
+def memory(layout: StockLayout, nodes: int, keeps: bool = False) -> float:
+    layers = len(layout.states) * (4 + keeps * (layout.graph.last + 1)) + 6
+    return 8.0 * layout.levels.count * nodes * (layers + 4 * layout.reads_stocks * layout.levels.knots)
+
+
+def _solve(
+    layout: StockLayout, nodes: int, taps: float, keeps: bool,
+    factors_on: Callable[[int, int], Levels], transition: Callable[[], Transition],
+) -> tuple[Induction, Array]:  # fmt: skip
+    count, last = layout.levels.count, layout.graph.last
+    limits.check_size(
+        f"a lattice of {nodes:,} nodes and {count:,} stock levels on {last + 1:,} dates",
+        memory=memory(layout, nodes, keeps),
+        operations=operations(layout, nodes, taps),
+        key="engine",
+        advice=_ADVICE,
+    )
+    induction, length = Induction(layout, nodes, transition()), layout.block_length(count, nodes)
+    kept = np.zeros(((last + 1) * len(layout.states), count, nodes)) if keeps else _NOTHING
+    induction.holds[:] = layout.last_holds(factors_on(last, last), nodes)
+    for end in range(last, -1, -length):
+        first = max(end + 1 - length, 0)
+        induction.roll_back(first, end, factors_on(first, end), last, kept)
+        progress.report("Rolling back", 1 - first / (last + 1))
+    return induction, kept
+
+
+def on_grid(layout: StockLayout, scheme: Scheme, origin: Levels, keeps: bool = False) -> Solved:
+    grid = Grid(scheme, origin)
+
+    def factors_on(first: int, last: int) -> Levels:
+        return {
+            name: np.broadcast_to(x, (np.shape(x)[0], *grid.shape)).reshape(-1, 1, 1, grid.size)
+            for name, x in grid.levels_on(first, last)[1].items()
+        }
+
+    # The levels are the grid's batch, so each stencil runs along all of them at once.
+    batch = Grid(scheme, {**origin, "": np.zeros(layout.levels.count)})
+    induction, kept = _solve(layout, grid.size, scheme.taps, keeps, factors_on, lambda: batch.transition)
+    return Solved(induction.holds, induction.values, grid.roots.start, kept)
+
+
+def expected_path(market: Market, period: float, last: int) -> dict[str, Array]:
+    """Each factor's expectation on every date, and its average so far."""
+    means = [
+        market.means(market.initial, 0.0, date * period) for date in range(last + 1 if market.factors else 0)
+    ]
+    path = {name: np.array([float(each[name]) for each in means]) for name in market.factors}
+    return path | {AVERAGE + name: x.cumsum() / np.arange(1, last + 2) for name, x in path.items()}
+
+
+def along_path(layout: StockLayout, path: dict[str, Array]) -> Solved:
+    """A plain dynamic programme."""
+
+    def factors_on(first: int, last: int) -> Levels:
+        return {name: x[first : last + 1].reshape(-1, 1, 1, 1) for name, x in path.items()}
+
+    induction, kept = _solve(layout, 1, 0.0, False, factors_on, _standing_still)
+    return Solved(induction.holds, induction.values, 0, kept)

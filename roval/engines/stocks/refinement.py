@@ -1,0 +1,148 @@
+"""Finer levels of the stocks and finer meshes of the factors, until the values agree.
+
+The two errors can have opposite signs, so each is found with the other held coarse, and they are added.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from roval.engines.grid.levels import MOST_BYTES, MOST_OPERATIONS
+from roval.engines.stocks import backward_induction
+from roval.engines.stocks.amount_kernels import DOOMED
+from roval.engines.stocks.backward_induction import Solved
+from roval.engines.stocks.decision import Continuation, StockDecision
+from roval.engines.stocks.layout import StockLayout
+from roval.models.market.market import Levels
+from roval.numerics.arrays import Array
+from roval.numerics.convergence import remaining_error
+
+AIM, LOOSEST = 1e-4, 1e-3  # with no tolerance given: the first while that is cheap, and otherwise the second
+_CHEAP_OPERATIONS, _FREE_OPERATIONS = 2e9, 1.5e8
+_FEWEST, _MOST = 3, 16  # refinements that an error is read from, and that are tried
+Place = tuple[int, int]  # the number of the stocks' levels, and of the mesh
+
+
+@dataclass(frozen=True)
+class Approximations:
+    """The problems to solve. `size` gives a mesh's nodes and taps."""
+
+    layout: Callable[[int], StockLayout]
+    size: Callable[[int], tuple[int, float]]
+    solve: Callable[[StockLayout, int], Solved]
+    has_meshes: bool
+
+    def operations(self, place: Place) -> float:
+        return backward_induction.operations(self.layout(place[0]), *self.size(place[1]))
+
+    def is_affordable(self, place: Place, most: float = MOST_OPERATIONS) -> bool:
+        memory = backward_induction.memory(self.layout(place[0]), self.size(place[1])[0])
+        return max(place) < _MOST and self.operations(place) < most and memory < MOST_BYTES / 2
+
+
+@dataclass(frozen=True)
+class Today:
+    layout: StockLayout
+    solved: Solved
+    decision: StockDecision
+
+    @property
+    def values(self) -> Array:
+        """Of the start, then of each reported state."""
+        graph, solved = self.layout.graph, self.solved
+        states = [graph.start, *(state for state, _ in graph.reported.values())]
+        return solved.values[states, self.layout.levels.today, solved.root]
+
+    def lead(self, rivals: tuple[str | None, str | None] | None) -> float:
+        worths = self.decision.by_action()
+        return worths[rivals[0]].item() - worths[rivals[1]].item() if rivals else np.inf
+
+
+@dataclass(frozen=True)
+class Refined:
+    place: Place
+    coarsest: Place  # that can meet `final`
+    today: Today
+    error: float
+    lead_error: float = 0.0
+    converged: bool = True
+
+    @property
+    def is_feasible(self) -> bool:
+        return bool(self.today.values[0] > DOOMED)
+
+
+def _errors(history: list[Array], shrinking: float) -> Array:
+    """A figure that is out of reach on some levels has no error to show.
+
+    Where the loss turns on how a kink or a jump falls between two points, several grids can agree by chance.
+    An earlier one's gap then still counts, less the `shrinking` of the spacing each time since.
+    """
+    values = np.array(history)
+    values = np.where((np.abs(values) < -DOOMED).all(axis=0), values, 0.0)
+    earlier = enumerate(values[-2:-6:-1], 1)
+    gaps = [np.abs(each - values[-1]) / shrinking**age for age, each in earlier]
+    return np.asarray(np.max([remaining_error(values), *gaps], axis=0))
+
+
+def refine(series: Approximations, origin: Levels, tolerance: float | None, size: float = 0.0) -> Refined:
+    """`origin` has today's factors. A tolerance is relative to the value, or to `size` if that is larger."""
+
+    @cache
+    def solve(place: Place) -> Today:
+        layout = series.layout(place[0])
+        solved = series.solve(layout, place[1])
+        levels = graph.with_past(origin, 0) | {stock.name: stock.initial for stock in graph.stocks}
+        ahead = Continuation.of_columns(solved.holds, np.array([solved.root]))
+        return Today(layout, solved, StockDecision(layout, 0, graph.start, levels, ahead))
+
+    graph = series.layout(0).graph
+    # The edge of what can reach `final` may cut across two stocks' cells, and then less is gained each time.
+    is_slanted = any(len(move.changes) > 1 for move in graph.moves) and any(x.has_final for x in graph.stocks)
+    base, shrinkings = 0, (2**0.5 if is_slanted else 2.0, 2**0.5)
+    while solve((base, 0)).values[0] < DOOMED:  # coarse levels may miss a narrow way to `final`
+        if series.layout(base).levels.is_exact or not series.is_affordable((base + 1, 0), _CHEAP_OPERATIONS):
+            return Refined((base, 0), (base, 0), solve((base, 0)), 0.0)
+        base += 1
+    tried: tuple[list[Place], list[Place]] = ([(base, 0)], [(base, 0)])
+
+    def is_exact(side: int) -> bool:
+        return not series.has_meshes if side else series.layout(tried[0][-1][0]).levels.is_exact
+
+    def errors(side: int, read: Callable[[Today], Array]) -> Array:
+        if is_exact(side) or len(tried[side]) < 2:
+            return np.full(len(read(solve(tried[side][-1]))), 0.0 if is_exact(side) else np.inf)
+        return _errors([read(solve(place)) for place in tried[side]], shrinkings[side])
+
+    while True:
+        place, values = (tried[0][-1][0], tried[1][-1][1]), solve(tried[1][-1]).values
+        # A value near zero cannot be had to a relative tolerance, so the other levels' values set a floor.
+        spread = solve(tried[1][-1]).solved.values[..., solve(tried[1][-1]).solved.root]
+        least = max(abs(values[0]), 1e-3 * np.abs(spread[spread > DOOMED]).max(), size, 1e-300)
+        scales = np.maximum(np.abs(values), least)
+        shares = [float((errors(side, lambda today: today.values) / scales).max()) for side in (0, 1)]
+        is_short = [len(tried[side]) < _FEWEST and not is_exact(side) for side in (0, 1)]
+        # Few dates leave few kinks, whose errors do not average out. More levels then cost next to nothing.
+        is_short[0] |= not is_exact(0) and series.is_affordable((place[0] + 1, place[1]), _FREE_OPERATIONS)
+        converged, goal = sum(shares) <= (tolerance or LOOSEST), tolerance or AIM
+        most = _CHEAP_OPERATIONS if converged and not any(is_short) else MOST_OPERATIONS
+        for side in sorted((0, 1), key=lambda side: (not is_short[side], -shares[side])):
+            is_needed = is_short[side] or (
+                sum(shares) > goal and shares[side] > max(goal, sum(shares) / 2) / 2
+            )
+            following = (place[0] + 1 - side, place[1] + side)
+            if np.isinf(shares[side]) or (is_needed and series.is_affordable(following, most)):
+                tried[side].append((base, following[1]) if side else (following[0], 0))
+                break
+        else:
+            break
+    today, rivals = solve(place), solve(place).decision.rivals()
+    error = sum(errors(side, lambda each: each.values)[0] for side in (0, 1))
+    # The two refinements, each made alone, should add up to the two made together.
+    foreseen = solve(tried[0][-1]).values[0] + solve(tried[1][-1]).values[0] - solve((base, 0)).values[0]
+    if not today.layout.levels.is_exact:
+        error = max(error, abs(today.values[0] - foreseen))
+    lead_error = sum(errors(side, lambda each: np.array([each.lead(rivals)]))[0] for side in (0, 1))
+    return Refined(place, (base, 0), today, float(error), float(lead_error), converged)

@@ -1,0 +1,69 @@
+"""Faults between the parts of `decisions`, and what no engine can value in it."""
+
+from collections.abc import Iterator
+
+from roval.errors import Fault
+from roval.models.config.schema import Config
+from roval.models.config.traversal import formulas
+from roval.models.formula import tree
+
+Found = Iterator[tuple[str, str]]
+_OTHER_NAMES = ("factors", "series", "choices", "params")
+
+
+def check_decisions(config: Config) -> Found:
+    if not (decisions := config.decisions):
+        return
+    if not decisions.states and not decisions.actions:
+        yield "decisions", "needs states or actions"
+    if decisions.start is None and len(decisions.states) > 1:
+        yield "decisions.start", f"is missing. Say which is today's state: {', '.join(decisions.states)}"
+    taken = {name: section for section in _OTHER_NAMES for name in getattr(config, section)}
+    for name in decisions.stocks.keys() & taken.keys():
+        yield f"decisions.stocks.{name}", f"'{name}' is already in {taken[name]}. Rename one of them"
+    taken |= dict.fromkeys(decisions.stocks, "decisions.stocks")
+    with_amount = tuple(f"decisions.actions.{name}." for name, x in decisions.actions.items() if x.amount)
+    for key in with_amount:
+        if "amount" in taken:
+            yield f"{key}amount", f"'amount' could mean this or the one in {taken['amount']}. Rename that one"
+        elif not decisions.stocks:
+            yield (f"{key}amount", "needs a stock to change. For a one-off quantity, use choices")
+    for key, formula in formulas(config):
+        if tree.AMOUNT in formula.node.variables and not key.startswith(with_amount):
+            yield key, "reads amount, which only an action with `amount: {max: ...}` has"
+        elif key == "params.npv" and (read := sorted(formula.node.variables & decisions.stocks.keys())):
+            yield key, f"cannot read the stock {read[0]}: it is the plan with no decisions. Rename this param"
+
+
+def idle_stocks(config: Config) -> Found:
+    """Warnings, as a forgotten `changes` leaves an action with no limit on its use."""
+    if not (decisions := config.decisions):
+        return
+    changed = {name for state in decisions.states.values() for name in state.changes}
+    changed |= {name for action in decisions.actions.values() for name in action.changes}
+    for name in decisions.stocks:
+        if name not in changed:
+            yield f"decisions.stocks.{name}", "no action or state changes it, so its limits limit nothing"
+    for name, action in decisions.actions.items():
+        if action.amount and not any(tree.AMOUNT in x.node.variables for x in action.changes.values()):
+            yield f"decisions.actions.{name}.amount", "changes no stock. Did you leave it out of `changes`?"
+
+
+def unsupported_in_decisions(config: Config) -> Iterator[Fault]:
+    if not (decisions := config.decisions):
+        return
+    if decisions.stocks and (config.perpetual or config.period is None):
+        message = (
+            "stocks change by so much on each decision date, so they need a number of years "
+            "and of decisions_per_year"
+        )
+        yield Fault(message, key="horizon")
+    for key, formula in formulas(config) if decisions.stocks else ():
+        unknown = sorted(formula.node.variables & config.quantities.keys())
+        if unknown and (".changes." in key or ".amount." in key):
+            yield Fault(f"a stock cannot change by a quantity that is not known, as {unknown[0]} is", key=key)
+    for name, action in decisions.actions.items() if config.perpetual else ():
+        for field in ("forced", "duration"):
+            if getattr(action, field):
+                message = "needs a finite horizon. Give horizon.years a number"
+                yield Fault(message, key=f"decisions.actions.{name}.{field}")
