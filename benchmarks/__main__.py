@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import against_quantlib, commands, estimates, reading, scaling, variance
+from benchmarks import against_quantlib, commands, estimates, reading, scaling, stocks, variance
 
 GROUPS = {
     "quantlib": against_quantlib.run,
@@ -15,6 +15,7 @@ GROUPS = {
     "estimates": estimates.run,
     "reading": reading.run,
     "scaling": scaling.run,
+    "stocks": stocks.run,
     "variance": variance.run,
 }
 
