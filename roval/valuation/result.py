@@ -46,6 +46,7 @@ from roval.valuation.valuation import Valuation
 Part = TypeVar("Part")
 RATE_LISTS = ("metrics.irr", "financing.equity_irr")
 _REGIONS = re.compile(r"(thresholds|actions)\.[^.]+\.regions")  # lists, or null in their place
+_AMOUNT = re.compile(r"actions\.[^.]+\.amount")  # a column only for an action that has one
 NAMES = (
     "engine", "method", "option_value", "npv", "flexibility_value", "error", "upper_bound", "upper_error",
     "decision", "timing", "thresholds", "choices", "states", "actions", "options", "interaction", "metrics",
@@ -336,7 +337,7 @@ def as_plain(value: Any) -> Any:
 
 
 def _flattened(value: Any, name: str) -> list[tuple[str, Any]]:
-    if _REGIONS.fullmatch(name):
+    if _REGIONS.fullmatch(name) or (value is None and _AMOUNT.fullmatch(name)):
         return []
     if isinstance(value, dict):
         return [
