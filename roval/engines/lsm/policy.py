@@ -26,7 +26,7 @@ class Chunk:
         self, simulation: Simulation, size: int, stream: Sequence[int], records: bool = False
     ) -> None:
         self.simulation, self.values = simulation, PathValues(simulation.layout, size, records)
-        draw = antithetic(generator(*stream), len(simulation.market.factors), size)
+        draw = antithetic(generator(*stream), len(simulation.market.factors), size, compiled=True)
         self.paths = simulation.paths(size, draw)
         self.stand_on(simulation.last)
 

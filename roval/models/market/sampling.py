@@ -9,6 +9,7 @@ import numpy as np
 from roval.models.market.market import Market
 from roval.numerics.arrays import Array
 from roval.numerics.mesh import square_root
+from roval.numerics.normals import fill_normals
 from roval.numerics.quadrature import normal_quantile
 
 
@@ -22,13 +23,17 @@ def generator(*stream: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence([len(stream), *stream[::-1]])))
 
 
-def antithetic(random: np.random.Generator, factors: int, paths: int) -> Normals:
-    """The second half of the paths mirrors the first."""
+def antithetic(random: np.random.Generator, factors: int, paths: int, compiled: bool = False) -> Normals:
+    """The second half of the paths mirrors the first. `compiled` is quicker, once numba is loaded anyway."""
 
     def draw() -> Array:
         normals = np.empty((factors, 2, paths // 2))
         for row in normals:
-            np.negative(random.standard_normal(out=row[0]), out=row[1])
+            if compiled:
+                fill_normals(random, row[0])
+            else:
+                random.standard_normal(out=row[0])
+            np.negative(row[0], out=row[1])
         return normals.reshape(factors, paths)
 
     return Normals(draw, random)
