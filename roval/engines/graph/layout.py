@@ -1,5 +1,6 @@
 """A Graph as the plain arrays that kernels take, and its functions as tables."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -98,9 +99,8 @@ class Layout:
 
     def carried(self, date: int) -> list[int]:
         """The states whose next value is needed on `date`."""
-        return np.unique(
-            self.states[(self.states[:, FIRST] <= date) & (date < self.states[:, UNTIL]), NEXT]
-        ).tolist()
+        goes_on = (self.states[:, FIRST] <= date) & (date < self.states[:, UNTIL])
+        return sorted(set(self.states[goes_on, NEXT].tolist()))
 
     def table(
         self,
@@ -136,7 +136,7 @@ class Layout:
                 if cut and function.share
                 else function(*known[begin, end])
             )
-        return Table(values.reshape(count, int(np.prod(shape))), rows)
+        return Table(values.reshape(count, math.prod(shape)), rows)
 
     def read_on(self, date: int) -> list[Function]:
         return [

@@ -10,6 +10,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from roval.engines.lsm.basis_kernels import screen
 from roval.engines.lsm.regression import Regression
 from roval.engines.simulation.paths import Simulation
 from roval.numerics.arrays import Array, Indices
@@ -21,8 +22,6 @@ _PATHS_A_TERM = 60  # in each bin
 _CANDIDATE_AMOUNTS = 8  # tried in turn, as many only repeat the factors
 _MOST_BINS, _MOST_BINS_FOR_MANY_INPUTS, _MANY_INPUTS = 8, 6, 4
 _SMALLEST_BIN = 8  # paths of the sample
-_CONSTANT = 1e-9  # a spread below this share of the mean is only rounding
-_REDUNDANT = 1e-6  # the share of an input's variance that must be left once the earlier ones are taken out
 _FULLY_HEDGED_INPUTS = 3  # up to this many, each surprise is multiplied by every input
 _OVER_BUDGET_FOR_HEDGES, _OVER_BUDGET_FOR_SQUARES = 4, 12  # times the terms that a bin's paths support
 
@@ -77,29 +76,35 @@ def binned_regression(
     candidates = factors + features + amounts
     guide = (amounts or candidates or [0])[0]
     edges = _edges(sample[guide], paths, len(factors + features), turns_at_zero and bool(amounts))
-    bins = np.searchsorted(edges, sample[guide])
-    order = np.argsort(bins.astype(np.uint8), kind="stable")
-    counts = np.bincount(bins, minlength=len(edges) + 1)
-    inputs = sample[candidates][:, order]
-    middles = _bin_sums(inputs, counts) / counts
-    centred = inputs - np.repeat(middles, counts, axis=1)
-    deviations = np.sqrt(_bin_sums(centred**2, counts) / counts)
-    deviations[deviations <= _CONSTANT * np.abs(middles)] = np.inf
-    kept = _independent(
-        centred / np.repeat(deviations, counts, axis=1), counts, len(factors + features) + _MOST_AMOUNTS
+    order, ends = _by_bin(sample[guide], edges)
+    is_kept, scaling = (
+        np.zeros(len(candidates), dtype=np.int64),
+        np.empty((len(edges) + 1, len(candidates), 2)),
     )
+    screen(
+        is_kept,
+        scaling,
+        sample[candidates].take(order, axis=1),
+        ends,
+        len(factors + features) + _MOST_AMOUNTS,
+    )
+    kept = np.flatnonzero(is_kept)
     picked = [candidates[index] for index in kept]
     own_input = tuple(picked.index(row) if row in picked else -1 for row in simulation.random_rows)
     pairs, plain = _basis(
-        len(picked), own_input, len(set(picked) & set(factors)), paths // len(counts) // _PATHS_A_TERM
+        len(picked), own_input, len(set(picked) & set(factors)), paths // len(scaling) // _PATHS_A_TERM
     )
-    scaling = np.ascontiguousarray(np.stack([middles[kept].T, 1 / deviations[kept].T], axis=2))
+    scaling = scaling.take(kept, axis=1)
     fours = np.append(edges, [np.inf] * (-len(edges) % 4))  # the kernel compares four edges at a time
     return Regression(states, np.array([guide, *picked], dtype=np.int64), fours, scaling, pairs, plain)
 
 
-def _bin_sums(values: Array, counts: Indices) -> Array:
-    return np.add.reduceat(values, np.cumsum(counts) - counts, axis=-1)
+def _by_bin(guide: Array, edges: Array) -> tuple[Array, Indices]:
+    """The paths in the order of their bins, and where each bin begins and ends."""
+    bins = (guide > edges[:, None]).sum(axis=0, dtype=np.uint8)
+    ends = np.zeros(len(edges) + 2, dtype=np.int64)
+    ends[1:] = np.bincount(bins, minlength=len(edges) + 1).cumsum()
+    return bins.argsort(kind="stable"), ends
 
 
 def _edges(guide: Array, paths: int, inputs: int, is_money: bool) -> Array:
@@ -122,20 +127,6 @@ def _edges(guide: Array, paths: int, inputs: int, is_money: bool) -> Array:
     # A discrete guide repeats its values, which would leave bins empty.
     filled = np.diff(np.searchsorted(ordered, edges, side="right"), prepend=0) > 0
     return edges[filled & (edges < ordered[-1])]
-
-
-def _independent(rows: Array, counts: Indices, most: int) -> list[int]:
-    """The rows that are not, within every bin, a combination of those before them (Gram-Schmidt)."""
-    kept: list[int] = []
-    units: list[Array] = []
-    for index, row in enumerate(rows):
-        for unit in units:
-            row = row - unit * np.repeat(_bin_sums(row * unit, counts), counts)
-        norms = _bin_sums(row**2, counts)
-        if len(kept) < most and norms.sum() > _REDUNDANT * len(row):
-            kept.append(index)
-            units.append(row * np.repeat(np.where(norms > _CONSTANT, norms, np.inf) ** -0.5, counts))
-    return kept
 
 
 @cache

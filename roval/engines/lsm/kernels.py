@@ -54,13 +54,18 @@ def _gather(target: F1, source: F1, order: I1) -> None:
 
 
 @subroutine
+def clipped(x: float) -> float:
+    return CLIP if x > CLIP else -CLIP if x < -CLIP else x
+
+
+@subroutine
 def _standardise(atoms: F2, row: int, count: int, source: F1, order: I1, ends: I1, scaling: F3) -> None:
     for b in range(len(scaling)):
-        u, clipped = atoms[1 + row, ends[b] : ends[b + 1]], atoms[1 + count + row, ends[b] :]
+        u, within = atoms[1 + row, ends[b] : ends[b + 1]], atoms[1 + count + row, ends[b] :]
         paths, middle, scale = order[ends[b] :], scaling[b, row, 0], scaling[b, row, 1]
         for i in range(len(u)):
             x = (source[paths[i] & _IN] - middle) * scale
-            u[i], clipped[i] = x, CLIP if x > CLIP else -CLIP if x < -CLIP else x
+            u[i], within[i] = x, clipped(x)
 
 
 @subroutine

@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from roval.engines.lsm import kernels
+from roval.engines.lsm import kernels, unsorted_kernels
+from roval.engines.lsm.normal_equations import solve
 from roval.engines.simulation.paths import Pool
 from roval.numerics.arrays import Array, Indices
-from roval.numerics.least_squares import solve_normal_equations
 
 _NONE = np.zeros((0, 0, 0))
-_RIDGE = 1e-4
+_MOST_UNSORTED = 12  # terms times states; with more, sorting the paths into their bins pays
 
 
 @dataclass
@@ -32,17 +32,19 @@ class Regression:
 
     def fit(self, sums: Array) -> None:
         terms = len(self.pairs)
-        lower = sums[:, :terms, :terms]
-        gram = np.where(np.tri(terms, dtype=bool), lower, lower.swapaxes(1, 2))
-        # Surprise terms that nearly repeat would take huge slopes, which cancel only in the sample.
-        hedges = np.arange(self.plain, terms)
-        gram[:, hedges, hedges] *= 1 + _RIDGE
-        solved = solve_normal_equations(gram, sums[:, terms:, :terms].swapaxes(1, 2))
-        self.coefficients = np.ascontiguousarray(solved.swapaxes(1, 2))
+        self.coefficients = np.empty((len(sums), sums.shape[1] - terms, terms))
+        solve(self.coefficients, sums, self.plain, np.empty((terms + 1, terms)))
 
     def apply(self, estimates: Array, values: Array, pool: Pool, surprises: Array) -> None:
         """Writes the expected next values to `estimates`, and takes the surprises' part from `values`."""
-        self._run(_NONE, estimates, values, pool, surprises)
+        if len(self.pairs) * len(self.carried) > _MOST_UNSORTED:
+            self._run(_NONE, estimates, values, pool, surprises)
+            return
+        atoms = np.empty((2 * len(self.picked) + len(surprises), unsorted_kernels.TILE))
+        unsorted_kernels.apply(
+            estimates, values, self.carried, *pool, self.picked, surprises, self.edges, self.scaling,
+            self.pairs, self.plain, self.coefficients, atoms, np.empty(unsorted_kernels.TILE, dtype=np.int64),
+        )  # fmt: skip
 
     def _run(self, sums: Array, estimates: Array, values: Array, pool: Pool, surprises: Array) -> None:
         pairs = self.pairs if len(surprises) else self.pairs[: self.plain]

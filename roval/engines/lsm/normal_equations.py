@@ -1,0 +1,43 @@
+"""Each bin's coefficients from its sums, by LDLᵀ. It is a kernel because every thread waits for it."""
+
+import math
+
+from roval.numerics.jit import F2, F3, kernel
+
+_RIDGE = 1e-10  # settles what the data do not
+_HEDGE_RIDGE = (
+    1e-4  # surprise terms that nearly repeat would take huge slopes, which cancel only in the sample
+)
+
+
+@kernel
+def solve(coefficients: F3, sums: F3, plain: int, work: F2) -> None:
+    """`sums` is as `regress` leaves it. `work` has a row for each term, and one for their scales."""
+    terms = coefficients.shape[2]
+    scale = work[terms]
+    for b in range(len(sums)):
+        for i in range(terms):
+            square = sums[b, i, i] * (1.0 if i < plain else 1 + _HEDGE_RIDGE)
+            scale[i] = 1 / math.sqrt(square) if square > 0 else 0.0
+            # L lies below the diagonal, D on it, and their product above it.
+            for j in range(i + 1):
+                rest = sums[b, i, j] * scale[i] * scale[j] if j < i else 1 + _RIDGE
+                for k in range(j):
+                    rest -= work[k, i] * work[j, k]
+                work[j, i] = rest
+                if j < i:
+                    work[i, j] = rest / work[j, j]
+        for slot in range(coefficients.shape[1]):
+            x = coefficients[b, slot]
+            for i in range(terms):
+                rest = sums[b, terms + slot, i] * scale[i]
+                for k in range(i):
+                    rest -= work[i, k] * x[k]
+                x[i] = rest
+            for i in range(terms - 1, -1, -1):
+                rest = x[i] / work[i, i]
+                for k in range(i + 1, terms):
+                    rest -= work[k, i] * x[k]
+                x[i] = rest
+            for i in range(terms):
+                x[i] *= scale[i]

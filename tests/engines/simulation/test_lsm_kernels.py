@@ -1,0 +1,50 @@
+"""lsm's kernels against NumPy, and against each other."""
+
+import numpy as np
+import pytest
+
+from roval.engines.lsm import regression
+from roval.engines.lsm.basis_kernels import screen
+from roval.engines.lsm.regression import Regression
+from roval.models.market.sampling import generator
+from roval.numerics.normals import fill_normals
+
+
+def test_normals_are_numpys_and_leave_the_stream_where_it_does():
+    ours, theirs, drawn = generator(7), generator(7), np.empty((2, 200_000))
+    for row in drawn:
+        fill_normals(ours, row)
+    assert (np.abs(drawn) > 3.7).sum() > 20  # the tail has a method of its own
+    np.testing.assert_allclose(drawn, theirs.standard_normal(drawn.shape), rtol=0, atol=1e-12)
+    assert ours.random() == theirs.random()
+
+
+def test_inputs_that_are_constant_or_repeat_others_are_dropped():
+    x, y = generator(7).standard_normal((2, 100))
+    inputs = np.array([x, np.full(100, 0.1), 40 - 3 * x, y, x * y])
+    kept, scaling = np.zeros(5, dtype=np.int64), np.empty((2, 5, 2))
+    screen(kept, scaling, inputs, np.array([0, 30, 100], dtype=np.int64), 2)
+    assert kept.tolist() == [1, 0, 0, 1, 0]
+    assert scaling[1, 3] == pytest.approx([y[30:].mean(), 1 / y[30:].std()])
+
+
+@pytest.mark.parametrize("most_unsorted", [0, 100])
+def test_a_regression_is_least_squares_in_each_bin_sorted_or_not(monkeypatch, most_unsorted):
+    monkeypatch.setattr(regression, "_MOST_UNSORTED", most_unsorted)
+    x, surprise, noise = 2 * generator(7).standard_normal((3, 2501))
+    values = np.array([np.abs(x) + surprise + noise, np.sin(x) + x * surprise])
+    pairs = np.array([(0, 0), (1, 0), (1, 2), (3, 0), (3, 2)], dtype=np.int64)
+    fitted = Regression(
+        np.arange(2, dtype=np.int64), np.zeros(2, dtype=np.int64), np.array([0.0, *[np.inf] * 3]),
+        np.array([[[0.0, 1.0]]] * 2), pairs, 3,
+    )  # fmt: skip
+    pool, estimates, hedged = (x[None], np.zeros((1, len(x)))), np.empty(values.shape), values.copy()
+    fitted.fit(fitted.sums(values, pool, surprise[None]))
+    fitted.apply(estimates, hedged, pool, surprise[None])
+    clipped = np.clip(x, -3, 3)
+    for inside in (x <= 0, x > 0):
+        basis = np.array([x**0, x, x * clipped, surprise, surprise * clipped])[:, inside]
+        gram = basis @ basis.T * (1 + np.diag([0, 0, 0, 1e-4, 1e-4]))
+        slopes = np.linalg.solve(gram, basis @ values[:, inside].T).T
+        np.testing.assert_allclose(estimates[:, inside], slopes[:, :3] @ basis[:3], atol=1e-6)
+        np.testing.assert_allclose((values - hedged)[:, inside], slopes[:, 3:] @ basis[3:], atol=1e-6)
