@@ -54,10 +54,10 @@ def refine(problem: Problem, tolerance: float) -> Refined:
         if len(estimates) < 2:
             levels.append(level_of(problem, len(levels), layout))
             continue
-        history = [_with_holds(today, each) for each in estimates[-HISTORY:]]
-        today, acts = history[-1], not continuous or _is_proportional(margins)
+        history = _with_holds(today, estimates[-HISTORY:].T)
+        today, acts = _with_holds(today, estimates[-1]), not continuous or _is_proportional(margins)
         # Just short of the trigger, every coarse level acts at once and they all agree. Their holds do not.
-        watched = np.array([_watched(each, with_hold=continuous and may_wait) for each in history])
+        watched = np.transpose(_watched(history, with_hold=continuous and may_wait))
         errors = remaining_error(watched)
         # A value near zero cannot be had to a relative tolerance, so today's payoff sets a floor.
         least = 1e-4 * max((abs(worth) for _, worth in today.open_worths(start)), default=0)
@@ -67,7 +67,7 @@ def refine(problem: Problem, tolerance: float) -> Refined:
         lead_error = float(remaining_error(estimates[-HISTORY:] @ weights[layout.present]))
         # The action that comes second must settle too, while it could still turn out to be the best.
         converged &= (continuous and may_wait) or lead_error <= max(lead / 2, tolerance * scales[0])
-        following = None if converged and len(history) > 2 else level_of(problem, len(levels), layout)
+        following = None if converged and len(estimates) > 2 else level_of(problem, len(levels), layout)
         if following and following.is_affordable and not (continuous and following.layout.last > _MOST_DATES):
             levels.append(following)
             continue
@@ -76,7 +76,7 @@ def refine(problem: Problem, tolerance: float) -> Refined:
 
 
 def _with_holds(today: ExerciseDecision, present: Array) -> ExerciseDecision:
-    holds = np.zeros(len(today.holds))
+    holds = np.zeros((len(today.holds), *present.shape[1:]))
     holds[today.layout.present] = present
     return ExerciseDecision(today.layout, 0, today.levels, holds)
 
