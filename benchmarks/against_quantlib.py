@@ -63,7 +63,7 @@ def run() -> Iterator[Finding]:
         "CRR, 10,000 steps: QuantLib / roval",
         f"{seconds(theirs)} / {seconds(tree_time)}",
         theirs / tree_time,
-        at_least=10,
+        at_least=30,
     )
 
     lsm = partial(roval.value, put(), engine="lsm")
@@ -74,7 +74,7 @@ def run() -> Iterator[Finding]:
         errors = f"off by {call() - exact:+.4f} / {lsm().option_value - exact:+.4f}"
         name = f"LSM, 100,000 + 100,000 paths: QuantLib{kind} / roval"
         yield Finding(
-            name, f"{seconds(theirs)} / {seconds(lsm_time)}; {errors}", theirs / lsm_time, at_least=15
+            name, f"{seconds(theirs)} / {seconds(lsm_time)}; {errors}", theirs / lsm_time, at_least=20
         )
 
     exact = quantlib(
@@ -86,7 +86,7 @@ def run() -> Iterator[Finding]:
         f"off by {finite_differences(*grid) / exact - 1:+.0e} / {refined().option_value / exact - 1:+.0e}"
     )
     measured = f"{seconds(theirs)} ({grid[0]} × {grid[1]}) / {seconds(ours)}; {errors}"
-    yield Finding("Time to 1e-4: QuantLib's finite differences / roval", measured, theirs / ours, at_least=1)
+    yield Finding("Time to 1e-4: QuantLib's finite differences / roval", measured, theirs / ours, at_least=8)
 
     for assets, price, published in [
         (2, 90, "8.075"),
