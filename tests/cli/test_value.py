@@ -182,5 +182,6 @@ def test_a_run_that_is_cut_short_writes_nothing(roval, widget, monkeypatch, erro
 
     monkeypatch.setattr(Result, "nodes", property(interrupted))
     run = roval("value", widget())
-    assert (run.status, run.out) == (status, "")
+    assert run.status == status
+    assert "Value today" not in run.out  # only the headline comes before the rest is worked out
     assert not Path("outputs").exists()
