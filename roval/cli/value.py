@@ -1,5 +1,6 @@
 """`roval value`."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -57,7 +58,8 @@ def value(
     if not as_json:
         from roval.outputs.terminal import value as terminal
 
-        terminal.show_headline(result)
+        with suppress(BrokenPipeError):  # the files are still written, and the next print meets it again
+            terminal.show_headline(result)
     with console.progress_bar():
         result.compute_all(with_boundary=bool(xlsx) or not no_files)
         folder = out or run_files.run_folder(result.case, bounds=bounds)
