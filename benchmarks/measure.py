@@ -11,12 +11,13 @@ from pathlib import Path
 
 CONFIGS = Path(__file__).resolve().parent.parent / "configs"
 ROVAL = str(Path(sys.executable).with_name("roval"))
+# A random config may name an engine that does not fit, and is then timed to its refusal.
 _WATCHER = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
 ended = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
-assert not ended.returncode or "does not fit" in ended.stderr, ended.stderr  # a random config may name a
-misfit print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+assert not ended.returncode or "does not fit" in ended.stderr, ended.stderr
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 

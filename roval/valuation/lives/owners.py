@@ -73,7 +73,7 @@ def highest_rates(times: Array, flows: Array) -> Array:
     before = worth(older)
     for _ in range(4):
         now = worth(newer)
-        step = np.nan_to_num(now * (newer - older) / (now - before), nan=0.0, posinf=0.0, neginf=0.0)
+        step = now * (newer - older) / np.where(now == before, np.inf, now - before)
         older, before, newer = newer, now, np.clip(newer - step, bracket[0], bracket[1])
     return np.where(gains[-1], np.inf, np.where(gains.any(axis=0), np.expm1(newer), -1.0))
 
