@@ -74,3 +74,8 @@ def assert_within_error(result, expected, *, slack=0.0, errors=4):
     assert abs(result.option_value - expected) <= allowed, (
         f"{result.engine} ({result.method}) gives {result.option_value}; expected {expected} within {allowed}"
     )
+
+
+def quickly(name):
+    """Overrides for a test that needs an example's shape, and not its figures."""
+    return {"engine.paths": 2000} | ({"horizon.years": 167 / 8760} if name == "battery" else {})

@@ -17,6 +17,7 @@ from roval.cli.report import report
 from roval.outputs.plots.chart import Chart
 from roval.outputs.report.contents import parts_of
 from roval.shipped import shipped_configs
+from tests.problems import quickly
 
 
 class Page(HTMLParser):
@@ -40,7 +41,7 @@ class Page(HTMLParser):
 
 @pytest.mark.parametrize("name", shipped_configs())
 def test_every_shipped_config_has_three_plots_even_without_those_that_take_many_valuations(name):
-    result = roval.value(shipped_configs()[name], overrides={"engine.paths": 2000, "engine.tolerance": 0.2})
+    result = roval.value(shipped_configs()[name], overrides=quickly(name) | {"engine.tolerance": 0.2})
     factor = next((p.factor for p in result.boundary if p.trigger), next(iter(moving_factors(result)), None))
     unmoved = Sensitivity(0.1, result.engine, result.option_value, None, 0, "", (), (), result.case)
     parts = parts_of(ReportValuations(result, factor, {}, unmoved, {}, {}, result.risk_over(200)))

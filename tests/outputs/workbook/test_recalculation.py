@@ -11,12 +11,12 @@ from roval.outputs.files.workbook.inputs import Effect
 from tests.outputs.workbook import spreadsheets
 from tests.outputs.workbook.configs import FEATURES, LANGUAGE, PLANT, TWO_RATES
 from tests.outputs.workbook.spreadsheets import opened, results, row, status, with_inputs
+from tests.problems import quickly
 
 pytestmark = pytest.mark.skipif(not spreadsheets.SOFFICE, reason="LibreOffice (soffice) is not on PATH")
 
 EXAMPLES = {path.stem: path for path in sorted((Path(roval.__file__).parents[1] / "configs").glob("*.yaml"))}
 CONFIGS = EXAMPLES | FEATURES
-FEW_PATHS = {"engine.paths": 1000}  # the option values are not under test
 EDITS = {
     "life": {"params.years": 4},
     "formula": {"project.revenues.sales": "20 * price"},
@@ -36,13 +36,13 @@ def runs(tmp_path_factory):
         patch.setattr(book, "result_tables", lambda result: {})  # they hold no formula, and take longest
         patch.setattr(book, "recommendation", lambda result: [])
         for name, config in (CONFIGS | others).items():
-            valued[name, None] = roval.value(config, overrides=FEW_PATHS)
+            valued[name, None] = roval.value(config, overrides=quickly(name))
             stored[name] = book.workbook_bytes(valued[name, None])
     for name, config in CONFIGS.items():
         books[name, None] = with_inputs(stored[name], {})
         if moved := spreadsheets.moved_inputs(stored[name], Effect.LIVE.value):
             books[name, "moved"] = with_inputs(stored[name], moved)
-            valued[name, "moved"] = roval.value(config, overrides=FEW_PATHS | moved)
+            valued[name, "moved"] = roval.value(config, overrides=quickly(name) | moved)
     books |= {("plant", edit): with_inputs(stored["plant"], inputs) for edit, inputs in EDITS.items()}
     books["language", None] = with_inputs(stored["language"], {})
     books["two rates", None] = with_inputs(stored["two rates"], {"params.last": 131.25})
