@@ -176,3 +176,12 @@ def test_a_gain_too_rare_for_any_life_is_no_disagreement():
     assert risk.option_value == pytest.approx(black(100, 250, 0.2), rel=0.05)
     assert risk.flexible.mean == 0
     assert not risk.warnings
+
+
+def test_lsm_steers_lives_with_no_factor():
+    """By hand: expanding today makes four years of 10 into 15, for 8."""
+    top = {"horizon": {"years": 1}, "options": {"defer": {}, "expand": {"by": 0.5, "cost": 8}}}
+    config = project({}, 0, top=top, capex=30, life=4, revenues={"a": 10})
+    assert roval.risk(config, overrides={"engine.paths": 100}, engine="lsm").flexible.mean == pytest.approx(
+        22
+    )

@@ -157,7 +157,7 @@ class SimulatedSolution(DatedSolution):
             state = np.array(
                 np.broadcast_arrays(*(levels[name] for name in simulation.names), *levels.values())
             )
-            state = state[: len(simulation.names)]
+            state = state[: len(simulation.names)].astype(float, copy=False)
             values, table = PathValues(layout, state.shape[1]), simulation.table(date, state)
             self._estimate(values, date, state, table)
             values.realised[:] = values.estimates
