@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 import roval
-from tests.problems import binomial, continuous
+from tests.problems import binomial, continuous, project
 
 
 def random_plant(seed):
@@ -92,3 +92,15 @@ def test_the_best_value_lies_within_the_error(seed):
     result = roval.value(config, engine="lsm" if seed == 7 else "lattice")
     assert abs(result.option_value - best_over_all_histories(config)) <= 2 * result.error + 1e-9
     assert result.error < 0.01 * config["project"]["capex"]
+
+
+def test_with_no_loss_to_carry_the_tax_is_exactly_that_with_a_refund():
+    """The refund's value is in closed form."""
+    lines = {"life": 5, "revenues": {"a": "100 + 60 * (1 - cut)"}}
+    carried, refunded = (
+        roval.value(
+            project({"cut": {"process": "event", "rate": 0.4}}, tax={"rate": 0.3, "losses": x}, **lines)
+        )
+        for x in ("carry_forward", "refund")
+    )
+    assert carried.npv == pytest.approx(refunded.npv, rel=1e-12)

@@ -33,13 +33,15 @@ def expected_tax(
         centred, mean = control - control.mean(), float(paid.mean())
         spread = float((centred**2).sum())
         slope = float((centred * paid).sum()) / spread if spread > 1e-18 * float((control**2).sum()) else 0.0
-        # Made as a factor, the correction is the same to first order, and cannot turn a small tax negative.
-        amounts.append(
-            mean * math.exp(min(slope * (known - control.mean()) / mean, 1.0)) if mean > 0 else mean
-        )
+        amounts.append(mean * _growth(slope * (known - control.mean()) / mean) if mean > 0 else mean)
         balances.append(float(np.mean(taxed.balance)))
         noise += weight * (paid - slope * control)
     return ExpectedTax(np.array(amounts), np.array(balances), float(noise.std()) / math.sqrt(len(noise)))
+
+
+def _growth(correction: float) -> float:
+    """1 + correction, but bent where that could turn a small tax negative, and capped."""
+    return min(1 + correction, math.e) if correction > -0.5 else math.exp(2 * correction + 1) / 2
 
 
 def equivalent_offsets(expectations: Expectations, payments: Payments, levels: Levels) -> list[float]:

@@ -128,7 +128,7 @@ def _risk(valuations: ReportValuations) -> Iterator[str]:
         )
     if result.decision == "reject" and not config.options.defer and not config.is_owned:
         yield "These chances are for the project if it does go ahead."
-    if _is_riskless_once_built(result):
+    if not result.stocks and _is_riskless_once_built(result):
         yield (
             "In this config the payoff is fixed on the day of investing. "
             "So these chances leave out all that could go wrong after that day."

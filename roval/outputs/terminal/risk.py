@@ -35,7 +35,8 @@ def _outcomes(risk: Risk) -> Section:
     yield made
     policy = f", with the policy of {risk.engine}" if risk.flexible in both else ""
     yield f"Over {risk.paths:,} whole lives{policy}. p10 has 10% of them below it: a lender's P90."
-    if not risk.case.config.project and not risk.case.config.has_paying_states:
+    config = risk.case.config
+    if not (config.project or config.has_paying_states or (config.decisions and config.decisions.stocks)):
         yield (
             "Each payoff is a formula, and counts as cash on its date. "
             "Any later risk is not in these figures."
