@@ -69,17 +69,19 @@ class Risk:
 
 def risk_of(valuation: Valuation, paths: int, warnings: Iterable[str]) -> Risk:
     model, committed = valuation.model, None
+    has_chances = any(move.success for move in valuation.solution.graph.moves)
+    count = paths if model.config.factors or has_chances else 1  # with nothing uncertain, all are alike
     if model.commitment or valuation.financed:
         plan = forced_policy(model.plan_graph())
-        chunks = in_chunks(model, plan, paths)
+        chunks = in_chunks(model, plan, count)
         if valuation.financed:
-            chunks = in_chunks(model, plan, paths, GearedPlant, partial(OwnersLedger, valuation.financed, {}))
+            chunks = in_chunks(model, plan, count, GearedPlant, partial(OwnersLedger, valuation.financed, {}))
         committed = _outcomes(chunks, valuation)
     if committed and not model.has_flexibility:
         flexible, lost = Outcomes(**{x.name: getattr(committed, x.name) for x in fields(Outcomes)}), 0.0
     else:
         policy = valuation.solution.policy()
-        chunks = in_chunks(model, policy, paths, lives=StockLives if valuation.stocks else Lives)
+        chunks = in_chunks(model, policy, count, lives=StockLives if valuation.stocks else Lives)
         flexible, lost = _outcomes(chunks, valuation), policy.shortfall + valuation.grid.rounding_loss
     found = [*warnings, *_disagreements(valuation, committed, flexible, lost)]
     return Risk(
