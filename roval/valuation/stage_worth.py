@@ -5,9 +5,7 @@ from collections.abc import Iterator
 
 from roval.models.formula.scope import constant
 from roval.valuation.result_parts import StageWorth
-from roval.valuation.valuation import Valuation
-
-_DOUBT = 2  # errors
+from roval.valuation.valuation import DOUBT, Valuation
 
 
 class StageWorths:
@@ -41,4 +39,4 @@ class StageWorths:
                 )
             else:
                 gains = [gain if gain > valuation.noise() else 0.0 for gain in gains]
-            yield stage.name, StageWorth(gains[0] > _DOUBT * error, gains[0], gains[1], error)
+            yield stage.name, StageWorth(gains[0] > DOUBT * error, gains[0], gains[1], error)

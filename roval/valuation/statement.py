@@ -21,7 +21,8 @@ from roval.numerics.arrays import Array
 
 _OUTER_POINTS, _SOBOL_POINTS = 200, 2**16
 _MOST_NESTED = 2  # factors, for a grid on the day of investment with another grid from each of its points
-_SIGNS = {"stages": -1, "capex": -1, "revenues": 1, "costs": -1, "tax": -1, "credits": 1, "closure_cost": -1}
+PROJECT_SIGNS = {"capex": -1, "revenues": 1, "costs": -1, "tax": -1, "credits": 1, "closure_cost": -1}
+_SIGNS = {"stages": -1, **PROJECT_SIGNS}
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ from roval.valuation.thresholds import Thresholds
 
 ERRORS_ALLOWED = 4
 _LEAST_SHARE_OF_CAPEX = 0.02
-_DOUBT = 2  # errors
+DOUBT = 2  # errors
 _TYPICAL_WAIT = 5.0  # years, on a perpetual horizon
 
 
@@ -194,17 +194,17 @@ class Valuation:
         missed = 0.0 if self.is_on_tree else max(lifted, self.shortfall)
         solution = self.solution
         # The action that only just came second may be the best, and then its error is the value's.
-        rival = solution.lead_error if solution.lead < _DOUBT * solution.lead_error else 0.0
+        rival = solution.lead_error if solution.lead < DOUBT * solution.lead_error else 0.0
         return max(solution.error, missed, rival) + self.pv_accuracy.anytime + self.grid.error
 
     @cached_property
     def is_close_call(self) -> bool:
         """Whether the error could change today's decision."""
         solution = self.solution
-        if solution.lead < _DOUBT * (solution.lead_error + self.pv_accuracy.anytime + self.grid.error):
+        if solution.lead < DOUBT * (solution.lead_error + self.pv_accuracy.anytime + self.grid.error):
             return True
         is_by_sign = not self.config.decisions and (not self.may_decline or solution.move is None)
-        return is_by_sign and abs(self.option_value) < _DOUBT * self.error
+        return is_by_sign and abs(self.option_value) < DOUBT * self.error
 
     @cached_property
     def statement(self) -> Statement | None:

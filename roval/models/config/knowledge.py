@@ -4,16 +4,11 @@ import math
 from collections.abc import Iterator
 
 from roval.models.config.schema import Config
-from roval.models.config.traversal import formulas
+from roval.models.config.traversal import AMOUNTS_A_YEAR, formulas
 from roval.models.formula import tree
 from roval.spelling import suggestion
 
 Found = Iterator[tuple[str, str]]
-_PAID_BY_THE_YEAR = (
-    "project.revenues.", "project.costs.", "project.energy", "project.tax.credits.", (
-"options.mothball.upkeep"
-),
-)  # fmt: skip
 _NOT_ALWAYS_DEFINED = ("log", "sqrt", "**", "/")
 _OUTCOMES = 25  # the fewest that span the whole range that is valued
 
@@ -31,11 +26,11 @@ def revealed_by(config: Config) -> dict[str, frozenset[str]]:
     revealed: dict[str, frozenset[str]] = {}
     for name, quantity in config.quantities.items():
         after = quantity.known_after
-        steps = [after] * bool(after) + _investments(config) * (after not in config.options.operating)
-        if config.decisions and after:
-            steps = [after]
+        steps = [after] if after else []
+        if not after or not (config.decisions or after in config.options.operating):
+            steps += _investments(config)
         for step in steps if quantity.drawn == "once" else ():
-            revealed[str(step)] = revealed.get(str(step), frozenset()) | {name}
+            revealed[step] = revealed.get(step, frozenset()) | {name}
     return revealed
 
 
@@ -52,7 +47,7 @@ def check_quantities(config: Config) -> Found:
     yield from _undefined_outcomes(config)
     yearly = {name for name, quantity in config.quantities.items() if quantity.drawn == "yearly"}
     for key, formula in formulas(config) if yearly else ():
-        is_yearly = key.startswith(_PAID_BY_THE_YEAR) or (
+        is_yearly = key.startswith(AMOUNTS_A_YEAR) or (
             key.startswith("decisions.") and key.endswith(".cashflow")
         )
         for variable in sorted(formula.node.variables):

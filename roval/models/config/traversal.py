@@ -10,6 +10,15 @@ from pydantic import BaseModel
 from roval.models.config.schema import Config
 from roval.models.formula.scope import Formula
 
+# How the keys of the project's amounts a year begin.
+AMOUNTS_A_YEAR = (
+    "project.revenues.",
+    "project.costs.",
+    "project.energy",
+    "project.tax.credits.",
+    "options.mothball.upkeep",
+)
+
 
 def leaves(value: Any, key: str = "") -> list[tuple[str, Any]]:
     """Every single value below `value`, by dotted path."""

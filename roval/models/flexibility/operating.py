@@ -168,9 +168,8 @@ class Operations:
             Move(
                 action, offset + index, offset + target, states[index].first, last_decision,
                 self._gain(action, start, moment), condition=self._condition(action, moment),
-                cash=(self._gain(action, None, moment),) * 2 if action == (
-"abandon"
-) else None, completes=action,
+                cash=(self._gain(action, None, moment),) * 2 if action == "abandon" else None,
+                completes=action,
             )
             for index, mode in enumerate(self.modes)
             if states[index].first <= last_decision

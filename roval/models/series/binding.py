@@ -12,7 +12,7 @@ from typing import Any
 from roval.errors import Fault, InputError
 from roval.models.config.processes.diffusions import DiffusionConfig
 from roval.models.config.schema import Config
-from roval.models.config.traversal import formulas, with_formulas
+from roval.models.config.traversal import AMOUNTS_A_YEAR, formulas, with_formulas
 from roval.models.formula import tree
 from roval.models.formula.corners import corners
 from roval.models.formula.scope import Formula
@@ -20,10 +20,7 @@ from roval.models.formula.tree import Node, apply, variable
 from roval.models.series.series import Series
 
 _NOW = variable(tree.T)
-PAID_FOR_A_PERIOD = (
-    "project.revenues.", "project.costs.", "project.energy", "project.tax.rate", "project.tax.credits.",
-    "options.mothball.upkeep",
-)  # fmt: skip
+PAID_FOR_A_PERIOD = (*AMOUNTS_A_YEAR, "project.tax.rate")
 Window = tuple[Node, Node]
 
 

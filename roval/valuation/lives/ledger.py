@@ -5,14 +5,11 @@ from collections import defaultdict
 import numpy as np
 
 from roval.numerics.arrays import Array, Indices, Values
+from roval.valuation.statement import PROJECT_SIGNS
 
 DECISIONS = "decisions"  # the cash of stages, actions, states, and payoffs that are plain formulas
 PAYOFF = "payoff"  # what a payoff that reads `pv` adds to the project's own cash flows
-SIGNS = {
-    DECISIONS: 1, PAYOFF: 1, "capex": -1, "revenues": 1, "costs": -1, "tax": -1, "credits": 1, (
-"closure_cost"
-): -1,
-}  # fmt: skip
+SIGNS = {DECISIONS: 1, PAYOFF: 1, **PROJECT_SIGNS}
 
 
 def net_of(amounts: dict[str, Values]) -> Values:

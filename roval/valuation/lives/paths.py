@@ -6,9 +6,8 @@ import numpy as np
 
 from roval.models.market.market import Market
 from roval.models.market.sampling import Normals, Sampler
+from roval.models.project.payments import SAME_TIME
 from roval.numerics.arrays import Array, Indices, Values
-
-_SAME_TIME = 1e-9
 
 
 class Paths:
@@ -26,7 +25,7 @@ class Paths:
     def levels(self, points: Indices, time: float) -> dict[str, Values]:
         """The factors at `time`, which must not lie before where any of these paths stands."""
         now = self.times[points]
-        behind = now < time - _SAME_TIME
+        behind = now < time - SAME_TIME
         while behind.any():
             begin = float(now[behind.argmax()])
             group = now == begin

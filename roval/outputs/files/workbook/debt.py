@@ -1,10 +1,9 @@
 """The loan, year by year. A loan of 1 is laid out first, so that sizing it needs no circular reference."""
 
+from roval.models.project.payments import SAME_TIME
 from roval.outputs.files.workbook.cash import Cash
 from roval.outputs.files.workbook.expression import Expression, call, literal, operate, where
 from roval.outputs.files.workbook.sheet import SINGLE, Sheet
-
-_SAME_TIME = 1e-9
 
 
 class Debt:
@@ -34,10 +33,10 @@ class Debt:
         assert cash.plan.statement
         opening = cash.prices.sheet.single("operation begins", cash.plan.statement.opening, "t", "fixed")
         draws = [(share, cash.prices.times[column] - opening) for column, share in cash.spending.items()]
-        late = [(share, time) for share, time in draws if time.value > _SAME_TIME]
+        late = [(share, time) for share, time in draws if time.value > SAME_TIME]
 
         def grown(early: bool) -> Expression:
-            chosen = (draw for draw in draws if not early or draw[1].value <= _SAME_TIME)
+            chosen = (draw for draw in draws if not early or draw[1].value <= SAME_TIME)
             return sheet.total((share * (1 + rate) ** -time for share, time in chosen), SINGLE)
 
         self.owed = sheet.single("loan of 1: owed", grown(False), "With interest, as operation begins")
@@ -58,7 +57,7 @@ class Debt:
         }
         balances, interests, principals, services = self.unit.values()
         for column in range(sheet.width):
-            within = [(share, time) for share, time in late if column < time.value - _SAME_TIME <= column + 1]
+            within = [(share, time) for share, time in late if column < time.value - SAME_TIME <= column + 1]
             balance = balances.put(column, balance)
             on_draws = (share * ((1 + rate) ** (self.years[column] - time) - 1) for share, time in within)
             interest = interests.put(column, sheet.total([rate * balance, *on_draws], column))
