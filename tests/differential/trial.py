@@ -3,6 +3,7 @@
 import hashlib
 import json
 import pickle
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from unittest.mock import patch
@@ -74,6 +75,22 @@ def without_short_cuts(config):
         return roval.value(config)
 
 
+def compare_lives(verdict, config, result):
+    """Among thousands of means, one lies four standard errors off by chance. So a miss is tried again on many
+    more lives from another seed, where a bias of the same size would be five times as plain."""
+    before = len(verdict.misses)
+    comparison.compare_lives(verdict, config, result)
+    if misses := verdict.misses[before:]:
+        engine = config["engine"] | {
+            "paths": 25 * result.risk.paths,
+            "seed": result.case.config.engine.seed + 1,
+        }
+        again = comparison.Verdict()
+        comparison.compare_lives(again, config, roval.value(config | {"engine": engine}))
+        if not again.misses:
+            verdict.misses[before:] = [replace(miss, reason="chance: more lives agree") for miss in misses]
+
+
 def run(seed, folder=None):
     config = generate(seed)
     try:
@@ -81,7 +98,7 @@ def run(seed, folder=None):
     except roval.RefusedError as error:
         return comparison.refusal(error)
     verdict = comparison.compare(config, result, remembered(folder, reference.value, config))
-    comparison.compare_lives(verdict, config, result)
+    compare_lives(verdict, config, result)
     if has_licence(config):
         comparison.compare_short_cuts(verdict, result, without_short_cuts(config))
     factor = threshold_factor(config, seed)

@@ -13,7 +13,7 @@ from .conditions import is_due, reads_factors
 from .decisions import choices, solve
 from .formulas import locked_factor
 from .grid import Grid, Resolution, Scan, level_today
-from .perpetual import wait_for_trigger
+from .perpetual import TooNarrowError, wait_for_trigger
 from .plant import OPERATING, best
 from .processes import SOON, is_diffusion
 from .quantities import is_quantity
@@ -158,8 +158,16 @@ def by_key(runs):
 
 def perpetual(config):
     (factor,) = (name for name, spec in config["factors"].items() if is_diffusion(spec))
+    scan = scan_of(config, factor)
+    try:
+        return perpetual_within(config, scan)
+    except TooNarrowError:
+        return perpetual_within(config, replace(scan, reach=4 * scan.reach))
+
+
+def perpetual_within(config, scan):
     values, npvs, triggers = [], [], []
-    for grid, solution in solutions(config, scan=scan_of(config, factor)):
+    for grid, solution in solutions(config, scan=scan):
         worth, invests, trigger = wait_for_trigger(config, grid, solution.npv)
         values.append(worth)
         npvs.append(solution.npv[grid.origin])

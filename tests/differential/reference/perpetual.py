@@ -13,6 +13,10 @@ from .cashflows import discount_rate
 from .policy import scanned, scanned_level
 
 
+class TooNarrowError(Exception):
+    """A trigger beyond the grid might be worth waiting for."""
+
+
 def log_rising(diffusion, rate, shock):
     spec, volatility = diffusion.spec, diffusion.volatility
     if diffusion.speed:
@@ -38,7 +42,8 @@ def wait_for_trigger(config, grid, npv):
 
     if npv.max() <= 0:
         ratio = log_rising(diffusion, rate, 0) - log_rising(diffusion, rate, shocks[-1])
-        assert ratio < -25, "a trigger beyond the grid might be worth waiting for"
+        if ratio >= -25:
+            raise TooNarrowError
         return 0, False, None
     # Far below the mean `rising` underflows.
     with np.errstate(divide="ignore", invalid="ignore"):
