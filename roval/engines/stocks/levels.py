@@ -1,6 +1,7 @@
 """The levels at which stocks are valued: exact where the changes share a step, or else ever finer."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -9,15 +10,16 @@ import numpy as np
 
 from roval.engines.stocks.amount_kernels import SNAP
 from roval.engines.stocks.final_limits import limits_by_date, slanted_edges
-from roval.engines.stocks.steps import Steps, find_steps, joint_rates
+from roval.engines.stocks.steps import Steps, extremes, find_steps, joint_rates
 from roval.models.market.market import Market
-from roval.models.problem import Graph, Stock
+from roval.models.problem import Graph, Move, State, Stock
 from roval.numerics.arrays import Array, Indices
 
 _FEWEST, _FEWEST_PIECES = 8, 4  # cells of an axis, and pieces of an amount that is not linear, at first
 _MOST_AT_FIRST = {1: 64, 2: 24}  # cells, by number of stocks
 _MOST_EXACT = {1: 2000, 2: 400}  # levels; past this, fewer may well be accurate enough
 _FEW_WHOLE = (200, 3000)  # levels of two stocks together
+_MOST_REACHED = {1: 600, 2: 100}
 _LOPSIDED = 20  # times as many steps across one stock as across the other
 
 
@@ -132,7 +134,8 @@ class LevelSeries:
             levels = np.append(np.linspace(stock.low, stock.high, wanted + 1), _visited(steps, wanted))
         if stock.name not in self._final_limits:
             self._final_limits[stock.name] = limits_by_date(self.graph, self.market, stock)
-        return _distinct(steps.anchors, levels, self._final_limits[stock.name], width=width), False
+        groups = steps.anchors, _reached(self.graph, stock), levels, self._final_limits[stock.name]
+        return _distinct(*groups, width=width), False
 
 
 def _steps_across(steps: Steps) -> float:
@@ -177,3 +180,31 @@ def _visited(steps: Steps, most: int) -> Array:
             break
         levels = more
     return levels
+
+
+def _reached(graph: Graph, stock: Stock) -> Array:
+    """Every level that a history can lead to, if there are few and no amount is chosen.
+
+    The value jumps at each level from which a limit closes one more move, and no line between two levels
+    follows that.
+    """
+    moves = [move for move in graph.moves if stock.name in move.changes]
+    states = [state for state in graph.states if stock.name in state.changes]
+    changes = [x.changes[stock.name] for x in moves] + [x.changes[stock.name] for x in states]
+    if any(change.variables - {stock.name} for change in changes):
+        return np.zeros(0)
+
+    def after(changing: Sequence[State | Move], date: int, levels: Array, may_stay: bool) -> Array:
+        known, time = {stock.name: levels}, date * graph.period
+        ends = [levels + extremes(each, stock.name, graph.period, time, known)[0] for each in changing]
+        return np.unique(np.clip(np.concatenate(ends + [levels] * may_stay), stock.low, stock.high))
+
+    found = levels = np.array([stock.initial])
+    for date in range(graph.last + 1):
+        if date:
+            levels = after(states, date, levels, len(states) < len(graph.states))
+        levels = after([move for move in moves if move.first <= date <= move.last], date, levels, True)
+        found = _distinct(found, levels, width=stock.high - stock.low)
+        if len(found) > _MOST_REACHED[len(graph.stocks)]:
+            return np.zeros(0)
+    return found

@@ -22,6 +22,7 @@ from roval.numerics.convergence import remaining_error
 AIM, LOOSEST = 1e-4, 1e-3  # with no tolerance given: the first while that is cheap, and otherwise the second
 _CHEAP_OPERATIONS, _FREE_OPERATIONS = 2e9, 1.5e8
 _FEWEST, _MOST = 3, 16  # refinements that an error is read from, and that are tried
+_FREE_MESHES = 6
 Place = tuple[int, int]  # the number of the stocks' levels, and of the mesh
 
 
@@ -82,7 +83,7 @@ def _errors(history: list[Array], shrinking: float) -> Array:
     """
     values = np.array(history)
     values = np.where((np.abs(values) < -DOOMED).all(axis=0), values, 0.0)
-    earlier = enumerate(values[-2:-6:-1], 1)
+    earlier = enumerate(values[-2::-1], 1)
     gaps = [np.abs(each - values[-1]) / shrinking**age for age, each in earlier]
     return np.asarray(np.max([remaining_error(values), *gaps], axis=0))
 
@@ -99,8 +100,8 @@ def refine(series: Approximations, origin: Levels, tolerance: float | None, size
         return Today(layout, solved, StockDecision(layout, 0, graph.start, levels, ahead))
 
     graph = series.layout(0).graph
-    # The edge of what can reach `final` may cut across two stocks' cells, and then less is gained each time.
-    is_slanted = any(len(move.changes) > 1 for move in graph.moves) and any(x.has_final for x in graph.stocks)
+    # A move that changes both stocks makes kinks that cut across the cells, so less is gained each time.
+    is_slanted = any(len(move.changes) > 1 for move in graph.moves)
     base, shrinkings = 0, (2**0.5 if is_slanted else 2.0, 2**0.5)
     while solve((base, 0)).values[0] < DOOMED:  # coarse levels may miss a narrow way to `final`
         if series.layout(base).levels.is_exact or not series.is_affordable((base + 1, 0), _CHEAP_OPERATIONS):
@@ -124,8 +125,13 @@ def refine(series: Approximations, origin: Levels, tolerance: float | None, size
         scales = np.maximum(np.abs(values), least)
         shares = [float((errors(side, lambda today: today.values) / scales).max()) for side in (0, 1)]
         is_short = [len(tried[side]) < _FEWEST and not is_exact(side) for side in (0, 1)]
-        # Few dates leave few kinks, whose errors do not average out. More levels then cost next to nothing.
+        # Few dates leave few kinks, whose errors do not average out. Finer grids then cost next to nothing.
         is_short[0] |= not is_exact(0) and series.is_affordable((place[0] + 1, place[1]), _FREE_OPERATIONS)
+        is_short[1] |= (
+            not is_exact(1)
+            and len(tried[1]) < _FREE_MESHES
+            and series.is_affordable((place[0], place[1] + 1), _FREE_OPERATIONS)
+        )
         converged, goal = sum(shares) <= (tolerance or LOOSEST), tolerance or AIM
         most = _CHEAP_OPERATIONS if converged and not any(is_short) else MOST_OPERATIONS
         for side in sorted((0, 1), key=lambda side: (not is_short[side], -shares[side])):
@@ -143,6 +149,8 @@ def refine(series: Approximations, origin: Levels, tolerance: float | None, size
     # The two refinements, each made alone, should add up to the two made together.
     foreseen = solve(tried[0][-1]).values[0] + solve(tried[1][-1]).values[0] - solve((base, 0)).values[0]
     if not today.layout.levels.is_exact:
-        error = max(error, abs(today.values[0] - foreseen))
+        # A kink just beside a limit lies in the same cell of every grid, so they can all agree to the digit.
+        least = abs(today.values[0]) / today.layout.levels.sizes.max() ** 2
+        error = max(error, abs(today.values[0] - foreseen), least)
     lead_error = sum(errors(side, lambda each: np.array([each.lead(rivals)]))[0] for side in (0, 1))
     return Refined(place, (base, 0), today, float(error), float(lead_error), converged)

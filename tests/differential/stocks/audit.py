@@ -17,6 +17,7 @@ POLICY_LOSS = 0.01  # what lsm may fall short by, as a share of the value or of 
 class Verdict(NamedTuple):
     misses: list[str]
     is_within: bool = True  # of `error`, or twice that on lsm, plus the reference's own
+    is_explained: bool = False  # roval warned that its policy falls short, where the manual says that it may
 
 
 def valued(config, expected, **options):
@@ -48,6 +49,8 @@ def against_reference(seed):
         misses.append(f"upper_bound is {result.upper_bound} ± {result.upper_error}, below {expected}")
     for state in config["decisions"].get("states", ()) if not is_lsm else ():
         worth, found = fine.today(state), result.states.get(state, IMPOSSIBLE)
+        if (worth, found) == (expected, result.option_value):
+            continue  # the start, which is held to `error` above
         if (
             abs(found - worth)
             > 1e-3 * max(abs(worth), abs(expected)) + abs(worth - coarse.today(state)) + own
@@ -66,10 +69,12 @@ def against_linear_programme(seed):
     if verdict:
         return verdict
     gap, rounding = abs(result.option_value - expected), 1e-7 * (1 + abs(expected))
-    misses = [text for text in result.warnings_about("timing") if "policy" in text]
+    warnings = [text for text in result.warnings_about("timing") if "policy" in text]
+    is_explained = bool(warnings) and "sold" in config["decisions"]["stocks"]
+    misses = [] if is_explained else warnings
     if gap > 2.5 * result.error + rounding or result.intrinsic != result.option_value:
         misses.append(f"option_value is {result.option_value} ± {result.error}, and HiGHS gives {expected}")
-    return Verdict(misses, gap <= result.error + rounding)
+    return Verdict(misses, gap <= result.error + rounding, is_explained)
 
 
 def main():
@@ -87,7 +92,10 @@ def main():
             sum(x.is_within for x in verdicts) / len(verdicts),
             sum(bool(x.misses) for x in verdicts),
         )
-        print(f"{trial.__name__}: {len(verdicts)} configs, {missed} missed, {within:.1%} within `error`")
+        print(
+            f"{trial.__name__}: {len(verdicts)} configs, {missed} missed, {within:.1%} within `error`, "
+            f"{sum(x.is_explained for x in verdicts)} with a warning that the policy falls short"
+        )
         passes &= not missed and within >= REQUIRED_SHARE
     return 0 if passes else 1
 
