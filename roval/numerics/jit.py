@@ -54,7 +54,7 @@ def kernel(function: Callable[P, None]) -> Callable[P, None]:
         with _lock:
             compiled = _compiled(function)
         # To numba a read-only array is another type. It can only be an input, so a copy serves.
-        compiled(*(x.copy() if isinstance(x, np.ndarray) and not x.flags.writeable else x for x in args))
+        compiled(*[x.copy() if isinstance(x, np.ndarray) and not x.flags.writeable else x for x in args])
 
     return cast(Callable[P, None], call)
 

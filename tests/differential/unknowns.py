@@ -62,6 +62,8 @@ def forget_ages(part):
 
 def add_optional_stages(dice, config):
     options, dates = config["options"], config["horizon"]["decisions_per_year"]
+    if locked_factor(config) and "fuel" in config["factors"]:
+        return  # from a later start, the reference follows a locked-in price only on a single diffusion
     stages = options.setdefault("stages", [])
     room = options.get("defer", {}).get("latest", config["horizon"]["years"])
     room -= sum(ceil(stage["duration"] * dates) / dates for stage in stages)

@@ -12,6 +12,8 @@ from roval.models.market.market import Levels
 from roval.models.problem import Move
 from roval.numerics.arrays import Array, Values
 
+_NOWHERE = np.zeros((), dtype=bool)
+
 
 class _OnDemand:
     def __init__(self, read: Callable[[int], Values]) -> None:
@@ -32,6 +34,7 @@ class ExerciseDecision:
         self.layout, self.date, self.holds = layout, date, holds
         self.time, self.levels = date * layout.graph.period, layout.graph.with_past(levels, date)
         self._worths: dict[int, list[tuple[Move, Array]]] = {}
+        self._values: dict[int, Array] = {}
 
     def worths(self, state: int) -> list[tuple[Move, Array]]:
         """What each open move from `state` is worth."""
@@ -52,14 +55,16 @@ class ExerciseDecision:
     def must_act(self, state: int) -> Array:
         """Where a forced move is open."""
         forced = [np.isfinite(worth) for move, worth in self.worths(state) if move.forced]
-        return np.asarray(sum(forced)) > 0
+        return np.asarray(sum(forced)) > 0 if forced else _NOWHERE
 
     def _best(self, state: int, worths: list[Array]) -> Array:
         return reduce(np.maximum, worths, self.holds[state] - np.inf)
 
     def value(self, state: int) -> Array:
-        hold = np.where(self.must_act(state), -np.inf, self.holds[state])
-        return self._best(state, [hold, *(worth for _, worth in self.worths(state))])
+        if state not in self._values:
+            hold = np.where(self.must_act(state), -np.inf, self.holds[state])
+            self._values[state] = reduce(np.maximum, (worth for _, worth in self.worths(state)), hold)
+        return self._values[state]
 
     def margin(self, state: int, action: str | None = None) -> Array:
         """Positive where `action` is the best thing to do; with None, where any action is.
@@ -89,7 +94,7 @@ class ExerciseDecision:
         return max(self.worths(state), key=lambda pair: pair[1].item(), default=(None,))[0]
 
     def taken(self, state: int) -> Move | None:
-        return self.best_move(state) if self.ranks(state).item() >= 0 else None
+        return self.best_move(state) if self.must_act(state) or self.margin(state) > 0 else None
 
     def exposure(self, state: int) -> Array:
         """At a single point, the weight of each state's hold in the value of `state`."""

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 
 from roval.errors import Fault, RefusedError
 from roval.models.problem import Problem
@@ -28,6 +29,7 @@ def period_for(problem: Problem, dates: float) -> float:
     return key_times.span / (parts * math.ceil(dates / parts - 1e-9))
 
 
+@lru_cache(maxsize=256)
 def _denominator(share: float) -> int:
     fraction = Fraction(share).limit_denominator(_MOST_PARTS)
     return fraction.denominator if abs(fraction - share) < 1e-10 else _MOST_PARTS + 1

@@ -1,8 +1,10 @@
 """The lattice engine: the textbook tree when `steps` is given, and a refined mesh when not."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
+
+import numpy as np
 
 from roval.engines.exercise import Query, TriggerSearch
 from roval.engines.figures import Rows
@@ -14,7 +16,8 @@ from roval.engines.grid.crr import CrrAxes, crr_factors
 from roval.engines.grid.grid import Grid, mesh_scheme, tree_scheme
 from roval.engines.grid.levels import Level, level_of
 from roval.engines.lattice.nodes import MOST_NODES, node_table
-from roval.engines.lattice.refinement import refine, usual_tolerance
+from roval.engines.lattice.refinement import Refined, refine, usual_tolerance
+from roval.engines.lattice.stopping import Stopped, Stopping
 from roval.engines.policy import DatedPolicy, Holds, Policy
 from roval.engines.solution import DatedSolution, EngineSettings
 from roval.engines.triggers.choice import mesh_triggers, tree_triggers
@@ -29,11 +32,23 @@ _TIMING_OPERATIONS = 1e9  # a refined lattice's timing comes from the finest lev
 
 class LatticeSolution(DatedSolution):
     def __init__(
-        self, problem: Problem, today: ExerciseDecision, detail: Level, has_steps: bool = False
+        self,
+        problem: Problem,
+        today: ExerciseDecision,
+        levels: Callable[[], list[Level]],
+        has_steps: bool = False,
     ) -> None:
+        """`levels` gives that from which the timing is read, and then any coarser ones."""
         super().__init__(problem, today)
-        self.detail, self.has_steps, self.error = detail, has_steps, 0.0
-        self.coarser: list[Level] = []  # than `detail`, finest first
+        self._find_levels, self.has_steps, self.error = levels, has_steps, 0.0
+
+    @cached_property
+    def _levels(self) -> list[Level]:
+        return self._find_levels()
+
+    @property
+    def detail(self) -> Level:
+        return self._levels[0]
 
     @property
     def usage_layout(self) -> Layout:
@@ -52,10 +67,8 @@ class LatticeSolution(DatedSolution):
         layout, scheme = self.detail.layout, self.detail.scheme
         if self.has_steps:
             scheme = mesh_scheme(problem.market, scheme.period, layout.last, 1.0, 1.0)
-        level = next(
-            (each for each in (Level(layout, scheme), *self.coarser) if _can_be_kept(each, problem)), None
-        )
-        level = level or (self.coarser[-1] if self.coarser else Level(layout, scheme))
+        levels = [Level(layout, scheme), *self._levels[1:]]
+        level = next((each for each in levels if _can_be_kept(each, problem)), levels[-1])
         grid = Grid(level.scheme, problem.market.initial)
         kept = backward_induction.every_hold(level.layout, grid)
 
@@ -101,25 +114,11 @@ def solve_on_lattice(problem: Problem, settings: EngineSettings) -> LatticeSolut
     if settings.steps and problem.years:
         return _on_tree(problem, settings.steps)
     tolerance = settings.tolerance or usual_tolerance(problem)
+    if (stopping := Stopping.of(problem)) and (stopped := stopping.solve(tolerance)):
+        return StoppedSolution(stopping, stopped, tolerance)
     refined = refine(problem, tolerance)
     finest = refined.levels[-1]
-    detail = next(
-        (
-            level
-            for level in refined.levels[::-1]
-            if level.operations - level.layout.setup < _TIMING_OPERATIONS
-        ),
-        refined.levels[0],
-    )
-    if problem.market.shocks > 1 and not problem.is_continuous and len(refined.levels) > 1:
-        # A mesh of several factors is coarse when the value settles, and chances settle later than values.
-        finer = (level_of(problem, number, finest.layout) for number in range(6, len(refined.levels) - 1, -1))
-        detail = next(
-            (level for level in finer if level.operations - level.layout.setup < _TIMING_OPERATIONS / 4),
-            detail,
-        )
-    solution = LatticeSolution(problem, refined.today, detail)
-    solution.coarser = [level for level in refined.levels[::-1] if level.operations < detail.operations]
+    solution = LatticeSolution(problem, refined.today, lambda: _for_timing(problem, refined))
     solution.error, solution.lead_error = refined.error, refined.lead_error
     solution.method = (
         f"mesh of {finest.scheme.nodes:,} nodes on {finest.layout.last + 1:,} dates, "
@@ -135,6 +134,41 @@ def solve_on_lattice(problem: Problem, settings: EngineSettings) -> LatticeSolut
     if problem.is_continuous:
         _settle_today(solution, refined.clearly_acts)
     return solution
+
+
+def _for_timing(problem: Problem, refined: Refined) -> list[Level]:
+    def finest_within(levels: Iterable[Level], operations: float, otherwise: Level) -> Level:
+        return next((x for x in levels if x.operations - x.layout.setup < operations), otherwise)
+
+    levels = refined.levels[::-1]
+    detail = finest_within(levels, _TIMING_OPERATIONS, levels[-1])
+    if problem.market.shocks > 1 and not problem.is_continuous and len(levels) > 1:
+        # A mesh of several factors is coarse when the value settles, and chances settle later than values.
+        finer = (level_of(problem, number, levels[0].layout) for number in range(6, len(levels) - 1, -1))
+        detail = finest_within(finer, _TIMING_OPERATIONS / 4, detail)
+    return [detail, *(level for level in levels if level.operations < detail.operations)]
+
+
+class StoppedSolution(LatticeSolution):
+    """The timing and the policy need dates, so those are refined only when they are asked for."""
+
+    def __init__(self, stopping: Stopping, stopped: Stopped, tolerance: float) -> None:
+        problem, layout = stopping.problem, Layout(stopping.graph)
+        holds = stopped.value * np.eye(1, len(layout.states), layout.graph.start)[0]
+        today = ExerciseDecision(layout, 0, problem.market.initial, holds)
+        super().__init__(problem, today, lambda: _for_timing(problem, self._on_dates))
+        self.tolerance, self.error, self.lead_error = tolerance, stopped.error, stopped.error
+        self.method = f"finite differences on {stopped.nodes:,} nodes and {stopped.steps:,} steps"
+        _settle_today(self, stopped.acts)
+
+    @cached_property
+    def _on_dates(self) -> Refined:
+        return refine(self.problem, self.tolerance)
+
+    def value_behind_timing(self) -> tuple[float, float]:
+        today = self._on_dates.today
+        value = today.value(today.layout.graph.start).item()
+        return value, max(self._on_dates.error, self.tolerance * abs(value))
 
 
 def _settle_today(solution: LatticeSolution, clearly_acts: bool) -> None:
@@ -182,7 +216,7 @@ def _on_tree(problem: Problem, steps: int) -> LatticeSolution:
     level = Level(layout, tree_scheme(problem.market, layout.graph.period, layout.last, steps // periods))
     holds = backward_induction.holds_at_roots(layout, Grid(level.scheme, problem.market.initial))[:, 0]
     solution = LatticeSolution(
-        problem, ExerciseDecision(layout, 0, problem.market.initial, holds), level, has_steps=True
+        problem, ExerciseDecision(layout, 0, problem.market.initial, holds), lambda: [level], has_steps=True
     )
     kinds = [
         name

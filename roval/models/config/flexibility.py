@@ -106,7 +106,7 @@ class Options(Section):
 
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(name for name in type(self).model_fields if getattr(self, name))
+        return tuple(name for name, option in vars(self).items() if option)
 
     @property
     def operating(self) -> tuple[str, ...]:

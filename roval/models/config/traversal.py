@@ -47,8 +47,9 @@ def _fields(section: type) -> list[tuple[str, str]]:
 
 def formulas(config: Config) -> list[tuple[str, Formula]]:
     """The formulas that the valuation reads: params count only where they are used, but `npv` always."""
-    sections = [leaves(getattr(config, name), name) for name in ("project", "options", "decisions")]
-    found = [(key, leaf) for section in sections for key, leaf in section if isinstance(leaf, Formula)]
+    sections = {"project": config.project, "options": config.options, "decisions": config.decisions}
+    present = {name: section for name, section in sections.items() if section}
+    found = [(key, leaf) for key, leaf in leaves(present) if isinstance(leaf, Formula)]
     return found + ([("params.npv", config.params["npv"])] if "npv" in config.params else [])
 
 

@@ -1,0 +1,143 @@
+"""One irreversible action, at any moment, on one diffusion.
+
+Dated decisions approach this slowly, in proportion to their period. Finite differences do so in its square,
+but only for a smooth payoff that does not change with time. Where they cannot be trusted they give no answer.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from roval.engines.graph.decision_period import period_for
+from roval.engines.lattice.stopping_kernels import LOSS, ROWS, VALUE, stop_optimally
+from roval.errors import InputError
+from roval.models.market.processes import Diffusion
+from roval.models.problem import Graph, Problem
+from roval.numerics.arrays import Array
+from roval.numerics.convergence import HISTORY, remaining_error
+
+_CELLS = (32, 64, 128, 256, 512, 1024)
+_CELLS_A_STEP = 4
+_SAMPLES = np.linspace(-1, 1, 2 * _CELLS[-1] + 1)  # where the payoff is read
+# In standard deviations: how far the mesh reaches, where it is finest, and how far the mean may move.
+_SPAN, _CORE, _MOST_DRIFT = 7.0, 0.5, 3.0
+_CLEAR = 2  # nodes on either side of today's that must stop too, for stopping to be clearly best
+
+
+class Stopped(NamedTuple):
+    value: float
+    error: float
+    acts: bool
+    nodes: int
+    steps: int
+
+
+@dataclass(frozen=True)
+class Stopping:
+    problem: Problem
+    graph: Graph  # on as few dates as meet the window's ends
+    factor: str
+    process: Diffusion
+    deviation: float  # of the latent value, when the window closes
+    drift: float  # how far its mean moves by then
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Stopping | None":
+        """None for any other kind of problem."""
+        market = problem.market
+        is_single = len(market.factors) == market.shocks == 1 and not market.jumps
+        if not is_single or not problem.is_continuous or problem.key_times.remembers_dates:
+            return None
+        graph = problem.graph(period_for(problem, 1))
+        windows = {(move.source, move.first, move.last) for move in graph.moves}
+        if len(windows) != 1 or any(state.flows or state.successor is not None for state in graph.states):
+            return None
+        (source, first, last), ((factor, process),) = windows.pop(), market.diffusions.items()
+        is_plain = all(
+            move.gain.timeless
+            and move.gain.variables <= {factor}
+            and move.target != source
+            and not (move.success or move.condition or move.forced)
+            for move in graph.moves
+        )
+        mean, variance = process.latent_moments(last * graph.period)
+        deviation, drift = math.sqrt(variance), mean - float(process.latent(process.initial))
+        is_tame = abs(drift) < _MOST_DRIFT * deviation and graph.states[source].rate >= 0
+        if not (is_plain and is_tame and source == graph.start and first < last):
+            return None
+        return cls(problem, graph, factor, process, deviation, drift)
+
+    def solve(self, tolerance: float) -> Stopped | None:
+        process, today = self.process, float(self.process.latent(self.process.initial))
+        width = _SPAN + abs(self.drift) / self.deviation + 2 * self.deviation * process.logarithmic
+        nodes = today + _CORE * self.deviation * np.sinh(math.asinh(width / _CORE) * _SAMPLES)
+        levels = {self.factor: process.level(nodes)}
+        with suppress(InputError):  # a formula may be undefined this far out
+            gains = [move.gain(0.0, levels) + 0 * nodes for move in self.graph.moves]
+            found = self._refined(nodes, reduce(np.maximum, gains), tolerance)
+            if found and self._unseen(nodes, gains) <= tolerance * self._scale(found.value) / _CELLS[1]:
+                return found
+        return None
+
+    def _scale(self, value: float) -> float:
+        return max(abs(value), self.problem.size)
+
+    def _refined(self, nodes: Array, payoffs: Array, tolerance: float) -> Stopped | None:
+        graph, process = self.graph, self.process
+        window = graph.moves[0].first * graph.period, graph.moves[0].last * graph.period
+        law = process.pull, process.speed, process.volatility**2, graph.states[graph.start].rate
+        values, losses = [], []
+        for cells in _CELLS:
+            mesh, steps, today = np.zeros((ROWS, cells + 1)), cells // _CELLS_A_STEP, cells // 2
+            stop_optimally(mesh, nodes, payoffs, steps, *window, *law)
+            values.append(float(mesh[VALUE, today]))
+            losses.append(float(mesh[LOSS, today]))
+            if len(values) < HISTORY:
+                continue
+            if losses[-1]:
+                # Where the payoff only keeps pace with the discount, what loss there is comes from the mesh.
+                if mesh[LOSS, today - _CLEAR : today + _CLEAR + 1].all() and math.isclose(
+                    *losses[-2:], rel_tol=0.02
+                ):
+                    return Stopped(values[-1], 0.0, True, cells + 1, steps)
+                continue
+            estimates = values[1:] + np.diff(values) / 3
+            error = float(remaining_error(estimates)) + self._misplaced(mesh, nodes[:: len(nodes) // cells])
+            if error <= tolerance * self._scale(estimates[-1]) and estimates[-1] > max(
+                payoffs[len(nodes) // 2], 0
+            ):
+                return Stopped(float(estimates[-1]), error, False, cells + 1, steps)
+        return None
+
+    def _misplaced(self, mesh: Array, nodes: Array) -> float:
+        """What a boundary half a cell off loses. Meshes that share a node can all make the same mistake."""
+        stops, today, lost = mesh[LOSS] > 0, len(nodes) // 2, 0.0
+        for side in (-1, 1):
+            if distance := int(stops[today::side].argmax()):
+                edge = today + side * distance
+                cell = nodes[edge] - nodes[edge - side]
+                reach = min(mesh[VALUE, today] / mesh[VALUE, edge], self._chance(nodes[edge] - nodes[today]))
+                lost += reach * mesh[LOSS, edge::side][:2].max() * (cell / self.process.volatility) ** 2 / 4
+        return float(lost)
+
+    def _unseen(self, nodes: Array, gains: list[Array]) -> float:
+        """The largest jump, cap or edge of a payoff, times the chance of getting there.
+
+        One stops at just such a place, wherever it lies between two nodes. A floor does no such harm.
+        """
+        chances, sizes = self._chance(nodes - nodes[len(nodes) // 2]), []
+        for gain in gains:
+            bends = np.diff(gain, 2)
+            spikes = (np.minimum(bends[:-4], bends[4:]) - bends[2:-2]) * (gain[3:-3] > 0)
+            sizes += [(spikes * chances[3:-3]).max(), gain[0] * chances[0], gain[-1] * chances[-1]]
+        return float(max(sizes))
+
+    def _chance(self, move: Array) -> Array:
+        """A bound on that of the latent value ever moving so far. Reversion gives it several tries."""
+        beyond = np.maximum(np.abs(move - self.drift / 2) - abs(self.drift) / 2, 0) / self.deviation
+        tries = 1 + self.process.speed * self.problem.key_times.span
+        return np.asarray(np.minimum(tries * np.exp(-0.5 * beyond**2), 1))

@@ -1,0 +1,109 @@
+"""Finite differences for stopping one diffusion at the best moment.
+
+With τ the time left, the value solves min(∂V/∂τ − L V, V − payoff) = 0. Each step is by the second-order
+backward formula, and policy iteration finds where to stop, so the region may have any shape.
+"""
+
+from roval.numerics.jit import F1, F2, kernel, subroutine
+
+# The rows of `mesh`. LOSS is what waiting would cost a year where stopping is best, and 0 elsewhere.
+VALUE, LOSS, PAYOFF, _BELOW, _ABOVE, _EARLIER, _KNOWN, _RATIO = range(8)
+ROWS = 8
+_TIE = 1e-13
+
+
+@subroutine
+def _generator(
+    below: F1, above: F1, nodes: F1, stride: int, pull: float, speed: float, variance: float
+) -> None:
+    """The rates of moving to each neighbour. Diffusion is added where a drift would make one negative."""
+    below[0] = above[0] = below[len(below) - 1] = above[len(above) - 1] = 0.0
+    for i in range(1, len(below) - 1):
+        here = nodes[i * stride]
+        down, up, drift = here - nodes[(i - 1) * stride], nodes[(i + 1) * stride] - here, pull - speed * here
+        spread = max(variance, drift * up, -drift * down)
+        below[i], above[i] = (
+            (spread - drift * up) / (down * (down + up)),
+            (spread + drift * down) / (up * (down + up)),
+        )
+
+
+@subroutine
+def _last_values(value: F1, payoffs: F1, stride: int) -> None:
+    """Each cell's mean, so that it does not matter where between two nodes the payoff passes 0."""
+    half = stride // 2
+    for i in range(len(value)):
+        first, last = max(i * stride - half, 0), min(i * stride + half, len(payoffs) - 1)
+        total = -(max(payoffs[first], 0.0) + max(payoffs[last], 0.0)) / 2
+        for j in range(first, last + 1):
+            total += max(payoffs[j], 0.0)
+        value[i] = total / (last - first)
+
+
+@subroutine
+def _solve(mesh: F2, weight: float) -> None:
+    """weight · V − L V = known, with the payoff in its place where there is a loss."""
+    value, ratio, below, above = mesh[VALUE], mesh[_RATIO], mesh[_BELOW], mesh[_ABOVE]
+    loss, payoff, known = mesh[LOSS], mesh[PAYOFF], mesh[_KNOWN]
+    share = rest = 0.0
+    for i in range(len(value)):
+        if loss[i] > 0:
+            share, rest = 0.0, payoff[i]
+        else:
+            scale = 1 / (weight + above[i] + below[i] - below[i] * share)
+            share, rest = above[i] * scale, (known[i] + below[i] * rest) * scale
+        ratio[i], value[i] = share, rest
+    for i in range(len(value) - 2, -1, -1):
+        rest = value[i] + ratio[i] * rest
+        value[i] = rest
+
+
+@subroutine
+def _improve(mesh: F2, weight: float) -> bool:
+    """Stops where the value is below the payoff, and waits where that loses nothing. True if any changed."""
+    value, below, above = mesh[VALUE], mesh[_BELOW], mesh[_ABOVE]
+    loss, payoff, known = mesh[LOSS], mesh[PAYOFF], mesh[_KNOWN]
+    changed, last = False, len(value) - 1
+    for i in range(len(value)):
+        here = value[i]
+        if loss[i] > 0:
+            moves = below[i] * (value[max(i - 1, 0)] - here) + above[i] * (value[min(i + 1, last)] - here)
+            loss[i] = max(weight * here - moves - known[i], 0.0)
+            changed |= loss[i] == 0
+        elif payoff[i] > 0 and here < payoff[i] * (1 - _TIE):
+            loss[i], changed = 1.0, True
+    return changed
+
+
+@subroutine
+def _roll_back(mesh: F2, years: float, steps: int, rate: float, may_stop: bool) -> None:
+    """The steps grow with the root of the time left, as a boundary moves."""
+    value, earlier, known = mesh[VALUE], mesh[_EARLIER], mesh[_KNOWN]
+    for step in range(steps):
+        length = years * (2 * step + 1) / steps**2
+        growth = (2 * step + 1) / (2 * step - 1) if step else 0.0  # with 0, the step is Euler's
+        now, before = (1 + growth) / length, growth**2 / (1 + growth) / length
+        for i in range(len(value)):
+            known[i], earlier[i] = now * value[i] - before * earlier[i], value[i]
+        for _ in range(len(value)):
+            _solve(mesh, now - before + rate)
+            if not may_stop or not _improve(mesh, now - before + rate):
+                break
+
+
+@kernel
+def stop_optimally(
+    mesh: F2, nodes: F1, payoffs: F1, steps: int, opens: float, closes: float,
+    pull: float, speed: float, variance: float, rate: float,
+) -> None:  # fmt: skip
+    """Fills `mesh`, which starts at zero, on evenly many of the latent `nodes`."""
+    stride = (len(nodes) - 1) // (mesh.shape[1] - 1)
+    for i in range(mesh.shape[1]):
+        mesh[PAYOFF, i] = payoffs[i * stride]
+    _generator(mesh[_BELOW], mesh[_ABOVE], nodes, stride, pull, speed, variance)
+    _last_values(mesh[VALUE], payoffs, stride)
+    _roll_back(mesh, closes - opens, steps, rate, True)
+    if opens > 0:
+        for i in range(mesh.shape[1]):
+            mesh[LOSS, i] = 0.0
+        _roll_back(mesh, opens, steps, rate, False)
