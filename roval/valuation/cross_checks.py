@@ -105,9 +105,8 @@ def of_the_thresholds(valuation: Valuation) -> Iterator[str]:
         rule, now = thresholds.rule(factor), valuation.model.market.initial[factor]
         if rule and rule.nearest:
             level, price = rule.nearest.level, partial(thresholds.price, factor, thresholds.first_time(None))
-            shift = thresholds.shift_from(
-                factor, level, valuation.choices_now if valuation.config.choices else {}
-            )
+            choices = valuation.choices_now if valuation.config.choices else {}
+            shift = thresholds.shift_from(factor, level, choices, valuation.grid.npv_error)
             share = _SHIFT_WITH_CARRIED_LOSSES if valuation.solution.unsteered else _SMALL_SHIFT
             if shift > max(search.accuracy(factor, level), share * abs(level)):
                 yield (

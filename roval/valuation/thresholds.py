@@ -118,26 +118,25 @@ class Thresholds:
         query = self._query(factor, action, None)
         return self.solution.triggers.misses(query) if query and not self._needs_revaluing(query) else []
 
-    def shift_from(self, factor: str, level: float, choices: Mapping[str, float]) -> float:
-        """How far the error of the project's present value at `level` would move a break-even there."""
+    def shift_from(self, factor: str, level: float, choices: Mapping[str, float], known: float) -> float:
+        """How far the error of the project's present value at `level` would move a break-even there.
+
+        `known` is the part of that error that comes from a quantity's outcomes.
+        """
         model, market = self.model, self.model.market
         if not model.config.project or model.commitment is None or model.payoffs.is_constant_in(factor):
             return 0.0
         process, time = market.factors[factor], model.commitment.steps[-1].time
         distance = abs(float(process.latent(level) - process.latent(process.initial)))
         project, ranged = model.widened(factor, distance).project_for(choices)
-        if project.is_closed or not project.variables <= {*market.factors, *ranged}:
+        if (project.is_closed and not known) or not project.variables <= {*market.factors, *ranged}:
             return 0.0
         step, levels = 0.01 * typical_size(process, level), market.initial | ranged
-        below, at, above = project.pv(time, levels | {factor: level + np.array([-step, 0, step])}) + np.zeros(
-            3
-        )
+        around = level + np.array([-step, 0, step])
+        below, at, above = project.pv(time, levels | {factor: around}) + 0 * around
         direct, error = project.pv_at(time, levels | {factor: level}, RULE_SIZE // 2)
-        return (
-            2 * step * (max(abs(at - direct), error) + self.solution.unsteered) / abs(above - below)
-            if above != below
-            else 0.0
-        )
+        error = max(abs(at - direct), error) + self.solution.unsteered + known
+        return 2 * step * error / abs(above - below) if above != below else 0.0
 
     def first_time(self, action: str | None) -> float:
         return next(iter(self.solution.triggers.times(action)), 0.0)

@@ -9,7 +9,7 @@ or a trigger or chance that is further off than the manual says. A miss is unexp
 from dataclasses import dataclass, field
 from math import hypot, inf, log, sqrt
 
-from .reference.answers import is_continuous, is_perpetual
+from .reference.answers import has_continuous_quantity, is_continuous, is_perpetual
 from .reference.formulas import locked_factor
 from .reference.grid import level_today
 from .reference.plant import OPERATING
@@ -162,6 +162,8 @@ def trigger_accuracy(config, factor, level):
         # A share of a level that may be 0 would mean nothing.
         level = max(abs(level), abs(level_today(config, factor)))
     diffusions = sum("volatility" in spec for spec in factors.values())
+    if has_continuous_quantity(config) and (is_perpetual(config) or not diffusions):
+        return 0.001 * abs(level)
     if is_perpetual(config) and config.get("engine", {}).get("method") == "lattice":
         return 1e-4 * abs(level)
     if "carry_forward" in str(config) and set(OPERATING) & set(config.get("options", {})):

@@ -60,10 +60,22 @@ def forget_ages(part):
             part[key] = re.sub(r"\bage\b", "t", each).replace("t - start", "t")
 
 
+def can_start_later(config):
+    """From a later start, the reference follows the past only on a single diffusion."""
+    spec, factors = config.get("project", {}), config["factors"]
+    has_past = (
+        locked_factor(config) or is_carried(config) or any(x in str(spec.get("capex")) for x in factors)
+    )
+    starts_today = "project" in config and not {"defer", "stages"} & set(config["options"])
+    return not (has_past and starts_today) or (
+        list(factors) == ["price"] and "volatility" in factors["price"]
+    )
+
+
 def add_optional_stages(dice, config):
     options, dates = config["options"], config["horizon"]["decisions_per_year"]
-    if locked_factor(config) and "fuel" in config["factors"]:
-        return  # from a later start, the reference follows a locked-in price only on a single diffusion
+    if not can_start_later(config):
+        return
     stages = options.setdefault("stages", [])
     room = options.get("defer", {}).get("latest", config["horizon"]["years"])
     room -= sum(ceil(stage["duration"] * dates) / dates for stage in stages)

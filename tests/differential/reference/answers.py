@@ -1,6 +1,7 @@
 """The reference's answers: each is worked out at three resolutions, whose differences are its error."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import count
 from math import ceil, log
 
@@ -110,7 +111,7 @@ def resolutions(config, scan=None):
     ]
 
 
-def solutions(config, begin=0, scan=None):
+def solutions(config, begin=0, scan=None, first=0):
     periods = [1 / dates for dates in DATES_A_YEAR] if is_continuous(config) else [period_of(config)] * 3
     runs = list(zip(periods, resolutions(config, scan), strict=True))
     if is_continuous(config):
@@ -118,7 +119,7 @@ def solutions(config, begin=0, scan=None):
         finest = runs[-1][1]
         others = [replace(finest, nodes=int(share * finest.nodes)) for share in (0.6, 0.7, 0.8, 0.9)]
         runs = [(periods[0], each) for each in others] + [(period, finest) for period in periods]
-    for period, resolution in runs:
+    for period, resolution in runs[first:]:
         grid = Grid(config, period, begin, end_of(config), resolution, scan)
         yield grid, solve(config, grid)
 
@@ -218,15 +219,24 @@ def gain_of_acting(solution):
 def on_the_tree(config, factor, rough):
     """A tree's gain has kinks between the scanned levels, so its trigger is found by valuing it again."""
 
-    def gain(level):
+    def gain(resolution, level):
         moved = config | {
             "factors": config["factors"] | {factor: config["factors"][factor] | {"initial": level}}
         }
-        grid, solution = next(solutions(moved, first_date(config)))
+        grid, solution = next(solutions(moved, first_date(config), first=resolution))
         return gain_of_acting(solution)[grid.origin]
 
     low, high = 0.997 * rough.value, 1.003 * rough.value
-    return Estimate(brentq(gain, low, high, xtol=1e-8), 1e-8) if gain(low) * gain(high) < 0 else rough
+    # Only a quantity's outcomes differ between the resolutions of a tree.
+    gains = [partial(gain, each) for each in range(3 if has_continuous_quantity(config) else 1)]
+    if any(each(low) * each(high) >= 0 for each in gains):
+        return rough
+    levels = [brentq(each, low, high, xtol=1e-8) for each in gains]
+    return Estimate(levels[-1], float(np.ptp(levels)) + 1e-8)
+
+
+def has_continuous_quantity(config):
+    return any(is_quantity(spec) and "values" not in spec for spec in config["factors"].values())
 
 
 def boundary(config, factor):

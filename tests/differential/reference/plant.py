@@ -169,7 +169,13 @@ class Plant:
         holding = self.holding if self.balances is None else self.holding_with_losses
         values = np.zeros((len(self.states), *shape))
         aged = [self.states.index(state.a_period_on()) for state in self.states]
-        for date in reversed(range(ceil((project.closes - project.start) / self.period - SOON))):
+        dates = ceil((project.closes - project.start) / self.period - SOON)
+        if "abandon" in self.options:  # A short life may end before the last instalment is due.
+            values = (
+                values
+                - project.instalments(project.start + dates * self.period, np.inf) * self.fixed["capex"]
+            )
+        for date in reversed(range(dates)):
             t = project.start + date * self.period
             values = np.array(holding(t, values[aged])) - self.dues(t)
             if not self.options or t > project.last_day - SOON:
