@@ -69,7 +69,7 @@ def run() -> Iterator[Finding]:
     lsm = partial(roval.value, put(), engine="lsm")
     exact = roval.value(put(engine={"tolerance": 1e-6})).option_value
     plain, paired = partial(quantlib_lsm, False), partial(quantlib_lsm, True)
-    lsm_time, their_lsm, their_paired = medians(lsm, plain, paired, rounds=3)
+    lsm_time, their_lsm, their_paired = medians(lsm, plain, paired)
     for kind, call, theirs in (("", plain, their_lsm), (" with antithetic pairs", paired, their_paired)):
         errors = f"off by {call() - exact:+.4f} / {lsm().option_value - exact:+.4f}"
         name = f"LSM, 100,000 + 100,000 paths: QuantLib{kind} / roval"

@@ -4,12 +4,14 @@ They are `Generator.standard_normal`'s to rounding, in less time, as the stream 
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
 
 from roval.numerics.arrays import Array
-from roval.numerics.jit import F1, F2, WORDS, kernel, subroutine
+from roval.numerics.jit import F1, F2, F3, WORDS, kernel, subroutine
 
 _LAYERS, _TAIL = 256, 3.6541528853610088  # where the tail must begin for so many layers of equal area
 _WIDTH, _INSIDE, _HEIGHT = range(3)
@@ -18,10 +20,29 @@ _Stream = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
 def fill_normals(random: np.random.Generator, target: Array) -> None:
     """Draws from `random`, which must be on SFC64, and moves it on."""
+    with _words_of(random) as words:
+        _fill(target, words, _layers())
+
+
+def fill_walks(
+    random: np.random.Generator, target: Array, centres: Array, decays: Array, loadings: Array
+) -> None:
+    """Gaussian paths around `centres`, which is [date, variable], in the first rows of [date, row, path].
+
+    Each date's deviations are the last ones times `decays`, plus `loadings` on fresh normals. The second half
+    of the paths mirrors the first.
+    """
+    work = np.zeros((2, len(decays), target.shape[2] // 2))
+    with _words_of(random) as words:
+        _walk(target, centres, decays, loadings, words, _layers(), *work)
+
+
+@contextmanager
+def _words_of(random: np.random.Generator) -> Iterator[Array]:
     state = dict(random.bit_generator.state)
     assert state["bit_generator"] == "SFC64"
     with np.errstate(over="ignore"):  # the stream's sums wrap around, which warns when run as Python
-        _draw(target, state["state"]["state"], _layers())
+        yield state["state"]["state"]
     random.bit_generator.state = state
 
 
@@ -54,7 +75,7 @@ def _uniform(stream: _Stream) -> tuple[float, _Stream]:
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53, stream
 
 
-@kernel
+@subroutine
 def _draw(target: F1, words: WORDS, layers: F2) -> None:
     stream = (words[0], words[1], words[2], words[3])
     for i in range(len(target)):
@@ -80,3 +101,27 @@ def _draw(target: F1, words: WORDS, layers: F2) -> None:
             break
         target[i] = x * (1 - 2 * sign)  # a branch here would be guessed wrong half the time
     words[0], words[1], words[2], words[3] = stream
+
+
+@kernel
+def _fill(target: F1, words: WORDS, layers: F2) -> None:
+    _draw(target, words, layers)
+
+
+@kernel
+def _walk(
+    target: F3, centres: F2, decays: F1, loadings: F2, words: WORDS, layers: F2, deviations: F2, normals: F2
+) -> None:
+    half = normals.shape[1]
+    for date in range(len(target)):
+        for row in range(len(decays)):
+            _draw(normals[row], words, layers)
+        for row in range(len(decays)):
+            deviation, centre = deviations[row], centres[date, row]
+            for other in range(row + 1):
+                normal, kept, weight = normals[other], 1.0 if other else decays[row], loadings[row, other]
+                for i in range(half if weight or not other else 0):
+                    deviation[i] = kept * deviation[i] + weight * normal[i]
+            first, second = target[date, row, :half], target[date, row, half:]
+            for i in range(half):
+                first[i], second[i] = centre + deviation[i], centre - deviation[i]

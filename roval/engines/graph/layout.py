@@ -131,11 +131,12 @@ class Layout:
         for function, row, begin, end in needed:
             if (begin, end) not in known:
                 known[begin, end] = levels_on(begin, end)
-            values[row : row + end + 1 - begin] = (
-                function.share(*known[begin, end], cut)
-                if cut and function.share
-                else function(*known[begin, end])
-            )
+            given = known[begin, end]
+            found = function.share(*given, cut) if cut and function.share else function(*given)
+            if len(needed) == 1 and np.size(found) == values.size:
+                values = np.ascontiguousarray(found, dtype=float)  # which mostly saves a copy
+            else:
+                values[row : row + end + 1 - begin] = found
         return Table(values.reshape(count, math.prod(shape)), rows)
 
     def read_on(self, date: int) -> list[Function]:

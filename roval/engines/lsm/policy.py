@@ -12,7 +12,7 @@ from roval.engines.lsm.basis import SAMPLE, design
 from roval.engines.lsm.regression import Regression
 from roval.engines.simulation.path_values import PathValues
 from roval.engines.simulation.paths import FITTING, PILOT, Simulation
-from roval.models.market.sampling import antithetic, generator
+from roval.models.market.sampling import generator
 from roval.numerics.arrays import Array
 from roval.numerics.threads import in_parallel
 
@@ -26,8 +26,7 @@ class Chunk:
         self, simulation: Simulation, size: int, stream: Sequence[int], records: bool = False
     ) -> None:
         self.simulation, self.values = simulation, PathValues(simulation.layout, size, records)
-        draw = antithetic(generator(*stream), len(simulation.market.factors), size, compiled=True)
-        self.paths = simulation.paths(size, draw)
+        self.paths = simulation.antithetic_paths(size, generator(*stream))
         self.stand_on(simulation.last)
 
     def state(self, date: int) -> Array:
@@ -77,10 +76,7 @@ def fit(simulation: Simulation, paths: int, seed: int) -> FittedPolicy:
         if index:
             chunks[index] = Chunk(simulation, sizes[index - 1], (seed, FITTING, index))
             return
-        size = min(SAMPLE, sizes[0])
-        sample = simulation.paths(
-            size, antithetic(generator(seed, PILOT), len(simulation.market.factors), size)
-        )
+        sample = simulation.antithetic_paths(min(SAMPLE, sizes[0]), generator(seed, PILOT))
         for date in dates:
             regressions[date] = list(design(simulation, date, sample[date - simulation.first], paths))
 

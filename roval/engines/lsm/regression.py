@@ -1,10 +1,11 @@
 """The regression of some states' next values on one date's paths."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from roval.engines.lsm import kernels, unsorted_kernels
+from roval.engines.lsm import kernels, single_input_kernels, unsorted_kernels
 from roval.engines.lsm.normal_equations import solve
 from roval.engines.simulation.paths import Pool
 from roval.numerics.arrays import Array, Indices
@@ -27,7 +28,12 @@ class Regression:
 
     def sums(self, values: Array, pool: Pool, surprises: Array) -> Array:
         sums = np.zeros((len(self.scaling), len(self.pairs) + len(self.carried), len(self.pairs) + 3))
-        self._run(sums, values, values, pool, surprises)
+        if single := self._single_input(pool, surprises):
+            binned = np.empty((3, len(self.scaling) * single_input_kernels.ROOM))
+            indices = np.empty((2, unsorted_kernels.TILE), dtype=np.int64)
+            single_input_kernels.add_sums(sums, values, self.carried, *single, binned, indices)
+        else:
+            self._run(sums, values, values, pool, surprises)
         return sums
 
     def fit(self, sums: Array) -> None:
@@ -37,6 +43,12 @@ class Regression:
 
     def apply(self, estimates: Array, values: Array, pool: Pool, surprises: Array) -> None:
         """Writes the expected next values to `estimates`, and takes the surprises' part from `values`."""
+        if single := self._single_input(pool, surprises):
+            table, places = np.empty(8 * len(self.scaling)), np.empty(unsorted_kernels.TILE, dtype=np.int64)
+            single_input_kernels.apply(
+                estimates, values, self.carried, *single, self.coefficients, table, places
+            )
+            return
         if len(self.pairs) * len(self.carried) > _MOST_UNSORTED:
             self._run(_NONE, estimates, values, pool, surprises)
             return
@@ -45,6 +57,18 @@ class Regression:
             estimates, values, self.carried, *pool, self.picked, surprises, self.edges, self.scaling,
             self.pairs, self.plain, self.coefficients, atoms, np.empty(unsorted_kernels.TILE, dtype=np.int64),
         )  # fmt: skip
+
+    @cached_property
+    def _is_single(self) -> bool:
+        return len(self.picked) == 2 and self.pairs.tolist() == single_input_kernels.PAIRS
+
+    def _single_input(self, pool: Pool, surprises: Array) -> tuple[Array, Array, Array, Array, Array] | None:
+        """What those kernels read, if they serve."""
+        if not self._is_single or len(surprises) != 1:
+            return None
+        (state, amounts), rows = pool, self.picked.tolist()
+        guide, own = (state[row] if row < len(state) else amounts[row - len(state)] for row in rows)
+        return guide, own, surprises[0], self.edges, self.scaling
 
     def _run(self, sums: Array, estimates: Array, values: Array, pool: Pool, surprises: Array) -> None:
         pairs = self.pairs if len(surprises) else self.pairs[: self.plain]

@@ -9,7 +9,7 @@ _IN = 1023  # masking an index tells the compiler that it is not negative
 
 
 @subroutine
-def _find_bins(bins: I1, guide: F1, edges: F1) -> None:
+def find_bins(bins: I1, guide: F1, edges: F1) -> None:
     for i in range(len(bins)):
         bins[i] = 0
     for e in range(0, len(edges), 4):
@@ -52,7 +52,7 @@ def apply(
             row = picked[slot]
             source = state[row, offset:] if row < len(state) else amounts[row - len(state), offset:]
             if not slot:
-                _find_bins(bins, source, edges)
+                find_bins(bins, source, edges)
                 continue
             u, within, own = atoms[slot], atoms[inputs + slot], (slot - 1) & _IN
             for i in range(size):

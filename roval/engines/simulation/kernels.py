@@ -2,8 +2,19 @@
 
 from roval.engines.graph import kernels as graph
 from roval.engines.graph.kernels import FIRST, FORBIDDEN, TIE, UNTIL, WHOLE, add_flows, outcome, route
-from roval.numerics.jit import F1, F2, F3, I1, I2, U2, kernel
+from roval.numerics.jit import F1, F2, F3, I1, I2, U1, U2, kernel, subroutine
 from roval.numerics.stencil_kernels import copy_scaled
+
+
+@subroutine
+def _take_better(best: F1, value: F1, code: U1, rank: int, gain: F1, guess: F1, worth: F1) -> None:
+    """A move that is expected to bring gain + guess, and does bring gain + worth."""
+    for i in range(len(code)):
+        code[i] = (rank << 8) + WHOLE if gain[i] + guess[i] > best[i] + TIE * abs(best[i]) else code[i]
+    for i in range(len(best)):
+        gained, kept, hoped, known = gain[i] + worth[i], value[i], gain[i] + guess[i], best[i]
+        better = hoped > known + TIE * abs(known)
+        value[i], best[i] = gained if better else kept, hoped if better else known
 
 
 @kernel
@@ -13,9 +24,10 @@ def decide(
 ) -> None:  # fmt: skip
     """Turns the next date's `values` into this one's, with its arriving cash, deciding on `estimates` alone.
 
-    `work` has five layers of a row for each state, and at least three, which start at zero.
+    `work` has five layers of a row for each state, and at least four, which start at zero.
     """
     guessed_holds, guessed, real_holds, real = work[0], work[1], work[2], work[3]
+    nothing = work[4, 3]
     for offset in range(0, values.shape[1], work.shape[2]):
         size = min(work.shape[2], values.shape[1] - offset)
         for index in range(len(states)):
@@ -56,6 +68,15 @@ def decide(
                 move = moves[number]
                 if not move[graph.OPENS] <= date <= move[graph.CLOSES]:
                     continue
+                code = (
+                    codes[state[graph.CODES] + date, offset : offset + size] if len(codes) else codes.ravel()
+                )
+                if not (forced or move[graph.FORCED]) and max(move[graph.SUCCESS], move[graph.CONDITION]) < 0:
+                    gain, to = table[graph.row_of(rows, move[graph.GAIN], date), offset:], move[graph.TARGET]
+                    guesses, reals = (guessed, real) if move[graph.CHAINED] else (guessed_holds, real_holds)
+                    _take_better(best, value, code, rank, gain, guesses[to], reals[to])
+                    rank += 1
+                    continue
                 outcome(guess, move, guessed_holds, guessed, table, rows, date, offset)
                 outcome(worth, move, real_holds, real, table, rows, date, offset)
                 if move[graph.FORCED]:  # these come first
@@ -67,14 +88,7 @@ def decide(
                 elif forced:
                     for i in range(size):
                         guess[i] = FORBIDDEN if bound[i] > 0 else guess[i]
-                if len(codes):
-                    code = codes[state[graph.CODES] + date, offset:]
-                    for i in range(size):
-                        code[i] = (rank << 8) + WHOLE if guess[i] > best[i] + TIE * abs(best[i]) else code[i]
-                for i in range(size):
-                    better = guess[i] > best[i] + TIE * abs(best[i])
-                    gained, kept, hoped, known = worth[i], value[i], guess[i], best[i]
-                    value[i], best[i] = gained if better else kept, hoped if better else known
+                _take_better(best, value, code, rank, nothing, guess, worth)
                 rank += 1
             out = values[index, offset : offset + size]
             copy_scaled(out, value, 1.0)
@@ -88,3 +102,9 @@ def send_forward(
     table: F2, rows: I2, date: int, absorbing: I1, moving: F1,
 ) -> None:  # fmt: skip
     route(staying, masses, occupied, taken, states, moves, codes, table, rows, date, absorbing, moving)
+
+
+@kernel
+def subtract_line(target: F1, source: F1, along: F1, intercept: float, slope: float) -> None:
+    for i in range(len(target)):
+        target[i] = source[i] - (intercept + slope * along[i])

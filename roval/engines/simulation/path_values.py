@@ -18,7 +18,7 @@ class PathValues:
         self.layout = layout
         self.realised, self.estimates = np.zeros((2, len(layout.states), size))
         self.codes = np.zeros((layout.code_rows, size), dtype=np.uint16) if records else NO_CODES
-        self._work = np.zeros((5, max(len(layout.states), 3), 512 if len(layout.states) < 16 else 128))
+        self._work = np.zeros((5, max(len(layout.states), 4), 512 if len(layout.states) < 16 else 128))
 
     def decide(self, date: int, table: Table, holds_only: bool = False) -> None:
         kernels.decide(

@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from roval.engines.graph.layout import Layout, Table
+from roval.engines.simulation import kernels
 from roval.models.market.market import Levels, Market
 from roval.models.market.names import AVERAGE
-from roval.models.market.sampling import Normals, Sampler
+from roval.models.market.sampling import Normals, Sampler, antithetic
 from roval.models.problem import Function
 from roval.numerics.arrays import Array, Values
 
@@ -64,6 +65,10 @@ class Simulation:
     def step(self, state: Array, date: int, later: int, draw: Normals, out: Array) -> Array:
         factors, period = len(self.market.factors), self.layout.graph.period
         self.sampler.advance(state[:factors], date * period, later * period, draw, out[:factors])
+        return self._remember(state, later, out)
+
+    def _remember(self, state: Array, later: int, out: Array) -> Array:
+        factors = len(self.market.factors)
         for row, name in enumerate(self.averaged, factors):
             out[row] = state[row] + (out[self.sampler.row[name]] - state[row]) / (later + 1)
         for row, (name, since, _) in enumerate(
@@ -82,6 +87,16 @@ class Simulation:
         paths[0] = self.start(size)
         for index in range(1, len(paths)):
             self.step(paths[index - 1], self.first + index - 1, self.first + index, draw, paths[index])
+        return paths
+
+    def antithetic_paths(self, size: int, random: np.random.Generator) -> Array:
+        if not self.sampler.can_walk:
+            return self.paths(size, antithetic(random, len(self.market.factors), size, compiled=True))
+        paths = np.empty((self.last + 1 - self.first, len(self.names), size))
+        paths[0] = self.start(size)
+        self.sampler.walk(self.origin, self.layout.graph.period, random, paths[1:])
+        for index in range(1, len(paths)):
+            self._remember(paths[index - 1], self.first + index, paths[index])
         return paths
 
     def levels(self, state: Array) -> dict[str, Values]:
@@ -116,7 +131,10 @@ class Simulation:
         period, processes = self.layout.graph.period, list(self.market.factors.values())
         surprises = np.empty((len(self.random_rows), state.shape[1]))
         for out, row in zip(surprises, self.random_rows, strict=True):
-            np.subtract(
-                following[row], processes[row].mean(state[row], date * period, (date + 1) * period), out=out
-            )
+            process, begin, end = processes[row], date * period, (date + 1) * period
+            if process.has_affine_mean:
+                base, unit = (float(process.mean(level, begin, end)) for level in (0.0, 1.0))
+                kernels.subtract_line(out, following[row], state[row], base, unit - base)
+            else:
+                np.subtract(following[row], process.mean(state[row], begin, end), out=out)
         return surprises

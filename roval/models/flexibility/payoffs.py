@@ -230,7 +230,7 @@ class Payoffs:
         if tree.PV in node.variables:
             variables[tree.PV] = self.project(listed).pv(time, levels)
         value = evaluate(node, variables)
-        if np.isfinite(value).all():
+        if math.isfinite(value.sum()):  # one pass, where testing each takes two
             return value
         for key, formula in written[::-1]:
             capex = {tree.CAPEX: self.seen(self._capex)} if self.config.project else {}

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roval.models.market.market import Market
+from roval.models.market.market import Levels, Market
 from roval.numerics.arrays import Array
 from roval.numerics.mesh import square_root
-from roval.numerics.normals import fill_normals
+from roval.numerics.normals import fill_normals, fill_walks
 from roval.numerics.quadrature import normal_quantile
 
 
@@ -88,6 +88,25 @@ class Sampler:
             for move in range(int(first.moves(begin, end))):
                 after[rows] *= self._binomial_growth((draw.draw() if move else normals)[rows])
         return after
+
+    @property
+    def can_walk(self) -> bool:
+        diffusions = self.market.diffusions.values()
+        return 0 < len(self.row) == sum(bool(each.volatility and not each.jumps) for each in diffusions)
+
+    def walk(self, origin: Levels, period: float, random: np.random.Generator, out: Array) -> None:
+        """What `advance` gives on antithetic draws, for all later dates at once, as [date, row, path].
+
+        One long call leaves Python free for other threads.
+        """
+        processes, lags = self.market.diffusions, period * np.arange(1, len(out) + 1)
+        centres = np.column_stack([each.centre(origin[name], lags) for name, each in processes.items()])
+        decays = np.array([each.decay(period) for each in processes.values()])
+        loadings = square_root(self.market.covariance(list(processes), period))
+        fill_walks(random, out, centres, decays, loadings)
+        for row, process in enumerate(processes.values()):
+            if process.logarithmic:
+                np.exp(out[:, row], out=out[:, row])
 
     def _binomial_growth(self, normals: Array) -> Array:
         """Each factor moves by its chance given the moves of those before it."""

@@ -6,7 +6,9 @@ import pytest
 from roval.engines.lsm import regression
 from roval.engines.lsm.basis_kernels import screen
 from roval.engines.lsm.regression import Regression
-from roval.models.market.sampling import generator
+from roval.models.market.market import Market
+from roval.models.market.processes import Diffusion
+from roval.models.market.sampling import Sampler, antithetic, generator
 from roval.numerics.normals import fill_normals
 
 
@@ -28,8 +30,24 @@ def test_inputs_that_are_constant_or_repeat_others_are_dropped():
     assert scaling[1, 3] == pytest.approx([y[30:].mean(), 1 / y[30:].std()])
 
 
-@pytest.mark.parametrize("most_unsorted", [0, 100])
-def test_a_regression_is_least_squares_in_each_bin_sorted_or_not(monkeypatch, most_unsorted):
+def test_walking_all_dates_at_once_is_stepping_through_them():
+    factors = {
+        "a": Diffusion(30.0, 0.02, 0.0, 0.3, True),
+        "b": Diffusion(5.0, 6.0, 1.5, 2.0, False),
+        "c": Diffusion(20.0, 2.4, 0.8, 0.2, True),
+    }
+    market = Market.of(factors, {frozenset("ab"): -1.0, frozenset("ac"): 0.4, frozenset("bc"): -0.4})
+    sampler, walked = Sampler(market), np.empty((7, 3, 10))
+    sampler.walk(market.initial, 0.25, generator(7), walked)
+    levels, draw = np.repeat([[30.0], [5.0], [20.0]], 10, axis=1), antithetic(generator(7), 3, 10)
+    for date, found in enumerate(walked):
+        levels = sampler.advance(levels, date / 4, (date + 1) / 4, draw)
+        np.testing.assert_allclose(found, levels, rtol=1e-10)
+
+
+@pytest.mark.parametrize(("is_single", "most_unsorted"), [(True, 0), (False, 0), (False, 100)])
+def test_a_regression_is_least_squares_in_each_bin_on_any_kernel(monkeypatch, is_single, most_unsorted):
+    monkeypatch.setattr(Regression, "_is_single", is_single)
     monkeypatch.setattr(regression, "_MOST_UNSORTED", most_unsorted)
     x, surprise, noise = 2 * generator(7).standard_normal((3, 2501))
     values = np.array([np.abs(x) + surprise + noise, np.sin(x) + x * surprise])
