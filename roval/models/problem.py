@@ -7,7 +7,7 @@ On each date the holder takes at most one action. With d a state's discount fact
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -208,6 +208,31 @@ class Graph:
             return self.start, range(0)
         moves = [move for move in moves if move.source == moves[0].source]
         return moves[0].source, range(min(move.first for move in moves), max(move.last for move in moves) + 1)
+
+    @cached_property
+    def later_part(self) -> "Graph":
+        """All that bears on the actions that first open after the start, if that is under half the states.
+
+        Of the states for each start date, it keeps those of the first. No state changes its number.
+        """
+        onward = [set() if state.successor is None else {state.successor} for state in self.states]
+        for move in self.moves:
+            onward[move.source].update(move.ends)
+        waiting = list({self.opening(action)[0] for action in self.actions} - {self.start})
+        kept = set(waiting)
+        while waiting:
+            waiting += (new := onward[waiting.pop()] - kept)
+            kept |= new
+        if not kept or 2 * len(kept) > len(self.states):
+            return self
+        return replace(
+            self,
+            states=tuple(
+                state if index in kept else State(state.name, state.first, state.last, state.rate)
+                for index, state in enumerate(self.states)
+            ),
+            moves=tuple(move for move in self.moves if move.source in kept),
+        )
 
     @cached_property
     def functions(self) -> tuple[Function, ...]:

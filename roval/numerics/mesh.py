@@ -124,8 +124,13 @@ class Mesh:
 
     def interpolate(self, table: Array, deviations: Sequence[Values]) -> Array:
         """`table`, which holds a value for each node, read at other points. Up to three axes."""
+        if len(self.counts) == 1 and self.counts[0] > 1:
+            line = np.asarray(deviations[0], dtype=float)
+            read = np.empty(line.size)
+            stencil_kernels.interpolate_line(read, table.ravel(), line.ravel(), self._to_nodes[0][0])
+            return read.reshape(line.shape)
         places, padding = self.positions(deviations), 3 - len(self.counts)
-        shape = np.shape(deviations[0]) if len(places) == 1 else common_shape(*deviations)
+        shape = common_shape(*deviations)
         positions = np.empty((3, *shape))  # the kernel reads no row of a missing axis
         for axis, position in enumerate(places, padding):
             positions[axis] = position

@@ -189,6 +189,13 @@ def expect(target: F1, source: F1, plan: I4, weights: F1, starts: I1, substeps: 
     step_back(target, source, plan, weights, starts, 0, substeps, work)
 
 
+@subroutine
+def _cubic_weights(u: float) -> tuple[float, float, float, float]:
+    """Lagrange's, on four nodes at 0 to 3."""
+    v, w, x = u - 1, u - 2, u - 3
+    return v * w * x * (-1 / 6), u * w * x / 2, -u * v * x / 2, u * v * w * (1 / 6)
+
+
 @kernel
 def interpolate(target: F1, table: F3, positions: F2, work: F2) -> None:
     """Cubic interpolation at fractional indices, flat outside. An axis has one node, or at least four."""
@@ -200,9 +207,7 @@ def interpolate(target: F1, table: F3, positions: F2, work: F2) -> None:
                 continue
             position = min(max(positions[axis, point], 0.0), length - 1.0)
             first = min(max(int(position) - 1, 0), length - 4)
-            u = position - first
-            work[axis, 0], work[axis, 1] = -(u - 1) * (u - 2) * (u - 3) / 6, u * (u - 2) * (u - 3) / 2
-            work[axis, 2], work[axis, 3] = -u * (u - 1) * (u - 3) / 2, u * (u - 1) * (u - 2) / 6
+            work[axis, 0], work[axis, 1], work[axis, 2], work[axis, 3] = _cubic_weights(position - first)
             work[axis, 4] = first
         total = 0.0
         for i in range(min(table.shape[0], 4)):
@@ -211,3 +216,14 @@ def interpolate(target: F1, table: F3, positions: F2, work: F2) -> None:
                 for k in range(min(table.shape[2], 4)):
                     total += work[0, i] * work[1, j] * work[2, k] * line[k]
         target[point] = total
+
+
+@kernel
+def interpolate_line(target: F1, table: F1, deviations: F1, scale: float) -> None:
+    """The same on one axis, at `scale` times each deviation from the middle node."""
+    length = len(table)
+    for point in range(len(target)):
+        position = min(max(scale * deviations[point] + length // 2, 0.0), length - 1.0)
+        first = max(min(int(position) - 1, length - 4), 0)
+        a, b, c, d = _cubic_weights(position - first)
+        target[point] = a * table[first] + b * table[first + 1] + c * table[first + 2] + d * table[first + 3]

@@ -33,7 +33,7 @@ def _most_operations(query: Query) -> float:
 class _MeshTriggers(TriggerSearch):
     def __init__(self, problem: Problem, period: float) -> None:
         self.problem, self.graph, self.periods = problem, problem.graph(period), [period]
-        self._search, self._checked = cache(self._build_search), cache(self._check)
+        self._searches, self._checked = cache(self._build_search), cache(self._check)
 
     @abstractmethod
     def _rule(self, query: Query, fineness: int) -> ExerciseRule | None: ...
@@ -45,12 +45,22 @@ class _MeshTriggers(TriggerSearch):
     def times(self, action: str | None) -> list[float]:
         return spread_times(self.graph, action)
 
-    def _build_search(self, factor: str, period: float) -> MeshSearch:
+    def _is_later(self, query: Query) -> bool:
+        """Whether a small part of the graph can answer it."""
+        graph = self.graph
+        return graph.later_part is not graph and graph.opening(query.action)[0] != graph.start
+
+    def _search(self, query: Query, period: float) -> MeshSearch:
+        return self._searches(query.factor, period, self._is_later(query))
+
+    def _build_search(self, factor: str, period: float, is_later: bool) -> MeshSearch:
         graph = self.problem.graph(period)
         queries = [
             Query(factor, time, action) for action in (None, *graph.actions) for time in self.times(action)
         ]
-        return MeshSearch(self.problem, period, factor, {locate(graph, query)[1] for query in queries})
+        return MeshSearch(
+            self.problem, period, factor, is_later, {locate(graph, query)[1] for query in queries}
+        )
 
     def _check(self, query: Query) -> tuple[int, list[Miss]]:
         """The fineness that an action's first date needs, and what still misses at it."""
@@ -61,7 +71,7 @@ class _MeshTriggers(TriggerSearch):
         )
         fineness = self._checked(first)[0] if first else 0  # that mesh is there already
         while self._misses(query, fineness, 0.5):  # the second estimate has an error too
-            mesh = self._search(query.factor, self.periods[0]).near_mesh(query, fineness)
+            mesh = self._search(query, self.periods[0]).near_mesh(query, fineness)
             if fineness == _MOST_FINENESS or not mesh or mesh.operations > _most_operations(query) / 2:
                 return fineness, self._misses(query, fineness, 1.0)
             fineness += 1
@@ -89,7 +99,7 @@ class DatedTriggers(_MeshTriggers):
     def __init__(self, problem: Problem, period: float) -> None:
         super().__init__(problem, period)
         self._seconds: dict[Query, list[float]] = {}  # those found so far, which serve a finer mesh too
-        self._rules = cache(lambda query, fineness: self._search(query.factor, period).rule(query, fineness))
+        self._rules = cache(lambda query, fineness: self._search(query, period).rule(query, fineness))
 
     def _rule(self, query: Query, fineness: int) -> ExerciseRule | None:
         return self._rules(query, fineness)
@@ -111,7 +121,8 @@ class DatedTriggers(_MeshTriggers):
         market, period = self.problem.market, self.graph.period
         process, step = market.diffusions[query.factor], self.accuracy(query.factor, trigger.level)
         distance = abs(float(process.latent(trigger.level) - process.latent(process.initial)))
-        layout = Layout(self.problem.widened(query.factor, distance).graph(period))
+        graph = self.problem.widened(query.factor, distance).graph(period)
+        layout = Layout(graph.later_part if self._is_later(query) else graph)
         most = _most_operations(query)
         affordable = [
             number
@@ -151,7 +162,7 @@ class ContinuousTriggers(_MeshTriggers):
         self._on_dates = cache(self._find_on_dates)
 
     def _find_on_dates(self, query: Query, fineness: int) -> list[ExerciseRule | None]:
-        return [self._search(query.factor, period).rule(query, fineness) for period in self.periods]
+        return [self._search(query, period).rule(query, fineness) for period in self.periods]
 
     def _extrapolated(self, query: Query, trigger: Trigger, coarser: Sequence[ExerciseRule | None]) -> float:
         process, levels = self.problem.market.factors[query.factor], [trigger.level]

@@ -32,6 +32,7 @@ class StretchedMesh:
         problem: Problem,
         period: float,
         factor: str,
+        is_later: bool,
         middle: float,
         width: float,
         dates: Collection[int],
@@ -39,7 +40,8 @@ class StretchedMesh:
     ) -> None:
         market, process = problem.market, problem.market.diffusions[factor]
         reach = abs(middle - float(process.latent(process.initial))) + width
-        layout = Layout(problem.widened(factor, reach).graph(period))
+        whole = Layout(problem.widened(factor, reach).graph(period))
+        layout = Layout(whole.graph.later_part) if is_later else whole
         self.process, self.middle, self.width = process, middle, width
         origin = market.initial | {factor: float(process.level(middle))}
 
@@ -52,13 +54,13 @@ class StretchedMesh:
         covered = {name: abs(drift(name, max(dates))) + (width if name == factor else 0) for name in names}
         single = market.shocks < 2
         node_steps, least_nodes = _BUDGETS[min(len(names), 3)]
-        most_nodes = max(node_steps / max(layout.state_dates, 1), least_nodes)
+        most_nodes = max(node_steps / max(whole.state_dates, 1), least_nodes)
         if len(names) > 2 and width >= market.search_width(factor):  # a far look only has to find the place
             most_nodes /= 3
         density, span = (10.0, 5.5) if single else (2.0, 4.0)
         growth = _GROWTH**fineness
         scheme = mesh_scheme(
-            market, period, layout.last, density * growth ** (1 / len(names)), span, covered,
+            market, period, whole.last, density * growth ** (1 / len(names)), span, covered,
             most_nodes * growth,
         )  # fmt: skip
         axes, self.operations = scheme.axes[-1], operations(layout, scheme)
@@ -120,8 +122,11 @@ def _cubic_weights(offset: float, count: int) -> Array:
 class MeshSearch:
     """Looks closely near today's level and coarsely over the whole range, then closely at what that saw."""
 
-    def __init__(self, problem: Problem, period: float, factor: str, dates: Collection[int]) -> None:
-        self.arguments, self.dates = (problem, period, factor), dates
+    def __init__(
+        self, problem: Problem, period: float, factor: str, is_later: bool, dates: Collection[int]
+    ) -> None:
+        """With `is_later`, it serves only the actions in the graph's `later_part`."""
+        self.arguments, self.dates = (problem, period, factor, is_later), dates
         self.process = process = problem.market.diffusions[factor]
         self.today, self.far = float(process.latent(process.initial)), problem.market.search_width(factor)
         self.near = min(

@@ -10,6 +10,8 @@ from functools import cache, cached_property, partial
 from itertools import product
 from typing import NamedTuple
 
+import numpy as np
+
 from roval.models.config.schema import Config
 from roval.models.flexibility.choices import ListedChoices
 from roval.models.flexibility.decision_dates import narrowed, on_or_after, on_or_before
@@ -258,6 +260,9 @@ class Operations:
 
         variables = frozenset(locked.get(name, name) for name in flow.variables - CLOCK)
         when = When.ARRIVAL if stream.is_on_dates else When.INCOME
+        if not variables:
+            sure = np.vectorize(cache(lambda time: float(amount(time, {}))), otypes=[float])
+            return when, Function(lambda times, _: np.asarray(sure(times)), variables)
         return when, Function(partial(date_by_date, amount), variables, setup=stream.setup)
 
 

@@ -1,7 +1,9 @@
 """Drawing factor paths from their exact transition law."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +13,8 @@ from roval.numerics.arrays import Array
 from roval.numerics.mesh import square_root
 from roval.numerics.normals import fill_normals, fill_walks
 from roval.numerics.quadrature import normal_quantile
+
+_MOST_SHOCKS_KEPT = 8e6
 
 
 class Normals(NamedTuple):
@@ -89,6 +93,30 @@ class Sampler:
                 after[rows] *= self._binomial_growth((draw.draw() if move else normals)[rows])
         return after
 
+    def scattered(
+        self, points: Array, times: Sequence[float], paths: int, stream: tuple[int, ...]
+    ) -> Iterator[Array]:
+        """The levels at each time after the first, on antithetic `paths` from each of some points.
+
+        Both are as [factor, point], and the points repeat for each path.
+        """
+        size, processes = points.shape[1] * paths, self.market.diffusions
+        if not self.can_walk or size * len(times) * len(processes) > _MOST_SHOCKS_KEPT:
+            draw, levels = antithetic(generator(*stream), len(self.row), size), np.tile(points, paths)
+            for begin, end in pairwise(times):
+                yield (levels := self.advance(levels, begin, end, draw))
+            return
+        # Shocks do not depend on where or when the paths begin, so many fits share them.
+        centred = {name: replace(x, initial=float(x.logarithmic), pull=0.0) for name, x in processes.items()}
+        lags = tuple(round(time - times[0], 10) for time in times)
+        shocks = _shocks(Market(centred, self.market.correlations), lags, size, stream)
+        for lag, shock in zip(lags[1:], shocks, strict=True):
+            levels = np.empty((len(points), paths, points.shape[1]))
+            for process, start, own, out in zip(processes.values(), points, shock, levels, strict=True):
+                centre = process.level(process.centre(start, lag)) if lag else start
+                (np.multiply if process.logarithmic else np.add)(own.reshape(out.shape), centre, out=out)
+            yield levels.reshape(shock.shape)
+
     @property
     def can_walk(self) -> bool:
         diffusions = self.market.diffusions.values()
@@ -118,3 +146,12 @@ class Sampler:
             fell = normals[index] > cuts[history]
             growth[index], history = np.where(fell, process.down, process.up), 2 * history + fell
         return growth
+
+
+@lru_cache(maxsize=3)
+def _shocks(market: Market, lags: tuple[float, ...], size: int, stream: tuple[int, ...]) -> list[Array]:
+    sampler, draw = Sampler(market), antithetic(generator(*stream), len(market.factors), size)
+    levels = [np.repeat([[level] for level in market.initial.values()], size, axis=1)]
+    for begin, end in pairwise(lags):
+        levels.append(sampler.advance(levels[-1], begin, end, draw))
+    return levels[1:]

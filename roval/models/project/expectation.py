@@ -221,12 +221,13 @@ class Expectations:
 
     def taxed(self, variables: Levels, share: float, balance: Values, size: Values = 1.0) -> Taxed:
         """One payment's tax with losses carried forward, for a plant run at `size` times its plan."""
-        taxable, rate = (
-            size * self.evaluate(self.lines.taxable, variables),
-            self.evaluate(self.lines.tax_rate, variables),
-        )
-        paid = rate * np.maximum(taxable - balance / (share or 1.0), 0.0)
-        return Taxed(paid, rate * taxable, np.maximum(balance - share * taxable, 0.0))
+        taxable, rate = (self.evaluate(node, variables) for node in (self.lines.taxable, self.lines.tax_rate))
+        taxable = taxable if np.ndim(size) == 0 and size == 1 else size * taxable
+        # In place where it can be, as a fit runs this on long arrays.
+        left = np.asarray(balance - (taxable if share == 1 else share * taxable))
+        carried = np.maximum(left, 0.0)
+        used_up = np.subtract(carried, left, out=left) if share else np.maximum(taxable - balance, 0.0)
+        return Taxed(used_up * (rate / (share or 1.0)), rate * taxable, carried)
 
     def taxes(self, path: Iterator[Levels], payments: Payments) -> Iterator[Taxed]:
         balance: Values = 0.0

@@ -35,21 +35,25 @@ class Simulator:
     def along(self, payments: Payments, levels: Levels, paths: int) -> Iterator[Levels]:
         """The variables at each payment, on `paths` paths from each point. `levels` are flat arrays."""
         (points,) = common_shape(np.zeros(1), *levels.values())
-        variables = {name: np.tile(level, paths) for name, level in flattened(levels, (points,)).items()}
-        draw = antithetic(generator(self.seed, _STREAM), len(self.market.factors), points * paths)
-        sampler, time = Sampler(self.market), float(payments.now)
-        current = np.array([variables[name] for name in self.market.factors]).reshape(-1, points * paths)
-        if payments.start > time:
-            current, time = sampler.advance(current, time, float(payments.start), draw), float(payments.start)
-            variables.update({tree.AT_START + name: current[row] for name, row in sampler.row.items()})
+        origins = flattened(levels, (points,))
+        variables = {name: np.tile(level, paths) for name, level in origins.items()}
+        now, start, factors = float(payments.now), float(payments.start), self.market.factors
+        times = np.maximum.accumulate([now, *[start] * (start > now), *payments.times]).tolist()
+        moves = Sampler(self.market).scattered(
+            np.array([origins[name] for name in factors]).reshape(-1, points),
+            times,
+            paths,
+            (self.seed, _STREAM),
+        )
+        if start > now:
+            variables |= {tree.AT_START + name: x for name, x in zip(factors, next(moves), strict=True)}
         normals = antithetic(generator(self.seed, _STREAM, 2), 1, points * paths)
         year = -1
         variables |= self.draws.once(lambda: normals.draw()[0])
-        for index, paid in enumerate(payments.times):
+        for index, current in enumerate(moves):
             if year != (year := math.ceil(payments.ages[index])):
                 variables |= self.draws.for_a_year(lambda: normals.draw()[0])
-            current, time = sampler.advance(current, time, max(paid, time), draw), max(paid, time)
-            yield variables | dict(zip(self.market.factors, current, strict=True)) | payments.clock_at(index)
+            yield variables | dict(zip(factors, current, strict=True)) | payments.clock_at(index)
 
     def amounts(self, payments: Payments, levels: Levels, paths: int) -> Iterator[Array]:
         """Each payment's amount on every path, as [point, antithetic pair]."""

@@ -175,6 +175,9 @@ class Plant:
                 values
                 - project.instalments(project.start + dates * self.period, np.inf) * self.fixed["capex"]
             )
+        if not dates and "closure_cost" in project.spec:  # With no life left, it closes on its first day.
+            levels = grid.levels(project.start, None, project.closure_window(project.start))
+            values = values - project.closure_cost(project.start, levels | self.fixed)
         for date in reversed(range(dates)):
             t = project.start + date * self.period
             values = np.array(holding(t, values[aged])) - self.dues(t)
