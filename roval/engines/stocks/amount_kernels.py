@@ -108,9 +108,12 @@ def _within(
 @subroutine
 def list_amounts(
     found: F2, cells: I2, slot: int, knots: int, table: F1, slots: I2, date: int, row: int, column: int,
-    x: float, y: float, axes: F2, sizes: I1,
+    x: float, y: float, axes: F2, sizes: I1, with_landings: bool = True,
 ) -> int:  # fmt: skip
-    """Fills `found` and `cells` for stocks at x and y, and counts them: 0 if a limit closes the move."""
+    """Fills `found` and `cells` for stocks at x and y, and counts them: 0 if a limit closes the move.
+
+    Without the landings on levels, each knot has only the ends of its range.
+    """
     count = i = j = 0
     for knot in range(max(knots - 1, 1)):
         at_x = place(slots, slot + CHANGE, date, knot, row, column)
@@ -130,6 +133,8 @@ def list_amounts(
             found[count, SHARE], found[count, ALONG_FIRST], found[count, ALONG_SECOND] = share, first, second
             cells[count, KNOT], cells[count, LEVEL] = knot, i * sizes[1] + j
             count += 1
+        if not with_landings:
+            continue
         low, high = (start, count - 1) if dx > 0 else (count - 1, start)
         top = cells[high, LEVEL] // sizes[1] + (found[high, ALONG_FIRST] > 0)
         for level in range(cells[low, LEVEL] // sizes[1] + 1, top):

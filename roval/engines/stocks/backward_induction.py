@@ -72,7 +72,9 @@ def operations(layout: StockLayout, nodes: int, taps: float) -> float:
     """About how many, each as costly as one tap of a stencil."""
     levels, total = layout.levels, 0.0
     for move in layout.ordered:
-        tried = 2 * layout.knots(move) - 1 + (levels.crossed if move.amount else 0)
+        # Levels that are scanned cost about a sixth of those that are listed.
+        is_scanned = nodes == len(layout.names) == 1 and not move.success and layout.knots(move) == 2
+        tried = 2 * layout.knots(move) - 1 + (levels.crossed / (6 if is_scanned else 1) if move.amount else 0)
         total += (move.last + 1 - move.first) * (tried * (2 * nodes + 25) + 150)
     state_dates = sum(state.last + 1 - state.first for state in layout.graph.states)
     return levels.count * (total + state_dates * (nodes * (taps + 15) + 100))

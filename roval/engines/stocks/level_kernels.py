@@ -40,6 +40,29 @@ def _mix(rows: F2, worth: F3, state: int, level: int, first: float, second: floa
 
 
 @subroutine
+def _best_landing(
+    after: F3, state: int, column: int, axes: F2, found: F2, cells: I2, end: int, gain: float, before: float
+) -> float:
+    """On one stock's levels between two listed ends, `end` and the one before, which have these gains."""
+    one, other = cells[end - 1, names.LEVEL], cells[end, names.LEVEL]
+    if one == other:
+        return FORBIDDEN
+    x, later = (
+        _position(axes, one, found[end - 1, names.ALONG_FIRST]),
+        _position(axes, other, found[end, names.ALONG_FIRST]),
+    )
+    slope, best = (gain - before) / (later - x), FORBIDDEN
+    for level in range(max(min(one, other), 0) + 1, max(one, other) + 1):
+        best = max(best, after[state, level, column] + slope * (axes[0, level] - x))
+    return best + before
+
+
+@subroutine
+def _position(axes: F2, level: int, share: float) -> float:
+    return axes[0, level] + share * (axes[0, level + 1] - axes[0, level]) if share else axes[0, level]
+
+
+@subroutine
 def _try_move(
     rows: F2, after: F3, moves: I2, move: int, table: F1, slots: I2, date: int, level: int,
     axes: F2, sizes: I1, found: F2, cells: I2, is_bound: bool,
@@ -49,16 +72,19 @@ def _try_move(
     columns, stride, is_forced = after.shape[2], sizes[1], moves[move, names.FORCED] != 0
     varies = slots[slot + names.CHANGE, BY_COLUMN] or slots[slot + names.CHANGE + 1, BY_COLUMN]
     together = columns > 1 and not (varies or is_forced or is_bound or moves[move, names.MAY_FAIL])
+    scans = stride == 1 and not (together or moves[move, names.MAY_FAIL])  # which is quicker than a list
     x, y, count = axes[0, level // stride], axes[1, level % stride], 0
     for n in range(1 if together else columns):
         if n == 0 or varies:
             knots = moves[move, names.KNOTS]
-            count = list_amounts(found, cells, slot, knots, table, slots, date, level, n, x, y, axes, sizes)
+            count = list_amounts(
+                found, cells, slot, knots, table, slots, date, level, n, x, y, axes, sizes, not scans
+            )
         if together or not count or table[place(slots, slot, date, 0, level, n)] < DOOMED:
             continue
         if is_forced and not rows[BOUND, n]:
             rows[BEST, n], rows[BOUND, n] = FORBIDDEN, 1.0
-        best = rows[BEST, n]
+        best, gain = rows[BEST, n], 0.0
         for c in range(count if is_forced or not rows[BOUND, n] else 0):
             knot, share = cells[c, names.KNOT], found[c, names.SHARE]
             first, second = found[c, names.ALONG_FIRST], found[c, names.ALONG_SECOND]
@@ -69,7 +95,10 @@ def _try_move(
                 worth = (
                     worth if chance == 1 else lost if chance == 0 else chance * worth + (1 - chance) * lost
                 )
-            best = max(best, worth + past_knot(table, slots, slot, date, knot, share, level, n))
+            before, gain = gain, past_knot(table, slots, slot, date, knot, share, level, n)
+            best = max(best, worth + gain)
+            if scans and c and cells[c - 1, names.KNOT] == knot:
+                best = max(best, _best_landing(after, target, n, axes, found, cells, c, gain, before))
         rows[BEST, n] = best
     for c in range(count if together else 0):
         share, end = found[c, names.SHARE], cells[c, names.LEVEL]

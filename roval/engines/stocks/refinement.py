@@ -83,7 +83,7 @@ def _errors(history: list[Array], shrinking: float) -> Array:
     """
     values = np.array(history)
     values = np.where((np.abs(values) < -DOOMED).all(axis=0), values, 0.0)
-    earlier = enumerate(values[-2::-1], 1)
+    earlier = enumerate(values[-2:-6:-1], 1)
     gaps = [np.abs(each - values[-1]) / shrinking**age for age, each in earlier]
     return np.asarray(np.max([remaining_error(values), *gaps], axis=0))
 
@@ -102,7 +102,9 @@ def refine(series: Approximations, origin: Levels, tolerance: float | None, size
     graph = series.layout(0).graph
     # A move that changes both stocks makes kinks that cut across the cells, so less is gained each time.
     is_slanted = any(len(move.changes) > 1 for move in graph.moves)
-    base, shrinkings = 0, (2**0.5 if is_slanted else 2.0, 2**0.5)
+    # So it is with no factor and no curved gain, as the one path then runs along the kinks.
+    rides_kinks = not series.has_meshes and all(series.layout(0).knots(move) <= 2 for move in graph.moves)
+    base, shrinkings = 0, (2**0.5 if is_slanted else 1.6 if rides_kinks else 2.0, 2**0.5)
     while solve((base, 0)).values[0] < DOOMED:  # coarse levels may miss a narrow way to `final`
         if series.layout(base).levels.is_exact or not series.is_affordable((base + 1, 0), _CHEAP_OPERATIONS):
             return Refined((base, 0), (base, 0), solve((base, 0)), 0.0)
@@ -150,7 +152,9 @@ def refine(series: Approximations, origin: Levels, tolerance: float | None, size
     foreseen = solve(tried[0][-1]).values[0] + solve(tried[1][-1]).values[0] - solve((base, 0)).values[0]
     if not today.layout.levels.is_exact:
         # A kink just beside a limit lies in the same cell of every grid, so they can all agree to the digit.
-        least = abs(today.values[0]) / today.layout.levels.sizes.max() ** 2
-        error = max(error, abs(today.values[0] - foreseen), least)
+        # With no factor to spread the paths, that cell can cost about a thirtieth of its share of the value.
+        count = today.layout.levels.sizes.max()
+        share = max(1 / count**2, 0.0 if series.has_meshes else min(1 / (30 * count), tolerance or AIM))
+        error = max(error, abs(today.values[0] - foreseen), share * abs(today.values[0]))
     lead_error = sum(errors(side, lambda each: np.array([each.lead(rivals)]))[0] for side in (0, 1))
     return Refined(place, (base, 0), today, float(error), float(lead_error), converged)
