@@ -1,5 +1,6 @@
 """What lsm and monte_carlo share: valuing chunks of fresh paths until the error is small enough."""
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
@@ -29,6 +30,7 @@ _DATES_A_YEAR, _LEAST_DATES, _MOST_DATES, _LEAST_DATES_WITH_MANY_STATES = 50, 50
 # The timing and the distribution are read from the first chunks, up to these sizes.
 _RECORDED_PATHS, _RECORDED_BYTES = 250_000, 2e8
 _FEW_PATHS, _SHARE_OF_FEW = 5, 0.3  # of the variance
+_ROUNDING = 1e-10  # of a payoff: what a regression can leave of nothing
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Record:
     holds: Array  # what holding each of today's states came to
     codes: U2
     chances: list[Table]
-    payoff_spread: float  # the largest s.d. of a payoff on the last date, taken or not
+    payoff_spread: float  # the largest s.d. of a payoff on its last date, taken or not
 
 
 class SimulatedSolution(DatedSolution):
@@ -81,8 +83,10 @@ class SimulatedSolution(DatedSolution):
             if index < recorded:
                 dates = range(layout.last + 1)
                 chances = [simulation.table(date, paths[date], layout.chances) for date in dates]
-                payoffs = simulation.table(layout.last, paths[-1][:, :4096]).values
-                self.records[index] = Record(holds, values.codes, chances, payoffs.std(axis=1).max(initial=0))
+                ends = {layout.last, *layout.graph.opening(None)[1][-1:]}
+                payoffs = [simulation.table(date, paths[date][:, :4096]).values for date in ends]
+                spread = max(each.std(axis=1).max(initial=0) for each in payoffs)
+                self.records[index] = Record(holds, values.codes, chances, spread)
             return Tally.of(self._samples(holds, paths[-1]))
 
         def measure(tally: Tally, paths: int) -> tuple[float, float]:
@@ -96,7 +100,8 @@ class SimulatedSolution(DatedSolution):
         DatedSolution.__init__(self, self.problem, self._decision(tally))
         self.error = measure(tally, used)[1]
         self.lead_error = tally.error(self.today.lead(layout.graph.start)[1][self.present])
-        if self.error and not tally.comoments.any():
+        spread = math.sqrt(np.abs(tally.comoments).max(initial=0) / tally.count)
+        if self.error and spread <= _ROUNDING * self.records[0].payoff_spread:
             self.warnings += (
                 f"none of the {used:,} paths paid anything, so the value is only known to be small. "
                 "More paths, or the lattice, would see rarer outcomes",
@@ -129,7 +134,8 @@ class SimulatedSolution(DatedSolution):
     def _unseen(self, weights: Array) -> float:
         """An outcome too rare to be drawn can still move the mean by about one path's worth of this."""
         first = self.records[0]
-        if self.simulation.layout.last and weights.any() and not first.holds.any():
+        pays = np.abs(first.holds).max() > _ROUNDING * first.payoff_spread
+        if self.simulation.layout.last and weights.any() and not pays:
             return first.payoff_spread * float(
                 weights[self.present.index(self.simulation.layout.graph.start)]
             )
