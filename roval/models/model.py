@@ -63,7 +63,10 @@ class Model:
         if config.options.operating and config.project:  # its periods are valued all through its life
             span = config.project.build_time.node + config.project.life.node
             reach_years += max(tree.substitute(span, {tree.T: tree.ZERO, tree.START: tree.ZERO}).value, 0.0)
-        domain = Domain(self.market, reach_years, ranges, widths or {}, self.quantities, last_start)
+        tolerance = config.engine.tolerance or 0.0
+        domain = Domain(
+            self.market, reach_years, ranges, widths or {}, self.quantities, last_start, tolerance
+        )
         self.payoffs = Payoffs(config, domain, not waits)
         self._widened, self._problem = cache(self._widen), cache(self._build_problem)
 

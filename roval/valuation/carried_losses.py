@@ -46,8 +46,8 @@ def correct_for_carried_losses(solution: Solution, model: Model) -> None:
         or not model.payoffs.project(()).lines.carries_losses
     ):
         return
-    chunks = []
-    for lives in in_chunks(model, solution.policy(), _PATHS, _TaxGap):
+    chunks, paths = [], model.payoffs.domain.paths(_PATHS)
+    for lives in in_chunks(model, solution.policy(), paths, _TaxGap):
         chunks.append(gaps := np.zeros(len(lives.states)))
         for plant in lives.plants:
             assert isinstance(plant, _TaxGap)
@@ -64,5 +64,5 @@ def correct_for_carried_losses(solution: Solution, model: Model) -> None:
     solution.states = {
         name: value + correction * (name == standing) for name, value in solution.states.items()
     }
-    solution.method += f"; tax corrected by {float(f'{correction:.3g}'):,.12g} on {_PATHS:,} paths"
+    solution.method += f"; tax corrected by {float(f'{correction:.3g}'):,.12g} on {paths:,} paths"
     solution.unsteered = abs(correction) + error

@@ -261,7 +261,7 @@ class Operations:
         variables = frozenset(locked.get(name, name) for name in flow.variables - CLOCK)
         when = When.ARRIVAL if stream.is_on_dates else When.INCOME
         if not variables:
-            sure = np.vectorize(cache(lambda time: float(amount(time, {}))), otypes=[float])
+            sure = np.vectorize(cache(lambda time: float(valuer(round(time / period))({}))), otypes=[float])
             return when, Function(lambda times, _: np.asarray(sure(times)), variables)
         return when, Function(partial(date_by_date, amount), variables, setup=stream.setup)
 

@@ -10,6 +10,7 @@ from roval.models.market.processes import Event
 from roval.models.quantities.quantities import Quantities
 
 SPAN = 6.0  # standard deviations
+_LOOSE = 0.01
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,11 @@ class Domain:
     widths: Mapping[str, float] = field(default_factory=dict)
     quantities: Quantities = field(default_factory=lambda: Quantities({}, 1))
     last_start: float = 0.0
+    tolerance: float = 0.0
+
+    def paths(self, usual: int) -> int:
+        """How many to simulate an expectation on. A loose tolerance needs fewer."""
+        return usual // 4 if self.tolerance >= _LOOSE else usual
 
     def extent(self, variable: str) -> tuple[float, float, float]:
         """A variable's middle, the half-width of its drift and search, and its s.d., as latent values."""

@@ -1,5 +1,7 @@
 """A project's yearly amount, cut into the periods between decisions."""
 
+from functools import cached_property
+
 import numpy as np
 
 from roval.models.formula import tree
@@ -7,7 +9,7 @@ from roval.models.formula.tree import Node
 from roval.models.project.moments import Valuer
 from roval.models.project.payments import SAME_TIME
 from roval.models.project.project import Project
-from roval.numerics.arrays import added
+from roval.numerics.arrays import Values, added
 
 
 class PeriodFlow:
@@ -29,11 +31,16 @@ class PeriodFlow:
         is_own = tree.START in flow.variables or (self.reads_date and tree.AGE in flow.variables)
         self.setup = 3e5 if self.is_on_dates or not is_own else 1e6 if self.is_closed else 1e7
 
+    @cached_property
+    def _hoisted(self) -> tuple[Node, list[dict[str, Values]]]:
+        return self.every.hoisted(self.flow)
+
     def valuer(self, date: int) -> Valuer:
         """Of what arrives on `date`; or else of the period that it opens."""
         project, flow, every = self.project, self.flow, self.every
         if self.is_on_dates:
-            due = [(every.shares[i], every.clock_at(i)) for i in np.flatnonzero(self.dates == date).tolist()]
+            flow, clocks = self._hoisted
+            due = [(every.shares[i], clocks[i]) for i in np.flatnonzero(self.dates == date).tolist()]
             evaluate = project.expectations.evaluate
             return lambda levels: added([share * evaluate(flow, {**levels, **clock}) for share, clock in due])
         begin, key = date * self.period, self._likeness(date)

@@ -213,7 +213,11 @@ class Project:
         if self.lines.carries_losses:
             refunded = self.expectations.by_payment(self.lines.tax, payments, levels, size)[:, 0]
             tax = expected_tax(
-                self.expectations, payments, levels, refunded, PATHS * size // RULE_SIZE // 2 * 2
+                self.expectations,
+                payments,
+                levels,
+                refunded,
+                self.domain.paths(PATHS) * size // RULE_SIZE // 2 * 2,
             )
             value, error = (
                 value + float((payments.weights * (refunded - tax.amounts)).sum()),

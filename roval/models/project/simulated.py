@@ -74,7 +74,9 @@ class Simulator:
 
         def noisy(levels: dict[str, Array]) -> Array:
             locked = {name: levels[name.removeprefix(tree.AT_START)] for name in names if name not in free}
-            return self.totals(payments, weights, levels | locked, _PATHS_PER_POINT).mean(axis=1)
+            return self.totals(payments, weights, levels | locked, domain.paths(_PATHS_PER_POINT)).mean(
+                axis=1
+            )
 
         # On the day of investment a locked-in price is the price, and no variable of its own.
         on_the_day = payments.now == payments.start

@@ -5,9 +5,9 @@ from __future__ import annotations
 import hashlib
 import math
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from roval import limits
 from roval.errors import Fault
@@ -48,6 +48,19 @@ class Series:
 
     def mean(self, begin: ArrayLike, end: ArrayLike) -> Floats:
         """The mean over each [begin, end), or the value at an instant. NaN where `fault` finds one."""
+        if getattr(begin, "ndim", 1) or getattr(end, "ndim", 1):
+            return self._mean(begin, end)
+        window = float(cast(float, begin)), float(cast(float, end))
+        if window not in self._single_means:
+            self._single_means[window] = self._mean(*window)
+        return self._single_means[window]
+
+    @cached_property
+    def _single_means(self) -> dict[tuple[float, float], Floats]:
+        """Simulations ask for the same few windows again and again."""
+        return {}
+
+    def _mean(self, begin: ArrayLike, end: ArrayLike) -> Floats:
         from roval.models.series.integral import windows
 
         begins, ends = windows(begin, end)
