@@ -7,6 +7,7 @@ or a trigger or chance that is further off than the manual says. A miss is unexp
 """
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from math import hypot, inf, log, sqrt
 
 from .reference.answers import has_continuous_quantity, is_continuous, is_perpetual
@@ -18,12 +19,18 @@ HARD = 4
 ROUNDING = 1e-8  # Of the amounts of money involved.
 SIMULATIONS = ("lsm", "monte_carlo")
 MESH_CHANCE = 0.005  # "A few tenths of a percentage point".
+FIXED_LOSSES_CHANCE = 0.02  # "About two points".
+NARROW_REGION = 0.05  # Of a level. Nine levels across the whole range lie further apart than that.
 # The manual puts no figure on a fitted policy's faults. Beyond these it is taken as broken.
 FITTED_LOSS = 0.02
 FITTED_CHANCE = 0.1
 
 # Words in a warning that owns up to a wrong value, and in a refusal that the manual lists.
-WARNINGS = {"size limit": "the mesh reached its size limit", "extreme paths": "a tail too long for the error"}
+WARNINGS = {
+    "size limit": "the mesh reached its size limit",
+    "extreme paths": "a tail too long for the error",
+    "paths paid anything": "an outcome too rare to be drawn",
+}
 REFUSALS = {"a price locked in at the start": "refused: operating options on a locked-in price"}
 
 
@@ -147,12 +154,18 @@ def compare_timing(verdict, config, result, answer):
         allowed = HARD * sqrt(0.25 / config["engine"]["paths"])
     elif result.engine == "lsm":
         allowed = FITTED_CHANCE
+    elif has_fixed_losses(config):
+        allowed = FIXED_LOSSES_CHANCE
     wrong = []
     for t in {**right, **given}:
         chance, error = right.get(t, (0, 0))
         if abs(given.get(t, 0) - chance) > allowed + error:
             wrong.append(f"{t}: {given.get(t, 0):.4f}, not {chance:.4f} ± {error:.4f}")
     verdict.check("timing", not wrong, "; ".join(wrong))
+
+
+def has_fixed_losses(config):
+    return "carry_forward" in str(config) and bool(set(OPERATING) & set(config.get("options", {})))
 
 
 def trigger_accuracy(config, factor, level):
@@ -166,7 +179,7 @@ def trigger_accuracy(config, factor, level):
         return 0.001 * abs(level)
     if is_perpetual(config) and config.get("engine", {}).get("method") == "lattice":
         return 1e-4 * abs(level)
-    if "carry_forward" in str(config) and set(OPERATING) & set(config.get("options", {})):
+    if has_fixed_losses(config):
         return 0.02 * abs(level)
     if is_perpetual(config) or not diffusions:
         return 1e-6 * abs(level)
@@ -221,6 +234,9 @@ def compare_threshold(verdict, config, factor, threshold, boundary, warnings=())
         holds = holds and all(
             matches(*edge, each) for edge, each in zip(edges, boundary.crossings, strict=True)
         )
+        is_narrow = any(high - low < NARROW_REGION * abs(high) for low, high in pairwise(levels))
+        if is_narrow and locked_factor(config) and len(edges) == len(levels) - 2:
+            reason = "a region narrower than the scan"
         verdict.check("regions", holds, f"{factor} in {regions}, not {right}", reason)
 
 

@@ -5,7 +5,7 @@ from math import ceil
 
 from .reference.formulas import locked_factor
 from .reference.plant import OPERATING
-from .reference.quantities import LAWS
+from .reference.quantities import LAWS, is_quantity
 from .terms import scale
 
 
@@ -68,7 +68,7 @@ def can_start_later(config):
     )
     starts_today = "project" in config and not {"defer", "stages"} & set(config["options"])
     return not (has_past and starts_today) or (
-        list(factors) == ["price"] and "volatility" in factors["price"]
+        [x for x in factors if not is_quantity(factors[x])] == ["price"] and "volatility" in factors["price"]
     )
 
 
