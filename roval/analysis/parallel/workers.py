@@ -56,7 +56,7 @@ def _in_pool(work: Callable[[Item], Outcome], items: Iterable[Item], workers: in
     # Elsewhere, system libraries do not survive a fork.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     dismissal, dismiss = context.Pipe(duplex=False)
-    with dismissal, dismiss, ProcessPoolExecutor(workers, context, _start_worker, (dismissal,)) as pool:
+    with dismissal, dismiss, ProcessPoolExecutor(workers, context, start_worker, (dismissal,)) as pool:
         try:
             yield from in_batches(
                 lambda batch: pool.submit(run_batch, work, batch).result, items, lambda: workers
@@ -70,14 +70,14 @@ def _in_pool(work: Callable[[Item], Outcome], items: Iterable[Item], workers: in
             raise
 
 
-def _start_worker(dismissal: Any) -> None:
+def start_worker(*dismissals: Any) -> None:
     from multiprocessing import connection, parent_process
 
     parent = parent_process()
     assert parent
 
     def leave_with_parent() -> None:
-        connection.wait([parent.sentinel, dismissal])
+        connection.wait([parent.sentinel, *dismissals])
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle

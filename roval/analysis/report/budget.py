@@ -13,6 +13,7 @@ from roval.errors import InputError
 from roval.valuation.result import Result
 
 TORNADO_SECONDS, CURVE_SECONDS = 8.0, 3.0  # of the processor
+_ALL_SECONDS, _LEAST_SHARE = 7.0, 0.25  # the parts at full accuracy come first, and shrink those two
 _LEAST_INPUTS, _LEAST_POINTS = 5, 7
 _ROUGH = {"engine.paths": 2000, "engine.tolerance": 0.1}
 _UNKNOWN = (-1.0, -1.0)
@@ -25,22 +26,26 @@ class Budget:
     points: int  # of the value curve; 0 if too few to draw
 
     @classmethod
-    def timing(cls, variant: Variant) -> tuple[Result, "Budget"]:
-        """Its value, and the budget for valuations that take as long."""
+    def timing(cls, variant: Variant, spent: float) -> tuple[Result, "Budget"]:
+        """Its value, and the budget for valuations that take as long, once `spent` seconds have gone."""
         started = time.process_time()
         result = variant.value()
         result.warnings_about()
         seconds = max(time.process_time() - started, 1e-3)
+        seconds /= max(1 - spent / _ALL_SECONDS, _LEAST_SHARE)
         points = min(int(CURVE_SECONDS / seconds), POINTS)
         inputs = max(int(TORNADO_SECONDS / seconds / 2), _LEAST_INPUTS)
         return result, cls(inputs, points if points >= _LEAST_POINTS else 0)
 
 
+def carries_losses(result: Result) -> bool:
+    project = result.case.config.project
+    return bool(project and project.tax and project.tax.losses == "carry_forward")
+
+
 def roughened(variant: Variant, result: Result) -> Variant:
     """Good only for ranking. Losses carried forward cost more time than all else, so they are refunded."""
-    project = result.case.config.project
-    carries = project and project.tax and project.tax.losses == "carry_forward"
-    return variant.changed(_ROUGH | ({"project.tax.losses": "refund"} if carries else {}))
+    return variant.changed(_ROUGH | ({"project.tax.losses": "refund"} if carries_losses(result) else {}))
 
 
 def largest_inputs(selection: Selection, rough: Variant, count: int) -> tuple[Selection, dict[str, float]]:

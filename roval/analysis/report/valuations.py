@@ -1,10 +1,13 @@
 """Every valuation that a report needs."""
 
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from roval.analysis.moved_inputs import by_size_of_step, select_inputs
-from roval.analysis.report.budget import Budget, largest_inputs, roughened
+from roval.analysis.parallel.background import in_background
+from roval.analysis.report.budget import Budget, carries_losses, largest_inputs, roughened
 from roval.analysis.report.outcomes import Outcome, outcomes
 from roval.analysis.report.value_curve import main_factor, value_curve
 from roval.analysis.sensitivity import USUAL_SHARE, Sensitivity, effects_of
@@ -51,30 +54,36 @@ def value_for_report(
     variant = Variant.of(config, scenarios, overrides, engine)
     selection = by_size_of_step(select_inputs(variant.load(), USUAL_SHARE), USUAL_SHARE)
     result = value(config, scenarios, overrides, engine, bounds=bounds)
-    coarser = _coarser(result)
-    sketch = variant.changed({"engine.method": result.engine, **coarser})
-    base, budget = Budget.timing(sketch)
-    rough = roughened(sketch, result)
-    selection, estimates = largest_inputs(selection, rough, budget.inputs)
-    factor = main_factor(rough if estimates else sketch, result)
-    others = [name for name in result.case.config.scenarios if name not in result.case.scenarios]
-    side_by_side = outcomes("Valuing scenarios", [variant.changed({}, [name]) for name in others])
+    with in_background(partial(_risk, result)) as risk:
+        started = time.perf_counter()
+        result.compute_all(with_boundary=True)
+        others = [name for name in result.case.config.scenarios if name not in result.case.scenarios]
+        side_by_side = outcomes("Valuing scenarios", [variant.changed({}, [name]) for name in others])
+        coarser = _coarser(result)
+        sketch = variant.changed({"engine.method": result.engine, **coarser})
+        base, budget = Budget.timing(sketch, time.perf_counter() - started)
+        rough = roughened(sketch, result)
+        selection, estimates = largest_inputs(selection, rough, budget.inputs)
+        factor = main_factor(rough if estimates else sketch, result)
+        return ReportValuations(
+            result,
+            factor,
+            value_curve(sketch, result, factor, budget.points) if factor and budget.points else {},
+            effects_of(selection, sketch, base, USUAL_SHARE),
+            dict(zip(others, side_by_side, strict=True)),
+            coarser,
+            *risk(),
+            estimates,
+            selection.warnings,
+        )
+
+
+def _risk(result: Result) -> tuple[Risk | None, str | None]:
+    """Or else why it is refused."""
     try:
-        risk, refused = result.risk_over(min(LIVES, result.case.config.engine.paths)), None
+        return result.risk_over(min(LIVES, result.case.config.engine.paths)), None
     except InputError as error:
-        risk, refused = None, reason(error)
-    return ReportValuations(
-        result,
-        factor,
-        value_curve(sketch, result, factor, budget.points) if factor and budget.points else {},
-        effects_of(selection, sketch, base, USUAL_SHARE),
-        dict(zip(others, side_by_side, strict=True)),
-        coarser,
-        risk,
-        refused,
-        estimates,
-        selection.warnings,
-    )
+        return None, reason(error)
 
 
 def _coarser(result: Result) -> Changes:
@@ -84,7 +93,8 @@ def _coarser(result: Result) -> Changes:
         is_strict = settings.tolerance is not None and settings.tolerance < SKETCH_PATHS_TOLERANCE
         return {**fewer, **({"engine.tolerance": SKETCH_PATHS_TOLERANCE} if is_strict else {})}
     is_refined = result.engine == "lattice" and result.error > 0 and settings.steps is None
-    has_several = len(result.case.config.factors) > 1
-    if is_refined and has_several and (settings.tolerance or 0) < SKETCH_MESH_TOLERANCE:
+    config = result.case.config
+    is_costly = len(config.factors) > 1 or config.stocks or carries_losses(result)
+    if is_refined and is_costly and (settings.tolerance or 0) < SKETCH_MESH_TOLERANCE:
         return {"engine.tolerance": SKETCH_MESH_TOLERANCE}
     return {}

@@ -4,6 +4,7 @@ from base64 import b64encode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from roval.analysis.parallel.background import in_background
 from roval.analysis.report.valuations import ReportValuations
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.style import NARROW, WIDE
@@ -21,10 +22,14 @@ def report_html(valuations: ReportValuations) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"wide": lambda c: _embedded(c, WIDE), "narrow": lambda c: _embedded(c, NARROW)}
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
     environment.tests["table"] = lambda block: isinstance(block, Table)
     parts = parts_of(valuations)  # first, as reading a result can add to its warnings
+    charts = [block for part in parts for block in part.blocks if isinstance(block, Chart)]
+    with in_background(lambda: [_embedded(chart, NARROW) for chart in charts]) as narrowed:
+        wide, narrow = [_embedded(chart, WIDE) for chart in charts], narrowed()
+    environment.filters["wide"] = lambda chart: wide[charts.index(chart)]
+    environment.filters["narrow"] = lambda chart: narrow[charts.index(chart)]
     return environment.get_template("page.html").render(
         title=case.config.name or (case.source.path.stem if case.source.path else "Valuation"),
         config=case.config,
