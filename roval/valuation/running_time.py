@@ -9,6 +9,7 @@ from roval.engines.lattice.stopping import Stopping
 from roval.models.problem import Problem
 
 _AN_OPERATION, _SURELY_QUICK = 4e-10, 1e6
+_ON_ONE_AXIS = 0.4  # of that time, as its stencils are long and contiguous
 _A_STATE, _A_FACTOR = 2.5e-8, 2e-8  # on one path and date
 _FIRST_WITH_AN_ERROR = 2  # level of the mesh
 _USUAL_LEVELS = {1: 3, 2: 5, 3: 4}  # that reach the usual tolerance, by number of factors
@@ -22,7 +23,8 @@ def on_lattice(problem: Problem) -> float:
         levels.append(level_of(problem, number, levels[-1].layout))
         if number <= _FIRST_WITH_AN_ERROR and not levels[-1].is_affordable:
             return math.inf
-    return _AN_OPERATION * sum(level.operations for level in levels)
+    share = _ON_ONE_AXIS if problem.market.shocks < 2 else 1.0
+    return share * _AN_OPERATION * sum(level.operations for level in levels)
 
 
 def by_simulation(problem: Problem, layout: Layout, paths: float) -> float:

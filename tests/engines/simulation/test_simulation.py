@@ -123,7 +123,7 @@ def test_an_error_bar_that_a_long_tail_spoils_is_warned_of(engine):
 
 
 def test_an_outcome_that_no_path_meets_is_warned_of_beside_operating_options():
-    """It needs a move of 4.6 s.d., and the regressions leave rounding where nothing is paid."""
+    """It needs a move of 5.6 s.d., and the regressions leave rounding where nothing is paid."""
     config = {
         "factors": {"price": reverting("ou", 46.6, 36, 0.482, 11.7)},
         "discount": continuous(0.097),
@@ -135,7 +135,7 @@ def test_an_outcome_that_no_path_meets_is_warned_of_beside_operating_options():
             "capex": 400,
         },
         "options": {
-            "defer": {"earliest": 1, "when": "price > 85"},
+            "defer": {"earliest": 1, "when": "price > 95"},
             "abandon": {"salvage": "200 * 0.7 ** age"},
         },
     }
