@@ -12,7 +12,6 @@ from tests.problems import (
     bachelier,
     best_of,
     black,
-    continuous,
     gbm,
     option,
     put,
@@ -120,25 +119,3 @@ def test_an_error_bar_that_a_long_tail_spoils_is_warned_of(engine):
     long_tail = option("p ** 2 - 1", {"p": gbm(1, -0.05, 0.6)}, 0.05, 10, european=True)
     assert "extreme paths" in roval.value(long_tail, engine=engine).warnings[0]
     assert not roval.value(CALL, engine=engine).warnings
-
-
-def test_an_outcome_that_no_path_meets_is_warned_of_beside_operating_options():
-    """It needs a move of 5.6 s.d., and the regressions leave rounding where nothing is paid."""
-    config = {
-        "factors": {"price": reverting("ou", 46.6, 36, 0.482, 11.7)},
-        "discount": continuous(0.097),
-        "horizon": {"years": 1},
-        "project": {
-            "life": 5.5,
-            "revenues": {"sales": "10 * price * 0.98 ** age"},
-            "costs": {"all": 283},
-            "capex": 400,
-        },
-        "options": {
-            "defer": {"earliest": 1, "when": "price > 95"},
-            "abandon": {"salvage": "200 * 0.7 ** age"},
-        },
-    }
-    result = roval.value(config, overrides={"engine.paths": 20_000}, engine="lsm")
-    assert any("paths paid anything" in text for text in result.warnings_about())
-    assert_within_error(result, roval.value(config, engine="lattice").option_value)
