@@ -18,6 +18,8 @@ from .series import means, opened_by
 
 STILL = {"process": "gbm", "initial": 1, "drift": 0, "volatility": 0}
 
+MOST_STEPS_KEPT = 150  # Each is a matrix of several megabytes.
+
 
 @dataclass(frozen=True)
 class Resolution:
@@ -135,6 +137,8 @@ class Grid:
         """From `since` years after a decision date."""
         key = round(years, 10), round(since, 10) if self.chains else 0
         if key not in self.steps:
+            if len(self.steps) >= MOST_STEPS_KEPT:
+                del self.steps[next(iter(self.steps))]
             self.steps[key] = Step(self, *key)
         return self.steps[key]
 
