@@ -6,9 +6,7 @@ import numpy as np
 
 from roval.calibration.fit import FactorBlock, Fit
 from roval.calibration.options import Process
-
-# From the first speed on, one instant misstates a year's mean. At the second, years are nearly independent.
-_TOO_FAST_FOR_A_YEAR, _NEARLY_INDEPENDENT = 6.0, 3.0
+from roval.models.config.advice import NEARLY_INDEPENDENT, TOO_FAST
 
 
 def part_names(name: str) -> tuple[str, str]:
@@ -33,7 +31,7 @@ def short_term(fit: Fit) -> FactorBlock:
 
 
 def is_fast(fit: Fit) -> bool:
-    return fit.values["speed"] >= _TOO_FAST_FOR_A_YEAR
+    return fit.values["speed"] >= TOO_FAST
 
 
 def short_term_of_a_year(fit: Fit) -> FactorBlock:
@@ -44,11 +42,11 @@ def short_term_of_a_year(fit: Fit) -> FactorBlock:
     dynamics, today = fit.dynamics, fit.parts.short_term
     lasting = -expm1(-dynamics.speed) / dynamics.speed
     variance = dynamics.short_variance / dynamics.speed**2 * (1 - lasting)
-    volatility = (2 * _NEARLY_INDEPENDENT * variance) ** 0.5
+    volatility = (2 * NEARLY_INDEPENDENT * variance) ** 0.5
     covariance = fit.values.get("correlation", 0.0) * volatility * fit.values["volatility"]
-    lift = variance / 2 + covariance / _NEARLY_INDEPENDENT if fit.in_logs else 0.0
+    lift = variance / 2 + covariance / NEARLY_INDEPENDENT if fit.in_logs else 0.0
     initial = today**lasting if fit.in_logs else today * lasting
-    return _reverting(fit, initial, lift, _NEARLY_INDEPENDENT, volatility)
+    return _reverting(fit, initial, lift, NEARLY_INDEPENDENT, volatility)
 
 
 def as_diffusion(fit: Fit) -> FactorBlock:

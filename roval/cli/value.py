@@ -1,6 +1,7 @@
 """`roval value`."""
 
 from contextlib import suppress
+from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -87,21 +88,24 @@ def _print_only(result: "Result", names: list[str], as_json: bool) -> None:
     from roval.outputs.files.csv_files import cell_text
     from roval.outputs.terminal import console
 
-    data: dict[str, Any] = {}
+    asked = [name for name in names if name != "warnings"]
     with console.progress_bar():
-        for name in sorted(set(names) - {"warnings"}, key=len):
-            figure, (*groups, last), place = result.get(name), name.split("."), data
-            if not any(name.startswith(f"{other}.") for other in names):
-                for group in groups:
-                    place = place.setdefault(group, {})
-                place[last] = figure
-        warnings = result.warnings_about(*names)
+        figures, warnings = {name: result.get(name) for name in asked}, result.warnings_about(*names)
     if as_json:
-        console.print_json(data | {"warnings": list(warnings)})
-    for name in () if as_json else names:
-        for each, figure in (
-            (result.named([name]) or {name: scalar(result, name)}).items() if name != "warnings" else ()
-        ):
-            console.say(f"{each} {cell_text(figure)}".rstrip())
+        console.print_json(_nested(figures) | {"warnings": list(warnings)})
+    else:
+        for name in asked:
+            for each, figure in (result.named([name]) or {name: scalar(result, name)}).items():
+                console.say(f"{each} {cell_text(figure)}".rstrip())
     for warning in warnings:
         console.warn(warning)
+
+
+def _nested(figures: dict[str, Any]) -> dict[str, Any]:
+    """By the parts of their dotted names. One that lies within another is there already."""
+    nested: dict[str, Any] = {}
+    for name in sorted(figures, key=len):
+        if not any(name.startswith(f"{other}.") for other in figures):
+            *groups, last = name.split(".")
+            reduce(lambda place, group: place.setdefault(group, {}), groups, nested)[last] = figures[name]
+    return nested

@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 import roval
 from roval.cli.app import app
 from roval.models.flexibility.operating import Operations
+from roval.models.problem import Graph
 from roval.models.project.period_flow import PeriodFlow
 from tests.problems import CONFIGS, assert_within_error, best_of, gbm, project, reverting
 
@@ -44,6 +45,21 @@ def test_sharing_between_starts_changes_nothing(monkeypatch, timing, life, reven
     apart = roval.value(config)
     assert shared.option_value == pytest.approx(apart.option_value, rel=1e-7)
     assert shared.actions["expand"].probability == pytest.approx(apart.actions["expand"].probability)
+
+
+def test_later_actions_have_the_same_triggers_on_their_own_states(monkeypatch):
+    """Against the whole graph, with a set of states for every start."""
+    options = {"defer": {}, "abandon": {"salvage": 5}, "contract": {"by": 0.5, "saving": 4}}
+    top = {"horizon": {"years": 2, "decisions_per_year": 2}, "options": options}
+    lines = {"revenues": {"a": "p * 0.9 ** age"}, "costs": {"b": 14}, "capex": 12, "timing": "continuous"}
+    config = project({"p": gbm(20, 0, 0.3)}, top=top, life=3, **lines)
+    graph = (pruned := roval.value(config))._valuation.solution.graph
+    assert len(graph.later_part.moves) < len(graph.moves) / 2
+    triggers = [point.trigger or 0 for point in pruned.boundary]
+    monkeypatch.setattr(Graph, "later_part", property(lambda graph: graph))
+    whole = [point.trigger or 0 for point in roval.value(config).boundary]
+    assert any(whole)
+    assert triggers == pytest.approx(whole, rel=1e-3)
 
 
 def test_the_table_of_a_locked_in_floor_on_three_factors():

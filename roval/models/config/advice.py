@@ -8,14 +8,15 @@ from roval.models.config.decision_checks import idle_stocks
 from roval.models.config.knowledge import never_known
 from roval.models.config.processes.diffusions import LogOuConfig, OuConfig
 from roval.models.config.schema import Config
+from roval.models.config.source import Found
 from roval.models.config.traversal import formulas, leaves
 from roval.models.formula.parser import NAME, parse
 from roval.models.formula.slips import COMMA_IN_NUMBER
 
-Found = Iterator[tuple[str, str]]
 _NEGLIGIBLE_REST = 0.05  # of a declining balance
 # Speeds times the payment period. At the first, the s.d. of a period's mean is about half an instant's.
-_TOO_FAST, _NEARLY_INDEPENDENT = 6.0, 3.0
+# At the second, periods are nearly independent.
+TOO_FAST, NEARLY_INDEPENDENT = 6.0, 3.0
 
 
 def advise(config: Config, used: set[str]) -> Found:
@@ -115,11 +116,11 @@ def _fast_reversion(config: Config) -> Found:
             continue
         period = max(_periods_read(config, name), default=0.0)
         fading = factor.speed * period
-        if fading < _TOO_FAST:
+        if fading < TOO_FAST:
             continue
         variance = factor.volatility**2 / (2 * factor.speed)
         of_mean = variance * 2 * (fading - 1 + math.exp(-fading)) / fading**2
-        speed, lasting = _NEARLY_INDEPENDENT / period, -math.expm1(-fading) / fading
+        speed, lasting = NEARLY_INDEPENDENT / period, -math.expm1(-fading) / fading
         centre = ""
         if factor.mean is not None and factor.initial is not None:
             mean, initial = factor.mean, factor.mean + (factor.initial - factor.mean) * lasting

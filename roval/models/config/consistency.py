@@ -1,17 +1,16 @@
 """Faults that lie between fields that are each valid alone."""
 
 import math
-from collections.abc import Iterator
 from itertools import combinations
 
 from roval import limits
 from roval.models.config.decision_checks import check_decisions
 from roval.models.config.knowledge import check_quantities
 from roval.models.config.schema import Config
+from roval.models.config.source import Found
 from roval.models.config.traversal import formulas
 from roval.models.formula import tree
 
-Found = Iterator[tuple[str, str]]
 OPTION_ACTIONS = ("invest", "abandon", "expand", "contract", "mothball", "restart", "wait", "reject")
 
 

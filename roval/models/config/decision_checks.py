@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from roval.errors import Fault
 from roval.models.config.schema import Config
+from roval.models.config.source import Found
 from roval.models.config.traversal import formulas
 from roval.models.formula import tree
 
-Found = Iterator[tuple[str, str]]
 _OTHER_NAMES = ("factors", "series", "choices", "params")
 
 

@@ -1,14 +1,13 @@
 """When each quantity becomes known, and the faults in how a config says so."""
 
 import math
-from collections.abc import Iterator
 
 from roval.models.config.schema import Config
+from roval.models.config.source import Found
 from roval.models.config.traversal import AMOUNTS_A_YEAR, formulas
 from roval.models.formula import tree
 from roval.spelling import suggestion
 
-Found = Iterator[tuple[str, str]]
 _NOT_ALWAYS_DEFINED = ("log", "sqrt", "**", "/")
 _OUTCOMES = 25  # the fewest that span the whole range that is valued
 

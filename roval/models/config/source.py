@@ -8,6 +8,7 @@ from typing import Any
 
 from roval.errors import Fault, InputError
 
+Found = Iterator[tuple[str, str]]  # keys, each with what is amiss there
 Key = tuple[str, ...]
 Place = tuple[str | None, int | None]
 

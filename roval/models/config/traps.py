@@ -1,15 +1,15 @@
 """Warnings where a config imitates something that has a key of its own, and so gets it wrong."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from itertools import permutations
 
 from roval.models.config.processes.diffusions import DiffusionConfig, LogOuConfig
 from roval.models.config.schema import Config
+from roval.models.config.source import Found
 from roval.models.config.traversal import formulas
 from roval.models.formula import tree
 
-Found = Iterator[tuple[str, str]]
 _CREDIT = r"itc|ptc|tax credits?|(investment|production) credits?|45[a-z]|48e"
 _DEBT = r"interest|debt|loans?|principal|repayments?|financing|mortgage"
 _CLOSURE = r"abex|aro|decom\w*|closure|abandonment|dismantl\w*|plugging|restoration"

@@ -118,10 +118,10 @@ class Lines:
     def fault_at(self, variables: Mapping[str, Values]) -> InputError:
         return self.fault_in(variables, False) or self.fault_in(variables, True) or InputError(NOT_FINITE)
 
-    def check_tax_rate(self, clock: Mapping[str, Values]) -> None:
-        if self.tax_rate.args and self.tax_rate.variables <= clock.keys():
+    def check_tax_rate(self, known: Mapping[str, Values]) -> None:
+        if not self.tax_rate.is_number and self.tax_rate.variables <= known.keys():
             text = self.written["project.tax.rate"].text
-            rates = evaluate_finite(self.tax_rate, clock, "project.tax.rate", text)
+            rates = evaluate_finite(self.tax_rate, known, "project.tax.rate", text)
             if np.any((rates < 0) | (rates > 1)):
                 message = (
                     f"must stay from 0 to 1, but runs from {rates.min():g} to {rates.max():g}. "

@@ -159,7 +159,9 @@ class Project:
 
     def _checked_payments(self, start: Values) -> Payments:
         payments = self.schedule.payments(start, order=6 if self.is_closed else 4)
-        self.lines.check_tax_rate(payments.clock)
+        # Far out on a mesh any formula may stray, so factors are as today, with and without the events.
+        for events in (dict.fromkeys(self.market.events, 1.0), {}):
+            self.lines.check_tax_rate({**locked_in(self.market.initial | events), **payments.clock})
         return payments
 
     def _build_valuer(self, start: float) -> Valuer:

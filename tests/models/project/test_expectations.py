@@ -320,3 +320,11 @@ def test_error_covers_a_jump_in_two_factors():
     )
     exact = discounted(lambda t: 30 * normal_cdf((math.log(5 / 3) - 0.02375 * t) / math.sqrt(0.1525 * t)))
     assert_within_error(roval.value(config), exact, errors=2)
+
+
+@pytest.mark.parametrize("rate", ["25 * p / 50", "0.2 + 25 * reform"])
+def test_a_tax_rate_that_reads_a_factor_is_held_to_0_to_1(rate):
+    factors = {"p": gbm(50, 0, 0.2), "reform": {"process": "event", "rate": 0.1}}
+    config = project(factors, life=3, revenues={"sales": "p"}, tax={"rate": rate, "losses": "refund"})
+    with pytest.raises(roval.InputError, match=r"project.tax.rate: must stay from 0 to 1"):
+        roval.value(config)
