@@ -44,6 +44,7 @@ class Model:
         widths: Mapping[str, float] | None = None,
         market: Market | None = None,
         quantities: Quantities | None = None,
+        narrower: Domain | None = None,
     ) -> None:
         self.quantities = quantities or Quantities(config.quantities, _OUTCOMES)
         self.config, self.market = config, market or market_of(config)
@@ -67,6 +68,7 @@ class Model:
         domain = Domain(
             self.market, reach_years, ranges, widths or {}, self.quantities, last_start, tolerance
         )
+        domain = replace(domain, todays=narrower.todays) if narrower else domain
         self.payoffs = Payoffs(config, domain, not waits)
         self._widened, self._problem = cache(self._widen), cache(self._build_problem)
 
@@ -79,7 +81,7 @@ class Model:
         return self._widened(factor, unit * step ** math.ceil(math.log(max(width / unit, 0.25), step) - 1e-9))
 
     def _widen(self, factor: str, width: float) -> "Model":
-        return Model(self.config, {factor: width}, self.market, self.quantities)
+        return Model(self.config, {factor: width}, self.market, self.quantities, self.payoffs.domain)
 
     def moved(self, factor: str, level: float) -> "Model":
         """The same model, were `factor` at another level today."""

@@ -14,10 +14,12 @@ from functools import cached_property
 import numpy as np
 
 from roval.numerics import stencil_kernels
-from roval.numerics.arrays import Array, Values, added, common_shape
+from roval.numerics.arrays import Array, Indices, Values, added, common_shape
 from roval.numerics.transition import Stencil
 
 _OFFSETS = 4096
+_MOST_TAPS, _MOST_SHARED_TAPS = 80, 200  # of a stencil; a wider one is quicker in two halves
+_COARSE = 0.45  # standard deviations. At this spacing the trapezoid rule joins the halves to 1e-10
 _MOMENTS_TO_WEIGHTS = np.linalg.inv(np.vander(np.arange(-2.0, 3.0), increasing=True))
 
 
@@ -93,22 +95,23 @@ class Mesh:
                 continue
             spread = math.sqrt(variances[axis]) / self.spacing(axis)
             centres = origin.combination(means[axis]) / self.spacing(axis)
-            if centres.size == centres.shape[axis] == count and abs(centres.flat[-1] - count // 2) < 1e-9:
+            is_shared = (
+                centres.size == centres.shape[axis] == count and abs(centres.flat[-1] - count // 2) < 1e-9
+            )
+            taps = 2 * (span or 0) * spread
+            if is_shared and taps < _MOST_SHARED_TAPS:
                 if spread > 0:
                     weights = _weights(np.zeros(1), spread, span)[0]
                     stencils.append(Stencil(first_axis + axis, weights, -(len(weights) // 2)))
                 continue
             leading = self.counts[:axis] if centres.size > centres.shape[axis] else (1,) * axis
-            centres = np.broadcast_to(centres, (*leading, count, *centres.shape[axis + 1 :])).ravel()
-            nearest = np.rint(centres)
-            offsets = centres - nearest
-            if span and len(offsets) > 2 * _OFFSETS:  # too many to work out singly, and they nearly repeat
-                steps = np.rint((offsets + 0.5) * _OFFSETS).astype(np.int64)
-                weights = _weights(np.linspace(-0.5, 0.5, _OFFSETS + 1), spread, span)[steps]
-            else:
-                weights = _weights(offsets, spread, span)
-            starts = nearest.astype(np.int64) + count // 2 - weights.shape[1] // 2
-            stencils.append(Stencil(first_axis + axis, weights, starts))
+            centres = (
+                np.broadcast_to(centres, (*leading, count, *centres.shape[axis + 1 :])).ravel() + count // 2
+            )
+            halves = _in_halves(centres, spread, span, count) if span and taps > _MOST_TAPS else None
+            stencils += [
+                Stencil(first_axis + axis, *each) for each in halves or [_rows(centres, spread, span)]
+            ]
         return stencils
 
     def positions(self, deviations: Sequence[Values]) -> list[Values]:
@@ -138,6 +141,35 @@ class Mesh:
         cube = np.ascontiguousarray(table).reshape((1,) * padding + self.counts)
         stencil_kernels.interpolate(values, cube, positions.reshape(3, -1), np.empty((3, 5)))
         return values.reshape(shape)
+
+
+def _rows(centres: Array, spread: float, span: float | None) -> tuple[Array, Indices]:
+    """The weights of a normal law around each centre, and the first node that they fall on."""
+    nearest = np.rint(centres)
+    offsets = centres - nearest
+    if span and len(offsets) > 2 * _OFFSETS:  # too many to work out singly, and they nearly repeat
+        steps = np.rint((offsets + 0.5) * _OFFSETS).astype(np.int64)
+        weights = _weights(np.linspace(-0.5, 0.5, _OFFSETS + 1), spread, span)[steps]
+    else:
+        weights = _weights(offsets, spread, span)
+    return weights, nearest.astype(np.int64) - weights.shape[1] // 2
+
+
+def _in_halves(centres: Array, spread: float, span: float, count: int) -> list[tuple[Array, Indices]] | None:
+    """A normal law as two of half its variance, which cost the same however fine the mesh is.
+
+    What the first gives is so smooth that a few points hold it. They take the place of the first nodes.
+    """
+    half, step = spread / math.sqrt(2), _COARSE * spread
+    margin = math.ceil(span * half / step) + 1
+    places = (centres - centres.min()) / step + margin
+    points = centres.min() + step * (np.arange(math.ceil(places.max()) + margin + 1) - margin)
+    if len(points) >= count:
+        return None
+    # A coarse offset's rounding would move the mean by many nodes' worth, so these are worked out singly.
+    nearest = np.rint(places)
+    weights = _weights(places - nearest, half / step, span)
+    return [_rows(points, half, span), (weights, nearest.astype(np.int64) - weights.shape[1] // 2)]
 
 
 def _weights(offsets: Array, spread: float, span: float | None) -> Array:

@@ -11,7 +11,8 @@ from collections.abc import Callable
 from roval.numerics.jit import F1, F2, F3, I1, I4, kernel, subroutine
 
 # An array is seen as [outer, length, inner]. ROWS is 0 where all nodes share one stencil.
-OUTER, LENGTH, INNER, TAPS, ROWS, WEIGHTS, STARTS = range(7)
+# Only the first FILLED nodes have one, and the rest become 0.
+OUTER, LENGTH, INNER, TAPS, ROWS, FILLED, WEIGHTS, STARTS = range(8)
 ONCE = 2
 
 
@@ -103,7 +104,8 @@ def _step_along_axis(target: F1, source: F1, stencil_row: I1, weights: F1, start
                 stencil = weights[stencil_row[WEIGHTS] : stencil_row[WEIGHTS] + taps]
                 _convolve(out[low * inner : high * inner], line[(low + shift) * inner :], stencil, inner)
         node = high if high > low == 0 else 0
-        while node < length:
+        fill(out[stencil_row[FILLED] * inner : length * inner], 0.0)
+        while node < stencil_row[FILLED]:
             row = (outer % rows) * length + node if rows else 0
             start = starts[stencil_row[STARTS] + row] + (0 if rows else node)
             at = stencil_row[WEIGHTS] + row * taps
@@ -121,7 +123,7 @@ def _scatter(target: F1, source: F1, stencil_row: I1, weights: F1, starts: I1) -
     fill(target, 0.0)
     for outer in range(stencil_row[OUTER]):
         out = target[outer * length * inner :]
-        for node in range(length):
+        for node in range(stencil_row[FILLED]):
             mass = source[(outer * length + node) * inner :]
             if inner == 1 and abs(mass[0]) < 1e-30:
                 continue

@@ -14,7 +14,7 @@ class Stencil(NamedTuple):
     """Weights on consecutive nodes of one axis.
 
     With one row of weights, `starts` is an offset from each node. Otherwise there is a row and a first node
-    for every node of this axis, and possibly of the axes just before it.
+    for every node of this axis, and possibly of the axes just before it; or else for only its first nodes.
     """
 
     axis: int
@@ -32,8 +32,7 @@ class Transition:
         stages = (even, odd, once)
         self.substeps = substeps if any(even) else 0
         longest = max([1, *(len(term) for stage in stages for term in stage)])
-        self.plan = np.zeros((3, max(1, *map(len, stages)), longest, 7), dtype=np.int64)
-        self.taps = 1  # multiplications for each node and period
+        self.plan = np.zeros((3, max(1, *map(len, stages)), longest, 8), dtype=np.int64)
         weights: list[Array] = [np.zeros(0)]
         starts: list[Indices] = [np.zeros(0, dtype=np.int64)]
         placed: dict[int, tuple[int, int]] = {}
@@ -45,10 +44,16 @@ class Transition:
                         weights.append(stencil.weights.ravel())
                         starts.append(np.ravel(stencil.starts))
                     axis, taps = stencil.axis, stencil.weights.shape[-1]
-                    rows = 0 if stencil.weights.ndim == 1 else np.size(stencil.starts) // shape[axis]
+                    rows = 0 if stencil.weights.ndim == 1 else max(np.size(stencil.starts) // shape[axis], 1)
+                    filled = min(np.size(stencil.starts), shape[axis]) if rows else shape[axis]
                     sizes = (math.prod(shape[:axis]), shape[axis], math.prod(shape[axis + 1 :]))
-                    self.plan[stage_index, term_index, index] = (*sizes, taps, rows, *placed[id(stencil)])
-                    self.taps += taps * (substeps, 0, 1)[stage_index]
+                    self.plan[stage_index, term_index, index] = (
+                        *sizes,
+                        taps,
+                        rows,
+                        filled,
+                        *placed[id(stencil)],
+                    )
         self.weights, self.starts = np.concatenate(weights), np.concatenate(starts)
 
     def expect(self, values: Array) -> Array:

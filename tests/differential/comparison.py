@@ -19,7 +19,7 @@ HARD = 4
 ROUNDING = 1e-8  # Of the amounts of money involved.
 SIMULATIONS = ("lsm", "monte_carlo")
 MESH_CHANCE = 0.005  # "A few tenths of a percentage point".
-FIXED_LOSSES_CHANCE = 0.02  # "About two points".
+CARRIED_LOSSES_CHANCE = 0.02  # "About two points".
 NARROW_REGION = 0.05  # Of a level. Nine levels across the whole range lie further apart than that.
 # The manual puts no figure on a fitted policy's faults. Beyond these it is taken as broken.
 FITTED_LOSS = 0.02
@@ -154,8 +154,8 @@ def compare_timing(verdict, config, result, answer):
         allowed = HARD * sqrt(0.25 / config["engine"]["paths"])
     elif result.engine == "lsm":
         allowed = FITTED_CHANCE
-    elif has_fixed_losses(config):
-        allowed = FIXED_LOSSES_CHANCE
+    elif "carry_forward" in str(config):
+        allowed = CARRIED_LOSSES_CHANCE
     wrong = []
     for t in {**right, **given}:
         chance, error = right.get(t, (0, 0))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from roval.models.formula import tree
 from roval.models.market.market import Market
@@ -24,6 +25,8 @@ class Domain:
     quantities: Quantities = field(default_factory=lambda: Quantities({}, 1))
     last_start: float = 0.0
     tolerance: float = 0.0
+    tabulators: dict[object, Any] = field(default_factory=dict)  # shared by all projects on this domain
+    todays: dict[object, tuple[float, float]] = field(default_factory=dict)  # and by those on wider ones
 
     def paths(self, usual: int) -> int:
         """How many to simulate an expectation on. A loose tolerance needs fewer."""

@@ -11,8 +11,8 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache, cached_property, partial
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -53,14 +53,14 @@ class Expectations:
         )
         positive = frozenset([*market.diffusions, *market.binomials]) - normal
         self.kinds = Kinds(positive, normal, frozenset(market.events), correlated, frozenset(market.factors))
-        self._tabulator = cache(
-            lambda names: Tabulator(
-                market.only(names & market.diffusions.keys()),
-                sorted(names - market.diffusions.keys()),
-                domain,
-                longest_lag,
-            )
-        )
+        self.longest_lag = longest_lag
+
+    def _tabulator(self, names: frozenset[str]) -> Tabulator:
+        shared, key, moving = self.domain.tabulators, (names, self.longest_lag), self.market.diffusions.keys()
+        if key not in shared:
+            market = self.market.only(names & moving)
+            shared[key] = Tabulator(market, sorted(names - moving), self.domain, self.longest_lag)
+        return cast(Tabulator, shared[key])
 
     def is_closed(self, flow: Node) -> bool:
         return all(term.rest is None and not self._is_entangled(term) for term in split(flow, self.kinds))

@@ -192,9 +192,12 @@ class Project:
     def _tabled_pv(self) -> float:
         return float(self._table_today(locked_in(self.market.initial)))
 
-    @cached_property
+    @property
     def _today(self) -> tuple[float, float]:
-        return self.pv_at(0.0, self.market.initial)
+        lines, known = self.lines, self.domain.todays
+        if (key := (lines.net, lines.closure, lines.capex, lines.taxable, lines.tax_rate)) not in known:
+            known[key] = self.pv_at(0.0, self.market.initial)
+        return known[key]
 
     def pv_at(self, start: float, levels: Levels, size: int = RULE_SIZE) -> tuple[float, float]:
         """The present value at one point, without tables, and its error."""

@@ -1,6 +1,5 @@
 """The expectation of a non-affine cash flow in up to three variables, tabulated on a mesh."""
 
-import math
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -15,7 +14,6 @@ from roval.numerics.mesh import Mesh, decompose, node_counts, sheared_deviations
 from roval.numerics.transition import Transition
 
 MOST_AXES = 3
-_NODES_KEPT = 100_000  # over all the transitions that are kept
 # By number of axes: the nodes to a year's standard deviation, and the most nodes in all.
 _DENSITY = {1: (40, 6_000), 2: (8, 40_000), 3: (3, 200_000)}
 Evaluator = Callable[[Node, Levels], Array]
@@ -41,7 +39,6 @@ class Tabulator:
         shear = decompose(self._covariance(domain.years or 1.0))[0]
         self.queries = Mesh(shear, self._half_widths(shear, 0.0), self.counts)
         self._mesh = lru_cache(maxsize=None)(self._build_mesh)
-        self._transition = lru_cache(max(_NODES_KEPT // math.prod(self.counts), 16))(self._build_transition)
 
     def _covariance(self, lag: float) -> Array:
         return np.pad(self.market.covariance(self.moving, lag), (0, len(self.axes) - len(self.moving)))
@@ -61,7 +58,7 @@ class Tabulator:
         shear = decompose(self._covariance(gap))[0]
         return Mesh(shear, self._half_widths(shear, self.longest_lag), self.counts)
 
-    def _build_transition(self, gap: float, gap_before: float) -> Transition:
+    def transition(self, gap: float, gap_before: float) -> Transition:
         decay = np.ones(len(self.axes))
         decay[: len(self.moving)] = [self.market.diffusions[name].decay(gap) for name in self.moving]
         variances = decompose(self._covariance(gap))[1]
@@ -94,7 +91,7 @@ class Tabulator:
             table += amounts[index] * evaluate(flow, levels | clocks[index])
             # With one axis there is no shear, so all meshes but that of the queries are the same.
             before = gaps[index] if len(self.axes) > 1 else float(gaps[index] > 0)
-            table = self._transition(gaps[index + 1], before).expect(table)
+            table = _kept_transition(self, gaps[index + 1], before).expect(table)
 
         def read(levels: Levels) -> Array:
             latents = [
@@ -106,3 +103,8 @@ class Tabulator:
             )
 
         return read
+
+
+@lru_cache(maxsize=24)  # over all tabulators, as a search may make dozens of models
+def _kept_transition(tabulator: Tabulator, gap: float, gap_before: float) -> Transition:
+    return tabulator.transition(gap, gap_before)
