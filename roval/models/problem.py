@@ -234,6 +234,10 @@ class Graph:
             moves=tuple(move for move in self.moves if move.source in kept),
         )
 
+    def is_later(self, action: str | None) -> bool:
+        """Whether `later_part` is enough to decide on it."""
+        return self.later_part is not self and self.opening(action)[0] != self.start
+
     @cached_property
     def functions(self) -> tuple[Function, ...]:
         used = [function for move in self.moves for function in move.functions]

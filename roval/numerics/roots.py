@@ -29,6 +29,7 @@ def crossings(
     values, smallest = function(levels), 1e-3 * np.diff(levels).min()
 
     def placed(points: Array, values: Array, index: int, tolerance: float) -> Crossing:
+        widths = [float(points[-1] - points[0]), math.inf]
         while True:
             (low, high), (at_low, at_high) = points[index : index + 2], values[index : index + 2]
             is_narrow = high - low <= tolerance * max(abs(low), abs(high), smallest)
@@ -36,6 +37,9 @@ def crossings(
                 share = at_low / (at_low - at_high) if np.isfinite(at_low - at_high) else 0.5
                 return Crossing(float(low + share * (high - low)), bool(at_high > 0))
             points = np.linspace(low, high, batch + 2)
+            if batch == 1 and high - low < widths[-2] / 2 and 0 < -at_low * at_high < math.inf:
+                points[1] = _past_the_chord(low, high, at_low, at_high, widths[0])
+            widths.append(high - low)
             values = np.concatenate([[at_low], function(points[1:-1]), [at_high]])
             index = next(i for i in _changes(points, values, near) if (values[i] > 0) == (at_low > 0))
 
@@ -44,6 +48,15 @@ def crossings(
         for rank, index in enumerate(_changes(levels, values, near))
     ]
     return sorted(found), bool(values[0] > 0)
+
+
+def _past_the_chord(low: float, high: float, at_low: float, at_high: float, scale: float) -> float:
+    """Where the chord crosses 0, moved a little toward the middle so that both ends close in (as in ITP)."""
+    width, middle = high - low, (low + high) / 2
+    chord = low + width * at_low / (at_low - at_high)
+    return chord + math.copysign(
+        min(max(width / scale, 1e-3) * width / 2, abs(middle - chord)), middle - chord
+    )
 
 
 def _changes(points: Array, values: Array, near: float) -> list[int]:

@@ -45,13 +45,8 @@ class _MeshTriggers(TriggerSearch):
     def times(self, action: str | None) -> list[float]:
         return spread_times(self.graph, action)
 
-    def _is_later(self, query: Query) -> bool:
-        """Whether a small part of the graph can answer it."""
-        graph = self.graph
-        return graph.later_part is not graph and graph.opening(query.action)[0] != graph.start
-
     def _search(self, query: Query, period: float) -> MeshSearch:
-        return self._searches(query.factor, period, self._is_later(query))
+        return self._searches(query.factor, period, self.graph.is_later(query.action))
 
     def _build_search(self, factor: str, period: float, is_later: bool) -> MeshSearch:
         graph = self.problem.graph(period)
@@ -122,7 +117,7 @@ class DatedTriggers(_MeshTriggers):
         process, step = market.diffusions[query.factor], self.accuracy(query.factor, trigger.level)
         distance = abs(float(process.latent(trigger.level) - process.latent(process.initial)))
         graph = self.problem.widened(query.factor, distance).graph(period)
-        layout = Layout(graph.later_part if self._is_later(query) else graph)
+        layout = Layout(graph.later_part if self.graph.is_later(query.action) else graph)
         most = _most_operations(query)
         affordable = [
             number

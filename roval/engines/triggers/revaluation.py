@@ -57,14 +57,18 @@ class RevaluedTriggers(TriggerSearch):
         self.batch = int(np.clip(_OPERATIONS_A_ROUND / (operations + 1), 1, _MOST_LEVELS))
         searches = 25 * max(len(problem.market.factors), 1) * max(len(layout.graph.actions), 1)
         self.most_times = int(np.clip(_OPERATIONS_IN_ALL / (searches * operations + 1), 2, MOST_TIMES))
-        self._scan, self._rule = cache(self._build_scan), cache(self._find_rule)
+        self._scans, self._rule = cache(self._build_scan), cache(self._find_rule)
 
     def times(self, action: str | None) -> list[float]:
         return spread_times(self.layout.graph, action, self.most_times)
 
-    def _build_scan(self, factor: str, valuation: Valuation) -> FactorScan:
+    def _scan(self, query: Query, valuation: Valuation) -> FactorScan:
+        return self._scans(query.factor, valuation, self.layout.graph.is_later(query.action))
+
+    def _build_scan(self, factor: str, valuation: Valuation, is_later: bool) -> FactorScan:
         width = self.problem.market.search_width(factor)
         graph = self.problem.widened(factor, width).graph(self.layout.graph.period)
+        graph = graph.later_part if is_later else graph
         layout = self.layout if graph is self.layout.graph else Layout(graph)
         return revaluing(self.problem, layout, factor, valuation, self.batch)
 
@@ -79,7 +83,7 @@ class RevaluedTriggers(TriggerSearch):
             query.hint,
         )
         tolerance = self.share / 4 if self.finer else self.share
-        return self._scan(query.factor, self.valuation).rule(query, levels, tolerance, min(self.batch, 48))
+        return self._scan(query, self.valuation).rule(query, levels, tolerance, min(self.batch, 48))
 
     def accuracy(self, factor: str, level: float) -> float:
         return self.share * typical_size(self.problem.market.factors[factor], level)
@@ -90,7 +94,7 @@ class RevaluedTriggers(TriggerSearch):
             return []  # an exact valuation's triggers were found by valuing on either side
         for trigger in rule.triggers:
             step = self.accuracy(query.factor, trigger.level)
-            second = self._scan(query.factor, self.finer).from_either_side(query, trigger, step)
+            second = self._scan(query, self.finer).from_either_side(query, trigger, step)
             if not abs(second - trigger.level) <= step:
                 missed.append(Miss(trigger.level, second, EITHER_SIDE))
         return missed

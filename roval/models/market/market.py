@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 from itertools import combinations
 
 import numpy as np
@@ -175,34 +175,13 @@ class Market:
         lag = end - begin
         if lag < 1e-12:
             return {name: np.asarray(levels[name])[..., None] for name in self.factors}, np.ones(1)
-        root = square_root(self.covariance(list(self.diffusions), lag))
-        root = root[:, root.any(axis=0)]
-        radius = 6.5 + math.ceil(self.log_deviation(lag) * (2 if root.shape[1] < 3 else 1))
-        leaps = {name: self._jump_outcomes(name, lag, size, bool(root.shape[1])) for name in self.jumps}
-        size = (
-            max(size // math.prod(max(len(chances) // 8, 1) for _, chances in leaps.values()), 200)
-            if leaps
-            else size
-        )
-        normals, weights = normal_rule(
-            root.shape[1], size if root.shape[1] > 1 else max(size // 8, 100), radius
-        )
-        chances = np.ones(())
-        for _ in range(int(max((p.moves(begin, end) for p in self.binomials.values()), default=0))):
-            chances = _after_move(chances, self.binomial_moves)
         start = {name: np.asarray(levels[name])[..., None] for name in self.factors}
         apart = {name: each.outcomes(start[name], begin, end) for name, each in self.independents.items()}
-        chances = chances if chances.ndim else np.ones((1,) * len(self.binomials))
-        weights = reduce(
-            np.multiply.outer, [chances, *(own for _, own in (*apart.values(), *leaps.values()))], weights
-        )
-        point, *indices = np.indices(weights.shape).reshape(weights.ndim, -1)
+        moves = int(max((p.moves(begin, end) for p in self.binomials.values()), default=0))
+        own_chances = tuple(tuple(own.tolist()) for _, own in apart.values())
+        shocks, indices, weights = _outcome_rule(self, lag, moves, size, own_chances)
         ahead: dict[str, Values] = {}
-        jumped = dict(zip(leaps, indices[len(indices) - len(leaps) :], strict=True))
-        for (name, process), row in zip(self.diffusions.items(), root, strict=True):
-            shock = np.einsum("i,ip->p", row, normals)[point] + (
-                leaps[name][0][jumped[name]] if name in leaps else 0
-            )
+        for (name, process), shock in zip(self.diffusions.items(), shocks, strict=True):
             ahead[name] = process.level(process.centre(start[name], lag) + shock)
         for (name, binomial), downs in zip(self.binomials.items(), indices, strict=False):
             ahead[name] = (
@@ -210,7 +189,38 @@ class Market:
             )
         for name, outcome in zip(apart, indices[len(self.binomials) :], strict=False):
             ahead[name] = apart[name][0][..., outcome]
-        return ahead, weights.ravel()
+        return ahead, weights
+
+    def outcome_rule(
+        self, lag: float, moves: int, size: int, own_chances: tuple[tuple[float, ...], ...]
+    ) -> tuple[list[Array], list[Array], Array]:
+        """At each point: the diffusions' shocks, the other factors' outcomes by number, and the weight."""
+        root = square_root(self.covariance(list(self.diffusions), lag))
+        root = root[:, root.any(axis=0)]
+        radius = 6.5 + math.ceil(self.log_deviation(lag) * (2 if root.shape[1] < 3 else 1))
+        leaps = {name: self._jump_outcomes(name, lag, size, bool(root.shape[1])) for name in self.jumps}
+        if leaps:
+            size = max(size // math.prod(max(len(chances) // 8, 1) for _, chances in leaps.values()), 200)
+        normals, weights = normal_rule(
+            root.shape[1], size if root.shape[1] > 1 else max(size // 8, 100), radius
+        )
+        chances = np.ones(())
+        for _ in range(moves):
+            chances = _after_move(chances, self.binomial_moves)
+        chances = chances if chances.ndim else np.ones((1,) * len(self.binomials))
+        others = [chances, *map(np.array, own_chances), *(own for _, own in leaps.values())]
+        weights = reduce(np.multiply.outer, others, weights)
+        point, *indices = np.indices(weights.shape).reshape(weights.ndim, -1)
+        jumped = dict(zip(leaps, indices[len(indices) - len(leaps) :], strict=True))
+        shocks = [
+            np.einsum("i,ip->p", row, normals)[point] + (leaps[name][0][jumped[name]] if name in leaps else 0)
+            for name, row in zip(self.diffusions, root, strict=True)
+        ]
+        return (
+            shocks,
+            [each.astype(np.int32) for each in indices[: len(indices) - len(leaps)]],
+            weights.ravel(),
+        )
 
     def _jump_outcomes(self, name: str, lag: float, size: int, is_smoothed: bool) -> tuple[Array, Array]:
         """Beside a diffusion, which smooths any kink, few are needed."""
@@ -219,6 +229,10 @@ class Market:
         spacing = min(jumps.reach(lag, 6.0, logarithmic) / count, jumps.typical_size / 2)
         weights, first = jumps.on_grid(lag, spacing, logarithmic)
         return spacing * (first + np.arange(len(weights))), weights
+
+
+# Each outcome of a quantity, and each wider search, integrates over the same points again.
+_outcome_rule = lru_cache(maxsize=48)(Market.outcome_rule)
 
 
 def joint_table(terms: list[list[Array]]) -> Array:
