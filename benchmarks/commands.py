@@ -3,7 +3,7 @@
 import statistics
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -20,6 +20,7 @@ STUDIES = dict.fromkeys(
 STUDIES |= {"biomass": 2.5}
 ONCE_SLOW = CONFIGS.parent / "tests" / "faults" / "slow"
 RANDOM_CONFIGS = 100
+SLOWEST_SEEDS = (561, 667, 820, 919, 1049)  # that are known among the later ones
 
 
 def valuing(name: str) -> partial:
@@ -84,14 +85,22 @@ def reports() -> Iterator[Finding]:
     )
 
 
-def random_configs() -> Iterator[Finding]:
+def _valuing_seeds(seeds: Iterable[int]) -> dict[str, tuple[float, float]]:
     with tempfile.TemporaryDirectory() as folder:
-        paths = [Path(folder, f"seed {seed}.yaml") for seed in range(RANDOM_CONFIGS)]
-        for seed, path in enumerate(paths):
+        paths = {seed: Path(folder, f"seed {seed}.yaml") for seed in seeds}
+        for seed, path in paths.items():
             path.write_text(yaml.safe_dump(generate(seed), sort_keys=False), encoding="utf-8")
-        found = against_the_starter("value", paths)
+        return against_the_starter("value", list(paths.values()))
+
+
+def random_configs() -> Iterator[Finding]:
+    found = _valuing_seeds(range(RANDOM_CONFIGS))
     quick = sum(ratio <= 5 and peak < 1 for ratio, peak in found.values()) / len(found)
     yield Finding(
         "Random configs within 5 starters and 1 GB", f"of {len(found)}", 100 * quick, "%", at_least=95
     )
-    yield Finding("Slowest random config / starter", _slowest(found, 4), max(found.values())[0], at_most=20)
+    for name, each in (
+        ("Slowest of those", found),
+        ("Slowest known of later seeds", _valuing_seeds(SLOWEST_SEEDS)),
+    ):
+        yield Finding(f"{name} / starter", _slowest(each, 5), max(each.values())[0], at_most=20)
