@@ -22,7 +22,7 @@ from roval.numerics.convergence import remaining_error
 AIM, LOOSEST = 1e-4, 1e-3  # with no tolerance given: the first while that is cheap, and otherwise the second
 _CHEAP_OPERATIONS, _FREE_OPERATIONS = 2e9, 1.5e8
 _FEWEST, _MOST = 3, 16  # refinements that an error is read from, and that are tried
-_FREE_MESHES = 6
+_FREE_MESHES, _USUAL_MEMORY = 6, 4
 Place = tuple[int, int]  # the number of the stocks' levels, and of the mesh
 
 
@@ -75,15 +75,16 @@ class Refined:
         return bool(self.today.values[0] > DOOMED)
 
 
-def _errors(history: list[Array], shrinking: float) -> Array:
+def _errors(history: list[Array], shrinking: float, memory: int) -> Array:
     """A figure that is out of reach on some levels has no error to show.
 
     Where the loss turns on how a kink or a jump falls between two points, several grids can agree by chance.
     An earlier one's gap then still counts, less the `shrinking` of the spacing each time since.
+    `memory` is how many of them do.
     """
     values = np.array(history)
     values = np.where((np.abs(values) < -DOOMED).all(axis=0), values, 0.0)
-    earlier = enumerate(values[-2:-6:-1], 1)
+    earlier = enumerate(values[-2::-1][:memory], 1)
     gaps = [np.abs(each - values[-1]) / shrinking**age for age, each in earlier]
     return np.asarray(np.max([remaining_error(values), *gaps], axis=0))
 
@@ -105,6 +106,7 @@ def refine(series: Approximations, origin: Levels, tolerance: float | None, size
     # So it is with no factor and no curved gain, as the one path then runs along the kinks.
     rides_kinks = not series.has_meshes and all(series.layout(0).knots(move) <= 2 for move in graph.moves)
     base, shrinkings = 0, (2**0.5 if is_slanted else 1.6 if rides_kinks else 2.0, 2**0.5)
+    memories = (_MOST if is_slanted or rides_kinks else _USUAL_MEMORY, _USUAL_MEMORY)
     while solve((base, 0)).values[0] < DOOMED:  # coarse levels may miss a narrow way to `final`
         if series.layout(base).levels.is_exact or not series.is_affordable((base + 1, 0), _CHEAP_OPERATIONS):
             return Refined((base, 0), (base, 0), solve((base, 0)), 0.0)
@@ -117,7 +119,7 @@ def refine(series: Approximations, origin: Levels, tolerance: float | None, size
     def errors(side: int, read: Callable[[Today], Array]) -> Array:
         if is_exact(side) or len(tried[side]) < 2:
             return np.full(len(read(solve(tried[side][-1]))), 0.0 if is_exact(side) else np.inf)
-        return _errors([read(solve(place)) for place in tried[side]], shrinkings[side])
+        return _errors([read(solve(place)) for place in tried[side]], shrinkings[side], memories[side])
 
     while True:
         place, values = (tried[0][-1][0], tried[1][-1][1]), solve(tried[1][-1]).values

@@ -5,7 +5,7 @@ import pytest
 from tests.differential.stocks import audit
 
 JUMP_BETWEEN_LEVELS, MESHES_AGREE_BY_CHANCE = 157, 378
-KINKS_BESIDE_A_LIMIT = 37, 44, 259, 381
+KINKS_BESIDE_A_LIMIT = 37, 44, 259, 361, 381
 
 
 @pytest.mark.parametrize("seed", [*range(11), JUMP_BETWEEN_LEVELS, MESHES_AGREE_BY_CHANCE])
