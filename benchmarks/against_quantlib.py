@@ -18,11 +18,11 @@ FINANCEPY = Path(__file__).resolve().parent.parent / ".venv-financepy" / "bin" /
 TODAY = ql.Date(1, 1, 2025)
 
 
-def quantlib(make_engine, price: float = 36.0) -> float:
+def quantlib(make_engine) -> float:
     ql.Settings.instance().evaluationDate = TODAY
     days = ql.Actual365Fixed()
     process = ql.BlackScholesProcess(
-        ql.QuoteHandle(ql.SimpleQuote(price)),
+        ql.QuoteHandle(ql.SimpleQuote(36.0)),
         ql.YieldTermStructureHandle(ql.FlatForward(TODAY, 0.06, days)),
         ql.BlackVolTermStructureHandle(ql.BlackConstantVol(TODAY, ql.NullCalendar(), 0.2, days)),
     )
@@ -40,33 +40,18 @@ def quantlib_lsm(antithetic: bool) -> float:
     return quantlib(lambda process: ql.MCAmericanEngine(process, "pseudorandom", **settings))
 
 
-def finite_differences(price: float, times: int, prices: int) -> float:
-    return quantlib(lambda process: ql.FdBlackScholesVanillaEngine(process, times, prices), price)
+def finite_differences(times: int, prices: int) -> float:
+    return quantlib(lambda process: ql.FdBlackScholesVanillaEngine(process, times, prices))
 
 
-def fastest_accurate_grid(price: float, exact: float) -> tuple[int, int]:
+def fastest_accurate_grid(exact: float) -> tuple[int, int]:
     """The quickest grid that is within 1e-4, and stays so on the next finer ones: a lucky hit does not
     count."""
     sizes = [25, 35, 50, 70, 100, 140, 200, 280, 400, 560, 800, 1100, 1600, 2200]
-    good = {
-        (t, x) for t in sizes for x in sizes[:10] if abs(finite_differences(price, t, x) / exact - 1) <= 1e-4
-    }
+    good = {(t, x) for t in sizes for x in sizes[:10] if abs(finite_differences(t, x) / exact - 1) <= 1e-4}
     finer = dict(pairwise(sizes))
     steady = [(t, x) for t, x in good if {(finer.get(t), x), (t, finer[x]), (finer.get(t), finer[x])} <= good]
-    return min(steady, key=lambda grid: medians(partial(finite_differences, price, *grid), rounds=3)[0])
-
-
-def time_to_1e_4(price: float, at_least: float | None = None) -> Finding:
-    scheme = ql.QdFpAmericanEngine.highPrecisionScheme()
-    exact = quantlib(lambda process: ql.QdFpAmericanEngine(process, scheme), price)
-    grid = fastest_accurate_grid(price, exact)
-    refined = partial(roval.value, put(price, per_year="continuous"))
-    fixed = partial(finite_differences, price, *grid)
-    ours, theirs = medians(refined, fixed, rounds=21)
-    errors = f"off by {fixed() / exact - 1:+.0e} / {refined().option_value / exact - 1:+.0e}"
-    measured = f"{seconds(theirs)} ({grid[0]} × {grid[1]}) / {seconds(ours)}; {errors}"
-    name = f"Time to 1e-4 at a price of {price:g}: QuantLib's finite differences / roval"
-    return Finding(name, measured, theirs / ours, at_least=at_least)
+    return min(steady, key=lambda grid: medians(partial(finite_differences, *grid), rounds=3)[0])
 
 
 def run() -> Iterator[Finding]:
@@ -92,8 +77,16 @@ def run() -> Iterator[Finding]:
             name, f"{seconds(theirs)} / {seconds(lsm_time)}; {errors}", theirs / lsm_time, at_least=20
         )
 
-    yield time_to_1e_4(36.0, at_least=8)
-    yield time_to_1e_4(40.0)
+    exact = quantlib(
+        lambda process: ql.QdFpAmericanEngine(process, ql.QdFpAmericanEngine.highPrecisionScheme())
+    )
+    grid, refined = fastest_accurate_grid(exact), partial(roval.value, put(per_year="continuous"))
+    ours, theirs = medians(refined, partial(finite_differences, *grid), rounds=21)
+    errors = (
+        f"off by {finite_differences(*grid) / exact - 1:+.0e} / {refined().option_value / exact - 1:+.0e}"
+    )
+    measured = f"{seconds(theirs)} ({grid[0]} × {grid[1]}) / {seconds(ours)}; {errors}"
+    yield Finding("Time to 1e-4: QuantLib's finite differences / roval", measured, theirs / ours, at_least=8)
 
     for assets, price, published in [
         (2, 90, "8.075"),
