@@ -143,11 +143,13 @@ class Mesh:
         return values.reshape(shape)
 
 
-def _rows(centres: Array, spread: float, span: float | None) -> tuple[Array, Indices]:
+def _rows(centres: Array, spread: float, span: float | None, may_round: bool = True) -> tuple[Array, Indices]:
     """The weights of a normal law around each centre, and the first node that they fall on."""
     nearest = np.rint(centres)
     offsets = centres - nearest
-    if span and len(offsets) > 2 * _OFFSETS:  # too many to work out singly, and they nearly repeat
+    if (
+        span and may_round and len(offsets) > 2 * _OFFSETS
+    ):  # too many to work out singly, and they nearly repeat
         steps = np.rint((offsets + 0.5) * _OFFSETS).astype(np.int64)
         weights = _weights(np.linspace(-0.5, 0.5, _OFFSETS + 1), spread, span)[steps]
     else:
@@ -167,9 +169,7 @@ def _in_halves(centres: Array, spread: float, span: float, count: int) -> list[t
     if len(points) >= count:
         return None
     # A coarse offset's rounding would move the mean by many nodes' worth, so these are worked out singly.
-    nearest = np.rint(places)
-    weights = _weights(places - nearest, half / step, span)
-    return [_rows(points, half, span), (weights, nearest.astype(np.int64) - weights.shape[1] // 2)]
+    return [_rows(points, half, span), _rows(places, half / step, span, may_round=False)]
 
 
 def _weights(offsets: Array, spread: float, span: float | None) -> Array:

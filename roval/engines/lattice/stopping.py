@@ -25,6 +25,7 @@ _CELLS_A_STEP = 4
 _SAMPLES = np.linspace(-1, 1, 2 * _CELLS[-1] + 1)  # where the payoff is read
 # In standard deviations: how far the mesh reaches, where it is finest, and how far the mean may move.
 _SPAN, _CORE, _MOST_DRIFT = 7.0, 0.5, 3.0
+_UNSEEN_GROWTH = 64  # a bend between two samples costs up to this many times more across a cell
 _CLEAR = 2  # nodes on either side of today's that must stop too, for stopping to be clearly best
 
 
@@ -79,7 +80,7 @@ class Stopping:
         with suppress(InputError):  # a formula may be undefined this far out
             gains = [move.gain(0.0, levels) + 0 * nodes for move in self.graph.moves]
             found = self._refined(nodes, reduce(np.maximum, gains), tolerance)
-            if found and self._unseen(nodes, gains) <= tolerance * self._scale(found.value) / _CELLS[1]:
+            if found and self._unseen(nodes, gains) <= tolerance * self._scale(found.value) / _UNSEEN_GROWTH:
                 return found
         return None
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -79,6 +79,7 @@ class LevelSeries:
         amounts = [move.amount for move in graph.moves if move.amount]
         self.is_linear = all(each.has_linear_changes and each.has_linear_gain for each in amounts)
         self._final_limits: dict[str, Array] = {}
+        self._reached = cache(partial(_reached, graph))
 
     def __getitem__(self, number: int) -> StockLevels:
         """Each number has about twice the levels of the one before."""
@@ -134,7 +135,7 @@ class LevelSeries:
             levels = np.append(np.linspace(stock.low, stock.high, wanted + 1), _visited(steps, wanted))
         if stock.name not in self._final_limits:
             self._final_limits[stock.name] = limits_by_date(self.graph, self.market, stock)
-        groups = steps.anchors, _reached(self.graph, stock), levels, self._final_limits[stock.name]
+        groups = steps.anchors, self._reached(stock), levels, self._final_limits[stock.name]
         return _distinct(*groups, width=width), False
 
 

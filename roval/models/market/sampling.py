@@ -93,6 +93,12 @@ class Sampler:
                 after[rows] *= self._binomial_growth((draw.draw() if move else normals)[rows])
         return after
 
+    def stepped(self, levels: Array, times: Sequence[float], stream: tuple[int, ...]) -> Iterator[Array]:
+        """The levels at each time after the first, on antithetic paths."""
+        draw = antithetic(generator(*stream), len(levels), levels.shape[1])
+        for begin, end in pairwise(times):
+            yield (levels := self.advance(levels, begin, end, draw))
+
     def scattered(
         self, points: Array, times: Sequence[float], paths: int, stream: tuple[int, ...]
     ) -> Iterator[Array]:
@@ -102,9 +108,7 @@ class Sampler:
         """
         size, processes = points.shape[1] * paths, self.market.diffusions
         if not self.can_walk or size * len(times) * len(processes) > _MOST_SHOCKS_KEPT:
-            draw, levels = antithetic(generator(*stream), len(self.row), size), np.tile(points, paths)
-            for begin, end in pairwise(times):
-                yield (levels := self.advance(levels, begin, end, draw))
+            yield from self.stepped(np.tile(points, paths), times, stream)
             return
         # Shocks do not depend on where or when the paths begin, so many fits share them.
         centred = {name: replace(x, initial=float(x.logarithmic), pull=0.0) for name, x in processes.items()}
@@ -150,8 +154,5 @@ class Sampler:
 
 @lru_cache(maxsize=3)
 def _shocks(market: Market, lags: tuple[float, ...], size: int, stream: tuple[int, ...]) -> list[Array]:
-    sampler, draw = Sampler(market), antithetic(generator(*stream), len(market.factors), size)
-    levels = [np.repeat([[level] for level in market.initial.values()], size, axis=1)]
-    for begin, end in pairwise(lags):
-        levels.append(sampler.advance(levels[-1], begin, end, draw))
-    return levels[1:]
+    start = np.repeat([[level] for level in market.initial.values()], size, axis=1)
+    return list(Sampler(market).stepped(start, lags, stream))
