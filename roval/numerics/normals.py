@@ -14,7 +14,8 @@ from roval.numerics.arrays import Array
 from roval.numerics.jit import F1, F2, F3, WORDS, kernel, subroutine
 
 _LAYERS, _TAIL = 256, 3.6541528853610088  # where the tail must begin for so many layers of equal area
-_WIDTH, _INSIDE, _HEIGHT = range(3)
+_STEPS = 2**52
+_STEP, _INSIDE, _HEIGHT = range(3)
 _Stream = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
 
@@ -37,6 +38,12 @@ def fill_walks(
         _walk(target, centres, decays, loadings, words, _layers(), *work)
 
 
+def fill_deviations(random: np.random.Generator, target: Array, decay: float, loading: float) -> None:
+    """As `fill_walks` on one variable around 0, as [date, path] from the start, and without the mirror."""
+    with _words_of(random) as words:
+        _deviate(target, decay, loading, words, _layers())
+
+
 @contextmanager
 def _words_of(random: np.random.Generator) -> Iterator[Array]:
     state = dict(random.bit_generator.state)
@@ -48,17 +55,18 @@ def _words_of(random: np.random.Generator) -> Iterator[Array]:
 
 @cache
 def _layers() -> Array:
-    """Each layer's width, how much of that lies wholly under the density, and the density at its edge.
+    """For each layer, a step of its width, the steps wholly under the density, and the density at its edge.
 
-    Layer 0 is the base with the tail, and the others run from the top down.
+    Layer 0 is the base with the tail, and the others run from the top down. They repeat, for below 0.
     """
     base = math.exp(-(_TAIL**2) / 2)
     area = _TAIL * base + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
     edges = [_TAIL]
     while len(edges) < _LAYERS - 1:
         edges.insert(0, math.sqrt(-2 * math.log(area / edges[0] + math.exp(-(edges[0] ** 2) / 2))))
-    heights = [math.exp(-(edge**2) / 2) for edge in edges]
-    return np.array([[area / base, *edges], [_TAIL, 0.0, *edges[:-1]], [1.0, *heights]])
+    steps = np.array([area / base, *edges]) / _STEPS
+    inside, heights = [_TAIL, 0.0, *edges[:-1]] / steps, [1.0, *(math.exp(-(edge**2) / 2) for edge in edges)]
+    return np.hstack([[steps, inside, heights], [-steps, inside, heights]])
 
 
 @subroutine
@@ -76,36 +84,59 @@ def _uniform(stream: _Stream) -> tuple[float, _Stream]:
 
 
 @subroutine
+def _beyond_the_tail(stream: _Stream) -> tuple[float, _Stream]:
+    while True:
+        u, stream = _uniform(stream)
+        v, stream = _uniform(stream)
+        beyond = -math.log1p(-u) / _TAIL
+        if -2 * math.log1p(-v) > beyond * beyond:
+            return beyond, stream
+
+
+@subroutine
 def _draw(target: F1, words: WORDS, layers: F2) -> None:
-    stream = (words[0], words[1], words[2], words[3])
-    for i in range(len(target)):
-        while True:
+    stream, step, inside = (words[0], words[1], words[2], words[3]), layers[_STEP], layers[_INSIDE]
+    done, size, one, bits = np.uint64(0), np.uint64(len(target)), np.uint64(1), np.uint64(0)
+    while True:
+        # All but one draw in a hundred end in this loop, which calls nothing and so keeps to registers.
+        while done < size:
             bits, stream = _next(stream)
-            layer, rest = np.int64(bits & np.uint64(_LAYERS - 1)), np.int64(bits >> np.uint64(8))
-            x, sign = ((rest >> 1) & (2**52 - 1)) * 2.0**-52 * layers[_WIDTH, layer], rest & 1
-            if x < layers[_INSIDE, layer]:
+            signed = bits & np.uint64(2 * _LAYERS - 1)
+            steps = float(np.int64(bits >> np.uint64(9)) & (_STEPS - 1))
+            target[done] = steps * step[signed]
+            if steps >= inside[signed]:
                 break
-            u, stream = _uniform(stream)
-            if layer:
-                low, high = layers[_HEIGHT, layer], layers[_HEIGHT, layer - 1]
-                if low + u * (high - low) < math.exp(-x * x / 2):
-                    break
-                continue
-            while True:
-                v, stream = _uniform(stream)
-                beyond = -math.log1p(-u) / _TAIL
-                if -2 * math.log1p(-v) > beyond * beyond:
-                    break
-                u, stream = _uniform(stream)
-            x, sign = _TAIL + beyond, (rest >> 9) & 1
+            done += one
+        if done == size:
             break
-        target[i] = x * (1 - 2 * sign)  # a branch here would be guessed wrong half the time
+        layer = np.int64(bits & np.uint64(_LAYERS - 1))
+        if layer:
+            u, stream = _uniform(stream)
+            low, high = layers[_HEIGHT, layer], layers[_HEIGHT, layer - 1]
+            if low + u * (high - low) >= math.exp(-(target[done] ** 2) / 2):
+                continue
+        else:
+            beyond, stream = _beyond_the_tail(stream)
+            sign = np.int64(bits >> np.uint64(17)) & 1
+            target[done] = (1 - 2 * sign) * (_TAIL + beyond)
+        done += one
     words[0], words[1], words[2], words[3] = stream
 
 
 @kernel
 def _fill(target: F1, words: WORDS, layers: F2) -> None:
     _draw(target, words, layers)
+
+
+@kernel
+def _deviate(target: F2, decay: float, loading: float, words: WORDS, layers: F2) -> None:
+    for i in range(target.shape[1]):
+        target[0, i] = 0.0
+    for date in range(1, len(target)):
+        before, now = target[date - 1], target[date]
+        _draw(now, words, layers)
+        for i in range(len(now)):
+            now[i] = decay * before[i] + loading * now[i]
 
 
 @kernel

@@ -21,6 +21,9 @@ class Table(NamedTuple):
     rows: Indices
 
 
+NO_TABLE = Table(np.zeros((0, 0)), np.zeros((0, 3), dtype=np.int64))
+
+
 class Layout:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph

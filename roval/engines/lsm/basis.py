@@ -6,12 +6,13 @@ are sorted into bins by a guide, usually the payoff, and each bin has its own qu
 
 from collections.abc import Iterator
 from functools import cache
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
 
-from roval.engines.lsm.basis_kernels import screen
+from roval.engines.lsm.basis_kernels import find_spreads, screen
 from roval.engines.lsm.regression import Regression
+from roval.engines.lsm.single_input_kernels import BINS
 from roval.engines.simulation.paths import Simulation
 from roval.numerics.arrays import Array, Indices
 
@@ -20,7 +21,7 @@ _MOST_AMOUNTS = 3  # payoffs and cash flows in the basis, beside the factors
 _MOST_CROSSED = 8  # inputs that get every cross term
 _PATHS_A_TERM = 60  # in each bin
 _CANDIDATE_AMOUNTS = 8  # tried in turn, as many only repeat the factors
-_MOST_BINS, _MOST_BINS_FOR_MANY_INPUTS, _MANY_INPUTS = 8, 6, 4
+_MOST_BINS_FOR_MANY_INPUTS, _MANY_INPUTS = 6, 4
 _SMALLEST_BIN = 8  # paths of the sample
 _FULLY_HEDGED_INPUTS = 3  # up to this many, each surprise is multiplied by every input
 _OVER_BUDGET_FOR_HEDGES, _OVER_BUDGET_FOR_SQUARES = 4, 12  # times the terms that a bin's paths support
@@ -33,9 +34,9 @@ def design(simulation: Simulation, date: int, state: Array, paths: int) -> Itera
     A group may not read a level that only another group remembers.
     """
     layout, table = simulation.layout, simulation.table(date, state)
-    sample = np.vstack(simulation.pool(date, state, table))
-    spreads = sample.std(axis=1)
-    varies = (spreads > 1e-12 * np.abs(sample[:, 0])).tolist()
+    sample = np.concatenate(simulation.pool(date, state, table))
+    find_spreads(spreads := np.empty(len(sample)), sample)
+    varies = (spreads > 0).tolist()
     first_amount = len(state) + len(simulation.features)
     rows = {
         function: first_amount + int(table.rows[layout.index[function], 0])
@@ -76,44 +77,28 @@ def binned_regression(
     candidates = factors + features + amounts
     guide = (amounts or candidates or [0])[0]
     edges = _edges(sample[guide], paths, len(factors + features), turns_at_zero and bool(amounts))
-    order, ends = _by_bin(sample[guide], edges)
-    is_kept, scaling = (
-        np.zeros(len(candidates), dtype=np.int64),
-        np.empty((len(edges) + 1, len(candidates), 2)),
-    )
-    screen(
-        is_kept,
-        scaling,
-        sample[candidates].take(order, axis=1),
-        ends,
-        len(factors + features) + _MOST_AMOUNTS,
-    )
-    kept = np.flatnonzero(is_kept)
+    is_kept = np.zeros(len(candidates), dtype=np.int64)
+    scaling = np.empty((len(edges) + 1, len(candidates), 2))
+    fours = np.array(edges + [np.inf] * (-len(edges) % 4))  # kernels compare four edges at a time
+    rows, most = np.array([guide, *candidates], dtype=np.int64), len(factors + features) + _MOST_AMOUNTS
+    screen(is_kept, scaling, sample, rows, fours, most)
+    kept = [index for index, flag in enumerate(is_kept.tolist()) if flag]
     picked = [candidates[index] for index in kept]
     own_input = tuple(picked.index(row) if row in picked else -1 for row in simulation.random_rows)
     pairs, plain = _basis(
         len(picked), own_input, len(set(picked) & set(factors)), paths // len(scaling) // _PATHS_A_TERM
     )
     scaling = scaling.take(kept, axis=1)
-    fours = np.append(edges, [np.inf] * (-len(edges) % 4))  # the kernel compares four edges at a time
     return Regression(states, np.array([guide, *picked], dtype=np.int64), fours, scaling, pairs, plain)
 
 
-def _by_bin(guide: Array, edges: Array) -> tuple[Array, Indices]:
-    """The paths in the order of their bins, and where each bin begins and ends."""
-    bins = (guide > edges[:, None]).sum(axis=0, dtype=np.uint8)
-    ends = np.zeros(len(edges) + 2, dtype=np.int64)
-    ends[1:] = np.bincount(bins, minlength=len(edges) + 1).cumsum()
-    return bins.argsort(kind="stable"), ends
-
-
-def _edges(guide: Array, paths: int, inputs: int, is_money: bool) -> Array:
+def _edges(guide: Array, paths: int, inputs: int, is_money: bool) -> list[float]:
     """Bin edges. Decisions turn where a payoff is positive, so an edge lies at 0 and most lie above it."""
     ordered = np.sort(guide)
     terms = (inputs + 2) * (inputs + 5) // 2  # about as many as `_basis` gives
     least = max(_SMALLEST_BIN, len(ordered) * _PATHS_A_TERM * terms // paths)  # of the sample, in any one bin
-    most = _MOST_BINS if inputs < _MANY_INPUTS else _MOST_BINS_FOR_MANY_INPUTS
-    below = int(np.searchsorted(ordered, 0.0, side="right")) if is_money else 0
+    most = BINS if inputs < _MANY_INPUTS else _MOST_BINS_FOR_MANY_INPUTS
+    below = int(ordered.searchsorted(0.0, side="right")) if is_money else 0
     if min(len(ordered) - below, below) < max(_SMALLEST_BIN, least // 4):
         below = 0  # too few paths lie on one side of 0 to fit them apart
     above = len(ordered) - below
@@ -123,10 +108,12 @@ def _edges(guide: Array, paths: int, inputs: int, is_money: bool) -> Array:
     bins_below = max(1, min(below // least, most - bins_above))
     cuts = [below * i // bins_below for i in range(1, bins_below)]
     cuts += [below + above * i // bins_above for i in range(1, bins_above)]
-    edges = np.array(sorted({*ordered[cuts].tolist(), *([0.0] if below else [])}))
+    edges = sorted({*ordered[cuts].tolist(), *([0.0] if below else [])})
     # A discrete guide repeats its values, which would leave bins empty.
-    filled = np.diff(np.searchsorted(ordered, edges, side="right"), prepend=0) > 0
-    return edges[filled & (edges < ordered[-1])]
+    ends = [0, *ordered.searchsorted(edges, side="right").tolist()]
+    return [
+        edge for edge, (begin, end) in zip(edges, pairwise(ends), strict=True) if begin < end < len(ordered)
+    ]
 
 
 @cache

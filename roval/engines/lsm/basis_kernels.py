@@ -2,8 +2,12 @@
 
 import math
 
+import numpy as np
+
+from roval.engines.lsm.unsorted_kernels import find_bins
 from roval.numerics.jit import F1, F2, F3, I1, kernel, subroutine
 
+_ROUNDING = 1e-12  # of a value, in all of the sample
 _CONSTANT = 1e-9  # a spread below this share of the mean is only rounding
 _REDUNDANT = 1e-6  # the share of an input's variance that must be left once the earlier ones are taken out
 
@@ -32,12 +36,43 @@ def _standardise(values: F1, scaling: F1) -> None:
 
 
 @kernel
-def screen(kept: I1, scaling: F3, inputs: F2, ends: I1, most: int) -> None:
+def find_spreads(spreads: F1, sample: F2) -> None:
+    """Each row's s.d., or 0 where that is only rounding."""
+    for index in range(len(sample)):
+        row, total, squares = sample[index], 0.0, 0.0
+        for i in range(len(row)):
+            total += row[i] - row[0]
+            squares += (row[i] - row[0]) ** 2
+        spread = math.sqrt(max(squares / len(row) - (total / len(row)) ** 2, 0.0))
+        spreads[index] = spread if spread > _ROUNDING * abs(row[0]) else 0.0
+
+
+@subroutine
+def _sort_into_bins(inputs: F2, ends: I1, sample: F2, rows: I1, edges: F1) -> None:
+    """Bin b then holds inputs[:, ends[b] : ends[b + 1]]. `ends` starts at zero, with one to spare."""
+    places = np.empty(sample.shape[1], np.int64)
+    find_bins(places, sample[rows[0]], edges)
+    for i in range(len(places)):
+        ends[places[i] + 2] += 1
+    for b in range(2, len(ends)):
+        ends[b] += ends[b - 1]
+    for i in range(len(places)):
+        own = places[i] + 1
+        places[i], ends[own] = ends[own], ends[own] + 1
+    for index in range(len(inputs)):
+        source, target = sample[rows[index + 1]], inputs[index]
+        for i in range(len(places)):
+            target[places[i]] = source[i]
+
+
+@kernel
+def screen(kept: I1, scaling: F3, sample: F2, rows: I1, edges: F1, most: int) -> None:
     """Marks up to `most` inputs that are not, within every bin, a combination of those kept before them.
 
-    Bin b holds inputs[:, ends[b] : ends[b + 1]], which Gram-Schmidt uses up. `scaling` is [bin, input, middle
-    and 1 / s.d.].
+    `rows` are those of the guide and then the inputs. `scaling` is [bin, input, middle and 1 / s.d.].
     """
+    inputs, ends = np.empty((len(kept), sample.shape[1])), np.zeros(len(scaling) + 2, np.int64)
+    _sort_into_bins(inputs, ends, sample, rows, edges)
     for index in range(len(inputs)):
         left = 0.0
         for b in range(len(scaling)):

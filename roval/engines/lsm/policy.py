@@ -2,56 +2,61 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
 from roval import progress
 from roval.engines.graph.layout import Table
 from roval.engines.lsm.basis import SAMPLE, design
-from roval.engines.lsm.regression import Regression
+from roval.engines.lsm.regression import Regressions
+from roval.engines.lsm.sweep import MirroredPaths, Sweep, can_sweep
 from roval.engines.simulation.path_values import PathValues
-from roval.engines.simulation.paths import FITTING, PILOT, Simulation
+from roval.engines.simulation.paths import FITTING, PILOT, Paths, Pool, Simulation
 from roval.models.market.sampling import generator
 from roval.numerics.arrays import Array
 from roval.numerics.threads import in_parallel
 
-Regressions = dict[int, list[Regression]]  # for every date but the last
-
 
 class Chunk:
-    """Some paths, standing on one date with what its regressions need."""
+    """Some paths, with their values after `date`, which is the next to decide on."""
 
     def __init__(
         self, simulation: Simulation, size: int, stream: Sequence[int], records: bool = False
     ) -> None:
         self.simulation, self.values = simulation, PathValues(simulation.layout, size, records)
-        self.paths = simulation.antithetic_paths(size, generator(*stream))
-        self.stand_on(simulation.last)
+        draw = partial(MirroredPaths, simulation) if can_sweep(simulation) else simulation.antithetic_paths
+        self.paths: Paths = draw(size, generator(*stream))
+        self.date = simulation.last
+        self._read: dict[int, tuple[Table, Pool, Array]] = {}
 
-    def state(self, date: int) -> Array:
-        return self.paths[date - self.simulation.first]
-
-    def stand_on(self, date: int) -> None:
-        simulation, state = self.simulation, self.state(date)
-        self.date, self.table = date, simulation.table(date, state)
-        if date < simulation.last:
-            self.pool = simulation.pool(date, state, self.table)
-            self.surprises = simulation.surprises(date, state, self.state(date + 1))
+    def _inputs(self) -> tuple[Table, Pool, Array]:
+        """This date's table, pool and surprises."""
+        if (date := self.date) not in self._read:
+            simulation, index = self.simulation, date - self.simulation.first
+            state, goes_on = self.paths[index], date < simulation.last
+            table = simulation.table(date, state)
+            surprises = simulation.surprises(date, state, self.paths[index + 1]) if goes_on else state[:0]
+            self._read = {date: (table, simulation.pool(date, state, table), surprises)}
+        return self._read[date]
 
     def step_back(self, regressions: Regressions) -> None:
-        """Takes this date's decisions, and stands on the one before. On the first, it stops at the holds."""
+        """Takes this date's decisions. On the first, it stops at the holds."""
+        table, pool, surprises = self._inputs()
         for regression in regressions.get(self.date, ()):
-            regression.apply(self.values.estimates, self.values.realised, self.pool, self.surprises)
-        self.values.decide(self.date, self.table, holds_only=self.date == self.simulation.first)
-        if self.date > self.simulation.first:
-            self.stand_on(self.date - 1)
+            regression.apply(self.values.estimates, self.values.realised, pool, surprises)
+        self.values.decide(self.date, table, holds_only=self.date == self.simulation.first)
+        self.date -= 1
+
+    def sums(self, regressions: Regressions) -> list[Array]:
+        return [each.sums(self.values.realised, *self._inputs()[1:]) for each in regressions[self.date]]
 
 
 @dataclass(frozen=True)
 class FittedPolicy:
     simulation: Simulation
     regressions: Regressions
+    sweep: Sweep | None
     holds: Array  # each state's on the first date, in sample
 
     def estimate(self, values: PathValues, date: int, state: Array, table: Table) -> None:
@@ -62,8 +67,11 @@ class FittedPolicy:
 
     def follow(self, chunk: Chunk) -> None:
         """Leaves in the chunk what holding each state on the first date comes to, less foreseeable noise."""
-        for _ in range(self.simulation.first, self.simulation.last + 1):
-            chunk.step_back(self.regressions)
+        while chunk.date >= self.simulation.first:
+            if self.sweep and chunk.date in self.sweep.served:
+                chunk.date = self.sweep.step_back(chunk.paths, chunk.values, chunk.date)
+            else:
+                chunk.step_back(self.regressions)
 
 
 def fit(simulation: Simulation, paths: int, seed: int) -> FittedPolicy:
@@ -82,10 +90,14 @@ def fit(simulation: Simulation, paths: int, seed: int) -> FittedPolicy:
 
     in_parallel(prepare, range(len(sizes) + 1))
     fitted = [chunks[index] for index in sorted(chunks)]
+    sweep = Sweep(simulation, regressions) if can_sweep(simulation) else None
 
     def sums(date: int, chunk: Chunk) -> list[Array]:
+        if sweep and date in sweep.served and date + 1 in sweep.served:
+            chunk.date = date
+            return [sweep.sums(chunk.paths, chunk.values, date)]
         chunk.step_back(regressions)
-        return [each.sums(chunk.values.realised, chunk.pool, chunk.surprises) for each in regressions[date]]
+        return chunk.sums(regressions)
 
     def holds(chunk: Chunk) -> Array:
         chunk.step_back(regressions)
@@ -95,6 +107,9 @@ def fit(simulation: Simulation, paths: int, seed: int) -> FittedPolicy:
         for regression, *parts in zip(
             regressions[date], *in_parallel(partial(sums, date), fitted), strict=True
         ):
-            regression.fit(np.sum(parts, axis=0))
+            regression.fit(reduce(np.add, parts))
+        if sweep:
+            sweep.note_fit(date)
         progress.report("Fitting the policy", done / len(dates))
-    return FittedPolicy(simulation, regressions, np.sum(in_parallel(holds, fitted), axis=0) / sum(sizes))
+    in_sample = np.sum(in_parallel(holds, fitted), axis=0) / sum(sizes)
+    return FittedPolicy(simulation, regressions, sweep, in_sample)

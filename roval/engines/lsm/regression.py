@@ -7,6 +7,7 @@ import numpy as np
 
 from roval.engines.lsm import kernels, single_input_kernels, unsorted_kernels
 from roval.engines.lsm.normal_equations import solve
+from roval.engines.lsm.single_input_kernels import BINS, FIT
 from roval.engines.simulation.paths import Pool
 from roval.numerics.arrays import Array, Indices
 
@@ -26,12 +27,13 @@ class Regression:
     plain: int
     coefficients: Array = field(default_factory=lambda: _NONE)
 
+    def no_sums(self) -> Array:
+        return np.zeros((len(self.scaling), len(self.pairs) + len(self.carried), len(self.pairs) + 3))
+
     def sums(self, values: Array, pool: Pool, surprises: Array) -> Array:
-        sums = np.zeros((len(self.scaling), len(self.pairs) + len(self.carried), len(self.pairs) + 3))
+        sums = self.no_sums()
         if single := self._single_input(pool, surprises):
-            binned = np.empty((3, len(self.scaling) * single_input_kernels.ROOM))
-            indices = np.empty((2, unsorted_kernels.TILE), dtype=np.int64)
-            single_input_kernels.add_sums(sums, values, self.carried, *single, binned, indices)
+            single_input_kernels.add_sums(sums, values, self.carried, *single, self.scaling[:, 0])
         else:
             self._run(sums, values, values, pool, surprises)
         return sums
@@ -44,10 +46,8 @@ class Regression:
     def apply(self, estimates: Array, values: Array, pool: Pool, surprises: Array) -> None:
         """Writes the expected next values to `estimates`, and takes the surprises' part from `values`."""
         if single := self._single_input(pool, surprises):
-            table, places = np.empty(8 * len(self.scaling)), np.empty(unsorted_kernels.TILE, dtype=np.int64)
-            single_input_kernels.apply(
-                estimates, values, self.carried, *single, self.coefficients, table, places
-            )
+            fits = self.single_fits().reshape(len(self.carried), -1)
+            single_input_kernels.apply(estimates, values, self.carried, *single, fits)
             return
         if len(self.pairs) * len(self.carried) > _MOST_UNSORTED:
             self._run(_NONE, estimates, values, pool, surprises)
@@ -59,16 +59,28 @@ class Regression:
         )  # fmt: skip
 
     @cached_property
-    def _is_single(self) -> bool:
+    def is_single(self) -> bool:
         return len(self.picked) == 2 and self.pairs.tolist() == single_input_kernels.PAIRS
 
-    def _single_input(self, pool: Pool, surprises: Array) -> tuple[Array, Array, Array, Array, Array] | None:
+    @cached_property
+    def single_edges(self) -> Array:
+        return np.array([*self.edges.tolist(), *[np.inf] * (BINS - len(self.edges))])
+
+    def single_fits(self) -> Array:
+        """As [state, bin, figure]. Before the fit, only the scaling is there."""
+        fits = np.zeros((len(self.carried), BINS, FIT))
+        fits[:, : len(self.scaling), :2] = self.scaling[:, 0]
+        if self.coefficients.size:
+            fits[:, : len(self.scaling), 2:7] = self.coefficients.swapaxes(0, 1)
+        return fits
+
+    def _single_input(self, pool: Pool, surprises: Array) -> tuple[Array, Array, Array, Array] | None:
         """What those kernels read, if they serve."""
-        if not self._is_single or len(surprises) != 1:
+        if not self.is_single or len(surprises) != 1:
             return None
         (state, amounts), rows = pool, self.picked.tolist()
         guide, own = (state[row] if row < len(state) else amounts[row - len(state)] for row in rows)
-        return guide, own, surprises[0], self.edges, self.scaling
+        return guide, own, surprises[0], self.single_edges
 
     def _run(self, sums: Array, estimates: Array, values: Array, pool: Pool, surprises: Array) -> None:
         pairs = self.pairs if len(surprises) else self.pairs[: self.plain]
@@ -78,3 +90,6 @@ class Regression:
             sums, estimates, values, self.carried, *pool, self.picked, surprises,
             self.edges, self.scaling, pairs, self.plain, self.coefficients, basis, indices,
         )  # fmt: skip
+
+
+Regressions = dict[int, list[Regression]]  # for every date but the last

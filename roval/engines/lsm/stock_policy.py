@@ -14,6 +14,7 @@ import numpy as np
 from roval import limits, progress
 from roval.engines.graph.layout import Layout
 from roval.engines.lsm.basis import SAMPLE, binned_regression
+from roval.engines.lsm.basis_kernels import find_spreads
 from roval.engines.lsm.kernels import CLIP
 from roval.engines.lsm.regression import Regression
 from roval.engines.simulation.paths import FITTING, Pool, Simulation
@@ -114,9 +115,9 @@ class FittedStocks:
 
     def _fit(self, date: int, state: Array, following: Array, carried: Array) -> _Fit:
         pool, surprises = self._pool(date, state), self.simulation.surprises(date, state, following)
-        sample = np.vstack(pool)[:, :: math.ceil(state.shape[1] / SAMPLE)]
-        spreads, first_amount = sample.std(axis=1), len(state) + len(self.features)
-        varying = np.flatnonzero(spreads > 1e-12 * np.abs(sample[:, 0])).tolist()
+        sample = np.vstack([rows[:, :: math.ceil(state.shape[1] / SAMPLE)] for rows in pool])
+        find_spreads(spreads := np.empty(len(sample)), sample)
+        varying, first_amount = np.flatnonzero(spreads).tolist(), len(state) + len(self.features)
         values = carried.reshape(-1, state.shape[1])
         alive = np.flatnonzero(values[:, 0] > DOOMED)
         regression = binned_regression(

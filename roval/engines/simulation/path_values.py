@@ -18,12 +18,18 @@ class PathValues:
         self.layout = layout
         self.realised, self.estimates = np.zeros((2, len(layout.states), size))
         self.codes = np.zeros((layout.code_rows, size), dtype=np.uint16) if records else NO_CODES
-        self._work = np.zeros((5, max(len(layout.states), 4), 512 if len(layout.states) < 16 else 128))
+        self.work = np.zeros(
+            (
+                5,
+                max(len(layout.states), 4),
+                1024 if len(layout.states) < 4 else 512 if len(layout.states) < 16 else 128,
+            )
+        )
 
     def decide(self, date: int, table: Table, holds_only: bool = False) -> None:
         kernels.decide(
             self.realised, self.estimates, self.codes, date, holds_only, *self.layout.arrays, *table,
-            self._work,
+            self.work,
         )  # fmt: skip
 
     def aim_at(self, holds: Array, table: Table) -> None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -19,6 +20,12 @@ FITTING, VALUING, OUTER, INNER, PILOT = range(5)  # streams of random numbers
 _CHUNK_VALUES, _LEAST_CHUNK = 110_000, 12_500
 _RARE = 0.1  # a chance
 Pool = tuple[Array, Array]
+
+
+class Paths(Protocol):
+    """Gives [row, path] for a date less the first."""
+
+    def __getitem__(self, index: int, /) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -126,15 +133,20 @@ class Simulation:
         usable |= {name for name, p in market.binomials.items() if _RARE <= p.probability <= 1 - _RARE}
         return [row for row, name in enumerate(market.factors) if name in usable]
 
+    def mean_line(self, row: int, date: int) -> tuple[float, float]:
+        """The intercept and slope of a factor's expected next level, where that is affine."""
+        process, period = self.market.factors[self.names[row]], self.layout.graph.period
+        base, unit = (float(process.mean(level, date * period, (date + 1) * period)) for level in (0.0, 1.0))
+        return base, unit - base
+
     def surprises(self, date: int, state: Array, following: Array) -> Array:
         """Each random factor's next value less its expectation, which no decision can foresee."""
         period, processes = self.layout.graph.period, list(self.market.factors.values())
         surprises = np.empty((len(self.random_rows), state.shape[1]))
         for out, row in zip(surprises, self.random_rows, strict=True):
-            process, begin, end = processes[row], date * period, (date + 1) * period
-            if process.has_affine_mean:
-                base, unit = (float(process.mean(level, begin, end)) for level in (0.0, 1.0))
-                kernels.subtract_line(out, following[row], state[row], base, unit - base)
+            if processes[row].has_affine_mean:
+                kernels.subtract_line(out, following[row], state[row], *self.mean_line(row, date))
             else:
-                np.subtract(following[row], process.mean(state[row], begin, end), out=out)
+                mean = processes[row].mean(state[row], date * period, (date + 1) * period)
+                np.subtract(following[row], mean, out=out)
         return surprises

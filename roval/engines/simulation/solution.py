@@ -12,10 +12,10 @@ from roval.engines.exercise import NoTriggers, TriggerSearch
 from roval.engines.graph.decision import ExerciseDecision
 from roval.engines.graph.decision_period import period_for
 from roval.engines.graph.kernels import CAN_REST
-from roval.engines.graph.layout import Layout, Table
+from roval.engines.graph.layout import NO_TABLE, Layout, Table
 from roval.engines.policy import DatedPolicy, Holds, Policy
 from roval.engines.simulation.path_values import PathValues, usage
-from roval.engines.simulation.paths import Simulation
+from roval.engines.simulation.paths import Paths, Simulation
 from roval.engines.simulation.tally import Tally, until_within
 from roval.engines.solution import DatedSolution, EngineSettings
 from roval.engines.triggers.choice import fits_a_mesh, mesh_triggers
@@ -52,7 +52,7 @@ class SimulatedSolution(DatedSolution):
         self.records: dict[int, Record] = {}
 
     @abstractmethod
-    def _follow(self, index: int, size: int, records: bool) -> tuple[PathValues, Array | list[Array]]:
+    def _follow(self, index: int, size: int, records: bool) -> tuple[PathValues, Paths]:
         """Today's holds on the numbered chunk of fresh paths, and those paths by date."""
 
     @abstractmethod
@@ -81,8 +81,10 @@ class SimulatedSolution(DatedSolution):
             values, paths = self._follow(index, sizes[index % len(sizes)], index < recorded)
             holds = values.realised[self.present]
             if index < recorded:
-                dates = range(layout.last + 1)
-                chances = [simulation.table(date, paths[date], layout.chances) for date in dates]
+                chances = [
+                    simulation.table(date, paths[date], layout.chances) if layout.chances else NO_TABLE
+                    for date in range(layout.last + 1)
+                ]
                 ends = {layout.last, *layout.graph.opening(None)[1][-1:]}
                 payoffs = [simulation.table(date, paths[date][:, :4096]).values for date in ends]
                 spread = max(each.std(axis=1).max(initial=0) for each in payoffs)
@@ -122,9 +124,10 @@ class SimulatedSolution(DatedSolution):
     def _rests_on_few_paths(self) -> bool:
         """With so long a tail, a sample's own variance is no guide to its error."""
         outcomes = self._recorded_outcomes()
-        squares = np.sort((outcomes - outcomes.mean()) ** 2)
+        squares = (outcomes - outcomes.mean()) ** 2
+        largest = np.partition(squares, -min(_FEW_PATHS, len(squares)))[-_FEW_PATHS:]
         is_noisy = self.error > 1e-6 * abs(self.value)
-        return bool(is_noisy and squares[-_FEW_PATHS:].sum() > _SHARE_OF_FEW * squares.sum())
+        return bool(is_noisy and largest.sum() > _SHARE_OF_FEW * squares.sum())
 
     def _decision(self, tally: Tally) -> ExerciseDecision:
         holds = np.zeros(len(self.simulation.layout.states))

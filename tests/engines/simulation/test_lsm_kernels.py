@@ -3,13 +3,15 @@
 import numpy as np
 import pytest
 
-from roval.engines.lsm import regression
+import roval
+from roval.engines.lsm import policy, regression
 from roval.engines.lsm.basis_kernels import screen
 from roval.engines.lsm.regression import Regression
 from roval.models.market.market import Market
 from roval.models.market.processes import Diffusion
 from roval.models.market.sampling import Sampler, antithetic, generator
 from roval.numerics.normals import fill_normals
+from tests.problems import continuous, gbm, option, put, reverting
 
 
 def test_normals_are_numpys_and_leave_the_stream_where_it_does():
@@ -25,9 +27,10 @@ def test_inputs_that_are_constant_or_repeat_others_are_dropped():
     x, y = generator(7).standard_normal((2, 100))
     inputs = np.array([x, np.full(100, 0.1), 40 - 3 * x, y, x * y])
     kept, scaling = np.zeros(5, dtype=np.int64), np.empty((2, 5, 2))
-    screen(kept, scaling, inputs, np.array([0, 30, 100], dtype=np.int64), 2)
+    rows, edges = np.array([3, 0, 1, 2, 3, 4], dtype=np.int64), np.array([0.3, *[np.inf] * 3])
+    screen(kept, scaling, inputs, rows, edges, 2)
     assert kept.tolist() == [1, 0, 0, 1, 0]
-    assert scaling[1, 3] == pytest.approx([y[30:].mean(), 1 / y[30:].std()])
+    assert scaling[1, 3] == pytest.approx([y[y > 0.3].mean(), 1 / y[y > 0.3].std()])
 
 
 def test_walking_all_dates_at_once_is_stepping_through_them():
@@ -47,7 +50,7 @@ def test_walking_all_dates_at_once_is_stepping_through_them():
 
 @pytest.mark.parametrize(("is_single", "most_unsorted"), [(True, 0), (False, 0), (False, 100)])
 def test_a_regression_is_least_squares_in_each_bin_on_any_kernel(monkeypatch, is_single, most_unsorted):
-    monkeypatch.setattr(Regression, "_is_single", is_single)
+    monkeypatch.setattr(Regression, "is_single", is_single)
     monkeypatch.setattr(regression, "_MOST_UNSORTED", most_unsorted)
     x, surprise, noise = 2 * generator(7).standard_normal((3, 2501))
     values = np.array([np.abs(x) + surprise + noise, np.sin(x) + x * surprise])
@@ -66,3 +69,32 @@ def test_a_regression_is_least_squares_in_each_bin_on_any_kernel(monkeypatch, is
         slopes = np.linalg.solve(gram, basis @ values[:, inside].T).T
         np.testing.assert_allclose(estimates[:, inside], slopes[:, :3] @ basis[:3], atol=1e-6)
         np.testing.assert_allclose((values - hedged)[:, inside], slopes[:, 3:] @ basis[3:], atol=1e-6)
+
+
+STAGED = {
+    "factors": {"price": reverting("ou", 40, 50, 0.4, 12)},
+    "discount": continuous(0.08),
+    "horizon": {"years": 4, "decisions_per_year": 3},
+    "project": {"life": 10, "capex": "900 * 0.97 ** t", "revenues": {"sales": "3 * price * 1.01 ** t"}},
+    "options": {
+        "defer": {"earliest": 1},
+        "stages": [
+            {"name": "permit", "cost": "5 + 0.1 * price", "duration": 1, "success": 0.7, "retry": True}
+        ],
+    },
+}
+
+
+@pytest.mark.parametrize(
+    "config", [put(), option("where(t < 1, s - 30, 45 - s)", {"s": gbm(36, 0.01, 0.4)}, 0.06, 2, 6), STAGED]
+)
+def test_the_one_factor_sweep_is_the_date_by_date_method(monkeypatch, config):
+    """That reads the formulas on every path, in NumPy."""
+    settings = {"engine.paths": 30_002}
+    swept = roval.value(config, overrides=settings, engine="lsm")
+    assert len(swept._valuation.solution.fitted.sweep.served) > 5
+    monkeypatch.setattr(policy, "can_sweep", lambda simulation: False)
+    dated = roval.value(config, overrides=settings, engine="lsm")
+    assert dated._valuation.solution.fitted.sweep is None
+    assert (swept.option_value, swept.error) == pytest.approx((dated.option_value, dated.error), rel=1e-9)
+    assert swept.timing.mean == pytest.approx(dated.timing.mean, rel=1e-9)
