@@ -10,6 +10,7 @@ from roval.models.config.flexibility import Window
 from roval.models.config.schema import Config
 from roval.models.config.traversal import formulas
 from roval.models.formula import tree
+from roval.remembering import remembers_the_last
 
 
 @dataclass(frozen=True)
@@ -22,15 +23,16 @@ class Requirements:
     single_date: bool  # everything is decided on one date
     inflexible: bool  # nothing is decided at all
 
-    @classmethod
-    def of(cls, config: Config) -> "Requirements":
+    @staticmethod
+    @remembers_the_last
+    def of(config: Config) -> "Requirements":
         inflexible = not config.decisions and not config.options.names
         spans = {
             (config.in_whole_periods(window.earliest), _end(config, window))
             for window in config.windows.values()
         }
         single = len(spans) < 2 and all(end - begin < (config.period or 2e-9) - 1e-9 for begin, end in spans)
-        return cls(
+        return Requirements(
             kinds=tuple(factor.kind for factor in config.moving.values()),
             correlated_jumps=any(
                 rho and config.factors[a].does_jump and config.factors[b].does_jump

@@ -58,7 +58,10 @@ class Valuation:
         if self.baseline is not None and self.may_decline:
             self.baseline = max(self.baseline, 0.0) if self._is_plan_open else 0.0
         self.option_value, self.shortfall = self.against_baseline(self.solution)
-        self.thresholds = Thresholds(self.model, self.solution, self.option_value, self._revalue, self.quoted)
+
+    @cached_property
+    def thresholds(self) -> Thresholds:
+        return Thresholds(self.model, self.solution, self.option_value, self._revalue, self.quoted)
 
     @cached_property
     def _least_size(self) -> float:

@@ -5,15 +5,24 @@ but only for a smooth payoff that does not change with time. Where they cannot b
 """
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from roval.engines.graph.decision_period import period_for
-from roval.engines.lattice.stopping_kernels import LOSS, ROWS, VALUE, stop_optimally
+from roval.engines.lattice.stopping_kernels import (
+    LOSS,
+    ROWS,
+    VALUE,
+    find_misplaced,
+    find_unseen,
+    stop_optimally,
+)
 from roval.errors import InputError
 from roval.models.market.processes import Diffusion
 from roval.models.problem import Graph, Problem
@@ -80,7 +89,8 @@ class Stopping:
         with suppress(InputError):  # a formula may be undefined this far out
             gains = [move.gain(0.0, levels) + 0 * nodes for move in self.graph.moves]
             found = self._refined(nodes, reduce(np.maximum, gains), tolerance)
-            if found and self._unseen(nodes, gains) <= tolerance * self._scale(found.value) / _UNSEEN_GROWTH:
+            unseen = max(self._doubt(find_unseen, nodes, gain) for gain in gains)
+            if found and unseen <= tolerance * self._scale(found.value) / _UNSEEN_GROWTH:
                 return found
         return None
 
@@ -106,39 +116,17 @@ class Stopping:
                 ):
                     return Stopped(values[-1], 0.0, True, cells + 1, steps)
                 continue
-            estimates = values[1:] + np.diff(values) / 3
-            error = float(remaining_error(estimates)) + self._misplaced(mesh, nodes[:: len(nodes) // cells])
+            estimates = [finer + (finer - coarser) / 3 for coarser, finer in pairwise(values)]
+            misplaced = self._doubt(find_misplaced, nodes, mesh) / process.volatility**2
+            error = float(remaining_error(np.array(estimates))) + misplaced
             if error <= tolerance * self._scale(estimates[-1]) and estimates[-1] > max(
                 payoffs[len(nodes) // 2], 0
             ):
                 return Stopped(float(estimates[-1]), error, False, cells + 1, steps)
         return None
 
-    def _misplaced(self, mesh: Array, nodes: Array) -> float:
-        """What a boundary half a cell off loses. Meshes that share a node can all make the same mistake."""
-        stops, today, lost = mesh[LOSS] > 0, len(nodes) // 2, 0.0
-        for side in (-1, 1):
-            if distance := int(stops[today::side].argmax()):
-                edge = today + side * distance
-                cell = nodes[edge] - nodes[edge - side]
-                reach = min(mesh[VALUE, today] / mesh[VALUE, edge], self._chance(nodes[edge] - nodes[today]))
-                lost += reach * mesh[LOSS, edge::side][:2].max() * (cell / self.process.volatility) ** 2 / 4
-        return float(lost)
-
-    def _unseen(self, nodes: Array, gains: list[Array]) -> float:
-        """The largest jump, cap or edge of a payoff, times the chance of getting there.
-
-        One stops at just such a place, wherever it lies between two nodes. A floor does no such harm.
-        """
-        chances, sizes = self._chance(nodes - nodes[len(nodes) // 2]), []
-        for gain in gains:
-            bends = np.diff(gain, 2)
-            spikes = (np.minimum(bends[:-4], bends[4:]) - bends[2:-2]) * (gain[3:-3] > 0)
-            sizes += [(spikes * chances[3:-3]).max(), gain[0] * chances[0], gain[-1] * chances[-1]]
-        return float(max(sizes))
-
-    def _chance(self, move: Array) -> Array:
-        """A bound on that of the latent value ever moving so far. Reversion gives it several tries."""
-        beyond = np.maximum(np.abs(move - self.drift / 2) - abs(self.drift) / 2, 0) / self.deviation
-        tries = 1 + self.process.speed * self.problem.key_times.span
-        return np.asarray(np.minimum(tries * np.exp(-0.5 * beyond**2), 1))
+    def _doubt(self, estimate: Callable[..., None], *arrays: Array) -> float:
+        """Runs a kernel that weighs a loss by the chance of getting there."""
+        found, tries = np.zeros(1), 1 + self.process.speed * self.problem.key_times.span
+        estimate(found, *arrays, self.drift, self.deviation, tries)
+        return found.item()

@@ -4,11 +4,13 @@ With τ the time left, the value solves min(∂V/∂τ − L V, V − payoff) = 
 backward formula, and policy iteration finds where to stop, so the region may have any shape.
 """
 
+import math
+
 from roval.numerics.jit import F1, F2, kernel, subroutine
 
 # The rows of `mesh`. LOSS is what waiting would cost a year where stopping is best, and 0 elsewhere.
-VALUE, LOSS, PAYOFF, _BELOW, _ABOVE, _EARLIER, _KNOWN, _RATIO = range(8)
-ROWS = 8
+VALUE, LOSS, PAYOFF, _BELOW, _ABOVE, _EARLIER, _KNOWN, _RATIO, _MOVES = range(9)
+ROWS = 9
 _TIE = 1e-13
 
 
@@ -61,18 +63,19 @@ def _solve(mesh: F2, weight: float) -> None:
 @subroutine
 def _improve(mesh: F2, weight: float) -> bool:
     """Stops where the value is below the payoff, and waits where that loses nothing. True if any changed."""
-    value, below, above = mesh[VALUE], mesh[_BELOW], mesh[_ABOVE]
-    loss, payoff, known = mesh[LOSS], mesh[PAYOFF], mesh[_KNOWN]
-    changed, last = False, len(value) - 1
+    value, below, above = mesh[VALUE], mesh[_BELOW, 1:], mesh[_ABOVE, 1:]
+    loss, payoff, known, moves = mesh[LOSS], mesh[PAYOFF], mesh[_KNOWN], mesh[_MOVES]
+    inner, middle, upper = moves[1:-1], value[1:], value[2:]
+    for i in range(len(inner)):
+        inner[i] = below[i] * (value[i] - middle[i]) + above[i] * (upper[i] - middle[i])
+    changes = 0
     for i in range(len(value)):
-        here = value[i]
-        if loss[i] > 0:
-            moves = below[i] * (value[max(i - 1, 0)] - here) + above[i] * (value[min(i + 1, last)] - here)
-            loss[i] = max(weight * here - moves - known[i], 0.0)
-            changed |= loss[i] == 0
-        elif payoff[i] > 0 and here < payoff[i] * (1 - _TIE):
-            loss[i], changed = 1.0, True
-    return changed
+        here, stops = value[i], loss[i] > 0
+        if_stopped = max(weight * here - moves[i] - known[i], 0.0)
+        if_waiting = 1.0 if (payoff[i] > 0) & (here < payoff[i] * (1 - _TIE)) else 0.0
+        loss[i] = found = if_stopped if stops else if_waiting
+        changes += (found > 0) != stops
+    return changes > 0
 
 
 @subroutine
@@ -107,3 +110,52 @@ def stop_optimally(
         for i in range(mesh.shape[1]):
             mesh[LOSS, i] = 0.0
         _roll_back(mesh, opens, steps, rate, False)
+
+
+@subroutine
+def _chance(move: float, drift: float, deviation: float, tries: float) -> float:
+    """A bound on that of the latent value ever moving so far. Reversion gives it several tries."""
+    beyond = max(abs(move - drift / 2) - abs(drift) / 2, 0.0) / deviation
+    return min(tries * math.exp(-0.5 * beyond**2), 1.0)
+
+
+@kernel
+def find_misplaced(lost: F1, nodes: F1, mesh: F2, drift: float, deviation: float, tries: float) -> None:
+    """What a boundary half a cell off loses, times the variance.
+
+    Meshes that share a node can all make the same mistake.
+    """
+    cells = mesh.shape[1] - 1
+    stride, today = (len(nodes) - 1) // cells, cells // 2
+    for side in (-1, 1):
+        edge = today
+        while 0 <= edge <= cells and mesh[LOSS, edge] == 0:
+            edge += side
+        if 0 <= edge <= cells:
+            cell, move = (
+                nodes[edge * stride] - nodes[(edge - side) * stride],
+                nodes[edge * stride] - nodes[today * stride],
+            )
+            reach = min(mesh[VALUE, today] / mesh[VALUE, edge], _chance(move, drift, deviation, tries))
+            loss = max(mesh[LOSS, edge], mesh[LOSS, min(max(edge + side, 0), cells)])
+            lost[0] += reach * loss * cell**2 / 4
+
+
+@kernel
+def find_unseen(largest: F1, nodes: F1, gain: F1, drift: float, deviation: float, tries: float) -> None:
+    """The largest jump, cap or edge of a payoff, times the chance of getting there.
+
+    One stops at just such a place, wherever it lies between two nodes. A floor does no such harm.
+    """
+    last = len(gain) - 1
+    for i in range(len(gain)):
+        size = gain[i] if i == 0 or i == last else 0.0
+        if 3 <= i <= last - 3 and gain[i] > 0:
+            below, above = (
+                gain[i - 3] - 2 * gain[i - 2] + gain[i - 1],
+                gain[i + 1] - 2 * gain[i + 2] + gain[i + 3],
+            )
+            size = min(below, above) - (gain[i - 1] - 2 * gain[i] + gain[i + 1])
+        if size > largest[0]:
+            chance = _chance(nodes[i] - nodes[last // 2], drift, deviation, tries)
+            largest[0] = max(largest[0], size * chance)

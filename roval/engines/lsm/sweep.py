@@ -24,7 +24,7 @@ def can_sweep(simulation: Simulation) -> bool:
         and simulation.sampler.can_walk
         and not simulation.features
         and all(process.has_affine_mean for process in processes)
-        and all(each.affine and each.variables <= names for each in simulation.layout.index)
+        and all(each.variables <= (names if each.affine else set()) for each in simulation.layout.index)
     )
 
 

@@ -129,7 +129,7 @@ def _in_order(found: list[Fault], source: Source) -> list[Fault]:
 
 def _section(content: Any, *key: str) -> dict[str, Any]:
     for name in key:
-        content = content.get(name) if isinstance(content, Mapping) else None
+        content = content.get(name) if isinstance(content, dict | Mapping) else None
     return content if isinstance(content, dict) else {}
 
 

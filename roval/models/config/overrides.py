@@ -37,7 +37,9 @@ def plain(value: Any, depth: int = 0) -> Any:
     """A Python value as the YAML reader would give it: tuples as lists, NumPy's numbers as Python's."""
     if depth > limits.YAML_DEPTH:
         raise InputError(Fault(f"the config is nested past the limit of {limits.YAML_DEPTH} levels"))
-    if isinstance(value, Mapping):
+    if type(value) in (str, int, float):
+        return value
+    if isinstance(value, dict | Mapping):
         return {str(name): plain(item, depth + 1) for name, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item, depth + 1) for item in value]

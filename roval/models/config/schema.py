@@ -1,8 +1,10 @@
 """The top level of a config."""
 
 import math
+from collections.abc import Callable
 from datetime import date
-from typing import Annotated, Any, Literal
+from functools import cache
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -32,6 +34,7 @@ from roval.models.config.series import SeriesConfig
 from roval.models.formula import tree
 from roval.models.series.calendar import Calendar
 
+_Part = TypeVar("_Part", bound=Section)
 FORMAT = 1
 _PATHS_WITH_STOCKS = 20_000
 Method = Literal["auto", "lattice", "lsm", "analytic", "monte_carlo"]
@@ -96,6 +99,11 @@ _ByName = BeforeValidator(
 )
 
 
+def _defaults_of(section: type[_Part]) -> Callable[[], _Part]:
+    """It is frozen, so all configs can share one."""
+    return cache(lambda: section.model_construct())
+
+
 class Config(Section):
     """A project, what is uncertain about it, and what can be decided."""
 
@@ -125,13 +133,13 @@ class Config(Section):
         [], description="`[a, b, rho]` between the shocks of two factors; 0 where not given."
     )
     discount: Discount
-    horizon: Horizon = Field(default_factory=Horizon.model_construct)
+    horizon: Horizon = Field(default_factory=_defaults_of(Horizon))
     project: ProjectConfig | None = Field(None, description="Without it, define `npv` in `params`.")
     financing: FinancingConfig | None = None
     choices: Annotated[dict[Name, ChoiceConfig], MayBeBare] = Field({}, description="By name.")
-    options: Options = Field(default_factory=Options.model_construct)
+    options: Options = Field(default_factory=_defaults_of(Options))
     decisions: Decisions | None = Field(None, description="In place of `options`.")
-    engine: EngineConfig = Field(default_factory=EngineConfig.model_construct)
+    engine: EngineConfig = Field(default_factory=_defaults_of(EngineConfig))
     scenarios: Annotated[dict[str, Annotated[dict[str, Any], MayBeBare]], MayBeBare] = Field(
         {}, description="`name: {dotted.path: value}`. A `null` value removes the key."
     )

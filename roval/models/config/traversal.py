@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from roval.models.config.schema import Config
 from roval.models.formula.scope import Formula
+from roval.remembering import remembers_the_last
 
 # How the keys of the project's amounts a year begin.
 AMOUNTS_A_YEAR = (
@@ -45,12 +46,13 @@ def _fields(section: type) -> list[tuple[str, str]]:
     return [(field.alias or name, name) for name, field in fields.items()]
 
 
-def formulas(config: Config) -> list[tuple[str, Formula]]:
+@remembers_the_last
+def formulas(config: Config) -> tuple[tuple[str, Formula], ...]:
     """The formulas that the valuation reads: params count only where they are used, but `npv` always."""
     sections = {"project": config.project, "options": config.options, "decisions": config.decisions}
     present = {name: section for name, section in sections.items() if section}
     found = [(key, leaf) for key, leaf in leaves(present) if isinstance(leaf, Formula)]
-    return found + ([("params.npv", config.params["npv"])] if "npv" in config.params else [])
+    return (*found, ("params.npv", config.params["npv"])) if "npv" in config.params else tuple(found)
 
 
 def with_formulas(value: Any, change: Callable[[str, Formula], Formula], key: str) -> Any:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from roval import limits
@@ -53,7 +53,10 @@ class OptionsGraph:
         self.moves: list[Move] = []
         self.reported: dict[str, tuple[int, Function | None]] = {}
         self.remembered: dict[str, Remembered] = {}
-        self.nothing = payoffs.of("options", constant(0))
+
+    @cached_property
+    def nothing(self) -> Function:
+        return self.payoffs.of("options", constant(0))
 
     def build(self) -> Graph:
         free_start, free_after = "defer" in self.flexible, "stages" in self.flexible
