@@ -88,7 +88,9 @@ class Stopping:
         levels = {self.factor: process.level(nodes)}
         with suppress(InputError):  # a formula may be undefined this far out
             gains = [move.gain(0.0, levels) + 0 * nodes for move in self.graph.moves]
-            found = self._refined(nodes, reduce(np.maximum, gains), tolerance)
+            payoffs = reduce(np.maximum, gains)
+            order = slice(None, None, 1 if payoffs[-1] >= payoffs[0] else -1)
+            found = self._refined(nodes[order].copy(), payoffs[order].copy(), tolerance)
             unseen = max(self._doubt(find_unseen, nodes, gain) for gain in gains)
             if found and unseen <= tolerance * self._scale(found.value) / _UNSEEN_GROWTH:
                 return found

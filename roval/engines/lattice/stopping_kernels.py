@@ -9,8 +9,8 @@ import math
 from roval.numerics.jit import F1, F2, kernel, subroutine
 
 # The rows of `mesh`. LOSS is what waiting would cost a year where stopping is best, and 0 elsewhere.
-VALUE, LOSS, PAYOFF, _BELOW, _ABOVE, _EARLIER, _KNOWN, _RATIO, _MOVES = range(9)
-ROWS = 9
+VALUE, LOSS, PAYOFF, _BELOW, _ABOVE, _EARLIER, _KNOWN, _RATIO, _REST, _MOVES = range(10)
+ROWS = 10
 _TIE = 1e-13
 
 
@@ -43,39 +43,51 @@ def _last_values(value: F1, payoffs: F1, stride: int) -> None:
 
 
 @subroutine
-def _solve(mesh: F2, weight: float) -> None:
-    """weight · V − L V = known, with the payoff in its place where there is a loss."""
-    value, ratio, below, above = mesh[VALUE], mesh[_RATIO], mesh[_BELOW], mesh[_ABOVE]
-    loss, payoff, known = mesh[LOSS], mesh[PAYOFF], mesh[_KNOWN]
-    share = rest = 0.0
-    for i in range(len(value)):
+def _solve(mesh: F2, weight: float, start: int) -> None:
+    """weight · V − L V = known, with the payoff in its place where there is a loss.
+
+    The nodes before `start` are eliminated already.
+    """
+    ratio, rests, below, above = (
+        mesh[_RATIO, start:],
+        mesh[_REST, start:],
+        mesh[_BELOW, start:],
+        mesh[_ABOVE, start:],
+    )
+    loss, payoff, known = mesh[LOSS, start:], mesh[PAYOFF, start:], mesh[_KNOWN, start:]
+    share, rest = (mesh[_RATIO, start - 1], mesh[_REST, start - 1]) if start else (0.0, 0.0)
+    for i in range(len(ratio)):
         if loss[i] > 0:
             share, rest = 0.0, payoff[i]
         else:
             scale = 1 / (weight + above[i] + below[i] - below[i] * share)
             share, rest = above[i] * scale, (known[i] + below[i] * rest) * scale
-        ratio[i], value[i] = share, rest
-    for i in range(len(value) - 2, -1, -1):
-        rest = value[i] + ratio[i] * rest
+        ratio[i], rests[i] = share, rest
+    value, ratio, rests = mesh[VALUE], mesh[_RATIO], mesh[_REST]
+    for i in range(len(value) - 1, -1, -1):
+        rest = rests[i] + ratio[i] * rest  # the last ratio is 0
         value[i] = rest
 
 
 @subroutine
-def _improve(mesh: F2, weight: float) -> bool:
-    """Stops where the value is below the payoff, and waits where that loses nothing. True if any changed."""
+def _improve(mesh: F2, weight: float) -> int:
+    """Stops where the value is below the payoff, and waits where that loses nothing.
+
+    Gives the first node that changed, or the number of nodes.
+    """
     value, below, above = mesh[VALUE], mesh[_BELOW, 1:], mesh[_ABOVE, 1:]
     loss, payoff, known, moves = mesh[LOSS], mesh[PAYOFF], mesh[_KNOWN], mesh[_MOVES]
     inner, middle, upper = moves[1:-1], value[1:], value[2:]
     for i in range(len(inner)):
         inner[i] = below[i] * (value[i] - middle[i]) + above[i] * (upper[i] - middle[i])
-    changes = 0
+    first = size = len(value)
     for i in range(len(value)):
         here, stops = value[i], loss[i] > 0
         if_stopped = max(weight * here - moves[i] - known[i], 0.0)
         if_waiting = 1.0 if (payoff[i] > 0) & (here < payoff[i] * (1 - _TIE)) else 0.0
         loss[i] = found = if_stopped if stops else if_waiting
-        changes += (found > 0) != stops
-    return changes > 0
+        first = min(first, i if (found > 0) != stops else size)
+    return first
 
 
 @subroutine
@@ -88,9 +100,11 @@ def _roll_back(mesh: F2, years: float, steps: int, rate: float, may_stop: bool) 
         now, before = (1 + growth) / length, growth**2 / (1 + growth) / length
         for i in range(len(value)):
             known[i], earlier[i] = now * value[i] - before * earlier[i], value[i]
+        changed = 0
         for _ in range(len(value)):
-            _solve(mesh, now - before + rate)
-            if not may_stop or not _improve(mesh, now - before + rate):
+            _solve(mesh, now - before + rate, changed)
+            changed = _improve(mesh, now - before + rate) if may_stop else len(value)
+            if changed == len(value):
                 break
 
 
@@ -99,7 +113,10 @@ def stop_optimally(
     mesh: F2, nodes: F1, payoffs: F1, steps: int, opens: float, closes: float,
     pull: float, speed: float, variance: float, rate: float,
 ) -> None:  # fmt: skip
-    """Fills `mesh`, which starts at zero, on evenly many of the latent `nodes`."""
+    """Fills `mesh`, which starts at zero, on evenly many of the latent `nodes`.
+
+    They may rise or fall. It is quickest if one stops at the last, as only those are then eliminated again.
+    """
     stride = (len(nodes) - 1) // (mesh.shape[1] - 1)
     for i in range(mesh.shape[1]):
         mesh[PAYOFF, i] = payoffs[i * stride]
