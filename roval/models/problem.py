@@ -37,6 +37,7 @@ class Function:
     setup: float = 0.0  # about how many operations each new date costs, before any point
     choose: Callable[[float, Levels], Mapping[str, float]] | None = None  # the best choices at one point
     share: Callable[[Values, Levels, CellShare], Values] | None = None  # of a cell in which a condition holds
+    is_costly: bool = False  # it builds and reads tables in several variables, which is worth a thread
 
     def __call__(self, time: Values, levels: Levels) -> Array:
         return self.evaluate(time, levels)

@@ -18,7 +18,7 @@ from roval.numerics.arrays import Array, Indices, Values, added, common_shape
 from roval.numerics.transition import Stencil
 
 _OFFSETS = 4096
-_MOST_TAPS, _MOST_SHARED_TAPS = 80, 200  # of a stencil; a wider one is quicker in two halves
+_MOST_TAPS, MOST_SHARED_TAPS = 80, 200  # of a stencil; a wider one is quicker in two halves
 _COARSE = 0.45  # standard deviations. At this spacing the trapezoid rule joins the halves to 1e-10
 _MOMENTS_TO_WEIGHTS = np.linalg.inv(np.vander(np.arange(-2.0, 3.0), increasing=True))
 
@@ -99,7 +99,7 @@ class Mesh:
                 centres.size == centres.shape[axis] == count and abs(centres.flat[-1] - count // 2) < 1e-9
             )
             taps = 2 * (span or 0) * spread
-            if is_shared and taps < _MOST_SHARED_TAPS:
+            if is_shared and taps < MOST_SHARED_TAPS:
                 if spread > 0:
                     weights = _weights(np.zeros(1), spread, span)[0]
                     stencils.append(Stencil(first_axis + axis, weights, -(len(weights) // 2)))
@@ -128,19 +128,26 @@ class Mesh:
     def interpolate(self, table: Array, deviations: Sequence[Values]) -> Array:
         """`table`, which holds a value for each node, read at other points. Up to three axes."""
         if len(self.counts) == 1 and self.counts[0] > 1:
-            line = np.asarray(deviations[0], dtype=float)
-            read = np.empty(line.size)
-            stencil_kernels.interpolate_line(read, table.ravel(), line.ravel(), self._to_nodes[0][0])
-            return read.reshape(line.shape)
-        places, padding = self.positions(deviations), 3 - len(self.counts)
-        shape = common_shape(*deviations)
-        positions = np.empty((3, *shape))  # the kernel reads no row of a missing axis
-        for axis, position in enumerate(places, padding):
-            positions[axis] = position
-        values = np.empty(math.prod(shape))
-        cube = np.ascontiguousarray(table).reshape((1,) * padding + self.counts)
-        stencil_kernels.interpolate(values, cube, positions.reshape(3, -1), np.empty((3, 5)))
+            return _along_a_line(table, deviations[0], self._to_nodes[0][0])
+        shape, axes = common_shape(*deviations), [axis for axis, count in enumerate(self.counts) if count > 1]
+        places = self.positions(deviations)
+        if not axes:
+            return np.full(shape, table.item())
+        if len(axes) == 1:
+            return _along_a_line(table, np.broadcast_to(places[axes[0]], shape) - table.size // 2, 1.0)
+        positions, values = np.empty((len(axes), *shape)), np.empty(math.prod(shape))
+        for row, axis in enumerate(axes):
+            positions[row] = places[axis]
+        counts = np.array([self.counts[axis] for axis in axes], dtype=np.int64)
+        stencil_kernels.interpolate(values, table.ravel(), counts, positions.reshape(len(axes), -1))
         return values.reshape(shape)
+
+
+def _along_a_line(table: Array, deviations: Values, scale: float) -> Array:
+    line = np.asarray(deviations, dtype=float)
+    read = np.empty(line.size)
+    stencil_kernels.interpolate_line(read, table.ravel(), line.ravel(), scale)
+    return read.reshape(line.shape)
 
 
 def _rows(centres: Array, spread: float, span: float | None, may_round: bool = True) -> tuple[Array, Indices]:

@@ -8,7 +8,7 @@ runs once a period.
 
 from collections.abc import Callable
 
-from roval.numerics.jit import F1, F2, F3, I1, I4, kernel, subroutine
+from roval.numerics.jit import F1, F2, I1, I4, kernel, subroutine
 
 # An array is seen as [outer, length, inner]. ROWS is 0 where all nodes share one stencil.
 # Only the first FILLED nodes have one, and the rest become 0.
@@ -198,25 +198,37 @@ def _cubic_weights(u: float) -> tuple[float, float, float, float]:
     return v * w * x * (-1 / 6), u * w * x / 2, -u * v * x / 2, u * v * w * (1 / 6)
 
 
+@subroutine
+def _around(position: float, length: int) -> tuple[int, tuple[float, float, float, float]]:
+    """The first of the four nodes around a fractional index, and their weights."""
+    position = min(max(position, 0.0), length - 1.0)
+    first = max(min(int(position) - 1, length - 4), 0)
+    return first, _cubic_weights(position - first)
+
+
+@subroutine
+def _on_line(table: F1, first: int, weights: tuple[float, float, float, float]) -> float:
+    a, b, c, d = weights
+    first = max(first, 0)  # an index that cannot be negative needs no test
+    return a * table[first] + b * table[first + 1] + c * table[first + 2] + d * table[first + 3]
+
+
 @kernel
-def interpolate(target: F1, table: F3, positions: F2, work: F2) -> None:
-    """Cubic interpolation at fractional indices, flat outside. An axis has one node, or at least four."""
+def interpolate(target: F1, table: F1, counts: I1, positions: F2) -> None:
+    """Cubic interpolation at fractional indices, flat outside, on two or three axes of four nodes or more."""
+    row, plane = counts[-1], counts[-1] * counts[-2]
     for point in range(len(target)):
-        for axis in range(3):
-            length = table.shape[axis]
-            if length == 1:
-                work[axis, 0], work[axis, 4] = 1.0, 0.0
-                continue
-            position = min(max(positions[axis, point], 0.0), length - 1.0)
-            first = min(max(int(position) - 1, 0), length - 4)
-            work[axis, 0], work[axis, 1], work[axis, 2], work[axis, 3] = _cubic_weights(position - first)
-            work[axis, 4] = first
+        column, along = _around(positions[-1, point], row)
+        line, (a, b, c, d) = _around(positions[-2, point], counts[-2])
+        layer, across = (
+            _around(positions[0, point], counts[0]) if len(counts) > 2 else (0, (1.0, 0.0, 0.0, 0.0))
+        )
         total = 0.0
-        for i in range(min(table.shape[0], 4)):
-            for j in range(min(table.shape[1], 4)):
-                line = table[int(work[0, 4]) + i, int(work[1, 4]) + j, int(work[2, 4]) :]
-                for k in range(min(table.shape[2], 4)):
-                    total += work[0, i] * work[1, j] * work[2, k] * line[k]
+        for i in range(4 if len(counts) > 2 else 1):
+            at = (layer + i) * plane + line * row + column
+            near = a * _on_line(table, at, along) + b * _on_line(table, at + row, along)
+            far = c * _on_line(table, at + 2 * row, along) + d * _on_line(table, at + 3 * row, along)
+            total += across[i] * (near + far)
         target[point] = total
 
 
@@ -225,7 +237,5 @@ def interpolate_line(target: F1, table: F1, deviations: F1, scale: float) -> Non
     """The same on one axis, at `scale` times each deviation from the middle node."""
     length = len(table)
     for point in range(len(target)):
-        position = min(max(scale * deviations[point] + length // 2, 0.0), length - 1.0)
-        first = max(min(int(position) - 1, length - 4), 0)
-        a, b, c, d = _cubic_weights(position - first)
-        target[point] = a * table[first] + b * table[first + 1] + c * table[first + 2] + d * table[first + 3]
+        first, weights = _around(scale * deviations[point] + length // 2, length)
+        target[point] = _on_line(table, first, weights)

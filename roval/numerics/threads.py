@@ -5,11 +5,14 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable
 from functools import cache
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 
 from roval import progress
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -30,45 +33,82 @@ def stay_on_this_thread() -> None:
     _worker.alone = True
 
 
-def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
-    items = list(items)
-    if len(items) < 2 or getattr(_worker, "alone", False) or thread_count() == 1:
-        return [work(item) for item in items]
-    settings = np.geterr()  # NumPy's settings do not follow work to another thread
-    waiting = deque(enumerate(items))
-    outcomes: dict[int, Outcome] = {}
-    failures: dict[int, BaseException] = {}
+class _Cores:
+    """The threads of one process, and how many more of them could be running."""
 
-    def work_through() -> None:
-        with np.errstate(**settings), progress.listening(None):
-            while not failures:
-                try:
-                    index, item = waiting.popleft()
-                except IndexError:
-                    return
-                try:
-                    outcomes[index] = work(item)
-                except BaseException as error:  # Ctrl-C too: the other threads must stop taking work
-                    failures[index] = error
+    def __init__(self, count: int) -> None:
+        from concurrent.futures import ThreadPoolExecutor
 
-    pool = _pool(os.getpid(), thread_count() - 1)
-    others = [pool.submit(work_through) for _ in range(min(thread_count(), len(items)) - 1)]
-    _worker.alone = True  # this thread works too, which saves waking it twice
-    try:
-        work_through()
-    finally:
-        _worker.alone = False
-    for other in others:
-        if not other.cancel():
-            other.result()
-    if failures:
-        raise failures[min(failures)]
-    return [outcomes[index] for index in range(len(items))]
+        # A thread that waits for others leaves its core to one more.
+        self.pool, self.idle, self._lock = ThreadPoolExecutor(2 * count), count - 1, threading.Lock()
+
+    def take(self) -> bool:
+        with self._lock:
+            self.idle -= (is_free := self.idle > 0)
+        return is_free
+
+    def add(self, count: int) -> None:
+        with self._lock:
+            self.idle += count
+
+    def wait_for(self, helpers: list["Future[None]"]) -> None:
+        for helper in helpers:  # which may still add others
+            if helper.cancel():
+                self.add(1)
+                continue
+            self.add(1)
+            try:
+                helper.result()
+            finally:
+                self.add(-1)
 
 
 @cache
-def _pool(process: int, threads: int) -> Any:
-    """One pool to a process: a forked child inherits none of its parent's threads."""
-    from concurrent.futures import ThreadPoolExecutor
+def _cores(process: int, count: int) -> _Cores:
+    """One to a process: a forked child inherits none of its parent's threads."""
+    return _Cores(count)
 
-    return ThreadPoolExecutor(threads, initializer=stay_on_this_thread)
+
+class _Job(Generic[Item, Outcome]):
+    """A class, as closures that call each other would keep the work's arrays until garbage is collected."""
+
+    def __init__(self, work: Callable[[Item], Outcome], items: list[Item]) -> None:
+        self.work, self.waiting = work, deque(enumerate(items))
+        self.cores = _cores(os.getpid(), thread_count())
+        self.settings = np.geterr()  # NumPy's settings do not follow work to another thread
+        self.helpers: list[Future[None]] = []
+        self.outcomes: dict[int, Outcome] = {}
+        self.failures: dict[int, BaseException] = {}
+
+    def work_through(self) -> None:
+        with np.errstate(**self.settings), progress.listening(None):
+            while not self.failures:
+                try:
+                    index, item = self.waiting.popleft()
+                except IndexError:
+                    return
+                try:
+                    if self.waiting and self.cores.take():
+                        self.helpers.append(self.cores.pool.submit(self._help))
+                    self.outcomes[index] = self.work(item)
+                except BaseException as error:  # Ctrl-C too: the other threads must stop taking work
+                    self.failures[index] = error
+
+    def _help(self) -> None:
+        try:
+            self.work_through()
+        finally:
+            self.cores.add(1)
+
+
+def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+    """Calls may be nested. Each takes on whatever cores are idle, or become so."""
+    items = list(items)
+    if len(items) < 2 or getattr(_worker, "alone", False) or thread_count() == 1:
+        return [work(item) for item in items]
+    job = _Job(work, items)
+    job.work_through()  # this thread works too, which saves waking it twice
+    job.cores.wait_for(job.helpers)
+    if job.failures:
+        raise job.failures[min(job.failures)]
+    return [job.outcomes[index] for index in range(len(items))]

@@ -3,7 +3,10 @@
 import math
 from collections.abc import Iterator
 
+from roval.models.config.knowledge import revealed_by
 from roval.models.formula.scope import constant
+from roval.models.formula.tree import Node
+from roval.valuation.outcome_grid import Settled
 from roval.valuation.result_parts import StageWorth
 from roval.valuation.valuation import DOUBT, Valuation
 
@@ -13,17 +16,24 @@ class StageWorths:
         self.valuation, self.warnings = valuation, list[str]()
         self.by_name = dict(self._worths())
 
+    def _without_and_free(self, index: int) -> tuple[Settled, Settled]:
+        valuation, stages = self.valuation, self.valuation.config.options.stages
+        before, stage, after = stages[:index], stages[index], stages[index + 1 :]
+        # Where one may wait anyway, a stage that reveals nothing adds only what it pays out.
+        is_idle = valuation.may_decline and stage.name not in revealed_by(valuation.config)
+        if is_idle and _never_pays_out(stage.cost.node):
+            return valuation.grid, valuation.grid
+        without = valuation.solve_with_stages([*before, *after])
+        free = stage.model_copy(update={"cost": constant(0)})
+        return without, without if is_idle else valuation.solve_with_stages([*before, free, *after])
+
     def _worths(self) -> Iterator[tuple[str, StageWorth]]:
         valuation = self.valuation
         stages, whole = valuation.config.options.stages, valuation.grid
         for index, stage in enumerate(stages):
             if not stage.optional:
                 continue
-            before, after = stages[:index], stages[index + 1 :]
-            without = valuation.solve_with_stages([*before, *after])
-            free = valuation.solve_with_stages(
-                [*before, stage.model_copy(update={"cost": constant(0)}), *after]
-            )
+            without, free = self._without_and_free(index)
             # Even with no `defer` a project that loses is rejected, so making its loss smaller gains nothing.
             base, paid, unpaid = (
                 max(valuation.against_baseline(each.solution)[0], 0.0) for each in (without, whole, free)
@@ -40,3 +50,12 @@ class StageWorths:
             else:
                 gains = [gain if gain > valuation.noise() else 0.0 for gain in gains]
             yield stage.name, StageWorth(gains[0] > DOUBT * error, gains[0], gains[1], error)
+
+
+def _never_pays_out(cost: Node) -> bool:
+    """Whether its form shows that a cost is never negative."""
+    if cost.is_number:
+        return cost.value >= 0
+    return cost.op in ("abs", "exp", "sqrt") or (
+        cost.op in ("+", "*") and all(map(_never_pays_out, cost.args))
+    )

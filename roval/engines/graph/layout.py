@@ -12,6 +12,7 @@ from roval.errors import Fault, RefusedError
 from roval.models.market.market import Levels
 from roval.models.problem import CellShare, Function, Graph, Move, When
 from roval.numerics.arrays import Array, Indices, Values
+from roval.numerics.threads import in_parallel
 
 
 class Table(NamedTuple):
@@ -130,16 +131,25 @@ class Layout:
                 needed.append((function, count, begin, end))
                 count += end + 1 - begin
         values = np.empty((count, *shape))
-        known: dict[tuple[int, int], tuple[Values, Levels]] = {}
-        for function, row, begin, end in needed:
-            if (begin, end) not in known:
-                known[begin, end] = levels_on(begin, end)
-            given = known[begin, end]
-            found = function.share(*given, cut) if cut and function.share else function(*given)
-            if len(needed) == 1 and np.size(found) == values.size:
-                values = np.ascontiguousarray(found, dtype=float)  # which mostly saves a copy
-            else:
-                values[row : row + end + 1 - begin] = found
+        known = {span: levels_on(*span) for span in dict.fromkeys(each[2:] for each in needed)}
+
+        def read(function: Function, span: tuple[int, int]) -> Values:
+            given = known[span]
+            return function.share(*given, cut) if cut and function.share else function(*given)
+
+        def write(each: tuple[Function, int, int, int]) -> None:
+            function, row, begin, end = each
+            values[row : row + end + 1 - begin] = read(function, (begin, end))
+
+        if len(needed) == 1:
+            found = read(needed[0][0], needed[0][2:])
+            whole = found if np.size(found) == values.size else np.broadcast_to(found, values.shape).copy()
+            values = np.ascontiguousarray(whole, dtype=float)  # which mostly saves a copy
+        elif sum(function.is_costly for function, *_ in needed) > 1:
+            in_parallel(write, needed)
+        else:
+            for each in needed:
+                write(each)
         return Table(values.reshape(count, math.prod(shape)), rows)
 
     def read_on(self, date: int) -> list[Function]:

@@ -6,13 +6,15 @@ import numpy as np
 
 from roval import limits, progress
 from roval.engines.graph.kernels import CODES, FIRST, UNTIL, WHOLE
-from roval.engines.graph.layout import Layout
+from roval.engines.graph.layout import Layout, Table
 from roval.engines.grid import kernels
 from roval.engines.grid.grid import Grid, Scheme
 from roval.models.market.market import Levels
 from roval.numerics.arrays import Array, Indices
+from roval.numerics.threads import in_parallel, thread_count
 
 _BLOCK_VALUES = 60_000  # small enough that a block's arrays stay in cache
+_WORTH_SHARING = 1e7  # operations on one date, for threads
 _NO_CODES = np.zeros((0, 0), dtype=np.uint16)
 ADVICE = "Lower engine.steps or decisions_per_year, or use the lsm engine"
 
@@ -45,15 +47,31 @@ def roll_back(
     cut = None if grid.scheme.is_tree else grid.cell_share
     recurs = grid.cycle and all(function.timeless for function in layout.index)
     length = max(1, 20_000_000 // grid.size if recurs else _BLOCK_VALUES // grid.size)
-    last = layout.last
+    everyone, last = np.arange(len(layout.states), dtype=np.int64), layout.last
+
+    def run(table: Table, first: int, last: int, stepped: Indices, work: Array, decides: bool) -> None:
+        kernels.roll_back(
+            values, holds, codes, first, last, grid.date, *layout.arrays, *table,
+            move.plan, move.weights, move.starts, move.substeps, grid.smooth_strides, work, stepped, decides,
+        )  # fmt: skip
+
+    def share_out(table: Table, date: int) -> None:
+        present = np.flatnonzero((layout.states[:, FIRST] <= date) & (date <= layout.states[:, UNTIL]))
+        pieces = np.array_split(present, max(min(len(present), 4 * thread_count()), 1))
+        in_parallel(lambda piece: run(table, date, date, piece, np.empty(work.shape), False), pieces)
+        run(table, date, date, everyone[:0], work, True)
+
+    states = layout.state_dates / (layout.last + 1)
+    is_shared = thread_count() > 1 and states > 1 and states * grid.size * grid.scheme.taps > _WORTH_SHARING
     while last >= grid.date:
         first = max(last + 1 - length, grid.date)
         table = layout.table(first, last, grid.levels_on, grid.shape, grid.cycle, cut=cut)
         for stop in sorted({first, *(date for date in stops if first <= date <= last)}, reverse=True):
-            kernels.roll_back(
-                values, holds, codes, stop, last, grid.date, *layout.arrays, *table,
-                move.plan, move.weights, move.starts, move.substeps, grid.smooth_strides, work,
-            )  # fmt: skip
+            if is_shared:
+                for date in range(last, stop - 1, -1):
+                    share_out(table, date)
+            else:
+                run(table, stop, last, everyone, work, True)
             last = stop - 1
             if stop in stops or stop == grid.date:
                 yield stop, holds

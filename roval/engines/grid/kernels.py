@@ -59,12 +59,15 @@ def _take_in_part(value: F1, bound: F1, partly: F2, codes: U2, row: int) -> None
 def roll_back(
     values: F2, holds: F2, codes: U2, first: int, last: int, origin: int,
     states: I2, moves: I2, flows: I2, scales: F1, discounts: F1, table: F2, rows: I2,
-    plan: I4, weights: F1, starts: I1, substeps: int, strides: I1, work: F2,
+    plan: I4, weights: F1, starts: I1, substeps: int, strides: I1, work: F2, stepped: I1, decides: int,
 ) -> None:  # fmt: skip
-    """From `last` down to `first`. `values` has one date's value of each state, with its arriving cash."""
+    """From `last` down to `first`. `values` has one date's value of each state, with its arriving cash.
+
+    Only the `stepped` states get their holds, so threads can share one date's before another call `decides`.
+    """
     worth, best, bound, partly = work[0], work[1], work[2], work[3:]
     for date in range(last, first - 1, -1):
-        for index in range(len(states)):
+        for index in stepped:
             state, hold = states[index], holds[index]
             if state[FIRST] <= date < state[UNTIL]:
                 step_back(
@@ -74,6 +77,8 @@ def roll_back(
             if state[FIRST] <= date <= state[UNTIL]:
                 when = graph.INCOME if date < state[UNTIL] else graph.TERMINAL
                 add_flows(hold, state, when, flows, scales, table, rows, date, 0)
+        if not decides:
+            return
         for index in range(len(states) - 1, -1, -1):  # a chained move leads to a later state
             state, hold, value = states[index], holds[index], values[index]
             if not state[FIRST] <= date <= state[UNTIL]:

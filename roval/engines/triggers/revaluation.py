@@ -18,6 +18,7 @@ from roval.engines.triggers.scan import (
 from roval.models.market.market import Levels
 from roval.models.problem import Problem
 from roval.numerics.arrays import Array
+from roval.numerics.threads import in_parallel
 
 # Gives each state's hold on a date, as [state, batch], from a batch of origins.
 Valuation = Callable[[Layout, int, Levels], Array]
@@ -30,12 +31,16 @@ def revaluing(problem: Problem, layout: Layout, factor: str, valuation: Valuatio
     """Finds what holding is worth by valuing the problem afresh, from `batch` levels at a time."""
     initial = problem.market.initial
 
-    @cache  # the actions open on one date share their first round
-    def holds(date: int, levels: bytes) -> Array:
-        pieces = np.array_split(np.frombuffer(levels), -(-len(levels) // 8 // batch))
-        return np.hstack([valuation(layout, date, initial | {factor: piece}) for piece in pieces])
+    known: dict[tuple[int, float], Array] = {}  # a search returns to many levels, and actions share some
 
-    return FactorScan(problem.market, layout, factor, lambda date, levels: holds(date, levels.tobytes()))
+    def holds(date: int, levels: Array) -> Array:
+        if new := [level for level in dict.fromkeys(levels.tolist()) if (date, level) not in known]:
+            pieces = np.array_split(new, -(-len(new) // batch))
+            found = in_parallel(lambda piece: valuation(layout, date, initial | {factor: piece}), pieces)
+            known.update(zip(((date, level) for level in new), np.hstack(found).T, strict=True))
+        return np.column_stack([known[date, level] for level in levels.tolist()])
+
+    return FactorScan(problem.market, layout, factor, holds)
 
 
 class RevaluedTriggers(TriggerSearch):

@@ -185,6 +185,7 @@ class Payoffs:
             affine=not choices and is_affine(node, names | {tree.PV}) and (not project or project.is_affine),
             setup=1e8 if project and not (project.is_closed or project.is_timeless) else 0.0,
             choose=chooser.choose if choices or listed else None,
+            is_costly=bool(project and project.has_large_tables),
         )
         if project or paid is not node:
             self._payments[function] = _Payment(self, chooser, paid, overrun)

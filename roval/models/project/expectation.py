@@ -25,13 +25,14 @@ from roval.models.project.lines import Lines
 from roval.models.project.moments import Valuer, closed_form, event_pieces, product_of
 from roval.models.project.payments import SAME_TIME, Payments
 from roval.models.project.simulated import PathRule, Simulator
-from roval.models.project.tabulated import MOST_AXES, Tabulator
+from roval.models.project.tabulated import MOST_AXES, Tabulator, tabulator_for
 from roval.models.project.terms import CLOCK, Kinds, Term, split
 from roval.numerics.arrays import Array, Values, added, common_shape, flattened
 
 RULE_SIZE = 40_000
 PATHS = 100_000
 _PATHS_FOR_EACH_NODE = 4096
+_BATCH_VALUES = 2000  # payments with few outcomes are read together
 _MOST_BINOMIAL_OUTCOMES = 2000  # over all payments
 
 
@@ -59,7 +60,7 @@ class Expectations:
         shared, key, moving = self.domain.tabulators, (names, self.longest_lag), self.market.diffusions.keys()
         if key not in shared:
             market = self.market.only(names & moving)
-            shared[key] = Tabulator(market, sorted(names - moving), self.domain, self.longest_lag)
+            shared[key] = tabulator_for(market, sorted(names - moving), self.domain, self.longest_lag)
         return cast(Tabulator, shared[key])
 
     def is_closed(self, flow: Node) -> bool:
@@ -172,12 +173,20 @@ class Expectations:
         expected = np.zeros(
             (len(payments.times), *common_shape(np.zeros(1), *(x[..., 0] for x in fixed.values())))
         )
+        batch: list[tuple[Levels, Array]] = []
         for index, time in enumerate(payments.times):
             # Grids of slightly different sizes meet a kink differently, so the years' errors do not pile up.
-            ahead, weights = market.outcomes(levels, float(payments.now), time, size + 8 * (index % 8))
-            expected[index] = (
-                self.evaluate(flow, {**fixed, **ahead, **payments.clock_at(index)}) * weights
-            ).sum(axis=-1)
+            batch.append(market.outcomes(levels, float(payments.now), time, size + 8 * (index % 8)))
+            counts = [len(weights) for _, weights in batch]
+            if sum(counts) * expected[0].size > _BATCH_VALUES or index + 1 == len(expected):
+                rows = slice(index + 1 - len(batch), index + 1)
+                ahead, weights = _joined(batch)
+                clock = {tree.START: payments.start}
+                for name, each in ((tree.T, payments.times[rows]), (tree.AGE, payments.ages[rows])):
+                    clock[name] = np.repeat(each, counts) if batch[1:] else each[0]
+                paid = self.evaluate(flow, {**fixed, **ahead, **clock}) * weights
+                sums = np.add.reduceat(paid, np.cumsum([0, *counts[:-1]]), axis=-1)
+                expected[rows], batch = np.moveaxis(sums + 0 * expected[0][..., None], -1, 0), []
         return expected
 
     def by_payment(self, flow: Node, payments: Payments, levels: Levels, size: int = RULE_SIZE) -> Array:
@@ -245,6 +254,17 @@ class Expectations:
         return _at_distinct(
             names, lambda levels: simulator.totals(payments, payments.weights, levels, paths).mean(axis=1)
         )
+
+
+def _joined(outcomes: list[tuple[Levels, Array]]) -> tuple[Levels, Array]:
+    """Several payments' outcomes and weights, one after another."""
+    if len(outcomes) == 1:
+        return outcomes[0]
+    levels = {
+        name: np.concatenate([ahead[name] + 0 * weights for ahead, weights in outcomes], axis=-1)
+        for name in outcomes[0][0]
+    }
+    return levels, np.concatenate([weights for _, weights in outcomes])
 
 
 def _at_distinct(names: frozenset[str], function: Callable[[Levels], Array]) -> Valuer:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from roval.models.formula import tree
 from roval.models.formula.corners import corners
 from roval.models.formula.evaluate import evaluate, evaluate_finite
 from roval.models.formula.tree import Node
+from roval.models.project.terms import CLOCK
 from roval.models.series.series import Series
 from roval.numerics.arrays import Array, Values
 
@@ -52,33 +53,36 @@ class Payments:
     def clock_at(self, index: int) -> dict[str, Values]:
         return {tree.T: self.times[index], tree.START: self.start, tree.AGE: self.ages[index]}
 
+    def hoisted_clock(self, flow: Node) -> tuple[Node, dict[str, Array]]:
+        """`flow` with its parts in time alone as variables, and the clock with them, by payment."""
+        flow, parts = _hoist(flow)
+        values = self.clock | {name: evaluate(part, self.clock) for name, part in parts.items()}
+        return flow, {name: x + 0 * self.times for name, x in values.items()}
+
     def hoisted(self, flow: Node) -> tuple[Node, list[dict[str, Values]]]:
-        """`flow` with its parts in time alone as variables, and each payment's clock with their values."""
-        new: dict[Node, Node] = {}
-        parts: dict[str, Node] = {}
-        for node in tree.walk(flow):
-            if node.args and node.variables and node.variables <= self.clock.keys():
-                new[node] = tree.variable(name := f"@part{len(parts)}")
-                parts[name] = node
-            else:
-                new[node] = (
-                    tree.apply(node.op, *map(new.__getitem__, node.args))
-                    if node.variables and node.args
-                    else node
-                )
-        values = {
-            name: evaluate(parts[name], self.clock) + 0 * self.times
-            for name in new[flow].variables & parts.keys()
-        }
-        clocks = [
-            self.clock_at(i) | {name: x[i] for name, x in values.items()} for i in range(len(self.times))
-        ]
-        return new[flow], clocks
+        """The same, with a clock for each payment."""
+        flow, clock = self.hoisted_clock(flow)
+        return flow, [dict(zip(clock, each, strict=True)) for each in zip(*clock.values(), strict=True)]
 
     def only(self, chosen: Array | slice, now: float) -> "Payments":
         return replace(
             self, now=now, times=self.times[chosen], ages=self.ages[chosen], shares=self.shares[chosen]
         )
+
+
+@lru_cache(maxsize=256)
+def _hoist(flow: Node) -> tuple[Node, dict[str, Node]]:
+    new: dict[Node, Node] = {}
+    parts: dict[str, Node] = {}
+    for node in tree.walk(flow):
+        if not (node.args and node.variables):
+            new[node] = node
+        elif node.variables <= CLOCK:
+            new[node] = tree.variable(name := f"@part{len(parts)}")
+            parts[name] = node
+        else:
+            new[node] = tree.apply(node.op, *map(new.__getitem__, node.args))
+    return new[flow], {name: part for name, part in parts.items() if name in new[flow].variables}
 
 
 class Schedule:

@@ -23,6 +23,10 @@ from roval.models.quantities.quantities import Known
 from roval.numerics.arrays import Array, Values, added, common_shape
 
 _STARTS_SEARCHED = 50  # for the formula that is at fault
+_TABLES_KEPT, _LINES_KEPT = 512, 1400  # start dates. A search for continuous triggers returns to each
+
+
+_Tables = tuple[Callable[[float], Valuer], Callable[[], Valuer], Callable[[], float]]
 
 
 class Probe(NamedTuple):
@@ -80,6 +84,8 @@ class Project:
             share * math.exp(-self.rate * year) for year, share in enumerate(self.spending)
         )
         amounts = [lines.net, lines.closure, lines.capex if self._saved else ZERO]
+        self._amounts = (*amounts, lines.taxable, lines.tax_rate)  # all that the present value is made of
+        self.tables: dict[tuple[Node, ...], _Tables] = {}
         self._read = frozenset().union(*(amount.variables for amount in amounts))
         self.is_closed = all(map(self.expectations.is_closed, amounts)) and not lines.carries_losses
         random = self.variables | self._read - CLOCK - domain.choices.keys()
@@ -91,7 +97,18 @@ class Project:
         self._payments_of = lru_cache(maxsize=16)(self._checked_payments)
         self.approximate_tax, self.offsets = cache(self._approximate_tax), cache(self._equivalent_offsets)
         self.period_valuers: dict[tuple[object, ...], Valuer] = {}  # shared by all starts; see PeriodFlow
-        self._valuer = lru_cache(maxsize=512)(self._build_valuer)
+        axes = len(self.variables - self.market.events.keys())
+        self.has_large_tables = not self.is_closed and axes > 1
+        # Outcomes that differ only beyond a cap, or in what is paid at once, have the same present value.
+        # Were these cached properties, Python 3.11 would let only one project at a time work them out.
+        self._valuer, self._table_today, self._tabled_pv = self.blind.tables.setdefault(
+            self._amounts,
+            (
+                lru_cache(_TABLES_KEPT if axes > 1 else _LINES_KEPT)(self._build_valuer),
+                cache(partial(self._table, 0.0)),
+                cache(self._read_table_today),
+            ),
+        )
 
     def knowing(self, known: Known | None) -> "Project":
         return self._knowing(known) if known != () and self.domain.quantities.laws else self
@@ -167,7 +184,7 @@ class Project:
     def _build_valuer(self, start: float) -> Valuer:
         if start == 0 and self._is_anchored:
             # Today's value is known better than any table holds it, so the table is moved to match.
-            table, shift = self._table_today, self._today[0] - self._tabled_pv
+            table, shift = self._table_today(), self._today[0] - self._tabled_pv()
             return lambda levels: table(levels) + shift
         return self._table(start)
 
@@ -184,20 +201,14 @@ class Project:
     def _is_anchored(self) -> bool:
         return not self.is_closed and self.variables <= self.market.factors.keys()
 
-    @cached_property
-    def _table_today(self) -> Valuer:
-        return self._table(0.0)
-
-    @cached_property
-    def _tabled_pv(self) -> float:
-        return float(self._table_today(locked_in(self.market.initial)))
+    def _read_table_today(self) -> float:
+        return float(self._table_today()(locked_in(self.market.initial)))
 
     @property
     def _today(self) -> tuple[float, float]:
-        lines, known = self.lines, self.domain.todays
-        if (key := (lines.net, lines.closure, lines.capex, lines.taxable, lines.tax_rate)) not in known:
-            known[key] = self.pv_at(0.0, self.market.initial)
-        return known[key]
+        if self._amounts not in (known := self.domain.todays):
+            known[self._amounts] = self.pv_at(0.0, self.market.initial)
+        return known[self._amounts]
 
     def pv_at(self, start: float, levels: Levels, size: int = RULE_SIZE) -> tuple[float, float]:
         """The present value at one point, without tables, and its error."""
@@ -239,7 +250,7 @@ class Project:
         probes = [Probe(float(self.pv(0.0, today)), value, error)]
         error += abs(probes[0].gap)
         if wait and not self.is_closed:
-            probes = [Probe(self._tabled_pv, *self._today)] if self._is_anchored else probes
+            probes = [Probe(self._tabled_pv(), *self._today)] if self._is_anchored else probes
             for levels in self.market.likely_levels(wait):
                 direct = self.pv_at(start, levels | dict(choices), RULE_SIZE // 2)
                 probes.append(Probe(float(self.pv(start, levels | dict(choices))), *direct))
