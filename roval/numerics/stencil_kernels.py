@@ -8,12 +8,15 @@ runs once a period.
 
 from collections.abc import Callable
 
+import numpy as np
+
 from roval.numerics.jit import F1, F2, I1, I4, kernel, subroutine
 
 # An array is seen as [outer, length, inner]. ROWS is 0 where all nodes share one stencil.
 # Only the first FILLED nodes have one, and the rest become 0.
 OUTER, LENGTH, INNER, TAPS, ROWS, FILLED, WEIGHTS, STARTS = range(8)
 ONCE = 2
+_LONG = 16  # taps
 
 
 @subroutine
@@ -92,8 +95,22 @@ def _gather(target: F1, line: F1, stencil: F1, start: int, length: int) -> None:
 
 
 @subroutine
+def _convolve_padded(target: F1, source: F1, lines: int, length: int, stencil: F1, shift: int) -> None:
+    """For a long stencil on the innermost axis, such as a jump's, which overhangs the edges at most nodes."""
+    padded = np.empty(length + len(stencil))
+    for line in range(lines):
+        for i in range(len(padded)):
+            padded[i] = source[line * length + min(max(i + shift, 0), length - 1)]
+        _convolve(target[line * length : (line + 1) * length], padded, stencil, 1)
+
+
+@subroutine
 def _step_along_axis(target: F1, source: F1, stencil_row: I1, weights: F1, starts: I1) -> None:
     length, inner, taps, rows = stencil_row[LENGTH], stencil_row[INNER], stencil_row[TAPS], stencil_row[ROWS]
+    if rows == 0 and inner == 1 and taps > _LONG and taps * _LONG > length:
+        shared = weights[stencil_row[WEIGHTS] : stencil_row[WEIGHTS] + taps]
+        _convolve_padded(target, source, stencil_row[OUTER], length, shared, starts[stencil_row[STARTS]])
+        return
     for outer in range(stencil_row[OUTER]):
         line, out = source[outer * length * inner :], target[outer * length * inner :]
         low = high = 0
