@@ -267,6 +267,7 @@ class Problem:
     features: Callable[[], tuple[Function, ...]]  # where payoffs bend: useful for a regression
     widened: Callable[[str, float], "Problem"]  # the same, but accurate this far along a factor
     size: float = 0.0  # a tolerance is relative to the value, or to this if it is larger
+    slack: float = 0.0  # an error that would be lost beside one that the value is known to have
 
     @property
     def has_stocks(self) -> bool:

@@ -11,7 +11,8 @@ from roval.models.quantities.laws import spacing
 from roval.models.quantities.quantities import Quantities
 
 _COUNTS = (3, 5, 7, 13, 25, 49, 97, 193, 385, 769)
-_TOLERANCE = 1e-4
+_TOLERANCE, _SHRINKING = 1e-4, 4
+_NEGLIGIBLE = 0.2  # of the error that the next grid is already known to have
 _LEAST, _LEAST_WITH_NO_FACTOR = 25, 97  # a factor smooths the kink where the decision turns
 # The most combinations of outcomes that are worth their time, by what else the problem has.
 _WITH_NO_FACTOR, _WITH_FACTORS, _WITH_TABLES = 2500, 400, 50
@@ -36,8 +37,9 @@ class OutcomeGrids:
     def _build(self, count: int) -> Model:
         return Model(self.config, quantities=Quantities(self.config.quantities, count))
 
-    def settled(self, solve: Callable[[Model], Solution]) -> Settled:
-        model, solution, quantities = self.first, solve(self.first), self.first.quantities
+    def settled(self, solve: Callable[[Model, float], Solution]) -> Settled:
+        """`solve` is also told what error of its own would not matter."""
+        model, solution, quantities = self.first, solve(self.first, 0.0), self.first.quantities
         figures = [(solution.value, _plan_value(model))] if quantities.laws else []
         gridded = set(quantities.gridded)
         if not any(quantities.laws[name].is_continuous for name in gridded):
@@ -46,10 +48,11 @@ class OutcomeGrids:
         affordable = [count for count in finer if quantities.combinations(gridded, count) <= _budget(model)]
         if not affordable and quantities.count > _COUNTS[0]:  # a coarser grid then shows the error
             coarse = self.model(_COUNTS[1])
-            figures.insert(0, (solve(coarse).value, _plan_value(coarse)))
+            figures.insert(0, (solve(coarse, 0.0).value, _plan_value(coarse)))
         for count in affordable or finer[: len(figures) < 2]:
             model = self.model(count)
-            solution = solve(model)
+            known = abs(figures[-1][0] - figures[-2][0]) / _SHRINKING if len(figures) > 1 else 0.0
+            solution = solve(model, _NEGLIGIBLE * known)
             figures.append((solution.value, _plan_value(model)))
             allowed = (self.config.engine.tolerance or _TOLERANCE) * max(map(abs, figures[-1]))
             least = _LEAST if model.market.factors else _LEAST_WITH_NO_FACTOR
@@ -69,7 +72,7 @@ def _errors(figures: list[tuple[float, float]]) -> list[float]:
     """A kink makes the error swing as it shrinks fourfold, so one small change alone proves nothing."""
     errors = []
     for values in zip(*figures[-3:], strict=True):
-        error = max(abs(values[-1] - values[-2]), abs(values[1] - values[0]) / 4)
+        error = max(abs(values[-1] - values[-2]), abs(values[1] - values[0]) / _SHRINKING)
         errors.append(error if error > 1e-12 * abs(values[-1]) else 0.0)
     return errors
 

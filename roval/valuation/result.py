@@ -282,13 +282,12 @@ class Result:
         return html_table(title, self.scalars(), self.warnings)
 
     def compute_all(self, with_boundary: bool) -> None:
-        """Works out every part that `to_dict` has. Several factors keep the cores busy; one does not."""
+        """Works out every part that `to_dict` has."""
         groups = [
             ("thresholds", *["boundary"] * with_boundary),
             ("timing", "options", "stages", "metrics", "financing"),
         ]
-        if len(self.market.factors) == 1:
-            in_parallel(lambda names: [getattr(self, name) for name in names], groups)
+        in_parallel(lambda names: [getattr(self, name) for name in names], groups)
         self.to_dict()
 
     def to_dict(self, names: Sequence[str] = NAMES) -> dict[str, Any]:

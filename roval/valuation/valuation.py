@@ -82,15 +82,16 @@ class Valuation:
         solution = self.solution
         return StockResults(solution, self.thresholds) if isinstance(solution, StockSolution) else None
 
-    def _solve_whole(self, model: Model) -> Solution:
+    def _solve_whole(self, model: Model, slack: float) -> Solution:
         return (
-            self._solve(model, model.problem())
+            self._solve(model, model.problem(), slack=slack)
             if model.has_flexibility
             else NoFlexibilitySolution(model.problem())
         )
 
-    def _solve(self, model: Model, problem: Problem, size: float = 0.0) -> Solution:
-        solution = solve(self.engine, replace(problem, size=max(size, self._least_size)), self.config.engine)
+    def _solve(self, model: Model, problem: Problem, size: float = 0.0, slack: float = 0.0) -> Solution:
+        problem = replace(problem, size=max(size, self._least_size), slack=slack)
+        solution = solve(self.engine, problem, self.config.engine)
         if self.config.options.operating:
             correct_for_carried_losses(solution, model)
         return solution
@@ -116,7 +117,9 @@ class Valuation:
 
     def solve_with_stages(self, stages: list[Stage]) -> Settled:
         size = abs(self.option_value)
-        return self._grids.settled(lambda model: self._solve(model, model.problem_with(stages), size))
+        return self._grids.settled(
+            lambda model, slack: self._solve(model, model.problem_with(stages), size, slack)
+        )
 
     @property
     def is_on_tree(self) -> bool:

@@ -62,11 +62,15 @@ def refine(problem: Problem, tolerance: float) -> Refined:
         # A value near zero cannot be had to a relative tolerance, so today's payoff sets a floor.
         least = 1e-4 * max((abs(worth) for _, worth in today.open_worths(start)), default=0)
         scales = np.maximum(np.abs(watched[-1]), max(abs(watched[-1, 0]), least, problem.size))
-        converged = bool(np.all(errors <= tolerance * scales))
+        # Only on several factors is a mesh costly enough, and its timing found on a finer one.
+        allowed = np.maximum(
+            tolerance * scales, problem.slack * (problem.market.shocks > 1 and not continuous)
+        )
+        converged = bool(np.all(errors <= allowed))
         lead, weights = today.lead(start)
         lead_error = float(remaining_error(estimates[-HISTORY:] @ weights[layout.present]))
         # The action that comes second must settle too, while it could still turn out to be the best.
-        converged &= (continuous and may_wait) or lead_error <= max(lead / 2, tolerance * scales[0])
+        converged &= (continuous and may_wait) or lead_error <= max(lead / 2, allowed[0])
         following = None if converged and len(estimates) > 2 else level_of(problem, len(levels), layout)
         if following and following.is_affordable and not (continuous and following.layout.last > _MOST_DATES):
             levels.append(following)

@@ -112,7 +112,7 @@ class Sweep:
     def _run(self, paths: Paths, values: PathValues, first: int, last: int, sums: Array) -> None:
         assert isinstance(paths, MirroredPaths)
         sweep_kernels.sweep(
-            values.realised, values.codes, first, last, *values.layout.arrays, self.rows, values.work,
+            values.realised, values.codes, first, last, *values.graph, self.rows, values.work,
             paths.halves, paths.centres, paths.is_ratio, self.simulation.first, self.mean,
             self.amounts, self.guides, self.spans, self.edges, self.carried, self.fits, sums,
         )  # fmt: skip

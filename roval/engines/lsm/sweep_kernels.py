@@ -41,7 +41,7 @@ def _to_surprises(following: F1, levels: F1, mean: F1) -> None:
 @kernel
 def sweep(
     values: F2, codes: U2, first: int, last: int,
-    states: I2, moves: I2, flows: I2, scales: F1, discounts: F1, rows: I2, work: F3,
+    states: I2, flows: I2, scales: F1, discounts: F1, order: I2, groups: I1, moves: I2, rows: I2, work: F3,
     halves: F2, centres: F1, is_ratio: int, start: int, mean: F1,
     amounts: F3, guides: F2, spans: I2, edges: F2, carried: I1, fits: F3, sums: F3,
 ) -> None:  # fmt: skip
@@ -71,7 +71,7 @@ def sweep(
                         _line(table[index, :size], x, amounts[date, index])
                 decide_tile(
                     size, values, codes, at, estimates, table, 0, date, 0,
-                    states, moves, flows, scales, discounts, rows, work,
+                    states, flows, scales, discounts, order, groups, moves, rows, work,
                 )  # fmt: skip
     if not len(sums):
         return

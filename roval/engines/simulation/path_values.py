@@ -1,14 +1,24 @@
 """Every state's value along some paths, stepped back a date at a time."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from roval.engines.graph.kernels import NEXT
 from roval.engines.graph.layout import Layout, Table
 from roval.engines.simulation import kernels
+from roval.engines.simulation.sequence import Sequence
 from roval.numerics.arrays import Array, Indices
 from roval.numerics.jit import U2
 
 NO_CODES = np.zeros((0, 0), dtype=np.uint16)
+_sequences: WeakKeyDictionary[Layout, Sequence] = WeakKeyDictionary()
+
+
+def _sequence_of(layout: Layout) -> Sequence:
+    if layout not in _sequences:
+        _sequences[layout] = Sequence.of(layout)
+    return _sequences[layout]
 
 
 class PathValues:
@@ -18,19 +28,21 @@ class PathValues:
         self.layout = layout
         self.realised, self.estimates = np.zeros((2, len(layout.states), size))
         self.codes = np.zeros((layout.code_rows, size), dtype=np.uint16) if records else NO_CODES
-        self.work = np.zeros(
-            (
-                5,
-                max(len(layout.states), 4),
-                1024 if len(layout.states) < 4 else 512 if len(layout.states) < 16 else 128,
-            )
-        )
+        sequence = _sequence_of(layout)
+        self.graph = (
+            layout.states,
+            layout.flows,
+            layout.scales,
+            layout.discounts,
+            *sequence,
+        )  # for the kernels
+        rows = max(sequence.rows, 4)
+        self.work = np.zeros((5, rows, min(max(size, 1), 1024 if rows < 300 else 256)))
 
     def decide(self, date: int, table: Table, holds_only: bool = False) -> None:
         kernels.decide(
-            self.realised, self.estimates, self.codes, date, holds_only, *self.layout.arrays, *table,
-            self.work,
-        )  # fmt: skip
+            self.realised, self.estimates, self.codes, date, holds_only, *self.graph, *table, self.work
+        )
 
     def aim_at(self, holds: Array, table: Table) -> None:
         """Set today's estimates to those under which each state's hold comes to `holds`."""

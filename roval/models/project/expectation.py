@@ -9,7 +9,7 @@
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple, cast
@@ -27,12 +27,12 @@ from roval.models.project.payments import SAME_TIME, Payments
 from roval.models.project.simulated import PathRule, Simulator
 from roval.models.project.tabulated import MOST_AXES, Tabulator, tabulator_for
 from roval.models.project.terms import CLOCK, Kinds, Term, split
-from roval.numerics.arrays import Array, Values, added, common_shape, flattened
+from roval.numerics.arrays import Array, Indices, Values, added, common_shape, flattened
 
 RULE_SIZE = 40_000
 PATHS = 100_000
 _PATHS_FOR_EACH_NODE = 4096
-_BATCH_VALUES = 2000  # payments with few outcomes are read together
+_BLOCK_VALUES = 120_000
 _MOST_BINOMIAL_OUTCOMES = 2000  # over all payments
 
 
@@ -173,20 +173,18 @@ class Expectations:
         expected = np.zeros(
             (len(payments.times), *common_shape(np.zeros(1), *(x[..., 0] for x in fixed.values())))
         )
-        batch: list[tuple[Levels, Array]] = []
-        for index, time in enumerate(payments.times):
+        most = max(_BLOCK_VALUES // expected[0].size, 1) if len(expected) else 1
+
+        def outcomes(index: int) -> tuple[Levels, Array]:
             # Grids of slightly different sizes meet a kink differently, so the years' errors do not pile up.
-            batch.append(market.outcomes(levels, float(payments.now), time, size + 8 * (index % 8)))
-            counts = [len(weights) for _, weights in batch]
-            if sum(counts) * expected[0].size > _BATCH_VALUES or index + 1 == len(expected):
-                rows = slice(index + 1 - len(batch), index + 1)
-                ahead, weights = _joined(batch)
-                clock = {tree.START: payments.start}
-                for name, each in ((tree.T, payments.times[rows]), (tree.AGE, payments.ages[rows])):
-                    clock[name] = np.repeat(each, counts) if batch[1:] else each[0]
-                paid = self.evaluate(flow, {**fixed, **ahead, **clock}) * weights
-                sums = np.add.reduceat(paid, np.cumsum([0, *counts[:-1]]), axis=-1)
-                expected[rows], batch = np.moveaxis(sums + 0 * expected[0][..., None], -1, 0), []
+            return market.outcomes(levels, float(payments.now), payments.times[index], size + 8 * (index % 8))
+
+        for indices, ahead, weights in _in_blocks(map(outcomes, range(len(expected))), most):
+            clock = payments.clock_at(indices if indices[0] < indices[-1] else indices[0])
+            paid = self.evaluate(flow, {**fixed, **ahead, **clock}) * weights
+            begins = np.flatnonzero(np.diff(indices, prepend=-1))
+            sums = np.add.reduceat(paid, begins, axis=-1) + 0 * expected[0][..., None]
+            expected[indices[begins]] += np.moveaxis(sums, -1, 0)
         return expected
 
     def by_payment(self, flow: Node, payments: Payments, levels: Levels, size: int = RULE_SIZE) -> Array:
@@ -256,15 +254,33 @@ class Expectations:
         )
 
 
-def _joined(outcomes: list[tuple[Levels, Array]]) -> tuple[Levels, Array]:
-    """Several payments' outcomes and weights, one after another."""
-    if len(outcomes) == 1:
-        return outcomes[0]
-    levels = {
-        name: np.concatenate([ahead[name] + 0 * weights for ahead, weights in outcomes], axis=-1)
-        for name in outcomes[0][0]
-    }
-    return levels, np.concatenate([weights for _, weights in outcomes])
+def _in_blocks(
+    outcomes: Iterable[tuple[Levels, Array]], most: int
+) -> Iterator[tuple[Indices, Levels, Array]]:
+    """Payments' outcomes and weights, about `most` at a time, with the payment that each belongs to.
+
+    Few at a time would spend their time in Python, and many would not stay in the cache.
+    """
+    waiting: list[tuple[Indices, Levels, Array]] = []
+    for index, (ahead, weights) in enumerate(outcomes):
+        whole = {name: np.broadcast_to(x, (*np.shape(x)[:-1], len(weights))) for name, x in ahead.items()}
+        for first in range(0, len(weights), most):
+            part = slice(first, first + most)
+            own = {name: x[..., part] for name, x in whole.items()}
+            waiting.append((np.full(len(weights[part]), index), own, weights[part]))
+            if 32 * sum(len(each[0]) for each in waiting) >= most:
+                yield _joined(waiting)
+                waiting = []
+    if waiting:
+        yield _joined(waiting)
+
+
+def _joined(parts: list[tuple[Indices, Levels, Array]]) -> tuple[Indices, Levels, Array]:
+    if len(parts) == 1:
+        return parts[0]
+    indices, levels, weights = zip(*parts, strict=True)
+    joined = {name: np.concatenate([each[name] for each in levels], axis=-1) for name in levels[0]}
+    return np.concatenate(indices), joined, np.concatenate(weights)
 
 
 def _at_distinct(names: frozenset[str], function: Callable[[Levels], Array]) -> Valuer:

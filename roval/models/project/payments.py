@@ -50,7 +50,7 @@ class Payments:
         """The clock of a single start, shaped to broadcast against a row of points."""
         return {tree.T: self.times[:, None], tree.START: self.start, tree.AGE: self.ages[:, None]}
 
-    def clock_at(self, index: int) -> dict[str, Values]:
+    def clock_at(self, index: int | Array) -> dict[str, Values]:
         return {tree.T: self.times[index], tree.START: self.start, tree.AGE: self.ages[index]}
 
     def hoisted_clock(self, flow: Node) -> tuple[Node, dict[str, Array]]:
