@@ -6,7 +6,7 @@ On each date the holder takes at most one action. With d a state's discount fact
     value(s, k) = max( hold(s, k),  gain + success · hold(target, k) + (1 − success) · hold(fallback, k) )
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cache, cached_property
@@ -210,21 +210,20 @@ class Graph:
         moves = [move for move in moves if move.source == moves[0].source]
         return moves[0].source, range(min(move.first for move in moves), max(move.last for move in moves) + 1)
 
-    @cached_property
-    def later_part(self) -> "Graph":
-        """All that bears on the actions that first open after the start, if that is under half the states.
-
-        Of the states for each start date, it keeps those of the first. No state changes its number.
-        """
+    def reachable(self, states: Iterable[int], date: int = 0) -> set[int]:
+        """Those states, and all that they can lead to from `date` on."""
         onward = [set() if state.successor is None else {state.successor} for state in self.states]
         for move in self.moves:
-            onward[move.source].update(move.ends)
-        waiting = list({self.opening(action)[0] for action in self.actions} - {self.start})
-        kept = set(waiting)
+            onward[move.source].update(move.ends if move.last >= date else ())
+        waiting = list(kept := set(states))
         while waiting:
             waiting += (new := onward[waiting.pop()] - kept)
             kept |= new
-        if not kept or 2 * len(kept) > len(self.states):
+        return kept
+
+    def only(self, kept: Collection[int], most: float) -> "Graph":
+        """The others are left empty, so no state changes its number. `most` is the largest share worth it."""
+        if not kept or len(kept) > most * len(self.states):
             return self
         return replace(
             self,
@@ -234,6 +233,15 @@ class Graph:
             ),
             moves=tuple(move for move in self.moves if move.source in kept),
         )
+
+    @cached_property
+    def later_part(self) -> "Graph":
+        """All that bears on the actions that first open after the start, if that is under half the states.
+
+        Of the states for each start date, it keeps those of the first.
+        """
+        openings = {self.opening(action)[0] for action in self.actions}
+        return self.only(self.reachable(openings - {self.start}), 0.5)
 
     def is_later(self, action: str | None) -> bool:
         """Whether `later_part` is enough to decide on it."""

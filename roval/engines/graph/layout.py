@@ -166,16 +166,7 @@ class Layout:
 
     def repeats(self, action: str) -> bool:
         """Whether one history can take `action` twice."""
-        waiting = [state for move in self.graph.moves if move.action == action for state in move.ends]
-        seen = set(waiting)
-        while waiting:
-            state = waiting.pop()
-            if any(move.action == action for move in self.leaving[state]):
-                return True
-            onward = {
-                int(self.states[state, NEXT]),
-                *(end for move in self.leaving[state] for end in move.ends),
-            }
-            waiting += onward - seen
-            seen |= onward
-        return False
+        ends = (state for move in self.graph.moves if move.action == action for state in move.ends)
+        return any(
+            move.action == action for state in self.graph.reachable(ends) for move in self.leaving[state]
+        )

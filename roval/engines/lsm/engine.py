@@ -19,7 +19,7 @@ from roval.models.market.sampling import pair_means
 from roval.models.problem import Problem
 from roval.numerics.arrays import Array
 
-_TRIGGER_PATHS, _TRIGGER_ACCURACY = 8000, 0.02
+_TRIGGER_PATHS, _TRIGGER_PILOT, _TRIGGER_ACCURACY = 8000, 2000, 0.02
 
 
 class LsmSolution(SimulatedSolution):
@@ -57,9 +57,8 @@ class LsmSolution(SimulatedSolution):
         def holds(paths: int, seed: int, layout: Layout, date: int, origin: Levels) -> Array:
             """The batch is of one, as each valuation is costly."""
             single = {name: np.asarray(level).item() for name, level in origin.items()}
-            return fit(replace(self.simulation, layout=layout, origin=single, first=date), paths, seed).holds[
-                :, None
-            ]
+            simulation = replace(self.simulation, layout=layout, origin=single, first=date)
+            return fit(simulation, paths, seed, _TRIGGER_PILOT).holds[:, None]
 
         seed, layout = self.settings.seed, self.simulation.layout
         usual, finer = partial(holds, _TRIGGER_PATHS, seed), partial(holds, 4 * _TRIGGER_PATHS, seed + 1)

@@ -74,7 +74,8 @@ class FittedPolicy:
                 chunk.step_back(self.regressions)
 
 
-def fit(simulation: Simulation, paths: int, seed: int) -> FittedPolicy:
+def fit(simulation: Simulation, paths: int, seed: int, pilot: int = SAMPLE) -> FittedPolicy:
+    """The regressions are designed on `pilot` other paths."""
     sizes, dates = simulation.chunk_sizes(paths), range(simulation.last - 1, simulation.first - 1, -1)
     regressions: Regressions = {}
     chunks: dict[int, Chunk] = {}
@@ -84,7 +85,7 @@ def fit(simulation: Simulation, paths: int, seed: int) -> FittedPolicy:
         if index:
             chunks[index] = Chunk(simulation, sizes[index - 1], (seed, FITTING, index))
             return
-        sample = simulation.antithetic_paths(min(SAMPLE, sizes[0]), generator(seed, PILOT))
+        sample = simulation.antithetic_paths(min(pilot, sizes[0]), generator(seed, PILOT))
         for date in dates:
             regressions[date] = list(design(simulation, date, sample[date - simulation.first], paths))
 

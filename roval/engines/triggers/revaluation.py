@@ -23,21 +23,31 @@ from roval.numerics.threads import in_parallel
 # Gives each state's hold on a date, as [state, batch], from a batch of origins.
 Valuation = Callable[[Layout, int, Levels], Array]
 _OPERATIONS_A_ROUND, _OPERATIONS_IN_ALL = 2e7, 2e9
+_WORTH_PRUNING = 0.75  # of the states
 EXACT = 1e-6  # the accuracy of a trigger from exact valuations
 _MOST_LEVELS = 257  # scanned along a factor. A region narrower than their spacing can be missed
 
 
 def revaluing(problem: Problem, layout: Layout, factor: str, valuation: Valuation, batch: int) -> FactorScan:
     """Finds what holding is worth by valuing the problem afresh, from `batch` levels at a time."""
-    initial = problem.market.initial
-
+    initial, graph = problem.market.initial, layout.graph
     known: dict[tuple[int, float], Array] = {}  # a search returns to many levels, and actions share some
+
+    @cache
+    def ahead(date: int) -> Layout:
+        """Without the projects that started on earlier dates, unless an action first opens in one."""
+        openings = [graph.opening(action)[0] for action in (None, *graph.actions)]
+        part = graph.only(graph.reachable(openings, date), _WORTH_PRUNING) if date else graph
+        return layout if part is graph else Layout(part)
 
     def holds(date: int, levels: Array) -> Array:
         if new := [level for level in dict.fromkeys(levels.tolist()) if (date, level) not in known]:
             pieces = np.array_split(new, -(-len(new) // batch))
-            found = in_parallel(lambda piece: valuation(layout, date, initial | {factor: piece}), pieces)
-            known.update(zip(((date, level) for level in new), np.hstack(found).T, strict=True))
+            # A valuation that is cheap enough to batch is mostly Python, which threads only slow down.
+            found = (in_parallel if batch == 1 else map)(
+                lambda piece: valuation(ahead(date), date, initial | {factor: piece}), pieces
+            )
+            known.update(zip(((date, level) for level in new), np.hstack(list(found)).T, strict=True))
         return np.column_stack([known[date, level] for level in levels.tolist()])
 
     return FactorScan(problem.market, layout, factor, holds)

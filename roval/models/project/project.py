@@ -78,6 +78,9 @@ class Project:
         self.schedule = Schedule(config, self.rate, [lines.net], next((x.period for x in binomials), None))
         longest = float(np.max(sum(self.schedule.span(np.linspace(0, domain.last_start, 9))))) + 1
         self.expectations = Expectations(lines, domain, longest, seed)
+        # One of a continuous quantity's many outcomes has a far larger error from their spacing.
+        is_one_of_many = any(domain.quantities.laws[name].is_continuous for name, _ in known or ())
+        self._rule_size = RULE_SIZE // 4 if is_one_of_many and not lines.carries_losses else RULE_SIZE
         self.spending = tuple(config.spending or [1.0])
         # `npv` is `pv` less the plain capex, so what paying late saves is part of `pv`.
         self._saved = 1 - math.fsum(
@@ -206,9 +209,9 @@ class Project:
 
     @property
     def _today(self) -> tuple[float, float]:
-        if self._amounts not in (known := self.domain.todays):
-            known[self._amounts] = self.pv_at(0.0, self.market.initial)
-        return known[self._amounts]
+        if (key := (self._amounts, self._rule_size)) not in (known := self.domain.todays):
+            known[key] = self.pv_at(0.0, self.market.initial, self._rule_size)
+        return known[key]
 
     def pv_at(self, start: float, levels: Levels, size: int = RULE_SIZE) -> tuple[float, float]:
         """The present value at one point, without tables, and its error."""
