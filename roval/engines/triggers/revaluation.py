@@ -78,12 +78,15 @@ class RevaluedTriggers(TriggerSearch):
         return spread_times(self.layout.graph, action, self.most_times)
 
     def _scan(self, query: Query, valuation: Valuation) -> FactorScan:
-        return self._scans(query.factor, valuation, self.layout.graph.is_later(query.action))
+        """Actions share one if they can lead to the same states, or to most of them."""
+        graph = self.layout.graph
+        kept = graph.reachable(graph.opening(query.action)[:1])
+        is_most = len(kept) > _WORTH_PRUNING * len(graph.states)
+        return self._scans(query.factor, valuation, frozenset(() if is_most else kept))
 
-    def _build_scan(self, factor: str, valuation: Valuation, is_later: bool) -> FactorScan:
+    def _build_scan(self, factor: str, valuation: Valuation, kept: frozenset[int]) -> FactorScan:
         width = self.problem.market.search_width(factor)
-        graph = self.problem.widened(factor, width).graph(self.layout.graph.period)
-        graph = graph.later_part if is_later else graph
+        graph = self.problem.widened(factor, width).graph(self.layout.graph.period).only(kept, _WORTH_PRUNING)
         layout = self.layout if graph is self.layout.graph else Layout(graph)
         return revaluing(self.problem, layout, factor, valuation, self.batch)
 
