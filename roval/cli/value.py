@@ -92,7 +92,8 @@ def _print_only(result: "Result", names: list[str], as_json: bool) -> None:
     with console.progress_bar():
         figures, warnings = {name: result.get(name) for name in asked}, result.warnings_about(*names)
     if as_json:
-        console.print_json(_nested(figures) | {"warnings": list(warnings)})
+        wholes = {whole: result.get(whole) for name in figures for whole in [_up_to_a_list(result, name)]}
+        console.print_json(_nested(wholes) | {"warnings": list(warnings)})
     else:
         for name in asked:
             for each, figure in (result.named([name]) or {name: scalar(result, name)}).items():
@@ -109,3 +110,10 @@ def _nested(figures: dict[str, Any]) -> dict[str, Any]:
             *groups, last = name.split(".")
             reduce(lambda place, group: place.setdefault(group, {}), groups, nested)[last] = figures[name]
     return nested
+
+
+def _up_to_a_list(result: "Result", name: str) -> str:
+    """JSON gives a list whole, so that `metrics.irr.0` is read from it as from the full output."""
+    parts = name.split(".")
+    wholes = (".".join(parts[:index]) for index, part in enumerate(parts) if index and part.isdecimal())
+    return next((whole for whole in wholes if isinstance(result.get(whole), list)), name)

@@ -82,4 +82,6 @@ def test_value_gives_only_the_results_asked_for(tmp_path, monkeypatch):
     assert CliRunner().invoke(app, asked).stdout == f"npv {whole.npv}\nthresholds.price.trigger {trigger}\n"
     data = json.loads(CliRunner().invoke(app, [*asked, "--json"]).stdout)
     assert data == {"npv": whole.npv, "thresholds": {"price": {"trigger": trigger}}, "warnings": []}
+    data = json.loads(CliRunner().invoke(app, [*asked[:-1], "metrics.irr.0", "--json"]).stdout)
+    assert data["metrics"] == {"irr": list(whole.metrics.irr)}
     assert not list(tmp_path.iterdir())

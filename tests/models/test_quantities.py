@@ -243,3 +243,24 @@ def test_a_condition_may_read_what_must_be_known():
 def test_what_is_wrong_is_refused(overrides, cause):
     with pytest.raises(roval.InputError, match=cause):
         roval.value(surveyed(WIND), overrides=overrides)
+
+
+@pytest.mark.parametrize(("cost", "gain"), [(2, 0), ("1 + 0.1 * abs(p)", 0), ("p - 40", 0), ("7 - p", 3)])
+def test_a_stage_that_reveals_nothing_adds_only_what_it_pays_out(cost, gain):
+    """With no discount and a steady price, waiting is free, and the project is worth 5."""
+    price = 50 if cost == "p - 40" else 10
+    config = option(f"p - {price - 5}", {"p": gbm(price, 0, 0)}, 0, 2)
+    config["options"]["stages"] = [{"name": "study", "cost": cost, "optional": True, "duration": 1}]
+    result = roval.value(config)
+    assert (result.option_value, result.stages["study"].gain) == pytest.approx((5 + gain, gain))
+
+
+def test_outcomes_beyond_a_cap_share_a_table_and_the_others_do_not():
+    """By Black's formula: a year's floored price on the lesser of the size and 1.1, bought for 40."""
+    sizes = {"process": "discrete", "values": [0.6, 1.2, 1.5], "probabilities": [0.2, 0.3, 0.5]}
+    factors = {"p": gbm(50, 0, 0.3), "size": sizes | {"known_after": "survey"}}
+    config = project(factors, 0, life=1, capex=40, revenues={"sales": "max(p, 45) * min(size, 1.1)"})
+    config["options"] = {"stages": [{"name": "survey", "cost": 1}]}
+    floored = 45 + black(50, 45, 0.3)
+    assert 0.6 * floored < 40
+    assert roval.value(config).option_value == pytest.approx(0.8 * (1.1 * floored - 40) - 1, rel=1e-6)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import roval
+from roval.engines.grid import backward_induction
 from tests.problems import (
     assert_within_error,
     bachelier,
@@ -16,6 +17,7 @@ from tests.problems import (
     normal_cdf,
     option,
     ou_moments,
+    project,
     put,
     reverting,
 )
@@ -243,3 +245,16 @@ def test_a_payoff_narrower_than_the_mesh_is_not_called_exact():
     )
     low, high = (normal_cdf(math.log(edge / 100) / (0.2 * 5**0.5)) for edge in (150, 151))
     assert_within_error(result, high - low, errors=2)
+
+
+def test_threads_that_share_a_dates_states_give_the_same_digits(monkeypatch):
+    factors = {"p": gbm(50, 0.01, 0.3), "c": reverting("ou", 30, 35, 0.5, 6)}
+    config = project(factors, life=3, capex=50, revenues={"sales": "p - c"})
+    config |= {"horizon": {"years": 1}, "options": {"defer": {}, "mothball": {"cost": 1, "upkeep": 2}}}
+    found = []
+    for threads, least in (("1", math.inf), ("3", 0)):
+        monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
+        monkeypatch.setattr(backward_induction, "_WORTH_SHARING", least)
+        result = roval.value(config, engine="lattice")
+        found.append((result.option_value, result.error, result.timing))
+    assert found[0] == found[1]

@@ -7,6 +7,7 @@ import roval
 from roval.engines.lsm import policy, regression
 from roval.engines.lsm.basis_kernels import screen
 from roval.engines.lsm.regression import Regression
+from roval.engines.simulation import sequence
 from roval.models.market.market import Market
 from roval.models.market.processes import Diffusion
 from roval.models.market.sampling import Sampler, antithetic, generator
@@ -98,3 +99,22 @@ def test_the_one_factor_sweep_is_the_date_by_date_method(monkeypatch, config):
     assert dated._valuation.solution.fitted.sweep is None
     assert (swept.option_value, swept.error) == pytest.approx((dated.option_value, dated.error), rel=1e-9)
     assert swept.timing.mean == pytest.approx(dated.timing.mean, rel=1e-9)
+
+
+def test_deciding_group_by_group_is_deciding_all_states_together(monkeypatch):
+    size = {"process": "discrete", "values": [0.7, 1.3], "probabilities": [0.5, 0.5], "known_after": "permit"}
+    config = STAGED | {
+        "factors": STAGED["factors"] | {"size": size},
+        "horizon": {"years": 3},
+        "project": {"life": 4, "capex": 90, "revenues": {"sales": "3 * size * price - 100"}},
+        "options": STAGED["options"]
+        | {"mothball": {"cost": 2}, "expand": {"by": 0.5, "cost": 30, "build_time": 1}, "abandon": {}},
+    }
+    found, groups = [], []
+    for _ in range(2):
+        result = roval.value(config, overrides={"engine.paths": 3000}, engine="lsm")
+        found.append((result.option_value, result.error, result.timing))
+        groups.append(len(sequence.Sequence.of(result._valuation.solution.simulation.layout).ends) - 1)
+        monkeypatch.setattr(sequence, "_groups", lambda states, *links: [states[::-1]])
+    assert groups[0] > 6 > groups[1]
+    assert found[0] == found[1]

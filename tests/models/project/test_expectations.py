@@ -7,6 +7,8 @@ import pytest
 from scipy import integrate
 
 import roval
+from roval.models.config.load import load
+from roval.models.model import Model
 from tests.problems import (
     assert_within_error,
     bachelier,
@@ -328,3 +330,20 @@ def test_a_tax_rate_that_reads_a_factor_is_held_to_0_to_1(rate):
     config = project(factors, life=3, revenues={"sales": "p"}, tax={"rate": rate, "losses": "refund"})
     with pytest.raises(roval.InputError, match=r"project.tax.rate: must stay from 0 to 1"):
         roval.value(config)
+
+
+@pytest.mark.parametrize("payments", [1, 12])
+def test_a_table_on_one_reverting_factor_is_a_strip_of_bachelier_calls(payments):
+    """Monthly steps spread and then revert; yearly ones are too wide for that."""
+    lines = {"life": 3, "payments_per_year": payments, "revenues": {"sales": "max(p - 45 * 1.02 ** t, 0)"}}
+    config = project({"p": reverting("ou", 50, 40, 0.8, 12)}, **lines)
+    config |= {"horizon": {"years": 2}, "options": {"defer": {}}}
+    prices, lags = np.array([20.0, 44.0, 75.0]), np.arange(1, 3 * payments + 1) / payments
+
+    def floor(price, lag):
+        mean, deviation = ou_moments(price, 40, 0.8, 12, lag)
+        return bachelier(mean - 45 * 1.02 ** (1.5 + lag), deviation) / payments
+
+    exact = [discounted(lambda lag, price=price: floor(price, lag), lags) for price in prices]
+    tabled = Model(load(config).bound).payoffs.project(()).pv(1.5, {"p": prices})
+    assert tabled == pytest.approx(exact, abs=1e-3)
