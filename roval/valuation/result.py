@@ -282,7 +282,7 @@ class Result:
         return html_table(title, self.scalars(), self.warnings)
 
     def compute_all(self, with_boundary: bool) -> None:
-        """Works out every part that `to_dict` has."""
+        """Works out every part that `to_dict` has, the triggers beside the rest."""
         groups = [
             ("thresholds", *["boundary"] * with_boundary),
             ("timing", "options", "stages", "metrics", "financing"),

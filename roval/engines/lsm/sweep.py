@@ -55,9 +55,9 @@ class Sweep:
 
     def __init__(self, simulation: Simulation, regressions: Regressions) -> None:
         self.simulation, layout, dates = simulation, simulation.layout, simulation.last + 1
-        self.served = {
-            date: found[0] for date, found in regressions.items() if len(found) == 1 and found[0].is_single
-        }
+        lone = {date: found[0] for date, found in regressions.items() if len(found) == 1}
+        # A factor that barely moves may give way to an amount, as the input.
+        self.served = {date: each for date, each in lone.items() if each.is_single and each.picked[1] == 0}
         self.served.pop(simulation.first, None)  # that date's decision is left to the caller
         self.amounts, self.mean = self._amounts(), np.array(simulation.mean_line(0, 0))
         self.guides, self.edges = np.zeros((dates, 3)), np.full((dates, BINS), np.inf)

@@ -29,13 +29,8 @@ class PathValues:
         self.realised, self.estimates = np.zeros((2, len(layout.states), size))
         self.codes = np.zeros((layout.code_rows, size), dtype=np.uint16) if records else NO_CODES
         sequence = _sequence_of(layout)
-        self.graph = (
-            layout.states,
-            layout.flows,
-            layout.scales,
-            layout.discounts,
-            *sequence,
-        )  # for the kernels
+        # As the kernels take it.
+        self.graph = layout.states, layout.flows, layout.scales, layout.discounts, *sequence
         rows = max(sequence.rows, 4)
         self.work = np.zeros((5, rows, min(max(size, 1), 1024 if rows < 300 else 256)))
 

@@ -9,17 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roval.engines.graph.kernels import (
-    CHAINED,
-    FALLBACK,
-    FIRST,
-    MOVES,
-    MOVES_END,
-    NEXT,
-    SUCCESS,
-    TARGET,
-    UNTIL,
-)
+from roval.engines.graph import kernels as graph
+from roval.engines.graph.kernels import FALLBACK, TARGET
 from roval.engines.graph.layout import Layout
 from roval.numerics.arrays import Indices
 
@@ -34,20 +25,17 @@ class Sequence(NamedTuple):
     @classmethod
     def of(cls, layout: Layout) -> "Sequence":
         states, moves = layout.states, layout.moves.copy()
-        sources = np.repeat(np.arange(len(states)), states[:, MOVES_END] - states[:, MOVES])
-        is_chained, is_live = moves[:, CHAINED] > 0, states[:, FIRST] <= states[:, UNTIL]
-        moves[:, FALLBACK] = np.where(moves[:, SUCCESS] < 0, moves[:, TARGET], moves[:, FALLBACK])
+        sources = np.repeat(np.arange(len(states)), states[:, graph.MOVES_END] - states[:, graph.MOVES])
+        is_chained, is_live = moves[:, graph.CHAINED] > 0, states[:, graph.FIRST] <= states[:, graph.UNTIL]
+        moves[:, FALLBACK] = np.where(moves[:, graph.SUCCESS] < 0, moves[:, TARGET], moves[:, FALLBACK])
         links = np.column_stack([np.tile(sources, 2), moves[:, [TARGET, FALLBACK]].T.ravel()])
         chained, direct = links[np.tile(is_chained, 2)], links[~np.tile(is_chained, 2)]
-        direct = np.vstack([direct, np.column_stack([np.arange(len(states)), states[:, NEXT]])])
+        direct = np.vstack([direct, np.column_stack([np.arange(len(states)), states[:, graph.NEXT]])])
         chained, direct = (each[is_live[each].all(axis=1)] for each in (chained, direct))
         groups = _groups(np.flatnonzero(is_live).tolist(), direct.tolist(), chained.tolist())
 
-        holds, values, read = (
-            np.full(len(states), ZERO),
-            np.where(is_live, SPARE, ZERO),
-            np.unique(chained[:, 1]),
-        )
+        holds, values = np.full(len(states), ZERO), np.where(is_live, SPARE, ZERO)
+        read = np.unique(chained[:, 1])
         values[read] = SPARE + 1 + np.arange(len(read))
         for group in groups:
             holds[group] = 1 + np.arange(len(group))

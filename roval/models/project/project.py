@@ -24,8 +24,6 @@ from roval.numerics.arrays import Array, Values, added, common_shape
 
 _STARTS_SEARCHED = 50  # for the formula that is at fault
 _TABLES_KEPT, _LINES_KEPT = 512, 1400  # start dates. A search for continuous triggers returns to each
-
-
 _Tables = tuple[Callable[[float], Valuer], Callable[[], Valuer], Callable[[], float]]
 
 

@@ -1,5 +1,7 @@
 """lsm's kernels against NumPy, and against each other."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -118,3 +120,10 @@ def test_deciding_group_by_group_is_deciding_all_states_together(monkeypatch):
         monkeypatch.setattr(sequence, "_groups", lambda states, *links: [states[::-1]])
     assert groups[0] > 6 > groups[1]
     assert found[0] == found[1]
+
+
+def test_a_factor_that_barely_moves_is_valued_as_a_steady_one():
+    """The price passes 36 on the tenth date, where only the payoff varies by over 1e-9 of itself."""
+    config = option("s - 36", {"s": gbm(36 * math.exp(-0.1), 0.1, 1e-10)}, 0.06, 2, 10)
+    exact = math.exp(-0.12) * 36 * math.expm1(0.1)
+    assert roval.value(config, engine="lsm").option_value == pytest.approx(exact, rel=1e-7)
