@@ -88,9 +88,11 @@ class Sampler:
             after[row] = independent.draw(levels[row], normals[row], begin, end)
         rows = [self.row[name] for name in self.market.binomials]
         for first in list(self.market.binomials.values())[:1]:
-            after[rows] = levels[rows]
+            growth = np.ones(normals[rows].shape)
             for move in range(int(first.moves(begin, end))):
-                after[rows] *= self._binomial_growth((draw.draw() if move else normals)[rows])
+                growth *= self._binomial_growth((draw.draw() if move else normals)[rows])
+            for row, own in zip(rows, growth, strict=True):
+                np.multiply(levels[row], own, out=after[row])
         return after
 
     def stepped(self, levels: Array, times: Sequence[float], stream: tuple[int, ...]) -> Iterator[Array]:
@@ -104,9 +106,17 @@ class Sampler:
     ) -> Iterator[Array]:
         """The levels at each time after the first, on antithetic `paths` from each of some points.
 
-        Both are as [factor, point], and the points repeat for each path.
+        Both are as [factor, point], and the points repeat for each path. With no shocks there is nothing to
+        smooth, so all points get the same draws, and what one gives does not depend on the others.
         """
         size, processes = points.shape[1] * paths, self.market.diffusions
+        if not self.market.shocks:
+            own = antithetic(generator(*stream), len(points), paths)
+            draw, levels = own._replace(draw=lambda: own.draw()[..., None]), points[:, None]
+            for begin, end in pairwise(times):
+                levels = self.advance(levels, begin, end, draw, np.empty((len(points), paths, size // paths)))
+                yield levels.reshape(len(points), size)
+            return
         if not self.can_walk or size * len(times) * len(processes) > _MOST_SHOCKS_KEPT:
             yield from self.stepped(np.tile(points, paths), times, stream)
             return
@@ -143,7 +153,7 @@ class Sampler:
     def _binomial_growth(self, normals: Array) -> Array:
         """Each factor moves by its chance given the moves of those before it."""
         table = self.market.binomial_moves
-        growth, history = np.empty(normals.shape), np.zeros(normals.shape[1], dtype=np.int64)
+        growth, history = np.empty(normals.shape), np.zeros(normals.shape[1:], dtype=np.int64)
         for index, process in enumerate(self.market.binomials.values()):
             pairs = table.reshape(2**index, 2, -1).sum(axis=2)
             cuts = np.array([normal_quantile(up / (up + down or 1)) for up, down in pairs])

@@ -31,7 +31,7 @@ from roval.numerics.arrays import Array, Indices, Values, added, common_shape, f
 
 RULE_SIZE = 40_000
 PATHS = 100_000
-_PATHS_FOR_EACH_NODE = 4096
+_PATHS_FOR_EACH_NODE = 8192
 _BLOCK_VALUES = 120_000
 _MOST_BINOMIAL_OUTCOMES = 2000  # over all payments
 
@@ -249,9 +249,8 @@ class Expectations:
             return simulator.fit(payments, payments.weights, sorted(names), self.domain)
         is_random = simulator.draws.laws or len(market.factors) > len(market.diffusions)
         paths = _PATHS_FOR_EACH_NODE if is_random else 2
-        return _at_distinct(
-            names, lambda levels: simulator.totals(payments, payments.weights, levels, paths).mean(axis=1)
-        )
+        totals = partial(simulator.totals, payments, payments.weights, paths=paths)
+        return _at_distinct(names, lambda levels: totals(levels).mean(axis=1), 2 * _BLOCK_VALUES // paths)
 
 
 def _in_blocks(
@@ -283,8 +282,11 @@ def _joined(parts: list[tuple[Indices, Levels, Array]]) -> tuple[Indices, Levels
     return np.concatenate(indices), joined, np.concatenate(weights)
 
 
-def _at_distinct(names: frozenset[str], function: Callable[[Levels], Array]) -> Valuer:
-    """Runs `function` once for each distinct point; discrete factors have few, however many the paths."""
+def _at_distinct(names: frozenset[str], function: Callable[[Levels], Array], most: int = 512) -> Valuer:
+    """Runs `function` once for each distinct point; discrete factors have few, however many the paths.
+
+    It is given at most `most` at a time.
+    """
 
     def value(levels: Levels) -> Values:
         used = {name: levels[name] for name in sorted(names)}
@@ -294,7 +296,7 @@ def _at_distinct(names: frozenset[str], function: Callable[[Levels], Array]) -> 
         points, places = np.unique(
             np.array(list(flattened(used, shape).values())), axis=1, return_inverse=True
         )
-        pieces = np.array_split(points, 1 + points.shape[1] // 512, axis=1)
+        pieces = np.array_split(points, 1 + points.shape[1] // most, axis=1)
         values = np.concatenate([function(dict(zip(used, piece, strict=True))) for piece in pieces])
         return values[places.ravel()].reshape(shape)
 

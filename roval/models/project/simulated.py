@@ -47,12 +47,16 @@ class Simulator:
         )
         if start > now:
             variables |= {tree.AT_START + name: x for name, x in zip(factors, next(moves), strict=True)}
-        normals = antithetic(generator(self.seed, _STREAM, 2), 1, points * paths)
-        year = -1
-        variables |= self.draws.once(lambda: normals.draw()[0])
+        alike = 1 if self.market.shocks else points  # share their draws, as in `scattered`
+        normals, year = antithetic(generator(self.seed, _STREAM, 2), 1, points * paths // alike), -1
+
+        def draw() -> Array:
+            return np.repeat(normals.draw()[0], alike)
+
+        variables |= self.draws.once(draw)
         for index, current in enumerate(moves):
             if year != (year := math.ceil(payments.ages[index])):
-                variables |= self.draws.for_a_year(lambda: normals.draw()[0])
+                variables |= self.draws.for_a_year(draw)
             yield variables | dict(zip(factors, current, strict=True)) | payments.clock_at(index)
 
     def amounts(self, payments: Payments, levels: Levels, paths: int) -> Iterator[Array]:

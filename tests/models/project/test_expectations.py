@@ -1,5 +1,6 @@
 """Present values against closed forms, worked tables and brute-force simulation."""
 
+import itertools
 import math
 
 import numpy as np
@@ -347,3 +348,20 @@ def test_a_table_on_one_reverting_factor_is_a_strip_of_bachelier_calls(payments)
     exact = [discounted(lambda lag, price=price: floor(price, lag), lags) for price in prices]
     tabled = Model(load(config).bound).payoffs.project(()).pv(1.5, {"p": prices})
     assert tabled == pytest.approx(exact, abs=1e-3)
+
+
+def test_carried_losses_on_a_tree_are_a_function_of_the_level_alone():
+    """Against all eight paths of three moves. A search for a trigger asks for other levels beside it."""
+    tax = {"rate": 0.4, "losses": "carry_forward"}
+    config = project({"p": binomial(50, 1.3, 0.7, 0.5)}, 0, life=3, revenues={"margin": "p - 52"}, tax=tax)
+    config |= {"horizon": {"years": 1}, "options": {"defer": {}}}
+    exact = 0.0
+    for moves in itertools.product((1.3, 0.7), repeat=3):
+        balance = 0.0
+        for profit in 55 * np.cumprod(moves) - 52:
+            exact += (profit - 0.4 * max(profit - balance, 0)) / 8
+            balance = max(balance - profit, 0)
+    pv = Model(load(config).bound).payoffs.project(()).pv
+    alone, among = pv(1.0, {"p": np.array([55.0])})[0], pv(1.0, {"p": np.array([30.0, 55.0, 70.0])})[1]
+    assert alone == pytest.approx(among, rel=1e-12)
+    assert alone == pytest.approx(exact, abs=0.25)  # four standard errors of its 8,192 paths
