@@ -20,7 +20,7 @@ STUDIES = dict.fromkeys(
 STUDIES |= {"biomass": 2.5}
 ONCE_SLOW = CONFIGS.parent / "tests" / "faults" / "slow"
 RANDOM_CONFIGS = 100
-SLOWEST_SEEDS = (561, 667, 820, 919, 1049)  # that are known among the later ones
+SLOWEST_SEEDS = (561, 667, 822, 836, 919, 1415, 1484, 1738)  # of the audit's 2,000, by processor time
 
 
 def valuing(name: str) -> partial:
@@ -101,6 +101,6 @@ def random_configs() -> Iterator[Finding]:
     )
     for name, each in (
         ("Slowest of those", found),
-        ("Slowest known of later seeds", _valuing_seeds(SLOWEST_SEEDS)),
+        ("Slowest of all 2,000", _valuing_seeds(SLOWEST_SEEDS)),
     ):
         yield Finding(f"{name} / starter", _slowest(each, 5), max(each.values())[0], at_most=20)
