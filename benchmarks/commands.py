@@ -99,8 +99,5 @@ def random_configs() -> Iterator[Finding]:
     yield Finding(
         "Random configs within 5 starters and 1 GB", f"of {len(found)}", 100 * quick, "%", at_least=95
     )
-    for name, each in (
-        ("Slowest of those", found),
-        ("Slowest of all 2,000", _valuing_seeds(SLOWEST_SEEDS)),
-    ):
+    for name, each in (("Slowest of those", found), ("Slowest of all 2,000", _valuing_seeds(SLOWEST_SEEDS))):
         yield Finding(f"{name} / starter", _slowest(each, 5), max(each.values())[0], at_most=20)

@@ -36,12 +36,12 @@ def remaining_error(values: Array) -> Array:
     Changes of one sign are summed to the limit at the rate at which they shrink. Kinks make a mesh's error
     swing, so two levels can also agree by chance: the change before counts too, less what shrinking was seen.
     """
-    changes = np.diff(values[-HISTORY:], axis=0)
+    changes = values[-HISTORY:][1:] - values[-HISTORY:][:-1]
     sizes = np.abs(changes) + 1e-300
     if len(changes) < 2:
         return sizes[-1] / (_SLOWEST - 1)
     shrinking = sizes[:-1] / sizes[1:]
     tail = np.where(changes[-1] * changes[-2] > 0, sizes[-1] / (np.maximum(shrinking[-1], _SLOWEST) - 1), 0)
-    credit = np.clip(shrinking[-2], 1, _MOST_CREDIT) if len(shrinking) > 1 else 1.0
+    credit = np.minimum(np.maximum(shrinking[-2], 1), _MOST_CREDIT) if len(shrinking) > 1 else 1.0
     error = np.maximum(np.maximum(sizes[-1], tail), sizes[-2] / credit)
     return np.where(error > 1e-290, error, 0.0)

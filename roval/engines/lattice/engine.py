@@ -150,16 +150,37 @@ def _for_timing(problem: Problem, refined: Refined) -> list[Level]:
 
 
 class StoppedSolution(LatticeSolution):
-    """The timing and the policy need dates, so those are refined only when they are asked for."""
+    """The timing and the policy need dates, so those are refined only when they are asked for.
+
+    Today's decision is set up only then too, if waiting is clearly best.
+    """
+
+    has_steps = False
 
     def __init__(self, stopping: Stopping, stopped: Stopped, tolerance: float) -> None:
-        problem, layout = stopping.problem, Layout(stopping.graph)
-        holds = stopped.value * np.eye(1, len(layout.states), layout.graph.start)[0]
-        today = ExerciseDecision(layout, 0, problem.market.initial, holds)
-        super().__init__(problem, today, lambda: _for_timing(problem, self._on_dates))
-        self.tolerance, self.error, self.lead_error = tolerance, stopped.error, stopped.error
+        self.problem, self.graph, self.stopped, self.tolerance = (
+            stopping.problem,
+            stopping.graph,
+            stopped,
+            tolerance,
+        )
+        self.value, self.error, self.lead_error = stopped.value, stopped.error, stopped.error
         self.method = f"finite differences on {stopped.nodes:,} nodes and {stopped.steps:,} steps"
-        _settle_today(self, stopped.acts)
+        self.move, self.lead, start = None, math.inf, self.graph.start
+        self.states = {
+            name: self.value * (state == start) for name, (state, _) in self.graph.reported.items()
+        }
+        if stopped.acts or stopped.value - stopped.payoff <= 3 * stopped.error:
+            _settle_today(self, stopped.acts)
+
+    @cached_property
+    def today(self) -> ExerciseDecision:  # type: ignore[override]
+        holds = self.stopped.value * np.eye(1, len(self.graph.states), self.graph.start)[0]
+        return ExerciseDecision(Layout(self.graph), 0, self.problem.market.initial, holds)
+
+    @cached_property
+    def _levels(self) -> list[Level]:
+        return _for_timing(self.problem, self._on_dates)
 
     @cached_property
     def _on_dates(self) -> Refined:

@@ -41,6 +41,7 @@ _CLEAR = 2  # nodes on either side of today's that must stop too, for stopping t
 class Stopped(NamedTuple):
     value: float
     error: float
+    payoff: float  # of acting today
     acts: bool
     nodes: int
     steps: int
@@ -64,6 +65,8 @@ class Stopping:
             return None
         graph = problem.graph(period_for(problem, 1))
         windows = {(move.source, move.first, move.last) for move in graph.moves}
+        if any(rest for _, rest in graph.reported.values()):
+            return None
         if len(windows) != 1 or any(state.flows or state.successor is not None for state in graph.states):
             return None
         (source, first, last), ((factor, process),) = windows.pop(), market.diffusions.items()
@@ -87,7 +90,8 @@ class Stopping:
         nodes = today + _CORE * self.deviation * np.sinh(math.asinh(width / _CORE) * _SAMPLES)
         levels = {self.factor: process.level(nodes)}
         with suppress(InputError):  # a formula may be undefined this far out
-            gains = [move.gain(0.0, levels) + 0 * nodes for move in self.graph.moves]
+            gains = [move.gain(0.0, levels) for move in self.graph.moves]
+            gains = [gain if gain.shape == nodes.shape else gain + 0 * nodes for gain in gains]
             payoffs = reduce(np.maximum, gains)
             order = slice(None, None, 1 if payoffs[-1] >= payoffs[0] else -1)
             found = self._refined(nodes[order].copy(), payoffs[order].copy(), tolerance)
@@ -103,7 +107,7 @@ class Stopping:
         graph, process = self.graph, self.process
         window = graph.moves[0].first * graph.period, graph.moves[0].last * graph.period
         law = process.pull, process.speed, process.volatility**2, graph.states[graph.start].rate
-        values, losses = [], []
+        values, losses, payoff = [], [], float(payoffs[len(nodes) // 2])
         for cells in _CELLS:
             mesh, steps, today = np.zeros((ROWS, cells + 1)), cells // _CELLS_A_STEP, cells // 2
             stop_optimally(mesh, nodes, payoffs, steps, *window, *law)
@@ -116,15 +120,13 @@ class Stopping:
                 if mesh[LOSS, today - _CLEAR : today + _CLEAR + 1].all() and math.isclose(
                     *losses[-2:], rel_tol=0.02
                 ):
-                    return Stopped(values[-1], 0.0, True, cells + 1, steps)
+                    return Stopped(values[-1], 0.0, payoff, True, cells + 1, steps)
                 continue
             estimates = [finer + (finer - coarser) / 3 for coarser, finer in pairwise(values)]
             misplaced = self._doubt(find_misplaced, nodes, mesh) / process.volatility**2
             error = float(remaining_error(np.array(estimates))) + misplaced
-            if error <= tolerance * self._scale(estimates[-1]) and estimates[-1] > max(
-                payoffs[len(nodes) // 2], 0
-            ):
-                return Stopped(float(estimates[-1]), error, False, cells + 1, steps)
+            if error <= tolerance * self._scale(estimates[-1]) and estimates[-1] > max(payoff, 0):
+                return Stopped(estimates[-1], error, payoff, False, cells + 1, steps)
         return None
 
     def _doubt(self, estimate: Callable[..., None], *arrays: Array) -> float:

@@ -22,9 +22,7 @@ TOO_FAST, NEARLY_INDEPENDENT = 6.0, 3.0
 def advise(config: Config, used: set[str]) -> Found:
     yield from _percentages(config)
     # A param that only a scenario reads is not unused.
-    used = used | set(
-        re.findall(NAME, str([list(changes.values()) for changes in config.scenarios.values()]))
-    )
+    used = used.union(*(re.findall(NAME, str(list(each.values()))) for each in config.scenarios.values()))
     for section in ("params", "series", "factors", "choices"):
         for name in getattr(config, section):
             if name not in used and name != "npv":

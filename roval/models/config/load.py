@@ -83,7 +83,7 @@ def load(
             )
     if faults or source.faults:
         raise InputError(_in_order(faults, source))
-    used = scope.used | _replaced_series(original, valid, scenarios)
+    used = scope.used | _replaced_series(original, valid, scenarios) if scenarios else scope.used
     warnings = dict.fromkeys([*advise(valid, used), *traps(valid), *_added_lines(original, source)])
     with source.locating():
         series = loaded_series(valid, source)
@@ -180,7 +180,7 @@ def _dangling_references(source: Source) -> Iterator[Fault]:
 
 
 def _added_lines(original: Source, source: Source) -> Iterator[tuple[str, str]]:
-    for side in ("revenues", "costs"):
+    for side in ("revenues", "costs") if source.content is not original.content else ():
         for label in _section(source.content, "project", side).keys() - _section(
             original.content, "project", side
         ):

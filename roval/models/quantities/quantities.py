@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from roval import limits
@@ -35,7 +35,14 @@ class Quantities:
         self.laws, self.count = {name: each.distribution() for name, each in configs.items()}, count
         self.yearly = frozenset(name for name, each in configs.items() if each.drawn == "yearly")
         self.gridded: set[str] = set()  # those whose outcomes have been needed; the others only by their mean
-        self.outcomes, self._averaged = cache(self._outcomes), cache(self._average)
+
+    @cached_property
+    def outcomes(self) -> Callable[[str], Outcomes]:
+        return cache(self._outcomes)
+
+    @cached_property
+    def _averaged(self) -> Callable[[Node, str], Node]:
+        return cache(self._average)
 
     def _outcomes(self, name: str) -> Outcomes:
         self.gridded.add(name)
