@@ -85,6 +85,6 @@ def test_a_jump_or_a_cap_is_left_to_the_dates(formula):
 
 
 def test_a_value_that_the_dates_do_not_bear_out_is_warned_of(monkeypatch):
-    monkeypatch.setattr(stopping.Stopping, "solve", lambda *_: stopping.Stopped(4.6, 1e-4, False, 33, 8))
+    monkeypatch.setattr(stopping.Stopping, "solve", lambda *_: stopping.Stopped(4.6, 1e-4, 4, False, 33, 8))
     (warning,) = roval.value(put(per_year="continuous")).warnings_about("timing")
     assert "the value is 4.6, but the dates behind `timing` give 4.486" in warning
