@@ -77,15 +77,9 @@ class DatedSolution(Solution):
     def __init__(self, problem: Problem, today: ExerciseDecision) -> None:
         self.problem, self.today, self.graph = problem, today, today.layout.graph
         self.value = today.value(self.graph.start).item()
+        self.move = today.taken(self.graph.start)
         self.states = {name: value.item() for name, value in today.reported.items()}
-
-    @cached_property
-    def move(self) -> Move | None:  # type: ignore[override]
-        return self.today.taken(self.graph.start)
-
-    @cached_property
-    def lead(self) -> float:  # type: ignore[override]
-        return self.today.lead(self.graph.start)[0]
+        self.lead = today.lead(self.graph.start)[0]
 
     def best_move(self) -> Move | None:
         return self.today.best_move(self.graph.start)

@@ -158,12 +158,8 @@ class StoppedSolution(LatticeSolution):
     has_steps = False
 
     def __init__(self, stopping: Stopping, stopped: Stopped, tolerance: float) -> None:
-        self.problem, self.graph, self.stopped, self.tolerance = (
-            stopping.problem,
-            stopping.graph,
-            stopped,
-            tolerance,
-        )
+        self.problem, self.graph = stopping.problem, stopping.graph
+        self.stopped, self.tolerance = stopped, tolerance
         self.value, self.error, self.lead_error = stopped.value, stopped.error, stopped.error
         self.method = f"finite differences on {stopped.nodes:,} nodes and {stopped.steps:,} steps"
         self.move, self.lead, start = None, math.inf, self.graph.start

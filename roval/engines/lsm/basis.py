@@ -79,9 +79,9 @@ def binned_regression(
     edges = _edges(sample[guide], paths, len(factors + features), turns_at_zero and bool(amounts))
     is_kept = np.zeros(len(candidates), dtype=np.int64)
     scaling = np.empty((len(edges) + 1, len(candidates), 2))
-    fours = np.array(edges + [np.inf] * (-len(edges) % 4))  # kernels compare four edges at a time
+    padded = np.array(edges + [np.inf] * (BINS - len(edges)))  # kernels always read so many
     rows, most = np.array([guide, *candidates], dtype=np.int64), len(factors + features) + _MOST_AMOUNTS
-    screen(is_kept, scaling, sample, rows, fours, most)
+    screen(is_kept, scaling, sample, rows, padded, most)
     kept = [index for index, flag in enumerate(is_kept.tolist()) if flag]
     picked = [candidates[index] for index in kept]
     own_input = tuple(picked.index(row) if row in picked else -1 for row in simulation.random_rows)
@@ -89,7 +89,7 @@ def binned_regression(
         len(picked), own_input, len(set(picked) & set(factors)), paths // len(scaling) // _PATHS_A_TERM
     )
     scaling = scaling.take(kept, axis=1)
-    return Regression(states, np.array([guide, *picked], dtype=np.int64), fours, scaling, pairs, plain)
+    return Regression(states, np.array([guide, *picked], dtype=np.int64), padded, scaling, pairs, plain)
 
 
 def _edges(guide: Array, paths: int, inputs: int, is_money: bool) -> list[float]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from roval.engines.lsm.unsorted_kernels import find_bins
+from roval.engines.lsm.single_input_kernels import find_bins
 from roval.numerics.jit import F1, F2, F3, I1, kernel, subroutine
 
 _ROUNDING = 1e-12  # of a value, in all of the sample

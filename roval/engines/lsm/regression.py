@@ -21,7 +21,7 @@ class Regression:
 
     carried: Indices  # the states
     picked: Indices  # the guide, then the inputs
-    edges: Array
+    edges: Array  # filled up to BINS with infinity
     scaling: Array  # [bin, input, middle and 1 / s.d.]
     pairs: Indices
     plain: int
@@ -62,10 +62,6 @@ class Regression:
     def is_single(self) -> bool:
         return len(self.picked) == 2 and self.pairs.tolist() == single_input_kernels.PAIRS
 
-    @cached_property
-    def single_edges(self) -> Array:
-        return np.array([*self.edges.tolist(), *[np.inf] * (BINS - len(self.edges))])
-
     def single_fits(self) -> Array:
         """As [state, bin, figure]. Before the fit, only the scaling is there."""
         fits = np.zeros((len(self.carried), BINS, FIT))
@@ -80,7 +76,7 @@ class Regression:
             return None
         (state, amounts), rows = pool, self.picked.tolist()
         guide, own = (state[row] if row < len(state) else amounts[row - len(state)] for row in rows)
-        return guide, own, surprises[0], self.single_edges
+        return guide, own, surprises[0], self.edges
 
     def _run(self, sums: Array, estimates: Array, values: Array, pool: Pool, surprises: Array) -> None:
         pairs = self.pairs if len(surprises) else self.pairs[: self.plain]

@@ -66,7 +66,7 @@ class Sweep:
             read, row = layout.read_on(date), regression.picked[0]
             self.guides[date] = self.amounts[date, layout.index[read[row - 1]]] if row else (0.0, 1.0, 0.0)
             self.spans[date] = count, (count := count + len(regression.carried))
-            self.edges[date] = regression.single_edges
+            self.edges[date] = regression.edges
         self.carried = np.array([x for each in self.served.values() for x in each.carried], dtype=np.int64)
         self.fits = np.zeros((count, BINS, FIT))
         for date in self.served:

@@ -1,22 +1,12 @@
 """Applying a small regression to paths where they stand: each looks up its own bin's coefficients."""
 
 from roval.engines.lsm.kernels import clipped
+from roval.engines.lsm.single_input_kernels import find_bins
 from roval.numerics.jit import F1, F2, F3, I1, I2, kernel, subroutine
 from roval.numerics.stencil_kernels import copy_scaled, fill
 
 TILE = 512
 _IN = 1023  # masking an index tells the compiler that it is not negative
-
-
-@subroutine
-def find_bins(bins: I1, guide: F1, edges: F1) -> None:
-    for i in range(len(bins)):
-        bins[i] = 0
-    for e in range(0, len(edges), 4):
-        w, x, y, z = edges[e], edges[e + 1], edges[e + 2], edges[e + 3]
-        for i in range(len(bins)):
-            g = guide[i]
-            bins[i] += (1 if g > w else 0) + (1 if g > x else 0) + (1 if g > y else 0) + (1 if g > z else 0)
 
 
 @subroutine

@@ -173,7 +173,7 @@ class Expectations:
         expected = np.zeros(
             (len(payments.times), *common_shape(np.zeros(1), *(x[..., 0] for x in fixed.values())))
         )
-        most = max(_BLOCK_VALUES // expected[0].size, 1) if len(expected) else 1
+        most = max(_BLOCK_VALUES // max(math.prod(expected.shape[1:]), 1), 1)
 
         def outcomes(index: int) -> tuple[Levels, Array]:
             # Grids of slightly different sizes meet a kink differently, so the years' errors do not pile up.

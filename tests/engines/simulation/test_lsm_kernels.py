@@ -30,7 +30,7 @@ def test_inputs_that_are_constant_or_repeat_others_are_dropped():
     x, y = generator(7).standard_normal((2, 100))
     inputs = np.array([x, np.full(100, 0.1), 40 - 3 * x, y, x * y])
     kept, scaling = np.zeros(5, dtype=np.int64), np.empty((2, 5, 2))
-    rows, edges = np.array([3, 0, 1, 2, 3, 4], dtype=np.int64), np.array([0.3, *[np.inf] * 3])
+    rows, edges = np.array([3, 0, 1, 2, 3, 4], dtype=np.int64), np.array([0.3, *[np.inf] * 7])
     screen(kept, scaling, inputs, rows, edges, 2)
     assert kept.tolist() == [1, 0, 0, 1, 0]
     assert scaling[1, 3] == pytest.approx([y[y > 0.3].mean(), 1 / y[y > 0.3].std()])
@@ -59,7 +59,7 @@ def test_a_regression_is_least_squares_in_each_bin_on_any_kernel(monkeypatch, is
     values = np.array([np.abs(x) + surprise + noise, np.sin(x) + x * surprise])
     pairs = np.array([(0, 0), (1, 0), (1, 2), (3, 0), (3, 2)], dtype=np.int64)
     fitted = Regression(
-        np.arange(2, dtype=np.int64), np.zeros(2, dtype=np.int64), np.array([0.0, *[np.inf] * 3]),
+        np.arange(2, dtype=np.int64), np.zeros(2, dtype=np.int64), np.array([0.0, *[np.inf] * 7]),
         np.array([[[0.0, 1.0]]] * 2), pairs, 3,
     )  # fmt: skip
     pool, estimates, hedged = (x[None], np.zeros((1, len(x)))), np.empty(values.shape), values.copy()
