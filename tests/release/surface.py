@@ -9,6 +9,7 @@ import json
 import os
 import re
 import runpy
+import shutil
 import sys
 from collections.abc import Mapping
 from contextlib import redirect_stderr, redirect_stdout
@@ -26,13 +27,19 @@ CONFIGS = HERE / "configs"
 STARTER, PRICES = CONFIGS / "starter.yaml", CONFIGS / "prices.csv"
 CURVE = {"x": "output_gwh", "y": "investment_million_cny"}
 SWEEP = ("sweep", "starter.yaml", "--vary", "factors.price.initial=60:90:10", "--jobs", "1")
+SERIES_SWEEP = ("sweep", "solar_farm.yaml", "--vary", "series.forecast.column=Low,High")
+SERIES_SWEEP += ("--results", "npv,financing.debt", "--jobs", "1")
+FINANCED = {"financing": {"equity_rate": "9%", "debt": {"share": "60%", "rate": "5%", "years": 12}}}
+FEW_LIVES = {"engine.paths": 4000}
+# Between them, these have every sheet that a workbook with financing or with stocks adds.
+WITH_WORKBOOK = ("solar_farm", "mine")
 CHECKED = {
     "params": {"npv": 1},
     "discount": {"rate": 0, "compounding": "annual"},
     "expect": [{"result": "npv", "value": 1, "tolerance": 0.1}],
 }
 # These are reachable from a result, but what they hold is the package's own business.
-OPAQUE = {"case", "market", "clock"}
+OPAQUE = {"case", "market", "clock", "plan"}
 # The steps by which a history is built, which no page offers.
 UNOFFERED = {"between", "label", "refusal"}
 
@@ -58,6 +65,13 @@ def printed(*arguments):
     status, out, err = command(*arguments)
     assert status == 0, err
     return out
+
+
+def copy_swept_configs():
+    """Copies what the stored sweeps read into the current folder."""
+    Path("curves").mkdir(exist_ok=True)
+    for name in ("starter.yaml", "solar_farm.yaml", "curves/power_forecast.csv"):
+        shutil.copy(CONFIGS / name, name)
 
 
 def leaves(data, path=""):
@@ -94,6 +108,8 @@ def _arguments(function):
 def _walk(thing, path, members, calls):
     """Notes the public members of `thing` and of all it holds, by path, as classes may be renamed."""
     if isinstance(thing, Mapping | tuple | list):
+        if fields := getattr(thing, "_fields", ()):
+            members[path] = list(dict.fromkeys([*members.get(path, ()), *fields]))
         for item in thing.values() if isinstance(thing, Mapping) else thing:
             _walk(item, f"{path}[]", members, calls)
     elif dataclasses.is_dataclass(thing) or isinstance(thing, roval.RovalError):
@@ -115,6 +131,10 @@ def _returned():
     for name in ("starter", "wind_carbon", "distributed_wind", "wind_mean_reverting"):
         yield "value()", roval.value(CONFIGS / f"{name}.yaml")
     yield "value()", roval.value(STARTER, overrides={"options.abandon": {"salvage": 5e6}})
+    study = {"options.stages": [{"name": "study", "cost": 1e4, "optional": True}]}
+    yield "value()", roval.value(STARTER, overrides=FINANCED | FEW_LIVES | study)
+    yield "value()", roval.value(CONFIGS / "mine.yaml", overrides={"horizon.years": 2} | FEW_LIVES)
+    yield "risk()", roval.risk(STARTER, overrides=FINANCED | FEW_LIVES | {"horizon.years": 1})
     yield "sweep()", roval.sweep(STARTER, {price: [60, 70]}, jobs=1)
     yield "solve()", roval.solve(STARTER, price, "npv", 0)
     yield "sensitivity()", roval.sensitivity(STARTER, inputs=[price], jobs=1)
@@ -122,6 +142,7 @@ def _returned():
     yield "check()", roval.check(CHECKED, jobs=1)
     yield "calibrate()", roval.calibrate([PRICES, PRICES], name=["a", "b"], scale=2.0)
     yield "calibrate()", roval.calibrate(CONFIGS / "wind_monthly_output.csv", process="seasonal")
+    yield "calibrate()", roval.calibrate(PRICES, process="two_factor")
     yield "fit_curve()", api.fit_curve(CONFIGS / "wind_farm_costs.csv", **CURVE)
     try:
         roval.value({"unknown": 1})
@@ -205,6 +226,8 @@ def analysis_files():
         "check": ("checked.yaml", "--jobs", 1),
         "calibrate": (PRICES, PRICES, "--name", "a", "--name", "b"),
         "calibrate --process seasonal": (CONFIGS / "wind_monthly_output.csv",),
+        "calibrate --process two_factor": (PRICES,),
+        "calibrate --process gbm --jumps": (PRICES,),
         "calibrate --curve power": (CONFIGS / "wind_farm_costs.csv", "--x", CURVE["x"], "--y", CURVE["y"]),
     }
     names = {
@@ -214,14 +237,48 @@ def analysis_files():
     names["sweep.sweep.json"] = names_in(json.loads(Path("sweep.sweep.json").read_bytes()))
     book = openpyxl.load_workbook("book.xlsx")
     columns = {name: header(name) for name in ("sweep.csv", "sensitivity.csv")}
-    columns |= {f"sheet {sheet.title}": [cell.value for cell in sheet[1]] for sheet in book}
-    return {"names": names, "columns": columns | {"sheets": book.sheetnames}}
+    return {"names": names, "columns": columns | _first_rows(book) | {"sheets": book.sheetnames}}
+
+
+def _first_rows(book):
+    """A table's first row holds its columns, and that of a sheet of the model holds its title."""
+    return {f"sheet {sheet.title}": [x.value for x in sheet[1] if x.value is not None] for sheet in book}
+
+
+def _workbook(path):
+    """The sheets, the named cells and the rows of the cash flows, and then the tables' columns."""
+    book = openpyxl.load_workbook(path)
+    names = {"sheets": book.sheetnames, "named cells": list(book.defined_names)}
+    for sheet in (book[title] for title in ("cash", "debt", "equity") if title in book):
+        names[f"rows of {sheet.title}"] = [cell.value for cell in sheet["A"][2:] if cell.value]
+    return names, _first_rows(book)
+
+
+def risk():
+    """The names and files of `roval risk`, and its figures, each with its standard error."""
+    overrides = FINANCED | FEW_LIVES
+    settings = [f"--set={path}={json.dumps(setting)}" for path, setting in overrides.items()]
+    result = json.loads(printed("risk", STARTER, *settings, "--json", "--out", "risk"))
+    figures = leaves(result)
+    # Only Python gives the standard errors.
+    simulated = roval.risk(STARTER, overrides=overrides)
+    # The `sd` is left out, because the error that is stated for it is only that of the mean.
+    pinned = re.compile(r".*\.(mean|shortfall|chance_\w+|p10|p50|p90)")
+    return {
+        "names": {"--json": names_in(result | {"warnings": []})},
+        "columns": {path.name: header(path) for path in sorted(Path("risk").glob("*.csv"))},
+        "figures": {
+            name: [x, simulated.error_of(name)] for name, x in figures.items() if pinned.fullmatch(name)
+        },
+    }
 
 
 def valuation(name):
     """The files and figures of one config, and the values of its scenarios. Run it in an empty folder."""
     config, folder = CONFIGS / f"{name}.yaml", Path("outputs", name)
-    result = json.loads(printed("value", config, "--json"))
+    xlsx = ("--xlsx", "book.xlsx") if name in WITH_WORKBOOK else ()
+    result = json.loads(printed("value", config, "--json", *xlsx))
+    book_names, book_columns = _workbook("book.xlsx") if xlsx else ({}, {})
     record = json.loads((folder / "run.json").read_bytes())
     with (folder / "summary.csv").open(encoding="utf-8-sig", newline="") as file:
         summary = dict(csv.reader(file))
@@ -234,8 +291,11 @@ def valuation(name):
             "summary.csv": list(summary),
             "run.json": [*record, *(f"versions.{key}" for key in record["versions"])],
             "run.json inputs": list(record["inputs"]),
+            "run.json series": [f"{name}.{key}" for name, each in record["series"].items() for key in each],
+            **book_names,
         },
-        "columns": {path.name: header(path) for path in sorted(folder.glob("*.csv"))},
+        "columns": {path.name: header(path) for path in sorted(folder.glob("*.csv"))} | book_columns,
+        "simulated": result["engine"] in ("lsm", "monte_carlo"),
         "levels": {
             key.split(".")[1]: level
             for key, level in record["inputs"].items()
