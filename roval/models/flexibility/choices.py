@@ -11,7 +11,7 @@ import numpy as np
 from roval.errors import Fault, RefusedError
 from roval.models.config.flexibility import ChoiceConfig
 from roval.models.formula.corners import corners
-from roval.models.formula.tree import Node
+from roval.models.formula.tree import TIE, Node
 from roval.models.market.market import Levels
 from roval.numerics.arrays import Array, Indices, Values, at_points
 from roval.numerics.maximise import maximise, sharpen
@@ -58,7 +58,7 @@ class Chooser:
         for name, (low, high) in self.ranges.items():
             turns = [turn.value for turn in corners(self.formulas, name) if low <= turn.value <= high]
             points = {*np.linspace(low, high, _EFFORT[len(self.ranges)][0]).tolist()}
-            points |= {turn * side for turn in turns for side in (1 - 1e-12, 1, 1 + 1e-12)}
+            points |= {turn * side for turn in turns for side in (1 - 2 * TIE, 1, 1 + 2 * TIE)}
             points |= {(a + b) / 2 for a, b in pairwise(sorted({low, *turns, high})) if turns}
             scans[name] = np.array(sorted(point for point in points if low <= point <= high))
         return scans

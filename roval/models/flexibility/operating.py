@@ -163,7 +163,7 @@ class Operations:
                     Running(0.0, is_abandoned=True),
                 )
             )
-        age = apply("max", variable(tree.T) - round(start + build, 10), 0)
+        age = apply("max", variable(tree.T) - (start + build), 0)
         moment = {tree.START: number(start), tree.AGE: age}
         moment |= {name: variable(kept) for name, kept in locked.items()}
         moves = [
@@ -232,8 +232,7 @@ class Operations:
         if action not in self._whens:
             return None
         key, formula = self._whens[action]
-        age = apply("floor", moment[tree.AGE] * 1e9 + 0.5) / 1e9  # so that `age >= 3` is met on the day
-        node = tree.substitute(self.project.lines.known(formula.node), {**moment, tree.AGE: age})
+        node = tree.substitute(self.project.lines.known(formula.node), moment)
         return self.payoffs.condition(key, Formula(formula.text, node), self.listed)
 
     def _closure_saved(self, start: float, date: int, locked: Mapping[str, str]) -> tuple[Flow, ...]:

@@ -127,17 +127,12 @@ class Payoffs:
     ) -> Function | None:
         if not formula:
             return None
-        # The time is rounded, so that `t <= 0.3` holds on the third of ten dates a year.
         exact = self.of(key, formula) if not listed else self.function(formula.node, {key: formula}, listed)
 
         def read(node: Node, time: Values, levels: Levels) -> Array:
-            return self.function(node, {key: formula}, listed)(np.round(time, 10), levels)
+            return self.function(node, {key: formula}, listed)(time, levels)
 
-        return replace(
-            exact,
-            evaluate=lambda time, levels: exact(np.round(time, 10), levels),
-            share=partial(open_share, formula.node, read) if exact.variables else None,
-        )
+        return replace(exact, share=partial(open_share, formula.node, read) if exact.variables else None)
 
     def chance(self, key: str, formula: Formula) -> Function | None:
         if formula.node is tree.ONE:

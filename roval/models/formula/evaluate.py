@@ -12,9 +12,22 @@ from roval.models.formula.tree import Node
 from roval.numerics.arrays import Array, Values
 
 
+def _zero_if_rounding(value: Values, size: Values) -> Values:
+    """Return 0 wherever a value is only the rounding left over from terms of this size."""
+    return np.where(np.abs(value) < tree.TIE * np.abs(size), 0.0, value)
+
+
 def _comparison(test: Callable[..., Any]) -> Callable[..., Any]:
-    # A NaN must not vanish into a plain "false".
-    return lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, test(a, b))
+    def compare(a: Values, b: Values) -> Values:
+        holds = test(np.where(np.abs(a - b) < tree.TIE * np.abs(a), b, a), b)
+        # A NaN must not vanish into a plain "false".
+        return np.where(np.isnan(a) | np.isnan(b), np.nan, holds)
+
+    return compare
+
+
+def _to_whole(direction: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda x: np.where(_zero_if_rounding(x - np.rint(x), x) == 0, np.rint(x), direction(x))
 
 
 def _where(test: Values, a: Values, b: Values) -> Values:
@@ -50,19 +63,35 @@ _ON_ARRAYS: dict[str, Callable[..., Any]] = {
     "abs": np.abs,
     "min": lambda *args: reduce(np.minimum, args),
     "max": lambda *args: reduce(np.maximum, args),
-    "floor": np.floor,
-    "ceil": np.ceil,
+    "floor": _to_whole(np.floor),
+    "ceil": _to_whole(np.ceil),
     "where": _where,
     "curve": _curve,
+}
+# The operations whose result can cancel to 0. These slower forms are used only where a test reads the result.
+_CANCELLING: dict[str, Callable[..., Any]] = {
+    "+": lambda a, b: _zero_if_rounding(np.add(a, b), a),
+    "-": lambda a, b: _zero_if_rounding(np.subtract(a, b), a),
+    "sin": lambda x: _zero_if_rounding(np.sin(x), np.minimum(np.abs(x), 1.0)),
+    "cos": lambda x: _zero_if_rounding(np.cos(x), 1.0),
 }
 
 
 @lru_cache(maxsize=1024)
-def _program(root: Node) -> list[tuple[Node, list[Node]]]:
-    """Each node in order, with those that are not needed after it, so that big arrays are freed early."""
+def _program(root: Node) -> list[tuple[Node, Callable[..., Any] | None, list[Node]]]:
+    """List each node in order, with its operation and the arguments whose arrays can be freed after it."""
     order = tree.walk(root)
     last_user = {arg: node for node in order for arg in node.args}
-    return [(node, [arg for arg in set(node.args) if last_user[arg] is node]) for node in order]
+    tests = [node for node in order if node.op in (*tree.COMPARISONS, "floor", "ceil")]
+    tested = set(tree.walk(*tests, *(node.args[0] for node in order if node.op == "where")))
+    return [
+        (
+            node,
+            (node in tested and _CANCELLING.get(node.op)) or _ON_ARRAYS.get(node.op),
+            [arg for arg in set(node.args) if last_user[arg] is node],
+        )
+        for node in order
+    ]
 
 
 def evaluate(root: Node, variables: Mapping[str, Values]) -> Array:
@@ -71,9 +100,9 @@ def evaluate(root: Node, variables: Mapping[str, Values]) -> Array:
         return np.asarray(variables[root.name] if root.name else root.value, dtype=float)
     values: dict[Node, Values] = {}
     with np.errstate(all="ignore"):
-        for node, spent in _program(root):
-            if node.args:
-                values[node] = _ON_ARRAYS[node.op](*[values[arg] for arg in node.args])
+        for node, operation, spent in _program(root):
+            if operation:
+                values[node] = operation(*[values[arg] for arg in node.args])
                 for arg in spent:
                     del values[arg]
             else:

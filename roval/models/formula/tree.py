@@ -13,6 +13,9 @@ from roval.models.market import names
 T, START, AGE, REVENUE, PV, CAPEX = "@t", "@start", "@age", "@revenue", "@pv", "@capex"
 AT_START, AVERAGE, AMOUNT = names.AT_START, names.AVERAGE, names.AMOUNT
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+# Two numbers that differ by less than this share count as equal in a comparison, and in floor and ceil.
+# Without it `t - start == 8` would hold for some starts and not for others, by the rounding of their sums.
+TIE = 1e-11
 
 
 class Node:
@@ -85,28 +88,41 @@ def _interpolate(x: float, *points: float) -> float:
     return pairs[-1][1]
 
 
+def _zero_if_rounding(value: float, size: float) -> float:
+    """Return 0 for a value that is only the rounding left over from terms of this size."""
+    return 0.0 if abs(value) < TIE * abs(size) else value
+
+
+def _comparison(test: Callable[[float, float], bool]) -> Callable[[float, float], float]:
+    return lambda a, b: test(0.0 if a == b else _zero_if_rounding(a - b, a), 0.0)
+
+
+def _to_whole(direction: Callable[[float], int]) -> Callable[[float], float]:
+    return lambda x: direction(x) if _zero_if_rounding(x - round(x), x) else round(x)
+
+
 _ON_NUMBERS: dict[str, Callable[..., float]] = {
-    "+": operator.add,
-    "-": operator.sub,
+    "+": lambda a, b: _zero_if_rounding(a + b, a),
+    "-": lambda a, b: _zero_if_rounding(a - b, a),
     "*": operator.mul,
     "/": operator.truediv,
     "**": math.pow,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
+    "<": _comparison(operator.lt),
+    "<=": _comparison(operator.le),
+    ">": _comparison(operator.gt),
+    ">=": _comparison(operator.ge),
+    "==": _comparison(operator.eq),
+    "!=": _comparison(operator.ne),
     "exp": math.exp,
     "log": math.log,
     "sqrt": math.sqrt,
-    "sin": math.sin,
-    "cos": math.cos,
+    "sin": lambda x: _zero_if_rounding(math.sin(x), min(abs(x), 1.0)),
+    "cos": lambda x: _zero_if_rounding(math.cos(x), 1.0),
     "abs": abs,
     "min": min,
     "max": max,
-    "floor": math.floor,
-    "ceil": math.ceil,
+    "floor": _to_whole(math.floor),
+    "ceil": _to_whole(math.ceil),
     "curve": _interpolate,
 }
 

@@ -166,7 +166,7 @@ def _opened_by_when(config: Config) -> Config:
         )
     nudges = [0.0] if config.period else [0.0, 1e-9]
     for time in times:
-        if any(tree.substitute(when, {tree.T: tree.number(round(time, 12) + x)}).value for x in nudges):
+        if any(tree.substitute(when, {tree.T: tree.number(time + x)}).value for x in nudges):
             options = config.options.model_copy(update={"defer": defer.model_copy(update={"earliest": time})})
             return config.model_copy(update={"options": options})
     return config
