@@ -31,8 +31,9 @@ SHARE_OF_THE_TRIGGER = {
     "solar_farm": 2e-2,
 }
 SHARE_OF_TODAYS_LEVEL = dict.fromkeys(("biomass", "fuel_switch", "gas_plant", "solar_floor"), 5e-3)
-# Tax on carried losses is simulated. This is the `npv_error` that the release states for it.
-ERROR_OF_THE_TAX = {"solar_farm": 507}
+# Tax on carried losses is simulated. The error of `npv` is the release's own `npv_error`. It states none
+# for `equity_npv`, so that is the standard deviation of the release's figure over the seeds 1 to 40.
+SIMULATED_TAX = {"solar_farm": {"npv": 507, "financing.equity_npv": 1208}}
 _VALUES = re.compile(r"option_value|npv|flexibility_value|intrinsic|extrinsic|states\..*")
 _AFTER_TAX = re.compile(r"metrics\..*|financing\.equity_irr.*")
 _EXACT_ON_ANY_ENGINE = re.compile(
@@ -86,7 +87,7 @@ def moved(config, pin, released, today):
     """The figures that differ by more than roval states as their accuracy. `pin` is the config's record."""
     errors = released["error"], today["error"]
     error = sampling_gap(*errors) if pin.get("simulated") else sum(errors)
-    tax_gap = sampling_gap(*[ERROR_OF_THE_TAX.get(config, 0)] * 2)
+    tax_gaps = {name: sampling_gap(each, each) for name, each in SIMULATED_TAX.get(config, {}).items()}
     differing = []
     for name, was in released.items():
         parts, share, margin = name.split("."), ROOT_FINDING, 1e-12
@@ -98,10 +99,11 @@ def moved(config, pin, released, today):
             margin = SHARE_OF_TODAYS_LEVEL.get(config, 0) * abs(pin["levels"].get(factor, 0))
         elif parts[0] == "stages" and parts[-1] in ("gain", "most_worth_paying"):
             margin += sum(figures.get(f"stages.{parts[1]}.error", 0) for figures in (released, today))
-        elif tax_gap and name == "financing.equity_npv":
-            margin = tax_gap
-        elif tax_gap and _AFTER_TAX.fullmatch(name):
-            share = tax_gap / abs(released["npv"])  # A rate or a time may move by the same share as the NPV.
+        elif name in tax_gaps:
+            margin = tax_gaps[name]
+        elif tax_gaps and _AFTER_TAX.fullmatch(name):
+            # A rate or a time may move by the same share as the NPV.
+            share = tax_gaps["npv"] / abs(released["npv"])
         elif name == "error" or (
             error and isinstance(was, float) and not _EXACT_ON_ANY_ENGINE.fullmatch(name)
         ):
