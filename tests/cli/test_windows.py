@@ -44,7 +44,9 @@ def in_excel(monkeypatch):
 
 
 def files():
-    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+    return {
+        path: path.read_bytes() for path in Path().rglob("*") if path.is_file() and path.suffix != ".lock"
+    }
 
 
 @pytest.mark.parametrize("name", ["summary.csv", "cashflows.csv", "nodes.csv", "run.json", "book.xlsx"])
@@ -124,7 +126,7 @@ def test_a_second_sweep_to_the_same_file_is_refused(tmp_path, monkeypatch):
             )
             assert "another sweep is writing here" in rival.stderr
             assert list(journal.rows()) == [{"npv": 1.0}]
-    assert [path.name for path in tmp_path.iterdir()] == ["a.csv.partial"]
+    assert [path.name for path in tmp_path.iterdir() if path.suffix != ".lock"] == ["a.csv.partial"]
 
 
 def test_a_pool_has_at_most_61_workers(monkeypatch):

@@ -7,6 +7,7 @@ from typing import Any
 
 from roval.analysis.parallel.batches import Item, Outcome, Timed, in_batches, run_batch
 from roval.analysis.parallel.workers import WorkerError
+from roval.code_digest import code_digest
 from roval.errors import Fault, InputError
 from roval.version import __version__
 
@@ -69,7 +70,7 @@ class _Cluster:
 
     def submit(self, work: Callable[[Item], Outcome], batch: list[Item]) -> Callable[[], Timed]:
         # Wrapped, or Dask would search the cases for its own task syntax.
-        task = partial(_run_same_release, __version__, work, batch)
+        task = partial(_run_same_release, _release(), work, batch)
         return partial(self._wait, self.client.submit(task, pure=False))
 
     def _wait(self, future: Any) -> Timed:
@@ -80,7 +81,17 @@ class _Cluster:
         return future.result()
 
 
-def _run_same_release(version: str, work: Callable[[Item], Outcome], batch: list[Item]) -> Timed:
-    if version != __version__:
-        raise WorkerError(f"a worker has roval {__version__}. Install {version} there, as on this machine")
+def _release() -> str:
+    return f"{__version__} with code {code_digest()}"
+
+
+def _run_same_release(release: str, work: Callable[[Item], Outcome], batch: list[Item]) -> Timed:
+    """Run a batch on a worker, if it has the same code as the machine that sent the batch.
+
+    A worker finds this function by name. Keep the name and arguments, so that an older one can refuse too.
+    """
+    if release != _release():
+        raise WorkerError(
+            f"a worker has roval {_release()}. Install {release} there, as on this machine, and restart it"
+        )
     return run_batch(work, batch)

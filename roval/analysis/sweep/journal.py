@@ -1,10 +1,13 @@
-"""A sweep's rows, saved as they come: one line of JSON each, in order, under a line that names the sweep."""
+"""A sweep's rows, saved as they come: one line of JSON each, in order, under a line of heading.
+
+The heading holds the sweep's fingerprint, and then the digest of the code that valued the rows.
+"""
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from filelock import FileLock, Timeout
 
@@ -13,20 +16,27 @@ from roval.errors import Fault, InputError
 from roval.files import writing
 
 
+class Origin(NamedTuple):
+    """What a sweep's rows came from."""
+
+    fingerprint: str  # of the inputs
+    code: str  # The digest of roval's code is empty for version 0.1.0, which stored none.
+
+
 class Journal:
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
 
     @property
-    def fingerprint(self) -> str | None:
-        """That of the sweep whose rows these are; None if there are none."""
+    def origin(self) -> Origin | None:
+        """What the rows came from, or None if there are no rows."""
         self._file.seek(0)
-        first = self._file.readline()
-        return first.strip().decode(errors="replace") if self._file.read(1) else None
+        fingerprint, _, code = self._file.readline().strip().decode(errors="replace").partition(" ")
+        return Origin(fingerprint, code) if self._file.read(1) else None
 
-    def begin(self, fingerprint: str) -> None:
+    def begin(self, origin: Origin) -> None:
         self._file.truncate(0)
-        self._write(fingerprint)
+        self._write(" ".join(origin))
 
     def recover(self) -> int:
         """Drop a line that a kill tore, and whatever follows it. Returns the number of rows kept."""
@@ -70,14 +80,18 @@ def open_journal(path: Path) -> Iterator[Journal]:
             try:
                 yield journal
             finally:
-                if journal.fingerprint is None:
+                if journal.origin is None:
                     file.close()  # Windows cannot remove an open file
                     path.unlink(missing_ok=True)
 
 
 @contextmanager
 def _locked(path: Path) -> Iterator[None]:
-    lock = FileLock(path.with_name(f"{path.name}.lock"), timeout=0)
+    """Hold the lock on a journal. Its file stays afterwards, and any user of the folder may lock it.
+
+    If it were deleted, a sweep that had just opened it could lock it while another locked a new file.
+    """
+    lock = FileLock(path.with_name(f"{path.name}.lock"), timeout=0, mode=0o666)
     try:
         lock.acquire()
     except Timeout:
@@ -88,6 +102,4 @@ def _locked(path: Path) -> Iterator[None]:
     try:
         yield
     finally:
-        with suppress(OSError):  # on Windows it is the release that removes it
-            Path(lock.lock_file).unlink()
         lock.release()

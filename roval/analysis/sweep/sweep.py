@@ -17,7 +17,9 @@ from roval.models.config.load import Case, ConfigInput
 from roval.models.series.files import with_files
 from roval.spelling import suggestion
 from roval.valuation.result import ALL_NAMES
-from roval.version import __version__
+
+# Every stored fingerprint begins with this, which was roval's version. Changing it would orphan them all.
+_FINGERPRINT_FORMAT = "0.1.0"
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class SweepJob:
 
     @cached_property
     def fingerprint(self) -> str:
-        """The same for two jobs only if their rows must be the same."""
+        """A digest of the inputs. Two jobs that share it get the same rows from the same code."""
         variant, plan = self.variant, self.plan
         inputs = [
             variant.source.content,
@@ -61,7 +63,7 @@ class SweepJob:
             {file: hashlib.sha256(content).hexdigest()} for file, content in variant.source.files.items()
         ]
         return hashlib.sha256(
-            json.dumps([__version__, *inputs, self.results], default=repr).encode()
+            json.dumps([_FINGERPRINT_FORMAT, *inputs, self.results], default=repr).encode()
         ).hexdigest()
 
     def rows(self, start: int = 0) -> Generator[Row, None, None]:

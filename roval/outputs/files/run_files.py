@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from roval.code_digest import code_digest
 from roval.models.config.load import Case
 from roval.models.config.traversal import resolved
 from roval.outputs.files.csv_files import csv_bytes
@@ -65,6 +66,7 @@ def run_record(result: Result) -> dict[str, Any]:
 def versions() -> dict[str, str | None]:
     return {
         "roval": __version__,
+        "roval_code": code_digest(),
         "python": sys.version.split()[0],
         "numpy": np.__version__,
         "numba": version("numba"),

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -70,6 +71,13 @@ def test_a_cluster_needs_no_files_and_writes_the_local_table_even_when_a_worker_
     assert Path("killed.csv").read_bytes() == Path("local.csv").read_bytes()
 
 
+def test_a_worker_with_the_same_version_and_other_code_is_refused(cli, dask, monkeypatch):
+    monkeypatch.setattr(cluster, "code_digest", lambda: "0123456789abcdef")  # The workers keep their own.
+    ran = cli("sweep", WIND, "--vary", "params.hours=1", "--scheduler", dask[0], "--out", "a.csv")
+    assert (ran.status, Path("a.csv").exists()) == (2, False)
+    assert re.search(r"has roval \S+ with code \w{16}. Install \S+ with code 0123456789abcdef", ran.err)
+
+
 def test_a_scheduler_that_does_not_answer_is_named(cli, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
@@ -77,7 +85,7 @@ def test_a_scheduler_that_does_not_answer_is_named(cli, monkeypatch):
         held.bind((LOOPBACK, 0))  # ours, and not listening
         address = f"tcp://{LOOPBACK}:{held.getsockname()[1]}"
         ran = cli("sweep", WIND, "--vary", "params.hours=1", "--scheduler", address, "--out", "a.csv")
-        assert (ran.status, list(Path().iterdir())) == (2, [])
+        assert (ran.status, [path for path in Path().iterdir() if path.suffix != ".lock"]) == (2, [])
         assert f"cannot reach a scheduler at {address}" in ran.err
 
         monkeypatch.setitem(sys.modules, "distributed", None)
