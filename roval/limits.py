@@ -1,8 +1,8 @@
 """Limits on a job's size, far above real use. Past one, roval refuses at once."""
 
 from contextlib import suppress
-from pathlib import Path
 
+from roval import cgroups
 from roval.errors import Fault, RefusedError
 
 CONFIG_BYTES = 2_000_000
@@ -42,9 +42,7 @@ def _usable_memory() -> float:
     """The least of the machine's memory, a container's limit and the process's own."""
     import psutil
 
-    limits = [psutil.virtual_memory().total]
-    with suppress(ValueError, OSError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    limits = [psutil.virtual_memory().total, cgroups.memory_limit() or 0]
     with suppress(ImportError):
         import resource
 

@@ -1,5 +1,6 @@
 """Work spread over the cores. Callers split it into fixed pieces, so the digits never depend on how many."""
 
+import math
 import os
 import threading
 from collections import deque
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 
-from roval import progress
+from roval import cgroups, progress
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
@@ -17,10 +18,14 @@ if TYPE_CHECKING:
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 _worker = threading.local()
+_cpu_quota = cache(cgroups.cpu_quota)  # Reading it takes several files, and every parallel call needs it.
 
 
 def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Return the number of cores that this process may run on, or fewer if it has a CPU quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    quota = _cpu_quota()
+    return min(cores, math.ceil(quota)) if quota else cores
 
 
 def thread_count() -> int:
