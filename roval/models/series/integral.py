@@ -13,6 +13,7 @@ Floats = NDArray[np.float64]
 
 # In years, three hundredths of a second: far above rounding in t, and far below any period.
 ROUNDING = 1e-9
+_MONTH = np.timedelta64(1, "M")
 
 
 class Integral:
@@ -64,14 +65,14 @@ def integral_of(steps: Sequence[Step], calendar: Calendar, growth: float, years:
     if years:
         months, seconds, shape = np.array(last_year(steps), dtype=float).T
         repeats = np.arange(1, years + 2)[:, None]
-        month = moments[-1].astype("datetime64[M]") + 12 * repeats + months.astype(int)
+        month = moments[-1].astype("datetime64[M]") + (12 * repeats + months.astype(int)) * _MONTH
         # The hours of a 29 February that a year lacks shrink to nothing.
-        begins = np.minimum(month + np.rint(1000 * seconds).astype("timedelta64[ms]"), month + 1)
+        begins = np.minimum(month + np.rint(1000 * seconds).astype("timedelta64[ms]"), month + _MONTH)
         later = np.maximum.accumulate(np.append(moments[-1], begins.ravel()[1 : years * len(shape) + 1]))
         moments = np.append(moments[:-1], later)
         with np.errstate(over="ignore"):
             values = np.append(values, shape * (1 + growth) ** repeats[:-1])
-        lasting = np.diff(moments) > np.timedelta64(0)
+        lasting = moments[1:] > moments[:-1]
         moments, values = np.append(moments[:-1][lasting], moments[-1]), values[lasting]
     return Integral(_times(moments, calendar), values)
 
