@@ -20,12 +20,13 @@ def last_place(size: float, digits: int, error: float = 0.0) -> int:
 
 
 def rounded(number: float, place: int, rounding: Rounding = round) -> str:
-    """`number` to the nearest 10 ** `place`."""
+    """`number` to the nearest 10 ** `place`. Only a very small or very large number gets an exponent."""
     place = max(place, -300)
     count = rounding(number / 10.0**place)
-    if count and (place < -12 or abs(number) >= 1e15):
+    is_tiny = place < -12 and (abs(number) < 1e-9 or not count)
+    if count and (is_tiny or abs(number) >= 1e15):
         return f"{count * 10.0**place:.{len(str(abs(count))) - 1}e}"
-    return f"{count * 10.0**place:,.{-place if -12 <= place < 0 else 0}f}"
+    return f"{count * 10.0**place:,.{0 if is_tiny else max(-place, 0)}f}"
 
 
 @dataclass(frozen=True)

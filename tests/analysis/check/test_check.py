@@ -88,3 +88,11 @@ def test_a_node_must_be_picked_exactly():
     expect = [{"result": "output", "value": 100.81, "node": node} for node in ({"t": 0}, {"t": 2}, {"t": 9})]
     (study,) = roval.check(STUDIES["wind_delay"], overrides={"expect": expect}).studies
     assert [(figure.failure or "")[:13] for figure in study.figures] == ["", "node: 3 nodes", "node: 0 nodes"]
+
+
+@pytest.mark.parametrize("printed", ["0.07661", "0.000015", "-0.00123456789", "28.18"])
+def test_a_published_figure_is_quoted_as_it_was_printed(cli, printed):
+    write_config("a.yaml", {"result": "npv", "value": 10, "published": printed, "why": "A misprint."})
+    ran = cli("check", "a.yaml", "--jobs", 1, "--junit", "a.xml")
+    assert f"Printed {printed}, ours 10." in ran.out
+    assert f"Printed {printed}, ours 10." in Path("a.xml").read_text()
