@@ -170,5 +170,5 @@ def test_formulas_and_names_are_within_the_limits_of_excel():
             for x in re.finditer(r"\w\(", formula)
         ]
         assert (len(formula) <= 8192, max(depths, default=0) <= 64, formula.count(",") < 255) == (True,) * 3
-    assert {"_co2", "_R", "_r_", "_rc", "_R1C1", "_TRUE", "k", "K_", "rate"} <= book.defined_names.keys()
+    assert {"_co2", "_R", "_r_", "_rc", "_R1C1", "_TRUE", "_k", "_K_", "rate"} <= book.defined_names.keys()
     assert "=1+1" not in formulas

@@ -18,6 +18,7 @@ from roval.outputs.wording import changes, recommendation
 from roval.valuation.result import Result
 
 _WIDEST_COLUMN = 100
+_LONGEST_TEXT = 32_767  # A cell in Excel holds no more characters.
 _STYLES: dict[str, dict[str, Any]] = {
     "formula": {},
     "total": {"bold": True, "top": 1},
@@ -67,7 +68,7 @@ class _Writer:
         page = self.book.add_worksheet(name)
         page.freeze_panes(1, 0)
         for column, heading in enumerate(table.columns):
-            page.write_string(0, column, heading, self.format("bold"))
+            _write_text(page, 0, column, heading, self.format("bold"))
             cells = [as_stored(cells[column]) for cells in table.rows]
             for row, cell in enumerate(cells, 1):
                 _write_value(page, row, column, cell)
@@ -84,7 +85,7 @@ class _Writer:
         for column, (heading, width) in enumerate(
             (columns | {"as written": 24, "as valued": 18, "changed": 9}).items()
         ):
-            page.write_string(0, column, heading, self.format("bold"))
+            _write_text(page, 0, column, heading, self.format("bold"))
             page.set_column(column, column, min(width, _WIDEST_COLUMN))
         for key, row in inputs.rows.items():
             value, effect, content = as_stored(inputs.values[key]), model.effects[key], inputs.content(key)
@@ -99,8 +100,8 @@ class _Writer:
                 _write_formula(page, row, 1, content, self.format(style))
             else:
                 _write_value(page, row, 1, value, self.format(style))
-            page.write_string(row, 0, key)
-            page.write_string(row, 2, effect.value, self.format("formula", indent=1))
+            _write_text(page, row, 0, key)
+            _write_text(page, row, 2, effect.value, self.format("formula", indent=1))
             if key in inputs.names:
                 self.book.define_name(inputs.names[key], f"=inputs!$B${row + 1}")
             written = None if isinstance(value, str) else inputs.texts.get(key)
@@ -112,7 +113,7 @@ class _Writer:
 
     def sheet(self, sheet: Sheet) -> None:
         page, is_front = self.book.add_worksheet(sheet.name), sheet is self.model.checks.sheet
-        page.write_string(0, 0, sheet.title, self.format("bold", font_size=13))
+        _write_text(page, 0, 0, sheet.title, self.format("bold", font_size=13))
         status = self.model.status if is_front else Expression("model!$A$2", self.model.status.value)
         _write_formula(page, 1, 0, status, self.format("bold"))
         for word, colour in _ALARMS.items():
@@ -136,8 +137,9 @@ class _Writer:
         is_heading = row.style == "heading"
         for column in range(FIRST_COLUMN + row.sheet.width) if is_heading else ():
             page.write_blank(index, column, None, self.format("heading"))
-        page.write_string(index, 0, row.label, self.format(row.style))
-        page.write_string(
+        _write_text(page, index, 0, row.label, self.format(row.style))
+        _write_text(
+            page,
             index,
             1,
             row.note,
@@ -166,9 +168,19 @@ def _digits(row: Row) -> str:
     return "#,##0" if size >= 1e4 else "#,##0.00" if size >= 10 else "0.0000"
 
 
+def _write_text(page: Any, row: int, column: int, text: str, look: Any = None) -> None:
+    text = text[:_LONGEST_TEXT]
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # Older releases of XlsxWriter take such text for their own markup, and copy it into the XML as it
+        # is. They do escape the pieces of a rich string, of which there must be three.
+        page.write_rich_string(row, column, text[0], text[1], text[2:], *filter(None, [look]))
+    else:
+        page.write_string(row, column, text, look)
+
+
 def _write_value(page: Any, row: int, column: int, value: Any, look: Any = None) -> None:
     if isinstance(value, str):
-        page.write_string(row, column, value, look)
+        _write_text(page, row, column, value, look)
     elif value is not None and math.isfinite(value):
         page.write_number(row, column, value, look)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from roval.outputs.files.workbook.expression import Expression, call, literal
+from roval.outputs.files.workbook.expression import Expression, call, literal, where
 from roval.outputs.files.workbook.lines import Lines
 from roval.outputs.files.workbook.sheet import SINGLE, Row, Sheet
 from roval.valuation.expected_plan import CAPEX, TAX
@@ -47,6 +47,10 @@ class Cash:
             amount * self.prices.shares[column] if self.plan.entries[column].kind == "operation" else amount
         )
         return amount * self.chance if self.chance else amount
+
+    def if_reached(self, amount: Expression) -> Expression:
+        """Return the amount, or 0 if a stage is sure to fail, so that the project is never built."""
+        return where(self.chance, amount, 0) if self.chance else amount
 
     def _flow(self, label: str, sign: int, amounts: ByColumn) -> Row:
         row = self.sheet.row(label)
@@ -121,12 +125,13 @@ class Cash:
         sheet, lines, start = self.sheet, self.lines, self.lines.start
         costs = sheet.total((call("SUMPRODUCT", row.span(), self.discounts.span()) for row in stages), SINGLE)
         weight = self.weighted(self.discounts[start], start)
-        pv = (self.present_value + costs if stages else self.present_value) / weight + self.capex
+        after_stages = self.present_value + costs if stages else self.present_value
+        pv = self.if_reached(after_stages / weight) + self.capex
         # It is an expectation on the day of investment, so on that day it is uncertain only if that is later.
         pv = replace(pv, curved=False, risks=pv.risks if self.plan.start else frozenset())
         lines.known["pv", start] = sheet.row("pv", "On the day of investment").put(start, pv)
         lines.known["npv", start] = lines.known["pv", start] - self.capex
-        payoff = lines.line(key, [start], sheet)[start] * weight
+        payoff = self.if_reached(lines.line(key, [start], sheet)[start] * weight)
         return sheet.single("npv", payoff - costs if stages else payoff, "Of that payoff, today", "total")
 
 

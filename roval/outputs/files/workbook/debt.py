@@ -78,7 +78,8 @@ class Debt:
                 row.put(column, where(operate(">", services[column], 0), most, ""))
             limits.append(row.put(SINGLE, row.least()))
         is_repaid = operate(">", call("MAX", services.span()), 0)
-        return sheet.single("debt", where(is_repaid, call("MAX", call("MIN", *limits), 0), 0), style="total")
+        most = where(is_repaid, call("MAX", call("MIN", *limits), 0), 0)
+        return sheet.single("debt", self.cash.if_reached(most), style="total")
 
     def _schedule(self) -> tuple[list[Expression], list[Expression]]:
         sheet, columns = self.sheet, range(self.sheet.width)
@@ -90,7 +91,7 @@ class Debt:
         for column, due in enumerate(scaled["service"]):
             ratios.put(column, where(operate(">", due, owed * 1e-12), self.cover[column] / due, ""))
         covered = call("SUMPRODUCT", self.cover.span(), self.discounts.span())
-        capex, none = self.cash.capex, literal("none")
+        capex, none = self.cash.if_reached(self.cash.capex), literal("none")
         self.figures = {
             "debt": self.size,
             "gearing": sheet.single("gearing", where(capex, self.size / capex, none)),

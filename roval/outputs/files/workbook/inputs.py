@@ -15,11 +15,11 @@ from roval.models.formula import tree
 from roval.models.formula.parser import FormulaError, parse
 from roval.models.formula.scope import Formula
 from roval.outputs.files.workbook.expression import Expression, derived, literal, located
+from roval.outputs.files.workbook.names import cell_name
 from roval.outputs.files.workbook.sheet import SINGLE, Sheet
 from roval.outputs.files.workbook.translation import Reading, translate
 
 CHANGES = "roval_changes"  # the name of the cell that counts them
-_READ_AS_A_CELL = re.compile(r"[a-z]{1,3}[0-9]+|(r|c|rc)([0-9].*)?|true|false", re.IGNORECASE)
 # A key that no formula reads is taken to shape the timeline, unless it is known to leave the plan alone.
 _BESIDE_THE_PLAN = re.compile(
     r"roval|name|description|source|currency|project\.energy_unit|correlations\.\d+\.2"
@@ -95,11 +95,8 @@ class Inputs:
         return replace(located(address, content), inputs=content.inputs | {key})
 
     def _name(self, key: str) -> str | None:
-        name = re.sub(r"^(params|factors|options|financing|project(?!\.discount))\.", "", key).replace(
-            ".", "_"
-        )
-        if key not in self.names and re.fullmatch(r"[A-Za-z_]\w{,200}", name, re.ASCII):
-            name = f"_{name}" if _READ_AS_A_CELL.fullmatch(name) else name
+        short = re.sub(r"^(params|factors|options|financing|project(?!\.discount))\.", "", key)
+        if key not in self.names and (name := cell_name(short.replace(".", "_"))):
             while name.lower() in self._taken:  # a spreadsheet's names ignore case
                 name += "_"
             self._taken.add(name.lower())

@@ -1,6 +1,7 @@
 """A config's formula as a spreadsheet's. It is read from the text, as a tree has lost the params' names."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import reduce
 from itertools import pairwise
 from typing import Any, Literal
@@ -71,8 +72,12 @@ def _operator(sign: str, a: Expression, b: Expression | None = None) -> Expressi
 
 
 def power(base: Expression, exponent: Expression) -> Expression:
-    """0^0 is 1 to roval, and an error to Excel."""
-    return where(exponent, base**exponent, 1) if base.value == exponent.value == 0 else base**exponent
+    """0^0 is 1 to roval and an error to Excel, so it is guarded wherever a changed input could lead to it."""
+    raised = base**exponent
+    if not all(part.inputs or part.value == 0 for part in (base, exponent)):
+        return raised
+    # The guard changes no value, so it adds no kink that would make an input approximate.
+    return replace(where(exponent, raised, 1), frozen=raised.frozen)
 
 
 def _function(name: str, args: list[Any], sheet: Sheet, column: int) -> Expression:
