@@ -39,6 +39,7 @@ _CLOCK = re.compile(
     r"(?: ?\(?[a-z]{1,3}t(?:/[a-z]{1,3}t)?\)?| ?\(utc\)| uhr)?$"
 )
 _BARE_HOUR = re.compile(r"(\d+[-/.]\d+[-/.]\d+[ t]\d\d?)\*?")
+_COMPACT_TIME = re.compile(r"(\d{8}|\d{4}-\d\d-\d\d)[:t _-]([0-2]\d)([0-5]\d)([0-5]\d)?(z|[-+]\d{4})?")
 _HOUR_RANGE = re.compile(r"([01]?\d|2[0-3]) ?h? ?- ?\d\d? ?h?")
 _DAY_FRACTION = re.compile(r"[01]([.,]\d+)?")
 _FILLER = re.compile(
@@ -66,6 +67,8 @@ def date_form(text: str) -> DateForm | None:
     text = " ".join(plain(text).lower().split())
     if interval := _INTERVAL.fullmatch(text):
         text = interval[1]
+    if compact := _COMPACT_TIME.fullmatch(text):
+        text = f"{compact[1]} {compact[2]}:{compact[3]}:{compact[4] or '00'}{compact[5] or ''}"
     if hour := _BARE_HOUR.fullmatch(text):
         text = f"{hour[1]}:00"
     match = _CLOCK.search(text)

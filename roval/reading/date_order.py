@@ -32,17 +32,29 @@ class Numbering:
     high: float
     whole: bool
     to_date: Callable[[float], datetime]
+    # The digits that a number must have, where its size alone would also fit a Unix time.
+    digits: re.Pattern[str] | None = None
 
 
 def _after(epoch: datetime, seconds_each: float) -> Callable[[float], datetime]:
     return lambda count: epoch + timedelta(seconds=round(count * seconds_each))
 
 
+def _day_and_time(number: float) -> datetime:
+    digits = f"{number:.0f}".ljust(12, "0")
+    return datetime.strptime(digits[:8], "%Y%m%d") + timedelta(
+        hours=int(digits[8:10]), minutes=int(digits[10:])
+    )
+
+
+_DAY_AND_TIME = re.compile(r"(19|20|21)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([01]\d|2[0-4])([0-5]\d)?")
 _NUMBERINGS = (
     Numbering("years", 1700, 2300, True, lambda year: datetime(int(year), 1, 1)),
     Numbering("spreadsheet day numbers", 10_000, 80_000, False, _after(datetime(1899, 12, 30), 86_400)),
     Numbering("YYYYMM", 1800_00, 2200_00, True, lambda n: datetime.strptime(f"{n:.0f}", "%Y%m")),
     Numbering("YYYYMMDD", 1800e4, 2200e4, True, lambda n: datetime.strptime(f"{n:.0f}", "%Y%m%d")),
+    Numbering("YYYYMMDDHH", 1900e6, 2200e6, True, _day_and_time, _DAY_AND_TIME),
+    Numbering("YYYYMMDDHHMM", 1900e8, 2200e8, True, _day_and_time, _DAY_AND_TIME),
     Numbering("Unix seconds, UTC", 1e8, 5e9, False, _after(datetime(1970, 1, 1), 1)),
     Numbering("Unix milliseconds, UTC", 1e11, 5e12, False, _after(datetime(1970, 1, 1), 1e-3)),
 )
@@ -106,7 +118,9 @@ def numbering_of(cells: list[Cell]) -> Numbering | None:
 
 
 def _fits(numbering: Numbering, number: float) -> bool:
-    return numbering.low <= number < numbering.high and (number.is_integer() or not numbering.whole)
+    if not numbering.low <= number < numbering.high or (numbering.whole and not number.is_integer()):
+        return False
+    return numbering.digits is None or numbering.digits.fullmatch(f"{number:.0f}") is not None
 
 
 def _plain_number(cell: Cell) -> float | None:

@@ -1,23 +1,29 @@
-"""Rows from text separated by commas, semicolons, tabs or bars."""
+"""Rows from text separated by commas, semicolons, tabs or bars, or lined up with spaces."""
 
 import csv
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import islice, pairwise
 
 from roval.errors import Fault, InputError
 from roval.reading.cells import Row
 from roval.reading.date_forms import date_form
+from roval.reading.fixed_width import fields_of, fixed_width_rows
 from roval.reading.limits import MAX_CELLS, MAX_COLUMNS, check_size
 from roval.reading.numbers import spell
 
 # The comma comes last because it also turns up inside numbers and titles.
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
 ONE_COLUMN = "\0"
+FIXED_WIDTH = "  "
 
 _SAMPLE_LINES = 300
+_WEIGHED_LINES = _WEIGHED_FIELDS = 20
+_LONGEST_FIXED_LINE = 2000
+_LEFTOVER_SEPARATOR = re.compile(r"[;\t]|^[,|]|[,|]$")
 _LONGEST_PLAIN_LINE = 100 * MAX_COLUMNS
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _KEPT_AS_TEXT = re.compile(r'^="([^"]*)"$')
@@ -34,6 +40,9 @@ def split_text(text: str, file: str, delimiter: str | None) -> tuple[list[Row], 
         lines[0] = "\n"
         delimiter = delimiter or hint[1]
     delimiter = _named(delimiter, file) if delimiter else _detect(lines)
+    if delimiter == FIXED_WIDTH:
+        check_size(file, rows=0, columns=max(line.count(FIXED_WIDTH) for line in lines) // 10, cells=0)
+        return fixed_width_rows(lines, file), delimiter
     unquoted = '"' not in text and delimiter != " " and max(map(len, lines)) <= MAX_COLUMNS
     if unquoted and text.count(delimiter) + len(lines) <= MAX_CELLS:
         # Within every limit, and with nothing for the slower parser to do.
@@ -62,8 +71,15 @@ def _detect(lines: list[str]) -> str:
     sample = list(islice((line for line in lines if line.strip()), _SAMPLE_LINES))
     agreeing = {delimiter: _agreeing_rows(sample, delimiter) for delimiter in DELIMITERS.values()}
     most = max(map(len, agreeing.values()))
+    weights = {each: _weight(rows, partial(_fields, delimiter=each)) for each, rows in agreeing.items()}
     likely = [delimiter for delimiter, rows in agreeing.items() if len(rows) >= 0.6 * most]
-    delimiter = max(likely, key=lambda each: _merit(agreeing[each], each))
+    if not any(weights[each] for each in likely):
+        # Titles and notes with commas may outnumber the rows of a short table.
+        likely += [each for each in agreeing if weights[each] and len(agreeing[each]) > 1]
+    delimiter = max(likely, key=lambda each: _merit(agreeing[each], each, weights[each]))
+    spaced = [line for line in sample if FIXED_WIDTH in line.strip() and len(line) <= _LONGEST_FIXED_LINE]
+    if len(spaced) > 1 and _weight(spaced, _spaced_fields) > weights[delimiter]:
+        return FIXED_WIDTH
     if most == 0:
         return "," if any(line.strip().strip(",") != line.strip() for line in sample) else ONE_COLUMN
     if delimiter == "," and not any(map(_has_separating_comma, sample)) and not _counts_years(sample):
@@ -71,11 +87,31 @@ def _detect(lines: list[str]) -> str:
     return delimiter
 
 
-def _merit(lines: list[str], delimiter: str) -> tuple[bool, bool]:
+def _fields(line: str, delimiter: str) -> list[str]:
+    return [
+        field.strip() for field in next(csv.reader([line[:_LONGEST_PLAIN_LINE]], delimiter=delimiter), [])
+    ]
+
+
+def _spaced_fields(line: str) -> list[str]:
+    return [field.text for field in fields_of(line.replace("\t", ";"))]
+
+
+def _weight(lines: list[str], split: Callable[[str], list[str]]) -> float:
+    """About how many characters of these lines end up in whole numbers and dates when they are split."""
+    rows = [split(line)[:_WEIGHED_FIELDS] for line in lines[-_WEIGHED_LINES:]]
+    # A note may hold another separator, but a line whose first field does was cut in the wrong places.
+    fields = (field for row in rows if row and not _LEFTOVER_SEPARATOR.search(row[0]) for field in row)
+    clean = (field for field in fields if not _LEFTOVER_SEPARATOR.search(field))
+    characters = sum(len(field) for field in clean if spell(field) or date_form(field))
+    return characters * len(lines) / max(len(rows), 1)
+
+
+def _merit(lines: list[str], delimiter: str, weight: float) -> tuple[bool, float, bool]:
     """The right one leaves whole dates and numbers. A sign inside a value, as in BZN|DE, splits no header."""
-    last = next(csv.reader([line[:_LONGEST_PLAIN_LINE] for line in lines[-1:]], delimiter=delimiter), [])
-    whole = all(spell(field) or date_form(field) for field in map(str.strip, last) if field)
-    return whole and bool(last), any(not re.search(r"\d", line) for line in lines)
+    last = _fields(lines[-1], delimiter) if lines else []
+    whole = all(spell(field) or date_form(field) for field in last if field)
+    return whole and bool(last), weight, any(not re.search(r"\d", line) for line in lines)
 
 
 def _counts_years(sample: list[str]) -> bool:

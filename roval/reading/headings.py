@@ -14,9 +14,11 @@ _DATE = re.compile(
 )
 # Some publishers run the words together, as in INTERVALENDTIME.
 _SPAN, _STAMP = r"(hour|interval|period|time|date)?", r"(time|date|zeit)?"
-_END = re.compile(rf"{_SPAN}end(s|e|ed|ing)?{_STAMP}|he|to|until|bis|fin|hasta|.*(结束|截止|終了).*")
+_END = re.compile(
+    rf"{_SPAN}end(s|e|ed|ing)?{_STAMP}|he|to|until|bis|lieferende|fin|hasta|.*(结束|截止|終了).*"
+)
 _START = re.compile(
-    rf"{_SPAN}(start(s|ing)?|begin(n|ning)?){_STAMP}|hb|from|von|anfang|début|.*(开始|開始).*"
+    rf"{_SPAN}(start(s|ing)?|begin(n|ning)?){_STAMP}|hb|from|von|anfang|lieferbeginn|début|.*(开始|開始).*"
 )
 _EVENT = re.compile(r"expiry|expiration|maturity|updated|modified|published|created")
 _HOUR = re.compile(r"hours?|hr|h|he|hb|hour(end|begin)\w*|stunde|hora|heure|ora|uur|godzina|小时")

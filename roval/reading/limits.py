@@ -11,9 +11,14 @@ MAX_CELLS = 10_000_000
 MAX_VALUE_LENGTH = 80
 
 
-def check_size(file: str, *, rows: int, columns: int, cells: int) -> None:
+def check_size(file: str, *, rows: int, columns: int, cells: int, sheet: str | None = None) -> None:
     sizes = ((rows, MAX_ROWS, "rows"), (columns, MAX_COLUMNS, "columns"), (cells, MAX_CELLS, "cells"))
     for size, limit, what in sizes:
         if size > limit:
             message = f"the table has more than {limit:,} {what}. Save only the part that you need."
+            if sheet is not None:
+                message = (
+                    f"sheet {sheet!r} has more than {limit:,} {what}. Save only the part that you need, "
+                    "or name another sheet with --sheet."
+                )
             raise InputError(Fault(message, file))

@@ -9,7 +9,7 @@ from pathlib import Path
 from roval.errors import Fault, InputError
 from roval.reading.cells import Row, Skipped, as_text
 from roval.reading.columns import is_number, read_values
-from roval.reading.delimited import DELIMITERS, ONE_COLUMN, split_text
+from roval.reading.delimited import DELIMITERS, FIXED_WIDTH, ONE_COLUMN, split_text
 from roval.reading.groups import spread_groups
 from roval.reading.layout import Layout, holds_measurements, measurements_layout, settings_layout
 from roval.reading.limits import MAX_FILE_BYTES
@@ -114,7 +114,8 @@ def _read(
 
 def _describe(delimiter: str) -> str:
     names = {character: f"{name}-separated" for name, character in DELIMITERS.items()}
-    return (names | {ONE_COLUMN: "one column"}).get(delimiter, f"separated by {delimiter!r}")
+    names |= {ONE_COLUMN: "one column", FIXED_WIDTH: "fixed-width columns"}
+    return names.get(delimiter, f"separated by {delimiter!r}")
 
 
 def _used_columns(layout: Layout) -> tuple[list[int], tuple[Row, ...]]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from roval.errors import Fault, InputError
 from roval.models.config.source import Source
+from roval.reading.cells import Row
 from roval.reading.limits import MAX_FILE_BYTES
 from roval.reading.text import read_bytes
 from roval.spelling import closest
@@ -31,6 +32,23 @@ def read_file(name: str, file: str, folder: Path) -> bytes:
         missing = isinstance(error.__cause__, FileNotFoundError)
         cause = f"no such file. {_near_names(path)}" if missing else error.faults[0].message
         raise InputError(Fault(f"{path}: {cause}", key=f"series.{name}.file")) from error
+
+
+def holds_table(path: Path) -> bool:
+    """Whether a file is named like a table, most of its rows have several cells, and a third have numbers."""
+    from roval.reading.columns import is_number
+    from roval.reading.options import DETECT_EVERYTHING
+    from roval.reading.tables import read_rows
+
+    def is_table(rows: list[Row]) -> bool:
+        wide = [cells for row in rows if len(cells := row.filled()) > 1]
+        return 2 * len(wide) > len(rows) and 3 * sum(any(map(is_number, x)) for x in wide) >= len(rows)
+
+    # A .txt file is as likely to hold notes, whose words and numbers can pass for columns.
+    if path.suffix.lower() in _TABLE_SUFFIXES - {".txt"}:
+        with suppress(InputError):
+            return is_table(read_rows(read_bytes(path, MAX_FILE_BYTES), "", DETECT_EVERYTHING, is_table)[0])
+    return False
 
 
 def _near_names(path: Path) -> str:

@@ -14,10 +14,11 @@ from roval.models.series.extension import is_under_a_year, mean_level
 from roval.models.series.files import path_of, read_file
 from roval.models.series.series import Series, digest_of
 from roval.models.series.steps import Between, Step, fill_gaps, resolve_overlaps
+from roval.models.series.typical_year import cut_to_turns, laid_out, opening_of, turns_needed
 from roval.reading.curves.curve import Curve, read_curve
 from roval.reading.curves.listed import listed_curve
 from roval.reading.curves.options import CurveOptions
-from roval.reading.curves.periods import Period
+from roval.reading.curves.periods import Period, add_months, span_name
 from roval.reading.options import DateOrder, DatesAre, DecimalMark, ReadOptions, Repeats
 
 _FLAG = re.compile(
@@ -31,7 +32,6 @@ _Content = bytes | tuple[tuple[str, float], ...]
 
 @dataclass(frozen=True)
 class _Resolved:
-    column: str | None
     periods: tuple[Period, ...]
     steps: tuple[Step, ...]
     digest: str
@@ -57,20 +57,30 @@ def load_series(
             files[config.file] if files and config.file in files else read_file(name, config.file, folder)
         )
         path = str(path_of(config.file, folder))
+    options = _options(config)
     try:
-        resolved = _resolved(content, path, _options(config), calendar, config.between, config.scale)
+        curve = _curve(content, path, options)
     except InputError as error:
         raise InputError(_keyed(fault, key, path) for fault in error.faults) from error
-    warnings = [*resolved.warnings, *_short_year_warnings(resolved.steps, config.after)]
+    after = (config.after or 0.0) if curve.typical else config.after
+    # Other curves resolve alike whatever `after` is, and share one entry of the cache.
+    growth = after if curve.typical else None
+    resolved = _resolved(content, path, options, calendar, config.between, config.scale, growth)
+    warnings = [
+        *resolved.warnings,
+        *_typical_year_warnings(curve, config.after),
+        *_empty_start_warnings(curve, calendar),
+        *_short_year_warnings(resolved.steps, after),
+    ]
     return Series(
         name=name,
-        digest=hashlib.sha256(f"{resolved.digest} {config.after!r}".encode()).hexdigest(),
+        digest=hashlib.sha256(f"{resolved.digest} {after!r}".encode()).hexdigest(),
         calendar=calendar,
         periods=resolved.periods,
         steps=resolved.steps,
-        after=config.after,
+        after=after,
         file=config.file,
-        column=resolved.column,
+        column=curve.column,
         unit=config.unit,
         cautions=tuple(str(Fault(warning, path, key=key)) for warning in warnings),
     )
@@ -107,14 +117,22 @@ def _resolved(
     calendar: Calendar,
     between: Between | None,
     scale: float | None,
+    growth: float | None,
 ) -> _Resolved:
-    curve = _curve(content, file, options)
-    periods = _on_starting_clock(curve.periods, calendar)
+    curve, opening = _curve(content, file, options), opening_of(calendar)
+    turns = turns_needed(curve.periods, opening) if curve.typical else 0
+    periods = _on_starting_clock(
+        laid_out(curve.periods, opening, turns) if turns else curve.periods, calendar
+    )
     if scale is not None:
         periods = tuple(period._replace(value=scale * period.value) for period in periods)
     steps, cautions = resolve_overlaps(periods, calendar)
     filled = tuple(fill_gaps(steps, between))
-    return _Resolved(curve.column, periods, filled, digest_of(filled, calendar), (*curve.warnings, *cautions))
+    if turns:
+        filled = tuple(cut_to_turns(filled, opening, turns, growth or 0.0))
+        closing = add_months(opening, 12)
+        periods = tuple(period for period in periods if period.end > opening and period.begin < closing)
+    return _Resolved(periods, filled, digest_of(filled, calendar), (*curve.warnings, *cautions))
 
 
 def _on_starting_clock(periods: tuple[Period, ...], calendar: Calendar) -> tuple[Period, ...]:
@@ -125,6 +143,25 @@ def _on_starting_clock(periods: tuple[Period, ...], calendar: Calendar) -> tuple
         Period(period.begin + ahead, period.end + ahead, period.value, period.place, period.ahead - ahead)
         for period in periods
     )
+
+
+def _typical_year_warnings(curve: Curve, after: float | None) -> list[str]:
+    if curve.typical is None or after is not None:
+        return []
+    return [f"{curve.typical}, so they are read as one year that repeats. If that is right, add `after: 0`."]
+
+
+def _empty_start_warnings(curve: Curve, calendar: Calendar) -> list[str]:
+    """An empty cell before the first value is no gap that could be refused, since that value holds there."""
+    empty = [(span, place) for span, place in curve.empty if span.end > calendar.anniversary(0)]
+    if not empty:
+        return []
+    (span, place), first = empty[0], curve.periods[0]
+    more = f", as are {len(empty) - 1} more" * (len(empty) > 1)
+    return [
+        f"{span_name(span.begin, span.end)} is empty in {place}{more}, so the first value, "
+        f"{first.value:g} for {span_name(first.begin, first.end)}, stands in. If it is zero, write 0."
+    ]
 
 
 def _short_year_warnings(steps: tuple[Step, ...], after: float | None) -> list[str]:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from roval.reading.curves.grid import NUMERIC, Grid, Kind
+from roval.reading.curves.lead import lead_of, without_lone_dates
 from roval.reading.curves.timelines import Timeline, find_timelines, follows_a_gap, names_periods
 from roval.reading.summaries import names_a_summary
-
-_PRECISION = {Kind.CONTRACT: 3, Kind.DATE: 2, Kind.NUMBER: 2, Kind.YEAR: 1}
 
 
 @dataclass(frozen=True)
@@ -30,12 +29,11 @@ class Block:
 def find_blocks(grid: Grid) -> list[Block]:
     timelines = find_timelines(grid)
     periods = {timeline.lane for timeline in timelines}
-    # A lone date beside a longer timeline is the day of publication or of trading.
-    groups = _groups(grid, [each for each in timelines if each.distinct > 1] or timelines, periods)
+    groups = _groups(grid, without_lone_dates(grid, timelines), periods)
     starts = [0, *(_start(grid, before, group) for before, group in pairwise(groups)), len(grid.cells)]
     blocks = []
     for group, (start, stop) in zip(groups, pairwise(starts), strict=False):
-        lead = max(group, key=merit)
+        lead = lead_of(grid, group)
         first = group[0].lane if grid.across else start
         others = [lane for lane in range(first, stop) if lane not in periods]
         runs = _runs(grid, lead, others)
@@ -50,16 +48,6 @@ def find_blocks(grid: Grid) -> list[Block]:
                     Block(range(start, stop), (*group,), lead, run, range(top, bottom), values, headings)
                 )
     return blocks
-
-
-def merit(timeline: Timeline) -> tuple[bool, float, int, bool]:
-    """The finest is the likeliest. One of ends must be clearly finer, and days of trading come last."""
-    return (
-        not timeline.holds_events,
-        timeline.distinct * (0.6 if timeline.holds_ends else 1),
-        _PRECISION[timeline.kind],
-        names_periods(timeline.heading),
-    )
 
 
 def _groups(grid: Grid, timelines: list[Timeline], periods: set[int]) -> list[list[Timeline]]:

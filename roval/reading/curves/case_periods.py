@@ -1,36 +1,18 @@
-"""The periods of one case: which of its rows count, and which timeline dates them."""
+"""The periods of one case: the span of each row, on which the block's timelines must agree."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 from roval.errors import Fault, InputError
 from roval.reading.cells import quoted
-from roval.reading.curves.blocks import Block, merit
+from roval.reading.curves.blocks import Block
 from roval.reading.curves.cases import lane_names
 from roval.reading.curves.grid import Grid, Kind
+from roval.reading.curves.lead import merit, starts_and_ends
 from roval.reading.curves.options import CurveOptions
 from roval.reading.curves.periods import Span
 from roval.reading.curves.spans import read_spans
 from roval.reading.curves.timelines import Timeline
 from roval.reading.zones import DAY
-
-
-def rows_where(grid: Grid, block: Block, where: tuple[tuple[str, str], ...]) -> tuple[int, ...]:
-    """The block's positions at which each named lane has the given value."""
-    names = {lane: name or grid.lane_name(lane) for lane, name in lane_names(grid, block).items()}
-    positions = block.positions
-    for name, value in where:
-        lane = list(names)[grid.table(names, ()).find(name)]
-        cells = list(grid.cells[lane])
-        filled = [cells[at] for at in block.positions if cells[at] != ""]
-        if len(set(filled)) == len(filled):
-            # A name that is given once stands for the rows under it.
-            for before, at in zip(block.positions, block.positions[1:], strict=False):
-                cells[at] = cells[before] if cells[at] == "" else cells[at]
-        table = replace(grid, cells=(*grid.cells[:lane], cells)).table({lane: names[lane]}, positions)
-        kept = set(table.where(names[lane], value).rows)
-        positions = tuple(at for at, row in zip(positions, table.rows, strict=True) if row in kept)
-    return positions
 
 
 def with_timeline(grid: Grid, blocks: list[Block], name: str) -> set[int]:
@@ -52,19 +34,34 @@ def spans_at(
 ) -> tuple[dict[int, Span], list[str]]:
     """The span at each position, and any warnings. Other timelines of the block must agree."""
     lead = block.lead
-    ends = next((each for each in block.timelines if each.holds_ends and each is not lead), None)
-    spans, warnings = _spans(grid, block, lead, positions, options, ends)
+    starts, ends = starts_and_ends(block.timelines) or (None, None)
+    # A date that `date_column` names starts the periods, unless another is headed as their start.
+    if starts and options.date_column and lead.holds_dates and lead is not ends and not starts.holds_starts:
+        starts = lead
+    spans, warnings = _spans(grid, block, lead, positions, options, ends if lead is starts else None)
+    stated = lead is starts and lead.holds_starts
     for other in block.timelines if options.date_column is None else ():
-        if other is lead or other.holds_events or (other is ends and lead.kind in (Kind.DATE, Kind.NUMBER)):
+        if other is lead or other.holds_events or (other is ends and (starts is lead or lead.holds_dates)):
+            continue
+        # Beside a stated start and end, any other date is one of trading, expiry or payment.
+        if stated and other.kind == Kind.DATE:
             continue
         shared = tuple(sorted(set(positions) & set(other.positions)))
-        if not shared or len({grid.cells[other.lane][at] for at in shared}) < len(shared):
+        repeats = len({grid.cells[other.lane][at] for at in shared}) < len(shared)
+        # An unnamed start could be a day of trading, and so could a date beside a stated start and end.
+        if lead is starts:
+            in_doubt = not stated and other.kind == Kind.CONTRACT
+        else:
+            in_doubt = other is starts and other.holds_starts and lead.holds_dates
+        if not shared or (repeats and not in_doubt):
             continue
         rivals: dict[int, Span] = {}
         with suppress(InputError):
-            rivals, _ = _spans(grid, block, other, shared, options, None)
+            rivals, _ = _spans(
+                grid, block, other, shared, options, ends if other is starts and other.holds_starts else None
+            )
         for at, rival in rivals.items():
-            if not _agree(spans[at], rival, other):
+            if not _agree(spans[at], rival, other, stated):
                 first, second = (
                     f"{quoted(grid.cells[each.lane][at])} under {each.heading or grid.lane_name(each.lane)!r}"
                     for each in sorted((lead, other), key=merit, reverse=True)
@@ -84,7 +81,7 @@ def _spans(
 ) -> tuple[dict[int, Span], list[str]]:
     lanes = {timeline.lane: timeline.heading or "periods"}
     lanes |= {ends.lane: f"{ends.heading} "} if ends else {}
-    if timeline.kind in (Kind.DATE, Kind.NUMBER):
+    if timeline.holds_dates:
         # The time of day may have a column of its own.
         periods = {each.lane for each in block.timelines}
         lanes |= {
@@ -97,9 +94,10 @@ def _spans(
     return {at: spans[row] for at, row in zip(positions, table.rows, strict=True)}, warnings
 
 
-def _agree(span: Span, rival: Span, timeline: Timeline) -> bool:
+def _agree(span: Span, rival: Span, timeline: Timeline, stated: bool) -> bool:
+    """A span that is `stated` by its start and end need only overlap its code, such as its last month."""
     if timeline.holds_ends:
         return abs(rival.end - span.end) <= DAY
-    if timeline.kind == Kind.YEAR:
+    if stated or timeline.kind == Kind.YEAR:
         return rival.begin < span.end and span.begin < rival.end
     return rival.begin <= span.begin < rival.end

@@ -1,14 +1,21 @@
 """The values of one case, with an account of any that are left out."""
 
+import re
+
 from roval.reading.cells import quoted
 from roval.reading.columns import read_numbers
+from roval.reading.curves.blocks import Block
 from roval.reading.curves.cases import Case
 from roval.reading.curves.grid import NUMERIC, Grid, Kind
-from roval.reading.curves.labels import part_of_year
+from roval.reading.curves.labels import part_of_year, period_label
 from roval.reading.curves.spans import PERIOD_EXAMPLES
 from roval.reading.summaries import names_a_summary
 
 _MOST_LABEL_WORDS = 5
+_CHANGE = re.compile(
+    r"\b(growth|change|chg|diff|difference|delta|yoy|aagr|vs|wachstum|veränderung)\b|Δ", re.IGNORECASE
+)
+_YEAR_RANGE = re.compile(r"(\d{4}) ?(?:[-–—/]|to) ?(\d{4}|\d\d)\b")
 
 
 def values_at(grid: Grid, case: Case, positions: tuple[int, ...]) -> tuple[dict[int, float], list[str]]:
@@ -47,17 +54,19 @@ def values_at(grid: Grid, case: Case, positions: tuple[int, ...]) -> tuple[dict[
     return values, warnings
 
 
-def unlabelled_warnings(grid: Grid, case: Case) -> list[str]:
-    """Skip totals and notes, but refuse a value whose period is mistyped or lost."""
+def unlabelled_warnings(grid: Grid, case: Case, left_out: set[int]) -> list[str]:
+    """Skip totals and notes, but refuse a value whose period is mistyped or lost, unless it is `left_out`."""
     block, lane = case.block, case.block.lead.lane
     first, last, dated = block.positions[0], block.positions[-1], set(block.positions)
     lost = []
     for at in block.extent:
-        if at in dated or grid.kinds[case.lane][at] not in (*NUMERIC, Kind.MISSING):
+        if at in dated or at in left_out or grid.kinds[case.lane][at] not in (*NUMERIC, Kind.MISSING):
             continue
         text = grid.text(lane, at)
         is_number = grid.kinds[case.lane][at] in NUMERIC
         if names_a_summary(text) or (at < first and text == block.lead.heading):
+            continue
+        if not first < at < last and _compares_periods(grid, block, text):
             continue
         between = range(at + 1, first) if at < first else range(last + 1, at)
         adjoins = all(grid.kinds[case.lane][other] in NUMERIC for other in between)
@@ -77,6 +86,17 @@ def unlabelled_warnings(grid: Grid, case: Case) -> list[str]:
         return []
     example = f"{quoted(grid.cells[case.lane][lost[0]])} in {grid.place(case.lane, lost[0])}"
     return [f"left out {len(lost)} with a value but no period, the first being {example}."]
+
+
+def _compares_periods(grid: Grid, block: Block, text: str) -> bool:
+    """Whether a label names a growth or a change, or a range of years that the periods already cover."""
+    if _CHANGE.search(text):
+        return True
+    if (match := _YEAR_RANGE.search(text)) is None:
+        return False
+    first, last = int(match[1]), int(match[1][: 4 - len(match[2])] + match[2])
+    labels = (period_label(grid.cells[block.lead.lane][at]) for at in block.positions)
+    return first < last and {first, last} <= {label.year for label in labels if label}
 
 
 def _resembles_a_period(text: str) -> bool:

@@ -1,35 +1,48 @@
 """Reading one case of a curve file as periods with values."""
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
-from datetime import datetime
 
 from roval.errors import Fault, InputError
-from roval.reading.cells import Row, as_text, quoted
+from roval.reading.cells import Row, quoted
 from roval.reading.curves.alignment import mend_long_rows, short_row_warnings
 from roval.reading.curves.blocks import Block, find_blocks
-from roval.reading.curves.case_periods import rows_where, spans_at, with_timeline
+from roval.reading.curves.case_periods import spans_at, with_timeline
 from roval.reading.curves.case_values import unlabelled_warnings, values_at
 from roval.reading.curves.cases import Case, choose_case, find_cases, lane_names
 from roval.reading.curves.grid import Grid, Kind, grid_of
+from roval.reading.curves.lead import starts_and_ends
 from roval.reading.curves.options import CurveOptions
-from roval.reading.curves.periods import Period, span_name
+from roval.reading.curves.periods import Period, Span
+from roval.reading.curves.products import mark_contracts, refuse_mixed_products
+from roval.reading.curves.repeats import without_repeats
+from roval.reading.curves.selection import Where, cases_where, rows_where
 from roval.reading.curves.spans import PERIOD_EXAMPLES
-from roval.reading.curves.timelines import names_periods
+from roval.reading.curves.timelines import find_timelines, names_periods
+from roval.reading.curves.typical_year import as_one_year, is_spliced_from_years
 from roval.reading.curves.year_parts import join_year_parts
-from roval.reading.options import ReadOptions, Repeats
+from roval.reading.curves.yearless import with_stand_in_year
+from roval.reading.options import ReadOptions
 from roval.reading.tables import read_rows
 
 _SAMPLE_ROWS = 300
+# Months without a year, and names with a period in them, may also be the headings of cases. So they count for
+# less than two plain periods that run the other way.
+_MOST_MERIT_IF_INFERRED = 1.75
 
 
 @dataclass(frozen=True)
 class Curve:
-    """Periods in order of their beginning. They may overlap or leave gaps, but none comes twice."""
+    """Periods in order of their beginning. They may overlap or leave gaps, but none comes twice.
+
+    `typical` says why the periods stand for any year, if they do. `empty` has the periods without a value
+    that begin before the first value, each with its place in the file.
+    """
 
     column: str | None
     periods: tuple[Period, ...]
     warnings: tuple[str, ...]
+    typical: str | None = None
+    empty: tuple[tuple[Span, str], ...] = ()
 
 
 def read_curve(data: bytes, file: str, options: CurveOptions) -> Curve:
@@ -55,38 +68,75 @@ def read_curve(data: bytes, file: str, options: CurveOptions) -> Curve:
         lanes = with_timeline(grid, blocks, options.date_column)
         blocks = [_led_by(block, lanes) for block in blocks if any(t.lane in lanes for t in block.timelines)]
     case, where = _chosen(grid, find_cases(grid, blocks), options)
-    positions = rows_where(grid, case.block, where)
-    warnings = unlabelled_warnings(grid, case) + short_row_warnings(grid, case, rows)
+    block, left_out = rows_where(grid, case, where, may_change_lead=options.date_column is None)
+    case = replace(case, block=block)
+    warnings = unlabelled_warnings(grid, case, left_out) + short_row_warnings(grid, case, rows)
+    return _curve_of(grid, case, options, warnings)
+
+
+def _curve_of(grid: Grid, case: Case, options: CurveOptions, warnings: list[str]) -> Curve:
+    positions = case.block.positions
+    refuse_mixed_products(grid, case.block.lead, positions)
     spans, on_periods = spans_at(grid, case.block, positions, options)
     values, on_values = values_at(grid, case, positions)
     periods = {
         at: Period(spans[at].begin, spans[at].end, value, grid.place(case.lane, at), spans[at].ahead)
         for at, value in values.items()
     }
-    return Curve(case.name, _without_repeats(grid, case, periods), (*warnings, *on_periods, *on_values))
+    curve = Curve(case.name, without_repeats(grid, case, periods), (*warnings, *on_periods, *on_values))
+    if case.block.lead.lane == grid.yearless_lane:
+        return replace(curve, periods=as_one_year(curve.periods), typical="the rows have no year")
+    if is_spliced_from_years(curve.periods):
+        return replace(
+            curve, periods=as_one_year(curve.periods), typical="the months come from different years"
+        )
+    blank = (at for at in positions if grid.kinds[case.lane][at] == Kind.BLANK)
+    empty = (
+        (spans[at], grid.place(case.lane, at)) for at in blank if spans[at].begin < curve.periods[0].begin
+    )
+    return replace(curve, empty=tuple(sorted(empty)))
 
 
 def _laid_out(
     rows: list[Row], file: str, delimiter: str | None, options: ReadOptions, across: bool
 ) -> tuple[Grid, list[Block]]:
     grid = join_year_parts(grid_of(rows, file, delimiter, options, across))
+    grid = _with_inferred_periods(grid)
     return grid, find_blocks(grid)
 
 
-def _sample_blocks(rows: list[Row], across: bool) -> list[Block]:
-    return _laid_out(rows[:_SAMPLE_ROWS], "", None, ReadOptions(), across)[1]
+def _with_inferred_periods(grid: Grid) -> Grid:
+    """Look for contracts with products and for periods without a year, unless some are plainly written."""
+    timelines = [each for each in find_timelines(grid) if len(each.positions) > 1 and not each.holds_events]
+    named = [each for each in timelines if each.kind != Kind.DATE and each.distinct > 1]
+    if not named and not starts_and_ends(timelines) and (marked := mark_contracts(grid)).product_lanes:
+        return marked
+    if not timelines:
+        return with_stand_in_year(grid, list(range(len(grid.cells))))
+    # Days without a year, such as 15 Jan, look like months with a short one.
+    return with_stand_in_year(grid, [timelines[0].lane]) if timelines == named[:1] else grid
+
+
+def _sample(rows: list[Row], across: bool) -> tuple[Grid, list[Block]]:
+    return _laid_out(rows[:_SAMPLE_ROWS], "", None, ReadOptions(), across)
 
 
 def _merit(rows: list[Row], across: bool) -> float:
     """The most periods in a block, and a half if their heading says that they are periods."""
-    blocks = _sample_blocks(rows, across)
-    counts = (min(len(b.positions), b.lead.distinct) + names_periods(b.lead.heading) / 2 for b in blocks)
-    return max(counts, default=0)
+    grid, blocks = _sample(rows, across)
+
+    def merit(block: Block) -> float:
+        count: float = min(len(block.positions), block.lead.distinct)
+        if block.lead.lane in (*grid.product_lanes, grid.yearless_lane):
+            count = _MOST_MERIT_IF_INFERRED
+        return count + names_periods(block.lead.heading) / 2
+
+    return max(map(merit, blocks), default=0)
 
 
 def _runs_across(rows: list[Row], date_column: str | None) -> bool:
     def is_named(across: bool) -> bool:
-        headings = (each.heading for block in _sample_blocks(rows, across) for each in block.timelines)
+        headings = (each.heading for block in _sample(rows, across)[1] for each in block.timelines)
         return any(heading.casefold() == (date_column or "?").casefold() for heading in headings)
 
     if date_column is not None and (is_named(False) or is_named(True)):
@@ -100,35 +150,15 @@ def _led_by(block: Block, lanes: set[int]) -> Block:
     return replace(block, lead=lead, positions=positions or block.positions)
 
 
-def _chosen(grid: Grid, cases: list[Case], options: CurveOptions) -> tuple[Case, tuple[tuple[str, str], ...]]:
+def _chosen(grid: Grid, cases: list[Case], options: CurveOptions) -> tuple[Case, Where]:
     """The case and the rows to keep. In a list of cases, periods and values, `column` may name rows."""
+    cases, where = cases_where(grid, cases, options.where)
     try:
-        return choose_case(grid, cases, options.column), options.where
+        return choose_case(grid, cases, options.column), where
     except InputError:
         block, wanted = cases[0].block, (options.column or "").casefold()
         for lane, name in lane_names(grid, block).items() if len(cases) == 1 else ():
             texts = (grid.text(lane, at) for at in block.positions if grid.kinds[lane][at] == Kind.TEXT)
             if found := next((text for text in texts if text.casefold() == wanted), None):
-                return replace(cases[0], name=found), (*options.where, (name or grid.lane_name(lane), found))
+                return replace(cases[0], name=found), (*where, (name or grid.lane_name(lane), found))
         raise
-
-
-def _without_repeats(grid: Grid, case: Case, periods: dict[int, Period]) -> tuple[Period, ...]:
-    by_span: defaultdict[tuple[datetime, datetime], list[int]] = defaultdict(list)
-    for at, period in periods.items():
-        by_span[period.begin, period.end].append(at)
-    rule, settled = grid.options.repeats, []
-    for span, positions in sorted(by_span.items()):
-        period = periods[positions[-1 if rule == Repeats.LAST else 0]]
-        others = [at for at in positions if periods[at].value != period.value]
-        if others and rule is None:
-            message = (
-                f"{span_name(*span)} has two values: {as_text(periods[others[0]].value)} here and "
-                f"{as_text(period.value)} in {period.place}. If the file lists several cases, pick one with "
-                "--where COLUMN=VALUE; otherwise remove one, or give --repeats first, last or mean."
-            )
-            raise grid.error(message, case.lane, others[0])
-        if others and rule == Repeats.MEAN:
-            period = period._replace(value=sum(periods[at].value for at in positions) / len(positions))
-        settled.append(period)
-    return tuple(settled)

@@ -1,9 +1,9 @@
 """A sheet turned so that its periods run along lanes: its columns, or in a financial model its rows."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
 from enum import Enum, auto
 from functools import lru_cache
 
@@ -11,12 +11,14 @@ from roval.errors import Fault, InputError
 from roval.reading.cells import Cell, Row, as_text, is_missing
 from roval.reading.curves.labels import Form, period_label
 from roval.reading.date_forms import date_form
+from roval.reading.date_order import read_dates
 from roval.reading.limits import check_size
 from roval.reading.numbers import spell
 from roval.reading.options import ReadOptions
 from roval.reading.table import Table
 
 _YEAR = re.compile(r"(19|20|21)\d\d([.,]00?)?")
+_LETTER = re.compile(r"[^\W\d]")
 _PLAIN_NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 
 
@@ -36,7 +38,11 @@ WORDED = (Kind.TEXT, Kind.CONTRACT, Kind.DATE)
 
 @dataclass(frozen=True)
 class Grid:
-    """`cells[lane][position]` and `kinds[lane][position]`, both counted from 0, with empty lines kept."""
+    """`cells[lane][position]` and `kinds[lane][position]`, both counted from 0, with empty lines kept.
+
+    `product_lanes` hold contracts that are named with their product. `yearless_lane` holds periods that were
+    written without a year, and have been given a stand-in.
+    """
 
     file: str
     delimiter: str | None
@@ -44,6 +50,8 @@ class Grid:
     across: bool
     cells: tuple[Sequence[Cell], ...]
     kinds: tuple[Sequence[Kind], ...]
+    product_lanes: frozenset[int] = frozenset()
+    yearless_lane: int | None = None
 
     @property
     def length(self) -> int:
@@ -51,6 +59,15 @@ class Grid:
 
     def text(self, lane: int, position: int) -> str:
         return as_text(self.cells[lane][position])
+
+    def with_words(self, lane: int) -> list[int]:
+        """The positions of text, and of what looks like a number with a unit, such as `1 Jan`."""
+        cells = self.cells[lane]
+        return [
+            at
+            for at, kind in enumerate(self.kinds[lane])
+            if kind == Kind.TEXT or (kind == Kind.NUMBER and _LETTER.search(str(cells[at])))
+        ]
 
     def line(self, lane: int, position: int) -> int:
         return 1 + (lane if self.across else position)
@@ -64,6 +81,21 @@ class Grid:
     def error(self, message: str, lane: int, position: int) -> InputError:
         cell = self.place(lane, position) if self.across else None
         return InputError(Fault(message, self.file, self.line(lane, position), cell))
+
+    def days(self, lane: int, positions: Sequence[int]) -> dict[int, date]:
+        """The day at each position that has one, however it is written. Empty if the dates are in doubt."""
+        table = self.table({lane: ""}, positions)
+        try:
+            dates, _, _ = read_dates(table, 0, {row: row.cell(0) for row in table.rows})
+        except InputError:
+            return {}
+        return {at: dates[row].date() for at, row in zip(positions, table.rows, strict=True) if row in dates}
+
+    def with_lanes(self, changed: Mapping[int, Sequence[Cell]]) -> "Grid":
+        cells, kinds = list(self.cells), list(self.kinds)
+        for lane, content in changed.items():
+            cells[lane], kinds[lane] = content, list(map(kind_of, content))
+        return replace(self, cells=tuple(cells), kinds=tuple(kinds))
 
     def table(self, lanes: dict[int, str], positions: Iterable[int]) -> Table:
         """Named lanes as the columns of a table, whose rows have the lines of the first of them."""

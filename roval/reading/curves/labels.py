@@ -18,14 +18,40 @@ _NEXT = r" ?[-/] ?(?P<next>(?:\d\d)?\d\d)"
 _REMARK = re.compile(r"(?<=\d) ?(?:[efap]|est\.?|\((?:[efap]|\d)\))?[*†¹²³]*$")
 _YEAR = re.compile(rf"(?:(?:year|yr|y){_GAP})?{_LONG}(?:[.,]0|[.,]000?| ?年)?")
 _CALENDAR_YEAR = re.compile(rf"(?:calendar(?: year)?|cal|cy){_GAP}{_ANY}")
+# Y-27 is a year of the calendar, but Year 10 and Y-10 are years of a project.
+_SHORT_YEAR = re.compile(r"(?:year|yr|y)(?:[-_]| ?')(?P<year>[2-8]\d)")
 _FISCAL_YEAR = re.compile(rf"fy{_GAP}{_ANY}(?:{_NEXT})?")
 _SPLIT_YEAR = re.compile(_LONG + _NEXT)
 _SEASON = re.compile(rf"(?:sum(?:mer)?|(?P<winter>win(?:ter)?)){_GAP}{_ANY}(?:{_NEXT})?")
 _YEAR_FIRST = re.compile(rf"{_ANY}{_GAP}(?P<part>[^\W\d]+\.? ?\d?|\d[qh])")
 _YEAR_LAST = re.compile(rf"(?P<part>[^\W\d]+|[^\W\d]+ ?\d|\d[qh]){_GAP}{_ANY}")
-_QUARTER_OR_HALF = re.compile(r"(?:q|qtr|quarter) ?([1-4])|([1-4])q|h ?([12])|([12])h")
+_PHRASE_THEN_YEAR = re.compile(rf"(?P<part>.+?)(?: of)?[-_/,' ]+{_ANY}")
+_YEAR_THEN_PHRASE = re.compile(rf"{_LONG}[-_/,年 ]+(?P<part>.+)")
+_ORDINALS = {
+    "first": "1",
+    "second": "2",
+    "third": "3",
+    "fourth": "4",
+    "一": "1",
+    "二": "2",
+    "三": "3",
+    "四": "4",
+}
+_ORDINAL = re.compile("|".join(_ORDINALS))
+_PARTS = tuple(
+    (
+        re.compile(rf"(?:{name})[-_. ]*0?(\d\d?)|第?(\d)(?:st|nd|rd|th|er|e|ème|[.º°o])?[- ]?(?:{name})"),
+        months,
+    )
+    for name, months in (
+        ("q|qtr|quarter|quartal|kwartaal|trimestre|季度", 3),
+        ("h|half|half[- ]year|halbjahr|semester|semestre", 6),
+    )
+)
+_NUMBERED_MONTH = re.compile(r"m[-_]?(0[1-9]|1[0-2])")
 _MONTH_CODES = "FGHJKMNQUVXZ"
-_FUTURE = re.compile(rf"(?!WK|WEEK|AVG)[A-Z]{{1,3}} ?(?P<code>[{_MONTH_CODES}]){_ANY}(?:[ .(].*)?")
+_ROOT = r"(?!WK|WEEK|AVG)(?:[A-Z]{1,3}|\d[A-Z]{1,2}(?! )|[A-Z]{1,2}\d(?! ))"
+_FUTURE = re.compile(rf"{_ROOT} ?(?P<code>[{_MONTH_CODES}]){_ANY}(?:[ .(].*)?")
 
 
 class Form(Enum):
@@ -55,11 +81,16 @@ def period_label(cell: Cell) -> Label | None:
 
 
 def part_of_year(text: str) -> tuple[int, int] | None:
-    """The first month and the number of months of `Mar`, `Q2` or `H1`."""
+    """The first month and the number of months of `Mar`, `M03`, `Q2`, `2nd quarter` or `H1`."""
     text = text.lower().rstrip(".")
-    if match := _QUARTER_OR_HALF.fullmatch(text):
-        months = 3 if match[1] or match[2] else 6
-        return (int(match[match.lastindex or 0]) - 1) * months + 1, months
+    numbered = _ORDINAL.sub(lambda ordinal: _ORDINALS[ordinal[0]], text)
+    for pattern, months in _PARTS:
+        if (match := pattern.fullmatch(numbered)) and 1 <= (
+            number := int(match[1] or match[2])
+        ) <= 12 // months:
+            return (number - 1) * months + 1, months
+    if match := _NUMBERED_MONTH.fullmatch(text):
+        return int(match[1]), 1
     form = date_form(f"{'jul' if text == 'jly' else text} 2000") if text.isalpha() else None
     return (form.readings[None][1], 1) if form else None
 
@@ -69,14 +100,15 @@ def _label(written: str) -> Label | None:
     text = _REMARK.sub("", written.lower())
     if match := _YEAR.fullmatch(text):
         return Label(_year(match), 1, 12, Form.PLAIN_YEAR)
-    if match := _CALENDAR_YEAR.fullmatch(text):
+    if match := _CALENDAR_YEAR.fullmatch(text) or _SHORT_YEAR.fullmatch(text):
         return Label(_year(match), 1, 12)
     if (match := _SEASON.fullmatch(text)) and _runs_on(match):
         return Label(_year(match), 10 if match["winter"] else 4, 6)
-    for pattern in (_YEAR_LAST, _YEAR_FIRST):
+    for pattern in (_YEAR_LAST, _YEAR_FIRST, _PHRASE_THEN_YEAR, _YEAR_THEN_PHRASE):
         if (match := pattern.fullmatch(text)) and (part := part_of_year(match["part"])):
             # A day is not written Jan27 or Jan '27.
-            doubtful = part[1] == 1 and len(match["year"]) == 2 and not text.isalnum() and "'" not in text
+            named_month = part[1] == 1 and not any(map(str.isdigit, match["part"]))
+            doubtful = named_month and len(match["year"]) == 2 and not text.isalnum() and "'" not in text
             return Label(_year(match), *part, Form.MONTH_OR_DAY if doubtful else Form.CERTAIN)
     form = date_form(text) if len(text) <= len("2027 - m01") else None
     if form and not form.has_day and "q" not in text and 1 <= form.readings[None][1] <= 12:

@@ -1,15 +1,16 @@
 """The span of each label in a column, which may depend on its neighbours."""
 
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from itertools import pairwise
 
-from roval.reading.cells import Row, quoted
+from roval.reading.cells import Row, as_text, quoted
 from roval.reading.columns import holds_numbers
 from roval.reading.curves.dated_spans import spans_of_dates
 from roval.reading.curves.grid import Kind, kind_of
 from roval.reading.curves.labels import Form, Label, period_label
 from roval.reading.curves.options import CurveOptions
 from roval.reading.curves.periods import Span, add_months, month_number, opens_month
+from roval.reading.curves.products import contract_of
 from roval.reading.curves.spreadsheet_months import mend_months
 from roval.reading.curves.timelines import is_fiscal
 from roval.reading.date_column import DateColumn, read_date_column
@@ -17,7 +18,7 @@ from roval.reading.date_order import Dated, read_dates
 from roval.reading.intervals import doubts_about_ends
 from roval.reading.steady_clock import Times, steady_times
 from roval.reading.table import Table
-from roval.reading.zones import HOUR
+from roval.reading.zones import DAY, HOUR
 
 PERIOD_EXAMPLES = "2027, Cal-27, Q1-28, Jan 2027 or 2027-01-31"
 
@@ -36,6 +37,8 @@ def read_spans(
     dates, ahead = times.dates, times.ahead
     if ends is not None and not any(moment.hour or moment.minute for moment in dates.values()):
         return spans | _up_to(dated, dates, ends), []
+    if ends is not None and not written.within_day and (days := _whole_days(dated, written.dates, ends)):
+        return spans | days, []
     dates, warnings = mend_months(dated, dates, options)
     if labels and options.period is None:
         # Among contracts, a date is what a spreadsheet made of a month.
@@ -52,7 +55,12 @@ def read_spans(
 
 
 def _label(row: Row) -> Label | None:
-    return None if kind_of(row.cell(0)) == Kind.DATE else period_label(row.cell(0))
+    if kind_of(cell := row.cell(0)) == Kind.DATE:
+        return None
+    if label := period_label(cell):
+        return label
+    contract = contract_of(as_text(cell))
+    return contract.label if contract else None
 
 
 def _span(table: Table, row: Row, label: Label, options: CurveOptions) -> Span:
@@ -94,6 +102,20 @@ def _dates(table: Table, options: CurveOptions) -> tuple[DateColumn, Times]:
         raise table.error(message, 0, undated)
     values = [column for column in columns if column not in written.columns and holds_numbers(table, column)]
     return written, steady_times(table, written, values, HOUR if options.period == "hour" else None)
+
+
+def _whole_days(table: Table, begins: Dated, column: int) -> dict[Row, Span]:
+    """Spans of days that start off midnight, as gas days and days in UTC do. Empty if any is under a day."""
+
+    def midnight(moment: datetime) -> datetime:
+        return datetime.combine((moment + DAY / 2).date(), time())
+
+    ends, _, _ = read_dates(table, column, {row: row.cell(column) for row in table.rows})
+    if any(row not in ends or ends[row] - begin < DAY - HOUR for row, begin in begins.items()):
+        return {}
+    if not any(end.hour for end in ends.values()):
+        return _up_to(table, {row: midnight(begin) for row, begin in begins.items()}, column)
+    return {row: Span(midnight(begin), midnight(ends[row])) for row, begin in begins.items()}
 
 
 def _up_to(table: Table, begins: Dated, column: int) -> dict[Row, Span]:

@@ -8,10 +8,15 @@ from roval.reading.cells import words
 from roval.reading.curves.grid import NUMERIC, Grid, Kind
 from roval.reading.curves.labels import period_label
 from roval.reading.date_order import numbering_of
-from roval.reading.headings import names_a_date, names_ends
+from roval.reading.headings import names_a_date, names_ends, names_starts
 
 _PERIOD_WORDS = {"years", "yr", "fy", "cy", "contract", "delivery", "tenor", "timeline", "start", "from"}
-_EVENT_WORDS = {"expiry", "expiration", "maturity", "updated", "trade", "trading", "published", "valuation"}
+_EVENT = re.compile(
+    r"\b(expiry|expiration|maturity|updated|published|publication|valuation|vintage|snapshot|quoted?"
+    r"|auction|trade|traded|trading|trade ?date|as ?of( ?date)?|handelstag|handelsdatum)\b"
+)
+_FIRST_DAY = re.compile(r"^first (delivery|day|date)\b")
+_LAST_DAY = re.compile(r"^last (delivery|day|date)\b")
 _FISCAL_WORDS = {"fy", "fiscal", "financial", "tax", "gas", "geschäftsjahr"}
 _RATE = re.compile(r"/ ?(year|yr|month|day)|\b(per|a) (year|month|day)|\bday.ahead", re.IGNORECASE)
 _MOST_HEADING_WORDS = 5
@@ -29,13 +34,24 @@ class Timeline:
     distinct: int
 
     @property
+    def holds_dates(self) -> bool:
+        return self.kind in (Kind.DATE, Kind.NUMBER)
+
+    @property
+    def holds_starts(self) -> bool:
+        return self.holds_dates and (names_starts(self.heading) or self._is_headed(_FIRST_DAY))
+
+    @property
     def holds_ends(self) -> bool:
-        return self.kind in (Kind.DATE, Kind.NUMBER) and names_ends(self.heading)
+        return self.holds_dates and (names_ends(self.heading) or self._is_headed(_LAST_DAY))
 
     @property
     def holds_events(self) -> bool:
         """True of the days on which contracts were traded or expire, which are not their periods."""
-        return self.kind == Kind.DATE and not _EVENT_WORDS.isdisjoint(words(self.heading))
+        return self.holds_dates and self._is_headed(_EVENT)
+
+    def _is_headed(self, pattern: re.Pattern[str]) -> bool:
+        return pattern.search(" ".join(words(self.heading))) is not None
 
 
 def find_timelines(grid: Grid) -> list[Timeline]:
@@ -76,7 +92,9 @@ def follows_a_gap(grid: Grid, lane: int, positions: tuple[int, ...]) -> bool:
 def _names_only_periods(heading: str) -> bool:
     """True of Delivery month, but not of Contract price."""
     names = words(heading)
-    return bool(names) and all(names_periods(name) or names_ends(name) for name in names)
+    return bool(names) and all(
+        names_periods(name) or names_starts(name) or names_ends(name) for name in names
+    )
 
 
 def _timeline(grid: Grid, lane: int) -> Timeline | None:

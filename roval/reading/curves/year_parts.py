@@ -1,13 +1,14 @@
 """Periods that are spread over lanes: years in one, and months or quarters in the next."""
 
-from dataclasses import replace
+import re
 
 from roval.reading.cells import Cell, words
-from roval.reading.curves.grid import NUMERIC, Grid, Kind, kind_of
+from roval.reading.curves.grid import NUMERIC, Grid, Kind
 from roval.reading.curves.labels import part_of_year
 from roval.reading.curves.timelines import heading_of, is_fiscal
 from roval.reading.headings import DAY_WORDS, MONTH_WORDS
 
+_WHOLE_NUMBER = re.compile(r"(\d{1,9})(?:[.,]00?)?")
 _QUARTER_WORDS = {"quarter", "qtr", "quartal", "trimestre", "季度"}
 _MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
@@ -20,35 +21,56 @@ def join_year_parts(grid: Grid) -> Grid:
             continue
         if is_fiscal(heading_of(grid, lane, kinds.index(Kind.YEAR))):
             continue
-        near = [other for other in (lane + 1, lane + 2, lane - 1, lane - 2) if 0 <= other < len(grid.cells)]
-        found = {other: parts for other in near if (parts := _parts(grid, other))}
+        near = _near(grid, lane, 2)
+        found = {other: parts for other in near if (parts := parts_in(grid, other))}
+        if not found:
+            # In Month, Day, Hour, Year, the month is further off, and is known by its heading.
+            headed = [other for other in _near(grid, lane, 4) if numbers_under(grid, other, MONTH_WORDS)]
+            found = {other: parts for other in headed[:1] if (parts := parts_in(grid, other))}
         if found:
             finest = max(found, key=lambda other: len(set(found[other].values())))
-            days = next((other for other in near if _numbered(grid, other, DAY_WORDS)), None)
+            beside = (*near, *_near(grid, finest, 1))
+            days = next((other for other in beside if numbers_under(grid, other, DAY_WORDS)), None)
             changed = {other: [""] * grid.length for other in (*found, days) if other is not None}
-            grid = _with(grid, {**changed, lane: _joined(grid, lane, finest, found[finest], days)})
+            grid = grid.with_lanes({**changed, lane: _joined(grid, lane, finest, found[finest], days)})
     return grid
 
 
-def _numbered(grid: Grid, lane: int, names: set[str]) -> dict[int, int]:
-    """The whole numbers of a lane that has one of these headings."""
-    positions = [position for position, kind in enumerate(grid.kinds[lane]) if kind in NUMERIC]
-    if not positions or "".join(words(heading_of(grid, lane, positions[0]))) not in names:
-        return {}
-    return {at: int(text) for at in positions if (text := grid.text(lane, at)).isdecimal()}
+def _near(grid: Grid, lane: int, reach: int) -> list[int]:
+    """The lanes within reach of a lane, with those after it first."""
+    lanes = (*range(lane + 1, lane + reach + 1), *range(lane - 1, lane - reach - 1, -1))
+    return [other for other in lanes if 0 <= other < len(grid.cells)]
 
 
-def _parts(grid: Grid, lane: int) -> dict[int, str]:
-    if months := _numbered(grid, lane, MONTH_WORDS):
-        return {at: _MONTH_NAMES[number - 1] for at, number in months.items() if 1 <= number <= 12}
-    if quarters := _numbered(grid, lane, _QUARTER_WORDS):
-        return {at: f"Q{number}" for at, number in quarters.items() if 1 <= number <= 4}
+def numbers_under(grid: Grid, lane: int, names: set[str]) -> dict[int, int]:
+    """The whole numbers of a lane that has one of these headings. Notes above the heading are left out."""
     kinds = grid.kinds[lane]
-    texts = {at: grid.text(lane, at) for at, kind in enumerate(kinds) if kind in (Kind.TEXT, Kind.NUMBER)}
-    if kinds.count(Kind.NUMBER) > len(texts) / 2:
-        return {}
-    parts = {at: text for at, text in texts.items() if part_of_year(text)}
-    return parts if len(parts) > max(1, len(texts) / 3) else {}
+    positions = [position for position, kind in enumerate(kinds) if kind in NUMERIC]
+    if positions and "".join(words(heading_of(grid, lane, positions[0]))) not in names:
+        texts = (at for at, kind in enumerate(kinds) if kind == Kind.TEXT)
+        heading = next((at for at in texts if "".join(words(grid.text(lane, at))) in names), grid.length)
+        below = [at for at in positions if at > heading]
+        positions = below if 2 * len(below) > len(positions) else []
+    return {at: int(match[1]) for at in positions if (match := _WHOLE_NUMBER.fullmatch(grid.text(lane, at)))}
+
+
+def day_at(grid: Grid, lane: int, position: int) -> str:
+    """A day's number as a date has it, without the decimals that an export may add."""
+    text = grid.text(lane, position)
+    return match[1] if (match := _WHOLE_NUMBER.fullmatch(text)) else text
+
+
+def parts_in(grid: Grid, lane: int) -> dict[int, str]:
+    """The month, quarter or half that each position names, if the lane holds parts of a year."""
+    if months := numbers_under(grid, lane, MONTH_WORDS):
+        return {at: _MONTH_NAMES[number - 1] for at, number in months.items() if 1 <= number <= 12}
+    if quarters := numbers_under(grid, lane, _QUARTER_WORDS):
+        return {at: f"Q{number}" for at, number in quarters.items() if 1 <= number <= 4}
+    texts = {at: grid.text(lane, at) for at in grid.with_words(lane)}
+    named = set(filter(part_of_year, set(texts.values())))
+    parts = {at: text for at, text in texts.items() if text in named}
+    numbers = sum(kind == Kind.NUMBER and at not in texts for at, kind in enumerate(grid.kinds[lane]))
+    return parts if numbers <= len(texts) and len(parts) > max(1, (len(texts) + numbers) / 3) else {}
 
 
 def _joined(grid: Grid, lane: int, beside: int, parts: dict[int, str], days: int | None) -> list[Cell]:
@@ -62,14 +84,9 @@ def _joined(grid: Grid, lane: int, beside: int, parts: dict[int, str], days: int
             month = (part_of_year(parts[at]) or (0, 0))[0]
             # A merged cell gives its year once, and it lasts until the months start again.
             year, latest = year if month >= latest else "", month
-            cells[at] = " ".join(filter(None, [year, parts[at], "" if days is None else grid.text(days, at)]))
+            cells[at] = " ".join(
+                filter(None, [year, parts[at], "" if days is None else day_at(grid, days, at)])
+            )
         elif grid.kinds[beside][at] != Kind.BLANK and (written or cells[at] == ""):
             cells[at] = f"{grid.text(lane, at)} {grid.text(beside, at)}".strip()
     return cells
-
-
-def _with(grid: Grid, changed: dict[int, list[Cell] | list[str]]) -> Grid:
-    cells, kinds = list(grid.cells), list(grid.kinds)
-    for lane, content in changed.items():
-        cells[lane], kinds[lane] = content, list(map(kind_of, content))
-    return replace(grid, cells=tuple(cells), kinds=tuple(kinds))

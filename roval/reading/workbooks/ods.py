@@ -59,8 +59,8 @@ class _Scan:
         if not (formula or marked or any(key.startswith(_OFFICE) for key in self.cell)):
             return
         self.height, self.width = self.rows.stop - 1, max(self.width, self.columns.stop - 1)
-        cells = self.earlier_cells + self.height * self.width
-        check_size(self.file, rows=self.height, columns=self.width, cells=cells)
+        # Calamine loads every sheet of this format at once, so the cells of them all count.
+        check_size(self.file, rows=0, columns=0, cells=self.earlier_cells + self.height * self.width)
         # Some programs save an error as the number 0, and only its text tells.
         if marked or (formula and (kind is None or self.text.startswith(_ERROR_STARTS))):
             self.failed[self.title] += [(row, column) for row in self.rows for column in self.columns]

@@ -43,28 +43,30 @@ def read_sheet(
 def _load(data: bytes, file: str, name: str | None) -> dict[str, list[Row]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    failed = _failed_cells(data, file)
+    def is_read(title: str, visible: bool) -> bool:
+        return visible if name is None else title.strip().lower() == name.strip().lower()
+
+    failed = _failed_cells(data, file, is_read)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     worksheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    if name is None:
-        titles = [sheet.name for sheet in worksheets if sheet.visible == SheetVisibleEnum.Visible]
-    else:
-        titles = [sheet.name for sheet in worksheets if sheet.name.strip().lower() == name.strip().lower()]
-        if not titles:
-            known = _listed([sheet.name for sheet in worksheets])
-            raise InputError(Fault(f"no sheet is called {name!r}. The sheets are {known}.", file))
+    titles = [
+        each.name for each in worksheets if is_read(each.name, each.visible == SheetVisibleEnum.Visible)
+    ]
+    if name is not None and not titles:
+        known = _listed([sheet.name for sheet in worksheets])
+        raise InputError(Fault(f"no sheet is called {name!r}. The sheets are {known}.", file))
     sheets, cells = {}, 0
     for title in titles:
         sheet = workbook.get_sheet_by_name(title)
         height, width = (last + 1 for last in sheet.end or (0, 0))
         cells += height * width
-        check_size(file, rows=height, columns=width, cells=cells)
+        check_size(file, rows=height, columns=width, cells=cells, sheet=title)
         sheets[title] = _rows(sheet.to_python(skip_empty_area=False), failed.get(title, []))
     return {title: rows for title, rows in sheets.items() if rows}
 
 
-def _failed_cells(data: bytes, file: str) -> dict[str, list[tuple[int, int]]]:
-    """By sheet, the row and column of each, from 1. Refuses a workbook that is too large to load."""
+def _failed_cells(data: bytes, file: str, is_read: xlsx.SheetFilter) -> dict[str, list[tuple[int, int]]]:
+    """By sheet, the row and column of each, from 1. Refuses what would be too large to load."""
     if data.startswith(_OLD_EXCEL):
         return xls.failed_cells(data, file)
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -72,9 +74,11 @@ def _failed_cells(data: bytes, file: str) -> dict[str, list[tuple[int, int]]]:
         message = f"it unpacks to more than {MAX_UNPACKED_BYTES:,} bytes. Save only the sheet that you need."
         raise InputError(Fault(message, file))
     members = archive.namelist()
-    kind = ods if ods.CONTENT in members else xlsb if xlsb.SHEET_LIST in members else xlsx
-    failed: dict[str, list[tuple[int, int]]] = kind.failed_cells(archive, file)
-    return failed
+    if ods.CONTENT in members:
+        return ods.failed_cells(archive, file)
+    if xlsb.SHEET_LIST in members:
+        return xlsb.failed_cells(archive, file, is_read)
+    return xlsx.failed_cells(archive, file, is_read)
 
 
 def _rows(grid: Sequence[Sequence[object]], failed: list[tuple[int, int]]) -> list[Row]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from zipfile import ZipFile
 
 from roval.reading.limits import check_size
-from roval.reading.workbooks.xlsx import linked_members
+from roval.reading.workbooks.xlsx import SheetFilter, linked_members
 
 SHEET_LIST = "xl/workbook.bin"
 
@@ -12,18 +12,19 @@ _ROW, _SHEET = 0, 156
 _VALUES, _ERRORS = range(2, 12), (3, 11)
 
 
-def failed_cells(archive: ZipFile, file: str) -> dict[str, list[tuple[int, int]]]:
+def failed_cells(archive: ZipFile, file: str, is_read: SheetFilter) -> dict[str, list[tuple[int, int]]]:
     members = linked_members(archive, "xl/_rels/workbook.bin.rels")
     failed = {}
     for kind, record in _records(archive.read(SHEET_LIST)):
         if kind == _SHEET:
             link, rest = _text(record[8:])
-            if link in members:
-                failed[_text(rest)[0]] = _errors(archive.read(members[link]), file)
+            title, visible = _text(rest)[0], record[0] == 0
+            if link in members and is_read(title, visible):
+                failed[title] = _errors(archive.read(members[link]), file, title)
     return failed
 
 
-def _errors(sheet: bytes, file: str) -> list[tuple[int, int]]:
+def _errors(sheet: bytes, file: str, title: str) -> list[tuple[int, int]]:
     errors, row, height, width = [], 0, 0, 0
     for kind, record in _records(sheet):
         place = int.from_bytes(record[:4], "little") + 1
@@ -32,7 +33,7 @@ def _errors(sheet: bytes, file: str) -> list[tuple[int, int]]:
         elif kind in _VALUES:
             height, width = max(height, row), max(width, place)
             errors += [(row, place)] * (kind in _ERRORS)
-    check_size(file, rows=height, columns=width, cells=height * width)
+    check_size(file, rows=height, columns=width, cells=height * width, sheet=title)
     return errors
 
 
