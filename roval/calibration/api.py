@@ -10,6 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from roval.calibration.averaging import UNCORRECTED_JUMPS, averaging_cautions, check_averaged, windows_of
 from roval.calibration.cautions import cautions
 from roval.calibration.clock import clock_of
 from roval.calibration.comparison import compare_processes
@@ -19,7 +20,7 @@ from roval.calibration.futures import fit_futures
 from roval.calibration.history import History
 from roval.calibration.naming import factor_names
 from roval.calibration.options import Aggregate, Curve, Period, Process
-from roval.calibration.panel import Panel, contract_columns, panel_of
+from roval.calibration.panel import Panel, read_panel
 from roval.calibration.resampling import period_start
 from roval.calibration.resampling import resample as resampled
 from roval.calibration.results import Calibration, FittedSeries
@@ -53,6 +54,7 @@ def calibrate(
     jumps: bool = False,
     futures: bool = False,
     maturities: Sequence[float] | None = None,
+    averaged: bool | None = None,
     reading: ReadOptions = DETECT_EVERYTHING,
 ) -> Calibration:
     """Fit a process to each history, and correlate them if there are several.
@@ -62,21 +64,27 @@ def calibrate(
 
     With `futures`, one file has a column for each contract. `maturities` are their months to delivery, if
     the headings do not say.
+
+    `averaged=True` says that each value is a mean over its period, and fits the process behind those means.
+    That is also done for `aggregate="mean"`, unless `averaged=False`.
     """
     _check_scale("--scale", scale)
     period = _choice(Period, resample, "--resample") if resample else None
     how = _choice(Aggregate, aggregate, "--aggregate") if aggregate else None
     files = [paths] if isinstance(paths, str | PathLike) else list(paths)
     months = [] if maturities is None else list(maturities)
+    if averaged:
+        seasonal = any(
+            _choice(Process, each, "--process") == Process.SEASONAL for each in _listed(process) if each
+        )
+        check_averaged(futures, jumps, seasonal, bool(period) and how in (None, Aggregate.LAST))
     if futures:
         if len(files) != 1 or jumps or how or _listed(process) not in ([], [Process.TWO_FACTOR]):
             message = "it fits two_factor to one file, without --jumps or --aggregate."
             raise InputError(Fault(message, key="--futures"))
         table = _table(files[0], where, reading)
         (dated,) = _one_each(_listed(date_column), 1, "--date-column", "file")
-        contracts, left_out = contract_columns(table, _listed(column), dated, months)
-        histories = [History.of(each, scale) for each in read_series(table, list(contracts), dated)]
-        panel = panel_of(histories, list(contracts.values()), left_out, (since, until), period)
+        panel = read_panel(table, _listed(column), dated, months, scale, (since, until), period)
         return Calibration((_fit_panel(_listed(name) or ["price"], panel),), ())
     if months:
         raise InputError(Fault("it goes with --futures.", key="--maturities"))
@@ -89,10 +97,12 @@ def calibrate(
     if jumps and all(each == Process.SEASONAL for each in processes):
         raise InputError(Fault("a seasonal fit has no jumps. Leave this option out.", key="--jumps"))
     fitted = tuple(
-        _fit(its_name, History.of(each, scale).between(since, until), its_process, period, how, jumps)
+        _fit(
+            its_name, History.of(each, scale).between(since, until), its_process, period, how, jumps, averaged
+        )
         for its_name, each, its_process in zip(names, series, processes, strict=True)
     )
-    factors = {each.name: (each.history, each.comparison.chosen) for each in fitted if each.comparison}
+    factors = {each.name: (each.sample, each.comparison.chosen) for each in fitted if each.comparison}
     return Calibration(fitted, correlate(factors, period) if len(factors) > 1 else ())
 
 
@@ -120,8 +130,9 @@ def _fit(
     period: Period | None,
     how: Aggregate | None,
     jumps: bool,
+    averaged: bool | None,
 ) -> FittedSeries:
-    warnings = list(history.reading.warnings)
+    read, warnings = history, list(history.reading.warnings)
     seasonal = process == Process.SEASONAL
     if seasonal:
         if period not in (None, Period.MONTH):
@@ -130,8 +141,6 @@ def _fit(
             history = resampled(history, Period.MONTH, how or Aggregate.SUM)
     elif period:
         history = resampled(history, period, how or Aggregate.LAST)
-        if how == Aggregate.MEAN:
-            warnings.append("averages move less than the price itself, by up to 18% for a random walk.")
     if len(history.values) < _FEWEST_OBSERVATIONS:
         raise history.refusal(
             f"a fit needs at least {_FEWEST_OBSERVATIONS} observations, but there are {len(history.values)}"
@@ -143,10 +152,18 @@ def _fit(
         return FittedSeries(
             name, history, clock, None, year, (*warnings, *cautions(history, clock), *year.warnings)
         )
-    comparison = compare_processes(Sample(history, clock), process, jumps)
+    windows = windows_of(read, clock, period, how, averaged)
+    may_be_means = averaged is None and not windows and len(history.values) == len(read.values)
+    if windows and jumps:
+        windows = None
+        warnings.append(UNCORRECTED_JUMPS)
+    sample = Sample(history, clock, windows=windows)
+    comparison = compare_processes(sample, process, jumps)
+    if may_be_means and not comparison.chosen.jumps:
+        warnings += averaging_cautions(sample, comparison.chosen.process)
     warnings += cautions(history, clock, averaged=not comparison.chosen.is_comparable)
     warnings = [*comparison.doubts, *warnings, *comparison.chosen.warnings]
-    return FittedSeries(name, history, clock, comparison, None, tuple(warnings))
+    return FittedSeries(name, history, clock, comparison, None, tuple(warnings), windows=windows)
 
 
 def _fit_panel(names: list[str], panel: Panel) -> FittedSeries:

@@ -33,7 +33,7 @@ def choose(sample: Sample, process: Process | None) -> Choice:
         two = fit_two_factor(sample.coarse)
         return Choice(two.fit, None, (two.fit,), {}, two)
     if process:
-        fit = fit_process(sample.history, sample.clock, process)
+        fit = fit_process(sample, process)
         return Choice(fit, None, (fit,), {})
     one = _of_one_factor(sample)
     try:
@@ -46,12 +46,11 @@ def choose(sample: Sample, process: Process | None) -> Choice:
 
 
 def _of_one_factor(sample: Sample) -> Choice:
-    history, clock = sample.history, sample.clock
     walk = Process.GBM if sample.in_logs else Process.BROWNIAN
-    fits, refused = [fit_process(history, clock, walk)], {}
+    fits, refused = [fit_process(sample, walk)], {}
     for other in (Process.GBM, Process.OU, Process.LOG_OU):
         try:
-            fits += [fit_process(history, clock, other)] if other != walk else []
+            fits += [fit_process(sample, other)] if other != walk else []
         except RefusedError as error:
             refused[other] = _why(error)
     # AIC alone would find reversion in many true random walks: under one, the gain is not chi-squared.

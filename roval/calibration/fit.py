@@ -45,6 +45,7 @@ class Parts:
     `long_term` is, on each of `dates`, the level that the price is expected to average once the short-term
     part has faded. `short_term` is the last price over it, without its shape and noise; `months` and
     `weekdays` are the shape. All are differences, not ratios, unless `in_logs`. `drift` is the one to paste.
+    `without_shape` is a spot history's levels, or their logarithms, less the shape.
     """
 
     in_logs: bool
@@ -58,6 +59,7 @@ class Parts:
     shape_terms: int = 0
     means_of: str | None = None
     risk_neutral: bool = False
+    without_shape: Floats | None = None
 
 
 @dataclass(frozen=True)

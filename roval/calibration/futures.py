@@ -92,6 +92,7 @@ def _select(panel: Panel, sample: Sample) -> tuple[FuturesModel, Floats]:
     if all(each.length > 0 for each in panel.contracts):  # a quarter or a year hides the faster cycles
         shortest = min(each.length for each in panel.contracts)
         possible = possible.only(term for term in possible.terms if term * shortest < 0.5)
+    possible = possible.shown_by(panel.deliveries)
     model = FuturesModel(panel, sample, possible)
     law = model.search()
     filtered = model.filter(law)

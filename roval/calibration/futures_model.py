@@ -12,7 +12,6 @@ from functools import cached_property
 
 import numpy as np
 
-from roval.calibration.clock import DAYS_A_YEAR
 from roval.calibration.history import Floats
 from roval.calibration.kalman import Dynamics, Filtered, kalman_filter
 from roval.calibration.likelihood import peak
@@ -56,10 +55,8 @@ class FuturesModel:
 
     @cached_property
     def seasons(self) -> Floats:
-        dates, columns = self.places
-        middles = self.sample.history.dates[dates] + (self.maturities * DAYS_A_YEAR * 24).astype("m8[h]")
-        lengths = np.array([each.length for each in self.panel.contracts])[columns]
-        return self.shape.regressors(middles) * np.sinc(np.outer(lengths, self.shape.owners))
+        lengths = np.array([each.length for each in self.panel.contracts])[self.places[1]]
+        return self.shape.regressors(self.panel.deliveries) * np.sinc(np.outer(lengths, self.shape.owners))
 
     @cached_property
     def _fixed(self) -> tuple[Floats, Floats, Floats]:

@@ -9,7 +9,7 @@ import numpy as np
 from roval.calibration.fit import Estimate, Fit
 from roval.calibration.history import Floats
 from roval.calibration.jump_filter import filter_jumps
-from roval.calibration.likelihood import estimates, peak, root, slopes
+from roval.calibration.likelihood import estimates_at_peak, peak, root
 from roval.calibration.long_term import fit_of_parts
 from roval.calibration.random_walk import drift_warnings
 from roval.calibration.sample import Sample
@@ -170,13 +170,7 @@ def _parameters(fit: Fit, series: _Series, law: Law, sizes: Floats) -> dict[str,
         return first | {names.get(name, name): value for name, value in at.items()}
 
     point = np.array(list(law.values()))
-    scores = slopes(lambda at: series.filter(named(at))[0], point, sizes)
-    curvature = -slopes(
-        lambda at: slopes(lambda near: series.filter(named(near))[0].sum(), at, sizes), point, 100 * sizes
-    )
-    curvature = (curvature + curvature.T) / 2
-    is_peak = np.linalg.eigvalsh(curvature * np.outer(sizes, sizes)).min() > 0
-    found = estimates(report, point, sizes, curvature if is_peak else scores @ scores.T, scores)
+    found = estimates_at_peak(report, lambda at: series.filter(named(at))[0], point, sizes)
     return {name: root(each) if name in names.values() else each for name, each in found.items()}
 
 

@@ -82,6 +82,17 @@ def estimates(
     }
 
 
+def estimates_at_peak(
+    report: Report, densities: Callable[[Floats], Floats], point: Floats, sizes: Floats
+) -> dict[str, Estimate]:
+    """Return `estimates` for any likelihood. `densities` gives each observation's share of its logarithm."""
+    scores = slopes(densities, point, sizes)
+    curvature = -slopes(lambda at: slopes(lambda near: densities(near).sum(), at, sizes), point, 100 * sizes)
+    curvature = (curvature + curvature.T) / 2
+    is_peak = np.linalg.eigvalsh(curvature * np.outer(sizes, sizes)).min() > 0
+    return estimates(report, point, sizes, curvature if is_peak else scores @ scores.T, scores)
+
+
 def root(variance: Estimate) -> Estimate:
     """The s.d., whose error stays finite where the variance is 0."""
     sd = variance.value**0.5

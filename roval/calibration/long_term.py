@@ -20,8 +20,12 @@ def fit_of_parts(
     long: Floats,
     short: float,
     shocks: Floats,
+    variance_within: float = 0.0,
 ) -> Fit:
-    """From the shape's coefficients, the filtered ξ on each date, and χ on the last."""
+    """From the shape's coefficients, the filtered ξ on each date, and χ on the last.
+
+    `variance_within` is the part of χ's variance that lies within the periods of a history of means.
+    """
     sample, values = model.sample, {name: each.value for name, each in parameters.items()}
     months, weekdays = model.shape.by_month(shape), model.shape.by_weekday(shape)
     jump_rate, jump_mean = values.get("jump_rate", 0.0), values.get("jump_mean", 0.0)
@@ -37,7 +41,8 @@ def fit_of_parts(
         lift += as_multiples(swings)[1]
         (months, of_months), (days, of_days) = as_multiples(months), as_multiples(weekdays.values())
         weekdays = dict(zip(weekdays, days, strict=True))
-        long, short = np.exp(long + lift + of_months + of_days), np.exp(short - lift)
+        long = np.exp(long + lift - variance_within / 2 + of_months + of_days)
+        short = np.exp(short - lift)
         log_likelihood -= float(sample.levels[1:].sum())
     else:
         long, short = long + lift, short - lift
@@ -62,6 +67,7 @@ def fit_of_parts(
         weekdays,
         len(shape),
         sample.means_of,
+        without_shape=model.without_shape(shape),
     )
     return Fit(Process.TWO_FACTOR, float(long[-1]), parameters, log_likelihood, None, warnings, parts)
 

@@ -1,12 +1,13 @@
 """When each column of a panel of futures delivers, from its heading."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from roval.calibration.clock import DAYS_A_YEAR
+from roval.calibration.contract_codes import contract_code, deliveries
 from roval.calibration.history import Dates, Floats
 from roval.reading.cells import words
 from roval.reading.curves.labels import Form, period_label
@@ -40,14 +41,32 @@ class Maturity:
 
 
 def read_maturities(headings: Sequence[str]) -> list[Maturity | None]:
-    """None for a heading that gives none. NG12 is February 2012 only if no column is numbered, as NG1 is."""
-    bare = [_BRACKETS.sub(" ", each).strip() for each in headings]
-    bare = ["" if any(map(_NOT_A_PRICE.fullmatch, words(each))) else each for each in bare]
-    named, numbered = [_named(each) for each in bare], [_numbered(each) for each in bare]
-    is_generic = any(count and count.years and not name for name, count in zip(named, numbered, strict=True))
+    """Return each heading's maturity, or None if it gives none.
+
+    A heading such as NG12 is taken to count months, since only its dates can show it to be a contract's code.
+    """
     return [
-        count if is_generic and count else name or count for name, count in zip(named, numbered, strict=True)
+        _numbered(each) or _named(each) if contract_code(each) else _named(each) or _numbered(each)
+        for each in map(_bare, headings)
     ]
+
+
+def dated_maturities(quoted: Mapping[str, Dates]) -> tuple[list[Maturity], list[str]]:
+    """Return the maturities of headings that give one, from the dates of their prices, and any warnings."""
+    months, warnings = deliveries({_bare(heading): dates for heading, dates in quoted.items()})
+    return [
+        Maturity(length=1 / 12, begins=months[_bare(heading)].astype("datetime64[ms]"))
+        if _bare(heading) in months
+        else maturity
+        for heading, maturity in zip(quoted, read_maturities(list(quoted)), strict=True)
+        if maturity
+    ], warnings
+
+
+def _bare(heading: str) -> str:
+    """Return the heading without its unit, or nothing if the column holds no prices."""
+    bare = _BRACKETS.sub(" ", heading).strip()
+    return "" if any(map(_NOT_A_PRICE.fullmatch, words(bare))) else bare
 
 
 def _named(heading: str) -> Maturity | None:

@@ -8,6 +8,7 @@ For a given speed the best mean and volatility are weighted least squares, which
 variable. For even steps the result is the regression of each level on the one before.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,7 @@ from roval.calibration.random_walk import peak_log_likelihood
 _GRID_POINTS = 32
 _FLAT = 1e-6
 _STEADY_TREND = 0.95
+_NO_MEMORY = "each value is unrelated to the last, or swings to the other side of the mean"
 
 
 class NoReversionError(Exception):
@@ -50,31 +52,51 @@ class _Profile:
 
 
 def fit_mean_reversion(levels: Floats, steps: Floats, random_walk_log_likelihood: float) -> MeanReversion:
+    standard, centre, spread = standardised(levels)
+    fastest = 30 / steps.min()  # which leaves no memory at all within the shortest step
+    speed = best_speed(
+        lambda each: _profile(standard, steps, each).log_likelihood, steps, fastest, _NO_MEMORY
+    )
+    best = _profile(standard, steps, speed)
+    if best.residuals.std() < 1e-6:
+        raise NoReversionError("the values follow a smooth curve, with no noise")
+    mean_error, speed_error, volatility_error = _errors(standard, steps, speed, best)
+    return checked_reversion(
+        levels,
+        Estimate(centre + spread * best.mean, spread * mean_error),
+        Estimate(speed, speed_error),
+        Estimate(spread * best.volatility, spread * volatility_error),
+        best.log_likelihood - len(steps) * float(np.log(spread)),
+        random_walk_log_likelihood,
+    )
+
+
+def standardised(levels: Floats) -> tuple[Floats, float, float]:
+    """Return the levels with a mean of 0 and an s.d. of 1, and their own mean and s.d. A trend is refused."""
     # In logarithms a steady climb flattens, and would pass for an approach to a mean.
     if abs(np.corrcoef(levels.argsort().argsort(), np.arange(len(levels)))[0, 1]) > _STEADY_TREND:
         raise NoReversionError("the series trends one way from start to end")
     centre, spread = float(levels.mean()), float(levels.std())
-    standard = (levels - centre) / spread
-    speed = _best_speed(standard, steps)
-    best = _profile(standard, steps, speed)
-    if best.residuals.std() < 1e-6:
-        raise NoReversionError("the values follow a smooth curve, with no noise")
-    log_likelihood = best.log_likelihood - len(steps) * float(np.log(spread))
-    mean_error, speed_error, volatility_error = _errors(standard, steps, speed, best)
-    half_life = float(np.log(2)) / speed
+    return (levels - centre) / spread, centre, spread
+
+
+def checked_reversion(
+    levels: Floats,
+    mean: Estimate,
+    speed: Estimate,
+    volatility: Estimate,
+    log_likelihood: float,
+    random_walk_log_likelihood: float,
+) -> MeanReversion:
+    """Test the estimates against a random walk, and refuse those that describe a trend."""
+    half_life = float(np.log(2)) / speed.value
     reversion = Reversion(
-        Estimate(half_life, half_life * speed_error / speed),
-        *_dickey_fuller(log_likelihood - random_walk_log_likelihood, len(steps)),
+        Estimate(half_life, half_life * speed.error / speed.value),
+        *_dickey_fuller(log_likelihood - random_walk_log_likelihood, len(levels) - 1),
     )
-    if not reversion.significant and not standard.min() <= best.mean <= standard.max():
+    if not reversion.significant and not levels.min() <= mean.value <= levels.max():
         raise NoReversionError("the series trends, and never reaches the mean that it would revert to")
-    return MeanReversion(
-        mean=Estimate(centre + spread * best.mean, spread * mean_error),
-        speed=Estimate(speed, speed_error),
-        volatility=Estimate(spread * best.volatility, spread * volatility_error),
-        log_likelihood=log_likelihood,
-        reversion=reversion,
-    )
+    return MeanReversion(mean, speed, volatility, log_likelihood, reversion)
 
 
 def transition(steps: Floats, speed: float) -> tuple[Floats, Floats]:
@@ -91,16 +113,20 @@ def _profile(levels: Floats, steps: Floats, speed: float) -> _Profile:
     return _Profile(mean, variance**0.5, residuals, variance * unit_variances)
 
 
-def _best_speed(levels: Floats, steps: Floats) -> float:
-    def loss(log_speed: float) -> float:
-        return -_profile(levels, steps, float(np.exp(log_speed))).log_likelihood
+def best_speed(
+    log_likelihood: Callable[[float], float], steps: Floats, fastest: float, if_fastest: str
+) -> float:
+    """Return the speed at the likelihood's peak. If that is `fastest`, refuse for the reason `if_fastest`."""
 
-    # From a half-life of hundreds of samples to no memory at all within the shortest step.
-    grid = np.linspace(np.log(1e-3 / steps.sum()), np.log(30 / steps.min()), _GRID_POINTS)
+    def loss(log_speed: float) -> float:
+        return -log_likelihood(float(np.exp(log_speed)))
+
+    # The slowest has a half-life of hundreds of samples.
+    grid = np.linspace(np.log(1e-3 / steps.sum()), np.log(fastest), _GRID_POINTS)
     losses = np.array([loss(point) for point in grid])
     best = int(losses.argmin())
     if losses[-1] - losses[best] < _FLAT:
-        raise NoReversionError("each value is unrelated to the last, or swings to the other side of the mean")
+        raise NoReversionError(if_fastest)
     if best == 0:
         raise NoReversionError("the series trends, or moves away from any mean")
     around = (grid[best - 1], grid[best + 1])

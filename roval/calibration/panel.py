@@ -7,14 +7,16 @@ from math import isfinite
 
 import numpy as np
 
-from roval.calibration.history import Floats, History
-from roval.calibration.maturities import Maturity, read_maturities
+from roval.calibration.clock import DAYS_A_YEAR
+from roval.calibration.history import Dates, Floats, History
+from roval.calibration.maturities import Maturity, dated_maturities, read_maturities
 from roval.calibration.options import Aggregate, Period
 from roval.calibration.resampling import resample
 from roval.errors import Fault, InputError
 from roval.reading.cells import is_missing
 from roval.reading.date_choice import dates_of, holds_dates
 from roval.reading.date_column import read_date_column
+from roval.reading.series import read_series
 from roval.reading.table import Table
 
 _FEWEST_CONTRACTS, _FEWEST_DATES = 3, 30
@@ -34,22 +36,52 @@ class Panel:
     warnings: tuple[str, ...]
 
     @property
+    def deliveries(self) -> Dates:
+        """The middle of the delivery of each price, date by date."""
+        dates, columns = np.nonzero(np.isfinite(self.prices))
+        return self.nearest.dates[dates] + (self.maturities[dates, columns] * DAYS_A_YEAR * 24).astype(
+            "m8[h]"
+        )
+
+    @property
     def last_maturities(self) -> Floats:
         """Of each column on the last date; NaN for a contract whose delivery has begun."""
         return np.concatenate([each.on(self.nearest.dates[-1:]) for each in self.contracts])
 
 
-def contract_columns(
+def read_panel(
+    table: Table,
+    columns: Sequence[str],
+    date_column: str | None,
+    months: Sequence[float],
+    scale: float,
+    span: tuple[str | date | None, str | date | None],
+    period: Period | None,
+) -> Panel:
+    """Read the contracts. `months` are their maturities, if the headings are not to give them."""
+    found, left_out = _contract_columns(table, columns, date_column, months)
+    headings = [table.header[at] for at in found]
+    histories = [History.of(each, scale) for each in read_series(table, headings, date_column)]
+    contracts, warnings = [Maturity(each / 12) for each in months], list[str]()
+    if not months:
+        quoted = {heading: each.dates for heading, each in zip(headings, histories, strict=True)}
+        contracts, warnings = dated_maturities(quoted)
+    if len(set(contracts)) < len(found):
+        raise table.error(f"some of {table.listed(found)} have the same maturity. {_REMEDY}")
+    panel = panel_of(histories, contracts, left_out, span, period)
+    return replace(panel, warnings=(*warnings, *panel.warnings))
+
+
+def _contract_columns(
     table: Table, columns: Sequence[str], date_column: str | None, months: Sequence[float]
-) -> tuple[dict[str, Maturity], list[str]]:
-    """Each column to read with its maturity, and the headings of those left out."""
+) -> tuple[list[int], list[str]]:
+    """Return the columns that have a maturity, and the headings of those left out."""
     dates = read_date_column(table, *dates_of(table, None, date_column)).columns
     others = [at for at in range(len(table.header)) if at not in dates and not holds_dates(table, at)]
     found = [table.find(name) for name in columns] or [
         at for at in others if not all(map(is_missing, table.cells(at)))
     ]
-    headings = [table.header[at] for at in found]
-    maturities = read_maturities(headings)
+    maturities = read_maturities([table.header[at] for at in found])
     if months:
         if len(months) != len(found) or not all(isfinite(x) and 0 <= x <= 12 * _LONGEST for x in months):
             message = f"give the months to delivery, 0 to 600, once for each of {table.listed(found)}."
@@ -58,14 +90,12 @@ def contract_columns(
     unknown = [at for at, each in zip(found, maturities, strict=True) if each is None]
     if columns and unknown:
         raise table.error(f"the heading of {table.listed(unknown)} gives no maturity. {_REMEDY}")
-    known = {name: each for name, each in zip(headings, maturities, strict=True) if each}
+    known = [at for at in found if at not in unknown]
     if len(known) < _FEWEST_CONTRACTS:
         raise table.error(
             f"--futures needs a column of prices for each of {_FEWEST_CONTRACTS} maturities or more, headed "
             f"like F1, M+6, 2Y or Dec-27, but the columns are {table.listed(found)}. {_REMEDY}"
         )
-    if len(set(known.values())) < len(found) - len(unknown):
-        raise table.error(f"some of {table.listed(found)} have the same maturity. {_REMEDY}")
     return known, [table.header[at] for at in unknown]
 
 

@@ -4,19 +4,20 @@ from math import exp, hypot
 
 import numpy as np
 
-from roval.calibration.clock import Clock
 from roval.calibration.fit import Estimate, Fit
-from roval.calibration.history import Floats, History
+from roval.calibration.history import Floats
 from roval.calibration.mean_reversion import NoReversionError, fit_mean_reversion, transition
 from roval.calibration.options import Process
+from roval.calibration.period_means import reversion_of_means, walk_of_means
 from roval.calibration.random_walk import RandomWalk, drift_warnings, fit_random_walk
+from roval.calibration.sample import Sample
 
 # Three parameters need more than three moves.
 _FEWEST_TO_REVERT = 5
 
 
-def fit_process(history: History, clock: Clock, process: Process) -> Fit:
-    values = history.values
+def fit_process(sample: Sample, process: Process) -> Fit:
+    history, clock, values = sample.history, sample.clock, sample.history.values
     if process.in_logs and np.any(values <= 0):
         index = int(np.argmax(values <= 0))
         message = (
@@ -33,8 +34,10 @@ def fit_process(history: History, clock: Clock, process: Process) -> Fit:
         raise history.refusal(
             f"no {what} can be estimated: the values are constant or follow an exact trend."
         )
+    if sample.windows:
+        walk = walk_of_means(walk, levels, clock.steps, sample.windows)
     if process.reverts:
-        return _reverting_fit(history, clock, process, levels, walk, jacobian)
+        return _reverting_fit(sample, process, levels, walk, jacobian)
     drift, volatility = walk.drift, walk.volatility
     if process.in_logs:
         # E[X(t)] = initial · exp(drift · t) adds half the variance to the drift of the logarithm.
@@ -45,10 +48,9 @@ def fit_process(history: History, clock: Clock, process: Process) -> Fit:
     return Fit(process, float(values[-1]), parameters, walk.log_likelihood + jacobian, None, warnings)
 
 
-def shocks(fit: Fit, values: Floats, steps: Floats) -> Floats:
-    """The standard normal surprise in each step, if the fit is right. Of two factors, the long-term one's."""
-    parameters = fit.values
-    levels, volatility = np.log(values) if fit.in_logs else values, parameters["volatility"]
+def shocks(fit: Fit, levels: Floats, steps: Floats) -> Floats:
+    """The standard normal surprise in each step of a fit of one factor, from levels in its own scale."""
+    parameters, volatility = fit.values, fit.values["volatility"]
     if fit.process.reverts:
         pull, variances = transition(steps, parameters["speed"])
         mean = np.log(parameters["mean"]) if fit.process.in_logs else parameters["mean"]
@@ -59,12 +61,18 @@ def shocks(fit: Fit, values: Floats, steps: Floats) -> Floats:
 
 
 def _reverting_fit(
-    history: History, clock: Clock, process: Process, levels: Floats, walk: RandomWalk, jacobian: float
+    sample: Sample, process: Process, levels: Floats, walk: RandomWalk, jacobian: float
 ) -> Fit:
+    history, clock = sample.history, sample.clock
     try:
         if len(levels) < _FEWEST_TO_REVERT:
             raise NoReversionError(f"it takes at least {_FEWEST_TO_REVERT} observations")
-        found = fit_mean_reversion(levels, clock.steps, walk.log_likelihood)
+        if sample.windows:
+            found = reversion_of_means(
+                levels, clock.steps, sample.windows, walk.log_likelihood, process.in_logs
+            )
+        else:
+            found = fit_mean_reversion(levels, clock.steps, walk.log_likelihood)
         if process.in_logs and abs(found.mean.value) > 300:
             raise NoReversionError("the series trends")
     except NoReversionError as error:

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from roval.calibration.clock import DAYS_A_YEAR
-from roval.calibration.history import Dates, History, gaps_in_days
+from roval.calibration.history import Dates, Floats, History
 from roval.calibration.options import Aggregate, Period
+from roval.calibration.resolution import MONTH, nominal_gaps, resolutions
 
 # Each period as a count of a NumPy unit, and how many such units before 1970 one began: weeks on a Monday.
 _PERIODS = {
@@ -19,6 +19,7 @@ _PERIODS = {
     Period.YEAR: ("Y", 1, 0),
 }
 _CLOCK_CHANGE_DAYS = 1.001 / 24
+_UNEVEN_MONTH_DAYS = 3.0
 
 
 def period_start(dates: Dates, period: Period, later: int = 0) -> Dates:
@@ -29,24 +30,34 @@ def period_start(dates: Dates, period: Period, later: int = 0) -> Dates:
     return starts.astype(f"datetime64[{unit}]").astype(dates.dtype)
 
 
+def period_counts(history: History, period: Period) -> Floats:
+    """Return the number of observations in each period that has any."""
+    return np.unique(_periods(history, period), return_counts=True)[1].astype(float)
+
+
 def resample(history: History, period: Period, aggregate: Aggregate) -> History:
     """A last value keeps its own day, so that time steps stay true; means and sums take the first day."""
     local, hourly = history.local_dates, period == Period.HOUR
-    # Days are those of the file's own clock, but the hour that it shows twice is two hours.
-    periods = period_start(local, period) - (local - history.dates) * hourly
-    starts, first, counts = np.unique(periods, return_index=True, return_counts=True)
+    starts, first, counts = np.unique(_periods(history, period), return_index=True, return_counts=True)
     last = first + counts - 1
     notes = [f"{aggregate} of each {period}"]
     keep = np.ones(len(starts), dtype=bool)
     if aggregate == Aggregate.LAST:
         dates = starts if hourly else period_start(local[last], Period.DAY)
         values = history.values[last]
+    elif aggregate == Aggregate.MEAN:
+        # An hour weighs as much as four quarters of one.
+        weights = resolutions(history.dates)
+        weights = weights / weights.min()
+        dates = starts
+        values = np.add.reduceat(weights * history.values, first) / np.add.reduceat(weights, first)
     else:
         dates, values = starts, np.add.reduceat(history.values, first)
-        if aggregate == Aggregate.MEAN:
-            values = values / counts
-        else:
-            keep = _complete(history.dates, starts, first, period)
+        lasting = resolutions(history.dates)
+        keep = _complete(history.dates, lasting, starts, first, period)
+        if len(changes := np.flatnonzero(np.diff(lasting))):
+            when = history.label(int(changes[0]) + 1)
+            notes.append(f"the rows change their length on {when}, so each must be an amount and not a rate")
     if not keep.any():
         raise history.refusal(f"the data cover no {period} in full, so there is no total to take.")
     if not keep.all():
@@ -62,20 +73,23 @@ def resample(history: History, period: Period, aggregate: Aggregate) -> History:
     )
 
 
-def _complete(dates: Dates, starts: Dates, first: NDArray[np.intp], period: Period) -> NDArray[np.bool_]:
-    """Whether each period has all its observations: a sum over part of one would look like a slump."""
+def _periods(history: History, period: Period) -> Dates:
+    """Days are those of the file's own clock, but the hour that it shows twice is two hours."""
+    local = history.local_dates
+    return period_start(local, period) - (local - history.dates) * (period == Period.HOUR)
+
+
+def _complete(
+    dates: Dates, lasting: Floats, starts: Dates, first: NDArray[np.intp], period: Period
+) -> NDArray[np.bool_]:
+    """Whether each period has all its observations: a sum over part of one would look like a slump.
+
+    `lasting` is the days that each row stands for.
+    """
     lengths = (period_start(starts, period, later=1) - period_start(starts, period)) / np.timedelta64(1, "D")
     if len(dates) < 2:
         return np.zeros(1, dtype=bool)
-    usual = float(np.median(gaps_in_days(dates)))
-    groups = np.split(dates, first[1:])
-    if usual >= 28:
-        covered = np.array([len(group) for group in groups]) * round(usual * 12 / DAYS_A_YEAR)
-        return covered == np.round(lengths * 12 / DAYS_A_YEAR).clip(min=0.5)
-    # Markets change their resolution, so a period may be finer than the rest.
-    steps = [
-        min(usual, float(np.median(gaps_in_days(group)))) if len(group) > 1 else usual for group in groups
-    ]
-    covered_days = np.array([len(group) * step for group, step in zip(groups, steps, strict=True)])
-    slack = _CLOCK_CHANGE_DAYS if period != Period.HOUR else 1e-9
-    return np.abs(covered_days - lengths) <= slack
+    covered = np.add.reduceat(np.minimum(lasting, np.append(nominal_gaps(dates), np.inf)), first)
+    has_months = np.maximum.reduceat(lasting, first) >= MONTH
+    slack = np.where(has_months, _UNEVEN_MONTH_DAYS, _CLOCK_CHANGE_DAYS if period != Period.HOUR else 1e-9)
+    return np.abs(covered - lengths) <= slack

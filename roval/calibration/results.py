@@ -12,12 +12,17 @@ from roval.calibration.factors import part_names, short_term_of_a_year
 from roval.calibration.fit import Estimate, FactorBlock
 from roval.calibration.futures import Futures
 from roval.calibration.history import History
+from roval.calibration.sample import Sample
 from roval.calibration.seasonal import Seasonal
+from roval.calibration.windows import Windows
 
 
 @dataclass(frozen=True)
 class FittedSeries:
-    """One history with its fit: `seasonal` if that was asked for, `comparison` otherwise."""
+    """One history with its fit: `seasonal` if that was asked for, `comparison` otherwise.
+
+    It has `windows` if its values were taken as means over their periods.
+    """
 
     name: str
     history: History
@@ -26,6 +31,18 @@ class FittedSeries:
     seasonal: Seasonal | None
     warnings: tuple[str, ...]
     futures: Futures | None = None
+    windows: Windows | None = None
+
+    @property
+    def sample(self) -> Sample:
+        """The values that the chosen process was fitted to."""
+        sample = Sample(self.history, self.clock, windows=self.windows)
+        return sample.coarse if self.comparison and self.comparison.chosen.parts else sample
+
+    @property
+    def averaged(self) -> bool:
+        """Whether the estimates are corrected for averaging."""
+        return self.sample.windows is not None
 
     @property
     def observations(self) -> int:
@@ -65,28 +82,40 @@ class Calibration:
         return {each.name: each.factor for each in self.series if each.factor}
 
     @property
+    def factor_correlations(self) -> list[tuple[str, str, Estimate]]:
+        """The correlations across series, under the names that their factors have in `config`."""
+        names = {
+            each.name: part_names(each.name) if each.comparison.chosen.parts else (each.name, each.name)
+            for each in self.series
+            if each.comparison
+        }
+        return [
+            (first, second, rho)
+            for each in self.correlations
+            for first, second, rho in zip(
+                names[each.first], names[each.second], (each.rho, each.short_rho), strict=True
+            )
+            if rho
+        ]
+
+    @property
     def config(self) -> dict[str, Any]:
         """The block to paste: those of `factors`, `correlations` and `params` that have anything."""
         factors: dict[str, FactorBlock] = {}
         params: dict[str, float | str] = {}
         correlations = []
-        names = {}
         for series in self.series:
             name, fit = series.name, series.comparison.chosen if series.comparison else None
             if fit and fit.parts:
-                long, short = names[name] = part_names(name)
+                long, short = part_names(name)
                 factors |= {long: fit.factor, short: short_term_of_a_year(fit)}
                 correlations.append([long, short, fit.values.get("correlation", 0.0)])
                 params[name] = f"{long} {'*' if fit.in_logs else '+'} {short}"
             elif fit:
-                factors[name], names[name] = fit.factor, (name, name)
+                factors[name] = fit.factor
             elif year := series.seasonal:
                 params |= {f"{name}_mean": year.mean.value, f"{name}_sd": year.sd.value}
-        for each in self.correlations:
-            for *pair, rho in zip(
-                names[each.first], names[each.second], (each.rho, each.short_rho), strict=True
-            ):
-                correlations += [[*pair, rho.value]] if isinstance(rho, Estimate) else []
+        correlations += [[first, second, rho.value] for first, second, rho in self.factor_correlations]
         sections = {"factors": factors, "correlations": correlations, "params": params}
         return {key: section for key, section in sections.items() if section}
 

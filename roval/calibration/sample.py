@@ -8,7 +8,8 @@ import numpy as np
 from roval.calibration.clock import Clock, clock_of
 from roval.calibration.history import Floats, History, gaps_in_days
 from roval.calibration.options import Aggregate, Period
-from roval.calibration.resampling import period_start, resample
+from roval.calibration.resampling import period_counts, resample
+from roval.calibration.windows import Windows
 from roval.numerics.arrays import Array
 
 _FEWEST_DAYS, _MOST_DAYS = 5, 4000
@@ -17,12 +18,12 @@ _LARGEST = 1e30
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """If finer data were averaged, each value is the mean of about `averaged` of them over `means_of`."""
+    """With `windows`, each value is a mean over a period. `means_of` is that period, if `coarse` chose it."""
 
     history: History
     clock: Clock
     means_of: Period | None = None
-    averaged: float = 1.0
+    windows: Windows | None = None
 
     @cached_property
     def coarse(self) -> "Sample":
@@ -31,14 +32,15 @@ class Sample:
         if np.median(gaps) >= 0.9:
             return self
         period = Period.DAY if gaps.sum() <= _MOST_DAYS else Period.WEEK
-        counts = np.unique(period_start(history.local_dates, period), return_counts=True)[1]
+        counts = period_counts(history, period)
         if len(counts) < _FEWEST_DAYS:
             return self
         # The mean of part of a day would carry the shape of its hours.
         whole = np.ones(len(counts), dtype=bool)
         whole[[0, -1]] = counts[[0, -1]] >= 0.95 * counts[[1, -2]]
         means = _only(resample(history, period, Aggregate.MEAN), whole)
-        return Sample(means, clock_of(means.dates), period, float(np.median(counts)))
+        clock, in_each = clock_of(means.dates), np.median(self.windows.counts) if self.windows else 1.0
+        return Sample(means, clock, period, Windows.of(clock, counts[whole] * in_each))
 
     @cached_property
     def in_logs(self) -> bool:
@@ -59,7 +61,7 @@ class Sample:
     @property
     def smoothing(self) -> float:
         """Means of a random walk move as it does under noise of minus this times its yearly variance."""
-        return self.step * (1 - self.averaged**-2) / 6
+        return float(np.median(self.windows.smoothing)) if self.windows else 0.0
 
     def check_size(self) -> None:
         """The error of a variance takes the fourth power of the values."""
@@ -74,7 +76,8 @@ class Sample:
         keep = np.ones(len(self.times), dtype=bool)
         keep[first : last + 1] = False
         clock = Clock(np.diff(self.times[keep]), self.clock.kind)
-        return replace(self, history=_only(self.history, keep), clock=clock)
+        windows = self.windows.only(keep) if self.windows else None
+        return replace(self, history=_only(self.history, keep), clock=clock, windows=windows)
 
     def spliced(self, index: int) -> "Sample":
         """Without the move that leads to `index`: earlier values are brought to the level after it."""

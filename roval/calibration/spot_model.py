@@ -56,12 +56,12 @@ class SpotModel:
         ]
 
     def filter(self, dynamics: Dynamics, noise: float) -> Filtered:
-        noise -= dynamics.long_variance * self.sample.smoothing
-        short, ones = dynamics.short_variance / (2 * dynamics.speed), np.ones(len(self._columns))
-        prior = np.array([short, -short, short + noise])
-        return kalman_filter(
-            dynamics, prior, self.sample.clock.steps, ones, ones, noise * ones, self._columns
-        )
+        ones, windows = np.ones(len(self.sample.levels)), self.sample.windows
+        loadings, noises = windows.observed(dynamics) if windows else (ones, 0 * ones)
+        noises, short = noises + noise, dynamics.short_variance / (2 * dynamics.speed)
+        prior = np.array([short, -loadings[0] * short, loadings[0] ** 2 * short + noises[0]])
+        steps = self.sample.clock.steps
+        return kalman_filter(dynamics, prior, steps, ones[1:], loadings[1:], noises[1:], self._columns)
 
     def law(self, point: Floats) -> tuple[Dynamics, float]:
         """The dynamics and the noise's variance at a point of the search."""

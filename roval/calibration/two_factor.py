@@ -62,7 +62,12 @@ def fit_two_factor(sample: Sample) -> TwoFactor:
     trend = coefficients[0] * sample.times if model.trends else 0.0
     long = np.append(0.0, long) + model.without_shape(shape)[0] + trend
     parameters, shocks = _parameters(model, trending, point), filtered.shocks(coefficients)
-    fit = fit_of_parts(model, shape, parameters, log_likelihood, long, short[-1], shocks)
+    today, within = short[-1], 0.0
+    if windows := sample.windows:
+        # The filter's χ stands at the middle of the last period, and fades until that period's last point.
+        today *= np.exp(-law[0].speed * windows.years[-1] * (1 - 1 / windows.counts[-1]) / 2)
+        within = windows.variance_within(law[0])
+    fit = fit_of_parts(model, shape, parameters, log_likelihood, long, today, shocks, within)
     alone = trending.filter(Dynamics(1.0, 0.0, 1.0), 0.0)
     over_walk = log_likelihood - alone.log_likelihood(alone.squares / len(shocks))
     season = np.std(model.shape.by_month(shape) or 0.0)

@@ -17,6 +17,7 @@ from roval.calibration.sample import Sample
 _FAR = 1.5
 _CHANCE = 0.02
 _MOST_YEARS = 200
+_MOST_POINTS = 24  # in a period's mean; more would change nothing
 _FAST = 7.0  # a speed that leaves nothing of one year in the next
 
 
@@ -60,7 +61,10 @@ def yearly_spread(fit: Fit, sample: Sample, loading: float = 1.0) -> YearlySprea
     contrasts = (contrasts - contrasts.mean(axis=0)) / (len(contrasts) - 1) ** 0.5
     means = np.bincount(years, np.log(values) if fit.in_logs else values)[whole] / counts[whole]
     each_year = int(np.median(counts[whole]))
-    apart = _half_variances(fit, whole[-1] + 1, each_year, loading)[np.abs(whole[:, None] - whole)]
+    in_each = int(min(np.median(sample.windows.counts), _MOST_POINTS)) if sample.windows else 1
+    halves = _half_variances(fit, whole[-1] + 1, each_year * in_each, loading)
+    halves += fit.values.get("noise", 0.0) ** 2 * (1 - (np.arange(len(halves)) == 0) / each_year)
+    apart = halves[np.abs(whole[:, None] - whole)]
     covariance = -contrasts @ apart @ contrasts.T
     observed, implied = float(np.sum((contrasts @ means) ** 2)), float(np.trace(covariance))
     if not implied > 0:
@@ -98,7 +102,5 @@ def _half_variances(fit: Fit, years: int, each_year: int, loading: float) -> Flo
     """Half the variance of a change, averaged over the pairs of dates of two years, by the years between."""
     offsets = np.arange(1 - each_year, each_year) / each_year
     lags = np.abs(np.arange(years)[:, None] + offsets)
-    halves = fit.dynamics.variance_of_change(lags, loading) / 2 + fit.values.get("noise", 0.0) ** 2 * (
-        lags > 0
-    )
+    halves = fit.dynamics.variance_of_change(lags, loading) / 2
     return halves @ (1 - np.abs(offsets)) / each_year

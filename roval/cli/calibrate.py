@@ -53,6 +53,14 @@ def calibrate(
     maturities: Annotated[
         str | None, _option("MONTHS", "Of each column, if not in its heading: 1,6,12.")
     ] = None,
+    averaged: Annotated[
+        bool | None,
+        typer.Option(
+            "--averaged/--no-averaged",
+            help="Correct for values that are means over each period. Default: with --aggregate mean.",
+            show_default=False,
+        ),
+    ] = None,
     plot: Plot = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
@@ -65,6 +73,7 @@ def calibrate(
       roval calibrate prices.csv --plot fit.png
       roval calibrate gas.csv carbon.xlsx --process gbm --resample week
       roval calibrate power.csv --process two_factor --jumps
+      roval calibrate monthly_means.csv --averaged
       roval calibrate futures.csv --futures
       roval calibrate output.csv --process seasonal
       roval calibrate farms.csv --curve exponential --x output --y cost
@@ -85,7 +94,11 @@ def calibrate(
     rows = _conditions(where or [])
     if curve or x or y or x_scale != 1:
         for_histories = (column, date_column, process, name, since, until, resample, aggregate, repeats)
-        if not (curve and x and y) or len(files) > 1 or any((*for_histories, jumps, futures, maturities)):
+        if (
+            not (curve and x and y)
+            or len(files) > 1
+            or any((*for_histories, jumps, futures, maturities, averaged))
+        ):
             message = (
                 "a curve takes one file with --curve, --x and --y, and none of the options for histories."
             )
@@ -112,6 +125,7 @@ def calibrate(
             jumps=jumps,
             futures=futures,
             maturities=_months(maturities) if maturities else None,
+            averaged=averaged,
             reading=reading,
         )
         data, warnings = calibration_json.calibration_data(result), result.warnings

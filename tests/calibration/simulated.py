@@ -11,6 +11,7 @@ from roval.calibration.maturities import Maturity
 from roval.calibration.options import Process
 from roval.calibration.panel import panel_of
 from roval.calibration.sample import Sample
+from roval.calibration.windows import Windows
 from roval.reading.series import Reading
 
 DAY, WEEK, MONTH, HOUR = 1 / 365.25, 7 / 365.25, 1 / 12, 1 / 8766
@@ -21,6 +22,8 @@ OIL |= {"historical_drift": 0.05, "short_premium": 0.1}
 CRASHES = {"drift": 0.03, "volatility": 0.3, "jump_rate": 8.0, "jump_mean": -0.05, "jump_sd": 0.1}
 SPIKES = {"jump_rate": 10.0, "jump_mean": 0.7, "jump_sd": 0.3}
 SPIKY = {"mean": 50.0, "speed": 40.0, "volatility": 1.5, **SPIKES}
+WALK = {"drift": 0.03, "volatility": 0.3}
+REVERTING = {"mean": 50.0, "speed": 6.0, "volatility": 0.9}
 MONTHS_AHEAD = np.array([1, 5, 9, 13, 17])
 
 
@@ -70,6 +73,24 @@ def two_factor(rng, step, years, law):
     return long * log_ou(rng, step, years, law | {"mean": 1.0, "volatility": law["short_volatility"]})
 
 
+def means(draw, rng, step, years, law, points=30):
+    """The arithmetic mean over each step of a path that is drawn at finer steps."""
+    count = round(years / step)
+    return draw(rng, step / points, count * step, law).reshape(count, points).mean(axis=1)
+
+
+def correlated(rng, step, count, parts, correlations):
+    """A path from 0 for each (speed, volatility) in `parts`, whose shocks have this matrix of correlations.
+
+    A speed of 0 is a random walk. The step must be short beside the half-lives.
+    """
+    shocks = np.linalg.cholesky(correlations) @ rng.standard_normal((len(parts), count))
+    return [
+        lfilter([volatility * step**0.5 * np.exp(-speed * step / 2)], [1, -np.exp(-speed * step)], each)
+        for (speed, volatility), each in zip(parts, shocks, strict=True)
+    ]
+
+
 def futures(rng, step, years, law, maturities=MONTHS_AHEAD / 12, noise=0.005):
     count, rho, speed = round(years / step), law["correlation"], law["speed"]
     short, long = law["short_volatility"], law["volatility"]
@@ -89,9 +110,11 @@ def history(values, step):
     return History(days, np.ascontiguousarray(values), np.arange(len(values)), reading)
 
 
-def compared(values, step, process=None, with_jumps=False):
+def compared(values, step, process=None, with_jumps=False, averaged=False):
     series = history(values, step)
-    return compare_processes(Sample(series, clock_of(series.dates)), process and Process(process), with_jumps)
+    clock = clock_of(series.dates)
+    sample = Sample(series, clock, windows=Windows.of(clock) if averaged else None)
+    return compare_processes(sample, process and Process(process), with_jumps)
 
 
 def fitted_panel(prices, step):
@@ -122,6 +145,18 @@ ESTIMATORS = {
     "two_factor with jumps, 6 years of days": (
         POWER | SPIKES,
         lambda rng: compared(two_factor(rng, DAY, 6, POWER | SPIKES), DAY, "two_factor", True),
+    ),
+    "gbm, 20 years of monthly means": (
+        WALK,
+        lambda rng: compared(means(gbm, rng, MONTH, 20, WALK), MONTH, "gbm", averaged=True),
+    ),
+    "log_ou, 20 years of monthly means": (
+        REVERTING,
+        lambda rng: compared(means(log_ou, rng, MONTH, 20, REVERTING), MONTH, "log_ou", averaged=True),
+    ),
+    "two_factor, 10 years of weekly means": (
+        POWER,
+        lambda rng: compared(means(two_factor, rng, WEEK, 10, POWER), WEEK, "two_factor", averaged=True),
     ),
 }
 

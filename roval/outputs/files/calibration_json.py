@@ -24,6 +24,10 @@ def calibration_data(calibration: Calibration) -> dict[str, Any]:
         "config": calibration.config,
         "correlations": [[each.first, each.second, each.rho.value] for each in correlations],
         "correlation_errors": [each.rho.error for each in correlations],
+        "factor_correlations": [
+            {"factors": [first, second], "value": rho.value, "error": rho.error}
+            for first, second, rho in calibration.factor_correlations
+        ],
         "shared_dates": correlations[0].shared_dates if correlations else None,
         "warnings": calibration.warnings,
     }
@@ -58,6 +62,7 @@ def _series(series: FittedSeries) -> dict[str, Any]:
         "years": series.clock.years,
         "steps_a_year": series.clock.steps_a_year,
         "clock": series.clock.kind,
+        "averaged": series.averaged,
         "process": comparison.chosen.process if comparison else Process.SEASONAL,
         "factor": series.factor,
         "errors": _errors(comparison.chosen) if comparison else None,

@@ -89,7 +89,10 @@ def _history(axes: Axes, series: FittedSeries, fit: Fit) -> list[Entry]:
 
 def _surprises(axes: Axes, series: FittedSeries, fit: Fit) -> list[Entry]:
     """A normal probability plot, in which fat tails bend away from the line."""
-    seen = np.sort(fit.parts.shocks if fit.parts else shocks(fit, series.history.values, series.clock.steps))
+    levels = np.log(series.history.values) if fit.in_logs else series.history.values
+    seen = np.sort(fit.parts.shocks if fit.parts else shocks(fit, levels, series.clock.steps))
+    if series.windows and not fit.parts:  # Means move less than the process that is fitted to them.
+        seen = seen / seen.std()
     # Every extreme is kept, as the tails are what there is to see.
     ranks = np.arange(len(seen))
     kept = ranks[(np.minimum(ranks, ranks[::-1]) < 50) | (ranks % (len(seen) // _MOST_DOTS + 1) == 0)]

@@ -42,11 +42,8 @@ def _show_series(console: Console, calibration: Calibration) -> None:
         console.print()
     if calibration.correlations:
         console.print(f"Correlation of shocks, on {calibration.correlations[0].shared_dates:,} shared dates:")
-        pairs = [(f"{each.first}, {each.second}", with_error(each.rho)) for each in calibration.correlations]
-        pairs += [
-            (f"{each.first}, {each.second}: short-term parts", with_error(each.short_rho))
-            for each in calibration.correlations
-            if each.short_rho
+        pairs = [
+            (f"{first}, {second}", with_error(rho)) for first, second, rho in calibration.factor_correlations
         ]
         console.print(fact_grid(pairs), "")
 
@@ -86,6 +83,8 @@ def _what_was_read(series: FittedSeries) -> Table:
             ("Values", reading.column + (f" ({'; '.join(how)})" if how else "")),
             *_skipped(reading.skipped),
             *(("Then", note) for note in series.history.notes),
+            *[("Means", "each value is a mean over its period, and the fit corrects for that")]
+            * bool(series.windows),
             ("Range", f"{series.observations:,} observations, {series.first} to {series.last}"),
             ("Steps", f"{clock.steps_a_year:,.1f} a year over {clock.years:.3g} years, in {clock.kind}"),
             ("Last", f"{series.last_value:.12g}"),
