@@ -39,8 +39,9 @@ options:
   stages:
     - {name: survey, cost: 12, duration: 1, success: 90%}
     - {name: permit, cost: 35, duration: 2, success: permit_chance}
-  # The extension shares the cable and substation, so it is cheaper by the MW. Its cost is after tax relief.
-  expand: {by: 40%, cost: 40% * capacity * unit_cost * 0.75}
+  # The extension shares the cable and substation, so it is cheaper by the MW. It raises the depreciation
+  # too, so its cost is before tax relief.
+  expand: {by: 40%, cost: 40% * capacity * unit_cost * 0.9, build_time: 2}
 
 scenarios:
   sure_permit: {params.permit_chance: 100%}

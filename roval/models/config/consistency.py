@@ -5,6 +5,7 @@ from itertools import combinations
 
 from roval import limits
 from roval.models.config.decision_checks import check_decisions
+from roval.models.config.horizon import check_until
 from roval.models.config.knowledge import check_quantities
 from roval.models.config.schema import Config
 from roval.models.config.source import Found
@@ -130,11 +131,14 @@ def check_ranges(config: Config) -> Found:
 
 
 def check_dates(config: Config) -> Found:
+    if faults := list(check_until(config.horizon, config.calendar)):
+        yield from faults
+        return
     period, years = config.period, config.years
     rate = config.horizon.decisions_per_year
     if isinstance(rate, float) and rate < 1 / limits.YEARS:
         yield "horizon.decisions_per_year", f"must be at least {1 / limits.YEARS:g}, not {rate:g}"
-    elif config.horizon.years is None and (config.options.defer or config.decisions):
+    elif config.timeline.years is None and (config.options.defer or config.decisions):
         yield "horizon.years", "is missing. Say how long the decision stays open: a number, or perpetual"
     elif period is None and any(factor.kind == "binomial" for factor in config.factors.values()):
         yield (
@@ -145,20 +149,20 @@ def check_dates(config: Config) -> Found:
     elif period and math.isfinite(years) and years / period > limits.DATES:
         yield "horizon", f"{years / period:,.0f} decision dates are more than the limit of {limits.DATES:,}"
     elif period and math.isfinite(years) and abs(years / period - round(years / period)) > 1e-6:
-        fitting = math.ceil(years / period)
+        remedy = f"Change it, or set decisions_per_year to {math.ceil(years / period)} / {years:g}"
+        if config.horizon.until or config.horizon.every:
+            remedy = "For dates on the calendar, give until and every, as in `every: month`"
         yield (
-            "horizon.years",
-            (
-                f"{years:g} years is not a whole number of periods at {1 / period:g} a year. "
-                f"Change it, or set decisions_per_year to {fitting} / {years:g}"
-            ),
+            "horizon.until" if config.horizon.until else "horizon.years",
+            f"{years:g} years is not a whole number of periods at {1 / period:g} a year. {remedy}",
         )
     else:
         yield from _check_windows(config)
 
 
 def _check_windows(config: Config) -> Found:
-    for key, window in config.windows.items():
+    for key, written in config.windows.items():
+        window = config.on_timeline(written)
         latest = min(config.years, math.inf if window.latest is None else window.latest)
         if window.earliest > config.years + 1e-9:
             yield f"{key}.earliest", f"{window.earliest:g} is past the horizon of {config.years:g} years"
@@ -195,5 +199,5 @@ CHECKS = [
     (check_calendar, set()),
     (check_financing, {"project"}),
     (check_ranges, set()),
-    (check_dates, {"horizon", "options", "decisions"}),
+    (check_dates, {"horizon", "options", "decisions", "start_year", "start_date"}),
 ]

@@ -7,6 +7,7 @@ from roval.models.config.schema import Config
 from roval.models.config.source import Found
 from roval.models.config.traversal import formulas
 from roval.models.formula import tree
+from roval.spelling import suggestion
 
 _OTHER_NAMES = ("factors", "series", "choices", "params")
 
@@ -18,6 +19,10 @@ def check_decisions(config: Config) -> Found:
         yield "decisions", "needs states or actions"
     if decisions.start is None and len(decisions.states) > 1:
         yield "decisions.start", f"is missing. Say which is today's state: {', '.join(decisions.states)}"
+    for name, action in decisions.actions.items():
+        if action.on_failure is not None and action.on_failure not in decisions.states:
+            advice = suggestion(action.on_failure, decisions.states)
+            yield f"decisions.actions.{name}.on_failure", f"unknown state '{action.on_failure}'. {advice}"
     taken = {name: section for section in _OTHER_NAMES for name in getattr(config, section)}
     for name in decisions.stocks.keys() & taken.keys():
         yield f"decisions.stocks.{name}", f"'{name}' is already in {taken[name]}. Rename one of them"
@@ -45,6 +50,11 @@ def idle_stocks(config: Config) -> Found:
         if name not in changed:
             yield f"decisions.stocks.{name}", "no action or state changes it, so its limits limit nothing"
     for name, action in decisions.actions.items():
+        if action.on_failure is not None and action.success.node is tree.ONE:
+            yield (
+                f"decisions.actions.{name}.on_failure",
+                "is never reached, as the action has no `success` below 1",
+            )
         if action.amount and not any(tree.AMOUNT in x.node.variables for x in action.changes.values()):
             yield f"decisions.actions.{name}.amount", "changes no stock. Did you leave it out of `changes`?"
 

@@ -120,7 +120,11 @@ class ActionConfig(Window):
     )
     to: Text | None = Field(None, description="The state that it reaches on success; by default the same.")
     cost: ActionPayoff = Field(constant(0), description="Paid on trying.")
-    success: OfAction = Field(constant(1), description="Chance that it works. On failure the state stays.")
+    success: OfAction = Field(constant(1), description="Chance that it works.")
+    on_failure: Text | None = Field(
+        None,
+        description="The state that a failure leads to, at once. By default it stays, and may try again.",
+    )
     payoff: ActionPayoff = Field(constant(0), description="Received on success.")
     when: OfState | None = Field(None, description=WHEN)
     forced: bool = Field(False, description="Whether it must be taken wherever it is open.")

@@ -12,7 +12,6 @@ from roval import limits
 from roval.models.config.decisions import Decisions, StockConfig
 from roval.models.config.expect import Expectation
 from roval.models.config.fields import (
-    NUMBER_OR_FORMULA,
     AnyCase,
     Constant,
     MayBeBare,
@@ -22,10 +21,10 @@ from roval.models.config.fields import (
     Section,
     Text,
     Whole,
-    positive_or,
 )
 from roval.models.config.financing import FinancingConfig
 from roval.models.config.flexibility import ChoiceConfig, Options, Window
+from roval.models.config.horizon import Horizon, Timeline, timeline_of
 from roval.models.config.processes.quantities import QuantityConfig
 from roval.models.config.processes.registry import FactorConfig
 from roval.models.config.project import Discount, ProjectConfig
@@ -35,20 +34,10 @@ from roval.models.formula import tree
 from roval.models.series.calendar import Calendar
 
 _Part = TypeVar("_Part", bound=Section)
+_Window = TypeVar("_Window", bound=Window)
 FORMAT = 1
 _PATHS_WITH_STOCKS = 20_000
 Method = Literal["auto", "lattice", "lsm", "analytic", "monte_carlo"]
-
-
-class Horizon(Section):
-    """How long the decision stays open, and how often it can be taken."""
-
-    years: Annotated[
-        float | Literal["perpetual"] | None, positive_or("perpetual", limits.YEARS), NUMBER_OR_FORMULA
-    ] = Field(None, description="A number or `perpetual`. Needed with `defer` and `decisions`.")
-    decisions_per_year: Annotated[
-        float | Literal["continuous"] | None, positive_or("continuous", limits.DATES), NUMBER_OR_FORMULA
-    ] = Field(None, description="A number or `continuous`. By default 1, or `continuous` when perpetual.")
 
 
 class EngineConfig(Section):
@@ -196,19 +185,22 @@ class Config(Section):
         return self.horizon.years == "perpetual"
 
     @property
+    def timeline(self) -> Timeline:
+        if not (self.horizon.every or self.horizon.until):
+            return timeline_of(self.horizon, None, False)
+        return timeline_of(self.horizon, self.calendar, bool(self.options.operating))
+
+    @property
     def period(self) -> float | None:
         """Years between decision dates; None when decisions are continuous."""
-        rate = self.horizon.decisions_per_year
-        if rate == "continuous" or (rate is None and self.perpetual):
-            return None
-        return 1 / (rate or 1)
+        return self.timeline.period
 
     @property
     def years(self) -> float:
         """The last time at which the investment can be made. Infinite when perpetual."""
-        if self.horizon.years is None:
+        if (years := self.timeline.years) is None:
             return sum(self.in_whole_periods(stage.duration) for stage in self.options.stages)
-        return math.inf if self.horizon.years == "perpetual" else self.horizon.years
+        return years
 
     @property
     def windows(self) -> dict[str, Window]:
@@ -233,6 +225,14 @@ class Config(Section):
         return any(
             flow.node is not tree.ZERO for state in states for flow in (state.cashflow, state.terminal)
         )
+
+    def on_timeline(self, window: _Window) -> _Window:
+        """Return `window` with its ends moved from the calendar's time to the engines' evenly spaced one."""
+        if not (dates := self.timeline.dates):
+            return window
+        ends = {"earliest": window.earliest, "latest": window.latest}
+        moved = {name: dates.period * dates.dates_in(min(x, limits.YEARS)) for name, x in ends.items() if x}
+        return window.model_copy(update=moved)
 
     def in_whole_periods(self, duration: float) -> float:
         """`duration`, rounded up to whole decision periods."""

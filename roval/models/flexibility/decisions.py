@@ -35,6 +35,8 @@ def decisions_graph(config: Config, decisions: Decisions, payoffs: Payoffs, peri
     states, moves, arrivals = list[State](), [], []
     for name, action in decisions.actions.items():
         move, wait = narrowed(_move(config, name, action, payoffs, period), period), waits[name]
+        if move.success and action.on_failure is not None:
+            move = replace(move, fallback=index[action.on_failure])
         for source in decisions.sources(name):
             target = index[source if action.to is None else action.to]
             if not wait:

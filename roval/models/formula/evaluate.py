@@ -59,7 +59,7 @@ _ON_ARRAYS: dict[str, Callable[..., Any]] = {
     "sqrt": np.sqrt,
     "sin": np.sin,
     "cos": np.cos,
-    "mean": lambda series, begin, end: series.mean(begin, end),
+    "mean": lambda series, *window: series.mean(*window),
     "abs": np.abs,
     "min": lambda *args: reduce(np.minimum, args),
     "max": lambda *args: reduce(np.maximum, args),
@@ -118,7 +118,7 @@ def evaluate_finite(root: Node, variables: Mapping[str, Values], key: str, text:
         return result
     index = np.unravel_index(np.argmin(finite), finite.shape)
     point = {name: np.broadcast_to(variables[name], result.shape)[index] for name in root.variables}
-    if fault := _series_fault(root, point):
+    if fault := series_fault(root, point):
         raise InputError(fault)
     inputs = ", ".join(f"{name.lstrip('@')} = {point[name]:.6g}" for name in sorted(root.variables))
     message = (
@@ -128,10 +128,10 @@ def evaluate_finite(root: Node, variables: Mapping[str, Values], key: str, text:
     raise InputError(Fault(message, key=key, excerpt=text or None))
 
 
-def _series_fault(node: Node, point: Mapping[str, Values]) -> Fault | None:
-    """Follows a NaN down the tree, past any branch of a `where` that is not taken."""
-    while node.op != "mean":
-        args = node.args
+def series_fault(node: Node, point: Mapping[str, Values]) -> Fault | None:
+    """Follow a NaN down the tree to a series with a gap, past any branch of a `where` that is not taken."""
+    while node.op != "mean" or any(np.isnan(evaluate(arg, point)) for arg in node.args[3:]):
+        args = node.args[3:] if node.op == "mean" else node.args
         if node.op == "where":
             test = evaluate(args[0], point)
             args = args[:1] if np.isnan(test) else (args[1] if test else args[2],)

@@ -13,7 +13,7 @@ from roval.models.formula.tree import Node, apply, number, variable
 from roval.spelling import suggestion
 
 ARITY = {"exp": 1, "log": 1, "sqrt": 1, "abs": 1, "floor": 1, "ceil": 1, "where": 3, "curve": 2}
-ARITY |= {"sin": 1, "cos": 1, "at_start": 1, "average": 1, "min": -1, "max": -1}
+ARITY |= {"sin": 1, "cos": 1, "at_start": 1, "average": 1, "mean": 1, "min": -1, "max": -1}
 _PROJECT_NAMES = {
     "start": variable(tree.START),
     "age": variable(tree.AGE),
@@ -172,12 +172,15 @@ class Scope:
             raise _Misuse(f"unknown function '{name}'. {advice or suggestion(name, ARITY)}")
         if len(operands) < 2 if ARITY[name] < 0 else len(operands) != ARITY[name]:
             wanted = {-1: "2 or more arguments", 1: "1 argument"}.get(ARITY[name], f"{ARITY[name]} arguments")
-            raise _Misuse(f"{name} takes {wanted}, not {len(operands)}")
+            advice = ". It averages over time; for two amounts write (a + b) / 2" * (name == "mean")
+            raise _Misuse(f"{name} takes {wanted}, not {len(operands)}{advice}")
         if name == "curve":
             return apply("curve", *_nodes(operands[:1]), *_curve_points(operands[1]))
         args = _nodes(operands)
         if name == "at_start":
             return tree.as_at_start(args[0], self.factors)
+        if name == "mean":
+            return tree.period_mean(args[0])
         if name == "average":
             if args[0].name not in self.factors:
                 raise _Misuse("average takes the name of a factor")

@@ -11,6 +11,7 @@ from roval.models.market import names
 
 # The marks keep roval's own variables apart from any name that a user may choose.
 T, START, AGE, REVENUE, PV, CAPEX = "@t", "@start", "@age", "@revenue", "@pv", "@capex"
+MOMENT = "@moment"  # The time inside `mean(...)`, which runs over the whole period.
 AT_START, AVERAGE, AMOUNT = names.AT_START, names.AVERAGE, names.AMOUNT
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 # Two numbers that differ by less than this share count as equal in a comparison, and in floor and ceil.
@@ -22,6 +23,8 @@ class Node:
     """An operation on `args`. A `number` holds `value`, a `variable` its `name`, and a `series` its `source`.
 
     A series is read by `mean(series, begin, end)`. Its source is its name, until that is bound to its data.
+    A config's `mean(x)` is `period_mean(x, t)` until its period is known. Binding then turns it into
+    `mean(source, begin, end, *inputs)`, whose source is a formula to work out row by row.
     """
 
     __slots__ = ("__weakref__", "args", "name", "op", "source", "value", "variables")
@@ -31,6 +34,8 @@ class Node:
         self.variables: frozenset[str] = (
             frozenset([name]) if name else frozenset().union(*[arg.variables for arg in args])
         )
+        if op == "period_mean":
+            self.variables -= {MOMENT}
 
     @property
     def is_number(self) -> bool:
@@ -73,8 +78,8 @@ def variable(name: str) -> Node:
     return _intern("variable", name=name)
 
 
-def series_mean(source: Any, begin: Node, end: Node) -> Node:
-    return apply("mean", _intern("series", source=source), begin, end)
+def series_mean(source: Any, begin: Node, end: Node, *inputs: Node) -> Node:
+    return apply("mean", _intern("series", source=source), begin, end, *inputs)
 
 
 ZERO, ONE = number(0), number(1)
@@ -133,8 +138,10 @@ def apply(op: str, *operands: Node | float) -> Node:
     first, last = args[0], args[-1]
     if op == "where" and first.is_number:
         return first if math.isnan(first.value) else args[1] if first.value else last
-    if op == "mean" and args[1].is_number and last.is_number and not isinstance(first.source, str):
-        mean = float(first.source.mean(args[1].value, last.value))
+    if op == "period_mean" and first.is_number:
+        return first
+    if op == "mean" and all(arg.is_number for arg in args[1:]) and not isinstance(first.source, str):
+        mean = float(first.source.mean(*[arg.value for arg in args[1:]]))
         return number(mean) if math.isfinite(mean) else _intern(op, args)  # which can then say what it lacks
     if all(arg.is_number for arg in args):
         values = [arg.value for arg in args]
@@ -180,16 +187,58 @@ def substitute(root: Node, values: Mapping[str, Node]) -> Node:
     return new[root]
 
 
-def with_means(root: Node, replacement: Callable[[Any, Node, Node], Node]) -> Node:
-    """`root` with each reading of a series replaced, given its source and the ends of its window."""
+def rewrite(root: Node, replacement: Callable[[Node], Node | None]) -> Node:
+    """Rebuild `root` from the top down. Where `replacement` gives a node, it stands for the whole subtree."""
     new: dict[Node, Node] = {}
-    for node in walk(root):
-        args = tuple(new[arg] for arg in node.args)
-        if node.op == "mean":
-            new[node] = replacement(args[0].source, *args[1:])
-        else:
+    opened: set[Node] = set()
+    stack = [root]
+    while stack:
+        node = stack.pop()
+        if node in new:
+            continue
+        if node in opened:
+            args = tuple(new[arg] for arg in node.args)
             new[node] = node if args == node.args else apply(node.op, *args)
+        elif (replaced := replacement(node)) is not None:
+            new[node] = replaced
+        else:
+            opened.add(node)
+            stack += [node, *node.args]
     return new[root]
+
+
+def with_means(root: Node, replacement: Callable[[Any, Node, Node], Node]) -> Node:
+    """Replace each reading of a series in `root`, given the series and the ends of its window."""
+
+    def replaced(node: Node) -> Node | None:
+        if node.op != "mean":
+            return None
+        source, args = node.args[0].source, [with_means(arg, replacement) for arg in node.args[1:]]
+        if hasattr(source, "formula"):
+            return series_mean(type(source)(with_means(source.formula, replacement)), *args)
+        return replacement(source, *args)
+
+    return rewrite(root, replaced)
+
+
+def at_each_moment(root: Node) -> Node:
+    """Return `root` as it stands inside `mean(...)`, where the time runs over the period.
+
+    An inner `mean(...)` is about the same period as the outer one, and a shock's mean is read once, so
+    both keep their time.
+    """
+
+    def replaced(node: Node) -> Node | None:
+        if node.op == "period_mean" or (node.op == "mean" and not isinstance(node.args[0].source, str)):
+            return node
+        return variable(MOMENT) if node.name == T else None
+
+    return rewrite(root, replaced)
+
+
+def period_mean(root: Node) -> Node:
+    """Return the node for a config's `mean(root)`."""
+    return apply("period_mean", at_each_moment(root), variable(T))
 
 
 def as_at_start(root: Node, factors: frozenset[str]) -> Node:

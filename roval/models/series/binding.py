@@ -7,9 +7,11 @@ the engines see only the shock, scaled to equal the price today. Its quote is th
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from roval.errors import Fault, InputError
+from roval.models.config.horizon import Horizon
 from roval.models.config.processes.diffusions import DiffusionConfig
 from roval.models.config.schema import Config
 from roval.models.config.traversal import AMOUNTS_A_YEAR, formulas, with_formulas
@@ -17,7 +19,10 @@ from roval.models.formula import tree
 from roval.models.formula.corners import corners
 from roval.models.formula.scope import Formula
 from roval.models.formula.tree import Node, apply, variable
+from roval.models.series.averaging import averaged
+from roval.models.series.decision_calendar import COMMON_YEAR, STEPS, DecisionCalendar
 from roval.models.series.series import Series
+from roval.reading.zones import DAY
 
 _NOW = variable(tree.T)
 PAID_FOR_A_PERIOD = (*AMOUNTS_A_YEAR, "project.tax.rate")
@@ -44,6 +49,22 @@ class Binding:
     series: Mapping[str, Series]
     quotes: Mapping[str, Node]  # of the factors that have `expected`, with their series not yet bound
 
+    @cached_property
+    def dates(self) -> DecisionCalendar | None:
+        """Where the decision dates fall on the calendar, if they are not simply evenly spaced in t.
+
+        Beside rows of a day or less, 365 or 8,760 decisions a year mean the calendar's days or hours.
+        """
+        config, rate = self.written, self.written.horizon.decisions_per_year
+        if config.timeline.dates or not isinstance(rate, float) or not rate or rate % 365:
+            return config.timeline.dates
+        daily = [each for each in self.series.values() if each.shortest_row <= DAY]
+        return DecisionCalendar(daily[0].calendar, COMMON_YEAR / rate, 1 / rate) if daily else None
+
+    def calendar_time(self, time: Node) -> Node:
+        """Return the calendar's t for one of the engines' evenly spaced times."""
+        return tree.series_mean(self.dates, time, time) if self.dates else time
+
     def on_date(self, node: Node) -> Node:
         """As read on a decision date."""
         return self._bound(node, None)
@@ -65,29 +86,74 @@ class Binding:
         project, period = self.written.project, self.written.period or 0.0
         if key.startswith(PAID_FOR_A_PERIOD) and project:
             return replace(formula, node=self.for_operation(formula.node))
-        window = None
+        node, window = formula.node, None
         if key == "project.closure_cost" and project:
             window = (_NOW - 1 / project.payments_per_year, _NOW)
-        elif key.startswith("decisions.states.") and (key.endswith(".cashflow") or ".changes." in key):
-            window = (_NOW - period, _NOW)
-        return replace(formula, node=self._bound(formula.node, window))
+        elif is_paid_for_a_decision_period(key):
+            window = (self.calendar_time(_NOW - period), self.calendar_time(_NOW))
+        uneven = self._uneven_dates
+        # A project's own times count from its start, so only the other formulas take t from the calendar.
+        is_of_project = key.startswith("project.") or key.split(".")[1] in self.written.options.operating
+        is_dated = uneven is not None and not isinstance(uneven.step, int) and not is_of_project
+        node = self._bound(node, window, now=self.calendar_time(_NOW) if is_dated else _NOW)
+        if uneven and window and is_paid_for_a_decision_period(key):
+            node = node * ((window[1] - window[0]) / period)
+        return replace(formula, node=node)
 
-    def _bound(self, node: Node, window: Window | None) -> Node:
-        locked = {
-            tree.AT_START + name: tree.as_at_start(quote, frozenset([name]))
-            for name, quote in self.quotes.items()
-        }
+    @cached_property
+    def _uneven_dates(self) -> DecisionCalendar | None:
+        """The dates of `horizon.every`, if some lie further apart on the calendar than others."""
+        if not (dates := self.written.timeline.dates) or dates.step == STEPS["year"]:
+            return None
+        years = range(math.ceil(self.written.years - 1e-9))
+        lengths = {dates.calendar.anniversary(x + 1) - dates.calendar.anniversary(x) for x in years}
+        is_even = not isinstance(dates.step, int) and len(lengths) < 2 and not self.written.options.operating
+        return None if is_even else dates
 
-        for name in self.written.quantities:  # which never move
-            locked |= dict.fromkeys((tree.AT_START + name, tree.AVERAGE + name), variable(name))
+    def _bound(self, node: Node, window: Window | None, now: Node = _NOW) -> Node:
+        """Give each series and mean() its period, and each price its curve.
 
-        def read(source: Any, begin: Node, end: Node) -> Node:
-            if not isinstance(source, str):
-                return tree.series_mean(source, begin, end)
-            opened = (begin, begin + (self.written.period or 0.0))
-            return tree.series_mean(self.series[source], *(window if window and begin is _NOW else opened))
+        `window` is the period of an amount that is paid for one. Without it, and for what is read at the
+        start, the period is the one that the decision date opens. `now` is what `t` stands for.
+        """
 
-        return tree.with_means(tree.substitute(node, {**self.quotes, **locked}), read)
+        def period_at(time: Node) -> Window:
+            if time.name == tree.MOMENT:
+                return time, time
+            if window and time is _NOW:
+                return window
+            return self.calendar_time(time), self.calendar_time(time + (self.written.period or 0.0))
+
+        def bound(root: Node, quotes: Mapping[str, Node], averaged_at: Node | None) -> Node:
+            """`averaged_at` is the time of the innermost mean() that `root` stands in, if any."""
+
+            def replacement(node: Node) -> Node | None:
+                name = node.name.removeprefix(tree.AT_START).removeprefix(tree.AVERAGE)
+                if node.op == "period_mean":
+                    return averaged(bound(node.args[0], quotes, node.args[1]), *period_at(node.args[1]))
+                if node.op == "mean":
+                    source = node.args[0].source
+                    is_named = isinstance(source, str)
+                    return (
+                        tree.series_mean(self.series[source], *period_at(node.args[1])) if is_named else node
+                    )
+                if name in quotes:
+                    is_locked = name != node.name
+                    in_mean = averaged_at is (variable(tree.START) if is_locked else _NOW)
+                    quote = tree.at_each_moment(quotes[name]) if in_mean else quotes[name]
+                    return bound(tree.as_at_start(quote, frozenset([name])) if is_locked else quote, {}, None)
+                if name in self.written.quantities:  # A quantity never moves.
+                    return variable(name)
+                return now if node is _NOW else None
+
+            return tree.rewrite(root, replacement)
+
+        return bound(node, self.quotes, None)
+
+
+def is_paid_for_a_decision_period(key: str) -> bool:
+    """Whether `key` is a state's amount a year, which is paid or applied for the period just spent there."""
+    return key.startswith("decisions.states.") and (key.endswith(".cashflow") or ".changes." in key)
 
 
 def bind(config: Config, series: Mapping[str, Series]) -> tuple[Config, Binding]:
@@ -99,7 +165,8 @@ def bind(config: Config, series: Mapping[str, Series]) -> tuple[Config, Binding]
             factors[name] = factor.centred_on(level)
             quotes[name] = _quote(name, factor, level)
     binding = Binding(config, series, quotes)
-    if series or quotes or config.quantities:
+    has_means = any(x.op == "period_mean" for x in tree.walk(*(each.node for _, each in formulas(config))))
+    if series or quotes or config.quantities or has_means or binding.dates:
         _refuse_averages(config, quotes)
         sections = {
             key: with_formulas(getattr(config, key), binding.formula, key)
@@ -107,7 +174,22 @@ def bind(config: Config, series: Mapping[str, Series]) -> tuple[Config, Binding]
         }
         npv = {name: binding.formula("params.npv", x) for name, x in config.params.items() if name == "npv"}
         config = config.model_copy(update={**sections, "factors": factors, "params": config.params | npv})
-    return _opened_by_when(config), binding
+    return _opened_by_when(_on_even_dates(config)), binding
+
+
+def _on_even_dates(config: Config) -> Config:
+    """Restate `every`, `until` and each window as plain numbers of years, as the engines count them."""
+    if not (config.horizon.every or config.horizon.until):
+        return config
+    years, period, _ = config.timeline
+    plain = Horizon.model_construct(years=years, decisions_per_year=1 / period if period else "continuous")
+    changes: dict[str, Any] = {"horizon": plain}
+    if defer := config.options.defer:
+        changes["options"] = config.options.model_copy(update={"defer": config.on_timeline(defer)})
+    if decisions := config.decisions:
+        actions = {name: config.on_timeline(action) for name, action in decisions.actions.items()}
+        changes["decisions"] = decisions.model_copy(update={"actions": actions})
+    return config.model_copy(update=changes)
 
 
 def _first_level(name: str, factor: DiffusionConfig, expected: Node) -> float:

@@ -2,10 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import MAXYEAR, MINYEAR, date, datetime, timedelta
 from functools import lru_cache
 
+from roval.errors import Fault, InputError
 from roval.reading.curves.periods import add_months
+
+
+class OutsideCalendar(InputError):
+    """A time that has no date, because its year is before 1 or after 9999."""
 
 
 @dataclass(frozen=True)
@@ -39,4 +44,10 @@ class Calendar:
 
 @lru_cache(maxsize=4096)
 def _anniversary(start: date, years: int) -> datetime:
+    if not MINYEAR <= start.year + years <= MAXYEAR:
+        message = (
+            f"counting from {start}, the dates reach the year {start.year + years:.6g}, but the calendar "
+            f"has only the years {MINYEAR} to {MAXYEAR}. Check the start, and how far the dates run"
+        )
+        raise OutsideCalendar(Fault(message))
     return add_months(datetime(start.year, start.month, start.day), 12 * years)

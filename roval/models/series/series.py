@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 from dataclasses import dataclass, field
+from datetime import timedelta
 from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, cast
@@ -111,6 +112,15 @@ class Series:
         integral = self._integral(t)
         edges = integral.edges[1:][integral.values[1:] != integral.values[:-1]]
         return edges[edges < t]
+
+    def edges_within(self, begin: float, end: float) -> Floats:
+        """The times strictly between `begin` and `end` at which a row or a gap begins, or the rows end."""
+        edges = self._integral(end).edges[1:]
+        return edges[edges.searchsorted(begin, "right") : edges.searchsorted(end)]
+
+    @cached_property
+    def shortest_row(self) -> timedelta:
+        return min(period.end - period.begin for period in self.periods)
 
     def record(self) -> dict[str, Any]:
         """Its rows as plain JSON data. A period is its first instant and the instant at which it is over."""
