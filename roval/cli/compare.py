@@ -47,6 +47,7 @@ def compare(
         from roval.outputs.terminal.compare import show_comparison
 
         show_comparison(comparison)
+    console.name_files_read(comparison.case, on_stderr=as_json)
     if ladders and not comparison.convergence:
         console.warn(f"no engine here has {' or '.join(ladders)} to converge by")
     for warning in dict.fromkeys(warning for run in comparison.engines for warning in run.warnings):

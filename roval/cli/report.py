@@ -46,6 +46,7 @@ def report(
     path = out or run_folder(result.case, bounds=bounds) / "report.html"
     with console.before_writing(lambda: write_together({path: page.encode(errors="replace")})):
         console.show(*recommendation(result))
+        console.name_files_read(result.case)
         for warning in (*result.warnings, *gathered.range_notes):
             console.warn(warning)
     console.say(f"\nWrote {path}")

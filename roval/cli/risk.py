@@ -62,6 +62,7 @@ def risk(
             console.print_json(as_plain(found))
         else:
             show_risk(found)
+        console.name_files_read(found.case, on_stderr=as_json)
         for warning in found.warnings:
             console.warn(warning)
     if not as_json and (written := [*tables, *filter(None, [plot])]):

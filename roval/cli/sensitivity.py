@@ -64,6 +64,7 @@ def sensitivity(
             console.print_json(analysis_data(ranked))
         else:
             show_sensitivity(ranked)
+        console.name_files_read(ranked.case, on_stderr=as_json)
         for warning in ranked.warnings:
             console.warn(warning)
     if not as_json:

@@ -44,5 +44,6 @@ def solve(
         from roval.outputs.terminal.solve import show_solved
 
         show_solved(solved)
+    console.name_files_read(solved.case, on_stderr=as_json)
     for warning in solved.warnings:
         console.warn(warning)

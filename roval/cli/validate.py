@@ -24,18 +24,19 @@ def validate(
       roval validate *.yaml --set engine.method=lsm
     """
     from roval.models.config.overrides import read_settings
-    from roval.outputs.terminal.console import say, tell, warn
+    from roval.outputs.terminal.console import name_data_files, say, tell, warn
     from roval.valuation.validation import validate_config
 
     overrides, failed = read_settings(settings or ()), False
     for config in configs:
         try:
-            engines, warnings = validate_config(config, scenarios or (), overrides)
+            engines, warnings, files = validate_config(config, scenarios or (), overrides)
         except InputError as error:
             tell(str(error))
             failed = True
         else:
             say(f"{config}: valid. Engines that fit: {', '.join(engines)}")
+            name_data_files(files)
             for warning in warnings:
                 warn(warning)
     if failed:

@@ -75,6 +75,7 @@ def value(
             console.print_json(result.to_dict())
         else:
             terminal.show_details(result)
+        console.name_files_read(result.case, on_stderr=as_json)
         for warning in result.warnings:
             console.warn(warning)
     if files and not as_json:
@@ -98,6 +99,7 @@ def _print_only(result: "Result", names: list[str], as_json: bool) -> None:
         for name in asked:
             for each, figure in (result.named([name]) or {name: scalar(result, name)}).items():
                 console.say(f"{each} {cell_text(figure)}".rstrip())
+    console.name_files_read(result.case, on_stderr=True)
     for warning in warnings:
         console.warn(warning)
 

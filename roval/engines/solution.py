@@ -13,6 +13,7 @@ from roval.engines.figures import Distribution, Rows, Timing
 from roval.engines.graph.decision import ExerciseDecision
 from roval.engines.graph.layout import Layout
 from roval.engines.policy import Policy
+from roval.engines.rounding import OF_A_MESH
 from roval.models.problem import Function, Graph, Move, Problem
 from roval.numerics.arrays import Array, Indices
 
@@ -35,6 +36,7 @@ class Solution(ABC):
     warnings: tuple[str, ...] = ()
     lead = math.inf  # of today's decision over the next best; infinite where values cannot tell
     lead_error = 0.0
+    precision = OF_A_MESH  # the share of the gains below which its error is only rounding
     unsteered = 0.0  # how much of the value was added after the policy and its triggers were found
 
     @abstractmethod

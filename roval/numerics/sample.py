@@ -6,6 +6,8 @@ import numpy as np
 
 from roval.numerics.arrays import Array
 
+LARGEST = 1e140  # in size, of the values whose squares can be added up without overflow
+
 
 class Sample:
     """Values are counted in cells, which the first chunk marks out: each of its values, and each gap.

@@ -104,13 +104,14 @@ def _plan(result: "Result") -> str:
 
 
 def _verdict(result: "Result", words: str) -> str:
-    """The first sentence, with the error where that matters to it."""
+    """The first sentence, with the error or a doubt about the config where that matters to it."""
     error = f"the error of ± {money(result.error, result.case.config.currency, digits=2)}"
+    doubts = [f"{result.caveat} (see the warning)"] if result.caveat else []
     if result.is_close_call:
-        return f"{words}, though {error} could change that."
-    if is_lost_in(result.option_value, result.error):
-        return f"{words}, though {error} leaves the value unsure."
-    return f"{words}."
+        doubts.append(f"{error} could change that")
+    elif is_lost_in(result.option_value, result.error):
+        doubts.append(f"{error} leaves the value unsure")
+    return f"{words}, though {', and '.join(doubts)}." if doubts else f"{words}."
 
 
 def _whole_plan(config: Config) -> str:

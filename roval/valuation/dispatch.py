@@ -17,9 +17,7 @@ def solve(engine: str, problem: Problem, config: EngineConfig) -> Solution:
         from roval.engines.lattice.stocks import StockLatticeSolution
         from roval.engines.lsm.stocks import StockLsmSolution
 
-        # With nothing random to simulate, either engine is the same dynamic programme.
-        market = problem.market
-        is_simulated = engine == "lsm" and (market.shocks or market.binomials or market.independents)
+        is_simulated = engine == "lsm" and _is_random(problem)
         return (StockLsmSolution if is_simulated else StockLatticeSolution)(problem, settings)
     if engine == "lsm":
         from roval.engines.lsm.engine import LsmSolution
@@ -34,8 +32,31 @@ def solve(engine: str, problem: Problem, config: EngineConfig) -> Solution:
     return solve_on_lattice(problem, settings)
 
 
+def check(engine: str, problem: Problem, config: EngineConfig) -> None:
+    """Refuse what `solve` would refuse in setting the engine up, without finding the value."""
+    from roval.engines import preflight
+
+    if math.isinf(problem.years):
+        preflight.check_perpetual(problem, exact=engine == "analytic")
+    elif problem.has_stocks and engine == "lsm" and _is_random(problem):
+        preflight.check_simulated_stocks(problem, config.paths)
+    elif problem.has_stocks:
+        preflight.check_stock_lattice(problem, config.steps)
+    elif engine in ("lsm", "monte_carlo"):
+        preflight.check_simulation(problem, config.steps, config.paths, keeps_all=engine == "lsm")
+    else:
+        preflight.check_lattice(problem, config.steps)
+
+
+def _is_random(problem: Problem) -> bool:
+    """With stocks and nothing random to simulate, lsm is the same dynamic programme as the lattice."""
+    return bool(problem.market.shocks or problem.market.binomials or problem.market.independents)
+
+
 def best_engine(fitting: list[str], problem: Problem, settings: EngineConfig) -> str:
-    """The most accurate that fits, passing over a lattice that would be slower to reach the tolerance."""
+    """The engine asked for. Under `auto`, the most accurate that fits, unless that is a slower lattice."""
+    if settings.method != "auto":
+        return settings.method
     if fitting[0] == "lattice" and len(fitting) > 1 and not settings.steps:
         from roval.engines.lattice.stocks import is_affordable
         from roval.valuation.running_time import is_lattice_quicker

@@ -67,6 +67,11 @@ class FinancedPlan:
         """The years in which something is due."""
         return self.loan.service > 1e-12 * self.loan.owed
 
+    def is_short(self, cover: Array) -> Array:
+        """Whether each year earns less than is due. One that loses money does, even if nothing is due."""
+        service = self.loan.service
+        return np.asarray(cover < service - 1e-9 * np.where(self.paying, service, self.loan.owed))
+
     def figures(self) -> Financing:
         (times, amounts), loan, debt = self._equity, self.loan, self.config.debt
         drawn, has_loan = float(loan.draws.sum()), bool(debt and loan.owed > 0)
@@ -74,7 +79,7 @@ class FinancedPlan:
         return Financing(
             debt=drawn,
             gearing=drawn / self.capex if self.capex else None,
-            min_dscr=float((self.cover[self.paying] / loan.service[self.paying]).min()) if has_loan else None,
+            min_dscr=float(self._ratios[self.paying].min()) if has_loan else None,
             llcr=float((self.cover * discounts).sum()) / loan.owed if has_loan else None,
             equity_npv=float((amounts * (1 + self.config.equity_rate) ** -times).sum()),
             equity_irr=internal_rates(times, amounts) if self.capex else (),
@@ -90,17 +95,32 @@ class FinancedPlan:
                 f"operating year {weak[0]} earns nothing to pay it from" if len(weak) else "there is no capex"
             )
             yield f"financing.debt: no loan can be raised, as {cause}"
-        elif (figures.gearing or 0) > 1 or not self.capex:
+            return
+        if (figures.gearing or 0) > 1 or not self.capex:
             yield (
                 f"financing.debt: the loan is {figures.debt:.6g}, more than the capex of {self.capex:.6g}. "
                 "Give it a share"
             )
-        elif figures.min_dscr is not None and figures.min_dscr < 1:
-            year = int(np.argmin(np.where(self.paying, self.cover / self.loan.service, np.inf))) + 1
+        is_short = self.is_short(self.cover)
+        if (is_short & self.paying).any():
+            year = int(np.nanargmin(self._ratios)) + 1
             yield (
                 f"financing.debt: in operating year {year}, "
                 f"revenues less costs cover only {figures.min_dscr:.2f} of what is due"
             )
+        if len(losing := np.flatnonzero(is_short & ~self.paying)):
+            years = f"year{'s' * (len(losing) > 1)} {', '.join(map(str, losing + 1))}"
+            yield (
+                f"financing.debt: in operating {years}, costs exceed revenues by "
+                f"{-self.cover[losing].sum():.6g}{' in all' * (len(losing) > 1)}, which the owners must pay. "
+                "Nothing is due on the loan then, "
+                f"so the lowest DSCR of {figures.min_dscr:.2f} leaves that out"
+            )
+
+    @property
+    def _ratios(self) -> Array:
+        """Each year's DSCR, or NaN if nothing is due."""
+        return self.cover / np.where(self.paying, self.loan.service, np.nan)
 
     def table(self) -> Rows:
         """A row for each stage, draw and operating year, weighted by the chance of passing the stages."""
@@ -118,7 +138,7 @@ class FinancedPlan:
             column(0.0, 1.0 + np.arange(years)),
             np.pad(loan.draws, (len(outlays) - len(loan.draws), 0)),
         )
-        ratios = np.where(self.paying, self.cover / np.where(self.paying, loan.service, 1.0), np.nan)
+        ratios = self._ratios
         columns = {"t": times.round(6), "age": ages}
         if calendar := self.model.config.calendar:
             columns["year"] = np.array(

@@ -22,6 +22,8 @@ from roval.spelling import suggestion
 from roval.valuation import cross_checks
 from roval.valuation.cashflow_table import cashflow_table
 from roval.valuation.expected_plan import ExpectedPlan
+from roval.valuation.intent.checks import doubts_about
+from roval.valuation.intent.doubt import Doubt
 from roval.valuation.metrics import metrics_of
 from roval.valuation.option_worth import OptionWorths, option_worths
 from roval.valuation.result_parts import (
@@ -144,7 +146,17 @@ class Result:
 
     @_on_first_access
     def _value_warnings(self) -> tuple[str, ...]:
-        return tuple(cross_checks.of_the_value(self._valuation))
+        doubts = (str(self.case.source.fault(doubt.key, doubt.warning)) for doubt in self._doubts)
+        return (*doubts, *cross_checks.of_the_value(self._valuation))
+
+    @_on_first_access
+    def _doubts(self) -> tuple[Doubt, ...]:
+        return tuple(doubts_about(self._valuation))
+
+    @property
+    def caveat(self) -> str | None:
+        """A clause for the first sentence, if a likelier reading of the config could change the answer."""
+        return next((doubt.caveat for doubt in self._doubts if doubt.caveat), None)
 
     @_on_first_access
     def timing(self) -> Timing | None:

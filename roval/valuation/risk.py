@@ -10,12 +10,12 @@ import numpy as np
 
 from roval.engines.figures import Rows
 from roval.engines.policy import forced_policy
-from roval.errors import Fault, RefusedError
 from roval.models.config.load import Case
 from roval.models.config.schema import Config
 from roval.numerics.arrays import Array
 from roval.numerics.sample import Sample
-from roval.valuation.lives.ledger import DECISIONS, PAYOFF, SIGNS
+from roval.valuation import lump_sums
+from roval.valuation.lives.ledger import DECISIONS, PAYOFF, SIGNS, check_size
 from roval.valuation.lives.owners import GearedPlant, OwnersLedger
 from roval.valuation.lives.simulation import Lives, in_chunks
 from roval.valuation.lives.stocks import StockLives
@@ -40,6 +40,8 @@ class Outcomes:
     shortfall: float  # the mean of the worst 5%
     errors: Mapping[str, float] = field(repr=False, metadata=DETAIL)  # standard errors, by dotted name
     cashflows: Rows = field(repr=False, metadata=DETAIL)  # expected, by year
+    # The keys of the payoffs that count as cash on their dates, but may stand for later cash flows.
+    lump_sums: tuple[str, ...] = field(repr=False, metadata=DETAIL)
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class Risk:
 
 
 def risk_of(valuation: Valuation, paths: int, warnings: Iterable[str]) -> Risk:
-    model, committed = valuation.model, None
+    model, written, committed = valuation.model, valuation.case.config, None
     has_chances = any(move.success for move in valuation.solution.graph.moves)
     count = paths if model.config.factors or has_chances else 1  # with nothing uncertain, all are alike
     if model.commitment or valuation.financed:
@@ -76,14 +78,17 @@ def risk_of(valuation: Valuation, paths: int, warnings: Iterable[str]) -> Risk:
         chunks = in_chunks(model, plan, count)
         if valuation.financed:
             chunks = in_chunks(model, plan, count, GearedPlant, partial(OwnersLedger, valuation.financed, {}))
-        committed = _outcomes(chunks, valuation)
+        committed = _outcomes(chunks, valuation, lump_sums.of_the_plan(written))
     if committed and not model.has_flexibility:
         flexible, lost = Outcomes(**{x.name: getattr(committed, x.name) for x in fields(Outcomes)}), 0.0
     else:
         policy = valuation.solution.policy()
         chunks = in_chunks(model, policy, count, lives=StockLives if valuation.stocks else Lives)
-        flexible, lost = _outcomes(chunks, valuation), policy.shortfall + valuation.grid.rounding_loss
+        flexible = _outcomes(chunks, valuation, lump_sums.of_the_policy(written))
+        lost = policy.shortfall + valuation.grid.rounding_loss
     found = [*warnings, *_disagreements(valuation, committed, flexible, lost)]
+    if keys := dict.fromkeys(flexible.lump_sums + (committed.lump_sums if committed else ())):
+        found.append(lump_sums.warning(list(keys)))
     return Risk(
         committed, flexible, valuation.npv, valuation.option_value, valuation.engine, paths, tuple(found),
         valuation.case,
@@ -122,8 +127,9 @@ class _Tally:
         self.samples: dict[str, Sample] = {}
         self.below, self.errors = Counter[str](), dict[str, float]()
 
-    def add(self, name: str, values: Array, limit: float = 0.0) -> None:
-        self.below[name] += int((values < limit).sum())
+    def add(self, name: str, values: Array, is_below: Array | bool = False) -> None:
+        """`is_below` marks the lives that count toward `chance_below`."""
+        self.below[name] += int(np.sum(is_below))
         if name in self.samples:
             self.samples[name].add(values)
         elif len(values):
@@ -142,25 +148,27 @@ class _Tally:
         return chance
 
 
-def _outcomes(chunks: Iterator[Lives], valuation: Valuation) -> Outcomes:
+def _outcomes(chunks: Iterator[Lives], valuation: Valuation, keys: tuple[str, ...]) -> Outcomes:
+    """`keys` are those of the lump sums that these lives may be paid."""
     tally, by_year = _Tally(), defaultdict[str, Counter[int]](Counter)
     for lives in chunks:
         ledger = lives.ledger
-        if not np.isfinite(ledger.outcomes).all():
-            raise RefusedError(Fault("a simulated life is not finite. Check the drifts and volatilities"))
-        tally.add("percentiles", ledger.outcomes, -valuation.noise())
+        check_size(ledger.outcomes)
+        tally.add("percentiles", ledger.outcomes, ledger.outcomes < -valuation.noise())
         for kind, amounts in ledger.by_year.items():
+            check_size(np.array(list(amounts.values())) / len(ledger.outcomes))
             by_year[DECISIONS if kind == PAYOFF else kind].update(amounts)
         if isinstance(ledger, OwnersLedger):
             tally.add("equity_irr", ledger.equity_returns())
-            tally.add("min_dscr", ledger.lowest_covers(), 1 - 1e-9)
+            check_size(covers := ledger.lowest_covers(), "a DSCR")
+            tally.add("min_dscr", covers, ledger.falls_short())
     sample = tally.samples["percentiles"]
     error, (shortfall, shortfall_error) = sample.sd / math.sqrt(sample.count), sample.lowest(_WORST)
     tally.errors |= {"mean": error, "sd": error, "shortfall": shortfall_error}
     common = (
         sample.mean, error, sample.sd, tally.percentiles("percentiles"),
         tally.chance_below("percentiles", "chance_of_loss"), shortfall, tally.errors,
-        _cashflows(by_year, sample.count, valuation.config),
+        _cashflows(by_year, sample.count, valuation.config), keys,
     )  # fmt: skip
     if "equity_irr" not in tally.samples:
         return Outcomes(*common)

@@ -9,7 +9,8 @@ import numpy as np
 from roval.engines.exercise import ExerciseRule, Miss, Query, Trigger
 from roval.engines.figures import Region, Regions
 from roval.engines.solution import Solution
-from roval.engines.triggers.scan import edges, search_levels, typical_size
+from roval.engines.triggers.scan import edges, search_levels
+from roval.models.market.processes import typical_size
 from roval.models.model import Model
 from roval.models.project.expectation import RULE_SIZE
 from roval.numerics.arrays import Array, Values

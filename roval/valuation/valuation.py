@@ -9,6 +9,7 @@ import numpy as np
 
 from roval.engines.figures import Rows, Timing
 from roval.engines.no_flexibility import NoFlexibilitySolution
+from roval.engines.rounding import Rounding
 from roval.engines.solution import Solution
 from roval.engines.stocks.solution import StockSolution
 from roval.models.config.flexibility import Stage
@@ -22,7 +23,7 @@ from roval.models.model import Model
 from roval.models.problem import Function, Move, Problem, with_averages
 from roval.models.project.project import Accuracy, locked_in
 from roval.numerics.arrays import Array, Values
-from roval.valuation.carried_losses import correct_for_carried_losses
+from roval.valuation.carried_losses import solve_with_carried_losses
 from roval.valuation.curve_checks import check_curves
 from roval.valuation.dispatch import best_engine, solve
 from roval.valuation.engine_fit import fitting_engines
@@ -45,19 +46,32 @@ class Valuation:
         self._grids, settings = OutcomeGrids(self.config), self.config.engine
         self.model = self._grids.first
         check_curves(case, self.model)
-        problem = self.model.problem()
-        self.engine = (
-            best_engine(fitting, problem, settings) if settings.method == "auto" else settings.method
-        )
+        self.engine = best_engine(fitting, self.model.problem(), settings)
         self.grid = self._grids.settled(self._solve_whole)
         self.model, self.solution = self.grid.model, self.grid.solution
         self.npv = self._committed_value()
+        self._clear_rounding()
         self.may_decline = self.config.options.defer is not None
         # The best that can be had with no flexibility: keeping to the plan or, with `defer`, declining it.
         self.baseline = None if self.config.decisions else self.npv
         if self.baseline is not None and self.may_decline:
             self.baseline = max(self.baseline, 0.0) if self._is_plan_open else 0.0
         self.option_value, self.shortfall = self.against_baseline(self.solution)
+
+    def _clear_rounding(self) -> None:
+        """Set to 0 each figure that is only the rounding left by amounts that cancel."""
+        solution = self.solution
+        outlay = self._least_size / _LEAST_SHARE_OF_CAPEX
+        is_zero = Rounding(solution.graph, self.model.market, solution.precision, outlay).is_zero
+        solution.states = {
+            name: 0.0 if is_zero(worth, solution.error) else worth for name, worth in solution.states.items()
+        }
+        if is_zero(solution.value, solution.error):
+            solution.value = solution.error = 0.0
+            if is_zero(solution.lead, solution.lead_error):  # a tie, which no finer mesh would break
+                solution.lead = solution.lead_error = 0.0
+        if self.npv and is_zero(self.npv):
+            self.npv = 0.0
 
     @cached_property
     def thresholds(self) -> Thresholds:
@@ -91,10 +105,10 @@ class Valuation:
 
     def _solve(self, model: Model, problem: Problem, size: float = 0.0, slack: float = 0.0) -> Solution:
         problem = replace(problem, size=max(size, self._least_size), slack=slack)
-        solution = solve(self.engine, problem, self.config.engine)
+        on_engine = partial(solve, self.engine, config=self.config.engine)
         if self.config.options.operating:
-            correct_for_carried_losses(solution, model)
-        return solution
+            return solve_with_carried_losses(on_engine, problem, model)
+        return on_engine(problem)
 
     @property
     def _is_plan_open(self) -> bool:

@@ -19,7 +19,7 @@ HEAVY = {"scipy", "numba", "matplotlib"}
     ("command", "unwanted"),
     [
         ("--help", HEAVY | {"numpy", "rich.console", "pydantic", "importlib.metadata"}),
-        ("validate widget.yaml", HEAVY | {"numpy", "rich.console"}),
+        ("validate widget.yaml", {"numba", "matplotlib", "rich.console"}),
         ("init starter", HEAVY | {"numpy"}),
         ("value widget.yaml", {"numba", "matplotlib"}),
     ],

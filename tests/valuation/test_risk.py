@@ -175,7 +175,7 @@ def test_a_gain_too_rare_for_any_life_is_no_disagreement():
     risk = roval.risk(config, overrides={"engine.paths": 1000}, engine="lattice")
     assert risk.option_value == pytest.approx(black(100, 250, 0.2), rel=0.05)
     assert risk.flexible.mean == 0
-    assert not risk.warnings
+    assert [warning.partition(":")[0] for warning in risk.warnings] == ["params.npv"]
 
 
 def test_lsm_steers_lives_with_no_factor():

@@ -16,6 +16,7 @@ from roval.engines.analytic.regions import Regions
 from roval.engines.exercise import Query, TriggerSearch
 from roval.engines.figures import Timing
 from roval.engines.policy import Policy
+from roval.engines.rounding import Rounding
 from roval.engines.solution import EngineSettings, Solution
 from roval.errors import Fault, RefusedError
 from roval.models.market.processes import Diffusion
@@ -31,18 +32,35 @@ _NO_FACTOR = Diffusion(0.0, 0.0, 0.0, 0.0, False)
 _FINEST_CELL = 2e-5  # around a trigger, in units of the factor's own scale
 
 
-class PerpetualSolution(Solution):
-    def __init__(self, problem: Problem, settings: EngineSettings, exact: bool) -> None:
-        self.graph, market = problem.graph(1.0), problem.market
-        if len(self.graph.states) > _MOST_STATES:
+class PerpetualGrids:
+    """The grids along the factor. Making them refuses a problem whose value has no limit."""
+
+    def __init__(self, problem: Problem, exact: bool) -> None:
+        graph, market = problem.graph(1.0), problem.market
+        if len(graph.states) > _MOST_STATES:
             message = f"a perpetual problem may have at most {_MOST_STATES} states"
             raise RefusedError(Fault(message, key="decisions.states"))
-        factor, self.process = next(iter(market.diffusions.items()), ("", _NO_FACTOR))
-        setting = Setting(self.graph, factor, self.process, exact_chain if exact else tree_chain)
-        self.today = float(self.process.latent(self.process.initial))
+        factor, process = next(iter(market.diffusions.items()), ("", _NO_FACTOR))
+        self.setting = Setting(graph, factor, process, exact_chain if exact else tree_chain)
+        self.today = float(process.latent(process.initial))
         self.scale, self.reach = _extent(
-            self.process, setting.rate, market.search_width(factor) if factor else 1.0
+            process, self.setting.rate, market.search_width(factor) if factor else 1.0
         )
+        self.first_policy = NodePolicy(self.setting, self.nodes(32))
+        self.first_policy.refuse_endless_waiting()
+
+    def nodes(self, count: int) -> Array:
+        """Closest together around today's value, which is one of them."""
+        steps = np.linspace(-1, 1, 2 * count + 1) * math.asinh(self.reach / self.scale)
+        return self.today + self.scale * np.sinh(steps)
+
+
+class PerpetualSolution(Solution):
+    def __init__(self, problem: Problem, settings: EngineSettings, exact: bool) -> None:
+        self.grids = grids = PerpetualGrids(problem, exact)
+        setting, self.today, self.scale = grids.setting, grids.today, grids.scale
+        self.graph, self.process = setting.graph, setting.process
+        self.rounding = Rounding(self.graph, problem.market)
         closed_form = exact and not self.process.speed and not any(state.flows for state in self.graph.states)
         tolerance = _EXACT if exact else settings.tolerance or 1e-4
         self._refine(setting, tolerance, _EXACT_TRIGGER if exact else max(tolerance, _EXACT_TRIGGER))
@@ -62,12 +80,14 @@ class PerpetualSolution(Solution):
 
     def _refine(self, setting: Setting, tolerance: float, accuracy: float) -> None:
         """Each grid starts from the last one's policy, so it needs few rounds."""
-        policy = NodePolicy(setting, self._nodes(32))
-        policy.refuse_endless_waiting()
-        policy, regions, values = NodePolicy(setting, self._nodes(128), policy), None, []
+        policy, regions, values = (
+            NodePolicy(setting, self.grids.nodes(128), self.grids.first_policy),
+            None,
+            [],
+        )
         queries = [Query(setting.factor, 0.0, action) for action in (None, *self.graph.actions)]
         for count in (512, 1024, 2048, 4096, 8192, 16_384):
-            policy = NodePolicy(setting, self._with_barriers(setting, self._nodes(count)), policy)
+            policy = NodePolicy(setting, self._with_barriers(setting, self.grids.nodes(count)), policy)
             self.on_nodes = self._zoomed(policy)
             self.regions = regions = Regions(self.on_nodes, accuracy, regions)
             self.value = float(self._today(self.on_nodes.values)[self.graph.start])
@@ -77,12 +97,7 @@ class PerpetualSolution(Solution):
                 return
 
     def _has_converged(self, tolerance: float) -> bool:
-        return self.error <= tolerance * abs(self.value)
-
-    def _nodes(self, count: int) -> Array:
-        """Closest together around today's value, which is one of them."""
-        steps = np.linspace(-1, 1, 2 * count + 1) * math.asinh(self.reach / self.scale)
-        return self.today + self.scale * np.sinh(steps)
+        return self.error <= tolerance * abs(self.value) or self.rounding.is_zero(self.value, self.error)
 
     def _with_barriers(self, setting: Setting, nodes: Array) -> Array:
         """Adds a node on each edge of a `when`, where the value has a corner."""

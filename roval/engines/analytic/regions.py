@@ -9,7 +9,7 @@ import numpy as np
 from roval.engines.analytic.first_passage import exit_chances
 from roval.engines.analytic.policy_iteration import HOLD, NodePolicy
 from roval.engines.exercise import ExerciseRule, Miss, Query, Trigger, TriggerSearch
-from roval.engines.triggers.scan import typical_size
+from roval.models.market.processes import typical_size
 from roval.models.problem import Move
 
 Place = tuple[int, float]  # a state and a latent value

@@ -31,10 +31,7 @@ def memory(layout: Layout, scheme: Scheme) -> float:
     )
 
 
-def roll_back(
-    layout: Layout, grid: Grid, stops: Collection[int] = (), codes: Array = _NO_CODES
-) -> Iterator[tuple[int, Array]]:
-    """Yields the holds, as [state, node], on each date in `stops` and at the origin."""
+def check_size(layout: Layout, grid: Grid) -> None:
     limits.check_size(
         f"a lattice of {grid.size:,} nodes and {layout.state_dates:,} states by dates",
         memory=memory(layout, grid.scheme),
@@ -42,12 +39,26 @@ def roll_back(
         key="engine",
         advice=ADVICE,
     )
-    values, holds = np.zeros((2, len(layout.states), grid.size))
-    work, move = np.empty((8, grid.size)), grid.transition
+
+
+def tables(layout: Layout, grid: Grid) -> Iterator[tuple[int, int, Table]]:
+    """Yields each block's first and last date and its functions on the grid, from the horizon back."""
     cut = None if grid.scheme.is_tree else grid.cell_share
     recurs = grid.cycle and all(function.timeless for function in layout.index)
     length = max(1, 20_000_000 // grid.size if recurs else _BLOCK_VALUES // grid.size)
-    everyone, last = np.arange(len(layout.states), dtype=np.int64), layout.last
+    for last in range(layout.last, grid.date - 1, -length):
+        first = max(last + 1 - length, grid.date)
+        yield first, last, layout.table(first, last, grid.levels_on, grid.shape, grid.cycle, cut=cut)
+
+
+def roll_back(
+    layout: Layout, grid: Grid, stops: Collection[int] = (), codes: Array = _NO_CODES
+) -> Iterator[tuple[int, Array]]:
+    """Yields the holds, as [state, node], on each date in `stops` and at the origin."""
+    check_size(layout, grid)
+    values, holds = np.zeros((2, len(layout.states), grid.size))
+    work, move = np.empty((8, grid.size)), grid.transition
+    everyone = np.arange(len(layout.states), dtype=np.int64)
 
     def run(table: Table, first: int, last: int, stepped: Indices, work: Array, decides: bool) -> None:
         kernels.roll_back(
@@ -63,9 +74,7 @@ def roll_back(
 
     states = layout.state_dates / (layout.last + 1)
     is_shared = thread_count() > 1 and states > 1 and states * grid.size * grid.scheme.taps > _WORTH_SHARING
-    while last >= grid.date:
-        first = max(last + 1 - length, grid.date)
-        table = layout.table(first, last, grid.levels_on, grid.shape, grid.cycle, cut=cut)
+    for first, last, table in tables(layout, grid):
         for stop in sorted({first, *(date for date in stops if first <= date <= last)}, reverse=True):
             if is_shared:
                 for date in range(last, stop - 1, -1):

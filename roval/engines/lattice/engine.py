@@ -227,10 +227,15 @@ def tree_periods(problem: Problem, steps: int) -> int:
     return periods
 
 
-def _on_tree(problem: Problem, steps: int) -> LatticeSolution:
+def tree_level(problem: Problem, steps: int) -> Level:
     periods = tree_periods(problem, steps)
     layout = Layout(problem.graph(problem.years / periods))
-    level = Level(layout, tree_scheme(problem.market, layout.graph.period, layout.last, steps // periods))
+    return Level(layout, tree_scheme(problem.market, layout.graph.period, layout.last, steps // periods))
+
+
+def _on_tree(problem: Problem, steps: int) -> LatticeSolution:
+    level = tree_level(problem, steps)
+    layout = level.layout
     holds = backward_induction.holds_at_roots(layout, Grid(level.scheme, problem.market.initial))[:, 0]
     solution = LatticeSolution(
         problem, ExerciseDecision(layout, 0, problem.market.initial, holds), lambda: [level], has_steps=True

@@ -6,6 +6,7 @@ root where a payoff jumps, as at a barrier; the levels show which.
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +15,7 @@ from roval.engines.graph.decision import ExerciseDecision
 from roval.engines.grid.backward_induction import holds_at_roots
 from roval.engines.grid.grid import Grid
 from roval.engines.grid.levels import Level, level_of
+from roval.engines.rounding import Rounding
 from roval.models.problem import Problem
 from roval.numerics.arrays import Array
 from roval.numerics.convergence import HISTORY, extrapolated, remaining_error
@@ -38,6 +40,7 @@ def usual_tolerance(problem: Problem) -> float:
 def refine(problem: Problem, tolerance: float) -> Refined:
     continuous, initial = problem.is_continuous, problem.market.initial
     levels = [level_of(problem, 0)]
+    rounding = Rounding(levels[0].layout.graph, problem.market)
     holds: list[Array] = []  # of today's states, which every level lists in the same order
     margins: list[float] = []
     while True:
@@ -66,17 +69,23 @@ def refine(problem: Problem, tolerance: float) -> Refined:
         allowed = np.maximum(
             tolerance * scales, problem.slack * (problem.market.shocks > 1 and not continuous)
         )
-        converged = bool(np.all(errors <= allowed))
+        converged = all(map(partial(_has_settled, rounding), watched[-1], errors, allowed))
         lead, weights = today.lead(start)
         lead_error = float(remaining_error(estimates[-HISTORY:] @ weights[layout.present]))
         # The action that comes second must settle too, while it could still turn out to be the best.
-        converged &= (continuous and may_wait) or lead_error <= max(lead / 2, allowed[0])
+        converged &= (continuous and may_wait) or _has_settled(
+            rounding, lead, lead_error, max(lead / 2, allowed[0])
+        )
         following = None if converged and len(estimates) > 2 else level_of(problem, len(levels), layout)
         if following and following.is_affordable and not (continuous and following.layout.last > _MOST_DATES):
             levels.append(following)
             continue
         error = errors[0] if acts or not may_wait else max(errors[0], errors[-1])
         return Refined(levels, today, float(error), lead_error, converged, acts)
+
+
+def _has_settled(rounding: Rounding, figure: float, error: float, allowed: float) -> bool:
+    return bool(error <= allowed) or rounding.is_zero(figure, error)
 
 
 def _with_holds(today: ExerciseDecision, present: Array) -> ExerciseDecision:

@@ -54,8 +54,9 @@ class StockLatticeSolution(StockSolution):
         market, graph = problem.market, self.graph
         self.scheme = cache(partial(_scheme, market, graph))
         self.series = _on_meshes(problem, self.layouts, self.scheme)
-        self.is_on_tree = bool(settings.steps and graph.last and market.shocks)
-        refined = self._on_tree() if self.is_on_tree else self._on_mesh
+        tree = _on_tree(problem, self.layouts, settings.steps)
+        self.is_on_tree = tree is not None
+        refined = self._refine(tree) if tree else self._on_mesh
         if not refined.is_feasible:
             raise out_of_reach(graph, market)
         self._settle(refined.today.decision, refined.today.values)
@@ -82,20 +83,10 @@ class StockLatticeSolution(StockSolution):
 
     @cached_property
     def _on_mesh(self) -> Refined:
-        return refine(self.series, self.problem.market.initial, self.settings.tolerance, self.problem.size)
+        return self._refine(self.series)
 
-    def _on_tree(self) -> Refined:
-        market, steps = self.problem.market, self.settings.steps or 1
-        tree = tree_scheme(
-            market, self.graph.period, self.graph.last, steps // tree_periods(self.problem, steps)
-        )
-        series = Approximations(
-            self.layouts,
-            lambda _: (tree.nodes, tree.taps),
-            lambda layout, _: backward_induction.on_grid(layout, tree, market.initial),
-            has_meshes=False,
-        )
-        return refine(series, market.initial, self.settings.tolerance, self.problem.size)
+    def _refine(self, series: Approximations) -> Refined:
+        return refine(series, self.problem.market, self.settings.tolerance, self.problem.size)
 
     @cached_property
     def _place(self) -> Place:
@@ -161,6 +152,29 @@ def _on_meshes(problem: Problem, layouts: Layouts, scheme: Callable[[int], Schem
     )
 
 
+def _on_tree(problem: Problem, layouts: Layouts, steps: int | None) -> Approximations | None:
+    """None unless `steps` asks for the textbook tree, and there is something random to put on one."""
+    market, graph = problem.market, layouts(0).graph
+    if not (steps and graph.last and market.shocks):
+        return None
+    tree = tree_scheme(market, graph.period, graph.last, steps // tree_periods(problem, steps))
+    return Approximations(
+        layouts,
+        lambda _: (tree.nodes, tree.taps),
+        lambda layout, _: backward_induction.on_grid(layout, tree, market.initial),
+        has_meshes=False,
+    )
+
+
+def approximations(problem: Problem, steps: int | None) -> Approximations:
+    """The lattices that the value is read from: the textbook tree, or else ever finer meshes."""
+    graph = problem.graph(problem.period or 1.0)
+    layouts = layouts_of(graph, problem.market)
+    return _on_tree(problem, layouts, steps) or _on_meshes(
+        problem, layouts, partial(_scheme, problem.market, graph)
+    )
+
+
 def _mesh_axes(grid: Grid) -> range:
     discrete = sum(len(axes.counts) for axes in grid.scheme.axes if not isinstance(axes, MeshAxes))
     return range(discrete, len(grid.shape) - 1)
@@ -186,6 +200,5 @@ def _nodes_around(grid: Grid, dates: Array, factors: Levels, points: int) -> tup
 
 def is_affordable(problem: Problem) -> bool:
     """Whether refinement can be expected to finish in seconds."""
-    graph = problem.graph(problem.period or 1.0)
-    series = _on_meshes(problem, layouts_of(graph, problem.market), partial(_scheme, problem.market, graph))
+    series = approximations(problem, None)
     return problem.market.shocks < 2 or series.is_affordable((0, 2), 1.5e10)

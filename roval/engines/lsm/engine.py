@@ -9,9 +9,10 @@ from roval.engines.exercise import TriggerSearch
 from roval.engines.graph.layout import Layout, Table
 from roval.engines.lsm.policy import Chunk, fit
 from roval.engines.lsm.upper_bound import duality_gap
+from roval.engines.rounding import OF_A_REGRESSION
 from roval.engines.simulation.path_values import PathValues
 from roval.engines.simulation.paths import VALUING, Paths
-from roval.engines.simulation.solution import SimulatedSolution
+from roval.engines.simulation.solution import SimulatedSolution, check_size
 from roval.engines.solution import EngineSettings
 from roval.engines.triggers.revaluation import RevaluedTriggers
 from roval.models.market.market import Levels
@@ -23,9 +24,11 @@ _TRIGGER_PATHS, _TRIGGER_PILOT, _TRIGGER_ACCURACY = 8000, 2000, 0.02
 
 
 class LsmSolution(SimulatedSolution):
+    precision = OF_A_REGRESSION
+
     def __init__(self, problem: Problem, settings: EngineSettings) -> None:
         super().__init__(problem, settings)
-        self._check_size(settings.paths)
+        check_size(self.simulation, settings.paths, keeps_all=True)
         self.fitted = fit(self.simulation, settings.paths, settings.seed)
         sizes = self.simulation.chunk_sizes(settings.paths)
         valued = self._simulate(sizes)

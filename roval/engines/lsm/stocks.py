@@ -9,6 +9,7 @@ import numpy as np
 from roval import limits
 from roval.engines.lsm.stock_bound import seen_values
 from roval.engines.lsm.stock_policy import FittedStocks
+from roval.engines.rounding import OF_A_REGRESSION, Rounding
 from roval.engines.simulation.paths import VALUING
 from roval.engines.simulation.tally import Tally, gather, until_within
 from roval.engines.solution import EngineSettings
@@ -21,7 +22,7 @@ from roval.engines.stocks.solution import StockSolution
 from roval.engines.stocks.triggers import StockTriggers
 from roval.models.market.market import Levels
 from roval.models.market.sampling import generator, pair_means
-from roval.models.problem import Problem
+from roval.models.problem import Graph, Problem
 from roval.numerics.arrays import Array
 
 _MOST_LEVELS, _FINEST = {1: 200, 2: 1200}, 3  # by number of stocks, unless they are exact
@@ -31,19 +32,25 @@ _TRIGGER_ACCURACY, _COVERED = 0.02, 2.5  # the second in standard deviations of 
 _FEW_PATHS, _SHARE_OF_FEW = 5, 0.3  # of the variance
 
 
+def check_size(graph: Graph, paths: int) -> None:
+    limits.check_size(
+        f"simulating {paths:,} paths on {graph.last + 1:,} dates",
+        memory=0,
+        operations=1000.0 * paths * (graph.last + 1),
+        key="engine.paths",
+        advice="Lower engine.paths or decisions_per_year",
+    )
+
+
 class StockLsmSolution(StockSolution):
+    precision = OF_A_REGRESSION
+
     def __init__(self, problem: Problem, settings: EngineSettings) -> None:
         super().__init__(problem, settings)
         graph, paths = self.graph, settings.paths
         if not self.intrinsic.is_feasible:
             raise out_of_reach(graph, problem.market)
-        limits.check_size(
-            f"simulating {paths:,} paths on {graph.last + 1:,} dates",
-            memory=0,
-            operations=1000.0 * paths * (graph.last + 1),
-            key="engine.paths",
-            advice="Lower engine.paths or decisions_per_year",
-        )
+        check_size(graph, paths)
         self.number = self.intrinsic.coarsest[0]
         while self.number < _FINEST and not self.layouts(self.number).levels.is_exact:
             if self.layouts(self.number + 1).levels.count > _MOST_LEVELS[len(graph.stocks)]:
@@ -102,7 +109,8 @@ class StockLsmSolution(StockSolution):
         def measure(tally: Tally, _: int) -> tuple[float, float]:
             return float(tally.means[0]), tally.error(np.eye(len(starts))[0])
 
-        tally, used, self.warnings = until_within(run, sizes, self.settings.tolerance, measure)
+        rounding = Rounding(graph, self.problem.market, self.precision)
+        tally, used, self.warnings = until_within(run, sizes, self.settings.tolerance, measure, rounding)
         values = dict(zip(starts, tally.means, strict=True))
         self._settle(
             self._policy.decide(0, graph.start, self._today), [values.get(x, FORBIDDEN) for x in reported]
@@ -111,6 +119,7 @@ class StockLsmSolution(StockSolution):
         if (
             self.error > 1e-6 * abs(self.value)
             and sum(sorted(squares)[-_FEW_PATHS:]) > _SHARE_OF_FEW * tally.comoments[0, 0]
+            and not rounding.is_zero(self.value, self.error)
         ):
             self.warnings += (
                 "a few extreme paths carry much of the simulated spread, so the value, its error and any "

@@ -14,14 +14,13 @@ from roval.engines.monte_carlo.control_variates import Controls
 from roval.engines.monte_carlo.sobol import MOST_DIMENSIONS, SobolPoints
 from roval.engines.simulation.path_values import PathValues
 from roval.engines.simulation.paths import PILOT, VALUING
-from roval.engines.simulation.solution import SimulatedSolution
+from roval.engines.simulation.solution import SimulatedSolution, check_size
 from roval.engines.solution import EngineSettings
 from roval.engines.triggers.revaluation import EXACT, RevaluedTriggers
 from roval.models.market.market import Levels
 from roval.models.market.sampling import Normals, antithetic, generator, pair_means
 from roval.models.problem import Problem, When
 from roval.numerics.arrays import Array, common_shape, flattened
-from roval.numerics.threads import thread_count
 
 _SHIFTS = 64  # independent samples of the Sobol points, enough for their standard error to be read as usual
 _PILOT_PATHS = 4096
@@ -39,7 +38,7 @@ class MonteCarloSolution(SimulatedSolution):
         draws = max(last if problem.market.binomials else len(self.dates) - 1, 1)
         sampling = settings.sampling or ("sobol" if settings.tolerance else "antithetic")
         sizes, self.sobol = simulation.chunk_sizes(settings.paths), None
-        self._check_size(sizes[0] * thread_count())
+        check_size(simulation, settings.paths, keeps_all=False)
         pilot = generator(settings.seed, PILOT)
         if sampling == "sobol" and draws * factors <= MOST_DIMENSIONS:
             points = min(2 ** math.ceil(math.log2(settings.paths / _SHIFTS)), 8192)

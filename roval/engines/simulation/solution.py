@@ -14,6 +14,7 @@ from roval.engines.graph.decision_period import period_for
 from roval.engines.graph.kernels import CAN_REST
 from roval.engines.graph.layout import NO_TABLE, Layout, Table
 from roval.engines.policy import DatedPolicy, Holds, Policy
+from roval.engines.rounding import Rounding
 from roval.engines.simulation.path_values import PathValues, usage
 from roval.engines.simulation.paths import Paths, Simulation
 from roval.engines.simulation.tally import Tally, until_within
@@ -23,7 +24,7 @@ from roval.models.market.market import Levels
 from roval.models.problem import Problem
 from roval.numerics.arrays import Array, Indices
 from roval.numerics.jit import U2
-from roval.numerics.threads import in_parallel
+from roval.numerics.threads import in_parallel, thread_count
 
 # The dates that stand in for continuous decisions.
 _DATES_A_YEAR, _LEAST_DATES, _MOST_DATES, _LEAST_DATES_WITH_MANY_STATES = 50, 50, 250, 8
@@ -46,9 +47,8 @@ class Record:
 class SimulatedSolution(DatedSolution):
     def __init__(self, problem: Problem, settings: EngineSettings) -> None:
         self.problem, self.settings = problem, settings
-        layout = _dated_layout(problem, settings.steps)
-        self.simulation = Simulation(problem.market, layout, problem.market.initial, 0, problem.features())
-        self.present = layout.present
+        self.simulation = simulation_of(problem, settings.steps)
+        self.present = self.simulation.layout.present
         self.records: dict[int, Record] = {}
 
     @abstractmethod
@@ -58,18 +58,6 @@ class SimulatedSolution(DatedSolution):
     @abstractmethod
     def _samples(self, holds: Array, last_state: Array) -> Array:
         """Independent, unbiased estimates of the holds, as [state, sample]."""
-
-    def _check_size(self, kept: int) -> None:
-        """`kept` of the paths are in memory at once."""
-        layout, rows, paths = self.simulation.layout, len(self.simulation.names), self.settings.paths
-        a_path = 8.0 * ((layout.last + 3) * rows + 2 * len(layout.states) + len(layout.index) + 4)
-        limits.check_size(
-            f"simulating {paths:,} paths on {layout.last + 1:,} dates",
-            memory=a_path * kept + 2.0 * layout.code_rows * min(paths, 50_000),
-            operations=100.0 * paths * (layout.state_dates + layout.last * rows),
-            key="engine.paths",
-            advice="Lower engine.paths or decisions_per_year",
-        )
 
     def _simulate(self, sizes: list[int]) -> int:
         """Finds the value and its error, and returns the number of paths that it took."""
@@ -98,10 +86,13 @@ class SimulatedSolution(DatedSolution):
                 tally.error(weights), self._unseen(weights) / paths
             )
 
-        tally, used, self.warnings = until_within(run, sizes, self.settings.tolerance, measure)
+        rounding = Rounding(layout.graph, self.problem.market, self.precision)
+        tally, used, self.warnings = until_within(run, sizes, self.settings.tolerance, measure, rounding)
         DatedSolution.__init__(self, self.problem, self._decision(tally))
         self.error = measure(tally, used)[1]
         self.lead_error = tally.error(self.today.lead(layout.graph.start)[1][self.present])
+        if rounding.is_zero(self.value, self.error):
+            return used
         spread = math.sqrt(np.abs(tally.comoments).max(initial=0) / tally.count)
         if self.error and spread <= _ROUNDING * self.records[0].payoff_spread:
             self.warnings += (
@@ -189,6 +180,25 @@ class SimulatedSolution(DatedSolution):
 
     @abstractmethod
     def _revalued_triggers(self) -> TriggerSearch: ...
+
+
+def simulation_of(problem: Problem, steps: int | None) -> Simulation:
+    layout = _dated_layout(problem, steps)
+    return Simulation(problem.market, layout, problem.market.initial, 0, problem.features())
+
+
+def check_size(simulation: Simulation, paths: int, keeps_all: bool) -> None:
+    """Unless it `keeps_all` its paths in memory, a simulation holds one chunk for each thread."""
+    layout, rows = simulation.layout, len(simulation.names)
+    kept = paths if keeps_all else simulation.chunk_sizes(paths)[0] * thread_count()
+    a_path = 8.0 * ((layout.last + 3) * rows + 2 * len(layout.states) + len(layout.index) + 4)
+    limits.check_size(
+        f"simulating {paths:,} paths on {layout.last + 1:,} dates",
+        memory=a_path * kept + 2.0 * layout.code_rows * min(paths, 50_000),
+        operations=100.0 * paths * (layout.state_dates + layout.last * rows),
+        key="engine.paths",
+        advice="Lower engine.paths or decisions_per_year",
+    )
 
 
 def _dated_layout(problem: Problem, steps: int | None) -> Layout:

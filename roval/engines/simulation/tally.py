@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from roval import limits, progress
+from roval.engines.rounding import Rounding
 from roval.numerics.arrays import Array
 from roval.numerics.threads import in_parallel, thread_count
 
@@ -55,13 +56,14 @@ def until_within(
     sizes: list[int],
     tolerance: float | None,
     measure: Callable[[Tally, int], tuple[float, float]],
+    rounding: Rounding,
 ) -> tuple[Tally, int, tuple[str, ...]]:
     """Adds chunks until the error is within `tolerance`. Also gives the paths used, and any warning."""
     tally, done, used = gather(run, range(len(sizes))), len(sizes), sum(sizes)
     most = max(min(MOST_GROWTH * used, limits.PATHS), used)
     while tolerance:
         value, error = measure(tally, used)
-        if error <= tolerance * abs(value):
+        if error <= tolerance * abs(value) or rounding.is_zero(value, error):
             break
         growth = (error / (tolerance * abs(value))) ** 2 if value else math.inf
         if used * growth > most:

@@ -23,11 +23,14 @@ def layouts_of(graph: Graph, market: Market) -> Layouts:
     return cache(lambda number: StockLayout(graph, series[number]))
 
 
-def on_expected_path(layouts: Layouts, market: Market, tolerance: float | None) -> Refined:
+def along_expected_path(layouts: Layouts, market: Market) -> Approximations:
     graph = layouts(0).graph
     path = expected_path(market, graph.period, graph.last)
-    series = Approximations(layouts, lambda _: (1, 0.0), lambda layout, _: along_path(layout, path), False)
-    return refine(series, market.initial, tolerance)
+    return Approximations(layouts, lambda _: (1, 0.0), lambda layout, _: along_path(layout, path), False)
+
+
+def on_expected_path(layouts: Layouts, market: Market, tolerance: float | None) -> Refined:
+    return refine(along_expected_path(layouts, market), market, tolerance)
 
 
 def out_of_reach(graph: Graph, market: Market) -> RefusedError:

@@ -10,12 +10,13 @@ from functools import cache
 import numpy as np
 
 from roval.engines.grid.levels import MOST_BYTES, MOST_OPERATIONS
+from roval.engines.rounding import Rounding
 from roval.engines.stocks import backward_induction
 from roval.engines.stocks.amount_kernels import DOOMED
 from roval.engines.stocks.backward_induction import Solved
 from roval.engines.stocks.decision import Continuation, StockDecision
 from roval.engines.stocks.layout import StockLayout
-from roval.models.market.market import Levels
+from roval.models.market.market import Market
 from roval.numerics.arrays import Array
 from roval.numerics.convergence import remaining_error
 
@@ -41,6 +42,25 @@ class Approximations:
     def is_affordable(self, place: Place, most: float = MOST_OPERATIONS) -> bool:
         memory = backward_induction.memory(self.layout(place[0]), self.size(place[1])[0])
         return max(place) < _MOST and self.operations(place) < most and memory < MOST_BYTES / 2
+
+    def coarsest(self) -> tuple[int, Solved]:
+        """The number of the first stock levels that can meet `final`, and their solution on the first mesh.
+
+        Coarse levels may miss a narrow way to `final`. If none meet it, these are the last that were tried.
+        """
+        number = 0
+        while True:
+            layout = self.layout(number)
+            solved = self.solve(layout, 0)
+            if meets_final(layout, solved) or layout.levels.is_exact:
+                return number, solved
+            if not self.is_affordable((number + 1, 0), _CHEAP_OPERATIONS):
+                return number, solved
+            number += 1
+
+
+def meets_final(layout: StockLayout, solved: Solved) -> bool:
+    return bool(solved.values[layout.graph.start, layout.levels.today, solved.root] > DOOMED)
 
 
 @dataclass(frozen=True)
@@ -89,28 +109,29 @@ def _errors(history: list[Array], shrinking: float, memory: int) -> Array:
     return np.asarray(np.max([remaining_error(values), *gaps], axis=0))
 
 
-def refine(series: Approximations, origin: Levels, tolerance: float | None, size: float = 0.0) -> Refined:
-    """`origin` has today's factors. A tolerance is relative to the value, or to `size` if that is larger."""
+def refine(series: Approximations, market: Market, tolerance: float | None, size: float = 0.0) -> Refined:
+    """A tolerance is relative to the value, or to `size` if that is larger."""
+
+    base, first = series.coarsest()
 
     @cache
     def solve(place: Place) -> Today:
         layout = series.layout(place[0])
-        solved = series.solve(layout, place[1])
-        levels = graph.with_past(origin, 0) | {stock.name: stock.initial for stock in graph.stocks}
+        solved = first if place == (base, 0) else series.solve(layout, place[1])
+        levels = graph.with_past(market.initial, 0) | {stock.name: stock.initial for stock in graph.stocks}
         ahead = Continuation.of_columns(solved.holds, np.array([solved.root]))
         return Today(layout, solved, StockDecision(layout, 0, graph.start, levels, ahead))
 
     graph = series.layout(0).graph
+    rounding = Rounding(graph, market)
     # A move that changes both stocks makes kinks that cut across the cells, so less is gained each time.
     is_slanted = any(len(move.changes) > 1 for move in graph.moves)
     # So it is with no factor and no curved gain, as the one path then runs along the kinks.
     rides_kinks = not series.has_meshes and all(series.layout(0).knots(move) <= 2 for move in graph.moves)
-    base, shrinkings = 0, (2**0.5 if is_slanted else 1.6 if rides_kinks else 2.0, 2**0.5)
+    shrinkings = (2**0.5 if is_slanted else 1.6 if rides_kinks else 2.0, 2**0.5)
     memories = (_MOST if is_slanted or rides_kinks else _USUAL_MEMORY, _USUAL_MEMORY)
-    while solve((base, 0)).values[0] < DOOMED:  # coarse levels may miss a narrow way to `final`
-        if series.layout(base).levels.is_exact or not series.is_affordable((base + 1, 0), _CHEAP_OPERATIONS):
-            return Refined((base, 0), (base, 0), solve((base, 0)), 0.0)
-        base += 1
+    if solve((base, 0)).values[0] < DOOMED:
+        return Refined((base, 0), (base, 0), solve((base, 0)), 0.0)
     tried: tuple[list[Place], list[Place]] = ([(base, 0)], [(base, 0)])
 
     def is_exact(side: int) -> bool:
@@ -127,7 +148,9 @@ def refine(series: Approximations, origin: Levels, tolerance: float | None, size
         spread = solve(tried[1][-1]).solved.values[..., solve(tried[1][-1]).solved.root]
         least = max(abs(values[0]), 1e-3 * np.abs(spread[spread > DOOMED]).max(), size, 1e-300)
         scales = np.maximum(np.abs(values), least)
-        shares = [float((errors(side, lambda today: today.values) / scales).max()) for side in (0, 1)]
+        found = [errors(side, lambda today: today.values) for side in (0, 1)]
+        is_zero = list(map(rounding.is_zero, values, found[0] + found[1]))
+        shares = [float(np.where(is_zero, 0.0, each / scales).max()) for each in found]
         is_short = [len(tried[side]) < _FEWEST and not is_exact(side) for side in (0, 1)]
         # Few dates leave few kinks, whose errors do not average out. Finer grids then cost next to nothing.
         is_short[0] |= not is_exact(0) and series.is_affordable((place[0] + 1, place[1]), _FREE_OPERATIONS)

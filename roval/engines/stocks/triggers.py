@@ -2,17 +2,23 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
 
 from roval.engines.exercise import ExerciseRule, Miss, Query, Trigger, TriggerSearch
+from roval.engines.stocks.decision import StockDecision
 from roval.engines.stocks.policy import StockPolicy
-from roval.engines.triggers.scan import edges, locate, spread_times, typical_size
+from roval.engines.triggers.scan import edges, locate, spread_times
+from roval.errors import InputError
 from roval.models.market.market import Levels
+from roval.models.market.processes import typical_size
 from roval.numerics.arrays import Array
 
 _DEVIATIONS = np.linspace(-6, 6, 193)  # of the horizon's s.d., around the mean path
+# Acting and waiting are tied within these shares of their worth: at a typical level, and at a mesh's edge.
+_TIED, _TIED_AT_THE_EDGE = 1e-7, 1e-4
 Covers = Callable[[int, Levels], Array]  # whether a policy can be trusted at these factors on this date
 
 
@@ -69,6 +75,9 @@ class StockTriggers(TriggerSearch):
         found = edges(margin, levels, initial[query.factor], 1e-5, 48) if len(levels) > 1 else None
         if not found or not found[0]:
             return None
+        with suppress(InputError):  # a formula may be undefined at some of these levels
+            if _is_tied(steering.decide(date, state, {**initial, **stocks, query.factor: levels}), query):
+                return None
         triggers = [Trigger(level, "above" if rises else "below") for level, rises in found[0]]
         # A sliver is where two estimates of nearly equal worths cross and cross back.
         kept: list[Trigger] = []
@@ -88,3 +97,10 @@ class StockTriggers(TriggerSearch):
             if not abs(second - trigger.level) <= self.accuracy(query.factor, trigger.level):
                 missed.append(Miss(trigger.level, second, self.source))
         return missed
+
+
+def _is_tied(decision: StockDecision, query: Query) -> bool:
+    """Whether the action is as good as its rival at every level, so that only rounding turns the decision."""
+    worth = np.abs(decision.worths[np.isfinite(decision.worths)]).max(initial=0)
+    gaps = np.abs(decision.margin(query.action))
+    return bool(gaps.max() <= _TIED_AT_THE_EDGE * worth and np.median(gaps) <= _TIED * worth)

@@ -7,15 +7,9 @@ import numpy as np
 
 from roval.engines.exercise import ExerciseRule, Miss, Query, TriggerSearch
 from roval.engines.graph.layout import Layout
-from roval.engines.triggers.scan import (
-    EITHER_SIDE,
-    MOST_TIMES,
-    FactorScan,
-    search_levels,
-    spread_times,
-    typical_size,
-)
+from roval.engines.triggers.scan import EITHER_SIDE, MOST_TIMES, FactorScan, search_levels, spread_times
 from roval.models.market.market import Levels
+from roval.models.market.processes import typical_size
 from roval.models.problem import Problem
 from roval.numerics.arrays import Array
 from roval.numerics.threads import in_parallel

@@ -12,7 +12,6 @@ from roval.engines.graph.decision import ExerciseDecision
 from roval.engines.graph.layout import Layout
 from roval.errors import InputError
 from roval.models.market.market import Market
-from roval.models.market.processes import Diffusion, Process
 from roval.models.problem import Graph
 from roval.numerics.arrays import Array
 from roval.numerics.roots import Crossing, crossings
@@ -52,13 +51,6 @@ def edges(
     with suppress(InputError):
         return crossings(function, np.array(defined), near, tolerance, batch) if len(defined) > 1 else None
     return None
-
-
-def typical_size(process: Process, level: float) -> float:
-    """What an accuracy is a share of: the level, unless the factor can pass through 0."""
-    if not isinstance(process, Diffusion) or process.logarithmic:
-        return level
-    return max(abs(level), abs(process.initial), math.sqrt(process.latent_moments(1.0)[1]))
 
 
 @dataclass(frozen=True)

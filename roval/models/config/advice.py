@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 from roval.models.config.decision_checks import idle_stocks
+from roval.models.config.horizon import until_between_dates
 from roval.models.config.knowledge import never_known
 from roval.models.config.processes.diffusions import LogOuConfig, OuConfig
 from roval.models.config.schema import Config
@@ -28,6 +29,7 @@ def advise(config: Config, used: set[str]) -> Found:
             if name not in used and name != "npv":
                 yield f"{section}.{name}", "nothing uses it, so changing it changes nothing"
     yield from idle_stocks(config)
+    yield from until_between_dates(config.horizon, config.timeline.dates)
     yield from _commas(config)
     yield from _signs(config)
     yield from _project(config)

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -14,14 +15,17 @@ from roval import limits
 from roval.errors import Fault, InputError
 from roval.models.config.advice import advise
 from roval.models.config.consistency import CHECKS
+from roval.models.config.data_files import DataFile, data_file, data_files, outside_warnings
 from roval.models.config.messages import faults_of
 from roval.models.config.overrides import overridden, plain, written_at
+from roval.models.config.processes.diffusions import DiffusionConfig
 from roval.models.config.project import Discount
 from roval.models.config.schema import Config
 from roval.models.config.source import Key, Source
 from roval.models.config.traps import traps
+from roval.models.config.traversal import formulas
 from roval.models.config.yaml_reader import read_source
-from roval.models.formula.parser import NAME
+from roval.models.formula.parser import NAME, parse
 from roval.models.formula.scope import Scope
 from roval.models.series.binding import Binding, bind
 from roval.models.series.series import Series
@@ -35,6 +39,7 @@ class Case:
     """A config with its scenarios and overrides applied, validated.
 
     `config` is as it was written. `bound` is what is valued: its formulas read the series and the curves.
+    `binding` holds only the series that those formulas use.
     """
 
     config: Config
@@ -44,6 +49,7 @@ class Case:
     warnings: tuple[str, ...]
     bound: Config
     binding: Binding
+    data_files: tuple[DataFile, ...] = ()
 
 
 def as_source(config: ConfigInput) -> Source:
@@ -72,9 +78,10 @@ def load(
         broken = {
             closest(name, Config.model_fields) or name for name in islice(broken, limits.FAULTS)
         } | broken
-    for check, needed in CHECKS:
-        if broken.isdisjoint(needed):
-            faults += [source.fault(*found) for found in check(valid)]
+    with source.locating():
+        for check, needed in CHECKS:
+            if broken.isdisjoint(needed):
+                faults += [source.fault(*found) for found in check(valid)]
     known = _section(original.content, "params")
     for name in scope.params:
         if name not in known and name not in scope.used and name != "npv" and not broken:
@@ -84,13 +91,36 @@ def load(
     if faults or source.faults:
         raise InputError(_in_order(faults, source))
     used = scope.used | _replaced_series(original, valid, scenarios) if scenarios else scope.used
-    warnings = dict.fromkeys([*advise(valid, used), *traps(valid), *_added_lines(original, source)])
+    files = data_files(valid, source)
     with source.locating():
-        series = loaded_series(valid, source)
+        warnings = dict.fromkeys(
+            [*outside_warnings(files), *advise(valid, used), *traps(valid), *_added_lines(original, source)]
+        )
+        _check_dates(valid)
+        series = _only_used(loaded_series(valid, source), valid)
         bound, binding = bind(valid, series)
     cautions = [*source.cautions, *(source.fault(*found) for found in warnings)]
     texts = (*map(str, cautions), *(text for each in series.values() for text in each.cautions))
-    return Case(valid, source, scenarios, plain(overrides or {}), texts, bound, binding)
+    return Case(valid, source, scenarios, plain(overrides or {}), texts, bound, binding, files)
+
+
+def _check_dates(config: Config) -> None:
+    """Refuse a start whose first year is not all in the calendar, where dates must be worked out from it."""
+    if config.calendar and (config.start_date or config.series):
+        config.calendar.anniversary(1)
+
+
+def _only_used(series: dict[str, Series], config: Config) -> dict[str, Series]:
+    """The series that an amount or a factor's curve names, directly or through params."""
+    if not series:
+        return series
+    curves = [x.expected for x in config.factors.values() if isinstance(x, DiffusionConfig) and x.expected]
+    named, waiting = set[str](), [*curves, *(formula for _, formula in formulas(config))]
+    while waiting:
+        found = {step.text for step in parse(waiting.pop().text) if step.kind == "name"} - named
+        named |= found
+        waiting += [config.params[name] for name in found & config.params.keys()]
+    return {name: each for name, each in series.items() if name in named}
 
 
 def _replaced_series(original: Source, config: Config, scenarios: Sequence[str]) -> set[str]:
@@ -105,8 +135,10 @@ def loaded_series(config: Config, source: Source) -> dict[str, Series]:
     for name, section in config.series.items():
         from roval.models.series.loading import load_series
 
+        file = data_file(f"series.{name}.file", section.file, source) if section.file else None
         try:
-            loaded[name] = load_series(name, section, config.calendar, source.folder, source.files)
+            with file.quoting_only_a_table() if file else nullcontext():
+                loaded[name] = load_series(name, section, config.calendar, source.folder, source.files)
         except InputError as error:
             faults += error.faults
     if faults:

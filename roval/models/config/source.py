@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from roval.errors import Fault, InputError
+from roval.errors import Fault, InputError, RefusedError
+from roval.models.series.calendar import OutsideCalendar
 
 Found = Iterator[tuple[str, str]]  # keys, each with what is amiss there
 Key = tuple[str, ...]
@@ -38,9 +39,15 @@ class Source:
 
     @contextmanager
     def locating(self) -> Iterator[None]:
-        """Give a file and line to faults raised by code that knows only the key."""
+        """Give a file and line to faults raised by code that knows only the key.
+
+        Where an absurd number has broken the arithmetic, raise a fault that names the number.
+        """
         try:
             yield
+        except OutsideCalendar as error:
+            start = "start_date" if self.content.get("start_date") else "start_year"
+            raise InputError(self.fault(start, error.faults[0].message)) from None
         except InputError as error:
             placed = [
                 fault
@@ -48,4 +55,20 @@ class Source:
                 else replace(self.fault(fault.key or (), fault.message), excerpt=fault.excerpt)
                 for fault in error.faults
             ]
+            if any("not finite" in fault.message for fault in placed):
+                placed = list(dict.fromkeys([*placed, *self._absurd_number()]))
             raise type(error)(placed) from None
+        except (ArithmeticError, ValueError, IndexError, MemoryError) as error:
+            faults = self._absurd_number()
+            if not faults and isinstance(error, OverflowError):
+                message = "the amounts grow too large to compute with. Check the series, drifts and rates"
+                faults = [self.fault((), message)]
+            if not faults:  # with sane numbers it is a bug, or a job too large, and must not be hidden
+                raise
+            raise RefusedError(faults) from error
+
+    def _absurd_number(self) -> list[Fault]:
+        from roval.models.config.magnitudes import most_absurd
+
+        found = most_absurd(self.content)
+        return [self.fault(*found)] if found else []

@@ -170,3 +170,10 @@ class Event(IndependentProcess):
 
     def draw(self, level: Array, normals: Array, begin: float, end: float) -> Array:
         return np.maximum(level, normals > normal_quantile(self.survival(end - begin)))
+
+
+def typical_size(process: Process, level: float) -> float:
+    """Return the scale for a relative accuracy: the level, or more if the factor can pass through 0."""
+    if not isinstance(process, Diffusion) or process.logarithmic:
+        return level
+    return max(abs(level), abs(process.initial), math.sqrt(process.latent_moments(1.0)[1]))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from roval.models.formula.tree import Node
 from roval.models.market.market import Levels
 from roval.models.market.sampling import pair_means
 from roval.models.project.expectation import Expectations
@@ -12,6 +13,7 @@ from roval.models.project.payments import Payments
 from roval.numerics.arrays import Array, Values
 
 _OFFSET_PATHS, _BISECTIONS = 4096, 30
+_SAMPLE_PATHS = 1024
 
 
 class ExpectedTax(NamedTuple):
@@ -62,3 +64,40 @@ def equivalent_offsets(expectations: Expectations, payments: Payments, levels: L
         offsets.append(high if taxed > 0 else max(float(own.mean()), float(taxable.max()), 0.0))
         balance = np.maximum(balance - share * taxable, 0.0)
     return offsets
+
+
+class TaxSample:
+    """A project's taxable profits on simulated paths, from which its tax at other sizes is worked out.
+
+    `planned` and `assumed` are each payment's mean tax: with the true balance, and by the formula `assumed`.
+    """
+
+    def __init__(
+        self, expectations: Expectations, payments: Payments, levels: Levels, assumed: Node, discounts: Array
+    ) -> None:
+        nodes, rows = (expectations.lines.taxable, expectations.lines.tax_rate, assumed), []
+        for variables in expectations.loss_paths.along(payments, levels, _SAMPLE_PATHS):
+            rows.append([np.broadcast_to(expectations.evaluate(x, variables), _SAMPLE_PATHS) for x in nodes])
+        taxable, self._rates, taxes = np.reshape(rows, (-1, len(nodes), _SAMPLE_PATHS)).swapaxes(0, 1)
+        self._profits, self._discounts = payments.shares[:, None] * taxable, discounts[:, None]
+        self.assumed: Array = payments.shares * taxes.mean(axis=1)
+        self.planned: Array = (self._rates * self._taxed(np.ones(len(rows)))).mean(axis=1)
+
+    def _taxed(self, sizes: Array) -> Array:
+        """The profit that is left after losses. Its total is the highest that the total profit has been."""
+        totals = np.maximum(np.cumsum(sizes[:, None] * self._profits, axis=0), 0.0)
+        return np.diff(np.maximum.accumulate(totals), axis=0, prepend=0.0)
+
+    def marginal_tax(self, sizes: Array) -> Array:
+        """Each payment's mean planned profit, times the marginal tax rate of a plant that is run at `sizes`.
+
+        One more unit of profit uses up a unit of losses, so it is taxed when tax is next paid.
+        """
+        at_once = self._rates * self._discounts
+        rates = np.where(self._taxed(sizes) > 0, at_once, np.nan)
+        for index in reversed(range(len(rates))):
+            later = rates[index + 1] if index + 1 < len(rates) else 0.0
+            rates[index] = np.where(np.isnan(rates[index]), later, rates[index])
+        # Where the tax rate rises, the marginal rates are held down so that they never overstate the tax.
+        rates = np.minimum.accumulate(np.minimum(rates, at_once))
+        return np.asarray((rates / self._discounts * self._profits).mean(axis=1))

@@ -15,7 +15,7 @@ from roval.models.market.market import Levels
 from roval.models.project.domain import Domain
 from roval.models.project.expectation import PATHS, RULE_SIZE, Expectations
 from roval.models.project.lines import NOT_FINITE, Lines
-from roval.models.project.losses import equivalent_offsets, expected_tax
+from roval.models.project.losses import TaxSample, equivalent_offsets, expected_tax
 from roval.models.project.moments import Valuer
 from roval.models.project.payments import Payments, Schedule
 from roval.models.project.terms import CLOCK, is_affine
@@ -135,10 +135,18 @@ class Project:
         )
 
     def _equivalent_offsets(self, start: float) -> Node:
-        payments, levels = self.payments(start), locked_in(self.market.means(self.market.initial, 0.0, start))
-        amounts = equivalent_offsets(self.expectations, payments, levels)
+        payments = self.payments(start)
+        amounts = equivalent_offsets(self.expectations, payments, self._expected_levels(start))
         points = [x for point in zip(payments.times.tolist(), amounts, strict=True) for x in point]
         return tree.apply("curve", tree.variable(tree.T), *points)
+
+    def tax_sample(self, start: float) -> TaxSample:
+        payments, levels = self.payments(start), self._expected_levels(start)
+        discounts = np.exp(-self.rate * (payments.times - start))
+        return TaxSample(self.expectations, payments, levels, self.approximate_tax(start), discounts)
+
+    def _expected_levels(self, start: float) -> Levels:
+        return locked_in(self.market.means(self.market.initial, 0.0, start))
 
     def _once(self, start: Values) -> list[tuple[Node, Payments]]:
         """The amounts that are not paid period by period."""

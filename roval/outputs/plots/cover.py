@@ -30,16 +30,20 @@ def _draw(result: Result, rows: Rows, figure: Figure) -> None:
     config = result.case.config
     figure.set_figheight(3.6)
     axes, below = figure.subplots(2, sharex=True, height_ratios=[2, 1])
-    names = ("t", "ebitda", "interest", "principal", "dscr")
+    assert config.financing and config.financing.debt
+    names = ("age", "t", "ebitda", "interest", "principal", "dscr")
     table = np.array([rows.column(name) for name in names], dtype=float)
-    times, earnings, interest, principal, cover = table[:, np.isfinite(table[-1])]
+    # A year in which nothing is due has no DSCR and no bar, but what it earns or loses is shown.
+    is_of_loan = (table[0] > 0) & (table[0] <= config.financing.debt.years)
+    times, earnings, interest, principal, cover = table[1:, is_of_loan]
+    interest, principal = np.where(np.isfinite(cover), [interest, principal], 0.0)
     times = times - bool(config.calendar)  # a bar stands at the year that it is for, as in the table
     bars = axes.bar(times, interest, color=ORANGE), axes.bar(times, principal, bottom=interest, color=GREY)
     (line,) = axes.plot(times, earnings, color=INK, marker="o", markersize=3, gid="earnings")
     money_axis(axes.yaxis, "A year", config.currency, width=16)
     below.plot(times, cover, color=BLUE, marker="o", markersize=3, gid="dscr")
     limit = below.axhline(1, color=RED, linewidth=1, linestyle="--")
-    below.set(ylabel="DSCR", ylim=(min(0.8, cover.min() - 0.1), 1.15 * max(cover.max(), 1.1)))
+    below.set(ylabel="DSCR", ylim=(min(0.8, np.nanmin(cover) - 0.1), 1.15 * max(np.nanmax(cover), 1.1)))
     figure.align_ylabels()
     time_axis(below, config)
     labels = ("Revenues less costs", "Interest", "Principal", "A cover of 1")

@@ -11,7 +11,7 @@ from roval.models.config.traversal import formulas
 from roval.outputs.numbers import Money, chance, is_lost_in, level, money, percent
 from roval.outputs.plots.value_lines import decision_text
 from roval.outputs.report.tables import Table
-from roval.outputs.risk_wording import risk_sentence, sides
+from roval.outputs.risk_wording import lump_sum_caveat, risk_sentence, sides
 from roval.outputs.sensitivity_wording import input_name, level_text, measure, telling_effects
 from roval.outputs.wording import recommendation
 from roval.valuation.result import Result
@@ -98,11 +98,22 @@ def _figures(valuations: ReportValuations) -> Iterator[Figure]:
         yield amount("NPV", result.npv, result.npv_error, meaning)
     if risk and is_uncertain(risk):
         meaning = "with flexibility" if is_flexible else "over the whole life"
+        if risk.flexible.lump_sums:
+            meaning = "leaving out any risk that a payoff formula has averaged"
         yield Figure("Chance of a loss", chance(risk.flexible.chance_of_loss, 0), meaning)
     if result.financing and result.financing.min_dscr is not None:
-        yield Figure("Lowest debt cover", f"{result.financing.min_dscr:.2f}", "DSCR on expected cash flows")
+        meaning = "DSCR on expected cash flows" + ", leaving out a loss-making year" * _skips_a_loss(result)
+        yield Figure("Lowest debt cover", f"{result.financing.min_dscr:.2f}", meaning)
     elif result.metrics and len(result.metrics.irr) == 1 and not config.decisions:
         yield Figure("IRR", percent(result.metrics.irr[0]), "of expected cash flows, with no flexibility")
+
+
+def _skips_a_loss(result: Result) -> bool:
+    """Whether a year of the loan loses money, but has no DSCR because nothing is due."""
+    rows, financing = result.financing_by_year, result.case.config.financing
+    assert rows and financing and financing.debt
+    years = zip(*map(rows.column, ("age", "ebitda", "dscr")), strict=True)
+    return any(age <= financing.debt.years and earned < 0 and dscr is None for age, earned, dscr in years)
 
 
 def _risk(valuations: ReportValuations) -> Iterator[str]:
@@ -110,8 +121,10 @@ def _risk(valuations: ReportValuations) -> Iterator[str]:
     if not risk:
         yield f"The chance of a loss could not be worked out: {valuations.risk_refused}."
         return
+    caveat = lump_sum_caveat(risk.flexible)
     if not is_uncertain(risk):
-        yield "Nothing that is uncertain in the config moves the outcome, so no chance of a loss is given."
+        cause = "Nothing that is uncertain in the config moves the outcome"
+        yield f"{f'The outcome is certain{caveat}' if caveat else cause}, so no chance of a loss is given."
         return
     config, worst = result.case.config, risk.flexible.shortfall
     amount = money(abs(worst), config.currency, risk.flexible.errors["shortfall"])
@@ -124,7 +137,8 @@ def _risk(valuations: ReportValuations) -> Iterator[str]:
     if config.options.defer and never > 0.05 and loss * risk.paths >= _ENOUGH_LOSSES:
         yield (
             f"That counts the {chance(never, 0)} of lives in which the project never begins. "
-            f"If it does begin, the chance of a loss is about {chance(min(loss / (1 - never), 1.0), 0)}."
+            "If it does begin, the chance of a loss is about "
+            f"{chance(min(loss / (1 - never), 1.0), 0)}{caveat}."
         )
     if result.decision == "reject" and not config.options.defer and not config.is_owned:
         yield "These chances are for the project if it does go ahead."

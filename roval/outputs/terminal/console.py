@@ -4,7 +4,7 @@ import json
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -13,6 +13,9 @@ from roval import progress
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
     from rich.table import Table
+
+    from roval.models.config.data_files import DataFile
+    from roval.models.config.load import Case
 
 _SECONDS_BEFORE_BAR = 1.0
 _NARROWEST_TEXT = 12
@@ -101,6 +104,17 @@ def tell(text: str) -> None:
 
 def warn(text: str) -> None:
     tell(f"warning: {text}")
+
+
+def name_data_files(files: Iterable["DataFile"], *, on_stderr: bool = False) -> None:
+    """Print a line for each data file. Use stderr where stdout is for a program to read."""
+    if lines := dict.fromkeys(f"Data file: {file.path}" for file in files):
+        (tell if on_stderr else say)("\n".join(lines))
+
+
+def name_files_read(case: "Case", *, on_stderr: bool = False) -> None:
+    """Name the data files that valuing `case` reads."""
+    name_data_files((file for file in case.data_files if file.is_series), on_stderr=on_stderr)
 
 
 @contextmanager

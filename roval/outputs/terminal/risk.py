@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from roval.outputs.numbers import Money, chance, level, percent
-from roval.outputs.risk_wording import risk_sentence, sides
+from roval.outputs.risk_wording import lump_sum_caveat, risk_sentence, sides
 from roval.outputs.terminal.console import show, table
 from roval.outputs.terminal.value import Section, show_heading, show_sections
 from roval.valuation.risk import FinancedOutcomes, Risk
@@ -23,7 +23,9 @@ def _outcomes(risk: Risk) -> Section:
     size = max(abs(figure) for each in both for figure in (each.mean, *each.percentiles.values()))
     money = Money.fitting(size, risk.case.config.currency, max(each.error for each in both), digits=4)
     made = table(", ".join(filter(None, ["Discounted outcome", money.unit])), *sides(risk))
-    made.add_row("Chance of a loss", *(chance(each.chance_of_loss) for each in both))
+    caveat = lump_sum_caveat(*both)
+    label = "Chance of a loss" + ", without later risk" * bool(caveat)
+    made.add_row(label, *(chance(each.chance_of_loss) for each in both))
     made.add_row("Mean", *(money.figure(each.mean) for each in both))
     made.add_row(
         "Its standard error", *(level(round(each.error / money.scale, 3 - money.place), 2) for each in both)
@@ -36,7 +38,9 @@ def _outcomes(risk: Risk) -> Section:
     policy = f", with the policy of {risk.engine}" if risk.flexible in both else ""
     yield f"Over {risk.paths:,} whole lives{policy}. p10 has 10% of them below it: a lender's P90."
     config = risk.case.config
-    if not (config.project or config.has_paying_states or (config.decisions and config.decisions.stocks)):
+    if caveat:
+        yield f"These figures count a payoff formula as cash on its date{caveat}."
+    elif not (config.project or config.has_paying_states or (config.decisions and config.decisions.stocks)):
         yield (
             "Each payoff is a formula, and counts as cash on its date. "
             "Any later risk is not in these figures."
@@ -55,6 +59,8 @@ def _financing(plan: FinancedOutcomes) -> Section:
             "The chance that some year's earnings do not cover the debt service is "
             f"{chance(plan.chance_dscr_below_one)}."
         )
+    if (plan.chance_dscr_below_one or 0) > 0.01 and plan.min_dscr and plan.min_dscr["p1"] >= 1:
+        yield "That counts a year that loses money while nothing is due, though such a year has no DSCR."
     if plan.equity_irr["p1"] == -1:
         yield "An IRR of -100% means that no rate gives the owners their money back."
 

@@ -4,7 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
+from roval.errors import Fault, RefusedError
 from roval.numerics.arrays import Array, Indices, Values
+from roval.numerics.sample import LARGEST
 from roval.valuation.statement import PROJECT_SIGNS
 
 DECISIONS = "decisions"  # the cash of stages, actions, states, and payoffs that are plain formulas
@@ -19,6 +21,18 @@ def net_of(amounts: dict[str, Values]) -> Values:
 def year_of(time: Values) -> Array:
     """0 for today, and otherwise the year that a time falls in or closes."""
     return np.ceil(np.asarray(time) - 1e-9).astype(np.int64)
+
+
+def check_size(figures: Array, what: str = "an amount") -> None:
+    """Refuses the figures of simulated lives if their statistics would overflow."""
+    if not np.isfinite(figures).all():
+        raise RefusedError(Fault("a simulated life is not finite. Check the drifts and volatilities"))
+    if (largest := float(np.abs(figures).max(initial=0.0))) > LARGEST:
+        message = (
+            f"a simulated life has {what} as large as {largest:.3g}, "
+            f"and statistics overflow beyond {LARGEST:g}. Check the amounts, drifts and volatilities"
+        )
+        raise RefusedError(Fault(message))
 
 
 class Ledger:

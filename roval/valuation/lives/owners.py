@@ -41,13 +41,17 @@ class OwnersLedger(Ledger):
         self.equity[round(float(np.max(time)), 9)][points] += amount
 
     def lowest_covers(self) -> Array:
-        """The least DSCR on each path that builds. Empty with no loan."""
+        """The least DSCR of the years with debt service, on each path that builds. Empty with no loan."""
         paying = self.plan.paying
         if not paying.any():
             return np.zeros(0)
         return np.asarray(
             (self.cover[paying] / self.plan.loan.service[paying, None]).min(axis=0)[self.has_built]
         )
+
+    def falls_short(self) -> Array:
+        """On each path that builds, whether some year of the loan earns less than is due, be that nothing."""
+        return np.asarray(self.plan.is_short(self.cover.T[self.has_built]).any(axis=1))
 
     def equity_returns(self) -> Array:
         """Each path's highest IRR: −100% if no rate repays the owners, and infinite if every rate does."""

@@ -1,4 +1,4 @@
-"""What every process's schema has. Laws are imported late, so that validating needs no NumPy."""
+"""What every process's schema has. Laws are imported late, so that loading a config needs no NumPy."""
 
 from abc import abstractmethod
 from typing import TYPE_CHECKING, ClassVar

@@ -1,0 +1,194 @@
+"""Amounts that would come out differently inside `mean(...)`.
+
+A bare series is its mean over the period, and a formula of t is read on the day of payment. So a product of
+two hourly series, a cap on one, or a seasonal curve is not what the hours of that period would add up to.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from roval.models.config.traversal import AMOUNTS_A_YEAR, formulas, with_formulas
+from roval.models.formula import tree
+from roval.models.formula.evaluate import evaluate
+from roval.models.formula.scope import Formula
+from roval.models.formula.tree import Node
+from roval.models.market.market import Levels
+from roval.models.project.lines import Lines
+from roval.models.project.terms import CLOCK
+from roval.models.series.binding import is_paid_for_a_decision_period
+from roval.models.series.decision_calendar import COMMON_YEAR
+from roval.numerics.arrays import Array
+from roval.valuation.intent.doubt import MATERIAL, Doubt, consequence, differs, which
+from roval.valuation.intent.expected_prices import expected_levels
+from roval.valuation.valuation import Valuation
+
+_PAYDAY = "@payday"  # The time in a part that is read once, even inside the mean.
+_STEADY_CHANGE = 0.1  # within one period
+_MOST_DATES = 400
+
+
+class _Periods:
+    """The periods that some amounts are paid for, with the weight of each in their total."""
+
+    def __init__(
+        self, valuation: Valuation, known: Levels, begins: Array, ends: Array, weights: Array
+    ) -> None:
+        self.binding, self.levels = valuation.case.binding, expected_levels(valuation.model)
+        self.known, self.weights = {**known, _PAYDAY: known[tree.T]}, weights
+        self.moments = begins + (ends - begins) * (np.arange(25)[:, None] + 0.5) / 25
+
+    def total(self, bound: Node) -> float:
+        """Return the weighted sum of an amount at expected prices, or NaN if it reads what is not known."""
+        node = tree.substitute(bound, self.levels)
+        if not node.variables <= self.known.keys():
+            return np.nan
+        return float(np.where(self.weights > 0, evaluate(node, self.known) * self.weights, 0.0).sum())
+
+    def _is_steady(self, node: Node) -> bool:
+        """Whether a formula of time is meant for the day of payment: an index, or a table of those days."""
+        if node.op == "curve" and node.args[0].name == tree.T:
+            knots, days = np.array([x.value for x in node.args[1::2]]), np.asarray(self.known[tree.T])
+            if np.array_equal(
+                *(x[(x >= knots[0]) & (x >= days[0]) & (x <= knots[-1])] for x in (knots, days))
+            ):
+                return True
+        values = evaluate(node, {**self.known, tree.T: self.moments})
+        steps = np.diff(values, axis=0)
+        is_monotone = (steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)
+        return bool(
+            np.all(is_monotone & (np.ptp(values, axis=0) <= _STEADY_CHANGE * np.abs(values).max(axis=0)))
+        )
+
+    def _with_steady_parts_held(self, root: Node) -> Node:
+        def held(node: Node) -> Node | None:
+            if tree.T not in node.variables or node.op in ("mean", "period_mean"):
+                return node
+            if not node.variables <= CLOCK or any(x.op in ("mean", "period_mean") for x in tree.walk(node)):
+                return None
+            if node.variables <= self.known.keys() and self._is_steady(node):
+                return tree.substitute(node, {tree.T: tree.variable(_PAYDAY)})
+            return None if node.op in ("*", "/") else node
+
+        return tree.rewrite(root, held)
+
+    def figures(self, key: str, formula: Formula) -> tuple[float, float] | None:
+        """Return an amount's total as written and inside mean(), if more than indexation parts them."""
+        read = {name.removeprefix(tree.AT_START) for name in formula.node.variables}
+        quotes = {
+            name: self._with_steady_parts_held(x) for name, x in self.binding.quotes.items() if name in read
+        }
+        node = self._with_steady_parts_held(formula.node)
+        if all(tree.MOMENT not in tree.at_each_moment(x).variables for x in (node, *quotes.values())):
+            return None
+        for binding, each in ((replace(self.binding, quotes=quotes), node), (self.binding, formula.node)):
+            plain, averaged = (
+                self.total(binding.formula(key, Formula("", x)).node) for x in (each, tree.period_mean(each))
+            )
+            if not differs(plain, averaged, 1e-9 * float(self.weights.sum())):
+                return None
+        return plain, averaged
+
+
+def unaveraged_amounts(valuation: Valuation) -> Iterator[Doubt]:
+    binding = valuation.case.binding
+    timed = {
+        key: formula
+        for key, formula in formulas(valuation.case.config)
+        if tree.T in formula.node.variables or not formula.node.variables.isdisjoint(binding.quotes)
+    }
+    lines = {key: formula for key, formula in timed.items() if key.startswith(AMOUNTS_A_YEAR)}
+    if lines and valuation.config.project and valuation.config.project.timing != "continuous":
+        yield from _of_the_project(valuation, lines)
+    if valuation.config.decisions and valuation.config.period:
+        yield from _of_the_decisions(valuation, timed)
+
+
+def _doubt(key: str, formula: Formula, figures: str, effect: str | None) -> Doubt:
+    label = key.rpartition(".")[2] if key.startswith("project.") else ".".join(key.split(".")[2:])
+    warning = (
+        f"is worked out once a period, and not for each row or moment in it{which(effect)}. "
+        f"At expected prices {figures}. For that, write mean({formula.text}). "
+        "If each series' own mean is meant, put each in a mean() of its own"
+    )
+    return Doubt(key, warning, effect and f"averaging {label} within each period {effect}")
+
+
+def _of_the_project(valuation: Valuation, lines: Mapping[str, Formula]) -> Iterator[Doubt]:
+    statement, config, binding = valuation.statement, valuation.config, valuation.case.binding
+    assert statement and config.project
+    payments = valuation.model.project_for(valuation.planned_choices)[0].payments(statement.start)
+    places = np.flatnonzero(statement.ages)[: len(payments.times)]
+    weights, factors = (
+        (statement.chance * statement.shares * statement.discounts)[places],
+        frozenset(config.moving),
+    )
+    begins = payments.times - (config.project.timing == "end") / config.project.payments_per_year
+    periods = _Periods(
+        valuation, {**payments.clock, **valuation.planned_choices}, begins, begins + payments.shares, weights
+    )
+    as_written = Lines.of(config.project, factors, {})
+    periods.levels |= {name: tree.substitute(x, periods.levels) for name, x in as_written.fixed.items()}
+    found = {key: pair for key, formula in lines.items() if (pair := periods.figures(key, formula))}
+    if not found:
+        return
+
+    def averaged(key: str, formula: Formula) -> Formula:
+        return (
+            binding.formula(key, Formula("", tree.period_mean(lines[key].node))) if key in found else formula
+        )
+
+    meant = Lines.of(with_formulas(config.project, averaged, "project"), factors, {})
+    shift = periods.total(meant.net) - periods.total(as_written.net)
+    effect, npv = _effect_of_a_shift(valuation, shift), valuation.npv
+    for key, (plain, mean) in found.items():
+        figures = f"its present value is {plain:.6g}, and {mean:.6g} when averaged"
+        if npv is not None and shift:
+            figures += f", so npv would be about {npv + shift:.6g} in place of {npv:.6g}"
+        yield _doubt(key, lines[key], figures, effect if key != "project.energy" else None)
+
+
+def _effect_of_a_shift(valuation: Valuation, shift: float) -> str | None:
+    """Say what it could do to the result if investing were worth `shift` more."""
+    value, decision = valuation.option_value, valuation.decision
+    if valuation.config.is_owned:
+        return consequence(valuation, shift, False)
+    if not valuation.may_decline and not valuation.config.decisions:
+        return consequence(valuation, shift, (value >= 0) != (value + shift >= 0))
+    if decision == "reject" and (valuation.npv or 0.0) + shift < 0:
+        return None
+    may_turn = (shift > 0) == (decision in ("wait", "reject")) and abs(shift) >= valuation.solution.lead
+    return consequence(valuation, shift, may_turn)
+
+
+def _of_the_decisions(valuation: Valuation, timed: Mapping[str, Formula]) -> Iterator[Doubt]:
+    config, series = valuation.config, valuation.case.binding.series.values()
+    assert config.period and config.decisions
+    has_finer_rows = any(each.shortest_row < 0.9 * config.period * COMMON_YEAR for each in series)
+    last = round(config.years / config.period)
+    known = {name: (stock.min + stock.max) / 2 for name, stock in config.stocks.items()} | {tree.AMOUNT: 1.0}
+    for key, formula in timed.items():
+        is_flow = is_paid_for_a_decision_period(key)
+        if not is_flow and not (has_finer_rows and key.endswith((".payoff", ".cost"))):
+            continue
+        dates = np.arange(is_flow, last + 1)
+        if window := config.windows.get(key.rpartition(".")[0]):
+            latest = config.years if window.latest is None else window.latest
+            dates = dates[
+                (dates >= window.earliest / config.period - 1e-6) & (dates <= latest / config.period + 1e-6)
+            ]
+        if not len(dates):
+            continue
+        # The stride is a prime, so that it does not keep meeting the same hour of the day.
+        times = config.period * dates[:: next(x for x in (1, 5, 23, 251) if len(dates) <= x * _MOST_DATES)]
+        # An action is paid on its date, so only its series are about the period.
+        begins = times - config.period * is_flow
+        periods = _Periods(
+            valuation, {**known, tree.T: times}, begins, times, np.full(len(times), 1 / len(times))
+        )
+        if pair := periods.figures(key, formula):
+            is_material = abs(pair[1] - pair[0]) > MATERIAL * max(map(abs, pair))
+            effect = f"could change the value by over {MATERIAL:.0%}" if is_material else None
+            figures = "it comes to {:.6g} in the mean period, and {:.6g} when averaged".format(*pair)
+            yield _doubt(key, formula, figures, effect)

@@ -1,0 +1,104 @@
+"""Operating options that gain even with nothing uncertain.
+
+Flexibility earns its value from uncertainty. A gain without any means either that the plan itself can be
+bettered, as by closing an old plant, or that the option's terms leave out something that it would cost.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from roval.errors import InputError
+from roval.models.config.schema import Config
+from roval.models.config.traversal import with_formulas
+from roval.models.formula import tree
+from roval.models.formula.scope import Formula
+from roval.models.model import Model
+from roval.valuation.carried_losses import solve_with_carried_losses
+from roval.valuation.dispatch import solve
+from roval.valuation.intent.doubt import MATERIAL, Doubt
+from roval.valuation.intent.expected_prices import expected_levels
+from roval.valuation.valuation import Valuation
+
+_DATES_A_YEAR = 12  # in place of continuous decisions
+_WHAT_TO_CHECK = {
+    "abandon": "Closing a plant at the end of its useful life is sound. But `salvage` is paid in full, "
+    "however little of the capex is spent or of the plant is left. To bar a quick sale, write "
+    "`when: age >= 1`",
+    "contract": "`saving` does not lower a later `salvage`, so take from one what the other has paid for",
+    "expand": "An expansion also scales the credits and the depreciation. If `cost` is already net of those, "
+    "they count twice, so write the cost before them",
+    "mothball": "A pause skips every line, even an overhaul that would only be put off. Add such a cost to "
+    "`restart_cost`, or bar that pause with `when`",
+}
+
+
+def gains_with_nothing_uncertain(valuation: Valuation) -> Iterator[Doubt]:
+    operating, is_owned = valuation.config.options.operating, valuation.config.is_owned
+    if not operating:
+        return
+    try:
+        model = Model(_certain(valuation))
+        assert model.commitment
+        npv, (value, uses) = model.commitment.value(), _best_use(model, operating)
+        # Selling at a loss on the day of investment gains nothing over not investing at all.
+        if (
+            value < 0
+            and not is_owned
+            and abs(uses.get("abandon", -1) - model.commitment.steps[-1].time) < 1e-9
+        ):
+            value, uses = _best_use(model, [name for name in operating if name != "abandon"])
+    except InputError:  # A formula need not be defined along the expected path.
+        return
+    assert valuation.statement
+    gain, capex = value - npv, abs(float(valuation.statement.lines["capex"].sum()))
+    # Under uncertainty one might wait with or without the gain, so only investing shows that it decides.
+    decides = valuation.decision == "invest" or not valuation.config.factors
+    turns = npv < 0 <= value and decides and not is_owned
+    if not uses or gain <= valuation.noise() or not (turns or gain > MATERIAL * (capex or abs(npv))):
+        return
+    when = " and ".join(f"{name} {f'at t = {time:.4g}' if time else 'today'}" for name, time in uses.items())
+    size = f"{gain:.4g}" + (f", or {gain / capex:.0%} of the capex" if capex else "")
+    yield Doubt(
+        f"options.{next(iter(uses))}",
+        f"even with nothing uncertain it pays to {when}. That adds {size}"
+        f"{', and turns a loss into a gain' * turns}: the project is then worth {value:.6g} in place of "
+        f"{npv:.6g}. Check that this is meant. " + ". ".join(_WHAT_TO_CHECK[name] for name in uses),
+    )
+
+
+def _best_use(model: Model, options: Sequence[str]) -> tuple[float, dict[str, float]]:
+    """Return the value with these options, and when each that is used is first used, earliest first."""
+    lattice = partial(solve, "lattice", config=model.config.engine)
+    solution = solve_with_carried_losses(lattice, model.problem(options), model)
+    times = {
+        name: solution.timing(frozenset([name])).mean for name in options if name in solution.graph.actions
+    }
+    return solution.value, {
+        name: t for t, name in sorted((t, name) for name, t in times.items() if t is not None)
+    }
+
+
+def _certain(valuation: Valuation) -> Config:
+    """Return the config with each factor on its expected path, and no condition on the way to investing."""
+    config, levels = valuation.config, expected_levels(valuation.model)
+
+    def expected(_: str, formula: Formula) -> Formula:
+        return replace(formula, node=tree.substitute(formula.node, levels))
+
+    options = with_formulas(config.options, expected, "options")
+    unconditional = {
+        "defer": options.defer and options.defer.model_copy(update={"when": None}),
+        "stages": [stage.model_copy(update={"when": None}) for stage in options.stages],
+    }
+    rate = 1 / config.period if config.period else _DATES_A_YEAR
+    return config.model_copy(
+        update={
+            "factors": {},
+            "correlations": [],
+            "project": with_formulas(config.project, expected, "project"),
+            "options": options.model_copy(update=unconditional),
+            "horizon": config.horizon.model_copy(update={"decisions_per_year": rate}),
+            "engine": config.engine.model_copy(update={"steps": None}),
+        }
+    )

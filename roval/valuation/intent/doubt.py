@@ -1,0 +1,49 @@
+"""A place where a config may not say what was meant, and how much that matters."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from roval.errors import InputError
+from roval.models.config.load import load
+from roval.valuation.valuation import Valuation
+
+NOTICEABLE, MATERIAL = 0.005, 0.05  # shares of an amount that draw a warning, and a word in the headline
+
+
+class Doubt(NamedTuple):
+    """`caveat` is a clause for the result's first sentence, where the doubt is large enough for one."""
+
+    key: str
+    warning: str
+    caveat: str | None = None
+
+
+def differs(one: float, other: float, errors: float = 0.0) -> bool:
+    """Whether two figures differ by enough to warn of, beyond their errors."""
+    return abs(one - other) > NOTICEABLE * max(abs(one), abs(other)) + errors
+
+
+def consequence(valuation: Valuation, shift: float, changes_decision: bool) -> str | None:
+    """Say what a shift in the value could do, or return None if it is too small for the headline."""
+    if changes_decision:
+        return "could change the decision"
+    value = abs(valuation.option_value)
+    if abs(shift) <= MATERIAL * value + valuation.noise():
+        return None
+    size = f"{abs(shift) / value:.0%}" if abs(shift) < value else f"{abs(shift):.3g}"
+    return f"could {'raise' if shift > 0 else 'lower'} the value by {size}"
+
+
+def which(effect: str | None) -> str:
+    return f", which {effect}" if effect else ""
+
+
+def revalued(valuation: Valuation, overrides: Mapping[str, Any]) -> Valuation | None:
+    """Value the same case with some keys rewritten, or return None if that case is refused."""
+    try:
+        with np.errstate(all="ignore"):
+            return Valuation(load(valuation.case.source, (), overrides))
+    except InputError:
+        return None
