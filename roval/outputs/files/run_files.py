@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from roval.code_digest import code_digest
+from roval.models.config.data_files import DataFile
 from roval.models.config.load import Case
 from roval.models.config.traversal import resolved
 from roval.outputs.files.csv_files import csv_bytes
@@ -58,9 +59,28 @@ def run_record(result: Result) -> dict[str, Any]:
         "seed": case.config.engine.seed,
         "versions": versions(),
         "inputs": resolved(case.config),
+        "data_files": [
+            {"key": file.key, "path": str(file.path), "outside": str(file.outside) if file.outside else None}
+            for file in files_read(case)
+        ],
         "series": {name: each.record() for name, each in case.binding.series.items()},
         "result": result.to_dict(),
     }
+
+
+def files_read(case: Case) -> list[DataFile]:
+    """The data files that valuing `case` reads."""
+    return [file for file in case.data_files if file.is_series]
+
+
+def file_names(case: Case) -> list[str]:
+    """Each of those once, as the config names it. One outside the config's folder has its real path."""
+    written = {f"series.{name}.file": series.file for name, series in case.config.series.items()}
+    names = (
+        f"{file.outside} (outside the config's folder)" if file.outside else str(written[file.key])
+        for file in files_read(case)
+    )
+    return list(dict.fromkeys(names))
 
 
 def versions() -> dict[str, str | None]:

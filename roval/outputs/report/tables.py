@@ -14,7 +14,7 @@ from roval.analysis.report.outcomes import Outcome
 from roval.analysis.report.valuations import ReportValuations
 from roval.models.config.load import Case
 from roval.models.config.traversal import resolved
-from roval.outputs.files.run_files import versions
+from roval.outputs.files.run_files import file_names, versions
 from roval.outputs.numbers import Money, level, money
 from roval.outputs.plots.scenarios import THIS_CASE
 from roval.outputs.plots.value_lines import decision_text
@@ -131,6 +131,7 @@ def provenance(result: Result) -> Table:
     installed = versions() | {"matplotlib": version("matplotlib")}
     rows = [
         *([["Config", path.name]] if path else []),
+        *(["Data file", name] for name in file_names(result.case)),
         ["Engine", f"{result.engine}\n{result.method}"],
         ["Error", money(result.error, result.case.config.currency, digits=2) if result.error else "0"],
         ["Versions", ", ".join(f"{name} {number}" for name, number in installed.items() if number)],

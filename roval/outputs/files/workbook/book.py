@@ -9,7 +9,7 @@ import xlsxwriter
 
 from roval.engines.figures import Rows
 from roval.outputs.files.result_tables import result_tables
-from roval.outputs.files.run_files import versions
+from roval.outputs.files.run_files import file_names, versions
 from roval.outputs.files.workbook.expression import Expression
 from roval.outputs.files.workbook.inputs import CHANGES, Effect
 from roval.outputs.files.workbook.model import Model, as_stored
@@ -53,6 +53,7 @@ def _about(result: Result) -> Rows:
         *(("recommendation", sentence) for sentence in recommendation(result)),
         *(("warning", warning) for warning in result.warnings),
         *(("with", change) for change in changes(case)),
+        *(("data file", name) for name in file_names(case)),
         *versions().items(),
     ]
     return Rows(("item", "text"), tuple(rows))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from enum import Enum
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from roval.models.formula.scope import Formula
 from roval.outputs.files.workbook.expression import Expression, derived, literal, located
 from roval.outputs.files.workbook.names import cell_name
 from roval.outputs.files.workbook.sheet import SINGLE, Sheet
-from roval.outputs.files.workbook.translation import Reading, translate
+from roval.outputs.files.workbook.translation import Reading, tested_names, translate
 
 CHANGES = "roval_changes"  # the name of the cell that counts them
 # A key that no formula reads is taken to shape the timeline, unless it is known to leave the plan alone.
@@ -41,7 +41,7 @@ class Effect(Enum):
 
 class Inputs:
     def __init__(self, case: Case, overflow: Sheet) -> None:
-        self.config, self._overflow = case.config, overflow
+        self.case, self.config, self._overflow = case, case.config, overflow
         self.values, self._leaves = resolved(case.config), dict(leaves(case.config))
         self.rows = {key: row for row, key in enumerate(self.values, 1)}
         self.texts = {key: str(value) for key, value in _written(case.source.content) if key in self.values}
@@ -57,13 +57,25 @@ class Inputs:
     def _reads(self, key: str) -> frozenset[str]:
         """The names in a value as it was written, and in the params among them."""
         try:
-            steps = () if isinstance(self._leaves[key], str | bool) else parse(self.texts.get(key, "0"))
+            return self.names_in(
+                "0" if isinstance(self._leaves[key], str | bool) else self.texts.get(key, "0")
+            )
         except FormulaError:  # a number that is not read as a formula
             return frozenset()
-        names = {step.text for step in steps if step.kind == "name"}
-        for name in names & self.config.params.keys():
-            names |= self.reads(f"params.{name}")
-        return frozenset(names)
+
+    def names_in(self, text: str) -> frozenset[str]:
+        return self._with_params({step.text for step in parse(text) if step.kind == "name"})
+
+    def _with_params(self, names: set[str]) -> frozenset[str]:
+        params = names & self.config.params.keys()
+        return frozenset(names).union(*(self.reads(f"params.{name}") for name in params))
+
+    @cached_property
+    def tested(self) -> frozenset[str]:
+        """The keys of the params that some formula's test reads."""
+        texts = (self.texts[key] for key in self.values if self.params_in(key))
+        names = self._with_params({name for text in texts for name in tested_names(text)})
+        return frozenset(f"params.{name}" for name in names if name in self.config.params)
 
     def params_in(self, key: str) -> frozenset[str]:
         return frozenset(f"params.{name}" for name in self.reads(key) if name in self.config.params)
@@ -87,7 +99,7 @@ class Inputs:
         def look_up(name: str, _: Reading) -> Expression:
             return self[f"params.{name}"] if name in self.config.params else pi()
 
-        return translate(self.texts[key], look_up, self._overflow, SINGLE)
+        return translate(self.texts[key], look_up, self._overflow, SINGLE, is_tested=key in self.tested)
 
     def __getitem__(self, key: str) -> Expression:
         content = self.content(key) or literal(self.values[key])

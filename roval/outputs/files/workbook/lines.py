@@ -3,6 +3,8 @@
 from dataclasses import replace
 from functools import cache
 
+from roval.models.formula import tree
+from roval.models.project.payments import SAME_TIME
 from roval.outputs.files.workbook.expression import Expression, call, literal, operate, where
 from roval.outputs.files.workbook.inputs import Inputs, pi
 from roval.outputs.files.workbook.prices import Prices
@@ -11,6 +13,8 @@ from roval.outputs.files.workbook.translation import Reading, Untranslatable, po
 from roval.valuation.expected_plan import CAPEX, DEPRECIATION, ExpectedPlan
 
 _ADJUSTMENT = "roval's expectation, less the formula at expected prices"
+_MEAN = "roval's figure at expected prices, worked out row by row. It is not live"
+_AMOUNTS = {"revenue": tree.REVENUE, "capex": tree.CAPEX, "pv": tree.PV}
 
 
 class Lines:
@@ -24,17 +28,58 @@ class Lines:
         self.start = plan.entries.index(plan.investment)
         self.operating = [column for column, entry in enumerate(plan.entries) if entry.kind == "operation"]
         self.known: dict[tuple[str, int], Expression] = {}  # the project's names, by column
-        self._param = cache(self._put_param)
+        self._param, self._mean = cache(self._put_param), cache(self._put_mean)
+        self._outline = cache(self._outline_of)
 
     def formula(self, key: str, column: int, reading: Reading = "now") -> Expression:
         if self.inputs.is_constant(key):
             return self.inputs[key]
         self.inputs.translated.add(key)
+        return self._translated(self.inputs.texts[key], column, reading, key in self.inputs.tested)
 
+    def _translated(self, text: str, column: int, reading: Reading, is_tested: bool = False) -> Expression:
         def look_up(name: str, inner: Reading) -> Expression:
             return self._look_up(name, column, reading if inner == "now" else inner)
 
-        return translate(self.inputs.texts[key], look_up, self.params, column)
+        def mean(argument: str, inner: Reading) -> Expression:
+            return self._mean(argument, column, reading if inner == "now" else inner)
+
+        return translate(text, look_up, self.params, column, mean, is_tested)
+
+    def _put_mean(self, argument: str, column: int, reading: Reading) -> Expression:
+        """A mean is live only where it is its own argument. The rows of a series are not on the timeline."""
+        config, names = self.config, self.inputs.names_in(argument)
+        is_instant = self.prices.is_flow and column in self.operating and reading == "now"
+        curves = {name for name, factor in config.factors.items() if getattr(factor, "expected", None)}
+        if is_instant or argument in config.series or names.isdisjoint({"t", *config.series, *curves}):
+            return self._translated(argument, column, reading)
+        label = f"at_start(mean({argument}))" if reading == "at_start" else f"mean({argument})"
+        outline, wanted = (
+            self._outline(argument, column, reading),
+            names | ({"pv", "capex"} if "npv" in names else set()),
+        )
+        known = {
+            _AMOUNTS[name]: self._look_up(name, column, "now").value for name in _AMOUNTS if name in wanted
+        }
+        value = self.prices.periods.value(label, column, reading == "calendar", known)
+        figure = replace(marked(value, outline.inputs | outline.frozen, outline.risks), curved=outline.curved)
+        return self.params.row(label + " on the calendar" * (reading == "calendar"), _MEAN, "marked").put(
+            column, figure
+        )
+
+    def _outline_of(self, text: str, column: int, reading: Reading) -> Expression:
+        """What a formula inside mean() depends on, and whether it is curved. Its value means nothing."""
+
+        def look_up(name: str, inner: Reading) -> Expression:
+            key, own = f"params.{name}", reading if inner == "now" else inner
+            if name in self.config.series:
+                return marked(1, frozenset([f"series.{name}"]))
+            if name in self.config.params and not self.inputs.is_constant(key):
+                self.inputs.translated.add(key)
+                return self._outline(self.inputs.texts[key], column, own)
+            return self._look_up(name, column, own)
+
+        return translate(text, look_up, Sheet("unused", "", 0), column)
 
     def _look_up(self, name: str, column: int, reading: Reading) -> Expression:
         config, prices = self.config, self.prices
@@ -43,6 +88,8 @@ class Lines:
         start = column if is_stage else self.start
         dated = start if reading == "at_start" else column
         if name in config.factors:
+            if reading == "calendar" and getattr(config.factors[name], "expected", None):
+                return prices.factor(name, column, reading)
             return prices.average(name, column) if reading == "average" else prices.factor(name, dated)
         if name in config.choices:
             return prices.choice(name)
@@ -57,6 +104,8 @@ class Lines:
             return self._param(name, column, reading)
         if name == "pi":
             return pi()
+        if name == "t" and reading == "calendar":
+            return prices.calendar_time(column)
         if name in ("t", "start", "age"):
             return prices.ages[column] if name == "age" else prices.times[dated if name == "t" else start]
         if name == "capex" and is_stage:
@@ -67,14 +116,21 @@ class Lines:
 
     def _put_param(self, name: str, column: int, reading: Reading) -> Expression:
         content = self.formula(f"params.{name}", column, reading)
-        label = name if reading == "now" else f"{reading}({name})"
+        label = {"now": name, "calendar": f"{name} on the calendar"}.get(reading, f"{reading}({name})")
         return self.params.row(label, self.inputs.texts[f"params.{name}"]).put(column, content)
+
+    def _reading(self, key: str, column: int) -> Reading:
+        """A project's own times count from its start, so only other formulas take t from the calendar."""
+        if key.startswith("project."):
+            return "now"
+        is_moved = abs(self.prices.periods.calendar_time(column) - self.plan.entries[column].time) > SAME_TIME
+        return "calendar" if is_moved else "now"
 
     def line(self, key: str, columns: list[int], sheet: Sheet | None = None) -> dict[int, Expression]:
         """The expectation of the config's formula at `key`, by column."""
         sheet, label, text = sheet or self.sheet, key.removeprefix("project."), self.inputs.texts[key]
         try:
-            amounts = {column: self.formula(key, column) for column in columns}
+            amounts = {column: self.formula(key, column, self._reading(key, column)) for column in columns}
         except Untranslatable as name:
             row = sheet.row(
                 label, f"{text}. No cell holds {name} for this date, so this is roval's value", "marked"

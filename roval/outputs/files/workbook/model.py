@@ -43,7 +43,9 @@ class Model:
                 self.checks.marked(name, value)
         self._watch_inputs()
         sheets = (self.checks.sheet, *self._sheets, self.checks.limits, self._parts)
-        self.sheets = [sheet for sheet in sheets if sheet and len(sheet.rows) > sheet.headings]
+        # The other sheets refer to the timeline, so it stays even where it has nothing but its headings.
+        timeline = self._prices.sheet if self._prices else None
+        self.sheets = [x for x in sheets if x and (x is timeline or len(x.rows) > x.headings)]
 
     def _lay_out(self, plan: ExpectedPlan) -> str | None:
         """Returns why there can be no model, if so."""

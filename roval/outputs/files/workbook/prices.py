@@ -7,15 +7,20 @@ from functools import cache
 
 from roval.outputs.files.workbook.expression import SAMPLED, Expression, call, has_changed, literal, where
 from roval.outputs.files.workbook.inputs import Inputs
+from roval.outputs.files.workbook.periods import Periods
 from roval.outputs.files.workbook.sheet import SINGLE, Row, Sheet, marked
+from roval.outputs.files.workbook.translation import Reading
 from roval.valuation.expected_plan import ExpectedPlan
 
 
 class Prices:
-    def __init__(self, plan: ExpectedPlan, inputs: Inputs, formula: Callable[[str, int], Expression]) -> None:
+    def __init__(
+        self, plan: ExpectedPlan, inputs: Inputs, formula: Callable[[str, int, Reading], Expression]
+    ) -> None:
         """`formula` translates the config's formula at a key, for a column."""
         self.plan, self.inputs, self.config, self._formula = plan, inputs, inputs.config, formula
         self.sheet = Sheet("prices", "Timeline and expected prices", len(plan.entries))
+        self.periods = Periods(plan, inputs.case)
         self.changes: dict[str, Row] = {}  # for each series, which of its cells have been changed
         self.series, self.factor, self.choice = cache(self._series), cache(self._factor), cache(self._choice)
         self._headings(self.sheet)
@@ -67,8 +72,12 @@ class Prices:
         sums = [row[SINGLE] if SINGLE in row.cells else call("SUM", row.span()) for row in rows]
         return self.sheet.total((has_changed(each, literal(each.value)) for each in sums), SINGLE)
 
+    def calendar_time(self, column: int) -> Expression:
+        row = self.sheet.row("t on the calendar", "As a stage or a payoff reads it", "fixed", "0.000")
+        return row.put(column, self.periods.calendar_time(column))
+
     def _series(self, name: str, column: int) -> Expression:
-        key, mean = f"series.{name}", literal(self.plan.series_mean(name, self.plan.entries[column]))
+        key, mean = f"series.{name}", literal(self.periods.value(name, column))
         row = self.sheet.row(key, "Its mean over each period. Change it here", "input")
         cell = row.put(column, replace(mean, inputs=frozenset([key])))
         self.changes[key] = self.sheet.row(f"{key}: changed", digits="0;;")
@@ -110,20 +119,21 @@ class Prices:
             [f"factors.{name}", *(f"correlations.{index}" for index, pair in pairs if name in pair)]
         )
 
-    def _factor(self, name: str, column: int) -> Expression:
+    def _factor(self, name: str, column: int, reading: Reading = "now") -> Expression:
         factor = self.config.factors[name]
         if name in self.config.quantities and column != SINGLE:
             return self.factor(name, SINGLE)
-        mean = self._mean(name, column)
+        mean = self._mean(name, column, reading)
         is_known = column != SINGLE and not self.plan.entries[column].time
         note = ", ".join(
             filter(None, [f"Expected, under {self.inputs.values[f'factors.{name}.process']}", factor.unit])
         )
         # Whatever the formula of the mean, it is exact.
         mean = replace(mean, risks=frozenset() if is_known else self._risks(name), curved=False)
-        return self.sheet.row(f"factors.{name}", note).put(column, mean)
+        label = f"factors.{name}" + " on the calendar" * (reading == "calendar")
+        return self.sheet.row(label, note).put(column, mean)
 
-    def _mean(self, name: str, column: int) -> Expression:
+    def _mean(self, name: str, column: int, reading: Reading) -> Expression:
         key, values = f"factors.{name}", self.inputs.values
         process = values[f"{key}.process"]
 
@@ -151,10 +161,10 @@ class Prices:
             return row.put(column, marked(self.plan.mean(name, time), self.inputs.under(key)))
         left = call("EXP", -of("speed") * t) if process in ("ou", "log_ou") else None  # of a shock
         if f"{key}.expected" in values:
-            curve = self._formula(f"{key}.expected", column)
+            curve = self._formula(f"{key}.expected", column, reading)
             if f"{key}.today" not in values:
                 return curve
-            first = self._formula(f"{key}.expected", 0)
+            first = self._formula(f"{key}.expected", 0, "now")
             if process in ("gbm", "log_ou"):
                 return curve * ((of("today") / first) ** left if left else of("today") / first)
             return curve + ((of("today") - first) * left if left else of("today") - first)

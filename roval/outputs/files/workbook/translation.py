@@ -1,19 +1,25 @@
 """A config's formula as a spreadsheet's. It is read from the text, as a tree has lost the params' names."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any, Literal
 
 import numpy as np
 
 from roval.models.formula.parser import Step, parse, read_number
+from roval.models.formula.slips import LOOK_ALIKES
+from roval.models.formula.tree import COMPARISONS
 from roval.outputs.files.workbook.expression import Expression, as_test, call, literal, operate, where
 from roval.outputs.files.workbook.sheet import Sheet
+from roval.outputs.files.workbook.ties import cancelled, compared, floored
 
-Reading = Literal["now", "at_start", "average"]
-_SPELLING = {"**": "^", "==": "=", "!=": "<>", "log": "LN", "floor": "INT"}
+# "calendar" is "now" with the calendar's own t, on a date where that differs from the timeline's.
+Reading = Literal["now", "calendar", "at_start", "average"]
+LookUp = Callable[[str, Reading], Expression]
+_SPELLING = {"==": "=", "!=": "<>", "log": "LN"}
+_TESTS = (*COMPARISONS, "and", "or", "not", "floor", "ceil")
 _LONGEST_REPEAT, _MOST_ARGUMENTS = 60, 5
 
 
@@ -22,36 +28,85 @@ class Untranslatable(Exception):
 
 
 def translate(
-    text: str, look_up: Callable[[str, Reading], Expression], sheet: Sheet, column: int
+    text: str, look_up: LookUp, sheet: Sheet, column: int, mean: LookUp | None = None, is_tested: bool = False
 ) -> Expression:
-    """Parts that are too long for one cell are put on `sheet`."""
-    steps = parse(text)
+    """Parts that are too long for one cell are put on `sheet`.
+
+    `mean` is given the text inside each mean(). Without it, that text must be constant over the period.
+    `is_tested` says that a test elsewhere reads the result.
+    """
+    steps = _with_means_whole(text) if mean else parse(text)
     stack: list[Any] = []  # expressions, and the lists of a curve
-    for step, reading in zip(steps, _readings(steps), strict=True):
-        operands = [stack.pop() for _ in range(step.arity)][::-1]
+    tested = range(len(steps)) if is_tested else _tested(steps)
+    for index, (step, reading) in enumerate(zip(steps, _readings(steps), strict=True)):
+        operands, name = [stack.pop() for _ in range(step.arity)][::-1], step.text.lower()
         if step.kind == "list":
             stack.append(operands)
         elif step.kind == "number":
             stack.append(literal(read_number(step.text)))
         elif step.kind == "name":
             stack.append(look_up(step.text, reading))
-        elif step.kind == "operator":
-            stack.append(sheet.shortened(_operator(step.text, *operands), column))
+        elif step.kind == "mean" and mean:
+            stack.append(mean(step.text, reading))
         else:
-            stack.append(sheet.shortened(_function(step.text.lower(), operands, sheet, column), column))
+            cancels = index in tested and (name, step.arity) in (("+", 2), ("-", 2), ("sin", 1), ("cos", 1))
+            if cancels or name in (*COMPARISONS, "floor", "ceil"):  # These repeat their operands.
+                operands = [sheet.shortened(operand, column, _LONGEST_REPEAT) for operand in operands]
+            is_operator = step.kind == "operator"
+            result = _operator(name, *operands) if is_operator else _function(name, operands, sheet, column)
+            if cancels:
+                size = literal(1) if name == "cos" else operands[0]
+                result = cancelled(result, call("MIN", call("ABS", size), 1) if name == "sin" else size)
+            stack.append(sheet.shortened(result, column))
     return stack[0]
 
 
-def _readings(steps: tuple[Step, ...]) -> list[Reading]:
-    """For each step, whether it stands inside at_start() or average()."""
-    readings: list[Reading] = ["now"] * len(steps)
+def tested_names(text: str) -> set[str]:
+    """The names that a comparison, a condition or a rounding reads."""
+    steps = parse(text)
+    return {steps[index].text for index in _tested(steps) if steps[index].kind == "name"}
+
+
+def _operations(steps: Sequence[Step]) -> Iterator[tuple[int, str, list[int]]]:
+    """Each operator and call: its index, its name, and the index at which each of its operands begins."""
     firsts: list[int] = []
     for index, step in enumerate(steps):
-        first = min([index, *(firsts.pop() for _ in range(step.arity))])
-        firsts.append(first)
-        if step.kind == "call" and step.text.lower() == "average":
+        own = [firsts.pop() for _ in range(step.arity)][::-1]
+        firsts.append(own[0] if own else index)
+        if step.kind in ("operator", "call"):
+            yield index, step.text.lower(), own
+
+
+def _tested(steps: Sequence[Step]) -> set[int]:
+    found: set[int] = set()
+    for index, name, firsts in _operations(steps):
+        if name in (*_TESTS, "where"):
+            found.update(range(firsts[0], firsts[1] if name == "where" else index))
+    return found
+
+
+def _with_means_whole(text: str) -> Sequence[Step]:
+    """The steps, with each outermost mean() as a single one that holds the text of its argument."""
+    steps, plain = list(parse(text)), text.translate(LOOK_ALIKES)
+    means = [(firsts[0], index) for index, name, firsts in _operations(steps) if name == "mean"]
+    reached = len(steps)
+    for first, index in reversed(means):
+        if index < reached:
+            opening = plain.index("(", steps[index].start)
+            depths = accumulate({"(": 1, ")": -1}.get(sign, 0) for sign in plain[opening:])
+            closing = next(at for at, depth in enumerate(depths, opening) if not depth)
+            steps[first : index + 1] = [Step("mean", plain[opening + 1 : closing].strip(), opening, closing)]
+            reached = first
+    return steps
+
+
+def _readings(steps: Sequence[Step]) -> list[Reading]:
+    """For each step, whether it stands inside at_start() or average()."""
+    readings: list[Reading] = ["now"] * len(steps)
+    for index, name, (first, *_) in _operations(steps):
+        if name == "average":
             readings[first:index] = ["average"] * (index - first)
-        elif step.kind == "call" and step.text.lower() == "at_start":
+        elif name == "at_start":
             readings[first:index] = ["at_start" if each == "now" else each for each in readings[first:index]]
     return readings
 
@@ -64,11 +119,13 @@ def _operator(sign: str, a: Expression, b: Expression | None = None) -> Expressi
         return where(a, as_test(b), 0)
     if sign == "or":
         return where(a, 1, as_test(b))
+    if sign in COMPARISONS:
+        return compared(_SPELLING.get(sign, sign), a, b)
     if sign == "**":
         return power(a, b)
     if sign == "*" and np.isnan(a.value * b.value):  # a constant 0 switches off what is undefined
         return where(a if a.value == 0 else b, a * b, 0)
-    return operate(_SPELLING.get(sign, sign), a, b)
+    return operate(sign, a, b)
 
 
 def power(base: Expression, exponent: Expression) -> Expression:
@@ -81,12 +138,14 @@ def power(base: Expression, exponent: Expression) -> Expression:
 
 
 def _function(name: str, args: list[Any], sheet: Sheet, column: int) -> Expression:
-    if name in ("at_start", "average"):
+    if name in ("at_start", "average", "mean"):
         return args[0]
     if name == "where":
         return where(*args)
+    if name == "floor":
+        return floored(args[0])
     if name == "ceil":  # CEILING rounds a negative number differently from one program to the next
-        return -call("INT", -args[0])
+        return -floored(-args[0])
     if name == "curve":
         x, points = sheet.shortened(args[0], column, _LONGEST_REPEAT), args[1]
         rises = (
