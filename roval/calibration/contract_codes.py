@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roval.calibration.history import Dates
+from roval.calibration.history import Dates, Floats
 from roval.reading.curves.labels import part_of_year
 
 _MONTH_LETTERS = "FGHJKMNQUVXZ"
@@ -22,6 +22,8 @@ _CODE = re.compile(
 _NAMED_MONTH = re.compile(r"(?P<month>[^\W\d_]{3,})[-_ ']*(?P<year>\d)(?!\w|[-/, ']+\d)")
 # Alone, these letters stand for future, month and quarter.
 _UNIT_LETTERS = set("FMQ")
+# After its last quote, a panel's nearest contract and its farthest deliver within this many months.
+_NEAREST, _FARTHEST = 48, 180
 
 
 @dataclass(frozen=True)
@@ -65,8 +67,8 @@ def deliveries(quoted: Mapping[str, Dates]) -> tuple[dict[str, np.datetime64], l
     warnings = []
     for codes in products.values():
         months = {heading: code.delivery(quoted[heading]) for heading, code in codes.items()}
-        outlives = any(quoted[heading][-1] >= month + 1 for heading, month in months.items())
-        are_contracts, is_certain = _are_contracts(list(codes.values()), outlives)
+        ahead = np.array([month - quoted[name][[0, -1]].astype("M8[M]") for name, month in months.items()])
+        are_contracts, is_certain = _are_contracts(list(codes.values()), *ahead.astype(float).T)
         if are_contracts:
             found |= months
         if not is_certain:
@@ -75,22 +77,28 @@ def deliveries(quoted: Mapping[str, Dates]) -> tuple[dict[str, np.datetime64], l
     return found, warnings
 
 
-def _are_contracts(codes: list[ContractCode], outlives: bool) -> tuple[bool, bool]:
+def _are_contracts(codes: list[ContractCode], from_first: Floats, from_last: Floats) -> tuple[bool, bool]:
     """Return whether one product's codes name contracts rather than count them, and whether that is certain.
 
-    `outlives` says that a column is still quoted after the delivery that its code would name.
+    `from_first` and `from_last` are the months from each column's first and last quotes to the delivery that
+    its code would name.
     """
     letters, numbers = {code.letter for code in codes}, [int(code.year) for code in codes]
     if not codes[0].product and letters <= _UNIT_LETTERS and max(numbers) < 1000:
         return False, True
-    # A counted series keeps one ticker, or one for months and one for quarters. None in use ends in Z.
-    if letters & {"", "Z"} or (len(letters) > 1 and letters != {"M", "Q"}):
+    # No ticker of a counted series ends in Z.
+    if letters & {"", "Z"}:
         return True, True
+    outlives = bool(from_last.min() < 0)
+    is_unlikely = bool(from_first.min() < 0 or from_last.min() > _NEAREST or from_last.max() > _FARTHEST)
+    # A counted series keeps one ticker, or one for months and one for quarters.
+    if len(letters) > 1 and letters != {"M", "Q"}:
+        return bool(codes[0].product) or not is_unlikely, not is_unlikely
     if min(numbers) == 1 or numbers[0] == 0:
-        return False, outlives
+        return False, outlives or is_unlikely
     if all(len(code.year) > 1 for code in codes):
-        return True, True
-    return not outlives, False
+        return not is_unlikely, not is_unlikely
+    return not (outlives or is_unlikely), False
 
 
 def _doubt(heading: str, code: ContractCode, month: np.datetime64, is_contract: bool) -> str:

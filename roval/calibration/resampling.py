@@ -49,6 +49,8 @@ def resample(history: History, period: Period, aggregate: Aggregate) -> History:
         # An hour weighs as much as four quarters of one.
         weights = resolutions(history.dates)
         weights = weights / weights.min()
+        if weights.max() > 1:
+            notes.append("the rows differ in length, so each is weighted by its own")
         dates = starts
         values = np.add.reduceat(weights * history.values, first) / np.add.reduceat(weights, first)
     else:

@@ -38,7 +38,10 @@ def test_hours_are_fitted_on_daily_means(rng):
 
 def test_means_of_a_walk_keep_its_volatility(rng):
     fit = compared(gbm(rng, HOUR, 4, WALK), HOUR, "two_factor").chosen
-    assert fit.values["volatility"] == approx(0.3, rel=0.08)  # uncorrected, it would be 18% lower
+    # A slow short-term part looks like a walk, so only the total is well determined. The parts are
+    # independent, and without the correction their total would be 18% lower.
+    assert np.hypot(fit.values["volatility"], fit.values["short_volatility"]) == approx(0.3, rel=0.08)
+    assert_covers(fit.parameters["volatility"], 0.3)
 
 
 def test_negative_prices_give_parts_that_add(rng):

@@ -79,7 +79,12 @@ def test_mean_reverting_columns_correlate_their_regression_residuals(write, norm
         levels[:, step] = [0.2, 0.9] * levels[:, step - 1] + shocks[:, step]
     residuals = [each[1:] - np.polyval(np.polyfit(each[:-1], each[1:], 1), each[:-1]) for each in levels]
     result = calibrate(write(a=levels[0], b=levels[1]), column=["a", "b"], process="ou")
-    assert result.correlations[0].rho.value == approx(np.corrcoef(residuals)[0, 1], abs=1e-6)
+    # A config takes the correlation at an instant. By the Itô isometry, a step's shocks have that times
+    # c(a, b) / √(c(a, a) c(b, b)), where c(a, b) = (1 - ab) / -ln(ab) for the regressions' slopes a and b.
+    slopes = [np.polyfit(each[:-1], each[1:], 1)[0] for each in levels]
+    c = (1 - np.outer(slopes, slopes)) / -np.log(np.outer(slopes, slopes))
+    at_an_instant = np.corrcoef(residuals)[0, 1] * np.sqrt(c[0, 0] * c[1, 1]) / c[0, 1]
+    assert result.correlations[0].rho.value == approx(at_an_instant, abs=1e-6)
 
 
 def test_series_dated_differently_need_resampling(write, walk):
