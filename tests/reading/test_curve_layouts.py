@@ -67,6 +67,8 @@ def test_one_contracts_history_is_no_curve(header, row, where):
         ("Item,2027,2028,Growth (2027-2028)|Gas,52,55,5.8%", {}),
         ("Item,2026,2027,2028,2026-28|Oil,1,2,3,4|Gas,,52,55,5.8%", {"column": "Gas"}),
         ("Year,P|2027,52|2028,55|Change 27-28,3", {}),
+        ("Year,P|2027,52|2028,55|2028 growth,3", {}),
+        ("Contract,P|Base Year Cal-27,52|Base Year Cal-28,55", {}),
         (
             "Case,Item,2027,2028|High,Power,1,2|Low,Gas,3,4|Low,Power,52,55",
             {"column": "Power", "where": (("case", "low"),)},
@@ -113,6 +115,12 @@ def test_one_contract_on_several_trade_dates():
     assert read(text, where=(("Trade date", "2026-11-03"),)) == {"2027": 52}
 
 
+def test_a_few_rows_from_different_years_make_no_typical_year():
+    assert read("Month,P|Jan 2027,1|Feb 2028,2|Mar 2029,3") == {"Jan 2027": 1, "Feb 2028": 2, "Mar 2029": 3}
+    days = {"2027-01-01": 1, "2028-01-01": 2, "2029-01-01": 3}
+    assert read("|".join(["Date,P", *(f"{day},{x}" for day, x in days.items())]), period="day") == days
+
+
 def test_contracts_that_all_start_on_one_day():
     text = f"Start,End,P|2027-01-01,2027-01-31,1|{FIRST},2"
     assert read(text) == {"Jan 2027": 1, "2027": 2}
@@ -146,6 +154,15 @@ def test_times_without_separators(form):
             {},
             "curve.csv:3: the contracts are for several products: 'BL', 'PK'",
         ),
+        ("Contract,P|Peak Cal-27,52|Peak Cal-28,55|Cal-29,40", {}, "several products: 'Peak', 'Cal-29'"),
+        ("Contract,P|Mar 2027 quarter,52|Jun 2027 quarter,55", {}, "found no periods"),
+        ("Contract,P|Season Oct27,52|Season Apr28,55", {}, "found no periods"),
+        ("Contract,P|YE Mar 2027,52|YE Mar 2028,55", {}, "found no periods"),
+        ("Contract,P|12m Jan27,52|12m Jan28,55", {}, "found no periods"),
+        ("Contract,P|FY Q1-27,52|FY Q2-27,55", {}, "found no periods"),
+        ("Contract,P|Jan27 - Mar27,52|Apr27 - Jun27,55", {}, "found no periods"),
+        ("Year,P|2027,52|2028,55|2029 (step change),70", {}, "'2029 (step change)' is not a period"),
+        ("Month,P|Jan,1|Feb,2|Jan,3", {}, "Jan, with no year, has two values"),
         ("Contract,P|Gas Year 2027,52|Gas Year 2028,55", {}, "found no periods"),
         ("Contract,P|Oct-Dec 2027,52|Oct-Dec 2028,55", {}, "found no periods"),
         ("Contract,P|BL YR-27,52|BL YR-28,55|BL Bal Q1-27,1", {}, "'BL Bal Q1-27' is not a period"),

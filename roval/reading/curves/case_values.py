@@ -90,12 +90,15 @@ def unlabelled_warnings(grid: Grid, case: Case, left_out: set[int]) -> list[str]
 
 def _compares_periods(grid: Grid, block: Block, text: str) -> bool:
     """Whether a label names a growth or a change, or a range of years that the periods already cover."""
+    labels = (period_label(grid.cells[block.lead.lane][at]) for at in block.positions)
+    match = _YEAR_RANGE.search(text)
     if _CHANGE.search(text):
-        return True
-    if (match := _YEAR_RANGE.search(text)) is None:
+        # A label that opens with a new year, such as `2029 (step change)`, is a period with a remark.
+        opening = None if match else re.match(r"\d{4}\b", text)
+        return not opening or any(label and label.year == int(opening[0]) for label in labels)
+    if match is None:
         return False
     first, last = int(match[1]), int(match[1][: 4 - len(match[2])] + match[2])
-    labels = (period_label(grid.cells[block.lead.lane][at]) for at in block.positions)
     return first < last and {first, last} <= {label.year for label in labels if label}
 
 

@@ -17,9 +17,15 @@ _MOST_WORDS = 8
 # Some exchanges run the product into the period, as in ENOYR-27 and ENOMJAN-27.
 _RUN_TOGETHER = re.compile(r"\b([A-Z]{2,}?)(?:M(?=[A-Z]{3}-\d\d$)|(?=(?:YR|Q[1-4])-\d\d$))")
 _LOAD_SHAPE = re.compile(r"(base|peak|offpeak)(load)?|bl|pk|pl")
-_TENORS = {"month", "quarter", "season", "year", "monthly", "quarterly", "yearly", "annual"}
+_PEAK = re.compile(r"(off)?peak(load)?|pk|pl")
+# The number of months that each word stands for.
+_TENORS = {"month": 1, "monthly": 1, "quarter": 3, "quarterly": 3, "season": 6}
+_TENORS |= {"year": 12, "yearly": 12, "annual": 12}
 # Beside these words, the period that is named is not the period of delivery.
-_QUALIFIER = re.compile(r"\d+|w(ee)?k?\d*|weekend|bal(ance)?|bo[mqy]|rest|to|from|until|after|before|end|ytd")
+_QUALIFIER = re.compile(
+    r"\d+[mqy]?|w(ee)?k?\d*|weekend|bal(ance)?|bo[mqy]|rest|strip|ytd|ye|fy"
+    r"|to|through|from|until|after|before|onwards?|end(ed|ing)?"
+)
 
 
 class Contract(NamedTuple):
@@ -38,6 +44,9 @@ def contract_of(text: str) -> Contract | None:
     for start, stop in sorted(combinations(range(len(parts) + 1), 2), key=lambda cut: cut[0] - cut[1]):
         if label := period_label(" ".join(parts[start:stop])):
             rest = [part for part in (*parts[:start], *parts[stop:]) if words(part)]
+            # The Mar 2027 quarter is not March, and nor is Jan27 - Mar27 a product for January.
+            if any(_TENORS.get(x.casefold(), label.months) != label.months or period_label(x) for x in rest):
+                return None
             product = " ".join(part for part in rest if part.casefold() not in _TENORS)
             return Contract(product, label) if rest and _is_a_product(product, label) else None
     return None
@@ -74,8 +83,14 @@ def refuse_mixed_products(grid: Grid, lead: Timeline, positions: tuple[int, ...]
     for at in positions if lead.lane in grid.product_lanes else ():
         if product := product_at(grid, lead.lane, at):
             first.setdefault(product.casefold(), at)
+    names = [product_at(grid, lead.lane, at) for at in first.values()]
+    if len(first) == 1 and any(map(_PEAK.fullmatch, words(names[0]))):
+        # A contract that names no product is taken to be for base load. A date is what Excel made of a month.
+        bare = (at for at in positions if grid.kinds[lead.lane][at] == Kind.CONTRACT)
+        if (other := next((at for at in bare if not product_at(grid, lead.lane, at)), None)) is not None:
+            first[""] = other
+            names.append(grid.text(lead.lane, other))
     if len(first) > 1:
-        names = [product_at(grid, lead.lane, at) for at in first.values()]
         message = (
             f"the contracts are for several products: {', '.join(map(quoted, names[:20]))}. "
             f"Pick one, as with `where: {{{lead.heading or grid.lane_name(lead.lane)}: {names[0]}}}`."

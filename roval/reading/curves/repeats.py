@@ -1,5 +1,6 @@
 """Periods that a case lists more than once: which value stands, or how to pick out one curve."""
 
+import re
 from collections import defaultdict
 from datetime import date, datetime
 
@@ -21,8 +22,11 @@ def without_repeats(grid: Grid, case: Case, periods: dict[int, Period]) -> tuple
         period = periods[positions[-1 if rule == Repeats.LAST else 0]]
         others = [at for at in positions if periods[at].value != period.value]
         if others and rule is None:
+            name = span_name(*span)
+            if case.block.lead.lane == grid.yearless_lane:  # The year is a stand-in, which the file lacks.
+                name = re.sub(rf"{span[0].year}-| {span[0].year}\b", "", name) + ", with no year,"
             message = (
-                f"{span_name(*span)} has two values: {as_text(periods[others[0]].value)} here and "
+                f"{name} has two values: {as_text(periods[others[0]].value)} here and "
                 f"{as_text(period.value)} in {period.place}. {_remedy(grid, case, positions[0], others[0])}"
             )
             raise grid.error(message, case.lane, others[0])

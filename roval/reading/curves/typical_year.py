@@ -13,6 +13,7 @@ from roval.reading.zones import DAY
 
 _LONGEST_YEAR = 366 * DAY
 _NEARLY_A_YEAR = 360 * DAY
+_ELEVEN_MONTHS = 334 * DAY
 
 
 def in_year(period: Period, year: int) -> Period:
@@ -43,6 +44,12 @@ def is_spliced_from_years(periods: Sequence[Period]) -> bool:
     if len({period.begin.year for period in periods}) < 3 and (covered < _NEARLY_A_YEAR or longest > DAY):
         return False
     moved = sorted((in_year(period, LEAP_YEAR), period.begin.year) for period in periods)
+    # A few rows from years far apart are a sparse forecast, even if their months follow one another.
+    if (
+        sum({period.begin: period.end - period.begin for period, _ in moved}.values(), timedelta())
+        < _ELEVEN_MONTHS
+    ):
+        return False
     # A move to another time zone carries a few hours over the end of each month.
     return all(
         abs(after.begin - before.end) <= DAY and (after.begin + DAY).day <= 2
