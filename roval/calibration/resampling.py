@@ -20,6 +20,7 @@ _PERIODS = {
 }
 _CLOCK_CHANGE_DAYS = 1.001 / 24
 _UNEVEN_MONTH_DAYS = 3.0
+_MISSING_OF_A_DAY = 0.01
 
 
 def period_start(dates: Dates, period: Period, later: int = 0) -> Dates:
@@ -56,7 +57,7 @@ def resample(history: History, period: Period, aggregate: Aggregate) -> History:
     else:
         dates, values = starts, np.add.reduceat(history.values, first)
         lasting = resolutions(history.dates)
-        keep = _complete(history.dates, lasting, starts, first, period)
+        keep = _complete(history, lasting, starts, first, period)
         if len(changes := np.flatnonzero(np.diff(lasting))):
             when = history.label(int(changes[0]) + 1)
             notes.append(f"the rows change their length on {when}, so each must be an amount and not a rate")
@@ -82,16 +83,24 @@ def _periods(history: History, period: Period) -> Dates:
 
 
 def _complete(
-    dates: Dates, lasting: Floats, starts: Dates, first: NDArray[np.intp], period: Period
+    history: History, lasting: Floats, starts: Dates, first: NDArray[np.intp], period: Period
 ) -> NDArray[np.bool_]:
     """Whether each period has all its observations: a sum over part of one would look like a slump.
 
     `lasting` is the days that each row stands for.
     """
+    dates = history.dates
     lengths = (period_start(starts, period, later=1) - period_start(starts, period)) / np.timedelta64(1, "D")
     if len(dates) < 2:
         return np.zeros(1, dtype=bool)
     covered = np.add.reduceat(np.minimum(lasting, np.append(nominal_gaps(dates), np.inf)), first)
-    has_months = np.maximum.reduceat(lasting, first) >= MONTH
-    slack = np.where(has_months, _UNEVEN_MONTH_DAYS, _CLOCK_CHANGE_DAYS if period != Period.HOUR else 1e-9)
+    longest = np.maximum.reduceat(lasting, first)
+    slack = np.where(
+        longest >= MONTH, _UNEVEN_MONTH_DAYS, _CLOCK_CHANGE_DAYS if period != Period.HOUR else 1e-9
+    )
+    if period == Period.DAY:
+        # An hour is 4% of a day, so only a day on which the clock changes may lack one.
+        offsets = history.local_dates - dates
+        is_plain = offsets[(first - 1).clip(min=0)] == offsets[np.append(first[1:], len(dates)) - 1]
+        slack[is_plain & (longest < 1)] = _MISSING_OF_A_DAY
     return np.abs(covered - lengths) <= slack

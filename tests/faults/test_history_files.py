@@ -14,6 +14,7 @@ from pytest import approx
 
 from roval.calibration.api import calibrate
 from roval.calibration.maturities import dated_maturities
+from roval.reading.options import ReadOptions
 from tests.calibration import simulated
 from tests.calibration.simulated import DAY, OIL, WEEK
 
@@ -136,6 +137,15 @@ def test_quarters_then_hours_drop_only_the_day_with_a_gap(tmp_path, rng):
     path = written(tmp_path, np.datetime64("2025-01-06T00:00") + minutes, output=values)
     totals = np.delete(np.bincount(minutes // 1440, values), 6)
     assert calibrate(path, **DAILY_SUMS).series[0].history.values == approx(totals)
+
+
+def test_a_day_may_lack_an_hour_only_when_the_clock_changes(tmp_path):
+    """Berlin's clocks skipped 02:00 on 30 March 2025. The hour that 27 March lacks is a gap."""
+    hours = np.arange("2025-03-25", "2025-04-02", dtype="datetime64[h]").astype("datetime64[m]")
+    hours = hours[~np.isin(hours, np.array(["2025-03-27T12:00", "2025-03-30T02:00"], dtype=hours.dtype))]
+    path = written(tmp_path, hours, output=np.ones(len(hours)))
+    result = calibrate(path, reading=ReadOptions(timezone="Europe/Berlin"), **DAILY_SUMS)
+    assert list(result.series[0].history.values) == [24, 24, 24, 24, 23, 24, 24]
 
 
 def test_a_mean_weighs_an_hour_as_four_quarters(tmp_path):
