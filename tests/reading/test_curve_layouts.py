@@ -162,6 +162,8 @@ def test_times_without_separators(form):
         ("Contract,P|FY Q1-27,52|FY Q2-27,55", {}, "found no periods"),
         ("Contract,P|Jan27 - Mar27,52|Apr27 - Jun27,55", {}, "found no periods"),
         ("Year,P|2027,52|2028,55|2029 (step change),70", {}, "'2029 (step change)' is not a period"),
+        ("Year,Quarter,P|2027,1st qaurter,1|2027,Q2,2|2027,Q3,3", {}, "'2027 1st qaurter' is not a period"),
+        ("Year,Month,P|2027,Jnauary,1|2027,February,2|2027,March,3", {}, "'2027 Jnauary' is not a period"),
         ("Month,P|Jan,1|Feb,2|Jan,3", {}, "Jan, with no year, has two values"),
         ("Contract,P|Gas Year 2027,52|Gas Year 2028,55", {}, "found no periods"),
         ("Contract,P|Oct-Dec 2027,52|Oct-Dec 2028,55", {}, "found no periods"),

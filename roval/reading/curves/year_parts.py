@@ -75,8 +75,11 @@ def parts_in(grid: Grid, lane: int) -> dict[int, str]:
 
 def _joined(grid: Grid, lane: int, beside: int, parts: dict[int, str], days: int | None) -> list[Cell]:
     cells = list(grid.cells[lane])
-    year, latest = "", 0
-    for at in range(min(parts), grid.length):
+    year, latest, first = "", 0, min(parts)
+    # A mistyped first part must not leave its year standing alone, to be read as the whole year.
+    while first and grid.kinds[lane][first - 1] == Kind.YEAR and grid.kinds[beside][first - 1] != Kind.BLANK:
+        first -= 1
+    for at in range(first, grid.length):
         written = grid.kinds[lane][at] == Kind.YEAR
         if written:
             year, latest = grid.text(lane, at)[:4], 0
