@@ -151,7 +151,7 @@ class Graph(Market):
                     yield Move(chance * payoff - cost, outcomes, is_open, action.get("forced", False))
 
     def best(self, moves, hold):
-        best = {is_forced: self.nothing - np.inf for is_forced in (False, True)}
+        best = dict.fromkeys((False, True), self.nothing - np.inf)
         for move in moves:
             worth = move.cash + sum(chance * hold[place] for chance, place in move.outcomes)
             best[move.is_forced] = np.maximum(best[move.is_forced], np.where(move.is_open, worth, -np.inf))

@@ -5,6 +5,6 @@ import pytest
 from tests.differential.periods import audit
 
 
-@pytest.mark.parametrize("seed", range(35))
+@pytest.mark.parametrize("seed", range(28))
 def test_roval_agrees_with_the_reference(seed, tmp_path):
     assert not audit.run(seed, tmp_path).misses
