@@ -102,7 +102,7 @@ def calibrate(
         )
         for its_name, each, its_process in zip(names, series, processes, strict=True)
     )
-    factors = {each.name: (each.sample, each.comparison.chosen) for each in fitted if each.comparison}
+    factors = {each.name: (each.sample(), each.comparison.chosen) for each in fitted if each.comparison}
     return Calibration(fitted, correlate(factors, period) if len(factors) > 1 else ())
 
 

@@ -33,16 +33,15 @@ class FittedSeries:
     futures: Futures | None = None
     windows: Windows | None = None
 
-    @property
     def sample(self) -> Sample:
-        """The values that the chosen process was fitted to."""
+        """Return the values that the chosen process was fitted to."""
         sample = Sample(self.history, self.clock, windows=self.windows)
         return sample.coarse if self.comparison and self.comparison.chosen.parts else sample
 
     @property
     def averaged(self) -> bool:
         """Whether the estimates are corrected for averaging."""
-        return self.sample.windows is not None
+        return self.sample().windows is not None
 
     @property
     def observations(self) -> int:

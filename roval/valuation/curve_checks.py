@@ -109,7 +109,7 @@ def closed_for_good(model: Model) -> Iterator[str]:
                 yield f"{key}: is false today, when the stage must begin. Add options.defer to let it wait"
         elif len(read):
             dates = np.append(read, np.arange(read.min(), read.max(), config.period or 0.02))
-            if not evaluate(node, {name: dates.round(9)}).any():
+            if not evaluate(node, {name: dates}).any():
                 yield (
                     f"{key}: is true on no decision date, so this is never open. "
                     f"There {name.lstrip('@')} is in years, and runs from {read.min():g} to {read.max():g}"

@@ -23,6 +23,7 @@ from roval.valuation.statement import Statement
 from roval.valuation.valuation import Valuation
 
 CAPEX, DEPRECIATION, TAX, GEARED_TAX = "project.capex", "project.tax.depreciation", "tax", "geared tax"
+# A formula's key decides its period. Any key stands for all those of its kind.
 _READ_AS = {"operation": "project.energy", "closure": "project.closure_cost"}
 
 
@@ -110,11 +111,15 @@ class ExpectedPlan:
             return "npv is that of the tree with engine.steps, and these cash flows are those of the process"
         return None
 
+    def bound(self, formula: Formula, entry: Entry, is_decision: bool = False) -> tree.Node:
+        """Give a formula the period and the curves that it would have on that entry."""
+        key = _READ_AS.get(entry.kind, "params.npv" if is_decision else CAPEX)
+        return self._valuation.case.binding.formula(key, formula).node
+
     def series_mean(self, name: str, entry: Entry) -> float:
         now = tree.variable(tree.T)
-        written = Formula(name, tree.series_mean(name, now, now))
-        bound = self._valuation.case.binding.formula(_READ_AS.get(entry.kind, ""), written)
-        return float(evaluate(bound.node, {tree.T: entry.time, tree.START: self.start}))
+        node = self.bound(Formula(name, tree.series_mean(name, now, now)), entry)
+        return float(evaluate(node, {tree.T: entry.time, tree.START: self.start}))
 
     def mean(self, factor: str, time: float) -> float:
         """Of a factor that has `expected`, this is the mean of its shock."""
@@ -189,7 +194,8 @@ class ExpectedPlan:
     def _at_means(self, node: tree.Node, entry: Entry) -> float:
         return float(evaluate(node, self._levels(entry)))
 
-    def _levels_at(self, entry: Entry) -> dict[str, float]:
+    def expected_levels(self, entry: Entry) -> dict[str, float]:
+        """Return the clock, the choices and the factors' means on an entry."""
         start = entry.time if entry.kind == "stage" else self.start
         levels = dict.fromkeys(self.config.choices, np.nan) | dict(self.choices)
         levels |= {tree.T: entry.time, tree.START: start, tree.AGE: entry.age}
@@ -197,6 +203,10 @@ class ExpectedPlan:
             levels |= {name: self.mean(name, entry.time), tree.AT_START + name: self.mean(name, start)}
             if entry.kind in ("stage", "investment"):
                 levels[tree.AVERAGE + name] = self.average(name, entry.time)
+        return levels
+
+    def _levels_at(self, entry: Entry) -> dict[str, float]:
+        levels = self.expected_levels(entry)
         if not self.statement or not self._total:
             return levels
         if entry.kind == "stage":

@@ -44,7 +44,7 @@ def test_a_group_is_not_its_first_column():
 
 
 def test_hour_ending_24_belongs_to_its_own_day():
-    days = series("hour_ending_extra_day", **DAILY_MEANS)
+    days = series("hour_ending_extra_day", averaged=False, **DAILY_MEANS)
     assert (days.observations, days.last_value) == (10, approx(43.484, abs=5e-4))
     assert days.factor["volatility"] == approx(1.0015, abs=5e-5)
 

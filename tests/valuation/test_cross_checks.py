@@ -31,7 +31,7 @@ def warning_of(result, pattern):
 
 
 def test_a_sound_valuation_has_no_warning():
-    result = roval.value(plant({"defer": {}, "abandon": {"salvage": 300}}))
+    result = roval.value(plant({"defer": {}, "abandon": {"salvage": "50 * (10 - age)"}}))
     assert result.to_dict()["warnings"] == []
 
 

@@ -14,6 +14,7 @@ from roval.analysis.variant import Variant, reason, scalar, shares_error
 from roval.errors import Fault, InputError
 from roval.models.config.expect import Expectation
 from roval.models.config.source import Source
+from roval.models.formula import tree
 from roval.models.formula.evaluate import evaluate_finite
 from roval.models.formula.parser import FormulaError
 from roval.spelling import suggestion
@@ -144,6 +145,8 @@ def _evaluate(text: str, source: Source, node: dict[str, Cell]) -> float:
         formula = scope_of(source, frozenset(variables)).resolve(re.sub(r"\bstates\.", "states__", text))
     except FormulaError as error:
         raise InputError(Fault(f"cannot read '{text}' as a number: {error.message}")) from None
+    if any(part.op == "period_mean" for part in tree.walk(formula.node)):
+        raise InputError(Fault(f"'{text}' takes a mean over a period, and there is no period here"))
     for name in formula.node.variables - variables.keys():
         raise InputError(Fault(f"'{text}' depends on {name}, which has no one value here"))
     return float(evaluate_finite(formula.node, variables, text))
