@@ -3,8 +3,11 @@
 Each keeps its figure and warns. The figures come from plain sums over the rows, or from sums by hand.
 """
 
+import calendar
+import math
 import re
 from pathlib import Path
+from statistics import NormalDist
 
 import pytest
 from pytest import approx
@@ -181,3 +184,26 @@ def test_a_failure_must_lead_to_a_state():
 @pytest.mark.parametrize("config", sorted(CONFIGS.glob("*.yaml")), ids=lambda path: path.stem)
 def test_no_shipped_example_raises_a_doubt(config):
     assert roval.value(config)._doubts == ()
+
+
+@pytest.mark.parametrize(("floor", "basis"), [(60, "At expected prices"), (29, "Allowing for the spread")])
+def test_a_floor_on_a_volatile_price_is_compared_over_its_spread(tmp_path, floor, basis):
+    """Each month's floored price is Black's formula, and counts by its days. No forward is below 30."""
+    (tmp_path / "forward.csv").write_text("month,price\n" + "".join(f"{x},{y}\n" for x, y in MONTHS.items()))
+    (config := tmp_path / "plant.yaml").write_text(
+        "start_year: 2027\nseries: {forward: {file: forward.csv}}\ndiscount: {rate: 0, compounding: annual}\n"
+        "factors: {price: {process: gbm, expected: forward, volatility: 25%}}\n"
+        f"project: {{capex: 50, life: 1, revenues: {{sales: 'max(price, {floor})'}}}}\n"
+    )
+    days = [calendar.monthrange(2027, month)[1] for month in range(1, 13)]
+    normal = NormalDist().cdf
+
+    def floored(forward):
+        upper = math.log(forward / floor) / 0.25 + 0.125
+        return forward * normal(upper) + floor * normal(0.25 - upper)
+
+    meant = sum(length * floored(x) for length, x in zip(days, MONTHS.values(), strict=True)) / 365 - 50
+    (warning,) = roval.value(config).warnings
+    assert basis in warning
+    # The estimate is on 25 prices, which leave 0.1% of the revenue.
+    assert figures_in(warning.partition("would be about")[2])[0] == approx(meant, abs=0.07)

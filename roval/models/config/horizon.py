@@ -23,7 +23,7 @@ def _date_or_time(written: Any) -> date | None:
         moment = written and (datetime if len(text) > len("2026-04-01") else date).fromisoformat(text)
     except ValueError:
         raise ValueError(
-            f"write a date or a time, as in 2027-06-30 or 2027-06-30 23:00; not '{text}'"
+            f"write a date or a time that exists, as in 2027-06-30 or 2027-06-30 23:00; not '{text}'"
         ) from None
     if getattr(moment, "tzinfo", None):
         raise ValueError("is on the clock of start_date and the series. Leave out the time zone")
@@ -115,4 +115,9 @@ def until_between_dates(horizon: Horizon, dates: DecisionCalendar | None) -> Fou
         moment = dates.moment_of(dates.last_date_by(last))
         if horizon.until not in (moment, moment.date()):
             shown = f"{moment:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
-            yield "horizon.until", f"no decision falls on {horizon.until}, so the last is that of {shown}"
+            following = f"{dates.moment_of(dates.last_date_by(last) + 1):%Y-%m-%d %H:%M}"
+            yield (
+                "horizon.until",
+                f"no decision falls on {horizon.until}, so the last is that of {shown}, and states are paid "
+                f"for no time after it. To take in the next period, write {following.removesuffix(' 00:00')}",
+            )

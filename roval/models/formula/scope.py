@@ -183,7 +183,7 @@ class Scope:
             return tree.period_mean(args[0])
         if name == "average":
             if args[0].name not in self.factors:
-                raise _Misuse("average takes the name of a factor")
+                raise _Misuse("average takes the name of a factor. For a period's mean, write mean(...)")
             return variable(tree.AVERAGE + args[0].name)
         return apply(name, *args)
 

@@ -4,8 +4,9 @@ A bare series is its mean over the period, and a formula of t is read on the day
 two hourly series, a cap on one, or a seasonal curve is not what the hours of that period would add up to.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,16 +18,34 @@ from roval.models.formula.tree import Node
 from roval.models.market.market import Levels
 from roval.models.project.lines import Lines
 from roval.models.project.terms import CLOCK
-from roval.models.series.binding import is_paid_for_a_decision_period
+from roval.models.series.binding import Binding, is_paid_for_a_decision_period
 from roval.models.series.decision_calendar import COMMON_YEAR
 from roval.numerics.arrays import Array
 from roval.valuation.intent.doubt import MATERIAL, Doubt, consequence, differs, which
-from roval.valuation.intent.expected_prices import expected_levels
+from roval.valuation.intent.expected_prices import expected_levels, scattered_levels
 from roval.valuation.valuation import Valuation
 
 _PAYDAY = "@payday"  # The time in a part that is read once, even inside the mean.
 _STEADY_CHANGE = 0.1  # within one period
 _MOST_DATES = 400
+
+
+class _Totals(NamedTuple):
+    """An amount's total as it is written, and inside mean()."""
+
+    plain: float
+    averaged: float
+    allows_for_spread: bool  # If not, they are at expected prices.
+
+    @property
+    def basis(self) -> str:
+        return "Allowing for the spread of prices" if self.allows_for_spread else "At expected prices"
+
+
+def _bent_factors(*roots: Node) -> list[str]:
+    """Return the variables that stand under a cap, a floor or another function that is not linear."""
+    bent = (x for x in tree.walk(*roots) if x.args and x.op not in ("+", "-", "*", "/"))
+    return sorted({name for node in bent for name in node.variables})
 
 
 class _Periods:
@@ -36,12 +55,25 @@ class _Periods:
         self, valuation: Valuation, known: Levels, begins: Array, ends: Array, weights: Array
     ) -> None:
         self.binding, self.levels = valuation.case.binding, expected_levels(valuation.model)
+        self.model = valuation.model
         self.known, self.weights = {**known, _PAYDAY: known[tree.T]}, weights
         self.moments = begins + (ends - begins) * (np.arange(25)[:, None] + 0.5) / 25
 
-    def total(self, bound: Node) -> float:
-        """Return the weighted sum of an amount at expected prices, or NaN if it reads what is not known."""
-        node = tree.substitute(bound, self.levels)
+    def total(self, bound: Node, scattered: Sequence[str] = ()) -> float:
+        """Return the weighted sum of an amount, or NaN if it reads what is not known.
+
+        It is taken at expected prices. It also gains what the spread of each `scattered` factor adds on its
+        own, as a floor that the expected price never meets is still worth something.
+        """
+        central = self._total_at(bound, self.levels)
+        return central + sum(
+            chance * (self._total_at(bound, self.levels | levels) - central)
+            for factor in scattered
+            for chance, levels in scattered_levels(self.model, factor)
+        )
+
+    def _total_at(self, bound: Node, levels: Mapping[str, Node]) -> float:
+        node = tree.substitute(bound, levels)
         if not node.variables <= self.known.keys():
             return np.nan
         return float(np.where(self.weights > 0, evaluate(node, self.known) * self.weights, 0.0).sum())
@@ -73,8 +105,12 @@ class _Periods:
 
         return tree.rewrite(root, held)
 
-    def figures(self, key: str, formula: Formula) -> tuple[float, float] | None:
-        """Return an amount's total as written and inside mean(), if more than indexation parts them."""
+    def figures(self, key: str, formula: Formula) -> _Totals | None:
+        """Return an amount's totals as written and inside mean(), or None if they nearly agree.
+
+        A steady index such as `1.02 ** t` is meant for the day of payment, so a gap that comes from it alone
+        does not count.
+        """
         read = {name.removeprefix(tree.AT_START) for name in formula.node.variables}
         quotes = {
             name: self._with_steady_parts_held(x) for name, x in self.binding.quotes.items() if name in read
@@ -82,13 +118,22 @@ class _Periods:
         node = self._with_steady_parts_held(formula.node)
         if all(tree.MOMENT not in tree.at_each_moment(x).variables for x in (node, *quotes.values())):
             return None
-        for binding, each in ((replace(self.binding, quotes=quotes), node), (self.binding, formula.node)):
+
+        def differing(binding: Binding, each: Node, scattered: Sequence[str]) -> _Totals | None:
             plain, averaged = (
-                self.total(binding.formula(key, Formula("", x)).node) for x in (each, tree.period_mean(each))
+                self.total(binding.formula(key, Formula("", x)).node, scattered)
+                for x in (each, tree.period_mean(each))
             )
-            if not differs(plain, averaged, 1e-9 * float(self.weights.sum())):
-                return None
-        return plain, averaged
+            is_noticeable = differs(plain, averaged, 1e-9 * float(self.weights.sum()))
+            return _Totals(plain, averaged, bool(scattered)) if is_noticeable else None
+
+        bent = [name for name in _bent_factors(formula.node) if scattered_levels(self.model, name)]
+        for scattered in ([], bent) if bent else ([],):
+            if differing(replace(self.binding, quotes=quotes), node, scattered) and (
+                totals := differing(self.binding, formula.node, scattered)
+            ):
+                return totals
+        return None
 
 
 def unaveraged_amounts(valuation: Valuation) -> Iterator[Doubt]:
@@ -109,8 +154,8 @@ def _doubt(key: str, formula: Formula, figures: str, effect: str | None) -> Doub
     label = key.rpartition(".")[2] if key.startswith("project.") else ".".join(key.split(".")[2:])
     warning = (
         f"is worked out once a period, and not for each row or moment in it{which(effect)}. "
-        f"At expected prices {figures}. For that, write mean({formula.text}). "
-        "If each series' own mean is meant, put each in a mean() of its own"
+        f"{figures}. For that, write mean({formula.text}). "
+        "If the period's mean of a series is meant, write mean() around that series alone"
     )
     return Doubt(key, warning, effect and f"averaging {label} within each period {effect}")
 
@@ -140,12 +185,15 @@ def _of_the_project(valuation: Valuation, lines: Mapping[str, Formula]) -> Itera
         )
 
     meant = Lines.of(with_formulas(config.project, averaged, "project"), factors, {})
-    shift = periods.total(meant.net) - periods.total(as_written.net)
+    bent = _bent_factors(*(lines[key].node for key in found))
+    shift = periods.total(meant.net, bent) - periods.total(as_written.net, bent)
     effect, npv = _effect_of_a_shift(valuation, shift), valuation.npv
-    for key, (plain, mean) in found.items():
-        figures = f"its present value is {plain:.6g}, and {mean:.6g} when averaged"
+    for key, totals in found.items():
+        figures = (
+            f"{totals.basis} its present value is {totals.plain:.6g}, and {totals.averaged:.6g} when averaged"
+        )
         if npv is not None and shift:
-            figures += f", so npv would be about {npv + shift:.6g} in place of {npv:.6g}"
+            figures += f". The npv would be about {npv + shift:.6g} in place of {npv:.6g}"
         yield _doubt(key, lines[key], figures, effect if key != "project.energy" else None)
 
 
@@ -187,8 +235,10 @@ def _of_the_decisions(valuation: Valuation, timed: Mapping[str, Formula]) -> Ite
         periods = _Periods(
             valuation, {**known, tree.T: times}, begins, times, np.full(len(times), 1 / len(times))
         )
-        if pair := periods.figures(key, formula):
-            is_material = abs(pair[1] - pair[0]) > MATERIAL * max(map(abs, pair))
+        if totals := periods.figures(key, formula):
+            plain, averaged, _ = totals
+            is_material = abs(averaged - plain) > MATERIAL * max(abs(plain), abs(averaged))
             effect = f"could change the value by over {MATERIAL:.0%}" if is_material else None
-            figures = "it comes to {:.6g} in the mean period, and {:.6g} when averaged".format(*pair)
+            figures = f"{totals.basis} it comes to {plain:.6g}{' a year' * is_flow} over all dates, "
+            figures += f"and {averaged:.6g} when averaged"
             yield _doubt(key, formula, figures, effect)

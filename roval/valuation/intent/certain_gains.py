@@ -24,7 +24,7 @@ _DATES_A_YEAR = 12  # in place of continuous decisions
 _WHAT_TO_CHECK = {
     "abandon": "Closing a plant at the end of its useful life is sound. But `salvage` is paid in full, "
     "however little of the capex is spent or of the plant is left. To bar a quick sale, write "
-    "`when: age >= 1`",
+    "`when: age >= 1`. To let the price fall as the plant ages, write `salvage` in `age`",
     "contract": "`saving` does not lower a later `salvage`, so take from one what the other has paid for",
     "expand": "An expansion also scales the credits and the depreciation. If `cost` is already net of those, "
     "they count twice, so write the cost before them",
@@ -80,7 +80,10 @@ def _best_use(model: Model, options: Sequence[str]) -> tuple[float, dict[str, fl
 
 
 def _certain(valuation: Valuation) -> Config:
-    """Return the config with each factor on its expected path, and no condition on the way to investing."""
+    """Return the config with each factor on its expected path.
+
+    The `when` of `defer` and of each stage is dropped, since the expected path might never meet it.
+    """
     config, levels = valuation.config, expected_levels(valuation.model)
 
     def expected(_: str, formula: Formula) -> Formula:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from roval.models.formula import tree
 from roval.models.formula.tree import Node, number, variable
 from roval.models.market.processes import Binomial, Diffusion
@@ -19,6 +21,21 @@ class ExpectedLevel:
         return self.process.mean(self.process.initial, 0.0, time)
 
 
+@dataclass(frozen=True)
+class DeviatingLevel:
+    """A factor's level at each time, some standard deviations from its centre. Jumps add no spread."""
+
+    process: Diffusion
+    deviations: float
+
+    def mean(self, time: Any, _: Any) -> Any:
+        expected = self.process.mean(self.process.initial, 0.0, time)
+        spread = np.sqrt(self.process.variance(np.maximum(time, 0.0)))
+        if self.process.logarithmic:
+            return expected * np.exp(self.deviations * spread - spread**2 / 2)
+        return expected + self.deviations * spread
+
+
 def expected_levels(model: Model) -> dict[str, Node]:
     """Return what to substitute for each factor's variables. An event stays as it is today."""
     levels = {name: number(law.mean) for name, law in model.quantities.laws.items()}
@@ -30,3 +47,17 @@ def expected_levels(model: Model) -> dict[str, Node]:
                 else number(process.initial)
             )
     return levels
+
+
+def scattered_levels(model: Model, factor: str) -> list[tuple[float, dict[str, Node]]]:
+    """Return chances and levels that stand for one factor's spread, or none if it is not a diffusion."""
+    process = model.market.factors.get(factor)
+    if not isinstance(process, Diffusion) or not process.is_random:
+        return []
+    deviations = np.linspace(-4, 4, 25)
+    density = np.exp(-(deviations**2) / 2)
+    now = variable(tree.T)
+    return [
+        (float(chance), {factor: tree.series_mean(DeviatingLevel(process, float(z)), now, now)})
+        for chance, z in zip(density / density.sum(), deviations, strict=True)
+    ]
