@@ -159,7 +159,7 @@ def _jump(goal: Goal, near: float, far: float, is_narrow: bool) -> InputError:
     )
     where = (
         f"at {shown(high)}"
-        if is_narrow
+        if is_narrow or shown(low) == shown(high)
         else f"between {shown(low)} and {shown(high)}, with no result in between"
     )
     return goal.refusal(
