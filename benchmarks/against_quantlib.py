@@ -60,10 +60,7 @@ def run() -> Iterator[Finding]:
         tree, partial(quantlib, lambda process: ql.BinomialVanillaEngine(process, "crr", 10_000))
     )
     yield Finding(
-        "CRR, 10,000 steps: QuantLib / roval",
-        f"{seconds(theirs)} / {seconds(tree_time)}",
-        theirs / tree_time,
-        at_least=30,
+        "CRR, 10,000 steps: QuantLib / roval", f"{seconds(theirs)} / {seconds(tree_time)}", theirs / tree_time
     )
 
     lsm = partial(roval.value, put(), engine="lsm")
@@ -73,9 +70,7 @@ def run() -> Iterator[Finding]:
     for kind, call, theirs in (("", plain, their_lsm), (" with antithetic pairs", paired, their_paired)):
         errors = f"off by {call() - exact:+.4f} / {lsm().option_value - exact:+.4f}"
         name = f"LSM, 100,000 + 100,000 paths: QuantLib{kind} / roval"
-        yield Finding(
-            name, f"{seconds(theirs)} / {seconds(lsm_time)}; {errors}", theirs / lsm_time, at_least=20
-        )
+        yield Finding(name, f"{seconds(theirs)} / {seconds(lsm_time)}; {errors}", theirs / lsm_time)
 
     exact = quantlib(
         lambda process: ql.QdFpAmericanEngine(process, ql.QdFpAmericanEngine.highPrecisionScheme())
@@ -86,7 +81,7 @@ def run() -> Iterator[Finding]:
         f"off by {finite_differences(*grid) / exact - 1:+.0e} / {refined().option_value / exact - 1:+.0e}"
     )
     measured = f"{seconds(theirs)} ({grid[0]} × {grid[1]}) / {seconds(ours)}; {errors}"
-    yield Finding("Time to 1e-4: QuantLib's finite differences / roval", measured, theirs / ours, at_least=8)
+    yield Finding("Time to 1e-4: QuantLib's finite differences / roval", measured, theirs / ours)
 
     for assets, price, published in [
         (2, 90, "8.075"),

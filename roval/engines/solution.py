@@ -43,10 +43,6 @@ class Solution(ABC):
     def timing(self, actions: frozenset[str]) -> Timing:
         """When any of `actions` is first taken."""
 
-    def value_behind_timing(self) -> tuple[float, float] | None:
-        """With its error, where `timing` comes from another method than the value does."""
-        return None
-
     def stray_chance(self) -> float:
         """How far the chances of `timing` fell outside 0 to 1, before they were held to that range."""
         return 0.0

@@ -25,7 +25,6 @@ I2 = Annotated[NDArray[np.int64], "int64[:, ::1]"]
 I4 = Annotated[NDArray[np.int64], "int64[:, :, :, ::1]"]
 U1 = Annotated[NDArray[np.uint16], "uint16[::1]"]
 U2 = Annotated[NDArray[np.uint16], "uint16[:, ::1]"]
-WORDS = Annotated[NDArray[np.uint64], "uint64[::1]"]
 
 P = ParamSpec("P")
 Subroutine = TypeVar("Subroutine", bound=Callable[..., Any])

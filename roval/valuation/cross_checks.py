@@ -78,14 +78,6 @@ def of_the_timing(valuation: Valuation) -> Iterator[str]:
         yield from valuation.stocks.of_the_paths(valuation.is_on_tree)
     if not timing:
         return
-    solution = valuation.solution
-    if (dated := solution.value_behind_timing()) and abs(dated[0] - solution.value) > valuation.noise(
-        dated[1], solution.error
-    ):
-        yield (
-            f"the value is {solution.value:.6g}, but the dates behind `timing` give {dated[0]:.6g}. "
-            "They should be equal, so treat both with care, and run `roval compare`"
-        )
     if (stray := valuation.solution.stray_chance()) > _CHANCE_GAP:
         yield f"the chances in `timing` came to {1 + stray:.1%} without their signs, and were scaled to 100%"
     today = math.fsum(each.probability for each in timing.distribution if each.t == 0)

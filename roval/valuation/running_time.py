@@ -5,7 +5,6 @@ import math
 from roval.engines.graph.layout import Layout
 from roval.engines.grid.levels import level_of
 from roval.engines.lattice.refinement import usual_tolerance
-from roval.engines.lattice.stopping import Stopping
 from roval.models.problem import Problem
 
 _AN_OPERATION, _SURELY_QUICK = 4e-10, 1e6
@@ -35,8 +34,6 @@ def by_simulation(problem: Problem, layout: Layout, paths: float) -> float:
 
 def is_lattice_quicker(problem: Problem, tolerance: float | None) -> bool:
     """To reach the tolerance. A simulation's error falls with the root of its paths."""
-    if Stopping.of(problem):
-        return True
     layout = (first := level_of(problem, 0)).layout
     if first.operations < _SURELY_QUICK:
         return True

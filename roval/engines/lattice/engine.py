@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 
-import numpy as np
-
 from roval.engines.exercise import Query, TriggerSearch
 from roval.engines.figures import Rows
 from roval.engines.graph.decision import ExerciseDecision
@@ -17,7 +15,6 @@ from roval.engines.grid.grid import Grid, mesh_scheme, tree_scheme
 from roval.engines.grid.levels import Level, level_of
 from roval.engines.lattice.nodes import MOST_NODES, node_table
 from roval.engines.lattice.refinement import Refined, refine, usual_tolerance
-from roval.engines.lattice.stopping import Stopped, Stopping
 from roval.engines.policy import DatedPolicy, Holds, Policy
 from roval.engines.solution import DatedSolution, EngineSettings
 from roval.engines.triggers.choice import mesh_triggers, tree_triggers
@@ -114,8 +111,6 @@ def solve_on_lattice(problem: Problem, settings: EngineSettings) -> LatticeSolut
     if settings.steps and problem.years:
         return _on_tree(problem, settings.steps)
     tolerance = settings.tolerance or usual_tolerance(problem)
-    if (stopping := Stopping.of(problem)) and (stopped := stopping.solve(tolerance)):
-        return StoppedSolution(stopping, stopped, tolerance)
     refined = refine(problem, tolerance)
     finest = refined.levels[-1]
     solution = LatticeSolution(problem, refined.today, lambda: _for_timing(problem, refined))
@@ -147,45 +142,6 @@ def _for_timing(problem: Problem, refined: Refined) -> list[Level]:
         finer = (level_of(problem, number, levels[0].layout) for number in range(6, len(levels) - 1, -1))
         detail = finest_within(finer, _TIMING_OPERATIONS / 4, detail)
     return [detail, *(level for level in levels if level.operations < detail.operations)]
-
-
-class StoppedSolution(LatticeSolution):
-    """The timing and the policy need dates, so those are refined only when they are asked for.
-
-    Today's decision is set up only then too, if waiting is clearly best.
-    """
-
-    has_steps = False
-
-    def __init__(self, stopping: Stopping, stopped: Stopped, tolerance: float) -> None:
-        self.problem, self.graph = stopping.problem, stopping.graph
-        self.stopped, self.tolerance = stopped, tolerance
-        self.value, self.error, self.lead_error = stopped.value, stopped.error, stopped.error
-        self.method = f"finite differences on {stopped.nodes:,} nodes and {stopped.steps:,} steps"
-        self.move, self.lead, start = None, math.inf, self.graph.start
-        self.states = {
-            name: self.value * (state == start) for name, (state, _) in self.graph.reported.items()
-        }
-        if stopped.acts or stopped.value - stopped.payoff <= 3 * stopped.error:
-            _settle_today(self, stopped.acts)
-
-    @cached_property
-    def today(self) -> ExerciseDecision:  # type: ignore[override]
-        holds = self.stopped.value * np.eye(1, len(self.graph.states), self.graph.start)[0]
-        return ExerciseDecision(Layout(self.graph), 0, self.problem.market.initial, holds)
-
-    @cached_property
-    def _levels(self) -> list[Level]:
-        return _for_timing(self.problem, self._on_dates)
-
-    @cached_property
-    def _on_dates(self) -> Refined:
-        return refine(self.problem, self.tolerance)
-
-    def value_behind_timing(self) -> tuple[float, float]:
-        today = self._on_dates.today
-        value = today.value(today.layout.graph.start).item()
-        return value, max(self._on_dates.error, self.tolerance * abs(value))
 
 
 def _settle_today(solution: LatticeSolution, clearly_acts: bool) -> None:

@@ -11,8 +11,8 @@ from itertools import combinations_with_replacement, pairwise
 import numpy as np
 
 from roval.engines.lsm.basis_kernels import find_spreads, screen
+from roval.engines.lsm.kernels import BINS
 from roval.engines.lsm.regression import Regression
-from roval.engines.lsm.single_input_kernels import BINS
 from roval.engines.simulation.paths import Simulation
 from roval.numerics.arrays import Array, Indices
 

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from roval.engines.lsm.single_input_kernels import find_bins
 from roval.numerics.jit import F1, F2, F3, I1, kernel, subroutine
 
 _ROUNDING = 1e-12  # of a value, in all of the sample
@@ -50,8 +49,10 @@ def find_spreads(spreads: F1, sample: F2) -> None:
 @subroutine
 def _sort_into_bins(inputs: F2, ends: I1, sample: F2, rows: I1, edges: F1) -> None:
     """Bin b then holds inputs[:, ends[b] : ends[b + 1]]. `ends` starts at zero, with one to spare."""
-    places = np.empty(sample.shape[1], np.int64)
-    find_bins(places, sample[rows[0]], edges)
+    places, guide = np.zeros(sample.shape[1], np.int64), sample[rows[0]]
+    for edge in edges:
+        for i in range(len(places)):
+            places[i] += guide[i] > edge
     for i in range(len(places)):
         ends[places[i] + 2] += 1
     for b in range(2, len(ends)):

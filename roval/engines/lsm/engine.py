@@ -11,7 +11,7 @@ from roval.engines.lsm.policy import Chunk, fit
 from roval.engines.lsm.upper_bound import duality_gap
 from roval.engines.rounding import OF_A_REGRESSION
 from roval.engines.simulation.path_values import PathValues
-from roval.engines.simulation.paths import VALUING, Paths
+from roval.engines.simulation.paths import VALUING
 from roval.engines.simulation.solution import SimulatedSolution, check_size
 from roval.engines.solution import EngineSettings
 from roval.engines.triggers.revaluation import RevaluedTriggers
@@ -42,7 +42,7 @@ class LsmSolution(SimulatedSolution):
                 "their number",
             )
 
-    def _follow(self, index: int, size: int, records: bool) -> tuple[PathValues, Paths]:
+    def _follow(self, index: int, size: int, records: bool) -> tuple[PathValues, Array]:
         chunk = Chunk(self.simulation, size, (self.settings.seed, VALUING, index), records)
         self.fitted.follow(chunk)
         return chunk.values, chunk.paths

@@ -10,6 +10,7 @@ from roval.numerics.jit import F1, F2, F3, I1, I2, kernel, subroutine
 from roval.numerics.stencil_kernels import fill
 
 TILE = 1024  # paths sorted and regressed together, so that their basis stays in cache
+BINS = 8  # The most bins of a regression. Unused edges are infinite.
 CLIP = 3.0
 _IN = TILE - 1  # masking an index tells the compiler that it is not negative
 
@@ -54,7 +55,7 @@ def _gather(target: F1, source: F1, order: I1) -> None:
 
 
 @subroutine
-def clipped(x: float) -> float:
+def _clipped(x: float) -> float:
     return CLIP if x > CLIP else -CLIP if x < -CLIP else x
 
 
@@ -65,7 +66,7 @@ def _standardise(atoms: F2, row: int, count: int, source: F1, order: I1, ends: I
         paths, middle, scale = order[ends[b] :], scaling[b, row, 0], scaling[b, row, 1]
         for i in range(len(u)):
             x = (source[paths[i] & _IN] - middle) * scale
-            u[i], within[i] = x, clipped(x)
+            u[i], within[i] = x, _clipped(x)
 
 
 @subroutine

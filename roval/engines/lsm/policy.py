@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import reduce
 
 import numpy as np
 
@@ -10,9 +10,8 @@ from roval import progress
 from roval.engines.graph.layout import Table
 from roval.engines.lsm.basis import SAMPLE, design
 from roval.engines.lsm.regression import Regressions
-from roval.engines.lsm.sweep import MirroredPaths, Sweep, can_sweep
 from roval.engines.simulation.path_values import PathValues
-from roval.engines.simulation.paths import FITTING, PILOT, Paths, Pool, Simulation
+from roval.engines.simulation.paths import FITTING, PILOT, Pool, Simulation
 from roval.models.market.sampling import generator
 from roval.numerics.arrays import Array
 from roval.numerics.threads import in_parallel
@@ -25,8 +24,7 @@ class Chunk:
         self, simulation: Simulation, size: int, stream: Sequence[int], records: bool = False
     ) -> None:
         self.simulation, self.values = simulation, PathValues(simulation.layout, size, records)
-        draw = partial(MirroredPaths, simulation) if can_sweep(simulation) else simulation.antithetic_paths
-        self.paths: Paths = draw(size, generator(*stream))
+        self.paths = simulation.antithetic_paths(size, generator(*stream))
         self.date = simulation.last
         self._read: dict[int, tuple[Table, Pool, Array]] = {}
 
@@ -56,7 +54,6 @@ class Chunk:
 class FittedPolicy:
     simulation: Simulation
     regressions: Regressions
-    sweep: Sweep | None
     holds: Array  # each state's on the first date, in sample
 
     def estimate(self, values: PathValues, date: int, state: Array, table: Table) -> None:
@@ -68,10 +65,7 @@ class FittedPolicy:
     def follow(self, chunk: Chunk) -> None:
         """Leaves in the chunk what holding each state on the first date comes to, less foreseeable noise."""
         while chunk.date >= self.simulation.first:
-            if self.sweep and chunk.date in self.sweep.served:
-                chunk.date = self.sweep.step_back(chunk.paths, chunk.values, chunk.date)
-            else:
-                chunk.step_back(self.regressions)
+            chunk.step_back(self.regressions)
 
 
 def fit(simulation: Simulation, paths: int, seed: int, pilot: int = SAMPLE) -> FittedPolicy:
@@ -91,12 +85,8 @@ def fit(simulation: Simulation, paths: int, seed: int, pilot: int = SAMPLE) -> F
 
     in_parallel(prepare, range(len(sizes) + 1))
     fitted = [chunks[index] for index in sorted(chunks)]
-    sweep = Sweep(simulation, regressions) if can_sweep(simulation) else None
 
-    def sums(date: int, chunk: Chunk) -> list[Array]:
-        if sweep and date in sweep.served and date + 1 in sweep.served:
-            chunk.date = date
-            return [sweep.sums(chunk.paths, chunk.values, date)]
+    def sums(chunk: Chunk) -> list[Array]:
         chunk.step_back(regressions)
         return chunk.sums(regressions)
 
@@ -105,12 +95,8 @@ def fit(simulation: Simulation, paths: int, seed: int, pilot: int = SAMPLE) -> F
         return chunk.values.realised.sum(axis=1)
 
     for done, date in enumerate(dates, 1):
-        for regression, *parts in zip(
-            regressions[date], *in_parallel(partial(sums, date), fitted), strict=True
-        ):
+        for regression, *parts in zip(regressions[date], *in_parallel(sums, fitted), strict=True):
             regression.fit(reduce(np.add, parts))
-        if sweep:
-            sweep.note_fit(date)
         progress.report("Fitting the policy", done / len(dates))
     in_sample = np.sum(in_parallel(holds, fitted), axis=0) / sum(sizes)
-    return FittedPolicy(simulation, regressions, sweep, in_sample)
+    return FittedPolicy(simulation, regressions, in_sample)

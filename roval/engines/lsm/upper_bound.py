@@ -45,7 +45,7 @@ def _gaps(policy: FittedPolicy, holds: Array, inner: int, stream: tuple[int, int
     simulation, layout = policy.simulation, policy.simulation.layout
     factors = len(simulation.market.factors)
     paths = simulation.paths(_CHUNK, antithetic(generator(*stream, OUTER), factors, _CHUNK))
-    draw = antithetic(generator(*stream, INNER), factors, _CHUNK * inner, compiled=True)
+    draw = antithetic(generator(*stream, INNER), factors, _CHUNK * inner)
     seer, follower = PathValues(layout, _CHUNK), PathValues(layout, _CHUNK)
     later = None
     for date in range(layout.last, -1, -1):

@@ -65,14 +65,14 @@ def _take_best_move(
 
 
 @subroutine
-def decide_tile(
-    size: int, values: F2, codes: U2, at: int, estimates: F2, table: F2, offset: int, date: int,
+def _decide_tile(
+    size: int, values: F2, codes: U2, estimates: F2, table: F2, offset: int, date: int,
     holds_only: int, states: I2, flows: I2, scales: F1, discounts: F1, order: I2, ends: I1, moves: I2,
     rows: I2, work: F3,
 ) -> None:  # fmt: skip
     """Turns the next date's `values` into this one's, with its arriving cash, deciding on `estimates` alone.
 
-    The paths begin `at` in `values` and `codes`, and at `offset` in `estimates` and `table`. `order`, `ends`
+    The tile is the `size` paths from `offset`. `order`, `ends`
     and `moves` are a `Sequence`. `work` has five layers of its rows, and at least four, which start at zero.
     """
     for group in range(len(ends) - 1):
@@ -86,7 +86,7 @@ def decide_tile(
                 fill(guess, 0.0)
                 fill(hold, 0.0)
             elif date >= state[FIRST]:
-                expected, realised = estimates[state[graph.NEXT], offset:], values[state[graph.NEXT], at:]
+                expected, realised = estimates[state[graph.NEXT], offset:], values[state[graph.NEXT], offset:]
                 _find_holds(
                     guess, hold, expected, realised, discounts[index], state, date,
                     flows, scales, table, rows, offset,
@@ -101,10 +101,10 @@ def decide_tile(
             if not holds_only:
                 # A state has rows of codes only from its first move to its last, and only moves write them.
                 own = min(max(state[graph.CODES] + date, 0), len(codes) - 1)
-                code = codes[own, at : at + size] if len(codes) else codes.ravel()
+                code = codes[own, offset : offset + size] if len(codes) else codes.ravel()
                 leaving = moves[state[graph.MOVES] : state[graph.MOVES_END]]
                 _take_best_move(best, value, code, leaving, date, table, rows, offset, work)
-            out = values[index, at : at + size]
+            out = values[index, offset : offset + size]
             copy_scaled(out, value, 1.0)
             if state[FIRST] < date and not holds_only:
                 add_flows(out, state, graph.ARRIVAL, flows, scales, table, rows, date, offset)
@@ -117,8 +117,8 @@ def decide(
     table: F2, rows: I2, work: F3,
 ) -> None:  # fmt: skip
     for offset in range(0, values.shape[1], work.shape[2]):
-        decide_tile(
-            min(work.shape[2], values.shape[1] - offset), values, codes, offset, estimates, table, offset,
+        _decide_tile(
+            min(work.shape[2], values.shape[1] - offset), values, codes, estimates, table, offset,
             date, holds_only, states, flows, scales, discounts, order, ends, moves, rows, work,
         )  # fmt: skip
 

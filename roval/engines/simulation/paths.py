@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
@@ -20,12 +19,6 @@ FITTING, VALUING, OUTER, INNER, PILOT = range(5)  # streams of random numbers
 _CHUNK_VALUES, _LEAST_CHUNK = 110_000, 12_500
 _RARE = 0.1  # a chance
 Pool = tuple[Array, Array]
-
-
-class Paths(Protocol):
-    """Gives [row, path] for a date less the first."""
-
-    def __getitem__(self, index: int, /) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -72,10 +65,6 @@ class Simulation:
     def step(self, state: Array, date: int, later: int, draw: Normals, out: Array) -> Array:
         factors, period = len(self.market.factors), self.layout.graph.period
         self.sampler.advance(state[:factors], date * period, later * period, draw, out[:factors])
-        return self._remember(state, later, out)
-
-    def _remember(self, state: Array, later: int, out: Array) -> Array:
-        factors = len(self.market.factors)
         for row, name in enumerate(self.averaged, factors):
             out[row] = state[row] + (out[self.sampler.row[name]] - state[row]) / (later + 1)
         for row, (name, since, _) in enumerate(
@@ -97,14 +86,7 @@ class Simulation:
         return paths
 
     def antithetic_paths(self, size: int, random: np.random.Generator) -> Array:
-        if not self.sampler.can_walk:
-            return self.paths(size, antithetic(random, len(self.market.factors), size, compiled=True))
-        paths = np.empty((self.last + 1 - self.first, len(self.names), size))
-        paths[0] = self.start(size)
-        self.sampler.walk(self.origin, self.layout.graph.period, random, paths[1:])
-        for index in range(1, len(paths)):
-            self._remember(paths[index - 1], self.first + index, paths[index])
-        return paths
+        return self.paths(size, antithetic(random, len(self.market.factors), size))
 
     def levels(self, state: Array) -> dict[str, Values]:
         return dict(zip(self.names, state, strict=True))
@@ -133,7 +115,7 @@ class Simulation:
         usable |= {name for name, p in market.binomials.items() if _RARE <= p.probability <= 1 - _RARE}
         return [row for row, name in enumerate(market.factors) if name in usable]
 
-    def mean_line(self, row: int, date: int) -> tuple[float, float]:
+    def _mean_line(self, row: int, date: int) -> tuple[float, float]:
         """The intercept and slope of a factor's expected next level, where that is affine."""
         process, period = self.market.factors[self.names[row]], self.layout.graph.period
         base, unit = (float(process.mean(level, date * period, (date + 1) * period)) for level in (0.0, 1.0))
@@ -145,7 +127,7 @@ class Simulation:
         surprises = np.empty((len(self.random_rows), state.shape[1]))
         for out, row in zip(surprises, self.random_rows, strict=True):
             if processes[row].has_affine_mean:
-                kernels.subtract_line(out, following[row], state[row], *self.mean_line(row, date))
+                kernels.subtract_line(out, following[row], state[row], *self._mean_line(row, date))
             else:
                 mean = processes[row].mean(state[row], date * period, (date + 1) * period)
                 np.subtract(following[row], mean, out=out)

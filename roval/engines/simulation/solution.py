@@ -16,7 +16,7 @@ from roval.engines.graph.layout import NO_TABLE, Layout, Table
 from roval.engines.policy import DatedPolicy, Holds, Policy
 from roval.engines.rounding import Rounding
 from roval.engines.simulation.path_values import PathValues, usage
-from roval.engines.simulation.paths import Paths, Simulation
+from roval.engines.simulation.paths import Simulation
 from roval.engines.simulation.tally import Tally, until_within
 from roval.engines.solution import DatedSolution, EngineSettings
 from roval.engines.triggers.choice import fits_a_mesh, mesh_triggers
@@ -52,7 +52,7 @@ class SimulatedSolution(DatedSolution):
         self.records: dict[int, Record] = {}
 
     @abstractmethod
-    def _follow(self, index: int, size: int, records: bool) -> tuple[PathValues, Paths]:
+    def _follow(self, index: int, size: int, records: bool) -> tuple[PathValues, Array | list[Array]]:
         """Today's holds on the numbered chunk of fresh paths, and those paths by date."""
 
     @abstractmethod

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roval.models.market.market import Levels, Market
+from roval.models.market.market import Market
 from roval.numerics.arrays import Array
 from roval.numerics.mesh import square_root
-from roval.numerics.normals import fill_normals, fill_walks
 from roval.numerics.quadrature import normal_quantile
 
 _MOST_SHOCKS_KEPT = 8e6
@@ -27,16 +26,13 @@ def generator(*stream: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence([len(stream), *stream[::-1]])))
 
 
-def antithetic(random: np.random.Generator, factors: int, paths: int, compiled: bool = False) -> Normals:
-    """The second half of the paths mirrors the first. `compiled` is quicker, once numba is loaded anyway."""
+def antithetic(random: np.random.Generator, factors: int, paths: int) -> Normals:
+    """Return a source of normal draws in which the second half of the paths mirrors the first."""
 
     def draw() -> Array:
         normals = np.empty((factors, 2, paths // 2))
         for row in normals:
-            if compiled:
-                fill_normals(random, row[0])
-            else:
-                random.standard_normal(out=row[0])
+            random.standard_normal(out=row[0])
             np.negative(row[0], out=row[1])
         return normals.reshape(factors, paths)
 
@@ -117,7 +113,7 @@ class Sampler:
                 levels = self.advance(levels, begin, end, draw, np.empty((len(points), paths, size // paths)))
                 yield levels.reshape(len(points), size)
             return
-        if not self.can_walk or size * len(times) * len(processes) > _MOST_SHOCKS_KEPT:
+        if not self._is_gaussian or size * len(times) * len(processes) > _MOST_SHOCKS_KEPT:
             yield from self.stepped(np.tile(points, paths), times, stream)
             return
         # Shocks do not depend on where or when the paths begin, so many fits share them.
@@ -132,23 +128,10 @@ class Sampler:
             yield levels.reshape(shock.shape)
 
     @property
-    def can_walk(self) -> bool:
+    def _is_gaussian(self) -> bool:
+        """Whether every factor is a random diffusion without jumps."""
         diffusions = self.market.diffusions.values()
         return 0 < len(self.row) == sum(bool(each.volatility and not each.jumps) for each in diffusions)
-
-    def walk(self, origin: Levels, period: float, random: np.random.Generator, out: Array) -> None:
-        """What `advance` gives on antithetic draws, for all later dates at once, as [date, row, path].
-
-        One long call leaves Python free for other threads.
-        """
-        processes, lags = self.market.diffusions, period * np.arange(1, len(out) + 1)
-        centres = np.column_stack([each.centre(origin[name], lags) for name, each in processes.items()])
-        decays = np.array([each.decay(period) for each in processes.values()])
-        loadings = square_root(self.market.covariance(list(processes), period))
-        fill_walks(random, out, centres, decays, loadings)
-        for row, process in enumerate(processes.values()):
-            if process.logarithmic:
-                np.exp(out[:, row], out=out[:, row])
 
     def _binomial_growth(self, normals: Array) -> Array:
         """Each factor moves by its chance given the moves of those before it."""

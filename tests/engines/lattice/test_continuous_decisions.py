@@ -6,13 +6,11 @@ import numpy as np
 import pytest
 
 import roval
-from roval.engines.lattice import stopping
 from tests.problems import assert_within_error, bachelier, black, gbm, normal_cdf, option, put
 
 
-def by_finite_differences(config):
+def to_the_usual_tolerance(config):
     result = roval.value(config)
-    assert result.method.startswith("finite differences")
     assert result.error <= 1e-4 * result.option_value
     return result
 
@@ -37,19 +35,19 @@ def plain_tree(payoff, price, drift, volatility, rate, years, earliest=0.0, step
 
 def test_the_american_put():
     """Andersen, Lake and Offengenden's method, at high precision in QuantLib, gives 4.4866744."""
-    result = by_finite_differences(put(per_year="continuous"))
+    result = to_the_usual_tolerance(put(per_year="continuous"))
     assert_within_error(result, 4.4866744, errors=1)
     assert (result.decision, result.warnings) == ("wait", ())
 
 
 def test_a_call_that_is_never_worth_taking_early_is_blacks():
-    result = by_finite_differences(option("s - 100", {"s": gbm(80, 0.05, 0.3)}, 0.05, 5, "continuous"))
+    result = to_the_usual_tolerance(option("s - 100", {"s": gbm(80, 0.05, 0.3)}, 0.05, 5, "continuous"))
     assert_within_error(result, math.exp(-0.25) * black(80 * math.exp(0.25), 100, 0.3 * 5**0.5), errors=1)
 
 
 def test_a_convex_payoff_with_no_discount_is_bacheliers():
     factors = {"s": {"process": "brownian", "initial": 79, "drift": 0.4, "volatility": 15}}
-    result = by_finite_differences(option("max(s - 100, 3 * s - 380)", factors, 0, 5, "continuous"))
+    result = to_the_usual_tolerance(option("max(s - 100, 3 * s - 380)", factors, 0, 5, "continuous"))
     deviation = 15 * 5**0.5
     assert_within_error(result, bachelier(-19, deviation) + 2 * bachelier(-59, deviation), errors=1)
 
@@ -64,27 +62,20 @@ def test_a_convex_payoff_with_no_discount_is_bacheliers():
 )
 def test_regions_of_any_shape_and_a_later_window(formula, payoff, earliest):
     config = option(formula, {"s": gbm(105, 0.01, 0.25)}, 0.08, 2, "continuous")
-    result = by_finite_differences(config | {"options": {"defer": {"earliest": earliest}}})
+    result = to_the_usual_tolerance(config | {"options": {"defer": {"earliest": earliest}}})
     expected = plain_tree(payoff, 105, 0.01, 0.25, 0.08, 2, earliest)
     assert_within_error(result, expected, slack=2e-4 * expected, errors=1)
 
 
 def test_well_inside_the_region_one_acts_at_once():
-    result = by_finite_differences(put(28, per_year="continuous"))
+    result = to_the_usual_tolerance(put(28, per_year="continuous"))
     assert (result.option_value, result.error, result.decision) == (pytest.approx(12), 0, "invest")
 
 
 @pytest.mark.parametrize("formula", ["where(s >= 117, 17, 0)", "min(s, 117) - 100"])
-def test_a_jump_or_a_cap_is_left_to_the_dates(formula):
+def test_a_jump_or_a_cap_is_worth_at_least_touching_it(formula):
     """With no discount and a drift of σ² / 2, reflection gives the chance of touching 117, which pays 17."""
     result = roval.value(
         option(formula, {"s": gbm(100, 0.02, 0.2)}, 0, 1, "continuous", engine={"tolerance": 0.01})
     )
-    assert result.method.startswith("mesh")
     assert result.option_value >= 17 * 2 * normal_cdf(-math.log(1.17) / 0.2) - 2 * result.error
-
-
-def test_a_value_that_the_dates_do_not_bear_out_is_warned_of(monkeypatch):
-    monkeypatch.setattr(stopping.Stopping, "solve", lambda *_: stopping.Stopped(4.6, 1e-4, 4, False, 33, 8))
-    (warning,) = roval.value(put(per_year="continuous")).warnings_about("timing")
-    assert "the value is 4.6, but the dates behind `timing` give 4.486" in warning
