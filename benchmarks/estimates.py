@@ -6,11 +6,11 @@ from functools import partial
 
 from benchmarks.commands import ONCE_SLOW
 from benchmarks.measure import CONFIGS, Finding
-from roval.engines.grid.levels import level_of
-from roval.models.config.load import load
-from roval.models.model import Model
-from roval.valuation import running_time
-from roval.valuation.dispatch import solve
+from roval.engines.grid.resolution import resolution_of
+from roval.models.case import load
+from roval.models.problem.model import Model
+from roval.valuation.solving import running_time
+from roval.valuation.solving.engine_choice import solve
 from tests.problems import best_of, put
 
 PATHS = 10_000
@@ -32,17 +32,17 @@ def _cpu_seconds(call: Callable[[], object]) -> float:
 def run() -> Iterator[Finding]:
     ratios: dict[str, dict[str, float]] = {"lattice": {}, "lsm": {}}
     for name, source in [("put", put()), *PROBLEMS.items()]:  # the first only loads the kernels
-        config = load(source, (), {"engine.paths": PATHS}).bound
+        case = load(source, (), {"engine.paths": PATHS})
         for engine, found in ratios.items():
-            problem = Model(config).problem()
+            problem = Model(case.plan, case.config.engine).problem()
             estimate = (
                 running_time.on_lattice(problem)
                 if engine == "lattice"
-                else running_time.by_simulation(problem, level_of(problem, 0).layout, PATHS)
+                else running_time.by_simulation(problem, resolution_of(problem, 0).layout, PATHS)
             )
             # A tenth of a second is added to both, as no choice turns on less.
             found[name] = (0.1 + estimate) / (
-                0.1 + _cpu_seconds(partial(solve, engine, problem, config.engine))
+                0.1 + _cpu_seconds(partial(solve, engine, problem, case.config.engine))
             )
     for engine, found in ratios.items():
         low, high = min(found.values()), max(found.values())

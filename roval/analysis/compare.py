@@ -9,11 +9,10 @@ from typing import Any, Literal
 from roval.analysis.parallel.workers import reported
 from roval.analysis.variant import Changes, Variant, reason
 from roval.errors import Fault, InputError, RefusedError
-from roval.models.config.load import Case, ConfigInput
-from roval.models.config.schema import Config
-from roval.models.requirements import Requirements
+from roval.models.case import Case, ConfigInput
 from roval.spelling import suggestion
-from roval.valuation.engine_fit import ENGINES, fitting_engines, misfit
+from roval.valuation.solving.engine_fit import ENGINES, fitting_engines, misfit
+from roval.valuation.solving.requirements import Requirements
 from roval.valuation.valuation import ERRORS_ALLOWED
 
 POLICY_SLACK = 0.005  # of the value: what a good fitted policy may leave unearned
@@ -70,14 +69,14 @@ def compare(
     case = variant.load()
     fitting, needs = (
         fitting_engines(variant.changed({"engine.method": "auto"}).load()),
-        Requirements.of(case.bound),
+        Requirements.of(case.plan),
     )
     unfit = {engine: why for engine in ENGINES if (why := misfit(engine, needs))}
     if needs.inflexible:
         unfit = dict.fromkeys(fitting[1:], "nothing is decided, so every engine gives the NPV")
         fitting = fitting[:1]
-    plans = [plan for engine in fitting for plan in _settings(case.config, engine)]
-    rungs = [plan for engine in fitting for plan in _rungs(case.config, engine, convergence)]
+    plans = [plan for engine in fitting for plan in _settings(case, engine)]
+    rungs = [plan for engine in fitting for plan in _rungs(case, engine, convergence)]
     runs, series = list[Run](), list[Run]()
     for index, settings in enumerate(reported("Comparing engines", plans + rungs, len(plans + rungs))):
         try:
@@ -96,29 +95,30 @@ def compare(
     return Comparison(tuple(runs), agree, unfit, tuple(series), case)
 
 
-def _settings(config: Config, engine: str) -> Iterator[dict[str, Any]]:
+def _settings(case: Case, engine: str) -> Iterator[dict[str, Any]]:
     """A lattice and a simulation read steps and tolerance differently, so neither takes the other's."""
-    given = config.engine
+    given, plan = case.config.engine, case.plan
     settings = {"method": engine, "paths": given.paths, "seed": given.seed}
     if given.sampling and engine == "monte_carlo":
         settings["sampling"] = given.sampling
     if (engine in SIMULATIONS) == (given.method in SIMULATIONS):
         settings |= {"tolerance": given.tolerance} if given.tolerance else {}
-        if given.steps and not config.perpetual:
+        if given.steps and not plan.is_perpetual:
             yield settings | {"steps": given.steps}
             if engine in SIMULATIONS:
                 return
     yield settings
 
 
-def _rungs(config: Config, engine: str, by: Collection[str]) -> Iterator[dict[str, Any]]:
-    settings = {name: value for name, value in next(_settings(config, engine)).items() if name != "tolerance"}
+def _rungs(case: Case, engine: str, by: Collection[str]) -> Iterator[dict[str, Any]]:
+    config, plan = case.config, case.plan
+    settings = {name: value for name, value in next(_settings(case, engine)).items() if name != "tolerance"}
     factors = sum(factor.kind == "diffusion" for factor in config.factors.values())
     if engine in SIMULATIONS and "paths" in by:
         counts = (4 * config.engine.paths // 4**power for power in range(4, -1, -1))
         yield from (settings | {"paths": paths} for paths in counts if paths >= 100)
-    if engine == "lattice" and "steps" in by and factors and 0 < config.years < math.inf:
-        fewest = max(round(config.years / config.period), 1) if config.period else 10
+    if engine == "lattice" and "steps" in by and factors and 0 < plan.years < math.inf:
+        fewest = max(round(plan.years / plan.period), 1) if plan.period else 10
         most = max(_MOST_STEPS[factors - 1], 2 * fewest)
         counts = (fewest * 2**power for power in range(_MOST_RUNGS))
         yield from (settings | {"steps": steps} for steps in counts if steps <= most)

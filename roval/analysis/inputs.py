@@ -3,7 +3,7 @@
 from typing import Any
 
 from roval.errors import InputError
-from roval.models.config.load import Case
+from roval.models.case import Case
 from roval.models.config.overrides import written_at
 from roval.models.config.traversal import resolved
 from roval.spelling import suggestion

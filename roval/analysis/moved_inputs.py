@@ -7,11 +7,11 @@ from typing import Literal
 
 from roval.analysis.inputs import current_value, locate
 from roval.analysis.variant import Changes
-from roval.models.config.input_ranges import Movable, input_ranges, movable_inputs
-from roval.models.config.load import Case
-from roval.models.config.sensitivity import InputRange
+from roval.models.case import Case
+from roval.models.config.sections.sensitivity import InputRange
 from roval.models.formula.parser import parse, read_number
 from roval.models.formula.scope import Formula
+from roval.models.input_ranges import Movable, input_ranges, movable_inputs
 
 Kind = Literal["value", "scale", "column"]
 Level = float | str  # a value, a multiplier, or a column's heading
@@ -110,9 +110,9 @@ def _why_not(case: Case, path: str, now: Movable) -> str | None:
     written = locate(case, path)[1]
     if now is None or not isinstance(written, str):
         return None
-    steps, config = parse(written), case.config
+    steps, config, plan = parse(written), case.config, case.plan
     names = list(dict.fromkeys(step.text for step in steps if step.kind == "name"))
-    if path == "params.npv" or (isinstance(now, Formula) and {"pv", "npv"} & {*names} and config.project):
+    if path == "params.npv" or (isinstance(now, Formula) and {"pv", "npv"} & {*names} and plan.asset):
         return "the outcome itself. To move a number in it, make that a param"
     inputs = [name for name in names if name in config.params or name in config.series]
     has_numbers = any(step.kind == "number" and read_number(step.text) not in (0, 1) for step in steps)

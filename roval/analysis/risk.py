@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from roval.models.config.load import ConfigInput
+from roval.models.case import ConfigInput
 from roval.valuation.result import value
 from roval.valuation.risk import Risk
 

@@ -9,7 +9,7 @@ from roval.analysis.moved_inputs import Kind, LeftOut, Level, MovedInput, Select
 from roval.analysis.parallel.workers import in_processes, reported
 from roval.analysis.variant import Changes, Variant, reason
 from roval.errors import Fault, InputError
-from roval.models.config.load import Case, ConfigInput
+from roval.models.case import Case, ConfigInput
 from roval.valuation.result import Result
 
 USUAL_SHARE = 0.1

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from roval.errors import Fault, InputError
-from roval.models.config.load import Case, ConfigInput, as_source, load
+from roval.models.case import Case, ConfigInput, as_source, load
 from roval.models.config.overrides import plain
 from roval.models.config.source import Source
 from roval.models.series.files import with_files

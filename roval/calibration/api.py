@@ -10,27 +10,32 @@ from typing import TypeVar
 
 import numpy as np
 
-from roval.calibration.averaging import UNCORRECTED_JUMPS, averaging_cautions, check_averaged, windows_of
-from roval.calibration.cautions import cautions
-from roval.calibration.clock import clock_of
-from roval.calibration.comparison import compare_processes
-from roval.calibration.correlations import correlate
+from roval.calibration.advice.cautions import cautions
+from roval.calibration.advice.comparison import compare_processes
 from roval.calibration.curves import CurveFit, fit_table
-from roval.calibration.futures import fit_futures
-from roval.calibration.history import History
+from roval.calibration.futures_panels.futures_fit import fit_futures
+from roval.calibration.futures_panels.panel import Panel, read_panel
+from roval.calibration.histories.averaging import (
+    UNCORRECTED_JUMPS,
+    averaging_cautions,
+    check_averaged,
+    windows_of,
+)
+from roval.calibration.histories.clock import clock_of
+from roval.calibration.histories.history import History
+from roval.calibration.histories.resampling import period_start
+from roval.calibration.histories.resampling import resample as resampled
+from roval.calibration.histories.sample import Sample
 from roval.calibration.naming import factor_names
 from roval.calibration.options import Aggregate, Curve, Period, Process
-from roval.calibration.panel import Panel, read_panel
-from roval.calibration.resampling import period_start
-from roval.calibration.resampling import resample as resampled
+from roval.calibration.pairs.correlations import correlate
 from roval.calibration.results import Calibration, FittedSeries
-from roval.calibration.sample import Sample
 from roval.calibration.seasonal import fit_seasonal
 from roval.errors import Fault, InputError
 from roval.reading.options import DETECT_EVERYTHING, ReadOptions
 from roval.reading.series import Series, read_series, with_clock_warning
-from roval.reading.table import Table
-from roval.reading.tables import read_measurements
+from roval.reading.tabular.table import Table
+from roval.reading.tabular.table_files import read_measurements
 
 FilePath = str | PathLike[str]
 _Choice = TypeVar("_Choice", bound=StrEnum)

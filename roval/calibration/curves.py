@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from roval.calibration.fit import Estimate
-from roval.calibration.history import Floats, first_out_of_range
+from roval.calibration.histories.history import Floats, first_out_of_range
 from roval.calibration.options import Curve
-from roval.reading.cells import Row, Skipped, words
-from roval.reading.columns import read_numbers
-from roval.reading.table import Table
+from roval.reading.tabular.cells import Row, Skipped, words
+from roval.reading.tabular.number_columns import read_numbers
+from roval.reading.tabular.table import Table
 
 _SUMMARY_WORDS = {"total", "totals", "sum", "mean", "average", "summe", "gesamt", "合计", "总计", "平均"}
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from roval.calibration.fit import FactorBlock, Fit
 from roval.calibration.options import Process
-from roval.models.config.advice import NEARLY_INDEPENDENT, TOO_FAST
+from roval.models.config.checks.advice import NEARLY_INDEPENDENT, TOO_FAST
 
 
 def part_names(name: str) -> tuple[str, str]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from math import log
 from typing import Any
 
-from roval.calibration.history import Dates, Floats
-from roval.calibration.kalman import Dynamics
+from roval.calibration.histories.history import Dates, Floats
 from roval.calibration.options import Process
+from roval.calibration.two_factors.kalman import Dynamics
 
 FactorBlock = dict[str, Any]
 Z95 = 1.96

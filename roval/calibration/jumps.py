@@ -7,14 +7,14 @@ from math import exp, expm1, log
 import numpy as np
 
 from roval.calibration.fit import Estimate, Fit
-from roval.calibration.history import Floats
-from roval.calibration.jump_filter import filter_jumps
+from roval.calibration.histories.history import Floats
+from roval.calibration.histories.sample import Sample
 from roval.calibration.likelihood import estimates_at_peak, peak, root
-from roval.calibration.long_term import fit_of_parts
-from roval.calibration.random_walk import drift_warnings
-from roval.calibration.sample import Sample
-from roval.calibration.spot_model import FASTEST
-from roval.calibration.two_factor import TwoFactor
+from roval.calibration.one_factor.random_walk import drift_warnings
+from roval.calibration.two_factors.jump_filter import filter_jumps
+from roval.calibration.two_factors.long_term import fit_of_parts
+from roval.calibration.two_factors.spot_fit import TwoFactor
+from roval.calibration.two_factors.spot_model import FASTEST
 
 _FEWEST_OBSERVATIONS = 30
 _GAIN_FOR_JUMPS = 6.0

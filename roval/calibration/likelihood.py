@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from roval.calibration.fit import Estimate
-from roval.calibration.history import Floats
+from roval.calibration.histories.history import Floats
 
 Bounds = Sequence[tuple[float, float]]
 Report = Callable[[Floats], Mapping[str, float]]

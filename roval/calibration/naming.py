@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from roval.errors import Fault, InputError
-from roval.reading.cells import words
 from roval.reading.series import Reading
-from roval.reading.value_column import is_price_name
+from roval.reading.tabular.cells import words
+from roval.reading.tabular.value_column import is_price_name
 
 _MOST_WORDS = 3
 # Names that formulas already use.

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from roval.calibration.clock import Clock
-from roval.calibration.comparison import Comparison
-from roval.calibration.correlations import Correlation
+from roval.calibration.advice.comparison import Comparison
 from roval.calibration.factors import part_names, short_term_of_a_year
 from roval.calibration.fit import Estimate, FactorBlock
-from roval.calibration.futures import Futures
-from roval.calibration.history import History
-from roval.calibration.sample import Sample
+from roval.calibration.futures_panels.futures_fit import Futures
+from roval.calibration.histories.clock import Clock
+from roval.calibration.histories.history import History
+from roval.calibration.histories.sample import Sample
+from roval.calibration.histories.windows import Windows
+from roval.calibration.pairs.correlations import Correlation
 from roval.calibration.seasonal import Seasonal
-from roval.calibration.windows import Windows
 
 
 @dataclass(frozen=True)

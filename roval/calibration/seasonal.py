@@ -10,7 +10,7 @@ from statistics import NormalDist
 import numpy as np
 
 from roval.calibration.fit import Estimate
-from roval.calibration.history import Floats, History
+from roval.calibration.histories.history import Floats, History
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ def sweep(
     if out and cases and out.resolve() == cases.resolve():
         raise InputError(Fault("would replace the file of cases. Name another", key="--out"))
 
-    from roval.analysis.sweep.cases import Plan
+    from roval.analysis.sweep.cases import CaseList
     from roval.analysis.sweep.ranges import read_variations
     from roval.analysis.sweep.sweep import SweepJob
     from roval.analysis.sweep.table import Row
@@ -72,8 +72,10 @@ def sweep(
 
         names += [*PLOTTED_RESULTS, "error"] if names else []
     variant = Variant.of(config, scenarios or (), read_settings(settings or ()), engine)
-    job = SweepJob.of(variant, Plan.of(read_variations(vary or ()), cases, variant), names, jobs, scheduler)
-    warnings = list(job.plan.warnings)
+    job = SweepJob.of(
+        variant, CaseList.of(read_variations(vary or ()), cases, variant), names, jobs, scheduler
+    )
+    warnings = list(job.case_list.warnings)
 
     def draw(rows: Iterator[Row]) -> None:
         if plot:
@@ -81,7 +83,7 @@ def sweep(
 
     with console.progress_bar():
         saved = sweep_files.save_sweep(job, out or sweep_files.default_path(job), resume, draw)
-    count = job.plan.count
+    count = job.case_list.count
     console.say(f"Wrote {count:,} case{'s' * (count > 1)} to {saved.path}")
     for warning in warnings:
         console.warn(warning)

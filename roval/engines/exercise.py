@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from roval.engines.figures import Direction, Region, Regions
-from roval.models.problem import Move
+from roval.models.problem.problem import Move
 
 
 @dataclass(frozen=True)

@@ -64,15 +64,3 @@ class Distribution:
 
     sd: float
     percentiles: Mapping[str, float]  # p1, p5, ..., p99
-
-
-@dataclass(frozen=True)
-class Rows:
-    """A table of plain values."""
-
-    columns: tuple[str, ...]
-    rows: tuple[tuple[float | str | None, ...], ...]
-
-    def column(self, name: str) -> tuple[float | str | None, ...]:
-        index = self.columns.index(name)
-        return tuple(row[index] for row in self.rows)

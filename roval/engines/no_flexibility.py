@@ -7,7 +7,7 @@ from roval.engines.graph.decision import ExerciseDecision
 from roval.engines.graph.layout import Layout
 from roval.engines.policy import Policy, forced_policy
 from roval.engines.solution import DatedSolution
-from roval.models.problem import Problem
+from roval.models.problem.problem import Problem
 from roval.numerics.arrays import Array, Indices
 
 

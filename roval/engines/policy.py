@@ -3,17 +3,26 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from roval.engines.graph.decision import ExerciseDecision, on_demand
 from roval.engines.graph.layout import Layout
 from roval.models.market.market import Levels
-from roval.models.problem import Graph, Move
+from roval.models.problem.problem import Graph, Move
 from roval.numerics.arrays import Array, Indices, Values, at_points
 
-# For a state and some of the points: its moves, and the place of the one taken at each point, or −1.
-Decider = Callable[[int, Indices], tuple[list[Move], Array]]
+
+class Decisions(NamedTuple):
+    """What a policy does in one state, at each of some points."""
+
+    moves: list[Move]
+    ranks: Array  # the place in `moves` of the one that is taken, or −1 where none is
+    amounts: Array | None = None  # [move, point]: the best amount, where a graph has stocks
+
+
+Decider = Callable[[int, Indices], Decisions]  # from a state and some of the points
 Holds = Callable[[int, Indices], Values]  # of a state, at some of the points
 
 
@@ -22,7 +31,12 @@ class Policy(ABC):
     shortfall = 0.0  # about how much less it earns than the solution's value, for deciding on dates
 
     @abstractmethod
-    def on(self, date: int, levels: Levels) -> Decider: ...
+    def on(self, date: int, levels: Levels) -> Decider:
+        """Return the policy on one date, at points with these levels of the factors and of any stocks."""
+
+    def without_rounding(self, stock: int, levels: Array) -> Array:
+        """Put each of a stock's levels on the nearest that the policy knows, if only rounding parts them."""
+        return levels
 
 
 class DatedPolicy(Policy):
@@ -36,16 +50,16 @@ class DatedPolicy(Policy):
     def on(self, date: int, levels: Levels) -> Decider:
         holds = cache(lambda: self.holds(date, levels))
 
-        def decide(state: int, points: Indices) -> tuple[list[Move], Array]:
+        def decide(state: int, points: Indices) -> Decisions:
             moves = self.layout.open_moves(state, date)
             if not moves or (len(moves) == 1 and moves[0].forced and not moves[0].condition):
-                return moves, np.full(len(points), len(moves) - 1)
+                return Decisions(moves, np.full(len(points), len(moves) - 1))
             if date == 0 and state in self.today:
                 rank = self.today[state]
-                return moves, np.full(len(points), -1 if rank is None else rank)
+                return Decisions(moves, np.full(len(points), -1 if rank is None else rank))
             at_hand = on_demand(lambda other: holds()(other, points))
             decision = ExerciseDecision(self.layout, date, at_points(levels, points), at_hand)
-            return moves, np.broadcast_to(decision.ranks(state), len(points))
+            return Decisions(moves, np.broadcast_to(decision.ranks(state), len(points)))
 
         return decide
 

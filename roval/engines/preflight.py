@@ -7,25 +7,25 @@ paths, so one that is undefined only far out in the tails can pass here and stil
 from roval.engines.analytic.engine import PerpetualGrids
 from roval.engines.grid import backward_induction
 from roval.engines.grid.grid import Grid
-from roval.engines.grid.levels import level_of
-from roval.engines.lattice.engine import tree_level
-from roval.engines.lattice.stocks import approximations
-from roval.engines.lsm import stocks as simulated_stocks
+from roval.engines.grid.resolution import resolution_of
+from roval.engines.lattice.engine import tree_resolution
+from roval.engines.lattice.stock_lattice import approximations
+from roval.engines.lsm import stock_engine as simulated_stocks
 from roval.engines.simulation.paths import PILOT
 from roval.engines.simulation.solution import check_size, simulation_of
 from roval.engines.stocks.intrinsic import along_expected_path, layouts_of, out_of_reach
 from roval.engines.stocks.refinement import Approximations, meets_final
 from roval.models.market.sampling import antithetic, generator
-from roval.models.problem import Problem
+from roval.models.problem.problem import Problem
 
 _PATHS = 64  # fewer than any simulation takes
 
 
 def check_lattice(problem: Problem, steps: int | None) -> None:
-    level = tree_level(problem, steps) if steps and problem.years else level_of(problem, 0)
-    grid = Grid(level.scheme, problem.market.initial)
-    backward_induction.check_size(level.layout, grid)
-    for _ in backward_induction.tables(level.layout, grid):
+    resolution = tree_resolution(problem, steps) if steps and problem.years else resolution_of(problem, 0)
+    grid = Grid(resolution.scheme, problem.market.initial)
+    backward_induction.check_size(resolution.layout, grid)
+    for _ in backward_induction.tables(resolution.layout, grid):
         pass
 
 

@@ -15,7 +15,7 @@ from roval.errors import InputError
 from roval.models.market.market import Market
 from roval.models.market.names import AMOUNT
 from roval.models.market.processes import typical_size
-from roval.models.problem import Function, Graph, When
+from roval.models.problem.problem import Function, Graph, When
 
 # These are shares of the gains. The first is what a sum can be off by. The others are the errors that count
 # as none: a mesh leaves out its far tails, and the ridge that steadies a regression leaves a little noise.

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from roval.engines.exercise import TriggerSearch
-from roval.engines.figures import Distribution, Rows, Timing
+from roval.engines.figures import Distribution, Timing
 from roval.engines.graph.decision import ExerciseDecision
 from roval.engines.graph.layout import Layout
 from roval.engines.policy import Policy
 from roval.engines.rounding import OF_A_MESH
-from roval.models.problem import Function, Graph, Move, Problem
+from roval.models.problem.problem import Function, Graph, Move, Problem
 from roval.numerics.arrays import Array, Indices
+from roval.rows import Rows
 
 
 class EngineSettings(NamedTuple):

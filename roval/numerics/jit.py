@@ -87,13 +87,15 @@ def _register(function: Callable[..., Any]) -> None:
 
 
 def _digest(module: str) -> str:
-    """Of this file, the module's, and every file whose subroutines it uses, directly or through another."""
+    """Hash this file, the module, and all that it imports subroutines or kernels' constants from."""
     modules = [__name__, module]
     for name in modules:
-        borrowed = (
-            each for each in vars(sys.modules[name]).values() if callable(each) and each in _subroutines
-        )
-        modules += sorted({each.__module__ for each in borrowed}.difference(modules))
+        imported = vars(sys.modules[name]).values()
+        used = {each.__module__ for each in imported if callable(each) and each in _subroutines}
+        used |= {
+            each.__name__ for each in imported if inspect.ismodule(each) and each.__name__.endswith("kernels")
+        }
+        modules += sorted(used.difference(modules))
     sources = b"".join(Path(str(sys.modules[name].__file__)).read_bytes() for name in modules)
     return hashlib.sha256(sources).hexdigest()[:10]
 

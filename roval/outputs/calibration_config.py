@@ -3,7 +3,7 @@
 from textwrap import wrap
 from typing import Any
 
-from roval.calibration.comparison import Comparison
+from roval.calibration.advice.comparison import Comparison
 from roval.calibration.curves import CurveFit
 from roval.calibration.factors import is_fast, long_term_share, part_names, short_term
 from roval.calibration.naming import identifier

@@ -6,9 +6,9 @@ from roval.valuation.risk import Outcomes, Risk
 
 def sides(risk: Risk) -> dict[str, Outcomes]:
     """Those that differ, by label."""
-    config = risk.case.config
+    plan = risk.case.plan
     both = {"No flexibility": risk.committed} if risk.committed else {}
-    return both | ({"With flexibility": risk.flexible} if config.decisions or config.options.names else {})
+    return both | ({"With flexibility": risk.flexible} if plan.has_own_states or plan.options else {})
 
 
 def lump_sum_caveat(*outcomes: Outcomes) -> str:
@@ -24,11 +24,11 @@ def lump_sum_caveat(*outcomes: Outcomes) -> str:
 def risk_sentence(risk: Risk) -> str:
     after = chance(risk.flexible.chance_of_loss, 0)
     # A formula that is paid today has no spread, so there is nothing to set the policy's against.
-    is_fixed = risk.committed and not risk.committed.error and not risk.case.config.project
+    is_fixed = risk.committed and not risk.committed.error and not risk.case.plan.asset
     if not risk.committed or is_fixed or len(sides(risk)) == 1:
         return f"The chance of a loss is {after}{lump_sum_caveat(risk.flexible)}."
     caveat = lump_sum_caveat(risk.flexible, risk.committed)
-    before, names = chance(risk.committed.chance_of_loss, 0), tuple(risk.case.config.options.names)
+    before, names = chance(risk.committed.chance_of_loss, 0), tuple(risk.case.plan.options)
     cause = "Waiting" if names == ("defer",) else "Flexibility"
     if before == after:
         return f"The chance of a loss is {after}, with or without {cause.lower()}{caveat}."

@@ -8,21 +8,20 @@ from typing import Literal
 from roval.analysis.inputs import locate
 from roval.analysis.moved_inputs import LeftOut, Level
 from roval.analysis.sensitivity import Effect, Sensitivity
-from roval.models.config.load import Case
-from roval.models.config.schema import Config
+from roval.models.case import Case
 from roval.models.formula.parser import NUMBER
 from roval.outputs.numbers import level
 
 _NEGLIGIBLE = 1e-3  # of the largest swing
 
 
-def input_name(config: Config, path: str) -> str:
+def input_name(case: Case, path: str) -> str:
     section, _, rest = path.partition(".")
     is_kept = section in ("discount", "horizon", "engine", "financing") or rest.startswith("discount.")
     name = path if is_kept else rest.removeprefix("actions.").removeprefix("states.")
     if section == "correlations" and (index := rest.partition(".")[0]).isdecimal():
-        name = "corr({}, {})".format(*config.correlations[int(index)])
-    for number, stage in enumerate(config.options.stages):
+        name = "corr({}, {})".format(*case.config.correlations[int(index)])
+    for number, stage in enumerate(case.plan.stages):
         name = name.replace(f"stages.{number}.", f"{stage.name}.")
     return name
 

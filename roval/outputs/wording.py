@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from roval.models.config.load import Case
-from roval.models.config.schema import Config
+from roval.models.case import Case
+from roval.models.plan.plan import Plan
 from roval.outputs.numbers import Money, chance, date, is_lost_in, level, money
 
 if TYPE_CHECKING:
@@ -28,12 +28,12 @@ def headline(result: "Result") -> str:
 
 
 def _advice(result: "Result") -> Iterator[str]:
-    config = result.case.config
-    if config.decisions:
+    plan = result.case.plan
+    if plan.has_own_states:
         return _under_decisions(result)
-    if config.options.defer:
+    if plan.may_defer:
         return _with_deferral(result)
-    return _already_owned(result) if config.is_owned else _now_or_never(result)
+    return _already_owned(result) if plan.is_owned else _now_or_never(result)
 
 
 def changes(case: Case) -> list[str]:
@@ -42,20 +42,20 @@ def changes(case: Case) -> list[str]:
     return [*case.scenarios, *settings]
 
 
-def first_action(config: Config) -> str:
+def first_action(plan: Plan) -> str:
     """What `timing` is about, as a verb."""
-    if config.options.stages:
-        return _listed([_step(name) for name in _first_steps(config)], "or")
-    if config.decisions:
-        opening = _opening_actions(config)
+    if plan.stages:
+        return _listed([_step(name) for name in _first_steps(plan)], "or")
+    if plan.has_own_states:
+        opening = plan.opening_actions
         return f"take the action {opening[0]}" if len(opening) == 1 else "take a first action"
-    return "invest" if config.options.defer else _listed(list(config.options.operating), "or")
+    return "invest" if plan.may_defer else _listed(list(plan.operating), "or")
 
 
-def _first_steps(config: Config) -> list[str]:
+def _first_steps(plan: Plan) -> list[str]:
     """Any optional stages at the front, and the step that they may be skipped for."""
-    stages = config.options.stages
-    required = next((index for index, stage in enumerate(stages) if not stage.optional), len(stages))
+    stages = plan.stages
+    required = next((index for index, stage in enumerate(stages) if not stage.is_optional), len(stages))
     return [*(stage.name for stage in stages), "invest"][: required + 1]
 
 
@@ -63,16 +63,13 @@ def _step(name: str | None) -> str:
     return "invest" if name in (None, "invest") else f"begin {name}"
 
 
-def likeliest_time(timing: "Timing", config: Config) -> str:
+def likeliest_time(timing: "Timing", case: "Case") -> str:
     assert timing.most_likely is not None
     # A perpetual problem has no dates, so its chances are by the year.
-    by_year = config.perpetual and timing.sd != 0
-    return f"during {date(timing.most_likely, None)}" if by_year else date(timing.most_likely, config.epoch)
-
-
-def _opening_actions(config: Config) -> list[str]:
-    assert config.decisions
-    return config.decisions.opening_actions
+    by_year = case.plan.is_perpetual and timing.sd != 0
+    return (
+        f"during {date(timing.most_likely, None)}" if by_year else date(timing.most_likely, case.config.epoch)
+    )
 
 
 def region_text(region: "Region", shown: Callable[[float], str]) -> str:
@@ -99,7 +96,7 @@ def _outcome(result: "Result", amount: float | None, error: float) -> str:
     return f"{'gains' if amount >= 0 else 'loses'} {money(abs(amount), result.case.config.currency, error)}"
 
 
-def _plan(result: "Result") -> str:
+def _committed_outcome(result: "Result") -> str:
     return _outcome(result, result.npv, result.npv_error)
 
 
@@ -114,10 +111,10 @@ def _verdict(result: "Result", words: str) -> str:
     return f"{words}, though {', and '.join(doubts)}." if doubts else f"{words}."
 
 
-def _whole_plan(config: Config) -> str:
-    optional = {stage.optional for stage in config.options.stages}
+def _whole_plan(plan: Plan) -> str:
+    optional = {stage.is_optional for stage in plan.stages}
     if False not in optional:
-        return f"invest with no {_listed([stage.name for stage in config.options.stages], 'or')}"
+        return f"invest with no {_listed([stage.name for stage in plan.stages], 'or')}"
     return f"every {'required ' * (True in optional)}stage and the investment"
 
 
@@ -138,16 +135,12 @@ def _stage_verdicts(result: "Result") -> Iterator[str]:
 
 
 def _with_deferral(result: "Result") -> Iterator[str]:
-    config = result.case.bound
-    options, worth, plan = config.options, _worth(result), _plan(result)
-    assert options.defer
-    opens = 0.0 if options.stages else config.in_whole_periods(options.defer.earliest)
-    rigid = ", with no flexibility," if options.operating else ""
-    if options.stages:
-        committing, right = (
-            f"Committing now to {_whole_plan(config)}{rigid}",
-            "the right to go step by step",
-        )
+    config, plan = result.case.config, result.case.plan
+    worth, outcome = _worth(result), _committed_outcome(result)
+    opens = 0.0 if plan.stages else plan.in_whole_periods(plan.investment.earliest)
+    rigid = ", with no flexibility," if plan.operating else ""
+    if plan.stages:
+        committing, right = (f"Committing now to {_whole_plan(plan)}{rigid}", "the right to go step by step")
     elif opens:
         committing, right = (
             f"Committing now to invest in {date(opens, config.epoch)}{rigid}",
@@ -157,43 +150,43 @@ def _with_deferral(result: "Result") -> Iterator[str]:
         committing, right = f"Investing today{rigid}", "the right to invest later"
     if result.decision == "reject":
         seen = " on the simulated paths" if result.engine in SIMULATIONS else ""
-        yield f"{_verdict(result, 'Reject')} {committing} {plan}, and {right} is worth nothing{seen}."
+        yield f"{_verdict(result, 'Reject')} {committing} {outcome}, and {right} is worth nothing{seen}."
     elif result.decision == "wait":
         verdict = _verdict(result, "Wait, as it is too early to invest" if opens else "Wait")
-        yield f"{verdict} {committing} {plan}; {right} is worth {worth}."
-    elif options.stages or options.operating:
+        yield f"{verdict} {committing} {outcome}; {right} is worth {worth}."
+    elif plan.stages or plan.operating:
         verdict = _verdict(result, f"{_capital(_step(result.todays_action))} today")
-        yield f"{verdict} With its options the project is worth {worth}. {committing} {plan}."
+        yield f"{verdict} With its options the project is worth {worth}. {committing} {outcome}."
     else:
         yield f"{_verdict(result, 'Invest today')} It gains {worth}, and waiting is worth no more."
-    yield from _turning_or_break_even(result, first_action(config), opens)
+    yield from _turning_or_break_even(result, first_action(plan), opens)
 
 
 def _turning_or_break_even(result: "Result", act: str, opens: float) -> Iterator[str]:
     rules = {
         name: each.regions for name, each in (result.thresholds or {}).items() if each.trigger is not None
     }
-    if len(_first_steps(result.case.config)) > 1 and result.decision == "invest" and result.actions:
+    if len(_first_steps(result.case.plan)) > 1 and result.decision == "invest" and result.actions:
         rules = dict(result.actions[str(result.todays_action)].regions)
     yield from list(_turning(result, act, rules, opens, result.decision == "invest")) or _break_even(result)
 
 
 def _now_or_never(result: "Result") -> Iterator[str]:
-    config = result.case.config
-    act = first_action(config) if config.options.stages else "invest"
+    plan = result.case.plan
+    act = first_action(plan) if plan.stages else "invest"
     verdict = _verdict(
         result, f"{_capital(_step(result.todays_action))} today" if result.decision == "invest" else "Reject"
     )
     outcome = _outcome(result, result.option_value, result.error)
-    if config.options.names:
-        yield f"{verdict} With its options the project {outcome}; without them it {_plan(result)}."
+    if plan.options:
+        yield f"{verdict} With its options the project {outcome}; without them it {_committed_outcome(result)}."
     else:
         yield f"{verdict} Taken as now or never, the project {outcome}."
     yield from _turning_or_break_even(result, act, 0.0)
 
 
 def _already_owned(result: "Result") -> Iterator[str]:
-    operating = result.case.config.options.operating
+    operating = result.case.plan.operating
     actions = {name: action for name, action in (result.actions or {}).items() if name in operating}
     today = next((name for name, each in actions.items() if each.probability and each.mean_time == 0), None)
     owned = "With no capex, there is nothing to invest"
@@ -207,7 +200,7 @@ def _already_owned(result: "Result") -> Iterator[str]:
     verdict = _verdict(result, f"{_capital(today)} today" if today else "Carry on as planned")
     yield (
         f"{verdict} {owned}. With its options the project "
-        f"{_outcome(result, result.option_value, result.error)}; without them it {_plan(result)}."
+        f"{_outcome(result, result.option_value, result.error)}; without them it {_committed_outcome(result)}."
     )
     for name, action in actions.items():
         if today in (None, name):
@@ -215,16 +208,15 @@ def _already_owned(result: "Result") -> Iterator[str]:
 
 
 def _under_decisions(result: "Result") -> Iterator[str]:
-    config = result.case.config
-    assert config.decisions
+    config, plan = result.case.config, result.case.plan
     taken = (result.actions or {}).get(result.decision)
     amount = "" if not taken or taken.amount is None else f" {level(taken.amount, 4)}"
     verdict = _verdict(
         result, "Wait" if result.decision == "wait" else f"Act today: {result.decision}{amount}"
     )
-    subject = f"Starting from {config.decisions.first_state}, the" if config.decisions.states else "The"
+    subject = f"Starting from {plan.start}, the" if plan.start else "The"
     yield f"{verdict} {subject} opportunity is worth {_worth(result)}."
-    for name in _opening_actions(config):
+    for name in plan.opening_actions:
         if action := (result.actions or {}).get(name):
             opens = result.first_time(name)
             yield from _turning(
@@ -238,12 +230,12 @@ def _under_decisions(result: "Result") -> Iterator[str]:
 
 
 def _turning(result: "Result", act: str, rules: Rules, opens: float, acting: bool) -> Iterator[str]:
-    config, now = result.case.config, result.market.initial
+    config, plan, now = result.case.config, result.case.plan, result.market.initial
     found = {name: regions for name, regions in rules.items() if regions and _edges(regions)}
     if not found:
         return
     conditions = [_condition(result, name, regions) for name, regions in found.items()]
-    either, others = _listed(conditions, "or"), _others_held(config)
+    either, others = _listed(conditions, "or"), _others_held(plan)
     if opens:
         yield f"In {date(opens, config.epoch)}, {act} only if {either}{others}."
     elif any(any(x.holds(now[name]) for x in regions) != acting for name, regions in found.items()):
@@ -251,7 +243,7 @@ def _turning(result: "Result", act: str, rules: Rules, opens: float, acting: boo
         yield f"It is a close call: the estimated rule is to {act} if {either}{others}."
     elif acting:
         yield f"That holds as long as {_listed(conditions, 'and')}{others}."
-    elif config.perpetual:
+    elif plan.is_perpetual:
         yield f"{_capital(act)} as soon as {either}."
     else:
         yield f"{_capital(act)} today only if {either}{others}."
@@ -287,19 +279,18 @@ def _telling_apart(levels: list[float], now: float) -> Callable[[float], str]:
 
 
 def _break_even(result: "Result") -> Iterator[str]:
-    config, conditions = result.case.bound, []
+    config, plan, conditions = result.case.config, result.case.plan, []
     for name, each in (result.thresholds or {}).items():
         if each.break_even is not None:
             # With no options, the regions are those of a positive NPV.
-            levels = (not config.options.names and _edges(each.regions or ())) or [each.break_even]
+            levels = (not plan.options and _edges(each.regions or ())) or [each.break_even]
             shown = _telling_apart(levels, result.market.initial[name])
             conditions.append(_is(result, name, _listed(list(map(shown, levels)), "or")))
-    defer = config.options.defer
-    opens = config.in_whole_periods(defer.earliest) if defer and not config.options.stages else 0.0
+    opens = 0.0 if plan.stages else plan.in_whole_periods(plan.investment.earliest)
     if conditions:
-        subject = "With no flexibility it" if config.options.names else "It"
+        subject = "With no flexibility it" if plan.options else "It"
         when = f", in {date(opens, config.epoch)}," if opens else ""
-        yield f"{subject} breaks even if{when} {_listed(conditions, 'or')}{_others_held(config)}."
+        yield f"{subject} breaks even if{when} {_listed(conditions, 'or')}{_others_held(plan)}."
 
 
 def _bounds(result: "Result") -> Iterator[str]:
@@ -314,8 +305,8 @@ def _bounds(result: "Result") -> Iterator[str]:
 
 
 def _timing(result: "Result") -> Iterator[str]:
-    config, timing = result.case.config, result.timing
-    has_choice_of_when = config.decisions or config.options.defer
+    plan, timing = result.case.plan, result.timing
+    has_choice_of_when = plan.has_own_states or plan.may_defer
     if (
         not has_choice_of_when
         or not timing
@@ -324,13 +315,13 @@ def _timing(result: "Result") -> Iterator[str]:
     ):
         return
     yield (
-        f"The likeliest time to {first_action(config)} is {likeliest_time(timing, config)}; "
+        f"The likeliest time to {first_action(plan)} is {likeliest_time(timing, result.case)}; "
         f"the chance of never doing so is {chance(timing.never, 0)}."
     )
 
 
-def _others_held(config: Config) -> str:
-    return ", with the other factors at today's levels" if len(config.moving) > 1 else ""
+def _others_held(plan: Plan) -> str:
+    return ", with the other factors at today's levels" if len(plan.moving) > 1 else ""
 
 
 def _listed(items: list[str], conjunction: str) -> str:

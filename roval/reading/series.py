@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import groupby, pairwise
 
-from roval.reading.cells import Row, Skipped, as_text, is_missing, quoted
-from roval.reading.columns import read_numbers
-from roval.reading.date_choice import dates_of
-from roval.reading.date_column import DateColumn, read_date_column
-from roval.reading.headings import names_a_date
-from roval.reading.intervals import doubts_about_ends
+from roval.reading.dates.date_choice import dates_of
+from roval.reading.dates.date_column import DateColumn, read_date_column
+from roval.reading.dates.intervals import doubts_about_ends
+from roval.reading.dates.standard_time import SteadyClock, Times, steady_times
+from roval.reading.dates.zones import NO_TIME
 from roval.reading.options import Repeats
-from roval.reading.steady_clock import SteadyClock, Times, steady_times
-from roval.reading.table import Table
-from roval.reading.value_column import named_value_column, obvious_value_column
-from roval.reading.zones import NO_TIME
+from roval.reading.tabular.cells import Row, Skipped, as_text, is_missing, quoted
+from roval.reading.tabular.headings import names_a_date
+from roval.reading.tabular.number_columns import read_numbers
+from roval.reading.tabular.table import Table
+from roval.reading.tabular.value_column import named_value_column, obvious_value_column
 
 _Reasons = defaultdict[str, list[int]]
 

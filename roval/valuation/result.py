@@ -12,28 +12,29 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from roval.engines.figures import Distribution, Rows, Timing
+from roval.engines.figures import Distribution, Timing
 from roval.errors import Fault, InputError, RefusedError
-from roval.models.config.load import Case, ConfigInput, load
+from roval.models.accounts.financing import Financing
+from roval.models.accounts.metrics import Metrics
+from roval.models.case import Case, ConfigInput, load
 from roval.models.market.market import Market
 from roval.numerics.arrays import Values
 from roval.numerics.threads import in_parallel
+from roval.rows import Rows
 from roval.spelling import suggestion
-from roval.valuation import cross_checks
-from roval.valuation.cashflow_table import cashflow_table
-from roval.valuation.expected_plan import ExpectedPlan
+from roval.valuation.checks import cross_checks
+from roval.valuation.figures.cashflow_table import cashflow_table
+from roval.valuation.figures.option_worth import OptionWorths, option_worths
+from roval.valuation.figures.stage_worth import StageWorths
+from roval.valuation.figures.workbook_figures import WorkbookFigures
 from roval.valuation.intent.checks import doubts_about
 from roval.valuation.intent.doubt import Doubt
-from roval.valuation.metrics import metrics_of
-from roval.valuation.option_worth import OptionWorths, option_worths
 from roval.valuation.result_parts import (
     DETAIL,
     Action,
     BoundaryPoint,
     Choice,
-    Financing,
     Interaction,
-    Metrics,
     OptionWorth,
     PolicyMap,
     StageWorth,
@@ -42,7 +43,6 @@ from roval.valuation.result_parts import (
     html_table,
 )
 from roval.valuation.risk import Risk, risk_of
-from roval.valuation.stage_worth import StageWorths
 from roval.valuation.valuation import Valuation
 
 Part = TypeVar("Part")
@@ -168,12 +168,12 @@ class Result:
 
     @_on_first_access
     def choices(self) -> Mapping[str, Choice] | None:
-        return _frozen(self._valuation.choices() if self.case.config.choices else {})
+        return _frozen(self._valuation.choices() if self.case.plan.choices else {})
 
     @_on_first_access
     def actions(self) -> Mapping[str, Action] | None:
         valuation = self._valuation
-        names = valuation.solution.graph.actions if valuation.model.has_flexibility else ()
+        names = valuation.solution.graph.actions if valuation.model.plan.has_flexibility else ()
         amount = valuation.stocks.amount if valuation.stocks else lambda name: None
         return _frozen(
             {name: replace(valuation.thresholds.action(name), amount=amount(name)) for name in names}
@@ -231,7 +231,7 @@ class Result:
     @_on_first_access
     def metrics(self) -> Metrics | None:
         valuation, statement = self._valuation, self._valuation.statement
-        return metrics_of(valuation.model, statement, valuation.planned_choices) if statement else None
+        return valuation.model.metrics(statement, valuation.planned_choices) if statement else None
 
     @_on_first_access
     def distribution(self) -> Distribution | None:
@@ -243,7 +243,7 @@ class Result:
 
     @_on_first_access
     def financing_by_year(self) -> Rows | None:
-        return self._valuation.financed.table() if self._valuation.financed else None
+        return self._valuation.financed.table(self.case.config.calendar) if self._valuation.financed else None
 
     @_on_first_access
     def risk(self) -> Risk:
@@ -279,9 +279,9 @@ class Result:
         return cashflow_table(statement, self.case, self.market) if statement else None
 
     @_on_first_access
-    def plan(self) -> ExpectedPlan | None:
+    def plan(self) -> WorkbookFigures | None:
         """The plan with no flexibility, entry by entry, as a workbook needs it."""
-        return ExpectedPlan(self._valuation) if self.case.config.project or self.npv is not None else None
+        return WorkbookFigures(self._valuation) if self.case.plan.asset or self.npv is not None else None
 
     @_on_first_access
     def nodes(self) -> Rows | None:
@@ -371,7 +371,7 @@ def value(
     """Value a config, given as a path or a mapping. `bounds` adds an upper bound to an lsm value."""
     case = load(config, scenarios, {**(overrides or {}), **({"engine.method": engine} if engine else {})})
     with case.source.locating(), np.errstate(all="ignore"):
-        if bounds and case.config.engine.method == "auto" and not case.config.perpetual:
+        if bounds and case.config.engine.method == "auto" and not case.plan.is_perpetual:
             return value(config, scenarios, overrides, "lsm", bounds=True)
         valuation = Valuation(case)
         solution, worth, error = valuation.solution, valuation.option_value, valuation.error

@@ -90,28 +90,6 @@ class Interaction:
     overstatement: float  # sum_alone − together; negative when the options help each other
 
 
-@dataclass(frozen=True)
-class Metrics:
-    """Of the expected cash flows of the plan with no flexibility. Paybacks count from its first outlay."""
-
-    irr: tuple[float, ...]
-    payback: float | None
-    discounted_payback: float | None
-    lcoe: float | None
-
-
-@dataclass(frozen=True)
-class Financing:
-    """Of the plan with no flexibility, on its expected cash flows."""
-
-    debt: float  # what is drawn
-    gearing: float | None  # that, as a share of the capex
-    min_dscr: float | None
-    llcr: float | None
-    equity_npv: float
-    equity_irr: tuple[float, ...]
-
-
 def html_table(title: str, values: Mapping[str, float | str | None], notes: tuple[str, ...]) -> str:
     rows = "".join(
         f'<tr><th style="text-align: left">{escape(name)}</th><td>{_cell(value)}</td></tr>'

@@ -8,17 +8,17 @@ from functools import partial
 
 import numpy as np
 
-from roval.engines.figures import Rows
 from roval.engines.policy import forced_policy
-from roval.models.config.load import Case
-from roval.models.config.schema import Config
+from roval.models.accounts.ledger import PRESENT_VALUE, check_size
+from roval.models.case import Case
+from roval.models.plan.lines import KINDS, net_cash
+from roval.models.series.calendar import Calendar
 from roval.numerics.arrays import Array
 from roval.numerics.sample import Sample
-from roval.valuation import lump_sums
-from roval.valuation.lives.ledger import DECISIONS, PAYOFF, SIGNS, check_size
+from roval.rows import Rows
+from roval.valuation.lives import lump_sums
 from roval.valuation.lives.owners import GearedPlant, OwnersLedger
 from roval.valuation.lives.simulation import Lives, in_chunks
-from roval.valuation.lives.stocks import StockLives
 from roval.valuation.result_parts import DETAIL
 from roval.valuation.valuation import Valuation
 
@@ -70,20 +70,20 @@ class Risk:
 
 
 def risk_of(valuation: Valuation, paths: int, warnings: Iterable[str]) -> Risk:
-    model, written, committed = valuation.model, valuation.case.config, None
+    model, written, committed = valuation.model, valuation.case.binding.written, None
     has_chances = any(move.success for move in valuation.solution.graph.moves)
-    count = paths if model.config.factors or has_chances else 1  # with nothing uncertain, all are alike
+    count = paths if model.plan.factors or has_chances else 1  # with nothing uncertain, all are alike
     if model.commitment or valuation.financed:
-        plan = forced_policy(model.plan_graph())
+        plan = forced_policy(model.committed_graph())
         chunks = in_chunks(model, plan, count)
         if valuation.financed:
-            chunks = in_chunks(model, plan, count, GearedPlant, partial(OwnersLedger, valuation.financed, {}))
+            chunks = in_chunks(model, plan, count, GearedPlant, partial(OwnersLedger, valuation.financed))
         committed = _outcomes(chunks, valuation, lump_sums.of_the_plan(written))
-    if committed and not model.has_flexibility:
+    if committed and not model.plan.has_flexibility:
         flexible, lost = Outcomes(**{x.name: getattr(committed, x.name) for x in fields(Outcomes)}), 0.0
     else:
         policy = valuation.solution.policy()
-        chunks = in_chunks(model, policy, count, lives=StockLives if valuation.stocks else Lives)
+        chunks = in_chunks(model, policy, count)
         flexible = _outcomes(chunks, valuation, lump_sums.of_the_policy(written))
         lost = policy.shortfall + valuation.grid.rounding_loss
     found = [*warnings, *_disagreements(valuation, committed, flexible, lost)]
@@ -100,7 +100,7 @@ def _disagreements(
 ) -> Iterator[str]:
     """`lost` is what the policy gives up by deciding on dates."""
     pairs = [("committed", committed, "npv", valuation.npv, valuation.npv_error, 0.0)]
-    if valuation.model.has_flexibility:
+    if valuation.plan.has_flexibility:
         pairs.append(("flexible", flexible, "option_value", valuation.option_value, valuation.error, lost))
     cause = "They should be equal, so treat both with care, and run `roval compare`"
     if valuation.is_on_tree:
@@ -155,9 +155,9 @@ def _outcomes(chunks: Iterator[Lives], valuation: Valuation, keys: tuple[str, ..
         ledger = lives.ledger
         check_size(ledger.outcomes)
         tally.add("percentiles", ledger.outcomes, ledger.outcomes < -valuation.noise())
-        for kind, amounts in ledger.by_year.items():
-            check_size(np.array(list(amounts.values())) / len(ledger.outcomes))
-            by_year[DECISIONS if kind == PAYOFF else kind].update(amounts)
+        for kind, amounts in ledger.by_year().items():
+            check_size(amounts / len(ledger.outcomes))
+            by_year["decisions" if kind == "payoff" else kind].update(dict(enumerate(amounts.tolist())))
         if isinstance(ledger, OwnersLedger):
             tally.add("equity_irr", ledger.equity_returns())
             check_size(covers := ledger.lowest_covers(), "a DSCR")
@@ -168,7 +168,7 @@ def _outcomes(chunks: Iterator[Lives], valuation: Valuation, keys: tuple[str, ..
     common = (
         sample.mean, error, sample.sd, tally.percentiles("percentiles"),
         tally.chance_below("percentiles", "chance_of_loss"), shortfall, tally.errors,
-        _cashflows(by_year, sample.count, valuation.config), keys,
+        _cashflows(by_year, sample.count, valuation.config.calendar), keys,
     )  # fmt: skip
     if "equity_irr" not in tally.samples:
         return Outcomes(*common)
@@ -181,18 +181,20 @@ def _outcomes(chunks: Iterator[Lives], valuation: Valuation, keys: tuple[str, ..
     )
 
 
-def _cashflows(sums: Mapping[str, Counter[int]], paths: int, config: Config) -> Rows:
+def _cashflows(sums: Mapping[str, Counter[int]], paths: int, calendar: Calendar | None) -> Rows:
     """Row `t` has what is paid in the year that ends then, and row 0 what is paid today."""
     years = range(1 + max((year for each in sums.values() for year, x in each.items() if x), default=0))
     means = {kind: np.array([each[year] for year in years]) / paths for kind, each in sums.items()}
     rounding = 1e-11 * max((np.abs(each).max() for each in means.values()), default=0.0)
     columns: dict[str, Array] = {"t": np.array(years)}
-    if calendar := config.calendar:
+    if calendar:
         columns["year"] = np.array([calendar.moment_at(max(year - 1, 0)).year for year in years])
     lines = {
-        kind: np.where(np.abs(means[kind]) > rounding, means[kind], 0.0) for kind in SIGNS if kind in means
+        kind: np.where(np.abs(means[kind]) > rounding, means[kind], 0.0)
+        for kind, counts in KINDS.items()
+        if counts.cash and kind in means
     }
     columns |= {kind: amounts for kind, amounts in lines.items() if amounts.any()}
-    columns["net"] = sum((SIGNS[kind] * amounts for kind, amounts in lines.items()), np.zeros(len(years)))
-    columns["present_value"] = means.get("present_value", np.zeros(len(years)))
+    columns["net"] = net_cash(lines, np.zeros(len(years)))
+    columns["present_value"] = means.get(PRESENT_VALUE, np.zeros(len(years)))
     return Rows(tuple(columns), tuple(zip(*(each.tolist() for each in columns.values()), strict=True)))

@@ -7,16 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from roval.errors import Fault, InputError
+from roval.models.case import Case, ConfigInput, as_source, load
 from roval.models.config.data_files import DataFile
-from roval.models.config.input_ranges import input_ranges
-from roval.models.config.load import Case, ConfigInput, as_source, load
 from roval.models.config.source import Source
-from roval.valuation import dispatch
-from roval.valuation.cashflow_table import cashflow_table
-from roval.valuation.curve_checks import check_curves
-from roval.valuation.engine_fit import fitting_engines
-from roval.valuation.outcome_grid import OutcomeGrids
-from roval.valuation.statement import statement_of
+from roval.models.input_ranges import input_ranges
+from roval.valuation.checks.curve_checks import check_curves
+from roval.valuation.figures.cashflow_table import cashflow_table
+from roval.valuation.solving import engine_choice
+from roval.valuation.solving.engine_fit import fitting_engines
+from roval.valuation.solving.outcome_grid import OutcomeGrids
 
 
 class Validated(NamedTuple):
@@ -63,18 +62,16 @@ def _trial(
 
 def _preflight(case: Case, fitting: list[str]) -> None:
     """Take the steps of a valuation that need no policy, so that they refuse what they would refuse there."""
-    config, model = case.bound, OutcomeGrids(case.bound).first
+    plan, settings = case.plan, case.config.engine
+    model = OutcomeGrids(plan, settings).first
     check_curves(case, model)
-    if model.has_flexibility:
+    if plan.has_flexibility:
         problem = model.problem()
-        dispatch.check(dispatch.best_engine(fitting, problem, config.engine), problem, config.engine)
-    plan = model.commitment
-    if plan and not plan.reads_the_past:
-        plan.value()
-    if config.project and not config.choices:  # the cash flows depend on the choices that the policy makes
-        statement = statement_of(model, {})
+        engine_choice.check(engine_choice.best_engine(fitting, problem, settings), problem, settings)
+    if model.commitment and not model.commitment.reads_the_past:
+        model.commitment.value()
+    if plan.asset and not plan.choices:  # With choices, the cash flows depend on what the policy picks.
+        statement = model.statement({})
         cashflow_table(statement, case, model.market)
-        if config.financing:
-            from roval.valuation.financing import FinancedPlan  # which is slow to import
-
-            FinancedPlan(model, statement, {}).figures()
+        if financed := model.financed(statement, {}):
+            financed.figures()

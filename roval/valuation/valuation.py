@@ -7,32 +7,32 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from roval.engines.figures import Rows, Timing
+from roval.engines.figures import Timing
 from roval.engines.no_flexibility import NoFlexibilitySolution
 from roval.engines.rounding import Rounding
 from roval.engines.solution import Solution
 from roval.engines.stocks.solution import StockSolution
-from roval.models.config.flexibility import Stage
-from roval.models.config.load import Case
-from roval.models.flexibility.options import INVEST
+from roval.models.accounts.financing import FinancedPlan
+from roval.models.accounts.statement import Statement
+from roval.models.case import Case
+from roval.models.expectation.asset_value import Accuracy, locked_in
 from roval.models.formula import tree
 from roval.models.formula.evaluate import evaluate
-from roval.models.formula.scope import Formula
 from roval.models.market.market import Levels
-from roval.models.model import Model
-from roval.models.problem import Function, Move, Problem, with_averages
-from roval.models.project.project import Accuracy, locked_in
+from roval.models.plan.actions import INVEST, Action
+from roval.models.plan.lines import Written
+from roval.models.problem.model import Model
+from roval.models.problem.problem import Function, Move, Problem, with_averages
 from roval.numerics.arrays import Array, Values
-from roval.valuation.carried_losses import solve_with_carried_losses
-from roval.valuation.curve_checks import check_curves
-from roval.valuation.dispatch import best_engine, solve
-from roval.valuation.engine_fit import fitting_engines
-from roval.valuation.financing import FinancedPlan
-from roval.valuation.outcome_grid import OutcomeGrids, Settled
+from roval.rows import Rows
+from roval.valuation.checks.curve_checks import check_curves
+from roval.valuation.figures.stock_results import StockResults
+from roval.valuation.figures.thresholds import Thresholds
 from roval.valuation.result_parts import Choice
-from roval.valuation.statement import Statement, statement_of
-from roval.valuation.stocks import StockResults
-from roval.valuation.thresholds import Thresholds
+from roval.valuation.solving.carried_losses import solve_with_carried_losses
+from roval.valuation.solving.engine_choice import best_engine, solve
+from roval.valuation.solving.engine_fit import fitting_engines
+from roval.valuation.solving.outcome_grid import OutcomeGrids, Settled
 
 ERRORS_ALLOWED = 4
 _LEAST_SHARE_OF_CAPEX = 0.02
@@ -42,8 +42,8 @@ _TYPICAL_WAIT = 5.0  # years, on a perpetual horizon
 
 class Valuation:
     def __init__(self, case: Case) -> None:
-        fitting, self.case, self.config = fitting_engines(case), case, case.bound
-        self._grids, settings = OutcomeGrids(self.config), self.config.engine
+        fitting, self.case, self.config, self.plan = fitting_engines(case), case, case.config, case.plan
+        self._grids, settings = OutcomeGrids(self.plan, self.config.engine), self.config.engine
         self.model = self._grids.first
         check_curves(case, self.model)
         self.engine = best_engine(fitting, self.model.problem(), settings)
@@ -51,10 +51,9 @@ class Valuation:
         self.model, self.solution = self.grid.model, self.grid.solution
         self.npv = self._committed_value()
         self._clear_rounding()
-        self.may_decline = self.config.options.defer is not None
         # The best that can be had with no flexibility: keeping to the plan or, with `defer`, declining it.
-        self.baseline = None if self.config.decisions else self.npv
-        if self.baseline is not None and self.may_decline:
+        self.baseline = None if self.plan.has_own_states else self.npv
+        if self.baseline is not None and self.plan.may_defer:
             self.baseline = max(self.baseline, 0.0) if self._is_plan_open else 0.0
         self.option_value, self.shortfall = self.against_baseline(self.solution)
 
@@ -80,15 +79,12 @@ class Valuation:
     @cached_property
     def _least_size(self) -> float:
         """A value near 0 cannot be had to a relative tolerance, so the project's own size sets a floor."""
-        if not self.config.project:
+        if not self.plan.asset:
             return 0.0
         first = self._grids.first
         node = first.payoffs.project(()).lines.capex
         known = {**locked_in(first.market.initial), tree.START: 0.0}
-        known |= {
-            name: each.values[0] if each.values else each.min or 0.0
-            for name, each in self.config.choices.items()
-        }
+        known |= {name: (each.bounds or each.values)[0] for name, each in self.plan.choices.items()}
         return _LEAST_SHARE_OF_CAPEX * abs(float(np.nan_to_num(evaluate(node, known))))
 
     @cached_property
@@ -99,14 +95,14 @@ class Valuation:
     def _solve_whole(self, model: Model, slack: float) -> Solution:
         return (
             self._solve(model, model.problem(), slack=slack)
-            if model.has_flexibility
+            if self.plan.has_flexibility
             else NoFlexibilitySolution(model.problem())
         )
 
     def _solve(self, model: Model, problem: Problem, size: float = 0.0, slack: float = 0.0) -> Solution:
         problem = replace(problem, size=max(size, self._least_size), slack=slack)
         on_engine = partial(solve, self.engine, config=self.config.engine)
-        if self.config.options.operating:
+        if self.plan.operating:
             return solve_with_carried_losses(on_engine, problem, model)
         return on_engine(problem)
 
@@ -129,40 +125,44 @@ class Valuation:
         """With only some of the options, to a tolerance relative to at least `size`."""
         return self._solve(self.model, self.model.problem(flexible), size)
 
-    def solve_with_stages(self, stages: list[Stage]) -> Settled:
+    def solve_with_stages(self, stages: list[Action]) -> Settled:
         size = abs(self.option_value)
         return self._grids.settled(
-            lambda model, slack: self._solve(model, model.problem_with(stages), size, slack)
+            lambda model, slack: self._solve(model, model.problem(stages=stages), size, slack)
         )
 
     @property
     def is_on_tree(self) -> bool:
-        return self.engine == "lattice" and self.config.engine.steps is not None and not self.config.perpetual
+        return (
+            self.engine == "lattice" and self.config.engine.steps is not None and not self.plan.is_perpetual
+        )
 
     @cached_property
     def _plan_solution(self) -> Solution | None:
         """The plan with no flexibility, where only the engine can value it."""
-        plan = self.model.commitment
-        is_needed = plan and not plan.is_exact and (self.is_on_tree or plan.reads_the_past)
+        commitment = self.model.commitment
+        is_needed = commitment and not commitment.is_exact and (self.is_on_tree or commitment.reads_the_past)
         return self.solve_with(()) if is_needed and (self._is_plan_open or not self.is_on_tree) else None
 
     def _committed_value(self) -> float | None:
-        plan = self.model.commitment
-        return self._plan_solution.value if self._plan_solution else plan.value() if plan else None
+        commitment = self.model.commitment
+        return (
+            self._plan_solution.value if self._plan_solution else commitment.value() if commitment else None
+        )
 
     @cached_property
     def npv_error(self) -> float:
-        plan, accuracy = self.model.commitment, self.pv_accuracy
-        if plan is None:
+        commitment, accuracy = self.model.commitment, self.pv_accuracy
+        if commitment is None:
             return 0.0
-        own = self._plan_solution.error if self._plan_solution else plan.integration_error()
-        return own + self.grid.npv_error + (accuracy.anytime if plan.steps[-1].time else accuracy.today)
+        own = self._plan_solution.error if self._plan_solution else commitment.integration_error()
+        return own + self.grid.npv_error + (accuracy.anytime if commitment.steps[-1].time else accuracy.today)
 
     @cached_property
     def rounding(self) -> float:
         """An amount below this is only the rounding of floating-point sums."""
         sizes = [self.solution.value, self.npv or 0.0, *self.model.market.initial.values()]
-        capex = self.config.project.capex.node.value if self.config.project else 0.0
+        capex = self.plan.asset.capex.node.value if self.plan.asset else 0.0
         return 1e-13 * math.fsum(map(abs, [*sizes, capex]))
 
     def noise(self, *errors: float) -> float:
@@ -177,34 +177,28 @@ class Valuation:
         if (
             self.baseline is None
             or solution.value >= self.baseline
-            or not (self.may_decline or self._is_plan_open)
+            or not (self.plan.may_defer or self._is_plan_open)
         ):
             return solution.value, 0.0
         if self.baseline - solution.value > self.noise(solution.error, self.npv_error):
             return solution.value, self.baseline - solution.value
         # A payoff that is never negative makes the NPV the answer itself; lifting would bias the estimate.
-        plan = self.model.commitment
-        is_rival = self.engine == "monte_carlo" and plan is not None and not plan.is_exact
+        commitment = self.model.commitment
+        is_rival = self.engine == "monte_carlo" and commitment is not None and not commitment.is_exact
         return max(solution.value, 0.0 if is_rival else self.baseline), 0.0
 
     @cached_property
     def pv_accuracy(self) -> Accuracy:
-        model, config = self.model, self.config
-        if not config.project:
+        model, plan = self.model, self.plan
+        if not plan.asset:
             return Accuracy()
-        project, ranged = model.project_for(self.choices_now if config.choices else {})
+        project, ranged = model.project_for(self.choices_now if plan.choices else {})
         if not project.variables - model.market.factors.keys() <= ranged.keys():
             return Accuracy()
         if math.isinf(model.years):
             return project.accuracy(0.0, _TYPICAL_WAIT, ranged)
-        waits = config.decisions or self.may_decline or config.options.stages
-        ends = [window.latest for window in config.windows.values()]
-        last = (
-            model.years
-            if None in ends or not ends
-            else min(max(filter(None, ends), default=0.0), model.years)
-        )
-        start = config.in_whole_periods(last / 2) if waits else 0.0
+        last = max(map(plan.closing_time, plan.windows), default=model.years)
+        start = 0.0 if plan.starts_today else plan.in_whole_periods(last / 2)
         return project.accuracy(start, start, ranged)
 
     @cached_property
@@ -223,24 +217,24 @@ class Valuation:
         solution = self.solution
         if solution.lead < DOUBT * (solution.lead_error + self.pv_accuracy.anytime + self.grid.error):
             return True
-        is_by_sign = not self.config.decisions and (not self.may_decline or solution.move is None)
+        is_by_sign = not self.plan.has_own_states and (not self.plan.may_defer or solution.move is None)
         return is_by_sign and abs(self.option_value) < DOUBT * self.error
 
     @cached_property
     def statement(self) -> Statement | None:
-        return statement_of(self.model, self.planned_choices) if self.config.project else None
+        return self.model.statement(self.planned_choices) if self.plan.asset else None
 
     @cached_property
     def financed(self) -> FinancedPlan | None:
-        statement = self.statement if self.config.financing else None
-        return FinancedPlan(self.model, statement, self.planned_choices) if statement else None
+        statement = self.statement if self.plan.financing else None
+        return self.model.financed(statement, self.planned_choices) if statement else None
 
     @cached_property
     def decision(self) -> str:
         move = self.solution.move
-        if self.config.decisions:
+        if self.plan.has_own_states:
             return move.action if move and move.action else "wait"
-        if not self.may_decline:
+        if not self.plan.may_defer:
             return INVEST if move and self.option_value >= 0 else "reject"
         return INVEST if move else "wait" if self.option_value + self.shortfall > self.rounding else "reject"
 
@@ -251,9 +245,13 @@ class Valuation:
 
     def _chosen(self, move: Move | None, time: float, changed: Mapping[str, float]) -> Mapping[str, float]:
         """The choices of `move`; or else of the investment, or of the first action that has any."""
-        plan = None if self.config.decisions else self.model.commitment
+        commitment = None if self.plan.has_own_states else self.model.commitment
         gains = [move.gain] if move else []
-        gains += [plan.steps[-1].amount] if plan else [other.gain for other in self.solution.graph.moves]
+        gains += (
+            [commitment.steps[-1].amount]
+            if commitment
+            else [other.gain for other in self.solution.graph.moves]
+        )
         choose = next((gain.choose for gain in gains if gain.choose), None)
         known = {
             **self.model.market.initial,
@@ -269,11 +267,13 @@ class Valuation:
     @cached_property
     def planned_choices(self) -> Mapping[str, float]:
         """Those of the plan with no flexibility, at the factors' expected levels on its date."""
-        plan, market = self.model.commitment, self.model.market
-        if plan is None or not plan.steps[-1].amount.choose:
+        commitment, market = self.model.commitment, self.model.market
+        if commitment is None or not commitment.steps[-1].amount.choose:
             return self.choices_now
-        time = plan.steps[-1].time
-        return plan.steps[-1].amount.choose(time, with_averages(market.means(market.initial, 0.0, time)))
+        time = commitment.steps[-1].time
+        return commitment.steps[-1].amount.choose(
+            time, with_averages(market.means(market.initial, 0.0, time))
+        )
 
     def choices(self) -> dict[str, Choice]:
         at_trigger: Mapping[str, float] = {}
@@ -282,22 +282,19 @@ class Valuation:
                 at_trigger = self._chosen(
                     trigger.move, self.solution.triggers.times(None)[0], {factor: trigger.level}
                 )
-        return {
-            name: Choice(self.choices_now.get(name), at_trigger.get(name)) for name in self.config.choices
-        }
+        return {name: Choice(self.choices_now.get(name), at_trigger.get(name)) for name in self.plan.choices}
 
     def _price(self, factor: str, time: Values, levels: Levels) -> Array:
         return np.asarray(self.quoted(factor, time, levels[factor]))
 
     def nodes(self) -> Rows | None:
-        key, shown = "params.npv", {name: x for name, x in self.config.params.items() if name == "npv"}
-        if self.config.project:
+        shown = {"npv": self.plan.npv} if self.plan.npv else {}
+        if asset := self.plan.asset:
             pv, capex = tree.variable(tree.PV), tree.variable(tree.CAPEX)
-            # Apart, each would make choices of its own.
-            parts = {"npv": pv - capex} | ({} if self.config.choices else {"pv": pv, "capex": capex})
-            key, shown = "project", {name: Formula(name, node) for name, node in parts.items()}
-        function = self.model.payoffs.function
-        extra = {name: function(x.node, {key: x}) for name, x in shown.items()}
+            # If there are choices, `pv` and `capex` apart would each make their own, so they are left out.
+            parts = {"npv": pv - capex} | ({} if self.plan.choices else {"pv": pv, "capex": capex})
+            shown = {name: Written(asset.key, name, node) for name, node in parts.items()}
+        extra = {name: self.model.payoffs.function(x.node, (x,)) for name, x in shown.items()}
         for name in self.case.binding.quotes:  # their columns are prices, not shocks
             extra[name] = Function(partial(self._price, name), frozenset())
         return self.solution.nodes(extra)

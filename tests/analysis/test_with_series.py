@@ -6,8 +6,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from roval.models.config.load import load
-from roval.outputs.report.tables import assumptions
+from roval.models.case import load
+from roval.outputs.report.html_tables import assumptions
 from tests.analysis.support import read_csv, write_farm
 
 CASES = ("--vary", "series.power.column=Central,Low", "--vary", "series.power.file=curves/a.csv,curves/b.csv")

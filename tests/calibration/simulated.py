@@ -3,15 +3,15 @@
 import numpy as np
 from scipy.signal import lfilter
 
-from roval.calibration.clock import clock_of
-from roval.calibration.comparison import compare_processes
-from roval.calibration.futures import fit_futures
-from roval.calibration.history import History
-from roval.calibration.maturities import Maturity
+from roval.calibration.advice.comparison import compare_processes
+from roval.calibration.futures_panels.futures_fit import fit_futures
+from roval.calibration.futures_panels.maturities import Maturity
+from roval.calibration.futures_panels.panel import panel_of
+from roval.calibration.histories.clock import clock_of
+from roval.calibration.histories.history import History
+from roval.calibration.histories.sample import Sample
+from roval.calibration.histories.windows import Windows
 from roval.calibration.options import Process
-from roval.calibration.panel import panel_of
-from roval.calibration.sample import Sample
-from roval.calibration.windows import Windows
 from roval.reading.series import Reading
 
 DAY, WEEK, MONTH, HOUR = 1 / 365.25, 7 / 365.25, 1 / 12, 1 / 8766

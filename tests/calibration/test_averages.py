@@ -11,8 +11,8 @@ import pytest
 from pytest import approx
 
 from roval.calibration.api import calibrate
-from roval.calibration.kalman import Dynamics
-from roval.calibration.windows import Windows
+from roval.calibration.histories.windows import Windows
+from roval.calibration.two_factors.kalman import Dynamics
 from roval.errors import InputError
 from tests.calibration.simulated import (
     DAY,

@@ -10,8 +10,8 @@ from pytest import approx
 from scipy import optimize, stats
 
 from roval.calibration.api import calibrate
-from roval.calibration.mean_reversion import NoReversionError, fit_mean_reversion
-from roval.calibration.random_walk import fit_random_walk
+from roval.calibration.one_factor.mean_reversion import NoReversionError, fit_mean_reversion
+from roval.calibration.one_factor.random_walk import fit_random_walk
 from roval.errors import InputError
 
 DAY = 1 / 365.25

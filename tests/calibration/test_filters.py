@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from roval.calibration.jump_filter import filter_jumps
-from roval.calibration.kalman import Dynamics, kalman_filter
+from roval.calibration.two_factors.jump_filter import filter_jumps
+from roval.calibration.two_factors.kalman import Dynamics, kalman_filter
 from tests.calibration import simulated
 
 

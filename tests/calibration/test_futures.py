@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from roval.calibration.api import calibrate
-from roval.calibration.maturities import read_maturities
+from roval.calibration.futures_panels.maturities import read_maturities
 from roval.errors import InputError
 from tests.calibration.simulated import MONTHS_AHEAD, OIL, WEEK, dates, futures
 

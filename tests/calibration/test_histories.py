@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from roval.calibration.api import calibrate, fit_curve
-from roval.calibration.clock import clock_of
+from roval.calibration.histories.clock import clock_of
 from roval.errors import InputError
 
 DAYS = np.arange("2021-01-01", "2023-01-01", dtype="datetime64[D]")

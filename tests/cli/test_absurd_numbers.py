@@ -2,7 +2,7 @@
 
 import pytest
 
-from roval.models.config.load import as_source
+from roval.models.case import as_source
 
 PLANT = """\
 start_year: 2030

@@ -8,7 +8,7 @@ import typer
 
 from roval import __version__, progress
 from roval.cli.app import app
-from roval.models.config.load import load
+from roval.models.case import load
 from roval.outputs.terminal import console
 from roval.shipped import shipped_configs
 

@@ -6,7 +6,7 @@ import zipfile
 import pytest
 import yaml
 
-from roval.models.config.load import load
+from roval.models.case import load
 
 OUTSIDE = "outside the config's folder"
 PLANT = {

@@ -9,8 +9,8 @@ from pathlib import Path
 from unittest.mock import patch
 
 import roval
-from roval.models.flexibility.operating import Operations
-from roval.models.project.period_flow import PeriodFlow
+from roval.models.expectation.period_flow import PeriodFlow
+from roval.models.problem.operating import Operations
 
 from . import comparison, reference
 from .generator import generate

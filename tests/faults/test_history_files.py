@@ -13,7 +13,7 @@ import pytest
 from pytest import approx
 
 from roval.calibration.api import calibrate
-from roval.calibration.maturities import dated_maturities
+from roval.calibration.futures_panels.maturities import dated_maturities
 from roval.reading.options import ReadOptions
 from tests.calibration import simulated
 from tests.calibration.simulated import DAY, OIL, WEEK

@@ -11,10 +11,10 @@ from scipy.stats import norm
 import roval
 from roval.analysis.report.valuations import value_for_report
 from roval.errors import RefusedError
-from roval.models.config.load import load
+from roval.models.case import load
 from roval.outputs.report.first_page import first_page
 from roval.outputs.risk_wording import risk_sentence
-from roval.valuation import lump_sums
+from roval.valuation.lives import lump_sums
 from tests.problems import CONFIGS, binomial, gbm, option
 from tests.valuation.test_carried_losses import best_over_all_histories, random_plant
 
@@ -107,11 +107,11 @@ def with_a_stock(payoff, dates_a_year=1, change="amount"):
     ],
 )
 def test_which_formulas_may_hide_risk(config, keys):
-    assert "".join(lump_sums.of_the_policy(load(config).config)) == keys
+    assert "".join(lump_sums.of_the_policy(load(config).binding.written)) == keys
 
 
 def test_only_the_example_whose_plant_is_a_formula_is_warned():
-    configs = {path.stem: load(path).config for path in CONFIGS.glob("*.yaml")}
+    configs = {path.stem: load(path).binding.written for path in CONFIGS.glob("*.yaml")}
     assert [name for name, config in configs.items() if lump_sums.of_the_policy(config)] == ["ethanol"]
 
 

@@ -8,9 +8,9 @@ from typer.testing import CliRunner
 
 import roval
 from roval.cli.app import app
-from roval.models.flexibility.operating import Operations
-from roval.models.problem import Graph
-from roval.models.project.period_flow import PeriodFlow
+from roval.models.expectation.period_flow import PeriodFlow
+from roval.models.problem.operating import Operations
+from roval.models.problem.problem import Graph
 from tests.problems import CONFIGS, assert_within_error, best_of, gbm, project, reverting
 
 SLOW = Path(__file__).with_name("slow")

@@ -177,7 +177,7 @@ def test_a_flow_is_summed_between_a_binomial_factors_moves():
 def test_the_levelised_cost_reads_as_a_price(fields, currency, expected):
     factors = {"p": gbm(60, 0, 0.2) | {"unit": "EUR/MWh"}}
     result = roval.value(project(factors, 0, top={"currency": currency}, capex=0.1, life=1, **fields))
-    figure, unit = levelised_cost(result.case.config, result.metrics.lcoe)
+    figure, unit = levelised_cost(result.case, result.metrics.lcoe)
     assert (figure, unit) == (pytest.approx(expected[0]), expected[1])
 
 

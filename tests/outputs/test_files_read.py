@@ -9,7 +9,7 @@ import yaml
 import roval
 from roval.outputs.files.run_files import run_record
 from roval.outputs.files.workbook.book import workbook_bytes
-from roval.outputs.report.tables import provenance
+from roval.outputs.report.html_tables import provenance
 
 
 @pytest.fixture

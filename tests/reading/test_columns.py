@@ -6,7 +6,7 @@ from roval.errors import InputError
 from roval.reading.curves.curve import read_curve
 from roval.reading.curves.options import CurveOptions
 from roval.reading.series import read_series
-from roval.reading.tables import read_measurements
+from roval.reading.tabular.table_files import read_measurements
 
 TWO_SERIES = "2024-01-01,1,2024-01-02,4|2024-01-02,2,2024-01-04,5|2024-01-03,3,2024-01-05,6|,,2024-01-08,7"
 GAS, COAL = {1: 1, 2: 2, 3: 3}, {2: 4, 4: 5, 5: 6, 8: 7}

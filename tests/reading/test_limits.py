@@ -9,13 +9,13 @@ import pytest
 
 from roval.errors import InputError
 from roval.reading import limits
-from roval.reading.tables import read_measurements
+from roval.reading.tabular.table_files import read_measurements
 
 UNDER_A_MEMORY_CAP = """
 import resource, sys
 from pathlib import Path
 from roval.errors import InputError
-from roval.reading.tables import read_measurements
+from roval.reading.tabular.table_files import read_measurements
 
 resource.setrlimit(resource.RLIMIT_AS, (500_000_000, 500_000_000))
 for name in sys.argv[1:]:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from roval.errors import InputError
 from roval.reading.series import read_series
-from roval.reading.tables import read_measurements, read_table, records
+from roval.reading.tabular.table_files import read_measurements, read_table, records
 
 seeded = settings(
     max_examples=200, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)

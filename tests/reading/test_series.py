@@ -9,7 +9,7 @@ import pytest
 from roval.errors import InputError
 from roval.reading.options import DateOrder, DecimalMark, ReadOptions, Repeats
 from roval.reading.series import read_series
-from roval.reading.tables import read_measurements
+from roval.reading.tabular.table_files import read_measurements
 
 DAYS = (datetime(2022, 1, 7), datetime(2022, 1, 10), datetime(2022, 1, 13))
 PRICES = (987.5, 1002.25, 1010.0)

@@ -6,7 +6,7 @@ import pytest
 
 from roval.errors import InputError
 from roval.reading.options import DecimalMark, ReadOptions
-from roval.reading.tables import read_table, records
+from roval.reading.tabular.table_files import read_table, records
 
 
 def settings(path, *arguments, **keywords):

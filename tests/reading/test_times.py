@@ -7,15 +7,15 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from roval.calibration.history import History
+from roval.calibration.histories.history import History
+from roval.calibration.histories.resampling import resample
 from roval.calibration.options import Aggregate, Period
-from roval.calibration.resampling import resample
 from roval.errors import InputError
 from roval.reading.curves.curve import read_curve
 from roval.reading.curves.options import CurveOptions
 from roval.reading.options import DatesAre, ReadOptions, Repeats
 from roval.reading.series import read_series, with_clock_warning
-from roval.reading.tables import read_measurements
+from roval.reading.tabular.table_files import read_measurements
 
 HOUR = timedelta(hours=1)
 CHANGES = [

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from roval.models.config.series import SeriesConfig
+from roval.models.config.sections.series import SeriesConfig
 from roval.models.formula.scope import Scope
 from roval.models.series.calendar import Calendar
 from roval.models.series.loading import load_series

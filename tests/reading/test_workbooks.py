@@ -9,7 +9,7 @@ import xlwt
 from roval.errors import InputError
 from roval.reading.curves.curve import read_curve
 from roval.reading.curves.options import CurveOptions
-from roval.reading.tables import read_table, records
+from roval.reading.tabular.table_files import read_table, records
 
 ERROR = object()
 ROWS = {0: {0: "Year", 1: "Price"}, 1: {0: 2027, 1: 52}, 3: {0: 2028, 1: ERROR}}

@@ -11,8 +11,8 @@ import roval
 from roval.engines.figures import Timing
 from roval.engines.lattice.engine import LatticeSolution
 from roval.engines.triggers import stretched_mesh
-from roval.models.flexibility.commitment import Commitment
-from roval.models.project.project import Project
+from roval.models.expectation.asset_value import AssetValue
+from roval.models.problem.commitment import Commitment
 from roval.numerics.convergence import extrapolated, remaining_error
 from roval.outputs.wording import recommendation
 from tests.problems import black, gbm, option, project, put, reverting
@@ -59,8 +59,8 @@ def test_a_coarse_tree_that_falls_short_of_the_npv_says_so():
 
 
 def test_a_table_that_is_far_from_the_direct_method(monkeypatch):
-    table = Project._table
-    monkeypatch.setattr(Project, "_table", lambda self, start: lambda x: 1.1 * table(self, start)(x))
+    table = AssetValue._table
+    monkeypatch.setattr(AssetValue, "_table", lambda self, start: lambda x: 1.1 * table(self, start)(x))
     result = roval.value(plant(revenues={"sales": "max(p, 90)"}))
     direct, tabled = warning_of(result, r"present value is (\S+), but the table .* has (\S+)\. ")
     assert tabled == pytest.approx(1.1 * direct, rel=1e-3)

@@ -12,7 +12,7 @@ from roval.analysis.check.figures import Figure, judge_case
 from roval.analysis.parallel.workers import in_processes, reported
 from roval.analysis.variant import Changes, Variant
 from roval.errors import Fault, InputError
-from roval.models.config.load import Case, ConfigInput, as_source, load
+from roval.models.case import Case, ConfigInput, as_source, load
 from roval.shipped import shipped_folder
 
 

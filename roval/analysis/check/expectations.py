@@ -9,13 +9,13 @@ from pydantic import ValidationError
 from roval.analysis.sweep.cases import SCENARIO, scenario_names
 from roval.analysis.sweep.ranges import read_setting, tidy
 from roval.errors import Fault, InputError
-from roval.models.config.expect import Expectation
-from roval.models.config.load import Case
+from roval.models.case import Case
 from roval.models.config.messages import faults_of
-from roval.models.config.schema import Config
+from roval.models.config.sections.expect import Expectation
 from roval.models.config.source import Key, Place, Source
+from roval.models.config.validation import SECTIONS, settings_in
 from roval.models.formula.scope import Scope
-from roval.reading.tables import Record, read_table, records
+from roval.reading.tabular.table_files import Record, read_table, records
 from roval.spelling import suggestion
 
 _COLUMNS = [name for name in Expectation.model_fields if name not in ("set", "node", "table", "reasons")]
@@ -82,7 +82,7 @@ def _rows(source: Source, defaults: Expectation, name: str) -> list[Expected]:
     entries = [_entry(source, defaults, row, table.file) for row in rows]
     content = {"discount": source.content["discount"], "expect": entries}
     try:
-        valid = Config.model_validate(content, context=scope_of(source))
+        valid = settings_in(content, scope_of(source))
     except ValidationError as error:
         faults = faults_of(error, Source(content, places=places))
         raise InputError(
@@ -92,11 +92,7 @@ def _rows(source: Source, defaults: Expectation, name: str) -> list[Expected]:
 
 
 def _is_heading(text: str) -> bool:
-    return (
-        text in _COLUMNS
-        or text.startswith(_NODE)
-        or ("." in text and text.partition(".")[0] in Config.model_fields)
-    )
+    return text in _COLUMNS or text.startswith(_NODE) or ("." in text and text.partition(".")[0] in SECTIONS)
 
 
 def _entry(source: Source, defaults: Expectation, record: Record, file: str) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from roval.analysis.solve.solve import read_target, solve
 from roval.analysis.sweep.table import Cell
 from roval.analysis.variant import Variant, reason, scalar, shares_error
 from roval.errors import Fault, InputError
-from roval.models.config.expect import Expectation
+from roval.models.config.sections.expect import Expectation
 from roval.models.config.source import Source
 from roval.models.formula import tree
 from roval.models.formula.evaluate import evaluate_finite

@@ -39,8 +39,8 @@ class Budget:
 
 
 def carries_losses(result: Result) -> bool:
-    project = result.case.config.project
-    return bool(project and project.tax and project.tax.losses == "carry_forward")
+    tax = result.case.plan.tax
+    return tax is not None and tax.losses == "carry_forward"
 
 
 def roughened(variant: Variant, result: Result) -> Variant:

@@ -13,7 +13,7 @@ from roval.analysis.report.value_curve import main_factor, value_curve
 from roval.analysis.sensitivity import USUAL_SHARE, Sensitivity, effects_of
 from roval.analysis.variant import Changes, Variant, reason
 from roval.errors import InputError
-from roval.models.config.load import ConfigInput
+from roval.models.case import ConfigInput
 from roval.valuation.result import Result, value
 from roval.valuation.risk import Risk
 
@@ -93,8 +93,8 @@ def _coarser(result: Result) -> Changes:
         is_strict = settings.tolerance is not None and settings.tolerance < SKETCH_PATHS_TOLERANCE
         return {**fewer, **({"engine.tolerance": SKETCH_PATHS_TOLERANCE} if is_strict else {})}
     is_refined = result.engine == "lattice" and result.error > 0 and settings.steps is None
-    config = result.case.config
-    is_costly = len(config.factors) > 1 or config.stocks or carries_losses(result)
+    config, plan = result.case.config, result.case.plan
+    is_costly = len(config.factors) > 1 or plan.stocks or carries_losses(result)
     if is_refined and is_costly and (settings.tolerance or 0) < SKETCH_MESH_TOLERANCE:
         return {"engine.tolerance": SKETCH_MESH_TOLERANCE}
     return {}

@@ -11,7 +11,7 @@ from roval.analysis.solve.goal import Goal, shown
 from roval.analysis.sweep.ranges import read_decimal
 from roval.analysis.variant import Changes, Variant
 from roval.errors import Fault, InputError
-from roval.models.config.load import Case, ConfigInput
+from roval.models.case import Case, ConfigInput
 from roval.spelling import suggestion
 
 
@@ -90,8 +90,8 @@ def solve(
 def _check_target(case: Case, result: str, target: float | str) -> None:
     if not isinstance(target, str) and not math.isfinite(target):
         raise InputError(Fault(f"{target} is not a finite number", key="--target"))
-    decisions = case.config.decisions
-    known = [*decisions.actions, "wait"] if decisions else ["invest", "wait", "reject"]
+    actions = [action.name for action in case.plan.actions]
+    known = [*actions, "wait"] if case.plan.has_own_states else ["invest", "wait", "reject"]
     if result == "decision" and target not in known:
         message = f"the decision is never '{shown(target)}'. {suggestion(shown(target), known)}"
         raise InputError(Fault(message, key="--target"))

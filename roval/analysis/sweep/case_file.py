@@ -10,8 +10,8 @@ from pydantic import BaseModel
 from roval.analysis.sweep.ranges import read_setting, tidy
 from roval.analysis.variant import Changes
 from roval.errors import Fault, InputError
-from roval.models.config.schema import Config
-from roval.reading.summaries import (
+from roval.models.config.validation import SECTIONS
+from roval.reading.tabular.summaries import (
     Figures,
     is_statistic,
     names_a_summary,
@@ -19,8 +19,8 @@ from roval.reading.summaries import (
     says_only_total,
     summed_columns,
 )
-from roval.reading.table import Table
-from roval.reading.tables import Record, read_table, records
+from roval.reading.tabular.table import Table
+from roval.reading.tabular.table_files import Record, read_table, records
 
 
 class CaseFile(NamedTuple):
@@ -31,7 +31,7 @@ class CaseFile(NamedTuple):
 
 def read_cases(file: Path, config: Mapping[str, Any], labels: tuple[str, ...], scenario: str) -> CaseFile:
     """Headings take the spelling of the keys in `config`. An empty cell leaves its value as it is."""
-    known = {**dict.fromkeys((*Config.model_fields, scenario, *labels)), **config}
+    known = {**dict.fromkeys((*SECTIONS, scenario, *labels)), **config}
 
     def is_heading(text: str) -> bool:
         return text.partition(".")[0].casefold() in known

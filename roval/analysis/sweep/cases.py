@@ -12,10 +12,10 @@ from roval.analysis.inputs import locate
 from roval.analysis.sweep.ranges import MOST_CASES, Values, read_values
 from roval.analysis.variant import Changes, Variant
 from roval.errors import Fault, InputError
-from roval.models.config.load import Case
+from roval.models.case import Case
 from roval.models.config.overrides import plain
 from roval.models.config.source import Source
-from roval.valuation.engine_fit import fitting_engines
+from roval.valuation.solving.engine_fit import fitting_engines
 
 SCENARIO = "scenario"
 LABELS = ("case", "label")  # columns that are copied to the results and change nothing
@@ -26,36 +26,36 @@ Cases = str | os.PathLike[str] | Iterable[Changes]
 
 
 @dataclass(frozen=True)
-class Plan:
+class CaseList:
     paths: tuple[str, ...]
     table: tuple[Changes, ...]
     grid: Mapping[str, Values]
     warnings: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, vary: Variations, cases: Cases | None, variant: Variant) -> "Plan":
+    def of(cls, vary: Variations, cases: Cases | None, variant: Variant) -> "CaseList":
         grid = {path: _values(path, values) for path, values in vary.items()}
         warnings: tuple[str, ...] = ()
         if isinstance(cases, str | os.PathLike):
             from roval.analysis.sweep.case_file import read_cases
 
-            headings, table, warnings = read_cases(Path(cases), dict(variant.load().config), LABELS, SCENARIO)
+            headings, table, warnings = read_cases(Path(cases), vars(variant.load().config), LABELS, SCENARIO)
         else:
             table = ({},) if cases is None else tuple(plain(case) for case in cases)
             headings = tuple({path: None for case in table for path in case})
-        plan = cls((*headings, *grid), table, grid, warnings)
-        if not plan.paths or not plan.count:
+        case_list = cls((*headings, *grid), table, grid, warnings)
+        if not case_list.paths or not case_list.count:
             raise InputError(Fault("there is nothing to sweep. Give --vary PATH=A,B,C or --cases FILE"))
-        if plan.count > MOST_CASES:
-            message = f"{plan.count:,} cases pass the limit of {MOST_CASES:,}. Take fewer values"
+        if case_list.count > MOST_CASES:
+            message = f"{case_list.count:,} cases pass the limit of {MOST_CASES:,}. Take fewer values"
             raise InputError(Fault(message, key="--vary"))
         for path in grid.keys() & headings:
             raise InputError(
                 Fault("is a column of the cases too. Give it in one place", key=f"--vary {path}")
             )
-        if "engine" in plan.paths:
+        if "engine" in case_list.paths:
             raise InputError(Fault("is the name of a result. Vary engine.method instead", key="engine"))
-        return plan
+        return case_list
 
     @property
     def count(self) -> int:

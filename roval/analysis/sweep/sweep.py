@@ -9,11 +9,11 @@ from functools import cached_property, partial
 from typing import Any
 
 from roval.analysis.parallel.workers import in_processes, reported, worker_count
-from roval.analysis.sweep.cases import Cases, Plan, Variations, applied
+from roval.analysis.sweep.cases import CaseList, Cases, Variations, applied
 from roval.analysis.sweep.table import FAILURE, STANDARD_ERROR, WARNINGS, Cell, Row, Sweep, columns_of
 from roval.analysis.variant import Changes, Variant, reason
 from roval.errors import Fault, InputError
-from roval.models.config.load import Case, ConfigInput
+from roval.models.case import Case, ConfigInput
 from roval.models.series.files import with_files
 from roval.spelling import suggestion
 from roval.valuation.result import ALL_NAMES
@@ -27,7 +27,7 @@ class SweepJob:
     """A sweep that has been checked and is ready to run. No `results` means all of them."""
 
     variant: Variant
-    plan: Plan
+    case_list: CaseList
     results: tuple[str, ...]
     base: Case
     jobs: int | None
@@ -35,29 +35,34 @@ class SweepJob:
 
     @classmethod
     def of(
-        cls, variant: Variant, plan: Plan, results: Sequence[str], jobs: int | None, scheduler: str | None
+        cls,
+        variant: Variant,
+        case_list: CaseList,
+        results: Sequence[str],
+        jobs: int | None,
+        scheduler: str | None,
     ) -> "SweepJob":
         if jobs is not None and scheduler is not None:
             raise InputError(Fault("give --jobs for this machine or --scheduler for a cluster, not both"))
         worker_count(jobs)
-        variant = replace(variant, source=with_files(variant.source, plan.table, plan.grid))
-        base = plan.check(variant)
+        variant = replace(variant, source=with_files(variant.source, case_list.table, case_list.grid))
+        base = case_list.check(variant)
         wanted = [results] if isinstance(results, str) else results
         names = tuple("error" if name == STANDARD_ERROR else name for name in wanted)
-        _check_results(applied(variant, next(plan.cases())), names)
-        return cls(variant, plan, names, base, jobs, scheduler)
+        _check_results(applied(variant, next(case_list.cases())), names)
+        return cls(variant, case_list, names, base, jobs, scheduler)
 
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the inputs. Two jobs that share it get the same rows from the same code."""
-        variant, plan = self.variant, self.plan
+        variant, case_list = self.variant, self.case_list
         inputs = [
             variant.source.content,
             variant.scenarios,
             variant.overrides,
-            plan.paths,
-            plan.table,
-            plan.grid,
+            case_list.paths,
+            case_list.table,
+            case_list.grid,
         ]
         inputs += [
             {file: hashlib.sha256(content).hexdigest()} for file, content in variant.source.files.items()
@@ -68,7 +73,7 @@ class SweepJob:
 
     def rows(self, start: int = 0) -> Generator[Row, None, None]:
         """In order, from the case numbered `start` on. A row leaves out what its case does not have."""
-        work, cases = partial(_row, self.variant, self.results), self.plan.cases(start)
+        work, cases = partial(_row, self.variant, self.results), self.case_list.cases(start)
         if self.scheduler is None:
             rows = in_processes(work, cases, self.jobs)
         else:
@@ -76,13 +81,13 @@ class SweepJob:
 
             rows = on_cluster(work, cases, self.scheduler)
         with closing(rows):
-            yield from reported(f"Valuing {self.plan.count:,} cases", rows, self.plan.count, start)
+            yield from reported(f"Valuing {self.case_list.count:,} cases", rows, self.case_list.count, start)
 
     def table(self, rows: Iterable[Row]) -> Sweep:
         kept = list(rows)
-        columns = columns_of(self.plan.paths, kept)
+        columns = columns_of(self.case_list.paths, kept)
         full = tuple({name: row.get(name) for name in columns} for row in kept)
-        return Sweep(self.plan.paths, columns, full, self.base, self.plan.warnings)
+        return Sweep(self.case_list.paths, columns, full, self.base, self.case_list.warnings)
 
 
 def sweep(
@@ -103,7 +108,7 @@ def sweep(
     overrides. A case that fails has its reason in the column `error`.
     """
     variant = Variant.of(config, scenarios, overrides, engine)
-    job = SweepJob.of(variant, Plan.of(vary or {}, cases, variant), results, jobs, scheduler)
+    job = SweepJob.of(variant, CaseList.of(vary or {}, cases, variant), results, jobs, scheduler)
     return job.table(job.rows())
 
 

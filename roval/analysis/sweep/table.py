@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from roval.errors import Fault, InputError
-from roval.models.config.load import Case
+from roval.models.case import Case
 from roval.spelling import suggestion
 from roval.valuation.result import ALL_NAMES
 

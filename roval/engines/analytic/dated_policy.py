@@ -7,9 +7,9 @@ import numpy as np
 
 from roval.engines.analytic.policy_iteration import NodePolicy
 from roval.engines.analytic.regions import Regions
-from roval.engines.policy import Decider, Policy
+from roval.engines.policy import Decider, Decisions, Policy
 from roval.models.market.market import Levels
-from roval.models.problem import Flow, Function, Move, When
+from roval.models.problem.problem import Flow, Function, When
 from roval.numerics.arrays import Array, Indices, Values
 
 _DISCOUNT_A_PERIOD, _DATES = 0.005, 1000  # so that under 1% of the discount factor is left at the end
@@ -46,11 +46,13 @@ class PerpetualPolicy(Policy):
     def on(self, date: int, levels: Levels) -> Decider:
         latents, timeless = self._latents(levels), self.setting.graph.moves
 
-        def decide(state: int, points: Indices) -> tuple[list[Move], Array]:
+        def decide(state: int, points: Indices) -> Decisions:
             ranks = [
                 timeless.index(move) if move and date < _DATES else -1 for move in self.regions.moves[state]
             ]
             at = latents[points] if latents.ndim else np.full(len(points), latents)
-            return list(self.graph.moves), np.array(ranks)[np.searchsorted(self.regions.edges[state], at)]
+            return Decisions(
+                list(self.graph.moves), np.array(ranks)[np.searchsorted(self.regions.edges[state], at)]
+            )
 
         return decide

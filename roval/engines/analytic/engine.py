@@ -20,7 +20,7 @@ from roval.engines.rounding import Rounding
 from roval.engines.solution import EngineSettings, Solution
 from roval.errors import Fault, RefusedError
 from roval.models.market.processes import Diffusion
-from roval.models.problem import Function, Move, Problem
+from roval.models.problem.problem import Function, Move, Problem
 from roval.numerics.arrays import Array
 from roval.numerics.convergence import remaining_error
 

@@ -9,7 +9,7 @@ from roval.engines.analytic.chain import ChainRule, drift, exponents
 from roval.engines.analytic.kernels import solve_blocks
 from roval.errors import Fault, RefusedError
 from roval.models.market.processes import Diffusion
-from roval.models.problem import Graph
+from roval.models.problem.problem import Graph
 from roval.numerics.arrays import Array, Indices
 
 HOLD = -1

@@ -10,7 +10,7 @@ from roval.engines.analytic.first_passage import exit_chances
 from roval.engines.analytic.policy_iteration import HOLD, NodePolicy
 from roval.engines.exercise import ExerciseRule, Miss, Query, Trigger, TriggerSearch
 from roval.models.market.processes import typical_size
-from roval.models.problem import Move
+from roval.models.problem.problem import Move
 
 Place = tuple[int, float]  # a state and a latent value
 

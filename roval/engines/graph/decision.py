@@ -9,7 +9,7 @@ import numpy as np
 from roval.engines.graph.kernels import TIE
 from roval.engines.graph.layout import Layout
 from roval.models.market.market import Levels
-from roval.models.problem import Move
+from roval.models.problem.problem import Move
 from roval.numerics.arrays import Array, Values
 
 _NOWHERE = np.zeros((), dtype=bool)

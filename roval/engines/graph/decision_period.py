@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from roval.errors import Fault, RefusedError
-from roval.models.problem import Problem
+from roval.models.problem.problem import Problem
 
 _MOST_PARTS = 2000
 

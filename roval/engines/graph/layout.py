@@ -10,19 +10,19 @@ import numpy as np
 from roval.engines.graph.kernels import CLOSES, CONDITION, FIRST, GAIN, NEXT, OPENS, UNTIL, WHOLE
 from roval.errors import Fault, RefusedError
 from roval.models.market.market import Levels
-from roval.models.problem import CellShare, Function, Graph, Move, When
+from roval.models.problem.problem import CellShare, Function, Graph, Move, When
 from roval.numerics.arrays import Array, Indices, Values
 from roval.numerics.threads import in_parallel
 
 
-class Table(NamedTuple):
+class FunctionTable(NamedTuple):
     """Functions' values, a row to a date. `rows` has each one's first row, first date and row count."""
 
     values: Array
     rows: Indices
 
 
-NO_TABLE = Table(np.zeros((0, 0)), np.zeros((0, 3), dtype=np.int64))
+NO_TABLE = FunctionTable(np.zeros((0, 0)), np.zeros((0, 3), dtype=np.int64))
 
 
 class Layout:
@@ -32,6 +32,7 @@ class Layout:
         self.leaving: list[list[Move]] = [[] for _ in graph.states]
         for move in sorted(graph.moves, key=lambda move: not move.forced):  # as the kernels expect
             self.leaving[move.source].append(move)
+        self.ordered = [move for leaving in self.leaving for move in leaving]  # as the rows of `moves`
         self.spans: dict[Function, tuple[int, int]] = {}  # the dates on which each is read
         states: list[tuple[int, ...]] = []
         moves: list[tuple[int, ...]] = []
@@ -115,7 +116,7 @@ class Layout:
         cycle: int = 0,
         functions: Iterable[Function] | None = None,
         cut: CellShare | None = None,
-    ) -> Table:
+    ) -> FunctionTable:
         """The functions from date `first` to `last`. Rows may recur with the nodes, every `cycle` dates.
 
         With `cut`, a condition is the share of each cell in which it holds.
@@ -150,7 +151,7 @@ class Layout:
         else:
             for each in needed:
                 write(each)
-        return Table(values.reshape(count, math.prod(shape)), rows)
+        return FunctionTable(values.reshape(count, math.prod(shape)), rows)
 
     def read_on(self, date: int) -> list[Function]:
         return [

@@ -6,7 +6,7 @@ import numpy as np
 
 from roval import limits, progress
 from roval.engines.graph.kernels import CODES, FIRST, UNTIL, WHOLE
-from roval.engines.graph.layout import Layout, Table
+from roval.engines.graph.layout import FunctionTable, Layout
 from roval.engines.grid import kernels
 from roval.engines.grid.grid import Grid, Scheme
 from roval.models.market.market import Levels
@@ -41,7 +41,7 @@ def check_size(layout: Layout, grid: Grid) -> None:
     )
 
 
-def tables(layout: Layout, grid: Grid) -> Iterator[tuple[int, int, Table]]:
+def tables(layout: Layout, grid: Grid) -> Iterator[tuple[int, int, FunctionTable]]:
     """Yields each block's first and last date and its functions on the grid, from the horizon back."""
     cut = None if grid.scheme.is_tree else grid.cell_share
     recurs = grid.cycle and all(function.timeless for function in layout.index)
@@ -60,13 +60,15 @@ def roll_back(
     work, move = np.empty((8, grid.size)), grid.transition
     everyone = np.arange(len(layout.states), dtype=np.int64)
 
-    def run(table: Table, first: int, last: int, stepped: Indices, work: Array, decides: bool) -> None:
+    def run(
+        table: FunctionTable, first: int, last: int, stepped: Indices, work: Array, decides: bool
+    ) -> None:
         kernels.roll_back(
             values, holds, codes, first, last, grid.date, *layout.arrays, *table,
             move.plan, move.weights, move.starts, move.substeps, grid.smooth_strides, work, stepped, decides,
         )  # fmt: skip
 
-    def share_out(table: Table, date: int) -> None:
+    def share_out(table: FunctionTable, date: int) -> None:
         present = np.flatnonzero((layout.states[:, FIRST] <= date) & (date <= layout.states[:, UNTIL]))
         pieces = np.array_split(present, max(min(len(present), 4 * thread_count()), 1))
         in_parallel(lambda piece: run(table, date, date, piece, np.empty(work.shape), False), pieces)

@@ -5,14 +5,13 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 
 from roval.engines.exercise import Query, TriggerSearch
-from roval.engines.figures import Rows
 from roval.engines.graph.decision import ExerciseDecision
 from roval.engines.graph.layout import Layout
 from roval.engines.grid import backward_induction
 from roval.engines.grid.axes import MeshAxes
 from roval.engines.grid.crr import CrrAxes, crr_factors
 from roval.engines.grid.grid import Grid, mesh_scheme, tree_scheme
-from roval.engines.grid.levels import Level, level_of
+from roval.engines.grid.resolution import Resolution, resolution_of
 from roval.engines.lattice.nodes import MOST_NODES, node_table
 from roval.engines.lattice.refinement import Refined, refine, usual_tolerance
 from roval.engines.policy import DatedPolicy, Holds, Policy
@@ -20,11 +19,12 @@ from roval.engines.solution import DatedSolution, EngineSettings
 from roval.engines.triggers.choice import mesh_triggers, tree_triggers
 from roval.errors import Fault, RefusedError
 from roval.models.market.market import Levels
-from roval.models.problem import Function, Problem
+from roval.models.problem.problem import Function, Problem
 from roval.numerics.arrays import Array, Indices
+from roval.rows import Rows
 
 _MOST_HOLDS_KEPT, _MOST_POLICY_DATES = 3e7, 200
-_TIMING_OPERATIONS = 1e9  # a refined lattice's timing comes from the finest level within this
+_TIMING_OPERATIONS = 1e9  # a refined lattice's timing comes from the finest resolution within this
 
 
 class LatticeSolution(DatedSolution):
@@ -32,7 +32,7 @@ class LatticeSolution(DatedSolution):
         self,
         problem: Problem,
         today: ExerciseDecision,
-        levels: Callable[[], list[Level]],
+        levels: Callable[[], list[Resolution]],
         has_steps: bool = False,
     ) -> None:
         """`levels` gives that from which the timing is read, and then any coarser ones."""
@@ -40,11 +40,11 @@ class LatticeSolution(DatedSolution):
         self._find_levels, self.has_steps, self.error = levels, has_steps, 0.0
 
     @cached_property
-    def _levels(self) -> list[Level]:
+    def _levels(self) -> list[Resolution]:
         return self._find_levels()
 
     @property
-    def detail(self) -> Level:
+    def detail(self) -> Resolution:
         return self._levels[0]
 
     @property
@@ -64,10 +64,10 @@ class LatticeSolution(DatedSolution):
         layout, scheme = self.detail.layout, self.detail.scheme
         if self.has_steps:
             scheme = mesh_scheme(problem.market, scheme.period, layout.last, 1.0, 1.0)
-        levels = [Level(layout, scheme), *self._levels[1:]]
-        level = next((each for each in levels if _can_be_kept(each, problem)), levels[-1])
-        grid = Grid(level.scheme, problem.market.initial)
-        kept = backward_induction.every_hold(level.layout, grid)
+        levels = [Resolution(layout, scheme), *self._levels[1:]]
+        resolution = next((each for each in levels if _can_be_kept(each, problem)), levels[-1])
+        grid = Grid(resolution.scheme, problem.market.initial)
+        kept = backward_induction.every_hold(resolution.layout, grid)
 
         def holds(date: int, levels: Levels) -> Holds:
             from scipy.ndimage import map_coordinates
@@ -79,8 +79,12 @@ class LatticeSolution(DatedSolution):
                 else 0.0
             )
 
-        policy = DatedPolicy(level.layout, holds, self.todays_ranks(level.layout))
-        if problem.is_continuous and self.move is None and (start := level.layout.graph.start) in kept[0]:
+        policy = DatedPolicy(resolution.layout, holds, self.todays_ranks(resolution.layout))
+        if (
+            problem.is_continuous
+            and self.move is None
+            and (start := resolution.layout.graph.start) in kept[0]
+        ):
             policy.shortfall = abs(self.value - float(kept[0][start].ravel()[grid.roots.start]))
         return policy
 
@@ -101,10 +105,10 @@ class LatticeSolution(DatedSolution):
         return node_table(layout, Grid(scheme, market.initial), last, extra)
 
 
-def _can_be_kept(level: Level, problem: Problem) -> bool:
+def _can_be_kept(resolution: Resolution, problem: Problem) -> bool:
     """Whether its holds fit in memory on all dates, and those are few enough to simulate."""
-    is_small = level.layout.state_dates * level.scheme.nodes < _MOST_HOLDS_KEPT
-    return is_small and (not problem.is_continuous or level.layout.last <= _MOST_POLICY_DATES)
+    is_small = resolution.layout.state_dates * resolution.scheme.nodes < _MOST_HOLDS_KEPT
+    return is_small and (not problem.is_continuous or resolution.layout.last <= _MOST_POLICY_DATES)
 
 
 def solve_on_lattice(problem: Problem, settings: EngineSettings) -> LatticeSolution:
@@ -131,17 +135,17 @@ def solve_on_lattice(problem: Problem, settings: EngineSettings) -> LatticeSolut
     return solution
 
 
-def _for_timing(problem: Problem, refined: Refined) -> list[Level]:
-    def finest_within(levels: Iterable[Level], operations: float, otherwise: Level) -> Level:
+def _for_timing(problem: Problem, refined: Refined) -> list[Resolution]:
+    def finest_within(levels: Iterable[Resolution], operations: float, otherwise: Resolution) -> Resolution:
         return next((x for x in levels if x.operations - x.layout.setup < operations), otherwise)
 
     levels = refined.levels[::-1]
     detail = finest_within(levels, _TIMING_OPERATIONS, levels[-1])
     if problem.market.shocks > 1 and not problem.is_continuous and len(levels) > 1:
         # A mesh of several factors is coarse when the value settles, and chances settle later than values.
-        finer = (level_of(problem, number, levels[0].layout) for number in range(6, len(levels) - 1, -1))
+        finer = (resolution_of(problem, number, levels[0].layout) for number in range(6, len(levels) - 1, -1))
         detail = finest_within(finer, _TIMING_OPERATIONS / 4, detail)
-    return [detail, *(level for level in levels if level.operations < detail.operations)]
+    return [detail, *(resolution for resolution in levels if resolution.operations < detail.operations)]
 
 
 def _settle_today(solution: LatticeSolution, clearly_acts: bool) -> None:
@@ -183,23 +187,26 @@ def tree_periods(problem: Problem, steps: int) -> int:
     return periods
 
 
-def tree_level(problem: Problem, steps: int) -> Level:
+def tree_resolution(problem: Problem, steps: int) -> Resolution:
     periods = tree_periods(problem, steps)
     layout = Layout(problem.graph(problem.years / periods))
-    return Level(layout, tree_scheme(problem.market, layout.graph.period, layout.last, steps // periods))
+    return Resolution(layout, tree_scheme(problem.market, layout.graph.period, layout.last, steps // periods))
 
 
 def _on_tree(problem: Problem, steps: int) -> LatticeSolution:
-    level = tree_level(problem, steps)
-    layout = level.layout
-    holds = backward_induction.holds_at_roots(layout, Grid(level.scheme, problem.market.initial))[:, 0]
+    resolution = tree_resolution(problem, steps)
+    layout = resolution.layout
+    holds = backward_induction.holds_at_roots(layout, Grid(resolution.scheme, problem.market.initial))[:, 0]
     solution = LatticeSolution(
-        problem, ExerciseDecision(layout, 0, problem.market.initial, holds), lambda: [level], has_steps=True
+        problem,
+        ExerciseDecision(layout, 0, problem.market.initial, holds),
+        lambda: [resolution],
+        has_steps=True,
     )
     kinds = [
         name
         for kind, name in ((CrrAxes, "CRR"), (MeshAxes, "trinomial"))
-        if any(isinstance(x, kind) for x in level.scheme.axes)
+        if any(isinstance(x, kind) for x in resolution.scheme.axes)
     ]
     solution.method = f"{' and '.join(kinds) or 'exact'} tree of {steps:,} steps, taken as the model"
     return solution

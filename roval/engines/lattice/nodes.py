@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from roval.engines.figures import Rows
 from roval.engines.graph.decision import ExerciseDecision
 from roval.engines.graph.layout import Layout
 from roval.engines.grid.backward_induction import roll_back
 from roval.engines.grid.grid import Grid
-from roval.models.problem import Function
+from roval.models.problem.problem import Function
 from roval.numerics.arrays import Array
+from roval.rows import Rows
 
 MOST_NODES = 20_000  # on all dates, counting those that the tree has not yet reached
 

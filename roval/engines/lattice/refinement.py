@@ -14,9 +14,9 @@ import numpy as np
 from roval.engines.graph.decision import ExerciseDecision
 from roval.engines.grid.backward_induction import holds_at_roots
 from roval.engines.grid.grid import Grid
-from roval.engines.grid.levels import Level, level_of
+from roval.engines.grid.resolution import Resolution, resolution_of
 from roval.engines.rounding import Rounding
-from roval.models.problem import Problem
+from roval.models.problem.problem import Problem
 from roval.numerics.arrays import Array
 from roval.numerics.convergence import HISTORY, extrapolated, remaining_error
 
@@ -25,7 +25,7 @@ _MOST_DATES = 20_000
 
 @dataclass(frozen=True)
 class Refined:
-    levels: list[Level]
+    levels: list[Resolution]
     today: ExerciseDecision
     error: float
     lead_error: float
@@ -39,9 +39,9 @@ def usual_tolerance(problem: Problem) -> float:
 
 def refine(problem: Problem, tolerance: float) -> Refined:
     continuous, initial = problem.is_continuous, problem.market.initial
-    levels = [level_of(problem, 0)]
+    levels = [resolution_of(problem, 0)]
     rounding = Rounding(levels[0].layout.graph, problem.market)
-    holds: list[Array] = []  # of today's states, which every level lists in the same order
+    holds: list[Array] = []  # of today's states, which every resolution lists in the same order
     margins: list[float] = []
     while True:
         layout, start = levels[-1].layout, levels[-1].layout.graph.start
@@ -55,11 +55,11 @@ def refine(problem: Problem, tolerance: float) -> Refined:
         margins.append(today.margin(start).item() if may_wait else math.inf)
         estimates = extrapolated(np.array(holds)) if continuous else np.array(holds)
         if len(estimates) < 2:
-            levels.append(level_of(problem, len(levels), layout))
+            levels.append(resolution_of(problem, len(levels), layout))
             continue
         history = _with_holds(today, estimates[-HISTORY:].T)
         today, acts = _with_holds(today, estimates[-1]), not continuous or _is_proportional(margins)
-        # Just short of the trigger, every coarse level acts at once and they all agree. Their holds do not.
+        # Just short of the trigger, every coarse resolution acts at once and they all agree. Their holds do not.
         watched = np.transpose(_watched(history, with_hold=continuous and may_wait))
         errors = remaining_error(watched)
         # A value near zero cannot be had to a relative tolerance, so today's payoff sets a floor.
@@ -76,7 +76,7 @@ def refine(problem: Problem, tolerance: float) -> Refined:
         converged &= (continuous and may_wait) or _has_settled(
             rounding, lead, lead_error, max(lead / 2, allowed[0])
         )
-        following = None if converged and len(estimates) > 2 else level_of(problem, len(levels), layout)
+        following = None if converged and len(estimates) > 2 else resolution_of(problem, len(levels), layout)
         if following and following.is_affordable and not (continuous and following.layout.last > _MOST_DATES):
             levels.append(following)
             continue

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from roval.engines.exercise import TriggerSearch
-from roval.engines.graph.layout import Layout, Table
+from roval.engines.graph.layout import FunctionTable, Layout
 from roval.engines.lsm.policy import Chunk, fit
 from roval.engines.lsm.upper_bound import duality_gap
 from roval.engines.rounding import OF_A_REGRESSION
@@ -17,7 +17,7 @@ from roval.engines.solution import EngineSettings
 from roval.engines.triggers.revaluation import RevaluedTriggers
 from roval.models.market.market import Levels
 from roval.models.market.sampling import pair_means
-from roval.models.problem import Problem
+from roval.models.problem.problem import Problem
 from roval.numerics.arrays import Array
 
 _TRIGGER_PATHS, _TRIGGER_PILOT, _TRIGGER_ACCURACY = 8000, 2000, 0.02
@@ -50,7 +50,7 @@ class LsmSolution(SimulatedSolution):
     def _samples(self, holds: Array, last_state: Array) -> Array:
         return pair_means(holds)
 
-    def _estimate(self, values: PathValues, date: int, state: Array, table: Table) -> None:
+    def _estimate(self, values: PathValues, date: int, state: Array, table: FunctionTable) -> None:
         self.fitted.estimate(values, date, state, table)
 
     def gap(self) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from roval import progress
-from roval.engines.graph.layout import Table
+from roval.engines.graph.layout import FunctionTable
 from roval.engines.lsm.basis import SAMPLE, design
 from roval.engines.lsm.regression import Regressions
 from roval.engines.simulation.path_values import PathValues
@@ -26,9 +26,9 @@ class Chunk:
         self.simulation, self.values = simulation, PathValues(simulation.layout, size, records)
         self.paths = simulation.antithetic_paths(size, generator(*stream))
         self.date = simulation.last
-        self._read: dict[int, tuple[Table, Pool, Array]] = {}
+        self._read: dict[int, tuple[FunctionTable, Pool, Array]] = {}
 
-    def _inputs(self) -> tuple[Table, Pool, Array]:
+    def _inputs(self) -> tuple[FunctionTable, Pool, Array]:
         """This date's table, pool and surprises."""
         if (date := self.date) not in self._read:
             simulation, index = self.simulation, date - self.simulation.first
@@ -56,7 +56,7 @@ class FittedPolicy:
     regressions: Regressions
     holds: Array  # each state's on the first date, in sample
 
-    def estimate(self, values: PathValues, date: int, state: Array, table: Table) -> None:
+    def estimate(self, values: PathValues, date: int, state: Array, table: FunctionTable) -> None:
         """Sets each state's expected next value, at any points."""
         pool = self.simulation.pool(date, state, table)
         for regression in self.regressions.get(date, ()):

@@ -30,4 +30,4 @@ def seen_values(fitted: FittedStocks, outer: int, inner: int, stream: tuple[int,
                 seer.carried > DOOMED, layout.discounts[:, None, None] * charged, FORBIDDEN
             )
         seer.roll_back(date, date, as_columns(simulation.levels(paths[date])), date)
-    return pair_means(seer.values[graph.start, layout.levels.today])
+    return pair_means(seer.values[graph.start, layout.stock_grid.today])

@@ -12,7 +12,6 @@ from functools import partial
 import numpy as np
 
 from roval import limits, progress
-from roval.engines.graph.layout import Layout
 from roval.engines.lsm.basis import SAMPLE, binned_regression
 from roval.engines.lsm.basis_kernels import find_spreads
 from roval.engines.lsm.kernels import CLIP
@@ -26,7 +25,7 @@ from roval.engines.stocks.policy import StockPolicy
 from roval.models.market.market import Levels
 from roval.models.market.names import AMOUNT
 from roval.models.market.sampling import antithetic, generator
-from roval.models.problem import Function, Problem, When
+from roval.models.problem.problem import Function, Problem, When
 from roval.numerics.arrays import Array
 
 _SPREAD_YEARS = 0.1  # of the horizon: fitting paths start as far apart as they would be by then
@@ -44,11 +43,11 @@ class FittedStocks:
     def __init__(self, problem: Problem, layout: StockLayout, paths: int, seed: int) -> None:
         graph, market = layout.graph, problem.market
         self.layout, self.features = layout, problem.features()
-        self.simulation = Simulation(market, Layout(graph), market.initial)
+        self.simulation = Simulation(market, layout, market.initial)
         self.fits: dict[int, _Fit] = {}
-        rows = len(graph.states) * layout.levels.count
+        rows = len(graph.states) * layout.stock_grid.count
         limits.check_size(
-            f"fitting a policy for {layout.levels.count:,} stock levels on {graph.last + 1:,} dates",
+            f"fitting a policy for {layout.stock_grid.count:,} stock levels on {graph.last + 1:,} dates",
             memory=8.0
             * (paths * (5 * rows + graph.last * len(self.simulation.names)) + 60 * rows * graph.last),
             operations=100.0 * paths * rows * graph.last,
@@ -91,7 +90,7 @@ class FittedStocks:
         graph, names = self.layout.graph, self.simulation.names
         middles = {
             x.name: float(axis[len(axis) // 2])
-            for x, axis in zip(graph.stocks, self.layout.levels.axes, strict=True)
+            for x, axis in zip(graph.stocks, self.layout.stock_grid.axes, strict=True)
         }
         for move in self.layout.distinct.values():
             if move.last >= date and not move.gain.variables.isdisjoint(names):

@@ -19,7 +19,7 @@ from roval.engines.solution import EngineSettings
 from roval.engines.triggers.revaluation import EXACT, RevaluedTriggers
 from roval.models.market.market import Levels
 from roval.models.market.sampling import Normals, antithetic, generator, pair_means
-from roval.models.problem import Problem, When
+from roval.models.problem.problem import Problem, When
 from roval.numerics.arrays import Array, common_shape, flattened
 
 _SHIFTS = 64  # independent samples of the Sobol points, enough for their standard error to be read as usual

@@ -73,7 +73,7 @@ def _decide_tile(
     """Turns the next date's `values` into this one's, with its arriving cash, deciding on `estimates` alone.
 
     The tile is the `size` paths from `offset`. `order`, `ends`
-    and `moves` are a `Sequence`. `work` has five layers of its rows, and at least four, which start at zero.
+    and `moves` are a `StateOrder`. `work` has five layers of its rows, and at least four, which start at zero.
     """
     for group in range(len(ends) - 1):
         members, is_present = order[ends[group] : ends[group + 1]], False

@@ -5,20 +5,20 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from roval.engines.graph.kernels import NEXT
-from roval.engines.graph.layout import Layout, Table
+from roval.engines.graph.layout import FunctionTable, Layout
 from roval.engines.simulation import kernels
-from roval.engines.simulation.sequence import Sequence
+from roval.engines.simulation.state_order import StateOrder
 from roval.numerics.arrays import Array, Indices
 from roval.numerics.jit import U2
 
 NO_CODES = np.zeros((0, 0), dtype=np.uint16)
-_sequences: WeakKeyDictionary[Layout, Sequence] = WeakKeyDictionary()
+_orders: WeakKeyDictionary[Layout, StateOrder] = WeakKeyDictionary()
 
 
-def _sequence_of(layout: Layout) -> Sequence:
-    if layout not in _sequences:
-        _sequences[layout] = Sequence.of(layout)
-    return _sequences[layout]
+def _order_of(layout: Layout) -> StateOrder:
+    if layout not in _orders:
+        _orders[layout] = StateOrder.of(layout)
+    return _orders[layout]
 
 
 class PathValues:
@@ -28,31 +28,31 @@ class PathValues:
         self.layout = layout
         self.realised, self.estimates = np.zeros((2, len(layout.states), size))
         self.codes = np.zeros((layout.code_rows, size), dtype=np.uint16) if records else NO_CODES
-        sequence = _sequence_of(layout)
+        order = _order_of(layout)
         # As the kernels take it.
-        self.graph = layout.states, layout.flows, layout.scales, layout.discounts, *sequence
-        rows = max(sequence.rows, 4)
+        self.graph = layout.states, layout.flows, layout.scales, layout.discounts, *order
+        rows = max(order.rows, 4)
         self.work = np.zeros((5, rows, min(max(size, 1), 1024 if rows < 300 else 256)))
 
-    def decide(self, date: int, table: Table, holds_only: bool = False) -> None:
+    def decide(self, date: int, table: FunctionTable, holds_only: bool = False) -> None:
         kernels.decide(
             self.realised, self.estimates, self.codes, date, holds_only, *self.graph, *table, self.work
         )
 
-    def aim_at(self, holds: Array, table: Table) -> None:
+    def aim_at(self, holds: Array, table: FunctionTable) -> None:
         """Set today's estimates to those under which each state's hold comes to `holds`."""
         income = PathValues(self.layout, self.realised.shape[1])
         income.decide(0, table, holds_only=True)
         needed = (holds[:, None] - income.realised) / self.layout.discounts[:, None]
         self.estimates[self.layout.states[self.layout.present, NEXT]] = needed[self.layout.present]
 
-    def decide_knowing(self, date: int, table: Table) -> None:
+    def decide_knowing(self, date: int, table: FunctionTable) -> None:
         """Decide on the realised values themselves: right only where they hold nothing of the future."""
         self.estimates[:] = self.realised
         self.decide(date, table)
 
 
-def usage(layout: Layout, chances: list[Table], codes: U2, absorbing: list[Indices]) -> Array:
+def usage(layout: Layout, chances: list[FunctionTable], codes: U2, absorbing: list[Indices]) -> Array:
     """How many of the paths take each action on each date, as [mask, date, action]."""
     size, taken = codes.shape[1], np.zeros((len(absorbing), layout.last + 1, len(layout.graph.actions)))
     for mask, counts in zip(absorbing, taken, strict=True):

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from roval.engines.graph.layout import Layout, Table
+from roval.engines.graph.layout import FunctionTable, Layout
 from roval.engines.simulation import kernels
 from roval.models.market.market import Levels, Market
 from roval.models.market.names import AVERAGE
 from roval.models.market.sampling import Normals, Sampler, antithetic
-from roval.models.problem import Function
+from roval.models.problem.problem import Function
 from roval.numerics.arrays import Array, Values
 
 FITTING, VALUING, OUTER, INNER, PILOT = range(5)  # streams of random numbers
@@ -91,11 +91,11 @@ class Simulation:
     def levels(self, state: Array) -> dict[str, Values]:
         return dict(zip(self.names, state, strict=True))
 
-    def table(self, date: int, state: Array, functions: Iterable[Function] | None = None) -> Table:
+    def table(self, date: int, state: Array, functions: Iterable[Function] | None = None) -> FunctionTable:
         given = (date * self.layout.graph.period, self.levels(state))
         return self.layout.table(date, date, lambda *_: given, state.shape[1:], functions=functions)
 
-    def pool(self, date: int, state: Array, table: Table) -> Pool:
+    def pool(self, date: int, state: Array, table: FunctionTable) -> Pool:
         """What a regression may read: the state's rows; then the features and the table's rows."""
         if not self.features and len(state):
             return np.ascontiguousarray(state), table.values

@@ -12,7 +12,7 @@ from roval.engines.exercise import NoTriggers, TriggerSearch
 from roval.engines.graph.decision import ExerciseDecision
 from roval.engines.graph.decision_period import period_for
 from roval.engines.graph.kernels import CAN_REST
-from roval.engines.graph.layout import NO_TABLE, Layout, Table
+from roval.engines.graph.layout import NO_TABLE, FunctionTable, Layout
 from roval.engines.policy import DatedPolicy, Holds, Policy
 from roval.engines.rounding import Rounding
 from roval.engines.simulation.path_values import PathValues, usage
@@ -21,7 +21,7 @@ from roval.engines.simulation.tally import Tally, until_within
 from roval.engines.solution import DatedSolution, EngineSettings
 from roval.engines.triggers.choice import fits_a_mesh, mesh_triggers
 from roval.models.market.market import Levels
-from roval.models.problem import Problem
+from roval.models.problem.problem import Problem
 from roval.numerics.arrays import Array, Indices
 from roval.numerics.jit import U2
 from roval.numerics.threads import in_parallel, thread_count
@@ -40,7 +40,7 @@ class Record:
 
     holds: Array  # what holding each of today's states came to
     codes: U2
-    chances: list[Table]
+    chances: list[FunctionTable]
     payoff_spread: float  # the largest s.d. of a payoff on its last date, taken or not
 
 
@@ -147,7 +147,7 @@ class SimulatedSolution(DatedSolution):
         )
         return list(np.sum(counts, axis=0) / sum(record.holds.shape[1] for record in records))
 
-    def _estimate(self, values: PathValues, date: int, state: Array, table: Table) -> None:
+    def _estimate(self, values: PathValues, date: int, state: Array, table: FunctionTable) -> None:
         """Sets each state's expected next value. With one date to decide on, none is needed."""
 
     def policy(self) -> Policy:

@@ -4,10 +4,12 @@ Between two knots a move's gain and changes are straight lines in the amount, an
 what holding is worth. So the best amount lies at a knot, at a limit, or where a stock lands on a level.
 """
 
+from roval.engines.graph import kernels as graph
 from roval.numerics.jit import F1, F2, F3, I1, I2, subroutine
 
-FIRST, LAST, MOVES, MOVES_END, NEXT, FLOW, DRIFT = range(7)  # columns of `states`
-OPENS, CLOSES, TARGET, FALLBACK, CHAINED, FORCED, MAY_FAIL, KNOTS, SLOT = range(9)  # columns of `moves`
+# With stocks, the layout's `states` and `moves` have these further columns.
+FLOW, DRIFT = graph.NEXT + 1, graph.NEXT + 2
+MAY_FAIL, KNOTS, SLOT = graph.CONDITION + 1, graph.CONDITION + 2, graph.CONDITION + 3
 GAIN, SUCCESS, AMOUNT, CHANGE = range(4)  # a move's slots; there is a CHANGE for each of two stocks
 OFFSET, BY_DATE, BY_KNOT, BY_ROW, BY_COLUMN = range(5)  # columns of `slots`: where a function's values lie
 SHARE, ALONG_FIRST, ALONG_SECOND = range(3)  # columns of `found`: how far past a knot, and past a level

@@ -8,7 +8,7 @@ import numpy as np
 
 from roval import limits, progress
 from roval.engines.grid.grid import Grid, Scheme
-from roval.engines.stocks import level_kernels
+from roval.engines.stocks import grid_kernels
 from roval.engines.stocks.layout import StockLayout
 from roval.errors import Fault, RefusedError
 from roval.models.market.market import Levels, Market
@@ -35,7 +35,7 @@ class Induction:
     def __init__(self, layout: StockLayout, columns: int, transition: Transition | None = None) -> None:
         self.layout, self.columns = layout, columns
         self.holds, self.values, self.carried = np.zeros(
-            (3, len(layout.states), layout.levels.count, columns)
+            (3, len(layout.states), layout.stock_grid.count, columns)
         )
         self.transition = transition or _standing_still()
         self._work = np.empty((6, self.holds[0].size if transition else 0))
@@ -44,10 +44,10 @@ class Induction:
     def roll_back(self, first: int, last: int, factors: Levels, given: int, kept: Array = _NOTHING) -> None:
         """The holds of date `given` must be there already."""
         layout, move, mixed = self.layout, self.transition, np.full(1, -1, dtype=np.int64)
-        table = layout.table(first, last, {**factors, **layout.levels.as_rows}, self.columns)
-        level_kernels.roll_back(
+        table = layout.slot_table(first, last, {**factors, **layout.stock_grid.as_rows}, self.columns)
+        grid_kernels.roll_back(
             self.holds, self.values, self.carried, kept, mixed, first, last, given,
-            layout.states, layout.moves, *table, *layout.levels.arrays, *self._scratch, self._rows,
+            layout.states, layout.moves, *table, *layout.stock_grid.arrays, *self._scratch, self._rows,
             layout.discounts, move.plan, move.weights, move.starts, move.substeps, self._work,
         )  # fmt: skip
         if mixed[0] > 0:
@@ -70,7 +70,7 @@ def _standing_still() -> Transition:
 
 def operations(layout: StockLayout, nodes: int, taps: float) -> float:
     """About how many, each as costly as one tap of a stencil."""
-    levels, total = layout.levels, 0.0
+    levels, total = layout.stock_grid, 0.0
     for move in layout.ordered:
         # Levels that are scanned cost about a sixth of those that are listed.
         is_scanned = nodes == len(layout.names) == 1 and not move.success and layout.knots(move) == 2
@@ -82,14 +82,16 @@ def operations(layout: StockLayout, nodes: int, taps: float) -> float:
 
 def memory(layout: StockLayout, nodes: int, keeps: bool = False) -> float:
     layers = len(layout.states) * (4 + keeps * (layout.graph.last + 1)) + 6
-    return 8.0 * layout.levels.count * nodes * (layers + 4 * layout.reads_stocks * layout.levels.knots)
+    return (
+        8.0 * layout.stock_grid.count * nodes * (layers + 4 * layout.reads_stocks * layout.stock_grid.knots)
+    )
 
 
 def _solve(
     layout: StockLayout, nodes: int, taps: float, keeps: bool,
     factors_on: Callable[[int, int], Levels], transition: Callable[[], Transition],
 ) -> tuple[Induction, Array]:  # fmt: skip
-    count, last = layout.levels.count, layout.graph.last
+    count, last = layout.stock_grid.count, layout.graph.last
     limits.check_size(
         f"a lattice of {nodes:,} nodes and {count:,} stock levels on {last + 1:,} dates",
         memory=memory(layout, nodes, keeps),
@@ -117,7 +119,7 @@ def on_grid(layout: StockLayout, scheme: Scheme, origin: Levels, keeps: bool = F
         }
 
     # The levels are the grid's batch, so each stencil runs along all of them at once.
-    batch = Grid(scheme, {**origin, "": np.zeros(layout.levels.count)})
+    batch = Grid(scheme, {**origin, "": np.zeros(layout.stock_grid.count)})
     induction, kept = _solve(layout, grid.size, scheme.taps, keeps, factors_on, lambda: batch.transition)
     return Solved(induction.holds, induction.values, grid.roots.start, kept)
 

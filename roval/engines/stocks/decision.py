@@ -8,7 +8,7 @@ from roval.engines.stocks import path_kernels
 from roval.engines.stocks.amount_kernels import DOOMED, FORBIDDEN, TIE
 from roval.engines.stocks.layout import StockLayout
 from roval.models.market.market import Levels
-from roval.models.problem import Move
+from roval.models.problem.problem import Move
 from roval.numerics.arrays import Array, Indices, common_shape
 
 _ONE_TERM = np.zeros(1, dtype=np.int64)
@@ -61,11 +61,11 @@ class StockDecision:
         self.taken = np.empty(count, dtype=np.int64)
         self.worths = np.full((len(layout.moves) + 1, count), FORBIDDEN)
         self.amounts = np.zeros(self.worths.shape)
-        table = layout.table(date, date, as_columns(levels), count, states=False)
+        table = layout.slot_table(date, date, as_columns(levels), count, states=False)
         path_kernels.take_moves(
             self.stocks, np.full(count, state, dtype=np.int64), np.zeros(count), self.taken,
             self.worths, self.amounts, np.zeros(count), date, 1.0, *continuation.on(0, 0),
-            layout.states, layout.moves, *table, *layout.levels.arrays, *layout.scratch(),
+            layout.states, layout.moves, *table, *layout.stock_grid.arrays, *layout.scratch(),
         )  # fmt: skip
         self.worths[self.worths < DOOMED] = -np.inf
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from roval.engines.stocks.steps import extremes, inputs_of, joint_rates
 from roval.models.market.market import Market
-from roval.models.problem import Graph, Move, State, Stock, with_averages
+from roval.models.problem.problem import Graph, Move, State, Stock, with_averages
 from roval.numerics.arrays import Array
 
 _MOST = 2000  # on each side, from the horizon back

@@ -8,18 +8,18 @@ import numpy as np
 
 from roval.engines.stocks.backward_induction import along_path, expected_path
 from roval.engines.stocks.layout import StockLayout
-from roval.engines.stocks.levels import LevelSeries
 from roval.engines.stocks.refinement import Approximations, Refined, refine
+from roval.engines.stocks.stock_grid import StockGrids
 from roval.errors import Fault, RefusedError
 from roval.models.market.market import Market
-from roval.models.problem import Flow, Function, Graph, Stock, When
+from roval.models.problem.problem import Flow, Function, Graph, Stock, When
 
 Layouts = Callable[[int], StockLayout]  # by the number of the stocks' levels
 _NOTHING = Function(lambda time, levels: np.zeros(()), frozenset(), timeless=True)
 
 
 def layouts_of(graph: Graph, market: Market) -> Layouts:
-    series = LevelSeries(graph, market)
+    series = StockGrids(graph, market)
     return cache(lambda number: StockLayout(graph, series[number]))
 
 

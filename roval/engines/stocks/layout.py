@@ -7,58 +7,54 @@ from typing import NamedTuple
 import numpy as np
 
 from roval.engines.graph.layout import Layout
-from roval.engines.stocks.amount_kernels import CHANGE, FORBIDDEN, SLOT
-from roval.engines.stocks.levels import StockLevels
+from roval.engines.stocks.amount_kernels import CHANGE, FORBIDDEN
+from roval.engines.stocks.stock_grid import StockGrid
 from roval.errors import Fault, RefusedError
 from roval.models.market.market import Levels
 from roval.models.market.names import AMOUNT
-from roval.models.problem import Flow, Function, Graph, Move, When
+from roval.models.problem.problem import Flow, Function, Graph, Move, When
 from roval.numerics.arrays import Array, Indices, Values
 
 _BLOCK_VALUES = 100_000  # small enough that a block's table stays in cache
 
 
-class Table(NamedTuple):
+class SlotTable(NamedTuple):
     """Every function's values, end to end. `slots` says where each lies, and how it is strided."""
 
     values: Array
     slots: Indices
 
 
-class StockLayout:
-    """Functions are given variables shaped [date, knot, row, column], and broadcast over what they read."""
+class StockLayout(Layout):
+    """A layout on one grid of the stocks' levels, whose functions are read into slots.
 
-    def __init__(self, graph: Graph, levels: StockLevels) -> None:
-        self.graph, self.levels = graph, levels
-        self.names = [stock.name for stock in graph.stocks]
-        self.ordered: list[Move] = []  # as the rows of `moves`
-        self.distinct: dict[tuple[object, ...], Move] = {}  # an action from several states is read once
-        moves, bounds = [], [0]
-        for leaving in Layout(graph).leaving:
+    Functions are given variables shaped [date, knot, row, column], and broadcast over those that they read.
+    """
+
+    def __init__(self, graph: Graph, stock_grid: StockGrid) -> None:
+        super().__init__(graph)
+        self.stock_grid, self.names = stock_grid, [stock.name for stock in graph.stocks]
+        for leaving in self.leaving:
             _refuse_chained_choices(leaving)
-            for move in leaving:
-                key = (move.first, move.last, *move.functions)
-                self.distinct.setdefault(key, move)
-                slot = list(self.distinct).index(key) * (CHANGE + 2)
-                flags = (move.chained, move.forced, move.success is not None, self.knots(move), slot)
-                moves.append((move.first, move.last, move.target, move.after_failure, *flags))
-            self.ordered += leaving
-            bounds.append(len(moves))
-        self.flows = list(dict.fromkeys(_flows(each.flows, When.ARRIVAL) for each in graph.states))
-        self.drifts = list(dict.fromkeys(self._by_stock(each.changes) for each in graph.states))
+        # An action that is open in several states has one set of slots, so that it is read only once.
+        keys = [(move.first, move.last, *move.functions) for move in self.ordered]
+        self.distinct = dict(zip(keys, self.ordered, strict=True))
+        slots = {key: place * (CHANGE + 2) for place, key in enumerate(self.distinct)}
+        moves = [
+            (x.success is not None, self.knots(x), slots[key])
+            for key, x in zip(keys, self.ordered, strict=True)
+        ]
+        arrivals = [_flows(state.flows, When.ARRIVAL) for state in graph.states]
+        drifts = [self._by_stock(state.changes) for state in graph.states]
+        self.arrivals, self.drifts = list(dict.fromkeys(arrivals)), list(dict.fromkeys(drifts))
         first_flow = len(self.distinct) * (CHANGE + 2)
+        first_drift = first_flow + len(self.arrivals)
         states = [
-            (
-                each.first, each.last, *bounds[index : index + 2],
-                index if each.successor is None else each.successor,
-                first_flow + self.flows.index(_flows(each.flows, When.ARRIVAL)),
-                first_flow + len(self.flows) + 2 * self.drifts.index(self._by_stock(each.changes)),
-            )
-            for index, each in enumerate(graph.states)
-        ]  # fmt: skip
-        self.states = np.array(states, dtype=np.int64)
-        self.moves = np.array(moves, dtype=np.int64).reshape(-1, SLOT + 1)
-        self.discounts = np.exp([-state.rate * graph.period for state in graph.states])
+            (first_flow + self.arrivals.index(flows), first_drift + 2 * self.drifts.index(drift))
+            for flows, drift in zip(arrivals, drifts, strict=True)
+        ]
+        self.states = np.hstack([self.states, np.array(states, dtype=np.int64)])
+        self.moves = np.hstack([self.moves, np.array(moves, dtype=np.int64).reshape(-1, 3)])
 
     def _by_stock(self, changes: Mapping[str, Function]) -> tuple[Function | None, ...]:
         return tuple(changes.get(name) for name in [*self.names, ""][:2])
@@ -66,7 +62,7 @@ class StockLayout:
     def knots(self, move: Move) -> int:
         if not move.amount:
             return 1
-        return 2 if move.amount.has_linear_changes and move.amount.has_linear_gain else self.levels.knots
+        return 2 if move.amount.has_linear_changes and move.amount.has_linear_gain else self.stock_grid.knots
 
     def _reads_stocks(self, functions: list[Function] | tuple[Function, ...]) -> bool:
         return any(not function.variables.isdisjoint(self.names) for function in functions)
@@ -80,17 +76,19 @@ class StockLayout:
         sizes = [
             self.knots(x) * (rows if self._reads_stocks(x.functions) else 1) for x in self.distinct.values()
         ]
-        sizes += [rows if self._reads_stocks([flow.function for flow in each]) else 1 for each in self.flows]
+        sizes += [
+            rows if self._reads_stocks([flow.function for flow in each]) else 1 for each in self.arrivals
+        ]
         return max(1, _BLOCK_VALUES // (columns * sum(sizes)))
 
     def scratch(self) -> tuple[Array, Indices]:
         """Room for the amounts of one move."""
-        most = max(map(self.knots, self.ordered), default=1) * (2 + int(self.levels.sizes.sum()))
+        most = max(map(self.knots, self.ordered), default=1) * (2 + int(self.stock_grid.sizes.sum()))
         return np.empty((most, 3)), np.empty((most, 2), dtype=np.int64)
 
-    def table(
+    def slot_table(
         self, first: int, last: int, variables: Levels, columns: int, moves: bool = True, states: bool = True
-    ) -> Table:
+    ) -> SlotTable:
         """From date `first` to `last`, for the moves, the periods that those dates close, or both."""
         parts: list[tuple[Values, int]] = []  # with the first date of each
 
@@ -109,7 +107,7 @@ class StockLayout:
             parts += [(values, begin) for values in read or [0.0] * (CHANGE + 2)]
         begin, is_read = max(first, 1), states and last > 0
         given = on(begin, last)
-        for flows in self.flows:
+        for flows in self.arrivals:
             cash = sum((flow.scale * flow.function(*given) for flow in flows if is_read), 0.0)
             parts.append((cash + np.zeros(columns), begin))
         for drift in self.drifts:
@@ -144,7 +142,7 @@ class StockLayout:
     ) -> tuple[Array, Array]:
         """No knots are spent on amounts that would pass a limit from every level."""
         least, most = low, high
-        for name, axis in zip(self.names, self.levels.axes, strict=False):
+        for name, axis in zip(self.names, self.stock_grid.axes, strict=False):
             if name in move.changes and AMOUNT in move.changes[name].variables:
                 fixed, unit = (move.changes[name](time, {**known, AMOUNT: x}) for x in (0.0, 1.0))
                 with np.errstate(all="ignore"):
@@ -161,10 +159,10 @@ class StockLayout:
 
     def last_holds(self, factors: Levels, columns: int) -> Array:
         """What each state is worth at the horizon, as [state, level, column]."""
-        holds = np.empty((len(self.states), self.levels.count, columns))
+        holds = np.empty((len(self.states), self.stock_grid.count, columns))
         for state in range(len(holds)):
-            holds[state] = self.terminal(state, {**factors, **self.levels.as_rows})
-        holds[:, ~self.levels.meets_final] = FORBIDDEN
+            holds[state] = self.terminal(state, {**factors, **self.stock_grid.as_rows})
+        holds[:, ~self.stock_grid.meets_final] = FORBIDDEN
         return holds
 
 
@@ -180,7 +178,7 @@ def _refuse_chained_choices(leaving: list[Move]) -> None:
             raise RefusedError(Fault(message, key="decisions.stocks"))
 
 
-def _packed(parts: list[tuple[Values, int]]) -> Table:
+def _packed(parts: list[tuple[Values, int]]) -> SlotTable:
     slots, offset, arrays = [], 0, []
     for values, first in parts:
         array = np.asarray(values, dtype=float)
@@ -191,4 +189,4 @@ def _packed(parts: list[tuple[Values, int]]) -> Table:
         slots.append((offset - first * strides[-1], *strides[::-1]))
         arrays.append(array.ravel())
         offset += size
-    return Table(np.concatenate(arrays), np.array(slots, dtype=np.int64))
+    return SlotTable(np.concatenate(arrays), np.array(slots, dtype=np.int64))

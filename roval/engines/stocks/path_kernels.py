@@ -4,6 +4,7 @@ What holding is worth on a path is a weighted sum of columns: the nodes around i
 Terms past the first `plain` have mean zero, and only take foreseeable noise off the cash.
 """
 
+from roval.engines.graph import kernels as graph
 from roval.engines.stocks import amount_kernels as names
 from roval.engines.stocks.amount_kernels import (
     DOOMED,
@@ -46,7 +47,7 @@ def run_states(
 ) -> None:  # fmt: skip
     """The period that `date` closes: its changes, and its cash."""
     for path in range(len(now)):
-        drift, following = states[now[path], names.DRIFT], states[now[path], names.NEXT]
+        drift, following = states[now[path], names.DRIFT], states[now[path], graph.NEXT]
         x, y = stocks[0, path], stocks[1, path]
         share, x, y = run_period(drift, table, slots, date, 0, path, x, y, axes, sizes)
         cash[path] += discount * share * table[place(slots, states[following, names.FLOW], date, 0, 0, path)]
@@ -70,15 +71,15 @@ def take_moves(
     stride, i, j = sizes[1], 0, 0
     for path in range(len(now)):
         x, y, state, draw, base = stocks[0, path], stocks[1, path], now[path], luck[path], bases[day, path]
-        move = states[state, names.MOVES]
-        while move < states[state, names.MOVES_END] and moves[move, names.CHAINED]:  # no choice lies in these
-            if not moves[move, names.OPENS] <= date <= moves[move, names.CLOSES]:
+        move = states[state, graph.MOVES]
+        while move < states[state, graph.MOVES_END] and moves[move, graph.CHAINED]:  # no choice lies in these
+            if not moves[move, graph.OPENS] <= date <= moves[move, graph.CLOSES]:
                 break
             chance = table[place(slots, moves[move, names.SLOT] + names.SUCCESS, date, 0, 0, path)]
             cash[path] += discount * table[place(slots, moves[move, names.SLOT], date, 0, 0, path)]
-            state = moves[move, names.TARGET] if draw < chance else moves[move, names.FALLBACK]
+            state = moves[move, graph.TARGET] if draw < chance else moves[move, graph.FALLBACK]
             draw = draw / chance if draw < chance else (draw - chance) / (1 - chance)
-            move = states[state, names.MOVES]
+            move = states[state, graph.MOVES]
         i, first = locate(axes, sizes, 0, x, i)
         j, second = locate(axes, sizes, 1, y, j)
         here = i * stride + j
@@ -87,18 +88,18 @@ def take_moves(
         )
         held, chosen, is_bound, paid, odds = best, WAITS, False, 0.0, 1.0
         end, end_first, end_second = here, first, second
-        for move in range(states[state, names.MOVES], states[state, names.MOVES_END]):
-            slot, is_forced = moves[move, names.SLOT], moves[move, names.FORCED] != 0
-            if not moves[move, names.OPENS] <= date <= moves[move, names.CLOSES] or is_bound > is_forced:
+        for move in range(states[state, graph.MOVES], states[state, graph.MOVES_END]):
+            slot, is_forced = moves[move, names.SLOT], moves[move, graph.FORCED] != 0
+            if not moves[move, graph.OPENS] <= date <= moves[move, graph.CLOSES] or is_bound > is_forced:
                 continue
             if table[place(slots, slot, date, 0, 0, path)] < DOOMED:
                 continue
-            knots, target, lost = moves[move, names.KNOTS], layers + moves[move, names.TARGET], held
+            knots, target, lost = moves[move, names.KNOTS], layers + moves[move, graph.TARGET], held
             count = list_amounts(found, cells, slot, knots, table, slots, date, 0, path, x, y, axes, sizes)
             if count and is_forced and not is_bound:
                 best, is_bound = FORBIDDEN, True
-            if moves[move, names.MAY_FAIL] and moves[move, names.FALLBACK] != state:
-                layer = layers + moves[move, names.FALLBACK]
+            if moves[move, names.MAY_FAIL] and moves[move, graph.FALLBACK] != state:
+                layer = layers + moves[move, graph.FALLBACK]
                 lost = _hold(
                     holds, layer, here, first, second, stride, base, offsets, weights, day, path, 0, plain
                 )
@@ -124,11 +125,11 @@ def take_moves(
         if len(worths) and not is_bound:
             worths[len(moves), path] = held
         if chosen >= 0 and draw < odds:
-            state, here, first, second = moves[chosen, names.TARGET], end, end_first, end_second
+            state, here, first, second = moves[chosen, graph.TARGET], end, end_first, end_second
             stocks[0, path] = _stock_at(axes, 0, here // stride, first)
             stocks[1, path] = _stock_at(axes, 1, here % stride, second)
         elif chosen >= 0:
-            state = moves[chosen, names.FALLBACK]
+            state = moves[chosen, graph.FALLBACK]
         terms = len(offsets)
         noise = _hold(
             holds,

@@ -7,15 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roval.engines.graph.layout import Layout
-from roval.engines.policy import Decider, Policy
+from roval.engines.policy import Decider, Decisions, Policy
 from roval.engines.simulation.paths import Simulation
 from roval.engines.stocks import path_kernels
+from roval.engines.stocks.amount_kernels import SNAP
 from roval.engines.stocks.decision import Continuation, StockDecision, as_columns, last_continuation
 from roval.engines.stocks.layout import StockLayout
 from roval.models.market.market import Levels, Market
 from roval.models.market.sampling import antithetic
-from roval.models.problem import Move
 from roval.numerics.arrays import Array, Indices, at_points, common_shape
 
 # From a first date and the factors as [date, point], and perhaps their next date's: what holding is worth.
@@ -23,7 +22,7 @@ Estimate = Callable[[int, Levels, Levels | None], Continuation]
 _NO_ROWS = np.zeros((0, 0))
 
 
-class Step(NamedTuple):
+class PathsOnDate(NamedTuple):
     """The paths after one date's decision. The arrays are used again for the next date."""
 
     date: int
@@ -41,7 +40,7 @@ class StockPolicy(Policy):
 
     @cached_property
     def simulation(self) -> Simulation:
-        return Simulation(self.market, Layout(self.graph), self.market.initial)
+        return Simulation(self.market, self.layout, self.market.initial)
 
     def decide(self, date: int, state: int, levels: Levels) -> StockDecision:
         """`levels` has the factors and the stocks, each as one number or one for each point."""
@@ -56,12 +55,20 @@ class StockPolicy(Policy):
         return last_continuation(self.layout, as_columns(factors), np.size(factors[""]))
 
     def on(self, date: int, levels: Levels) -> Decider:
-        def decide(state: int, points: Indices) -> tuple[list[Move], Array]:
-            return self.layout.ordered, np.maximum(
-                self.decide(date, state, at_points(levels, points)).taken, -1
-            )
+        def decide(state: int, points: Indices) -> Decisions:
+            # With stocks a chained move is always forced. The kernel would take it and the next one together.
+            if chained := [move for move in self.layout.open_moves(state, date) if move.chained]:
+                return Decisions(chained, np.zeros(len(points), dtype=np.int64))
+            decision = self.decide(date, state, at_points(levels, points))
+            return Decisions(self.layout.ordered, np.maximum(decision.taken, -1), decision.amounts)
 
         return decide
+
+    def without_rounding(self, stock: int, levels: Array) -> Array:
+        axis = self.layout.stock_grid.axes[stock]
+        near = 10 * SNAP * (axis[-1] - axis[0])
+        nearest = axis[np.minimum(np.searchsorted(axis, levels - near), len(axis) - 1)]
+        return np.where(np.abs(nearest - levels) <= near, nearest, levels)
 
     def _blocks(self, size: int, random: np.random.Generator) -> Iterator[tuple[int, Array]]:
         """Each first date, and the paths from it to the date after the block, as [date, row, path]."""
@@ -76,7 +83,7 @@ class StockPolicy(Policy):
             yield first, paths
             now, first = paths[-1], end
 
-    def follow(self, size: int, random: np.random.Generator, start: int) -> Iterator[Step]:
+    def follow(self, size: int, random: np.random.Generator, start: int) -> Iterator[PathsOnDate]:
         """On `size` antithetic paths from state `start`. The last step's cash counts the terminal value."""
         layout, graph, names = self.layout, self.graph, self.simulation.names
         stocks, cash = np.zeros((2, size)), np.zeros(size)
@@ -91,21 +98,25 @@ class StockPolicy(Policy):
             )
             ahead = self._ahead(first, factors | {"": np.zeros((len(paths) - 1, size))}, following)
             shaped = {name: x[:, None, None] for name, x in factors.items()}
-            whole = None if layout.reads_stocks else layout.table(first, first + len(paths) - 2, shaped, size)
+            whole = (
+                None
+                if layout.reads_stocks
+                else layout.slot_table(first, first + len(paths) - 2, shaped, size)
+            )
             for day, date in enumerate(range(first, first + len(paths) - 1)):
                 discount = math.exp(-graph.states[start].rate * graph.period * date)
                 known = {name: x[day : day + 1] for name, x in shaped.items()} | own
                 if date and runs:
-                    table = whole or layout.table(date, date, known, size, moves=False)
+                    table = whole or layout.slot_table(date, date, known, size, moves=False)
                     path_kernels.run_states(
-                        stocks, now, cash, date, discount, layout.states, *table, *layout.levels.arrays
+                        stocks, now, cash, date, discount, layout.states, *table, *layout.stock_grid.arrays
                     )
-                table = whole or layout.table(date, date, known, size, states=False)
+                table = whole or layout.slot_table(date, date, known, size, states=False)
                 path_kernels.take_moves(
                     stocks, now, cash, taken, _NO_ROWS, _NO_ROWS, random.random(size) if may_fail else luck,
                     date, discount, *ahead.on(day, len(graph.states)),
-                    layout.states, layout.moves, *table, *layout.levels.arrays, *scratch,
+                    layout.states, layout.moves, *table, *layout.stock_grid.arrays, *scratch,
                 )  # fmt: skip
                 for state in np.unique(now).tolist() if date == graph.last else ():
                     cash += discount * np.where(now == state, layout.terminal(state, known), 0.0).ravel()
-                yield Step(date, taken, stocks, cash)
+                yield PathsOnDate(date, taken, stocks, cash)

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from roval.engines.grid.levels import MOST_BYTES, MOST_OPERATIONS
+from roval.engines.grid.resolution import MOST_BYTES, MOST_OPERATIONS
 from roval.engines.rounding import Rounding
 from roval.engines.stocks import backward_induction
 from roval.engines.stocks.amount_kernels import DOOMED
@@ -52,7 +52,7 @@ class Approximations:
         while True:
             layout = self.layout(number)
             solved = self.solve(layout, 0)
-            if meets_final(layout, solved) or layout.levels.is_exact:
+            if meets_final(layout, solved) or layout.stock_grid.is_exact:
                 return number, solved
             if not self.is_affordable((number + 1, 0), _CHEAP_OPERATIONS):
                 return number, solved
@@ -60,7 +60,7 @@ class Approximations:
 
 
 def meets_final(layout: StockLayout, solved: Solved) -> bool:
-    return bool(solved.values[layout.graph.start, layout.levels.today, solved.root] > DOOMED)
+    return bool(solved.values[layout.graph.start, layout.stock_grid.today, solved.root] > DOOMED)
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Today:
         """Of the start, then of each reported state."""
         graph, solved = self.layout.graph, self.solved
         states = [graph.start, *(state for state, _ in graph.reported.values())]
-        return solved.values[states, self.layout.levels.today, solved.root]
+        return solved.values[states, self.layout.stock_grid.today, solved.root]
 
     def lead(self, rivals: tuple[str | None, str | None] | None) -> float:
         worths = self.decision.by_action()
@@ -135,7 +135,7 @@ def refine(series: Approximations, market: Market, tolerance: float | None, size
     tried: tuple[list[Place], list[Place]] = ([(base, 0)], [(base, 0)])
 
     def is_exact(side: int) -> bool:
-        return not series.has_meshes if side else series.layout(tried[0][-1][0]).levels.is_exact
+        return not series.has_meshes if side else series.layout(tried[0][-1][0]).stock_grid.is_exact
 
     def errors(side: int, read: Callable[[Today], Array]) -> Array:
         if is_exact(side) or len(tried[side]) < 2:
@@ -175,10 +175,10 @@ def refine(series: Approximations, market: Market, tolerance: float | None, size
     error = sum(errors(side, lambda each: each.values)[0] for side in (0, 1))
     # The two refinements, each made alone, should add up to the two made together.
     foreseen = solve(tried[0][-1]).values[0] + solve(tried[1][-1]).values[0] - solve((base, 0)).values[0]
-    if not today.layout.levels.is_exact:
+    if not today.layout.stock_grid.is_exact:
         # A kink just beside a limit lies in the same cell of every grid, so they can all agree to the digit.
         # With no factor to spread the paths, that cell can cost about a thirtieth of its share of the value.
-        count = today.layout.levels.sizes.max()
+        count = today.layout.stock_grid.sizes.max()
         share = max(1 / count**2, 0.0 if series.has_meshes else min(1 / (30 * count), tolerance or AIM))
         error = max(error, abs(today.values[0] - foreseen), share * abs(today.values[0]))
     lead_error = sum(errors(side, lambda each: np.array([each.lead(rivals)]))[0] for side in (0, 1))

@@ -15,7 +15,7 @@ from roval.engines.stocks.policy import StockPolicy
 from roval.engines.stocks.refinement import Refined
 from roval.engines.stocks.triggers import StockTriggers
 from roval.engines.stocks.usage import Usage, simulate_usage
-from roval.models.problem import Move, Problem
+from roval.models.problem.problem import Move, Problem
 
 
 class StockSolution(Solution):

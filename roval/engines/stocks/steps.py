@@ -11,7 +11,7 @@ import numpy as np
 from roval.errors import Fault, RefusedError
 from roval.models.market.market import Levels, Market
 from roval.models.market.names import AMOUNT
-from roval.models.problem import Function, Graph, Move, State, Stock, with_averages
+from roval.models.problem.problem import Function, Graph, Move, State, Stock, with_averages
 from roval.numerics.arrays import Array, Values
 
 _MOST_LEVELS, _MOST_SAMPLES, _MOST_ROUNDS = 20_000, 2e6, 6

@@ -7,15 +7,15 @@ from roval.engines.exercise import TriggerSearch
 from roval.engines.graph.layout import Layout
 from roval.engines.grid import backward_induction
 from roval.engines.grid.grid import Scheme, mesh_scheme, tree_scheme
-from roval.engines.grid.levels import Level, level_of
+from roval.engines.grid.resolution import Resolution, resolution_of
 from roval.engines.triggers.on_mesh import SEVERAL_FACTORS, ContinuousTriggers, DatedTriggers
 from roval.engines.triggers.revaluation import EXACT, RevaluedTriggers
-from roval.models.problem import Problem
+from roval.models.problem.problem import Problem
 
 _REVALUED_OPERATIONS = 2e7  # a larger tree's triggers are those of the process that it approximates
 
 
-def tree_triggers(problem: Problem, level: Level) -> TriggerSearch:
+def tree_triggers(problem: Problem, level: Resolution) -> TriggerSearch:
     market, scheme = problem.market, level.scheme
     if level.operations - level.layout.setup > _REVALUED_OPERATIONS and not market.binomials:
         return mesh_triggers(problem, level.layout)
@@ -30,7 +30,7 @@ def fits_a_mesh(problem: Problem, layout: Layout) -> bool:
     counts = len(market.diffusions) + len(market.binomials), len(market.events)
     has_axes = sum(counts) == len(market.factors) and max(counts) <= limits.LATTICE_FACTORS
     has_axes &= market.has_jumps_along_axes(market.mesh_order)
-    return has_axes and not layout.graph.remembered and level_of(problem, 0).is_affordable
+    return has_axes and not layout.graph.remembered and resolution_of(problem, 0).is_affordable
 
 
 def mesh_triggers(problem: Problem, layout: Layout) -> TriggerSearch:

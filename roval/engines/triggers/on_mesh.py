@@ -11,13 +11,13 @@ from roval.engines.exercise import ExerciseRule, Miss, Query, Trigger, TriggerSe
 from roval.engines.graph.decision_period import period_for
 from roval.engines.graph.layout import Layout
 from roval.engines.grid import backward_induction
-from roval.engines.grid.levels import dated_scheme
+from roval.engines.grid.resolution import dated_scheme
 from roval.engines.triggers.revaluation import revaluing
 from roval.engines.triggers.scan import EITHER_SIDE, locate, spread_times
 from roval.engines.triggers.stretched_mesh import MeshSearch
 from roval.errors import InputError
 from roval.models.market.processes import typical_size
-from roval.models.problem import Problem
+from roval.models.problem.problem import Problem
 
 ONE_FACTOR, SEVERAL_FACTORS, OVER_DECADES = 1e-3, 5e-3, 5e-3  # the accuracies in docs/methods.md
 _DECADES = 20  # years

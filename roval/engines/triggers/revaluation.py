@@ -10,7 +10,7 @@ from roval.engines.graph.layout import Layout
 from roval.engines.triggers.scan import EITHER_SIDE, MOST_TIMES, FactorScan, search_levels, spread_times
 from roval.models.market.market import Levels
 from roval.models.market.processes import typical_size
-from roval.models.problem import Problem
+from roval.models.problem.problem import Problem
 from roval.numerics.arrays import Array
 from roval.numerics.threads import in_parallel
 

@@ -12,7 +12,7 @@ from roval.engines.graph.decision import ExerciseDecision
 from roval.engines.graph.layout import Layout
 from roval.errors import InputError
 from roval.models.market.market import Market
-from roval.models.problem import Graph
+from roval.models.problem.problem import Graph
 from roval.numerics.arrays import Array
 from roval.numerics.roots import Crossing, crossings
 

@@ -15,7 +15,7 @@ from roval.engines.grid.backward_induction import operations, roll_back
 from roval.engines.grid.grid import Grid, mesh_scheme
 from roval.engines.triggers.scan import FactorScan
 from roval.errors import InputError
-from roval.models.problem import Problem
+from roval.models.problem.problem import Problem
 from roval.numerics.arrays import Array
 from roval.numerics.mesh import Mesh
 

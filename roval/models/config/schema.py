@@ -4,68 +4,29 @@ import math
 from collections.abc import Callable
 from datetime import date
 from functools import cache
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from roval import limits
-from roval.models.config.decisions import Decisions, StockConfig
-from roval.models.config.expect import Expectation
-from roval.models.config.fields import (
-    AnyCase,
-    Constant,
-    MayBeBare,
-    MayBeBareList,
-    Name,
-    Param,
-    Section,
-    Text,
-    Whole,
-)
-from roval.models.config.financing import FinancingConfig
-from roval.models.config.flexibility import ChoiceConfig, Options, Window
-from roval.models.config.horizon import Horizon, Timeline, timeline_of
+from roval.models.config.fields import Constant, MayBeBare, MayBeBareList, Name, Param, Section, Text, Whole
 from roval.models.config.processes.quantities import QuantityConfig
 from roval.models.config.processes.registry import FactorConfig
-from roval.models.config.project import Discount, ProjectConfig
-from roval.models.config.sensitivity import ByPath, Range
-from roval.models.config.series import SeriesConfig
-from roval.models.formula import tree
+from roval.models.config.sections.decisions import Decisions, StockConfig
+from roval.models.config.sections.engine import EngineConfig
+from roval.models.config.sections.expect import Expectation
+from roval.models.config.sections.financing import FinancingConfig
+from roval.models.config.sections.horizon import Horizon, Timeline, timeline_of
+from roval.models.config.sections.options import ChoiceConfig, Options, Window
+from roval.models.config.sections.project import Discount, ProjectConfig
+from roval.models.config.sections.sensitivity import ByPath, Range
+from roval.models.config.sections.series import SeriesConfig
 from roval.models.series.calendar import Calendar
 
 _Part = TypeVar("_Part", bound=Section)
 _Window = TypeVar("_Window", bound=Window)
 FORMAT = 1
 _PATHS_WITH_STOCKS = 20_000
-Method = Literal["auto", "lattice", "lsm", "analytic", "monte_carlo"]
-
-
-class EngineConfig(Section):
-    """How the problem is solved."""
-
-    method: Annotated[Method, AnyCase] = Field(
-        "auto", description="`auto` takes the most accurate that fits."
-    )
-    steps: Whole | None = Field(
-        None,
-        ge=1,
-        le=limits.STEPS,
-        description="Steps to the horizon: of the textbook tree, or of a simulation of continuous decisions.",
-    )
-    paths: Whole = Field(
-        100_000, ge=100, le=limits.PATHS, description="Simulated paths. With stocks the default is 20,000."
-    )
-    seed: Whole = Field(0, ge=0, description="The same seed gives the same digits on any number of cores.")
-    tolerance: Constant | None = Field(
-        None,
-        gt=0,
-        lt=1,
-        description="The `error` to reach, relative to the value. A lattice's default is 1e-4, or 1e-3 with "
-        "several factors. A simulation has none, and adds paths when given one.",
-    )
-    sampling: Annotated[Literal["antithetic", "sobol"] | None, AnyCase] = Field(
-        None, description="For `monte_carlo`. By default `sobol` with a tolerance, otherwise `antithetic`."
-    )
 
 
 def _date(written: Any) -> Any:
@@ -212,19 +173,6 @@ class Config(Section):
     @property
     def stocks(self) -> dict[str, StockConfig]:
         return self.decisions.stocks if self.decisions else {}
-
-    @property
-    def is_owned(self) -> bool:
-        """Whether the project needs no investment: it has no capex, and nothing comes before its start."""
-        has_no_capex = self.project is not None and self.project.capex.node is tree.ZERO
-        return has_no_capex and not (self.decisions or self.options.defer or self.options.stages)
-
-    @property
-    def has_paying_states(self) -> bool:
-        states = self.decisions.states.values() if self.decisions else ()
-        return any(
-            flow.node is not tree.ZERO for state in states for flow in (state.cashflow, state.terminal)
-        )
 
     def on_timeline(self, window: _Window) -> _Window:
         """Return `window` with its ends moved from the calendar's time to the engines' evenly spaced one."""

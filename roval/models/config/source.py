@@ -68,7 +68,7 @@ class Source:
             raise RefusedError(faults) from error
 
     def _absurd_number(self) -> list[Fault]:
-        from roval.models.config.magnitudes import most_absurd
+        from roval.models.config.checks.magnitudes import most_absurd
 
         found = most_absurd(self.content)
         return [self.fault(*found)] if found else []

@@ -1,24 +1,16 @@
 """Walking a validated config."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from datetime import date
 from functools import cache
 from typing import Any
 
 from pydantic import BaseModel
 
+from roval.last_call_cache import cache_last_call
 from roval.models.config.schema import Config
+from roval.models.config.settings import Settings
 from roval.models.formula.scope import Formula
-from roval.remembering import remembers_the_last
-
-# How the keys of the project's amounts a year begin.
-AMOUNTS_A_YEAR = (
-    "project.revenues.",
-    "project.costs.",
-    "project.energy",
-    "project.tax.credits.",
-    "options.mothball.upkeep",
-)
 
 
 def leaves(value: Any, key: str = "") -> list[tuple[str, Any]]:
@@ -46,7 +38,7 @@ def _fields(section: type) -> list[tuple[str, str]]:
     return [(field.alias or name, name) for name, field in fields.items()]
 
 
-@remembers_the_last
+@cache_last_call
 def formulas(config: Config) -> tuple[tuple[str, Formula], ...]:
     """The formulas that the valuation reads: params count only where they are used, but `npv` always."""
     sections = {"project": config.project, "options": config.options, "decisions": config.decisions}
@@ -55,20 +47,7 @@ def formulas(config: Config) -> tuple[tuple[str, Formula], ...]:
     return (*found, ("params.npv", config.params["npv"])) if "npv" in config.params else tuple(found)
 
 
-def with_formulas(value: Any, change: Callable[[str, Formula], Formula], key: str) -> Any:
-    """A copy of a section, with each formula changed. `change` is given its dotted path."""
-    if isinstance(value, Formula):
-        return change(key, value)
-    if isinstance(value, BaseModel):
-        return value.model_copy(update=with_formulas(dict(value), change, key))
-    if isinstance(value, dict):
-        return {name: with_formulas(item, change, f"{key}.{name}") for name, item in value.items()}
-    if isinstance(value, list):
-        return [with_formulas(item, change, f"{key}.{index}") for index, item in enumerate(value)]
-    return value
-
-
-def resolved(config: Config) -> dict[str, Any]:
+def resolved(config: Settings) -> dict[str, Any]:
     """Every input by dotted path, defaults included: a number where it is constant, else its text."""
     return {
         key: (leaf.node.value if leaf.node.is_number else leaf.text) if isinstance(leaf, Formula) else leaf

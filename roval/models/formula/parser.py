@@ -31,7 +31,7 @@ class FormulaError(ValueError):
             self.excerpt = f"{shown}\n{' ' * (start - left)}{'^' * min(end - start, 50)}"
 
 
-class Step(NamedTuple):
+class Instruction(NamedTuple):
     """One step of a formula in postfix order: a number, name, operator, call or list of `arity` operands."""
 
     kind: str
@@ -50,7 +50,7 @@ def read_number(text: str) -> float:
 
 
 @lru_cache(maxsize=4096)
-def parse(text: str) -> tuple[Step, ...]:
+def parse(text: str) -> tuple[Instruction, ...]:
     if len(text) > limits.FORMULA_CHARACTERS:
         raise FormulaError(
             f"the formula is longer than the limit of {limits.FORMULA_CHARACTERS:,} characters"
@@ -66,12 +66,12 @@ def parse(text: str) -> tuple[Step, ...]:
 class _Parser:
     def __init__(self, text: str) -> None:
         self.text = text
-        self.steps: list[Step] = []
+        self.steps: list[Instruction] = []
         self.tokens = [
-            Step(str(found.lastgroup), "**" if found[0] == "^" else found[0], *found.span())
+            Instruction(str(found.lastgroup), "**" if found[0] == "^" else found[0], *found.span())
             for found in _TOKEN.finditer(text)
         ]
-        self.tokens = [Step("end", "", len(text), len(text) + 1), *reversed(self.tokens)]
+        self.tokens = [Instruction("end", "", len(text), len(text) + 1), *reversed(self.tokens)]
         # Between a function's arguments, 1,000 would quietly read as two of them.
         for found in slips.COMMA_IN_NUMBER.finditer(text):
             if re.search(r",0[0-9]{2}(?![0-9])", found[0]):

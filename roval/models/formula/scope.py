@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from roval import limits
 from roval.models.formula import tree
-from roval.models.formula.parser import FormulaError, Step, parse, read_number
+from roval.models.formula.parser import FormulaError, Instruction, parse, read_number
 from roval.models.formula.tree import Node, apply, number, variable
 from roval.spelling import suggestion
 
@@ -91,7 +91,7 @@ class Scope:
             raise FormulaError(message, text, 0, len(text))
         return Formula(text, stack[0], frozenset(mentions))
 
-    def _steps(self, text: str) -> tuple[Step, ...]:
+    def _steps(self, text: str) -> tuple[Instruction, ...]:
         if self._terms > limits.FORMULA_TERMS:
             raise ReportedError("past the limit")
         steps = parse(text)
@@ -114,7 +114,7 @@ class Scope:
             raise outcome
         return outcome
 
-    def _step(self, step: Step, operands: list[Operand], mentions: set[str]) -> Operand:
+    def _step(self, step: Instruction, operands: list[Operand], mentions: set[str]) -> Operand:
         if step.kind == "number":
             return number(read_number(step.text))
         if step.kind == "name":

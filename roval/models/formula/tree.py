@@ -12,6 +12,7 @@ from roval.models.market import names
 # The marks keep roval's own variables apart from any name that a user may choose.
 T, START, AGE, REVENUE, PV, CAPEX = "@t", "@start", "@age", "@revenue", "@pv", "@capex"
 MOMENT = "@moment"  # The time inside `mean(...)`, which runs over the whole period.
+CLOCK = frozenset((T, START, AGE))
 AT_START, AVERAGE, AMOUNT = names.AT_START, names.AVERAGE, names.AMOUNT
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 # Two numbers that differ by less than this share count as equal in a comparison, and in floor and ceil.

@@ -12,7 +12,7 @@ from typing import Any
 
 from roval.models.series.calendar import Calendar
 from roval.reading.curves.periods import add_months, month_number
-from roval.reading.zones import DAY
+from roval.reading.dates.zones import DAY
 
 Step = timedelta | int  # a fixed length, or a number of months
 STEPS: dict[str, Step] = {"hour": DAY / 24, "day": DAY, "week": 7 * DAY, "month": 1, "quarter": 3, "year": 12}

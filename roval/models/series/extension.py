@@ -3,22 +3,22 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from roval.models.series.steps import Step
+from roval.models.series.steps import SeriesStep
 from roval.reading.curves.periods import add_months
-from roval.reading.zones import DAY
+from roval.reading.dates.zones import DAY
 
 
-def is_under_a_year(steps: Sequence[Step]) -> bool:
+def is_under_a_year(steps: Sequence[SeriesStep]) -> bool:
     return steps[0].begin > add_months(steps[-1].end, -12)
 
 
-def mean_level(steps: Sequence[Step]) -> float:
+def mean_level(steps: Sequence[SeriesStep]) -> float:
     known = [(step.value, (step.end - step.begin) / DAY) for step in steps if step.value is not None]
     first = known[0][0]
     return first + sum((value - first) * days for value, days in known) / sum(days for _, days in known)
 
 
-def last_year(steps: Sequence[Step]) -> list[tuple[int, float, float | None]]:
+def last_year(steps: Sequence[SeriesStep]) -> list[tuple[int, float, float | None]]:
     """The month, the seconds into it and the value of each step that is repeated.
 
     Months count from that of the last row's end. Rows for under a year have no seasons to repeat: their mean
@@ -27,7 +27,7 @@ def last_year(steps: Sequence[Step]) -> list[tuple[int, float, float | None]]:
     end = steps[-1].end
     opening = add_months(end, -12)
     if is_under_a_year(steps):
-        steps = [Step(opening, end, mean_level(steps))]
+        steps = [SeriesStep(opening, end, mean_level(steps))]
     shape = [step._replace(begin=max(step.begin, opening)) for step in steps if step.end > opening]
     changes = [(*_in_month(step.begin, end), step.value) for step in shape]
     for year in {opening.year, end.year}:

@@ -9,8 +9,8 @@ from typing import Any
 
 from roval.errors import Fault, InputError
 from roval.models.config.source import Source
-from roval.reading.cells import Row
 from roval.reading.limits import MAX_FILE_BYTES
+from roval.reading.tabular.cells import Row
 from roval.reading.text import read_bytes
 from roval.spelling import closest
 
@@ -36,9 +36,9 @@ def read_file(name: str, file: str, folder: Path) -> bytes:
 
 def holds_table(path: Path) -> bool:
     """Whether a file is named like a table, most of its rows have several cells, and a third have numbers."""
-    from roval.reading.columns import is_number
     from roval.reading.options import DETECT_EVERYTHING
-    from roval.reading.tables import read_rows
+    from roval.reading.tabular.number_columns import is_number
+    from roval.reading.tabular.table_files import read_rows
 
     def is_table(rows: list[Row]) -> bool:
         wide = [cells for row in rows if len(cells := row.filled()) > 1]

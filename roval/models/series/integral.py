@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from roval.models.series.calendar import Calendar
 from roval.models.series.extension import last_year
-from roval.models.series.steps import Step
+from roval.models.series.steps import SeriesStep
 
 Floats = NDArray[np.float64]
 
@@ -58,7 +58,7 @@ def windows(begin: ArrayLike, end: ArrayLike) -> tuple[Floats, Floats]:
     return begins, ends
 
 
-def integral_of(steps: Sequence[Step], calendar: Calendar, growth: float, years: int) -> Integral:
+def integral_of(steps: Sequence[SeriesStep], calendar: Calendar, growth: float, years: int) -> Integral:
     """The steps, followed by `years` repeats of their last year."""
     moments = np.array([*(step.begin for step in steps), steps[-1].end], dtype="datetime64[ms]")
     values = np.array([step.value for step in steps], dtype=float)

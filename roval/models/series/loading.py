@@ -8,12 +8,12 @@ from functools import lru_cache
 from pathlib import Path
 
 from roval.errors import Fault, InputError
-from roval.models.config.series import SeriesConfig
+from roval.models.config.sections.series import SeriesConfig
 from roval.models.series.calendar import Calendar
 from roval.models.series.extension import is_under_a_year, mean_level
 from roval.models.series.files import path_of, read_file
 from roval.models.series.series import Series, digest_of
-from roval.models.series.steps import Between, Step, fill_gaps, resolve_overlaps
+from roval.models.series.steps import Between, SeriesStep, fill_gaps, resolve_overlaps
 from roval.models.series.typical_year import cut_to_turns, laid_out, opening_of, turns_needed
 from roval.reading.curves.curve import Curve, read_curve
 from roval.reading.curves.listed import listed_curve
@@ -33,7 +33,7 @@ _Content = bytes | tuple[tuple[str, float], ...]
 @dataclass(frozen=True)
 class _Resolved:
     periods: tuple[Period, ...]
-    steps: tuple[Step, ...]
+    steps: tuple[SeriesStep, ...]
     digest: str
     warnings: tuple[str, ...]
 
@@ -164,7 +164,7 @@ def _empty_start_warnings(curve: Curve, calendar: Calendar) -> list[str]:
     ]
 
 
-def _short_year_warnings(steps: tuple[Step, ...], after: float | None) -> list[str]:
+def _short_year_warnings(steps: tuple[SeriesStep, ...], after: float | None) -> list[str]:
     if after is None or not is_under_a_year(steps) or (level := mean_level(steps)) == steps[-1].value:
         return []
     return [f"the rows cover less than a year, so `after` goes on from their mean, {level:g}."]

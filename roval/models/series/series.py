@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, cast
 from roval import limits
 from roval.errors import Fault
 from roval.models.series.calendar import Calendar
-from roval.models.series.steps import Step
+from roval.models.series.steps import SeriesStep
 from roval.reading.curves.periods import Period, span_name
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _MOST_SPANS_LISTED = 6
 
 
-def digest_of(steps: tuple[Step, ...], calendar: Calendar) -> str:
+def digest_of(steps: tuple[SeriesStep, ...], calendar: Calendar) -> str:
     lines = (f"{step.begin.isoformat()} {step.end.isoformat()} {step.value!r}" for step in steps)
     return hashlib.sha256("\n".join([calendar.start.isoformat(), *lines]).encode()).hexdigest()
 
@@ -40,7 +40,7 @@ class Series:
     digest: str
     calendar: Calendar = field(compare=False)
     periods: tuple[Period, ...] = field(compare=False, repr=False)
-    steps: tuple[Step, ...] = field(compare=False, repr=False)
+    steps: tuple[SeriesStep, ...] = field(compare=False, repr=False)
     after: float | None = field(compare=False)
     file: str | None = field(compare=False)
     column: str | None = field(compare=False)

@@ -18,7 +18,7 @@ _IMPLAUSIBLE_RATIO = 3
 _MOST_STEPS_IN_A_GAP = 10_000
 
 
-class Step(NamedTuple):
+class SeriesStep(NamedTuple):
     """A constant value from `begin` up to `end`, or None in a gap."""
 
     begin: datetime
@@ -26,7 +26,7 @@ class Step(NamedTuple):
     value: float | None
 
 
-def resolve_overlaps(periods: Sequence[Period], calendar: Calendar) -> tuple[list[Step], list[str]]:
+def resolve_overlaps(periods: Sequence[Period], calendar: Calendar) -> tuple[list[SeriesStep], list[str]]:
     """Adjoining steps, and cautions. The shorter stands, and the rest of the longer keeps its mean over t."""
     moments = sorted({moment for period in periods for moment in (period.begin, period.end)})
     lengths = [after - before for before, after in pairwise(map(calendar.time_of, moments))]
@@ -45,12 +45,12 @@ def resolve_overlaps(periods: Sequence[Period], calendar: Calendar) -> tuple[lis
             cautions += _overlap_cautions(period, mean, level if rest else None)
         for index in rest:
             values[index], owners[index] = level, period
-    steps: list[Step] = []
+    steps: list[SeriesStep] = []
     for index, span in enumerate(pairwise(moments)):
         if index and owners[index] is owners[index - 1]:
             steps[-1] = steps[-1]._replace(end=span[1])
         else:
-            steps.append(Step(*span, values[index]))
+            steps.append(SeriesStep(*span, values[index]))
     return steps, cautions[:1] + [f"{len(cautions) - 1} more periods disagree likewise."] * (
         len(cautions) > 1
     )
@@ -70,7 +70,7 @@ def _overlap_cautions(period: Period, shorter: float, rest: float | None) -> lis
     return []
 
 
-def fill_gaps(steps: list[Step], between: Between | None) -> list[Step]:
+def fill_gaps(steps: list[SeriesStep], between: Between | None) -> list[SeriesStep]:
     filled = []
     for index, step in enumerate(steps):
         if step.value is not None or between is None:
@@ -82,7 +82,7 @@ def fill_gaps(steps: list[Step], between: Between | None) -> list[Step]:
     return filled
 
 
-def _interpolated(before: Step, after: Step) -> Iterator[Step]:
+def _interpolated(before: SeriesStep, after: SeriesStep) -> Iterator[SeriesStep]:
     """Steps as long as the neighbours, on the line through the neighbours' middles."""
     assert before.value is not None and after.value is not None
     corners = (before.begin, before.end, after.begin, after.end)
@@ -98,4 +98,4 @@ def _interpolated(before: Step, after: Step) -> Iterator[Step]:
         moments = [before.end + gap * index / count for index in range(count + 1)]
     for index, span in enumerate(pairwise(moments)):
         share = (left / 2 + index + 0.5) / (left / 2 + count + right / 2)
-        yield Step(*span, before.value + share * (after.value - before.value))
+        yield SeriesStep(*span, before.value + share * (after.value - before.value))

@@ -6,10 +6,10 @@ from datetime import datetime
 from itertools import count
 
 from roval.models.series.calendar import Calendar
-from roval.models.series.steps import Step
+from roval.models.series.steps import SeriesStep
 from roval.reading.curves.periods import Period, add_months
 from roval.reading.curves.typical_year import in_year, on_leap_day
-from roval.reading.zones import DAY
+from roval.reading.dates.zones import DAY
 
 
 def opening_of(calendar: Calendar) -> datetime:
@@ -40,14 +40,16 @@ def _in_year(periods: Sequence[Period], year: int) -> Iterator[Period]:
                 yield moved._replace(begin=moved.begin + DAY, end=moved.end + DAY)
 
 
-def cut_to_turns(steps: Sequence[Step], opening: datetime, turns: int, growth: float) -> list[Step]:
+def cut_to_turns(
+    steps: Sequence[SeriesStep], opening: datetime, turns: int, growth: float
+) -> list[SeriesStep]:
     """The steps within the turns, each turn grown from the one before."""
     kept = []
     for turn in range(turns):
         begin, end = add_months(opening, 12 * turn), add_months(opening, 12 * turn + 12)
         factor = (1 + growth) ** turn
         kept += [
-            Step(max(step.begin, begin), min(step.end, end), step.value and factor * step.value)
+            SeriesStep(max(step.begin, begin), min(step.end, end), step.value and factor * step.value)
             for step in steps
             if step.begin < end and step.end > begin
         ]

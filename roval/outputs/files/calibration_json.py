@@ -7,7 +7,7 @@ from typing import Any
 from roval.calibration.curves import CurveFit
 from roval.calibration.factors import short_term
 from roval.calibration.fit import Fit
-from roval.calibration.futures import Futures
+from roval.calibration.futures_panels.futures_fit import Futures
 from roval.calibration.options import Process
 from roval.calibration.results import Calibration, FittedSeries
 from roval.calibration.seasonal import Seasonal

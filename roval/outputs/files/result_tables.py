@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from roval.analysis.sensitivity import Sensitivity
-from roval.engines.figures import Rows
 from roval.outputs.files.csv_files import Cell, write_csv
+from roval.rows import Rows
 from roval.valuation.result import RATE_LISTS, Result
 from roval.valuation.result_parts import BoundaryPoint
 from roval.valuation.risk import FinancedOutcomes, Risk

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from roval.code_digest import code_digest
+from roval.models.case import Case
 from roval.models.config.data_files import DataFile
-from roval.models.config.load import Case
 from roval.models.config.traversal import resolved
 from roval.outputs.files.csv_files import csv_bytes
 from roval.outputs.files.result_tables import TABLES, result_tables

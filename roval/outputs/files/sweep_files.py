@@ -60,16 +60,16 @@ def save_sweep(job: SweepJob, path: Path, resume: bool, draw: Callable[[Iterator
             elif record.get("sha256") == _digest(path):
                 tell("The sweep was already finished.")
                 saved = _summary(path, read_rows(path))
-                if saved.failed < job.plan.count:
+                if saved.failed < job.case_list.count:
                     draw(read_rows(path))
                 return saved
-        done = _rows_done(journal, journal_path, origin, job.plan.count, resume)
+        done = _rows_done(journal, journal_path, origin, job.case_list.count, resume)
         try:
             with closing(job.rows(done)) as rows:
                 for row in rows:
                     journal.add(row)
             saved = _summary(path, journal.rows())
-            if path.exists() and saved.failed == job.plan.count:
+            if path.exists() and saved.failed == job.case_list.count:
                 warn(f"every case failed, so {path} is left as it was")
                 saved = _summary(path.with_suffix(".failed.csv"), journal.rows())
             elif path.exists() and not is_same:
@@ -77,11 +77,13 @@ def save_sweep(job: SweepJob, path: Path, resume: bool, draw: Callable[[Iterator
             with all_or_none():
                 table = _write(job, journal, saved.path)
                 aside = _set_table_aside(path) if is_outdated and saved.path == path else None
-                if saved.failed < job.plan.count:
+                if saved.failed < job.case_list.count:
                     draw(read_rows(table))
         except (KeyboardInterrupt, RovalError):
             if saved_rows := journal.recover():
-                tell(f"Stopped with {saved_rows:,} of {job.plan.count:,} cases saved. Add --resume to go on.")
+                tell(
+                    f"Stopped with {saved_rows:,} of {job.case_list.count:,} cases saved. Add --resume to go on."
+                )
             raise
         journal.begin(origin)  # emptied, so that it is removed
     if aside:
@@ -156,7 +158,7 @@ def _summary(path: Path, rows: Iterator[Row]) -> Saved:
 
 def _write(job: SweepJob, journal: Journal, path: Path) -> Path:
     """Row by row, so that memory does not grow with the sweep. Returns the table's scratch path."""
-    columns = columns_of(job.plan.paths, journal.rows())
+    columns = columns_of(job.case_list.paths, journal.rows())
     texts = (cell for row in journal.rows() for cell in row.values() if isinstance(cell, str))
     encoding = "ascii" if all(map(str.isascii, chain(columns, texts))) else "utf-8-sig"
     with replacing(path) as scratch:
@@ -169,8 +171,8 @@ def _write(job: SweepJob, journal: Journal, path: Path) -> Path:
             "config": str(job.variant.source.path),
             "scenarios": job.variant.scenarios,
             "overrides": job.variant.overrides,
-            "varied": job.plan.paths,
-            "cases": job.plan.count,
+            "varied": job.case_list.paths,
+            "cases": job.case_list.count,
             "fingerprint": job.fingerprint,
             "sha256": _digest(scratch),
         }

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from roval.models.config.schema import Config
+from roval.models.config.settings import Settings
 from roval.outputs.numbers import Money, level
 from roval.outputs.plots.style import wrapped
 from roval.valuation.result import Result
@@ -36,7 +36,7 @@ def factor_label(result: Result, factor: str) -> str:
     return f"{factor}{f', {unit}' if unit else ''} (today {level(result.market.initial[factor])})"
 
 
-def time_axis(axes: Axes, config: Config, years: float = math.inf) -> None:
+def time_axis(axes: Axes, config: Settings, years: float = math.inf) -> None:
     """Plots hold years from today; the labels are calendar years if the config has a calendar.
 
     Where fewer than two `years` are drawn, they are days.
@@ -53,7 +53,7 @@ def time_axis(axes: Axes, config: Config, years: float = math.inf) -> None:
     axes.set_xlabel("Years from today" if config.epoch is None else "Year" + _from_day(config))
 
 
-def _from_day(config: Config) -> str:
+def _from_day(config: Settings) -> str:
     start = config.start_date
     return f", from {start.day} {start:%B}" if start and (start.month, start.day) != (1, 1) else ""
 

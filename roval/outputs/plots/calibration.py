@@ -13,13 +13,13 @@ from matplotlib.ticker import MaxNLocator
 from pydantic import TypeAdapter
 
 from roval.analysis.report.fan import fan_of
-from roval.calibration.clock import DAYS_A_YEAR
 from roval.calibration.curves import CurveFit
 from roval.calibration.factors import as_diffusion
 from roval.calibration.fit import Fit
-from roval.calibration.futures import Futures
-from roval.calibration.history import History
-from roval.calibration.processes import shocks
+from roval.calibration.futures_panels.futures_fit import Futures
+from roval.calibration.histories.clock import DAYS_A_YEAR
+from roval.calibration.histories.history import History
+from roval.calibration.one_factor.processes import shocks
 from roval.calibration.results import Calibration, FittedSeries
 from roval.calibration.seasonal import Seasonal
 from roval.models.config.processes.registry import FactorConfig

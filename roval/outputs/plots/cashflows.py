@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
-from roval.engines.figures import Rows
 from roval.numerics.arrays import Array
 from roval.outputs.numbers import money
 from roval.outputs.plots.axes import money_axis, time_axis
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, Entry, add_legend
+from roval.rows import Rows
 from roval.valuation.result import Result
 from roval.valuation.risk import Risk
 
@@ -27,12 +27,12 @@ _KINDS = (
 
 
 def cashflow_chart(result: Result) -> Chart | None:
-    rows, config = result.cashflows, result.case.config
+    rows, config, plan = result.cashflows, result.case.config, result.case.plan
     if not rows:
         return None
     total = float(np.sum(np.array(rows.column("present_value"), dtype=float)))
     ending = money(total, config.currency)
-    is_dated = bool(config.calendar and config.project and config.project.timing == "end")
+    is_dated = bool(config.calendar and plan.asset and plan.asset.timing == "end")
     differs = result.npv is not None and abs(total - result.npv) > 5e-3 * abs(result.npv) + 3 * result.error
     return Chart(
         "Expected cash flows",
@@ -41,14 +41,14 @@ def cashflow_chart(result: Result) -> Chart | None:
         alt=f"Stacked bars of expected cash flows over time, whose present value is {ending}.",
         note="This is the project started on its earliest date, with no option used."
         + " A bar stands on the day of payment, so a year's end is drawn at the next year." * is_dated
-        + " It leaves out the costs and chances of the actions." * bool(config.decisions)
-        + " Amounts after a stage are weighted by the chance of passing it." * bool(config.options.stages)
+        + " It leaves out the costs and chances of the actions." * bool(plan.has_own_states)
+        + " Amounts after a stage are weighted by the chance of passing it." * bool(plan.stages)
         + " The NPV differs from this total, as it is that of the config's own payoff or tree." * differs,
     )
 
 
 def lives_chart(result: Result, risk: Risk) -> Chart:
-    rows, is_endless = risk.flexible.cashflows, result.case.config.perpetual
+    rows, is_endless = risk.flexible.cashflows, result.case.plan.is_perpetual
     if is_endless:  # the last year holds the worth of all that follows it
         rows = Rows(rows.columns, rows.rows[: max(len(rows.rows) - 1, 1)][: _ENDLESS_YEARS + 1])
     return Chart(

@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
-from roval.engines.figures import Rows
 from roval.outputs.plots.axes import money_axis, time_axis
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.style import BLUE, GREY, INK, ORANGE, RED, add_legend
+from roval.rows import Rows
 from roval.valuation.result import Result
 
 
@@ -27,14 +27,14 @@ def cover_chart(result: Result) -> Chart | None:
 
 
 def _draw(result: Result, rows: Rows, figure: Figure) -> None:
-    config = result.case.config
+    config, plan = result.case.config, result.case.plan
     figure.set_figheight(3.6)
     axes, below = figure.subplots(2, sharex=True, height_ratios=[2, 1])
-    assert config.financing and config.financing.debt
+    assert plan.financing and plan.financing.debt
     names = ("age", "t", "ebitda", "interest", "principal", "dscr")
     table = np.array([rows.column(name) for name in names], dtype=float)
     # A year in which nothing is due has no DSCR and no bar, but what it earns or loses is shown.
-    is_of_loan = (table[0] > 0) & (table[0] <= config.financing.debt.years)
+    is_of_loan = (table[0] > 0) & (table[0] <= plan.financing.debt.years)
     times, earnings, interest, principal, cover = table[1:, is_of_loan]
     interest, principal = np.where(np.isfinite(cover), [interest, principal], 0.0)
     times = times - bool(config.calendar)  # a bar stands at the year that it is for, as in the table

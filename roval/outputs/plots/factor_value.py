@@ -17,7 +17,7 @@ def factor_value_chart(valuations: ReportValuations) -> Chart | None:
     if factor is None or not valuations.curve:
         return None
     reverts = hasattr(result.case.config.factors[factor], "speed")
-    has_gap = result.flexibility_value is not None and result.case.config.options.names
+    has_gap = result.flexibility_value is not None and result.case.plan.options
     return Chart(
         f"The value if {factor} stood elsewhere today",
         partial(_draw, valuations, factor),
@@ -32,7 +32,7 @@ def factor_value_chart(valuations: ReportValuations) -> Chart | None:
 def _draw(valuations: ReportValuations, factor: str, figure: Figure) -> None:
     result, axes = valuations.result, figure.subplots()
     points = [
-        Point(x, each.option_value, each.npv, each.error, decision_text(result.case.config, each.decision))
+        Point(x, each.option_value, each.npv, each.error, decision_text(result.case.plan, each.decision))
         for x, each in valuations.curve.items()
     ]
     entries = draw_values(axes, points, result.case.config.currency)

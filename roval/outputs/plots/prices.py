@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 
 from roval.analysis.report.fan import fan_of
 from roval.analysis.report.value_curve import moving_factors
-from roval.models.config.traversal import formulas
-from roval.models.formula.parser import parse
+from roval.models.case import names_written
 from roval.outputs.plots.axes import level_axis, time_axis
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.fans import draw_fan
@@ -45,21 +44,17 @@ def price_chart(result: Result) -> Chart | None:
 def _series_read(result: Result) -> list[str]:
     """By the amounts themselves. One that a factor is centred on is that factor's dashed line."""
     config = result.case.config
-    read, waiting = set[str](), [formula for _, formula in formulas(config)]
-    while waiting:
-        found = {step.text for step in parse(waiting.pop().text) if step.kind == "name"} - read
-        read |= found
-        waiting += [config.params[name] for name in found & config.params.keys()]
+    read = names_written(result.case.plan, config)
     return [name for name in config.series if name in read]
 
 
 def _years(result: Result, name: str) -> float:
     """To the last payment that reads it, or else to the last decision."""
-    config, rows = result.case.config, result.cashflows
-    lines = [*config.project.revenues.values(), *config.project.costs.values()] if config.project else []
+    config, plan, rows = result.case.config, result.case.binding.written, result.cashflows
+    lines = plan.asset.lines_of("revenues", "costs") if plan.asset else []
     is_paid = name in config.series or any(name in line.node.variables for line in lines)
     last = float(np.max(np.array(rows.column("t"), dtype=float))) if rows else 0.0
-    horizon = PERPETUAL_YEARS if config.perpetual else config.years
+    horizon = PERPETUAL_YEARS if plan.is_perpetual else plan.years
     return max(horizon, last) if is_paid or not horizon else horizon
 
 

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
-from matplotlib.path import Path as Requirements
+from matplotlib.path import Path as Outline
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
@@ -63,11 +63,7 @@ def _levels(cells: Sequence[Cell]) -> list[Cell]:
 def _point(sweep: Sweep, x: float, row: Row) -> Point:
     value, npv, error = (_number(row.get(name)) for name in ("option_value", "npv", STANDARD_ERROR))
     return Point(
-        x,
-        value,
-        npv,
-        error,
-        None if value is None else decision_text(sweep.case.config, str(row["decision"])),
+        x, value, npv, error, None if value is None else decision_text(sweep.case.plan, str(row["decision"]))
     )
 
 
@@ -138,9 +134,9 @@ def frontier(acting: NDArray[np.bool_], failed: NDArray[np.bool_]) -> list[list[
     ]
 
 
-def _cells(mask: NDArray[np.bool_]) -> Requirements:
+def _cells(mask: NDArray[np.bool_]) -> Outline:
     corners = np.argwhere(mask)[:, None, ::-1] + np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
-    return Requirements.make_compound_path_from_polys(corners)
+    return Outline.make_compound_path_from_polys(corners)
 
 
 def _label_cells(axis: Axis, path: str, levels: Sequence[Cell], width: int) -> None:

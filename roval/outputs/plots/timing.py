@@ -29,13 +29,13 @@ class _Bars:
 
 def timing_chart(result: Result) -> Chart | None:
     """None if it is certain, as a sentence says that better."""
-    timing, config = result.timing, result.case.config
+    timing, plan = result.timing, result.case.plan
     if not timing or not timing.distribution:
         return None
     if max(timing.never, *(each.probability for each in timing.distribution)) > 1 - 1e-9:
         return None
-    bars, act = _bars(timing, config.perpetual), first_action(config)
-    goes_ahead = not config.decisions and not config.options.defer
+    bars, act = _bars(timing, plan.is_perpetual), first_action(plan)
+    goes_ahead = not plan.has_own_states and not plan.may_defer
     return Chart(
         f"When to {act}",
         partial(_draw, result, bars),

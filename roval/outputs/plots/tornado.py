@@ -83,7 +83,7 @@ def _draw(sensitivity: Sensitivity, effects: Sequence[Effect], figure: Figure) -
 def _label(sensitivity: Sensitivity, effect: Effect, narrow: bool) -> str:
     """An input with the very same effect shares the row."""
     paths = [effect.path, *(other.path for other in sensitivity.effects if other.same_as == effect.path)]
-    name, *others = (input_name(sensitivity.case.config, path) for path in paths)
+    name, *others = (input_name(sensitivity.case, path) for path in paths)
     span = range_text(sensitivity.case, effect).replace("-", "−") + " *" * effect.own_range
     if narrow:
         return f"{wrapped(name, 20, 1)}\n{wrapped(span, 22, 1)}"

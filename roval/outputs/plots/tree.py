@@ -31,8 +31,8 @@ class _Node:
 
 
 def tree_chart(result: Result) -> Chart | None:
-    rows, config = result.nodes, result.case.config
-    if not rows or len(rows.rows) > _MOST_NODES or not (config.decisions or config.options.defer):
+    rows, plan = result.nodes, result.case.plan
+    if not rows or len(rows.rows) > _MOST_NODES or not (plan.has_own_states or plan.may_defer):
         return None
     factors = list(result.market.factors)
     if not all(f"{name}_downs" in rows.columns for name in factors) or len(factors) not in (1, 2):
@@ -65,7 +65,7 @@ def tree_chart(result: Result) -> Chart | None:
 
 
 def _one_factor(result: Result, nodes: Sequence[_Node], figure: Figure) -> None:
-    config, axes, narrow = result.case.config, figure.subplots(), is_narrow(figure)
+    config, plan, axes, narrow = result.case.config, result.case.plan, figure.subplots(), is_narrow(figure)
     dates = [[node for node in nodes if node.t == t] for t in dict.fromkeys(node.t for node in nodes)]
     figure.set_figheight(min(2.4 + 0.22 * len(dates[-1]), 5.0))
     branches = [
@@ -79,7 +79,7 @@ def _one_factor(result: Result, nodes: Sequence[_Node], figure: Figure) -> None:
     axes.grid(visible=False)
     entries = _mark(axes, nodes, nodes, [(node.t, node.levels[0]) for node in nodes])
     levels = [node.levels[0] for node in nodes]
-    level_axis(axes, factor_label(result, next(iter(config.moving))), min(levels), max(levels))
+    level_axis(axes, factor_label(result, next(iter(plan.moving))), min(levels), max(levels))
     time_axis(axes, config)
     axes.margins(x=0.08)
     if len(dates[-1]) <= (7 if narrow else 11):
@@ -96,7 +96,7 @@ def _one_factor(result: Result, nodes: Sequence[_Node], figure: Figure) -> None:
 
 
 def _two_factors(result: Result, nodes: Sequence[_Node], figure: Figure) -> None:
-    config, times = result.case.config, list(dict.fromkeys(node.t for node in nodes))
+    config, plan, times = result.case.config, result.case.plan, list(dict.fromkeys(node.t for node in nodes))
     columns = min(len(times), 2 if is_narrow(figure) or len(times) == 4 else 3)
     rows = -(-len(times) // columns)
     figure.set_figheight(0.6 + 1.7 * rows)
@@ -113,7 +113,7 @@ def _two_factors(result: Result, nodes: Sequence[_Node], figure: Figure) -> None
         ticks = [min(levels), nodes[0].levels[index], max(levels)]
         axis.set_ticks(ticks, [level(tick, 3) for tick in ticks])
         axis.set_ticks([], minor=True)
-    across, up = (wrapped(f"{factor_label(result, name)}, log scale", 44) for name in config.moving)
+    across, up = (wrapped(f"{factor_label(result, name)}, log scale", 44) for name in plan.moving)
     for axes in panels[max(len(times) - columns, 0) : len(times)]:
         axes.tick_params(labelbottom=True)
         axes.set_xlabel(wrapped(across, 22, 3))

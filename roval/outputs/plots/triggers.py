@@ -49,27 +49,25 @@ def other_trigger_charts(result: Result, main: str) -> list[Chart]:
 
 def _situation(result: Result, action: str) -> str:
     """Where one must stand to take `action`."""
-    config = result.case.config
-    if config.decisions:
-        source = config.decisions.sources(action)[0]
-        return f"from {source}" if len(config.decisions.states) > 1 else ""
-    if action in config.options.operating:
+    plan = result.case.plan
+    if plan.has_own_states:
+        source = next(each.sources[0] for each in plan.actions if each.name == action)
+        return f"from {source}" if len(plan.states) > 1 else ""
+    if action in plan.operating:
         return "once the project is under way"
     if action == "restart":
         return "while mothballed"
-    stages = [stage.name for stage in config.options.stages]
+    stages = [stage.name for stage in plan.stages]
     passed = stages[: stages.index(action)] if action in stages else stages
     return f"once {passed[-1]} is passed" if passed else ""
 
 
 def _others(result: Result, factor: str) -> str:
-    return " and ".join(
-        name for name in (*result.market.factors, *result.case.config.stocks) if name != factor
-    )
+    return " and ".join(name for name in (*result.market.factors, *result.case.plan.stocks) if name != factor)
 
 
 def _chart(result: Result, factor: str, situation: str, rules: Rules) -> Chart:
-    options, others = result.case.config.options, _others(result, factor)
+    plan, others = result.case.plan, _others(result, factor)
     firsts = [next(point for point in points if point.trigger is not None) for points in rules.values()]
     described = [
         f"{p.action} {' or '.join(region_text(x, level) for x in regions_at(p))} in year {level(p.t)}"
@@ -79,8 +77,8 @@ def _chart(result: Result, factor: str, situation: str, rules: Rules) -> Chart:
         f"The line shifts with {others}, so the share of the fan beyond it "
         "is not the chance of acting.": others,
         "The line is estimated by simulation, and is least sure far from the fan.": result.engine == "lsm",
-        "It is for a project that began on its earliest date.": (options.defer or options.stages)
-        and not {"restart", *options.operating}.isdisjoint(rules),
+        "It is for a project that began on its earliest date.": not plan.starts_today
+        and not {"restart", *plan.operating}.isdisjoint(rules),
         "Where a line has a gap, the action is best at no level that was searched, or at all of them.": any(
             point.trigger is None for points in rules.values() for point in points
         ),
@@ -96,10 +94,10 @@ def _chart(result: Result, factor: str, situation: str, rules: Rules) -> Chart:
 
 
 def _draw(result: Result, factor: str, rules: Rules, figure: Figure) -> None:
-    config, axes = result.case.config, figure.subplots()
+    config, plan, axes = result.case.config, result.case.plan, figure.subplots()
     figure.set_figheight(3.1 if is_narrow(figure) else 3.4)
     points = [point for each in rules.values() for point in each]
-    last = max((point.t for point in points), default=0.0) or config.years
+    last = max((point.t for point in points), default=0.0) or plan.years
     fan = fan_of(moving_factors(result)[factor], last if 0 < last < math.inf else PERPETUAL_YEARS)
     fan = fan.in_prices(partial(result.quoted, factor))
     years = float(fan.times[-1])
@@ -110,10 +108,12 @@ def _draw(result: Result, factor: str, rules: Rules, figure: Figure) -> None:
     low, high = min(shown), max(shown)
     shown += [edge for edge in edges if 2 * low - high <= edge <= 2 * high - low]
     level_axis(axes, factor_label(result, factor), min(shown), max(shown))
-    time_axis(axes, config, years if config.stocks else math.inf)
+    time_axis(axes, config, years if plan.stocks else math.inf)
     axes.set_xlim(-0.015 * years, 1.015 * years)
     axes.set_axisbelow(False)
     axes.grid(color=GREY, alpha=0.12)
     if rules and (others := _others(result, factor)):
         axes.set_title(wrapped(f"With {others} held as today", 34 if is_narrow(figure) else 70))
-    add_legend(figure, [*draw_regions(axes, rules, years, config.perpetual), *draw_fan(axes, fan, fan.times)])
+    add_legend(
+        figure, [*draw_regions(axes, rules, years, plan.is_perpetual), *draw_fan(axes, fan, fan.times)]
+    )

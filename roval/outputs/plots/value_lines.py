@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from matplotlib.axes import Axes
 
-from roval.models.config.schema import Config
+from roval.models.plan.plan import Plan
 from roval.outputs.plots.axes import money_axis, plain_ticks
 from roval.outputs.plots.style import BLUE, GREY, INK, ORANGE, RED, Entry
 from roval.outputs.wording import first_action
@@ -30,11 +30,11 @@ def acts_now(decision: object) -> bool:
     return decision not in (None, "wait", "reject")
 
 
-def decision_text(config: Config, decision: str | None) -> str | None:
+def decision_text(plan: Plan, decision: str | None) -> str | None:
     """With stages, `invest` only means beginning the first; with no capex, keeping what one has."""
-    if decision == "invest" and config.is_owned:
+    if decision == "invest" and plan.is_owned:
         return "keep"
-    return first_action(config) if decision == "invest" and config.options.stages else decision
+    return first_action(plan) if decision == "invest" and plan.stages else decision
 
 
 def draw_values(

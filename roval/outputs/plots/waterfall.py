@@ -19,7 +19,7 @@ def waterfall_chart(result: Result) -> Chart | None:
     if not result.options or not result.interaction or result.npv is None:
         return None
     changes = {}
-    if result.case.config.options.defer and result.npv < 0:
+    if result.case.plan.may_defer and result.npv < 0:
         changes["Freedom to say no"] = -result.npv
     several = len(result.options) > 1
     changes |= {f"Option: {name}{' alone' * several}": each.alone for name, each in result.options.items()}
@@ -44,18 +44,16 @@ def waterfall_chart(result: Result) -> Chart | None:
 
 
 def states_chart(result: Result) -> Chart | None:
-    decisions = result.case.config.decisions
-    if not decisions or not result.states:
+    plan = result.case.plan
+    if not plan.has_own_states or not result.states:
         return None
     # An end state holds nothing, as its payoff came on the way in; a bar of 0 would call it worthless.
-    left = {state for action in decisions.actions for state in decisions.sources(action)}
+    left = {state for action in plan.actions for state in action.sources}
     states = {name: worth for name, worth in result.states.items() if worth or name in left}
     if not 1 < len(states) <= _MOST_STATES:
         return None
     bars = [
-        Bar(f"{name} (today)", 0.0, worth, BLUE)
-        if name == decisions.first_state
-        else Bar(name, 0.0, worth, SKY)
+        Bar(f"{name} (today)", 0.0, worth, BLUE) if name == plan.start else Bar(name, 0.0, worth, SKY)
         for name, worth in states.items()
     ]
     listed = [f"{bar.label} {money(bar.length, result.case.config.currency, result.error)}" for bar in bars]

@@ -13,15 +13,15 @@ from roval.outputs.plots.factor_value import factor_value_chart
 from roval.outputs.plots.prices import price_chart
 from roval.outputs.plots.risk import risk_chart
 from roval.outputs.plots.scenarios import scenarios_chart
-from roval.outputs.plots.stocks import policy_charts, stock_fan_charts
+from roval.outputs.plots.stock_charts import policy_charts, stock_fan_charts
 from roval.outputs.plots.timing import timing_chart
 from roval.outputs.plots.tornado import tornado_chart
 from roval.outputs.plots.tree import tree_chart
 from roval.outputs.plots.waterfall import states_chart, waterfall_chart
 from roval.outputs.report.first_page import author_notes, comparable, is_uncertain
+from roval.outputs.report.html_tables import HtmlTable, assumptions, from_terminal, provenance, scenario_table
 from roval.outputs.report.left_out import left_out_table
 from roval.outputs.report.likely_triggers import likely_triggers
-from roval.outputs.report.tables import Table, assumptions, from_terminal, provenance, scenario_table
 from roval.outputs.report.unknowns import stage_table, unknowns_table
 from roval.outputs.report.yearly import debt_table, lives_table, plan_table
 from roval.outputs.sensitivity_wording import telling_effects
@@ -33,7 +33,7 @@ _MEANING_OF_ERROR = (
     "which matters far more."
 )
 _MOST_NOTES = 5
-Block = Chart | Table | str
+Block = Chart | HtmlTable | str
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,8 @@ class Part:
 
 def parts_of(valuations: ReportValuations) -> list[Part]:
     result, terminal = valuations.result, Sections(valuations.result)
-    config = result.case.config
-    has_outlay = config.project and config.project.capex.node is not tree.ZERO
+    plan = result.case.plan
+    has_outlay = plan.asset and plan.asset.capex.node is not tree.ZERO
     # A stock that is traded does not stay at today's level, so a line for that level would mislead.
     is_traded = any(action.amount is not None for action in (result.actions or {}).values())
     parts = [
@@ -57,7 +57,7 @@ def parts_of(valuations: ReportValuations) -> list[Part]:
             "Cash flows",
             _cash(valuations),
             # With no outlay of its own, a project has no return to speak of.
-            from_terminal(terminal.metrics() if has_outlay or not config.decisions else ()),
+            from_terminal(terminal.metrics() if has_outlay or not plan.has_own_states else ()),
         ),
         _part(
             "debt",
@@ -110,7 +110,7 @@ def _risk(valuations: ReportValuations) -> Iterator[Block]:
 def _cash(valuations: ReportValuations) -> Iterator[Block | None]:
     """The plan's exact expectations; or, where there is no plan to keep to, the mean of the lives."""
     result, risk = valuations.result, valuations.risk
-    if result.cashflows and not (result.case.config.decisions and risk):
+    if result.cashflows and not (result.case.plan.has_own_states and risk):
         yield cashflow_chart(result)
         yield from plan_table(result, result.cashflows)
     elif risk and any(risk.flexible.cashflows.column("net")):

@@ -7,10 +7,9 @@ from typing import NamedTuple
 from roval.analysis.moved_inputs import is_binomial_step
 from roval.analysis.report.valuations import ReportValuations
 from roval.analysis.sensitivity import Effect, Move, Sensitivity
-from roval.models.config.traversal import formulas
 from roval.outputs.numbers import Money, chance, is_lost_in, level, money, percent
 from roval.outputs.plots.value_lines import decision_text
-from roval.outputs.report.tables import Table
+from roval.outputs.report.html_tables import HtmlTable
 from roval.outputs.risk_wording import lump_sum_caveat, risk_sentence, sides
 from roval.outputs.sensitivity_wording import input_name, level_text, measure, telling_effects
 from roval.outputs.wording import recommendation
@@ -33,7 +32,7 @@ class FirstPage:
     recommendation: Sequence[str]
     figures: Sequence[Figure]
     risk: Sequence[str]
-    drivers: Table | None
+    drivers: HtmlTable | None
     notes: Sequence[str]
     warnings: Sequence[str]  # about the figures
     author_notes: str  # how many there are, if any
@@ -69,7 +68,7 @@ def author_notes(valuations: ReportValuations) -> list[str]:
 
 def comparable(risk: Risk) -> Risk:
     """Under `decisions`, the NPV is whatever the config says, and no way of taking the same decisions."""
-    return replace(risk, committed=None) if risk.case.config.decisions else risk
+    return replace(risk, committed=None) if risk.case.plan.has_own_states else risk
 
 
 def is_uncertain(risk: Risk) -> bool:
@@ -77,8 +76,13 @@ def is_uncertain(risk: Risk) -> bool:
 
 
 def _figures(valuations: ReportValuations) -> Iterator[Figure]:
-    result, risk, config = valuations.result, valuations.risk, valuations.result.case.config
-    is_flexible = bool(config.decisions or config.options.names)
+    result, risk, config, plan = (
+        valuations.result,
+        valuations.risk,
+        valuations.result.case.config,
+        valuations.result.case.plan,
+    )
+    is_flexible = bool(plan.has_own_states or plan.options)
     size = max(abs(result.option_value), abs(result.npv or 0.0))
 
     def amount(label: str, worth: float, error: float, meaning: str) -> Figure:
@@ -93,7 +97,7 @@ def _figures(valuations: ReportValuations) -> Iterator[Figure]:
         )
     if result.npv is not None:
         meaning = (
-            "as the param npv defines it" if config.decisions else "committed today, with no flexibility"
+            "as the param npv defines it" if plan.has_own_states else "committed today, with no flexibility"
         )
         yield amount("NPV", result.npv, result.npv_error, meaning)
     if risk and is_uncertain(risk):
@@ -104,13 +108,13 @@ def _figures(valuations: ReportValuations) -> Iterator[Figure]:
     if result.financing and result.financing.min_dscr is not None:
         meaning = "DSCR on expected cash flows" + ", leaving out a loss-making year" * _skips_a_loss(result)
         yield Figure("Lowest debt cover", f"{result.financing.min_dscr:.2f}", meaning)
-    elif result.metrics and len(result.metrics.irr) == 1 and not config.decisions:
+    elif result.metrics and len(result.metrics.irr) == 1 and not plan.has_own_states:
         yield Figure("IRR", percent(result.metrics.irr[0]), "of expected cash flows, with no flexibility")
 
 
 def _skips_a_loss(result: Result) -> bool:
     """Whether a year of the loan loses money, but has no DSCR because nothing is due."""
-    rows, financing = result.financing_by_year, result.case.config.financing
+    rows, financing = result.financing_by_year, result.case.plan.financing
     assert rows and financing and financing.debt
     years = zip(*map(rows.column, ("age", "ebitda", "dscr")), strict=True)
     return any(age <= financing.debt.years and earned < 0 and dscr is None for age, earned, dscr in years)
@@ -126,7 +130,7 @@ def _risk(valuations: ReportValuations) -> Iterator[str]:
         cause = "Nothing that is uncertain in the config moves the outcome"
         yield f"{f'The outcome is certain{caveat}' if caveat else cause}, so no chance of a loss is given."
         return
-    config, worst = result.case.config, risk.flexible.shortfall
+    config, plan, worst = result.case.config, result.case.plan, risk.flexible.shortfall
     amount = money(abs(worst), config.currency, risk.flexible.errors["shortfall"])
     tail = f"{'lose' if worst < 0 else 'still gain'} {amount} on average"
     is_nothing = abs(worst) <= result.rounding
@@ -134,39 +138,42 @@ def _risk(valuations: ReportValuations) -> Iterator[str]:
     sentence = risk_sentence(comparable(risk))
     yield f"{sentence} {lead} worst 5% of outcomes {'break even' if is_nothing else tail}."
     loss, never = risk.flexible.chance_of_loss, result.timing.never if result.timing else 0.0
-    if config.options.defer and never > 0.05 and loss * risk.paths >= _ENOUGH_LOSSES:
+    if plan.may_defer and never > 0.05 and loss * risk.paths >= _ENOUGH_LOSSES:
         yield (
             f"That counts the {chance(never, 0)} of lives in which the project never begins. "
             "If it does begin, the chance of a loss is about "
             f"{chance(min(loss / (1 - never), 1.0), 0)}{caveat}."
         )
-    if result.decision == "reject" and not config.options.defer and not config.is_owned:
+    if result.decision == "reject" and not plan.may_defer and not plan.is_owned:
         yield "These chances are for the project if it does go ahead."
     if not result.stocks and _is_riskless_once_built(result):
         yield (
             "In this config the payoff is fixed on the day of investing. "
             "So these chances leave out all that could go wrong after that day."
         )
-    if isinstance(plan := risk.committed, FinancedOutcomes) and plan.chance_dscr_below_one is not None:
+    if (
+        isinstance(financed := risk.committed, FinancedOutcomes)
+        and financed.chance_dscr_below_one is not None
+    ):
         yield (
             "If it is financed and built with no flexibility, the chance that some year's earnings "
-            f"do not cover the debt service is {chance(plan.chance_dscr_below_one, 0)}."
+            f"do not cover the debt service is {chance(financed.chance_dscr_below_one, 0)}."
         )
 
 
 def _is_riskless_once_built(result: Result) -> bool:
-    config = result.case.bound
-    if config.has_paying_states or config.quantities:
+    plan = result.case.plan
+    if plan.has_paying_states or plan.quantities:
         return False
-    amounts = (x for key, x in formulas(config) if key.startswith("project.") and key != "project.capex")
-    return all(x.node.variables.isdisjoint(config.factors) for x in amounts)
+    amounts = set(plan.formulas) - {*plan.decision_formulas, plan.asset.capex} if plan.asset else ()
+    return all(x.node.variables.isdisjoint(plan.factors) for x in amounts)
 
 
-def _drivers(sensitivity: Sensitivity) -> Table | None:
+def _drivers(sensitivity: Sensitivity) -> HtmlTable | None:
     effects, name = telling_effects(sensitivity)[:_DRIVERS], measure(sensitivity)
     if not effects:
         return None
-    config, base = sensitivity.case.config, getattr(sensitivity, name)
+    config, plan, base = sensitivity.case.config, sensitivity.case.plan, getattr(sensitivity, name)
     unit = Money.fitting(getattr(effects[0], f"{name}_swing"), config.currency, sensitivity.error, digits=3)
 
     def cell(effect: Effect, move: Move) -> str:
@@ -174,25 +181,30 @@ def _drivers(sensitivity: Sensitivity) -> Table | None:
         if (figure := getattr(move, name)) is None:
             return f"no value\nat {at}"
         change = unit.figure_of_its_own(figure - base, max(sensitivity.error, 1e-9 * abs(base)))
-        turn = f": {decision_text(config, move.decision)}" * (move.decision != sensitivity.decision)
+        turn = f": {decision_text(sensitivity.case.plan, move.decision)}" * (
+            move.decision != sensitivity.decision
+        )
         return f"{'+' * (figure > base and change != unit.figure(0))}{change}\nat {at}{turn}"
 
     def label(effect: Effect) -> str:
-        twins = [input_name(config, x.path) for x in sensitivity.effects if x.same_as == effect.path]
+        twins = [
+            input_name(sensitivity.case, x.path) for x in sensitivity.effects if x.same_as == effect.path
+        ]
         now = (
             "scaled as a whole"
             if effect.kind == "scale"
             else f"now {level_text(sensitivity.case, effect, effect.base)}"
         )
-        return f"{input_name(config, effect.path)}\n{now}" + f"; same effect as {', '.join(twins)}" * bool(
-            twins
+        return (
+            f"{input_name(sensitivity.case, effect.path)}\n{now}"
+            + f"; same effect as {', '.join(twins)}" * bool(twins)
         )
 
     rows = [[label(effect), cell(effect, effect.down), cell(effect, effect.up)] for effect in effects]
-    is_npv = name == "npv" or not (config.decisions or config.options.names)
+    is_npv = name == "npv" or not (plan.has_own_states or plan.options)
     what = ", ".join(filter(None, [f"change in {'NPV' if is_npv else 'option value'}", unit.unit]))
     title = "The inputs that matter most" if len(rows) > 1 else "The input that matters"
-    return Table(["Input", "If lower", "If higher"], rows, 1, f"{title}: {what}")
+    return HtmlTable(["Input", "If lower", "If higher"], rows, 1, f"{title}: {what}")
 
 
 def _notes(valuations: ReportValuations, has_drivers: bool) -> Iterator[str]:

@@ -7,20 +7,23 @@ from roval.analysis.report.valuations import ReportValuations
 from roval.analysis.sensitivity import Sensitivity
 from roval.outputs.numbers import money
 from roval.outputs.plots.tornado import MOST_BARS
-from roval.outputs.report.tables import Table
+from roval.outputs.report.html_tables import HtmlTable
 from roval.outputs.sensitivity_wording import by_reason, input_name, level_text, measure, telling_effects
 
 
-def left_out_table(valuations: ReportValuations) -> Iterator[Table]:
+def left_out_table(valuations: ReportValuations) -> Iterator[HtmlTable]:
     sensitivity, config = valuations.sensitivity, valuations.result.case.config
     reasons = by_reason([*_not_drawn(sensitivity), *sensitivity.left_out])
     rows = [
-        [", ".join(input_name(config, path) for path in paths), why[0].upper() + why[1:].rstrip(".") + "."]
+        [
+            ", ".join(input_name(valuations.result.case, path) for path in paths),
+            why[0].upper() + why[1:].rstrip(".") + ".",
+        ]
         for why, paths in reasons.items()
     ]
     if valuations.estimates:
         sized = (
-            f"{input_name(config, path)} ({money(swing, config.currency, digits=2)})"
+            f"{input_name(valuations.result.case, path)} ({money(swing, config.currency, digits=2)})"
             for path, swing in valuations.estimates.items()
         )
         why = (
@@ -31,7 +34,7 @@ def left_out_table(valuations: ReportValuations) -> Iterator[Table]:
         )
         rows.insert(0, [", ".join(sized), why])
     if rows:
-        yield Table(["Input", "Why"], rows, 2, "Left out of the tornado")
+        yield HtmlTable(["Input", "Why"], rows, 2, "Left out of the tornado")
 
 
 def _not_drawn(sensitivity: Sensitivity) -> Iterator[LeftOut]:

@@ -10,7 +10,7 @@ from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.style import NARROW, WIDE
 from roval.outputs.report.contents import parts_of
 from roval.outputs.report.first_page import first_page
-from roval.outputs.report.tables import Table, as_written
+from roval.outputs.report.html_tables import HtmlTable, as_written
 
 
 def report_html(valuations: ReportValuations) -> str:
@@ -23,7 +23,7 @@ def report_html(valuations: ReportValuations) -> str:
         lstrip_blocks=True,
     )
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
-    environment.tests["table"] = lambda block: isinstance(block, Table)
+    environment.tests["table"] = lambda block: isinstance(block, HtmlTable)
     parts = parts_of(valuations)  # first, as reading a result can add to its warnings
     charts = [block for part in parts for block in part.blocks if isinstance(block, Chart)]
     with in_background(lambda: [_embedded(chart, NARROW) for chart in charts]) as narrowed:

@@ -8,14 +8,14 @@ import numpy as np
 
 from roval.models.config.processes.discrete import EventConfig
 from roval.outputs.numbers import Money, chance, level, years
-from roval.outputs.report.tables import Table
+from roval.outputs.report.html_tables import HtmlTable
 from roval.valuation.result import Result
 
 
-def unknowns_table(result: Result) -> Iterator[Table | str]:
-    config, rows = result.case.config, []
+def unknowns_table(result: Result) -> Iterator[HtmlTable | str]:
+    config, plan, rows = result.case.config, result.case.plan, []
     tails = np.array([NormalDist().inv_cdf(share) for share in (0.1, 0.9)])
-    for name, quantity in config.quantities.items():
+    for name, quantity in plan.quantities.items():
         law = quantity.distribution()
         low, high = law.of_normal(tails).tolist()
         known = f"after {quantity.known_after or 'the investment'}"
@@ -23,7 +23,7 @@ def unknowns_table(result: Result) -> Iterator[Table | str]:
         label = ", ".join(filter(None, (name, quantity.unit)))
         rows.append([label, when, *(level(x, 3) for x in (low, law.mean, high))])
     if rows:
-        yield Table(["Quantity", "Known", "p10", "Mean", "p90"], rows, 2, "Fixed, but not yet known")
+        yield HtmlTable(["Quantity", "Known", "p10", "Mean", "p90"], rows, 2, "Fixed, but not yet known")
         yield "Each has a 10% chance of being below its p10, and 10% of being above its p90."
     for name, event in config.factors.items():
         if isinstance(event, EventConfig) and event.rate:
@@ -34,7 +34,7 @@ def unknowns_table(result: Result) -> Iterator[Table | str]:
             )
 
 
-def stage_table(result: Result) -> Iterator[Table | str]:
+def stage_table(result: Result) -> Iterator[HtmlTable | str]:
     if not (stages := result.stages):
         return
     size, error = (max(getattr(x, name) for x in stages.values()) for name in ("most_worth_paying", "error"))
@@ -44,4 +44,4 @@ def stage_table(result: Result) -> Iterator[Table | str]:
         for name, each in stages.items()
     ]
     heading = f"Optional stage ({unit.unit})" if unit.unit else "Optional stage"
-    yield Table([heading, "Worth its cost", "Adds, net of its cost", "Most worth paying"], rows, 2)
+    yield HtmlTable([heading, "Worth its cost", "Adds, net of its cost", "Most worth paying"], rows, 2)

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from roval.engines.figures import Rows
-from roval.models.config.schema import Config
+from roval.models.case import Case
 from roval.numerics.arrays import Array
 from roval.outputs.numbers import Money, level, money
-from roval.outputs.report.tables import Table
+from roval.outputs.report.html_tables import HtmlTable
+from roval.rows import Rows
 from roval.valuation.result import Result
 from roval.valuation.risk import Risk
 
@@ -40,18 +40,17 @@ def _sum(rows: Rows, *groups: str) -> Array:
     return np.array(columns, dtype=float).reshape(-1, len(rows.rows)).sum(axis=0)
 
 
-def plan_table(result: Result, rows: Rows) -> Iterator[Table | str]:
-    config = result.case.config
-    yield from _cash_table(rows, "with no flexibility", config, digits=4)
+def plan_table(result: Result, rows: Rows) -> Iterator[HtmlTable | str]:
+    yield from _cash_table(rows, "with no flexibility", result.case, digits=4)
     yield (
         "Money paid out is negative. t is the time of payment, in years from today."
-        + " Amounts after a stage are weighted by the chance of passing it." * bool(config.options.stages)
+        + " Amounts after a stage are weighted by the chance of passing it." * bool(result.case.plan.stages)
     )
 
 
-def lives_table(risk: Risk) -> Iterator[Table | str]:
+def lives_table(risk: Risk) -> Iterator[HtmlTable | str]:
     config = risk.case.config
-    yield from _cash_table(risk.flexible.cashflows, "with the best decisions", config, digits=3)
+    yield from _cash_table(risk.flexible.cashflows, "with the best decisions", risk.case, digits=3)
     yield (
         f"Money paid out is negative. Row t has the year that ends then. These are means over {risk.paths:,} "
         "simulated lives, so the total present value has a standard error of "
@@ -59,7 +58,7 @@ def lives_table(risk: Risk) -> Iterator[Table | str]:
     )
 
 
-def _cash_table(rows: Rows, policy: str, config: Config, digits: int) -> Iterator[Table]:
+def _cash_table(rows: Rows, policy: str, case: Case, digits: int) -> Iterator[HtmlTable]:
     columns = {heading: sign * _sum(rows, *groups) for heading, (groups, sign) in _CASH.items()}
     columns = {heading: amounts for heading, amounts in columns.items() if amounts.any()}
     if not columns:
@@ -74,9 +73,9 @@ def _cash_table(rows: Rows, policy: str, config: Config, digits: int) -> Iterato
     lines, blank = list(by_date.items()), ("",) * (len(headings) - 1)
     kept = len(lines) if len(lines) <= _MOST_ROWS else _ROWS_OF_MANY
     # An endless life's last row holds the worth of all that follows, so only present values have a sum.
-    is_endless = config.perpetual and "age" not in rows.columns
+    is_endless = case.plan.is_perpetual and "age" not in rows.columns
     kept = min(kept, max(len(lines) - is_endless, 1))
-    unit = _unit(np.array([amounts for _, amounts in lines[:kept]]), config.currency, digits)
+    unit = _unit(np.array([amounts for _, amounts in lines[:kept]]), case.config.currency, digits)
     sums = {"Later": lines[kept:], "Total": lines}
     counted = np.array([name == "Present value" or not is_endless for name in columns])
     lines = lines[:kept] + [
@@ -84,10 +83,10 @@ def _cash_table(rows: Rows, policy: str, config: Config, digits: int) -> Iterato
     ]
     cells = [[*date, *(unit.figure(x) if x else "" for x in amounts.tolist())] for date, amounts in lines]
     title = ", ".join(filter(None, ("Expected cash flows", policy, unit.unit)))
-    yield Table([*headings, *columns], cells, len(headings), title)
+    yield HtmlTable([*headings, *columns], cells, len(headings), title)
 
 
-def debt_table(result: Result) -> Iterator[Table | str]:
+def debt_table(result: Result) -> Iterator[HtmlTable | str]:
     rows = result.financing_by_year
     if not rows or not result.financing or not result.financing.debt:
         return
@@ -106,7 +105,7 @@ def debt_table(result: Result) -> Iterator[Table | str]:
         for row in np.flatnonzero(columns["Drawn"] + columns["Opening balance"]).tolist()
     ]
     title = ", ".join(filter(None, ("The loan by year", unit.unit)))
-    yield Table([*headings, *columns, "DSCR"], cells, len(headings), title)
+    yield HtmlTable([*headings, *columns, "DSCR"], cells, len(headings), title)
     yield (
         "Only the years of the loan are listed. Interest before operation is added to the balance. "
         "What goes to the owners is after investment, tax and credits."

@@ -13,7 +13,7 @@ from roval.calibration.seasonal import Seasonal
 from roval.outputs.calibration_config import calibration_config, curve_config
 from roval.outputs.terminal.estimates import fact_grid, figure_table, with_error
 from roval.outputs.terminal.fits import show_comparison, show_futures
-from roval.reading.cells import Skipped
+from roval.reading.tabular.cells import Skipped
 
 _LINES_SHOWN = 4
 

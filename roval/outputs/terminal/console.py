@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from rich.console import Console, RenderableType
     from rich.table import Table
 
+    from roval.models.case import Case
     from roval.models.config.data_files import DataFile
-    from roval.models.config.load import Case
 
 _SECONDS_BEFORE_BAR = 1.0
 _NARROWEST_TEXT = 12

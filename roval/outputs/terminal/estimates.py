@@ -5,8 +5,8 @@ from math import floor, log10
 from rich import box
 from rich.table import Table
 
-from roval.calibration.clock import DAYS_A_YEAR
 from roval.calibration.fit import Estimate
+from roval.calibration.histories.clock import DAYS_A_YEAR
 
 
 def fact_grid(facts: list[tuple[str, str]]) -> Table:

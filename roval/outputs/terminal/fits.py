@@ -6,9 +6,9 @@ from math import isnan
 
 from rich.console import Console
 
-from roval.calibration.comparison import Comparison
+from roval.calibration.advice.comparison import Comparison
 from roval.calibration.fit import Fit
-from roval.calibration.futures import Futures
+from roval.calibration.futures_panels.futures_fit import Futures
 from roval.outputs.terminal.estimates import duration, figure_table, with_error
 
 _ROWS = {

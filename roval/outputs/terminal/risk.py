@@ -37,10 +37,10 @@ def _outcomes(risk: Risk) -> Section:
     yield made
     policy = f", with the policy of {risk.engine}" if risk.flexible in both else ""
     yield f"Over {risk.paths:,} whole lives{policy}. p10 has 10% of them below it: a lender's P90."
-    config = risk.case.config
+    plan = risk.case.plan
     if caveat:
         yield f"These figures count a payoff formula as cash on its date{caveat}."
-    elif not (config.project or config.has_paying_states or (config.decisions and config.decisions.stocks)):
+    elif not (plan.asset or plan.has_paying_states or (plan.has_own_states and plan.stocks)):
         yield (
             "Each payoff is a formula, and counts as cash on its date. "
             "Any later risk is not in these figures."

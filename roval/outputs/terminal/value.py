@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from rich.console import RenderableType
 
 from roval.engines.figures import Regions
-from roval.models.config.load import Case
-from roval.models.flexibility.options import INVEST
+from roval.models.case import Case
+from roval.models.plan.actions import INVEST
 from roval.outputs.numbers import Money, chance, date, level, percent, years
 from roval.outputs.terminal.console import bar, show, table
-from roval.outputs.terminal.stocks import stock_table, trigger_tables
+from roval.outputs.terminal.stock_tables import stock_table, trigger_tables
 from roval.outputs.timing_bins import timing_bins
 from roval.outputs.units import levelised_cost
 from roval.outputs.wording import (
@@ -33,17 +33,17 @@ _MOST_ROWS = 30
 
 class Sections:
     def __init__(self, result: Result) -> None:
-        self.result, self.config = result, result.case.config
+        self.result, self.config, self.plan = result, result.case.config, result.case.plan
         self.simulated = result.engine in SIMULATIONS and result.error > 0
         # Triggers on several factors come from a coarse mesh.
-        self.digits = 3 if self.simulated or result.market.shocks > 1 or self.config.stocks else 4
+        self.digits = 3 if self.simulated or result.market.shocks > 1 or self.plan.stocks else 4
         self.size = max(abs(result.option_value), abs(result.npv or 0))
         self.money = Money.fitting(self.size, self.config.currency, result.error)
-        is_rough = self.config.stocks or (self.simulated and self.config.engine.paths < _PATHS_FOR_A_DECIMAL)
+        is_rough = self.plan.stocks or (self.simulated and self.config.engine.paths < _PATHS_FOR_A_DECIMAL)
         self.decimals = 0 if is_rough else 1
         # Without `defer` the project is valued as started, even where the advice is to reject it.
         self.if_started = ["These figures are for the project if it does go ahead."] * (
-            result.decision == "reject" and not self.config.options.defer and not self.config.is_owned
+            result.decision == "reject" and not self.plan.may_defer and not self.plan.is_owned
         )
 
     def all(self) -> list[list[RenderableType]]:
@@ -69,13 +69,13 @@ class Sections:
 
     def values(self) -> Section:
         result, money = self.result, self.money
-        npv = "NPV, as the param npv defines it" if self.config.decisions else "NPV, with no flexibility"
+        npv = "NPV, as the param npv defines it" if self.plan.has_own_states else "NPV, with no flexibility"
         made = table("Value today", money.unit)
         for label, amount, unit in (
             (npv, result.npv, Money.fitting(self.size, self.config.currency, result.npv_error)),
             ("Option value, with all flexibility", result.option_value, money),
-            ("Intrinsic, at the expected prices", result.intrinsic if self.config.moving else None, money),
-            ("Extrinsic, from their uncertainty", result.extrinsic if self.config.moving else None, money),
+            ("Intrinsic, at the expected prices", result.intrinsic if self.plan.moving else None, money),
+            ("Extrinsic, from their uncertainty", result.extrinsic if self.plan.moving else None, money),
             ("Flexibility value", result.flexibility_value, money),
         ):
             if amount is not None:
@@ -100,19 +100,19 @@ class Sections:
     def timing(self) -> Section:
         timing = self.result.timing
         is_sure = timing and timing.sd == 0 and not timing.never
-        if not timing or (is_sure and (timing.most_likely == 0 or self.config.stocks)):
+        if not timing or (is_sure and (timing.most_likely == 0 or self.plan.stocks)):
             return
-        bins = timing_bins(timing, self.config.epoch, perpetual=self.config.perpetual)
+        bins = timing_bins(timing, self.config.epoch, perpetual=self.plan.is_perpetual)
         bins = [*(bins if timing.never < 1 - 1e-12 else []), ("never", timing.never)]
         tallest = max(probability for _, probability in bins)
-        made = table(f"When to {first_action(self.config)}", "Chance", "")
+        made = table(f"When to {first_action(self.plan)}", "Chance", "")
         made.columns[2].justify = "left"
         for label, probability in bins:
             made.add_row(label, chance(probability, self.decimals), bar(probability / tallest))
         yield made
         if timing.most_likely is not None:
             never = chance(timing.never, self.decimals)
-            yield f"Most likely {likeliest_time(timing, self.config)}; never {never}."
+            yield f"Most likely {likeliest_time(timing, self.result.case)}; never {never}."
         if timing.mean is not None and timing.sd:
             yield f"If it happens, the wait averages {years(timing.mean)}, with a s.d. of {years(timing.sd)}."
         yield "Chances follow the config's drifts; risk-neutral drifts make no forecast."
@@ -120,7 +120,7 @@ class Sections:
 
     def thresholds(self) -> Section:
         made = table("Factor", "Now", "Trigger", "Break-even", "Parity")
-        for name, each in ({} if self.config.stocks else self.result.thresholds or {}).items():
+        for name, each in ({} if self.plan.stocks else self.result.thresholds or {}).items():
             if (each.trigger, each.break_even, each.parity) != (None, None, None):
                 levels = (
                     self._rule(each.trigger, each.direction, each.regions),
@@ -136,7 +136,7 @@ class Sections:
             yield (
                 "At the trigger the plant is worth 0 with its options, at break-even it is worth 0 without "
                 "them, and at parity it is worth without them what it is worth with them today."
-                if self.config.is_owned
+                if self.plan.is_owned
                 else "On the first date when one may act: at the trigger acting becomes best, "
                 "at break-even the NPV is 0, and at parity it equals today's option value."
             )
@@ -163,7 +163,7 @@ class Sections:
         actions = list((self.result.actions or {}).items())
         if len(actions) < 2:
             return
-        actions = [(name, action) for name, action in actions if name != INVEST or not self.config.is_owned]
+        actions = [(name, action) for name, action in actions if name != INVEST or not self.plan.is_owned]
         made = table("Action", "Trigger", "Ever taken", "First, on average", text_columns=2)
         for name, action in actions[:_MOST_ROWS]:
             triggers = [
@@ -175,9 +175,7 @@ class Sections:
             made.add_row(name, "\n".join(triggers), chance(action.probability, self.decimals), when)
         yield made
         yield from _rest(len(actions))
-        if self.config.quantities and any(
-            x is not None for _, each in actions for x in each.trigger.values()
-        ):
+        if self.plan.quantities and any(x is not None for _, each in actions for x in each.trigger.values()):
             yield (
                 "An action that is open only once a quantity is known has its trigger for a typical outcome."
             )
@@ -215,7 +213,7 @@ class Sections:
         if not metrics:
             return
         made = table("Expected cash flows, with no flexibility", " ")
-        if not self.config.is_owned or metrics.irr:
+        if not self.plan.is_owned or metrics.irr:
             made.add_row("IRR", "\n".join(percent(rate, 2) for rate in metrics.irr) or "none")
             for label, span in (
                 ("Payback", metrics.payback),
@@ -223,7 +221,7 @@ class Sections:
             ):
                 made.add_row(label, "never" if span is None else years(span))
         if metrics.lcoe is not None:
-            figure, unit = levelised_cost(self.config, metrics.lcoe)
+            figure, unit = levelised_cost(self.result.case, metrics.lcoe)
             made.add_row(f"LCOE, in {unit}" if unit else "LCOE", level(figure))
         if made.rows:
             yield made
@@ -231,7 +229,7 @@ class Sections:
             yield "The cash flows have several IRRs, so none of them ranks the project. Go by the NPV."
 
     def financing(self) -> Section:
-        financing, config = self.result.financing, self.config.financing
+        financing, config = self.result.financing, self.plan.financing
         if not financing or not config:
             return
         money = Money.fitting(

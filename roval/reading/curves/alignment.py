@@ -1,11 +1,11 @@
 """Delimited rows that do not line up with their header, so that values would change periods or cases."""
 
-from roval.reading.cells import Row
 from roval.reading.curves.blocks import Block
 from roval.reading.curves.cases import Case
 from roval.reading.curves.grid import Grid
-from roval.reading.layout import Layout
-from roval.reading.ragged import mend_overflow
+from roval.reading.tabular.cells import Row
+from roval.reading.tabular.layout import Layout
+from roval.reading.tabular.ragged import mend_overflow
 
 
 def mend_long_rows(grid: Grid, blocks: list[Block], rows: list[Row]) -> list[Row]:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from roval.reading.curves.grid import NUMERIC, Grid, Kind
 from roval.reading.curves.lead import lead_of, without_lone_dates
 from roval.reading.curves.timelines import Timeline, find_timelines, follows_a_gap, names_periods
-from roval.reading.summaries import names_a_summary
+from roval.reading.tabular.summaries import names_a_summary
 
 
 @dataclass(frozen=True)

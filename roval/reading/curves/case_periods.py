@@ -3,7 +3,6 @@
 from contextlib import suppress
 
 from roval.errors import Fault, InputError
-from roval.reading.cells import quoted
 from roval.reading.curves.blocks import Block
 from roval.reading.curves.cases import lane_names
 from roval.reading.curves.grid import Grid, Kind
@@ -12,7 +11,8 @@ from roval.reading.curves.options import CurveOptions
 from roval.reading.curves.periods import Span
 from roval.reading.curves.spans import read_spans
 from roval.reading.curves.timelines import Timeline
-from roval.reading.zones import DAY
+from roval.reading.dates.zones import DAY
+from roval.reading.tabular.cells import quoted
 
 
 def with_timeline(grid: Grid, blocks: list[Block], name: str) -> set[int]:

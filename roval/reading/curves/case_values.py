@@ -2,14 +2,14 @@
 
 import re
 
-from roval.reading.cells import quoted
-from roval.reading.columns import read_numbers
 from roval.reading.curves.blocks import Block
 from roval.reading.curves.cases import Case
 from roval.reading.curves.grid import NUMERIC, Grid, Kind
 from roval.reading.curves.labels import part_of_year, period_label
 from roval.reading.curves.spans import PERIOD_EXAMPLES
-from roval.reading.summaries import names_a_summary
+from roval.reading.tabular.cells import quoted
+from roval.reading.tabular.number_columns import read_numbers
+from roval.reading.tabular.summaries import names_a_summary
 
 _MOST_LABEL_WORDS = 5
 _CHANGE = re.compile(

@@ -4,12 +4,12 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from roval.errors import Fault, InputError
-from roval.reading.cells import words
 from roval.reading.curves.blocks import Block
 from roval.reading.curves.grid import NUMERIC, WORDED, Grid, Kind
-from roval.reading.groups import spread_groups
-from roval.reading.headings import names_part_of_day
-from roval.reading.table import Table
+from roval.reading.tabular.cells import words
+from roval.reading.tabular.groups import spread_groups
+from roval.reading.tabular.headings import names_part_of_day
+from roval.reading.tabular.table import Table
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 from roval.errors import Fault, InputError
-from roval.reading.cells import Row, quoted
 from roval.reading.curves.alignment import mend_long_rows, short_row_warnings
 from roval.reading.curves.blocks import Block, find_blocks
 from roval.reading.curves.case_periods import spans_at, with_timeline
@@ -22,7 +21,8 @@ from roval.reading.curves.typical_year import as_one_year, is_spliced_from_years
 from roval.reading.curves.year_parts import join_year_parts
 from roval.reading.curves.yearless import with_stand_in_year
 from roval.reading.options import ReadOptions
-from roval.reading.tables import read_rows
+from roval.reading.tabular.cells import Row, quoted
+from roval.reading.tabular.table_files import read_rows
 
 _SAMPLE_ROWS = 300
 # Months without a year, and names with a period in them, may also be the headings of cases. So they count for

@@ -3,15 +3,15 @@
 from datetime import datetime, timedelta
 from itertools import pairwise
 
-from roval.reading.cells import Row, quoted
 from roval.reading.curves.options import CurveOptions
 from roval.reading.curves.periods import add_months, month_number
-from roval.reading.date_order import Dated
-from roval.reading.headings import names_ends
-from roval.reading.intervals import interval_lengths
+from roval.reading.dates.date_order import Dated
+from roval.reading.dates.intervals import interval_lengths
+from roval.reading.dates.zones import DAY, HOUR
 from roval.reading.options import DatesAre
-from roval.reading.table import Table
-from roval.reading.zones import DAY, HOUR
+from roval.reading.tabular.cells import Row, quoted
+from roval.reading.tabular.headings import names_ends
+from roval.reading.tabular.table import Table
 
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _FIXED = {"hour": HOUR, "day": DAY, "week": 7 * DAY}

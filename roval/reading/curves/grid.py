@@ -8,14 +8,14 @@ from enum import Enum, auto
 from functools import lru_cache
 
 from roval.errors import Fault, InputError
-from roval.reading.cells import Cell, Row, as_text, is_missing
 from roval.reading.curves.labels import Form, period_label
-from roval.reading.date_forms import date_form
-from roval.reading.date_order import read_dates
+from roval.reading.dates.date_forms import date_form
+from roval.reading.dates.date_order import read_dates
 from roval.reading.limits import check_size
-from roval.reading.numbers import spell
 from roval.reading.options import ReadOptions
-from roval.reading.table import Table
+from roval.reading.tabular.cells import Cell, Row, as_text, is_missing
+from roval.reading.tabular.numbers import spell
+from roval.reading.tabular.table import Table
 
 _YEAR = re.compile(r"(19|20|21)\d\d([.,]00?)?")
 _LETTER = re.compile(r"[^\W\d]")

@@ -6,9 +6,9 @@ from enum import Enum, auto
 from functools import lru_cache
 from typing import NamedTuple
 
-from roval.reading.cells import Cell, as_text, plain
-from roval.reading.date_forms import date_form
+from roval.reading.dates.date_forms import date_form
 from roval.reading.limits import MAX_VALUE_LENGTH
+from roval.reading.tabular.cells import Cell, as_text, plain
 
 _GAP = r"[-_/.,' ]*"
 _LONG = r"(?P<year>(?:19|20|21)\d\d)"

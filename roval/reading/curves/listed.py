@@ -3,14 +3,14 @@
 from datetime import datetime
 
 from roval.errors import Fault, InputError
-from roval.reading.cells import Row
 from roval.reading.curves.curve import Curve
 from roval.reading.curves.grid import Kind, kind_of
 from roval.reading.curves.labels import period_label
 from roval.reading.curves.options import CurveOptions
 from roval.reading.curves.periods import Period
 from roval.reading.curves.spans import PERIOD_EXAMPLES, read_spans
-from roval.reading.table import Table
+from roval.reading.tabular.cells import Row
+from roval.reading.tabular.table import Table
 
 
 def listed_curve(values: tuple[tuple[str, float], ...], options: CurveOptions) -> Curve:

@@ -4,7 +4,7 @@ from calendar import monthrange
 from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
-from roval.reading.zones import DAY
+from roval.reading.dates.zones import DAY
 
 
 class Span(NamedTuple):

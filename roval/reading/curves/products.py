@@ -6,12 +6,12 @@ from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
-from roval.reading.cells import plain, quoted, words
 from roval.reading.curves.grid import Grid, Kind
 from roval.reading.curves.labels import Form, Label, part_of_year, period_label
 from roval.reading.curves.timelines import Timeline, is_fiscal
 from roval.reading.limits import MAX_VALUE_LENGTH
-from roval.reading.summaries import names_a_summary
+from roval.reading.tabular.cells import plain, quoted, words
+from roval.reading.tabular.summaries import names_a_summary
 
 _MOST_WORDS = 8
 # Some exchanges run the product into the period, as in ENOYR-27 and ENOMJAN-27.

@@ -4,12 +4,12 @@ import re
 from collections import defaultdict
 from datetime import date, datetime
 
-from roval.reading.cells import as_text
 from roval.reading.curves.cases import Case, lane_names
 from roval.reading.curves.grid import Grid, Kind
 from roval.reading.curves.periods import Period, span_name
 from roval.reading.curves.timelines import Timeline
 from roval.reading.options import Repeats
+from roval.reading.tabular.cells import as_text
 
 
 def without_repeats(grid: Grid, case: Case, periods: dict[int, Period]) -> tuple[Period, ...]:

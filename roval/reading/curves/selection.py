@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from roval.errors import InputError
-from roval.reading.cells import Cell, as_text, plain, quoted, words
 from roval.reading.curves.blocks import Block
 from roval.reading.curves.cases import Case, lane_names
 from roval.reading.curves.grid import NUMERIC, Grid
 from roval.reading.curves.lead import lead_of
 from roval.reading.curves.products import product_at
+from roval.reading.tabular.cells import Cell, as_text, plain, quoted, words
 
 Where = tuple[tuple[str, str], ...]
 

@@ -3,8 +3,6 @@
 from datetime import datetime, time, timedelta
 from itertools import pairwise
 
-from roval.reading.cells import Row, as_text, quoted
-from roval.reading.columns import holds_numbers
 from roval.reading.curves.dated_spans import spans_of_dates
 from roval.reading.curves.grid import Kind, kind_of
 from roval.reading.curves.labels import Form, Label, period_label
@@ -13,12 +11,14 @@ from roval.reading.curves.periods import Span, add_months, month_number, opens_m
 from roval.reading.curves.products import contract_of
 from roval.reading.curves.spreadsheet_months import mend_months
 from roval.reading.curves.timelines import is_fiscal
-from roval.reading.date_column import DateColumn, read_date_column
-from roval.reading.date_order import Dated, read_dates
-from roval.reading.intervals import doubts_about_ends
-from roval.reading.steady_clock import Times, steady_times
-from roval.reading.table import Table
-from roval.reading.zones import DAY, HOUR
+from roval.reading.dates.date_column import DateColumn, read_date_column
+from roval.reading.dates.date_order import Dated, read_dates
+from roval.reading.dates.intervals import doubts_about_ends
+from roval.reading.dates.standard_time import Times, steady_times
+from roval.reading.dates.zones import DAY, HOUR
+from roval.reading.tabular.cells import Row, as_text, quoted
+from roval.reading.tabular.number_columns import holds_numbers
+from roval.reading.tabular.table import Table
 
 PERIOD_EXAMPLES = "2027, Cal-27, Q1-28, Jan 2027 or 2027-01-31"
 

@@ -6,11 +6,11 @@ Typed into Excel, Jan-27 may become 27 January of the current year, and Jan-32 b
 from datetime import datetime
 from itertools import pairwise
 
-from roval.reading.cells import quoted
 from roval.reading.curves.options import CurveOptions
 from roval.reading.curves.periods import month_number, opens_month
-from roval.reading.date_order import Dated
-from roval.reading.table import Table
+from roval.reading.dates.date_order import Dated
+from roval.reading.tabular.cells import quoted
+from roval.reading.tabular.table import Table
 
 
 def mend_months(table: Table, dates: Dated, options: CurveOptions) -> tuple[Dated, list[str]]:

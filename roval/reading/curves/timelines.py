@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from roval.reading.cells import words
 from roval.reading.curves.grid import NUMERIC, Grid, Kind
 from roval.reading.curves.labels import period_label
-from roval.reading.date_order import numbering_of
-from roval.reading.headings import names_a_date, names_ends, names_starts
+from roval.reading.dates.date_order import numbering_of
+from roval.reading.tabular.cells import words
+from roval.reading.tabular.headings import names_a_date, names_ends, names_starts
 
 _PERIOD_WORDS = {"years", "yr", "fy", "cy", "contract", "delivery", "tenor", "timeline", "start", "from"}
 _EVENT = re.compile(

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from roval.reading.curves.periods import Period, add_months, month_number, opens_month
 from roval.reading.curves.yearless import LEAP_YEAR
-from roval.reading.zones import DAY
+from roval.reading.dates.zones import DAY
 
 _LONGEST_YEAR = 366 * DAY
 _NEARLY_A_YEAR = 360 * DAY

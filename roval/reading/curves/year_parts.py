@@ -2,11 +2,11 @@
 
 import re
 
-from roval.reading.cells import Cell, words
 from roval.reading.curves.grid import NUMERIC, Grid, Kind
 from roval.reading.curves.labels import part_of_year
 from roval.reading.curves.timelines import heading_of, is_fiscal
-from roval.reading.headings import DAY_WORDS, MONTH_WORDS
+from roval.reading.tabular.cells import Cell, words
+from roval.reading.tabular.headings import DAY_WORDS, MONTH_WORDS
 
 _WHOLE_NUMBER = re.compile(r"(\d{1,9})(?:[.,]00?)?")
 _QUARTER_WORDS = {"quarter", "qtr", "quartal", "trimestre", "季度"}

@@ -4,13 +4,13 @@ import re
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from roval.reading.cells import Cell, words
 from roval.reading.curves.grid import NUMERIC, Grid, Kind
 from roval.reading.curves.labels import part_of_year
 from roval.reading.curves.timelines import heading_of
 from roval.reading.curves.year_parts import day_at, numbers_under, parts_in
-from roval.reading.headings import DAY_WORDS, MONTH_WORDS, names_ends
 from roval.reading.options import DatesAre
+from roval.reading.tabular.cells import Cell, words
+from roval.reading.tabular.headings import DAY_WORDS, MONTH_WORDS, names_ends
 
 LEAP_YEAR, COMMON_YEAR = 2000, 2001
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from datetime import date, datetime, time, timedelta
 
 from roval.errors import Fault, InputError
-from roval.reading.cells import FAILED_FORMULA, Cell, Row
 from roval.reading.limits import MAX_UNPACKED_BYTES, check_size
+from roval.reading.tabular.cells import FAILED_FORMULA, Cell, Row
 from roval.reading.workbooks import ods, xls, xlsb, xlsx
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -10,15 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roval.models.config.traversal import AMOUNTS_A_YEAR, formulas, with_formulas
+from roval.models.accounts.cash_flows import CashFlows
 from roval.models.formula import tree
 from roval.models.formula.evaluate import evaluate
-from roval.models.formula.scope import Formula
-from roval.models.formula.tree import Node
+from roval.models.formula.tree import CLOCK, Node
 from roval.models.market.market import Levels
-from roval.models.project.lines import Lines
-from roval.models.project.terms import CLOCK
-from roval.models.series.binding import Binding, is_paid_for_a_decision_period
+from roval.models.plan.binding import Binding
+from roval.models.plan.lines import Read, Written
 from roval.models.series.decision_calendar import COMMON_YEAR
 from roval.numerics.arrays import Array
 from roval.valuation.intent.doubt import MATERIAL, Doubt, consequence, differs, which
@@ -105,7 +103,7 @@ class _Periods:
 
         return tree.rewrite(root, held)
 
-    def figures(self, key: str, formula: Formula) -> _Totals | None:
+    def figures(self, formula: Written) -> _Totals | None:
         """Return an amount's totals as written and inside mean(), or None if they nearly agree.
 
         A steady index such as `1.02 ** t` is meant for the day of payment, so a gap that comes from it alone
@@ -121,8 +119,7 @@ class _Periods:
 
         def differing(binding: Binding, each: Node, scattered: Sequence[str]) -> _Totals | None:
             plain, averaged = (
-                self.total(binding.formula(key, Formula("", x)).node, scattered)
-                for x in (each, tree.period_mean(each))
+                self.total(binding.bound(x, formula.read), scattered) for x in (each, tree.period_mean(each))
             )
             is_noticeable = differs(plain, averaged, 1e-9 * float(self.weights.sum()))
             return _Totals(plain, averaged, bool(scattered)) if is_noticeable else None
@@ -137,20 +134,22 @@ class _Periods:
 
 
 def unaveraged_amounts(valuation: Valuation) -> Iterator[Doubt]:
-    binding = valuation.case.binding
-    timed = {
-        key: formula
-        for key, formula in formulas(valuation.case.config)
+    binding, plan = valuation.case.binding, valuation.plan
+    timed = [
+        formula
+        for formula in binding.written.formulas
         if tree.T in formula.node.variables or not formula.node.variables.isdisjoint(binding.quotes)
-    }
-    lines = {key: formula for key, formula in timed.items() if key.startswith(AMOUNTS_A_YEAR)}
-    if lines and valuation.config.project and valuation.config.project.timing != "continuous":
-        yield from _of_the_project(valuation, lines)
-    if valuation.config.decisions and valuation.config.period:
+    ]
+    tax_rate = binding.written.tax.rate if binding.written.tax else None
+    lines = [formula for formula in timed if formula.read is Read.PER_PAYMENT and formula is not tax_rate]
+    if lines and plan.asset and plan.asset.timing != "continuous":
+        yield from _of_the_asset(valuation, lines)
+    if plan.has_own_states and plan.period:
         yield from _of_the_decisions(valuation, timed)
 
 
-def _doubt(key: str, formula: Formula, figures: str, effect: str | None) -> Doubt:
+def _doubt(formula: Written, figures: str, effect: str | None) -> Doubt:
+    key = formula.key
     label = key.rpartition(".")[2] if key.startswith("project.") else ".".join(key.split(".")[2:])
     warning = (
         f"is worked out once a period, and not for each row or moment in it{which(effect)}. "
@@ -160,49 +159,46 @@ def _doubt(key: str, formula: Formula, figures: str, effect: str | None) -> Doub
     return Doubt(key, warning, effect and f"averaging {label} within each period {effect}")
 
 
-def _of_the_project(valuation: Valuation, lines: Mapping[str, Formula]) -> Iterator[Doubt]:
-    statement, config, binding = valuation.statement, valuation.config, valuation.case.binding
-    assert statement and config.project
+def _of_the_asset(valuation: Valuation, lines: Sequence[Written]) -> Iterator[Doubt]:
+    statement, plan, binding = valuation.statement, valuation.plan, valuation.case.binding
+    assert statement and plan.asset and binding.written.asset
     payments = valuation.model.project_for(valuation.planned_choices)[0].payments(statement.start)
     places = np.flatnonzero(statement.ages)[: len(payments.times)]
     weights, factors = (
         (statement.chance * statement.shares * statement.discounts)[places],
-        frozenset(config.moving),
+        frozenset(plan.moving),
     )
-    begins = payments.times - (config.project.timing == "end") / config.project.payments_per_year
+    begins = payments.times - (plan.asset.timing == "end") / plan.asset.payments_per_year
     periods = _Periods(
         valuation, {**payments.clock, **valuation.planned_choices}, begins, begins + payments.shares, weights
     )
-    as_written = Lines.of(config.project, factors, {})
+    as_written = CashFlows.of(plan.asset, plan.tax, factors, {})
     periods.levels |= {name: tree.substitute(x, periods.levels) for name, x in as_written.fixed.items()}
-    found = {key: pair for key, formula in lines.items() if (pair := periods.figures(key, formula))}
+    found = {formula: totals for formula in lines if (totals := periods.figures(formula))}
     if not found:
         return
-
-    def averaged(key: str, formula: Formula) -> Formula:
-        return (
-            binding.formula(key, Formula("", tree.period_mean(lines[key].node))) if key in found else formula
-        )
-
-    meant = Lines.of(with_formulas(config.project, averaged, "project"), factors, {})
-    bent = _bent_factors(*(lines[key].node for key in found))
+    means = {x.key: binding.bound(tree.period_mean(x.node), x.read) for x in found}
+    averaged = plan.with_formulas(lambda formula: formula.with_node(means.get(formula.key, formula.node)))
+    assert averaged.asset
+    meant = CashFlows.of(averaged.asset, averaged.tax, factors, {})
+    bent = _bent_factors(*(formula.node for formula in found))
     shift = periods.total(meant.net, bent) - periods.total(as_written.net, bent)
     effect, npv = _effect_of_a_shift(valuation, shift), valuation.npv
-    for key, totals in found.items():
+    for formula, totals in found.items():
         figures = (
             f"{totals.basis} its present value is {totals.plain:.6g}, and {totals.averaged:.6g} when averaged"
         )
         if npv is not None and shift:
             figures += f". The npv would be about {npv + shift:.6g} in place of {npv:.6g}"
-        yield _doubt(key, lines[key], figures, effect if key != "project.energy" else None)
+        yield _doubt(formula, figures, None if formula == binding.written.asset.energy else effect)
 
 
 def _effect_of_a_shift(valuation: Valuation, shift: float) -> str | None:
     """Say what it could do to the result if investing were worth `shift` more."""
     value, decision = valuation.option_value, valuation.decision
-    if valuation.config.is_owned:
+    if valuation.plan.is_owned:
         return consequence(valuation, shift, False)
-    if not valuation.may_decline and not valuation.config.decisions:
+    if not valuation.plan.may_defer and not valuation.plan.has_own_states:
         return consequence(valuation, shift, (value >= 0) != (value + shift >= 0))
     if decision == "reject" and (valuation.npv or 0.0) + shift < 0:
         return None
@@ -210,35 +206,35 @@ def _effect_of_a_shift(valuation: Valuation, shift: float) -> str | None:
     return consequence(valuation, shift, may_turn)
 
 
-def _of_the_decisions(valuation: Valuation, timed: Mapping[str, Formula]) -> Iterator[Doubt]:
-    config, series = valuation.config, valuation.case.binding.series.values()
-    assert config.period and config.decisions
-    has_finer_rows = any(each.shortest_row < 0.9 * config.period * COMMON_YEAR for each in series)
-    last = round(config.years / config.period)
-    known = {name: (stock.min + stock.max) / 2 for name, stock in config.stocks.items()} | {tree.AMOUNT: 1.0}
-    for key, formula in timed.items():
-        is_flow = is_paid_for_a_decision_period(key)
+def _of_the_decisions(valuation: Valuation, timed: Sequence[Written]) -> Iterator[Doubt]:
+    plan, series = valuation.plan, valuation.case.binding.series.values()
+    assert plan.period and plan.has_own_states
+    has_finer_rows = any(each.shortest_row < 0.9 * plan.period * COMMON_YEAR for each in series)
+    last = round(plan.years / plan.period)
+    known = {name: (stock.min + stock.max) / 2 for name, stock in plan.stocks.items()} | {tree.AMOUNT: 1.0}
+    for formula in timed:
+        key, is_flow = formula.key, formula.read is Read.PER_PERIOD
         if not is_flow and not (has_finer_rows and key.endswith((".payoff", ".cost"))):
             continue
         dates = np.arange(is_flow, last + 1)
-        if window := config.windows.get(key.rpartition(".")[0]):
-            latest = config.years if window.latest is None else window.latest
+        if window := next((x for x in plan.windows if x.key == key.rpartition(".")[0]), None):
+            latest = plan.years if window.latest is None else window.latest
             dates = dates[
-                (dates >= window.earliest / config.period - 1e-6) & (dates <= latest / config.period + 1e-6)
+                (dates >= window.earliest / plan.period - 1e-6) & (dates <= latest / plan.period + 1e-6)
             ]
         if not len(dates):
             continue
         # The stride is a prime, so that it does not keep meeting the same hour of the day.
-        times = config.period * dates[:: next(x for x in (1, 5, 23, 251) if len(dates) <= x * _MOST_DATES)]
+        times = plan.period * dates[:: next(x for x in (1, 5, 23, 251) if len(dates) <= x * _MOST_DATES)]
         # An action is paid on its date, so only its series are about the period.
-        begins = times - config.period * is_flow
+        begins = times - plan.period * is_flow
         periods = _Periods(
             valuation, {**known, tree.T: times}, begins, times, np.full(len(times), 1 / len(times))
         )
-        if totals := periods.figures(key, formula):
+        if totals := periods.figures(formula):
             plain, averaged, _ = totals
             is_material = abs(averaged - plain) > MATERIAL * max(abs(plain), abs(averaged))
             effect = f"could change the value by over {MATERIAL:.0%}" if is_material else None
             figures = f"{totals.basis} it comes to {plain:.6g}{' a year' * is_flow} over all dates, "
             figures += f"and {averaged:.6g} when averaged"
-            yield _doubt(key, formula, figures, effect)
+            yield _doubt(formula, figures, effect)

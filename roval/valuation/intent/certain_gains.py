@@ -9,15 +9,14 @@ from dataclasses import replace
 from functools import partial
 
 from roval.errors import InputError
-from roval.models.config.schema import Config
-from roval.models.config.traversal import with_formulas
 from roval.models.formula import tree
-from roval.models.formula.scope import Formula
-from roval.models.model import Model
-from roval.valuation.carried_losses import solve_with_carried_losses
-from roval.valuation.dispatch import solve
+from roval.models.plan.plan import Plan
+from roval.models.plan.route import routed
+from roval.models.problem.model import Model
 from roval.valuation.intent.doubt import MATERIAL, Doubt
 from roval.valuation.intent.expected_prices import expected_levels
+from roval.valuation.solving.carried_losses import solve_with_carried_losses
+from roval.valuation.solving.engine_choice import solve
 from roval.valuation.valuation import Valuation
 
 _DATES_A_YEAR = 12  # in place of continuous decisions
@@ -34,11 +33,11 @@ _WHAT_TO_CHECK = {
 
 
 def gains_with_nothing_uncertain(valuation: Valuation) -> Iterator[Doubt]:
-    operating, is_owned = valuation.config.options.operating, valuation.config.is_owned
+    operating, is_owned = valuation.plan.operating, valuation.plan.is_owned
     if not operating:
         return
     try:
-        model = Model(_certain(valuation))
+        model = Model(_certain(valuation), valuation.config.engine.model_copy(update={"steps": None}))
         assert model.commitment
         npv, (value, uses) = model.commitment.value(), _best_use(model, operating)
         # Selling at a loss on the day of investment gains nothing over not investing at all.
@@ -53,7 +52,7 @@ def gains_with_nothing_uncertain(valuation: Valuation) -> Iterator[Doubt]:
     assert valuation.statement
     gain, capex = value - npv, abs(float(valuation.statement.lines["capex"].sum()))
     # Under uncertainty one might wait with or without the gain, so only investing shows that it decides.
-    decides = valuation.decision == "invest" or not valuation.config.factors
+    decides = valuation.decision == "invest" or not valuation.plan.factors
     turns = npv < 0 <= value and decides and not is_owned
     if not uses or gain <= valuation.noise() or not (turns or gain > MATERIAL * (capex or abs(npv))):
         return
@@ -69,7 +68,7 @@ def gains_with_nothing_uncertain(valuation: Valuation) -> Iterator[Doubt]:
 
 def _best_use(model: Model, options: Sequence[str]) -> tuple[float, dict[str, float]]:
     """Return the value with these options, and when each that is used is first used, earliest first."""
-    lattice = partial(solve, "lattice", config=model.config.engine)
+    lattice = partial(solve, "lattice", config=model.engine)
     solution = solve_with_carried_losses(lattice, model.problem(options), model)
     times = {
         name: solution.timing(frozenset([name])).mean for name in options if name in solution.graph.actions
@@ -79,29 +78,18 @@ def _best_use(model: Model, options: Sequence[str]) -> tuple[float, dict[str, fl
     }
 
 
-def _certain(valuation: Valuation) -> Config:
-    """Return the config with each factor on its expected path.
+def _certain(valuation: Valuation) -> Plan:
+    """Return the plan with each factor on its expected path.
 
     The `when` of `defer` and of each stage is dropped, since the expected path might never meet it.
     """
-    config, levels = valuation.config, expected_levels(valuation.model)
-
-    def expected(_: str, formula: Formula) -> Formula:
-        return replace(formula, node=tree.substitute(formula.node, levels))
-
-    options = with_formulas(config.options, expected, "options")
-    unconditional = {
-        "defer": options.defer and options.defer.model_copy(update={"when": None}),
-        "stages": [stage.model_copy(update={"when": None}) for stage in options.stages],
-    }
-    rate = 1 / config.period if config.period else _DATES_A_YEAR
-    return config.model_copy(
-        update={
-            "factors": {},
-            "correlations": [],
-            "project": with_formulas(config.project, expected, "project"),
-            "options": options.model_copy(update=unconditional),
-            "horizon": config.horizon.model_copy(update={"decisions_per_year": rate}),
-            "engine": config.engine.model_copy(update={"steps": None}),
-        }
+    levels = expected_levels(valuation.model)
+    plan = valuation.plan.with_formulas(
+        lambda formula: formula.with_node(tree.substitute(formula.node, levels))
     )
+    stages, investment = (
+        tuple(replace(x, when=None) for x in plan.stages),
+        replace(plan.investment, when=None),
+    )
+    certain = replace(plan, factors={}, correlations=(), period=plan.period or 1 / _DATES_A_YEAR)
+    return routed(replace(certain, stages=stages, investment=investment))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from roval.models.config.rewrites import likely_rewrites
 from roval.valuation.intent.averaging import unaveraged_amounts
 from roval.valuation.intent.certain_gains import gains_with_nothing_uncertain
 from roval.valuation.intent.cut_rows import dates_across_rows
@@ -20,9 +19,7 @@ def doubts_about(valuation: Valuation) -> Iterator[Doubt]:
 def _other_readings(valuation: Valuation) -> Iterator[Doubt]:
     """Value each likely rewrite of the config, and warn where that changes the value or cannot be valued."""
     value = valuation.option_value
-    for key, rule, otherwise, remedy, overrides in likely_rewrites(
-        valuation.case.config, valuation.case.source.content
-    ):
+    for key, rule, otherwise, remedy, overrides in valuation.case.rewrites:
         if not (other := revalued(valuation, overrides)):
             yield Doubt(key, f"{rule}. The value may differ {otherwise}. {remedy}")
         elif differs(value, other.option_value, valuation.noise(valuation.error, other.error)):

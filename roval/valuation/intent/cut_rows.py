@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from roval.models.config.traversal import formulas
 from roval.models.formula import tree
 from roval.models.formula.evaluate import evaluate
 from roval.models.series.decision_calendar import COMMON_YEAR, STEPS, in_years
@@ -18,13 +17,13 @@ _LIKE_A_STEP = 0.01  # 52 a year stands for weeks, and 366 for days
 
 
 def dates_across_rows(valuation: Valuation) -> Iterator[Doubt]:
-    config, binding = valuation.config, valuation.case.binding
-    if not binding.series or not config.period or not 0 < valuation.model.years < math.inf:
+    plan, binding = valuation.plan, valuation.case.binding
+    if not binding.series or not plan.period or not 0 < valuation.model.years < math.inf:
         return
-    dated = [formula.node for key, formula in formulas(config) if not key.startswith("project.")]
+    dated = [formula.node for formula in plan.decision_formulas]
     read = {node.source for node in tree.walk(*dated)}
     read |= {x.source for each in read if hasattr(each, "formula") for x in tree.walk(each.formula)}
-    times = config.period * np.arange(round(config.years / config.period) + 2)
+    times = plan.period * np.arange(round(plan.years / plan.period) + 2)
     ends = evaluate(binding.calendar_time(tree.variable(tree.T)), {tree.T: times})
     for series in binding.series.values():
         if series not in read or series.shortest_row > COMMON_YEAR / 2:
@@ -33,9 +32,7 @@ def dates_across_rows(valuation: Valuation) -> Iterator[Doubt]:
         gaps, size = np.nan_to_num(np.abs(blended - whole)), float(np.nan_to_num(np.abs(whole)).mean())
         if gaps.max() <= NOTICEABLE * size:
             continue
-        steps = (
-            name for name, step in STEPS.items() if abs(in_years(step) / config.period - 1) < _LIKE_A_STEP
-        )
+        steps = (name for name, step in STEPS.items() if abs(in_years(step) / plan.period - 1) < _LIKE_A_STEP)
         step = None if binding.dates else next(steps, None)
         other = (
             revalued(valuation, {"horizon.every": step, "horizon.decisions_per_year": None}) if step else None

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from roval.errors import InputError
-from roval.models.config.load import load
+from roval.models.case import load
 from roval.valuation.valuation import Valuation
 
 NOTICEABLE, MATERIAL = 0.005, 0.05  # shares of an amount that draw a warning, and a word in the headline

@@ -8,7 +8,7 @@ import numpy as np
 from roval.models.formula import tree
 from roval.models.formula.tree import Node, number, variable
 from roval.models.market.processes import Binomial, Diffusion
-from roval.models.model import Model
+from roval.models.problem.model import Model
 
 
 @dataclass(frozen=True)

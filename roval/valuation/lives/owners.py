@@ -1,16 +1,18 @@
 """The plan with no flexibility on each path, as its owners and its lender see it."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
+from roval.models.accounts.financing import FinancedPlan
+from roval.models.accounts.ledger import Ledger
 from roval.models.formula import tree
+from roval.models.formula.evaluate import evaluate
 from roval.models.market.market import Levels
-from roval.models.project.project import Project
+from roval.models.plan.lines import net_cash
 from roval.numerics.arrays import Array, Indices, Values
-from roval.valuation.financing import FinancedPlan
-from roval.valuation.lives.ledger import DECISIONS, PAYOFF, Ledger, net_of
 from roval.valuation.lives.plant import Plant
 
 # log(1 + rate), closest near 0: from about −99% to 2,000%
@@ -20,29 +22,26 @@ _GROWTHS = 0.1 * np.sinh(np.linspace(-4.5, 4.1, 140))
 class OwnersLedger(Ledger):
     """Also keeps each path's cash to the owners by date, and what it earns in each year of the loan."""
 
-    def __init__(self, plan: FinancedPlan, geared: dict[Project, Project], count: int) -> None:
+    def __init__(self, plan: FinancedPlan, count: int) -> None:
         super().__init__(count)
-        self.plan, self._geared = plan, geared
+        self.plan = plan
         self.equity: dict[float, Array] = defaultdict(lambda: np.zeros(count))
         self.cover = np.zeros((len(plan.cover), count))
         self.has_built = np.zeros(count, dtype=bool)
 
-    def geared(self, project: Project) -> Project:
-        if project not in self._geared:
-            self._geared[project] = project.with_interest(self.plan.interest)
-        return self._geared[project]
-
-    def enter(self, points: Indices, time: Values, discounts: Values, amounts: dict[str, Values]) -> None:
-        super().enter(points, time, discounts, amounts)
-        if DECISIONS in amounts:  # the stages' costs
-            self.pay_owners(points, time, amounts[DECISIONS])
+    def enter_on_paths(
+        self, paths: Indices, time: Values, discounts: Values, amounts: dict[str, Values]
+    ) -> None:
+        super().enter_on_paths(paths, time, discounts, amounts)
+        if "decisions" in amounts:  # These are the stages' costs.
+            self.pay_owners(paths, time, amounts["decisions"])
 
     def pay_owners(self, points: Indices, time: Values, amount: Values) -> None:
         self.equity[round(float(np.max(time)), 9)][points] += amount
 
     def lowest_covers(self) -> Array:
         """The least DSCR of the years with debt service, on each path that builds. Empty with no loan."""
-        paying = self.plan.paying
+        paying = self.plan.loan.paying
         if not paying.any():
             return np.zeros(0)
         return np.asarray(
@@ -51,13 +50,14 @@ class OwnersLedger(Ledger):
 
     def falls_short(self) -> Array:
         """On each path that builds, whether some year of the loan earns less than is due, be that nothing."""
-        return np.asarray(self.plan.is_short(self.cover.T[self.has_built]).any(axis=1))
+        return np.asarray(self.plan.loan.is_short(self.cover.T[self.has_built]).any(axis=1))
 
     def equity_returns(self) -> Array:
         """Each path's highest IRR: −100% if no rate repays the owners, and infinite if every rate does."""
         built = np.flatnonzero(self.has_built)
-        for time, amount in zip(*self.plan.lender_flows, strict=True):
-            self.pay_owners(built, time, amount)
+        for line, dates, amounts in self.plan.loan_entries:
+            for time, amount in zip(dates, amounts, strict=True):
+                self.pay_owners(built, time, net_cash({line: amount}))
         times = np.array(sorted(self.equity))
         flows = np.array([self.equity.pop(time) for time in times.tolist()])
         return highest_rates(times - times[0], flows)
@@ -86,7 +86,7 @@ def highest_rates(times: Array, flows: Array) -> Array:
 class GearedPlant(Plant):
     """Works the tax out a second time, with the interest deducted."""
 
-    geared_balance: Values = 0.0
+    geared_account = cached_property(Plant.new_tax_account)
     _owners_tax: dict[str, Values] = field(default_factory=dict, init=False)
 
     @property
@@ -94,11 +94,13 @@ class GearedPlant(Plant):
         assert isinstance(self.world.ledger, OwnersLedger)
         return self.world.ledger
 
+    def tax(self, profit: Values, rate: Values, variables: Levels, share: float) -> Values:
+        interest = evaluate(self.ledger.plan.interest, variables)
+        self._owners_tax = {"tax": self.geared_account.settle(profit - interest, rate, share)}
+        return super().tax(profit, rate, variables, share)
+
     def amounts(self, variables: Levels, share: float) -> dict[str, Values]:
         amounts, ledger = super().amounts(variables, share), self.ledger
-        if "tax" in amounts:
-            geared = replace(self, project=ledger.geared(self.project), balance=self.geared_balance)
-            self._owners_tax, self.geared_balance = {"tax": geared.tax(variables, share)}, geared.balance
         if (year := int(np.ceil(variables[tree.AGE])) - 1) < len(ledger.cover):
             earned = amounts.get("revenues", 0.0) - amounts.get("costs", 0.0)
             ledger.cover[year, self.points] += share * earned
@@ -106,6 +108,6 @@ class GearedPlant(Plant):
 
     def enter(self, time: float, weight: Values, amounts: dict[str, Values]) -> None:
         super().enter(time, weight, amounts)
-        own = {kind: self._owners_tax.get(kind, x) for kind, x in amounts.items() if kind != PAYOFF}
+        own = {kind: self._owners_tax.get(kind, x) for kind, x in amounts.items() if kind != "payoff"}
         self.ledger.has_built[self.points] = True
-        self.ledger.pay_owners(self.points, time + self.delay, weight * net_of(own))
+        self.ledger.pay_owners(self.points, time + self.delay, weight * net_cash(own))

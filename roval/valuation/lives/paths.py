@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from roval.models.accounts.payments import SAME_TIME
 from roval.models.market.market import Market
 from roval.models.market.sampling import Normals, Sampler
-from roval.models.project.payments import SAME_TIME
 from roval.numerics.arrays import Array, Indices, Values
 
 

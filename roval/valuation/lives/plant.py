@@ -3,19 +3,21 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from types import MappingProxyType
 
 import numpy as np
 
+from roval.models.accounts.ledger import Ledger
+from roval.models.accounts.payments import Payments
+from roval.models.accounts.tax import TaxAccount
+from roval.models.expectation.asset_value import AssetValue
+from roval.models.expectation.quantities import Draws
 from roval.models.formula import tree
 from roval.models.formula.tree import ZERO
 from roval.models.market.market import Levels
-from roval.models.project.payments import Payments
-from roval.models.project.project import Project
-from roval.models.quantities.quantities import Draws
+from roval.models.plan.lines import KINDS, taxable_profit
 from roval.numerics.arrays import Array, Indices, Values
-from roval.valuation.lives.ledger import PAYOFF, Ledger
 from roval.valuation.lives.paths import Paths
 
 BEFORE_DECISION, DECISION, AFTER_DECISION = range(3)  # the order of what happens at one time
@@ -29,16 +31,15 @@ class World:
     paths: Paths
     ledger: Ledger
     sizes: Array
-    mothballed: Array
-    abandoned: Array
-    upkeep: tree.Node
+    paused: Array
+    closed: Array
     draws: Draws
 
 
 @dataclass
 class Plant:
     world: World
-    project: Project
+    project: AssetValue
     points: Indices
     start: float
     fixed: Levels  # the locked-in prices, the choices, and the quantities that are drawn once
@@ -46,14 +47,13 @@ class Plant:
     discounts: Values  # from its start to today
     delay: Values = 0.0  # of each path's true start, where projects that ignore the date are run as one
     period: float | None = None  # between its operating decisions, if it has any
-    balance: Values = 0.0  # of losses carried forward
     drawn: tuple[int, Levels] = (-1, MappingProxyType({}))  # an operating year, and its yearly quantities
 
     def events(self) -> Iterator[Event]:
         project, start = self.project, self.start
-        for year, share in enumerate(project.spending):
+        for year, share in enumerate(project.asset.spending):
             yield start + year, AFTER_DECISION, partial(self._spend, year, share)
-        order = AFTER_DECISION if project.config.timing == "start" else BEFORE_DECISION
+        order = AFTER_DECISION if project.asset.timing == "start" else BEFORE_DECISION
         for payments in self._payments():
             for index in np.flatnonzero(payments.shares).tolist():
                 yield float(payments.times[index]), order, partial(self._operate, payments, index)
@@ -74,7 +74,7 @@ class Plant:
 
     def enter(self, time: float, weight: Values, amounts: dict[str, Values]) -> None:
         scaled = {kind: weight * self.share * amount for kind, amount in amounts.items()}
-        self.world.ledger.enter(self.points, time + self.delay, self.discount_at(time), scaled)
+        self.world.ledger.enter_on_paths(self.points, time + self.delay, self.discount_at(time), scaled)
 
     def _variables(self, payments: Payments, index: int) -> Levels:
         levels = self.world.paths.levels(self.points, float(payments.times[index]))
@@ -91,41 +91,41 @@ class Plant:
 
     def _spend(self, year: int, share: float) -> None:
         """The payoff has the whole capex on the day, so that is given back here."""
-        is_due = 1.0 if year == 0 else ~self.world.abandoned[self.points]
+        is_due = 1.0 if year == 0 else ~self.world.closed[self.points]
         amounts: dict[str, Values] = {"capex": self.capex * share * is_due}
-        self.enter(self.start + year, 1.0, amounts | ({} if year else {PAYOFF: self.capex}))
+        self.enter(self.start + year, 1.0, amounts | ({} if year else {"payoff": self.capex}))
 
     def _close(self, closing: Payments) -> None:
         cost = self.project.expectations.evaluate(self.project.lines.closure, self._variables(closing, 0))
-        self.enter(float(closing.times[0]), ~self.world.abandoned[self.points], {"closure_cost": cost})
+        self.enter(float(closing.times[0]), ~self.world.closed[self.points], {"closure_cost": cost})
 
     def _operate(self, payments: Payments, index: int) -> None:
         variables, share = self._variables(payments, index), float(payments.shares[index])
         self.enter(float(payments.times[index]), share, self.amounts(variables, share))
 
     def amounts(self, variables: Levels, share: float) -> dict[str, Values]:
-        """A year, for one payment."""
-        lines, expectations, size = (
-            self.project.lines,
-            self.project.expectations,
-            self.world.sizes[self.points],
+        """Return one payment's amounts a year, by kind."""
+        lines, size = self.project.lines, self.world.sizes[self.points]
+        evaluate, is_taxed = (
+            partial(self.project.expectations.evaluate, variables=variables),
+            lines.tax_rate is not ZERO,
         )
-        groups = {"revenues": lines.revenues, "costs": lines.costs, "credits": lines.credits}
         amounts: dict[str, Values] = {
-            kind: size * expectations.evaluate(tree.total(list(group.values())), variables)
-            for kind, group in groups.items()
-            if group
+            kind: size * evaluate(node)
+            for kind, node in lines.by_kind.items()
+            if kind != "tax" and (KINDS[kind].cash or (KINDS[kind].taxable and is_taxed))
         }
-        if lines.tax_rate is not ZERO:
-            amounts["tax"] = self.tax(variables, share)
-        if (idle := self.world.mothballed[self.points]).any():
-            upkeep = expectations.evaluate(lines.known(self.world.upkeep), variables)
-            amounts["costs"] = amounts.get("costs", 0.0) + idle * upkeep
+        if is_taxed:
+            amounts["tax"] = self.tax(taxable_profit(amounts), evaluate(lines.tax_rate), variables, share)
+        if (upkeep := self.project.asset.upkeep) and (idle := self.world.paused[self.points]).any():
+            amounts["costs"] = amounts.get("costs", 0.0) + idle * evaluate(lines.resolved(upkeep.node))
         return amounts
 
-    def tax(self, variables: Levels, share: float) -> Values:
-        expectations, size = self.project.expectations, self.world.sizes[self.points]
-        if not self.project.lines.carries_losses:
-            return size * expectations.evaluate(self.project.lines.tax, variables)
-        paid, _, self.balance = expectations.taxed(variables, share, self.balance, size)
-        return paid
+    def new_tax_account(self) -> TaxAccount:
+        assert self.project.lines.tax
+        return TaxAccount(self.project.lines.tax.losses)
+
+    tax_account = cached_property(new_tax_account)
+
+    def tax(self, profit: Values, rate: Values, variables: Levels, share: float) -> Values:
+        return self.tax_account.settle(profit, rate, share)

@@ -11,15 +11,17 @@ import numpy as np
 
 from roval import progress
 from roval.engines.policy import Decider, Policy
+from roval.models.accounts.ledger import Ledger, year_of
+from roval.models.expectation.asset_value import AssetValue
 from roval.models.formula import tree
 from roval.models.market.market import Levels
 from roval.models.market.sampling import Sampler, generator
-from roval.models.model import Model
-from roval.models.problem import Function, Move, When
-from roval.models.project.project import Project
+from roval.models.plan.modes import modes_by_name
+from roval.models.problem.model import Model
+from roval.models.problem.operating import Correction
+from roval.models.problem.problem import Function, Move, When
 from roval.numerics.arrays import Array, Indices, Values, at_points
 from roval.numerics.threads import in_parallel, thread_count
-from roval.valuation.lives.ledger import DECISIONS, PAYOFF, Ledger, year_of
 from roval.valuation.lives.paths import Paths
 from roval.valuation.lives.plant import DECISION, Event, Plant, World
 
@@ -28,7 +30,11 @@ _STREAM = 11
 
 
 class Lives:
-    """`plant` makes each project's run; a subclass of `Plant` can watch its payments."""
+    """Some paths, each followed through its decisions and payments to its end, and entered in a ledger.
+
+    The policy picks each move and its amount, and the plan's own formulas do the rest. `plant` runs each
+    asset that is started, so a subclass of `Plant` can watch its payments.
+    """
 
     def __init__(
         self, model: Model, policy: Policy, ledger: Ledger, random: np.random.Generator, plant: type[Plant]
@@ -38,27 +44,28 @@ class Lives:
         size = len(ledger.outcomes)
         flags = np.zeros((2, size), dtype=bool)
         paths = Paths(Sampler(model.market), size, random)
-        mothball = model.config.options.mothball
-        upkeep = mothball.upkeep.node if mothball else tree.ZERO
         self.draws = model.quantities.draws(model.quantities.laws)
-        self.world = World(paths, self.ledger, np.ones(size), flags[0], flags[1], upkeep, self.draws)
+        self.world = World(paths, self.ledger, np.ones(size), flags[0], flags[1], self.draws)
         self.drawn = self.draws.once(paths.normals(size))
         self.year, self.this_year = -1, dict[str, Array]()
-        self.states, self.discounts = np.full(size, self.graph.start), np.ones(size)
+        # `held` is the state in which a path spends this period, and `states` the one in which it ends it.
+        self.held, self.states = np.full((2, size), self.graph.start)
+        self.discounts, self.modes = np.ones(size), modes_by_name(model.plan.asset)
+        self.stocks = {stock.name: np.full(size, stock.initial) for stock in self.graph.stocks}
         read = {name for function in self.graph.functions for name in function.variables}
         self.averages = {name: np.zeros(size) for name in model.market.factors if tree.AVERAGE + name in read}
         self.remembered = {name: np.full(size, each.initial) for name, each in self.graph.remembered.items()}
         # The last date on which anything can happen in each state.
         self.until = np.array(
             [
-                x.last if x.flows or x.running or x.changes or x.successor is not None else -1
+                x.last if x.flows or x.changes or x.name in self.modes or x.successor is not None else -1
                 for x in self.graph.states
             ]
         )
         for move in self.graph.moves:
             self.until[move.source] = max(self.until[move.source], move.last)
         self.queue: list[tuple[float, int, int, Callable[[], None]]] = []
-        self.order, self.timeless = count(), dict[Project, list[Plant]]()
+        self.order, self.timeless = count(), dict[AssetValue, list[Plant]]()
         self._run([(0.0, DECISION, partial(self._decide, 0))])
         self._run_timeless()
 
@@ -76,34 +83,50 @@ class Lives:
         live = np.flatnonzero(self.until[self.states] >= date)
         if not len(live):
             return
-        levels = self._levels(live, date)
-        for state, among in self._by_state(live) if date else ():
-            self._pay_flows(state, When.ARRIVAL, time, live[among], at_points(levels, among))
-        decide = self.policy.on(date, levels)
-        for state, among in list(self._by_state(live)):
-            self._act(decide, state, time, live, among, levels)
-        for state, among in list(self._by_state(live)):
-            points, held = live[among], graph.states[state]
-            self._pay_flows(
-                state,
-                When.INCOME if date < held.last else When.TERMINAL,
-                time,
-                points,
-                at_points(levels, among),
-            )
-            if held.running:
-                world = self.world
-                world.sizes[points], world.mothballed[points], world.abandoned[points] = held.running
-            self.discounts[points] *= math.exp(-held.rate * graph.period)
-            self.states[points] = state if held.successor is None else held.successor
+        factors = self._levels(live, date)
+
+        def levels() -> Levels:
+            return {**factors, **at_points(self.stocks, live)}
+
+        for state, among in _by_state(self.held[live]) if date else ():
+            self._close_period(state, time, live[among], at_points(levels(), among))
+        decide = self.policy.on(date, before := levels())
+        for state, among in _by_state(self.states[live]):
+            self._act(decide, state, time, live, among, before)
+        for state, among in _by_state(self.states[live]):
+            self._open_period(state, date, live[among], at_points(levels(), among))
         self._schedule([((date + 1) * graph.period, DECISION, partial(self._decide, date + 1))])
 
-    def _by_state(self, live: Indices) -> Iterator[tuple[int, Indices]]:
-        """Each state, and the places in `live` of the paths that are in it."""
-        states = self.states[live]
-        order = np.argsort(states.astype(np.int16), kind="stable")  # which is then a radix sort
-        for among in np.split(order, np.flatnonzero(np.diff(states[order])) + 1):
-            yield int(states[among[0]]), among
+    def _close_period(self, state: int, time: float, points: Indices, levels: Levels) -> None:
+        """Pay for the period just spent in a state, and change the stocks. A limit cuts the period short."""
+        held, period = self.graph.states[state], self.graph.period
+        changes = {name: period * change(time, levels) for name, change in held.changes.items()}
+        share: Values = 1.0
+        for stock in (each for each in self.graph.stocks if each.name in changes):
+            change, level = changes[stock.name] + np.zeros(len(points)), levels[stock.name]
+            room = np.where(change > 0, stock.high - level, level - stock.low)
+            share = np.minimum(
+                share, np.divide(room, abs(change), out=np.ones(len(points)), where=change != 0)
+            )
+        following = state if held.successor is None else held.successor
+        self._pay_flows(following, When.ARRIVAL, time, points, levels, share)
+        self._change_stocks(points, {name: share * change for name, change in changes.items()})
+
+    def _open_period(self, state: int, date: int, points: Indices, levels: Levels) -> None:
+        held, world = self.graph.states[state], self.world
+        when = When.INCOME if date < held.last else When.TERMINAL
+        self._pay_flows(state, when, date * self.graph.period, points, levels)
+        if (mode := self.modes.get(held.name)) is not None:
+            world.sizes[points], world.paused[points] = mode.size(), mode.is_paused
+            world.closed[points] = mode.is_closed
+        self.discounts[points] *= math.exp(-held.rate * self.graph.period)
+        self.held[points], self.states[points] = state, state if held.successor is None else held.successor
+
+    def _change_stocks(self, points: Indices, changes: dict[str, Values]) -> None:
+        for index, stock in enumerate(self.graph.stocks):
+            if stock.name in changes:
+                moved = np.clip(self.stocks[stock.name][points] + changes[stock.name], stock.low, stock.high)
+                self.stocks[stock.name][points] = self.policy.without_rounding(index, moved)
 
     def _levels(self, live: Indices, date: int) -> Levels:
         levels = self.world.paths.levels(live, date * self.graph.period)
@@ -123,25 +146,24 @@ class Lives:
     def _act(
         self, decide: Decider, state: int, time: float, live: Indices, among: Indices, levels: Levels
     ) -> None:
-        moves, ranks = decide(state, among)
+        """Take the decisions of the paths `live[among]`, which are all in `state`."""
+        moves, ranks, amounts = decide(state, among)
         for rank in np.flatnonzero(np.bincount(ranks + 1)[1:]).tolist():
             move, taking = moves[rank], among[ranks == rank]
             here = at_points(levels, taking)
+            here |= {} if amounts is None else {tree.AMOUNT: amounts[rank, ranks == rank]}
             won = self._succeeds(move, time, here, len(taking))
-            for end, part, outcome in ((move.target, won, True), (move.after_failure, ~won, False)):
-                if part.any():
-                    points = live[taking[part]]
-                    self._pay(
-                        self._cash(move, outcome),
-                        time,
-                        points,
-                        at_points(here, np.flatnonzero(part)),
-                        1.0,
-                        end,
-                    )
-                    self.states[points] = end
-                    if move.chained:
-                        self._act(decide, end, time, live, taking[part], levels)
+            for end, part, succeeds in ((move.target, won, True), (move.after_failure, ~won, False)):
+                if not part.any():
+                    continue
+                points, own = live[taking[part]], at_points(here, np.flatnonzero(part))
+                self._pay(self.model.payoffs.cash(move.gain, succeeds), time, points, own, 1.0, end)
+                self._change_stocks(
+                    points, {x: change(time, own) for x, change in move.changes.items() if succeeds}
+                )
+                self.states[points] = end
+                if move.chained:
+                    self._act(decide, end, time, live, taking[part], levels)
 
     def _succeeds(self, move: Move, time: float, levels: Levels, count: int) -> Array:
         if move.split:
@@ -150,15 +172,12 @@ class Lives:
             self.random.random(count) < move.success(time, levels) if move.success else np.full(count, True)
         )
 
-    @staticmethod
-    def _cash(move: Move, succeeds: bool) -> Function:
-        return move.cash[not succeeds] if move.cash else move.gain
-
-    def _pay_flows(self, state: int, when: When, time: float, points: Indices, levels: Levels) -> None:
-        held = self.graph.states[state]
-        for flow in () if held.running else held.flows:
-            if flow.when is when:
-                self._pay(flow.function, time, points, levels, flow.scale, None)
+    def _pay_flows(
+        self, state: int, when: When, time: float, points: Indices, levels: Levels, share: Values = 1.0
+    ) -> None:
+        for flow in self.graph.states[state].flows:
+            if flow.when is when and not isinstance(flow, Correction):
+                self._pay(flow.function, time, points, levels, flow.scale * share, None)
 
     def _pay(
         self,
@@ -174,19 +193,19 @@ class Lives:
             function, time, levels, len(points)
         ):
             own, weight = points[among], scale[among] if isinstance(scale, np.ndarray) else scale
-            self.ledger.enter(
-                own, time, self.discounts[own], {PAYOFF if project else DECISIONS: weight * cash}
+            self.ledger.enter_on_paths(
+                own, time, self.discounts[own], {"payoff" if project else "decisions": weight * cash}
             )
             if not project:
                 continue
             fixed = {tree.AT_START + name: chosen[name] for name in self.model.market.factors}
-            fixed |= {name: x for name, x in chosen.items() if name in self.model.config.choices}
+            fixed |= {name: x for name, x in chosen.items() if name in self.model.plan.choices}
             fixed |= {name: chosen[name] for name in self.drawn}
-            operates = state is not None and self.graph.states[state].running is not None
+            operates = state is not None and self.graph.states[state].name in self.modes
             plant = self.plant(self.world, project, own, time, fixed, weight * share, self.discounts[own])
             plant.period = self.graph.period if operates else None
             # Under `decisions`, an earlier project may still be running on the same path.
-            is_alone = not self.model.config.decisions or not self.plants
+            is_alone = not self.model.plan.has_own_states or not self.plants
             if state is not None and self.until[state] < 0 and project.is_timeless and is_alone:
                 self.timeless.setdefault(project, []).append(plant)
             else:
@@ -215,6 +234,13 @@ class Lives:
         self._run([])
 
 
+def _by_state(states: Indices) -> Iterator[tuple[int, Indices]]:
+    """Yield each state that occurs, with the places at which it does."""
+    order = np.argsort(states.astype(np.int16), kind="stable")  # On 16 bits NumPy uses a radix sort.
+    for among in np.split(order, np.flatnonzero(np.diff(states[order])) + 1):
+        yield int(states[among[0]]), among
+
+
 def in_chunks(
     model: Model,
     policy: Policy,
@@ -228,7 +254,7 @@ def in_chunks(
 
     def run(index: int) -> Lives:
         size = paths // chunks + (index < paths % chunks)
-        return lives(model, policy, ledger(size), generator(model.config.engine.seed, _STREAM, index), plant)
+        return lives(model, policy, ledger(size), generator(model.engine.seed, _STREAM, index), plant)
 
     for first in range(0, chunks, thread_count()):
         yield from in_parallel(run, range(first, min(first + thread_count(), chunks)))

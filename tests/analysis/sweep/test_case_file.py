@@ -3,7 +3,7 @@
 import pytest
 import yaml
 
-from roval.analysis.sweep.cases import Plan, scenario_names
+from roval.analysis.sweep.cases import CaseList, scenario_names
 from roval.analysis.variant import Variant
 from roval.errors import InputError
 from tests.problems import CONFIGS
@@ -15,7 +15,7 @@ SITES = "case,params.output,project.capex|North,40,250|South,46,270"
 def plan(tmp_path):
     def plan(text, config=CONFIGS / "starter.yaml"):
         (path := tmp_path / "cases.csv").write_text(text.replace("|", "\n"), encoding="utf-8")
-        return Plan.of({}, path, Variant.of(config, (), None, None))
+        return CaseList.of({}, path, Variant.of(config, (), None, None))
 
     return plan
 

@@ -8,7 +8,7 @@ import pytest
 import roval
 from roval.engines.lsm.basis_kernels import screen
 from roval.engines.lsm.regression import Regression
-from roval.engines.simulation import sequence
+from roval.engines.simulation import state_order
 from roval.models.market.sampling import generator
 from tests.problems import continuous, gbm, option, reverting
 
@@ -70,8 +70,8 @@ def test_deciding_group_by_group_is_deciding_all_states_together(monkeypatch):
     for _ in range(2):
         result = roval.value(config, overrides={"engine.paths": 3000}, engine="lsm")
         found.append((result.option_value, result.error, result.timing))
-        groups.append(len(sequence.Sequence.of(result._valuation.solution.simulation.layout).ends) - 1)
-        monkeypatch.setattr(sequence, "_groups", lambda states, *links: [states[::-1]])
+        groups.append(len(state_order.StateOrder.of(result._valuation.solution.simulation.layout).ends) - 1)
+        monkeypatch.setattr(state_order, "_groups", lambda states, *links: [states[::-1]])
     assert groups[0] > 6 > groups[1]
     assert found[0] == found[1]
 

@@ -1,7 +1,7 @@
 import pytest
 
 from roval.errors import InputError
-from roval.models.config.load import load
+from roval.models.case import load
 from roval.models.config.overrides import read_settings
 
 # Tests name these line numbers.

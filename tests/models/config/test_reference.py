@@ -10,8 +10,8 @@ import yaml
 from jsonschema import Draft202012Validator
 
 from roval.engines import figures
+from roval.models.case import load
 from roval.models.config.json_schema import json_schema
-from roval.models.config.load import load
 from roval.shipped import shipped_configs
 from roval.valuation import result_parts
 from roval.valuation.result import NAMES

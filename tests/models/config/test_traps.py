@@ -3,7 +3,7 @@
 import pytest
 
 import roval
-from roval.models.config.load import load
+from roval.models.case import load
 from roval.shipped import shipped_configs
 
 TAX = {"rate": 0.2, "losses": "refund"}

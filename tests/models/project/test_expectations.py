@@ -8,8 +8,8 @@ import pytest
 from scipy import integrate
 
 import roval
-from roval.models.config.load import load
-from roval.models.model import Model
+from roval.models.case import load
+from roval.models.problem.model import Model
 from tests.problems import (
     assert_within_error,
     bachelier,
@@ -346,7 +346,7 @@ def test_a_table_on_one_reverting_factor_is_a_strip_of_bachelier_calls(payments)
         return bachelier(mean - 45 * 1.02 ** (1.5 + lag), deviation) / payments
 
     exact = [discounted(lambda lag, price=price: floor(price, lag), lags) for price in prices]
-    tabled = Model(load(config).bound).payoffs.project(()).pv(1.5, {"p": prices})
+    tabled = Model((case := load(config)).plan, case.config.engine).payoffs.project(()).pv(1.5, {"p": prices})
     assert tabled == pytest.approx(exact, abs=1e-3)
 
 
@@ -361,7 +361,7 @@ def test_carried_losses_on_a_tree_are_a_function_of_the_level_alone():
         for profit in 55 * np.cumprod(moves) - 52:
             exact += (profit - 0.4 * max(profit - balance, 0)) / 8
             balance = max(balance - profit, 0)
-    pv = Model(load(config).bound).payoffs.project(()).pv
+    pv = Model((case := load(config)).plan, case.config.engine).payoffs.project(()).pv
     alone, among = pv(1.0, {"p": np.array([55.0])})[0], pv(1.0, {"p": np.array([30.0, 55.0, 70.0])})[1]
     assert alone == pytest.approx(among, rel=1e-12)
     assert alone == pytest.approx(exact, abs=0.25)  # four standard errors of its 8,192 paths

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from roval.models.config.series import SeriesConfig
+from roval.models.config.sections.series import SeriesConfig
 from roval.models.formula.scope import Scope
 from roval.models.series.calendar import Calendar
 from roval.models.series.loading import load_series

@@ -11,12 +11,12 @@ from roval.analysis.report.fan import fan_of
 from roval.analysis.report.valuations import SKETCH_PATHS, value_for_report
 from roval.analysis.report.value_curve import main_factor, value_curve
 from roval.analysis.variant import Variant
-from roval.models.config.load import load
-from roval.models.model import market_of
+from roval.models.case import load
+from roval.models.problem.model import market_of
 
 
 def fan(call, years, **factor):
-    return fan_of(market_of(load(call(factors={"price": factor})).config).factors["price"], years)
+    return fan_of(market_of(load(call(factors={"price": factor})).plan).factors["price"], years)
 
 
 def test_a_gbm_fan_is_lognormal(call):

@@ -11,7 +11,7 @@ from roval.models.config.processes.factor import Factor
 
 if TYPE_CHECKING:
     from roval.models.market.processes import Process
-    from roval.models.quantities.laws import Law
+    from roval.models.market.quantity_laws import Law
 
 _MEAN, _SD = "Its mean.", "Its standard deviation, in its own unit."
 
@@ -47,7 +47,7 @@ class NormalConfig(QuantityConfig):
     sd: Constant = Field(ge=0, description=_SD)
 
     def distribution(self) -> "Law":
-        from roval.models.quantities.laws import Normal
+        from roval.models.market.quantity_laws import Normal
 
         return Normal(self.mean, self.sd)
 
@@ -60,7 +60,7 @@ class LognormalConfig(QuantityConfig):
     sd: Constant = Field(ge=0, description=_SD)
 
     def distribution(self) -> "Law":
-        from roval.models.quantities.laws import Lognormal
+        from roval.models.market.quantity_laws import Lognormal
 
         return Lognormal(self.mean, self.sd)
 
@@ -83,7 +83,7 @@ class TriangularConfig(QuantityConfig):
         return self
 
     def distribution(self) -> "Law":
-        from roval.models.quantities.laws import Triangular
+        from roval.models.market.quantity_laws import Triangular
 
         return Triangular(self.low, self.likeliest, self.high)
 
@@ -107,6 +107,6 @@ class DiscreteConfig(QuantityConfig):
         return self
 
     def distribution(self) -> "Law":
-        from roval.models.quantities.laws import Discrete
+        from roval.models.market.quantity_laws import Discrete
 
         return Discrete(self.values, self.probabilities)

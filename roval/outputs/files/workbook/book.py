@@ -7,7 +7,6 @@ from typing import Any
 
 import xlsxwriter
 
-from roval.engines.figures import Rows
 from roval.outputs.files.result_tables import result_tables
 from roval.outputs.files.run_files import file_names, versions
 from roval.outputs.files.workbook.expression import Expression
@@ -15,6 +14,7 @@ from roval.outputs.files.workbook.inputs import CHANGES, Effect
 from roval.outputs.files.workbook.model import Model, as_stored
 from roval.outputs.files.workbook.sheet import FIRST_COLUMN, FIRST_ROW, Row, Sheet
 from roval.outputs.wording import changes, recommendation
+from roval.rows import Rows
 from roval.valuation.result import Result
 
 _WIDEST_COLUMN = 100

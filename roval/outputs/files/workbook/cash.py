@@ -5,14 +5,19 @@ from dataclasses import replace
 from roval.outputs.files.workbook.expression import Expression, call, literal, where
 from roval.outputs.files.workbook.lines import Lines
 from roval.outputs.files.workbook.sheet import SINGLE, Row, Sheet
-from roval.valuation.expected_plan import CAPEX, TAX
+from roval.valuation.figures.workbook_figures import CAPEX, TAX
 
 ByColumn = dict[int, Expression]
 
 
 class Cash:
     def __init__(self, lines: Lines) -> None:
-        self.lines, self.plan, self.inputs, self.prices = lines, lines.plan, lines.inputs, lines.prices
+        self.lines, self.expected, self.inputs, self.prices = (
+            lines,
+            lines.expected,
+            lines.inputs,
+            lines.prices,
+        )
         self.sheet = self.prices.dated_sheet(
             "cash", "Expected cash flows. Outflows are positive in their own rows"
         )
@@ -26,10 +31,10 @@ class Cash:
         self.tax: Row | None = None
         self._stages()
         stages = dict(self.flows)
-        if self.plan.statement:
+        if self.expected.statement:
             self._project()
-        elif self.plan.payoff_key:
-            self._flow("payoff", 1, lines.line(self.plan.payoff_key, [lines.start]))
+        elif self.expected.payoff_key:
+            self._flow("payoff", 1, lines.line(self.expected.payoff_key, [lines.start]))
         self.net = self.sheet.row("net", style="total")
         for column in self.columns:
             self.net.put(column, net_of(self.flows, self.sheet, column))
@@ -39,12 +44,14 @@ class Cash:
         for column in self.columns:
             present.put(column, self.net[column] * self.discounts.put(column, self._discount(column)))
         self.npv = self.present_value = present.put(SINGLE, call("SUM", present.span()))
-        if self.plan.statement and self.plan.payoff_key:
-            self.npv = self._with_own_payoff(self.plan.payoff_key, list(stages))
+        if self.expected.statement and self.expected.payoff_key:
+            self.npv = self._with_own_payoff(self.expected.payoff_key, list(stages))
 
     def weighted(self, amount: Expression, column: int) -> Expression:
         amount = (
-            amount * self.prices.shares[column] if self.plan.entries[column].kind == "operation" else amount
+            amount * self.prices.shares[column]
+            if self.expected.entries[column].kind == "operation"
+            else amount
         )
         return amount * self.chance if self.chance else amount
 
@@ -61,48 +68,47 @@ class Cash:
         return row
 
     def _stages(self) -> None:
-        for entry in self.plan.stages:
-            column = self.plan.entries.index(entry)
+        for entry in self.expected.stages:
+            column = self.expected.entries.index(entry)
             passed = self.sheet.row("chance of passing so far", digits="0.00%")
             self._flow("stages", -1, self.lines.line(f"{entry.key}.cost", [column]))
             self.chances.append(success := self.lines.line(f"{entry.key}.success", [column])[column])
             self.chance = passed.put(column, self.chance * success if self.chance else success)
 
     def _project(self) -> None:
-        lines, project, entries = self.lines, self.inputs.config.project, self.plan.entries
+        lines, project, entries = self.lines, self.expected.plan.asset, self.expected.entries
         assert project
         operating = lines.operating
         self.capex = lines.known["capex", lines.start] = lines.line(CAPEX, [lines.start])[lines.start]
         spent = [column for column in self.columns if entries[column].kind == "investment"]
+        is_spread = "project.spending.0" in self.inputs.values
         self.spending = {
-            column: self.inputs[f"project.spending.{index}"] if project.spending else literal(1)
+            column: self.inputs[f"project.spending.{index}"] if is_spread else literal(1)
             for index, column in enumerate(spent)
         }
         self._flow(
-            "capex",
-            -1,
-            {c: self.capex * x if project.spending else self.capex for c, x in self.spending.items()},
+            "capex", -1, {c: self.capex * x if is_spread else self.capex for c, x in self.spending.items()}
         )
 
-        def group(section: str, labels: list[str], sign: int) -> list[ByColumn]:
-            amounts = [lines.line(f"project.{section}.{label}", operating) for label in labels]
-            for label, line in zip(labels, amounts, strict=True):
-                self._flow(f"{section.removeprefix('tax.')}.{label}", sign, line)
-            return amounts
+        def group(kind: str, sign: int) -> list[ByColumn]:
+            amounts = {line.name: lines.line(line.key, operating) for line in project.lines_of(kind)}
+            for name, cells in amounts.items():
+                self._flow(name, sign, cells)
+            return list(amounts.values())
 
-        revenue = lines.total("revenue", group("revenues", list(project.revenues), 1))
+        revenue = lines.total("revenue", group("revenues", 1))
         lines.known |= {("revenue", column): cell for column, cell in revenue.items()}
-        costs = lines.total("costs", group("costs", list(project.costs), -1))
+        costs = lines.total("costs", group("costs", -1))
         row = lines.sheet.row("ebitda", "Revenues less costs", "total")
         self.profits = self.ebitda = {c: row.put(c, revenue[c] - costs[c]) for c in operating}
-        if project.tax:
-            if project.tax.depreciation:
+        if self.expected.plan.tax:
+            if project.depreciation:
                 self.profits = {c: self.ebitda[c] - x for c, x in lines.depreciation().items()}
             row = lines.sheet.row("tax rate", self.inputs.texts["project.tax.rate"], digits="0.00%")
             self.tax_rates = {c: row.put(c, lines.formula("project.tax.rate", c)) for c in operating}
             note = "Ebitda less depreciation"
             self.tax = self._flow("tax", -1, lines.tax(lines.sheet, TAX, self.profits, self.tax_rates, note))
-            group("tax.credits", list(project.tax.credits), 1)
+            group("credits", 1)
         if closing := [column for column in self.columns if entries[column].kind == "closure"]:
             self._flow("closure_cost", -1, lines.line("project.closure_cost", closing))
         if project.energy:
@@ -128,7 +134,7 @@ class Cash:
         after_stages = self.present_value + costs if stages else self.present_value
         pv = self.if_reached(after_stages / weight) + self.capex
         # It is an expectation on the day of investment, so on that day it is uncertain only if that is later.
-        pv = replace(pv, curved=False, risks=pv.risks if self.plan.start else frozenset())
+        pv = replace(pv, curved=False, risks=pv.risks if self.expected.start else frozenset())
         lines.known["pv", start] = sheet.row("pv", "On the day of investment").put(start, pv)
         lines.known["npv", start] = lines.known["pv", start] - self.capex
         payoff = self.if_reached(lines.line(key, [start], sheet)[start] * weight)

@@ -1,6 +1,6 @@
 """The loan, year by year. A loan of 1 is laid out first, so that sizing it needs no circular reference."""
 
-from roval.models.project.payments import SAME_TIME
+from roval.models.accounts.payments import SAME_TIME
 from roval.outputs.files.workbook.cash import Cash
 from roval.outputs.files.workbook.expression import Expression, call, literal, operate, where
 from roval.outputs.files.workbook.sheet import SINGLE, Sheet
@@ -30,8 +30,8 @@ class Debt:
 
     def _unit_loan(self) -> None:
         cash, sheet, rate = self.cash, self.sheet, self.rate
-        assert cash.plan.statement
-        opening = cash.prices.sheet.single("operation begins", cash.plan.statement.opening, "t", "fixed")
+        assert cash.expected.statement
+        opening = cash.prices.sheet.single("operation begins", cash.expected.statement.opening, "t", "fixed")
         draws = [(share, cash.prices.times[column] - opening) for column, share in cash.spending.items()]
         late = [(share, time) for share, time in draws if time.value > SAME_TIME]
 

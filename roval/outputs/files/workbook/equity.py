@@ -6,7 +6,7 @@ from roval.outputs.files.workbook.cash import Cash, net_of
 from roval.outputs.files.workbook.debt import Debt
 from roval.outputs.files.workbook.expression import Expression, call
 from roval.outputs.files.workbook.sheet import SINGLE, Row
-from roval.valuation.expected_plan import GEARED_TAX
+from roval.valuation.figures.workbook_figures import GEARED_TAX
 
 
 class Equity:
@@ -37,7 +37,7 @@ class Equity:
     def _taxes(self, debt: Debt) -> dict[int, Expression]:
         cash, profits, row = self.cash, {}, self.sheet.row("interest", "Amounts are a year, down to the tax")
         for column, profit in cash.profits.items():
-            year = cash.plan.entries[column].year
+            year = cash.expected.entries[column].year
             interest: Expression | float = 0.0
             if year <= len(debt.interest):  # the loan is sized once, so it is no more uncertain than an input
                 interest = debt.interest[year - 1].certain()
@@ -47,11 +47,11 @@ class Equity:
         )
 
     def _loan(self, debt: Debt, taxes: dict[int, Expression]) -> None:
-        cash, financed = self.cash, self.cash.plan.financed
+        cash, financed = self.cash, self.cash.expected.financed
         assert financed
         if cash.tax:
             self._flow("tax saved", 1, {c: cash.tax[c] - cash.weighted(tax, c) for c, tax in taxes.items()})
-        times = np.array([entry.time for entry in cash.plan.entries])
+        times = np.array([entry.time for entry in cash.expected.entries])
         due = [int(np.argmin(np.abs(times - time))) for time in financed.repaid_at]
         drawn = {column: debt.size * share for column, share in cash.spending.items()}
         for label, sign, amounts in (

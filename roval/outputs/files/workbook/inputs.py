@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from roval.models.config.load import Case
+from roval.models.case import Case
 from roval.models.config.traversal import leaves, resolved
 from roval.models.formula import tree
 from roval.models.formula.parser import FormulaError, parse
@@ -82,7 +82,7 @@ class Inputs:
 
     def is_constant(self, key: str) -> bool:
         config = self.config
-        is_pi_hidden = any("pi" in names for names in (config.factors, config.series, config.choices))
+        is_pi_hidden = any("pi" in names for names in (config.factors, config.series, self.case.plan.choices))
         others = self.reads(key).difference(config.params, () if is_pi_hidden else ["pi"])
         return not others and not isinstance(self.values[key], str | bool)
 

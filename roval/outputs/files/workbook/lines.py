@@ -3,14 +3,14 @@
 from dataclasses import replace
 from functools import cache
 
+from roval.models.accounts.payments import SAME_TIME
 from roval.models.formula import tree
-from roval.models.project.payments import SAME_TIME
 from roval.outputs.files.workbook.expression import Expression, call, literal, operate, where
 from roval.outputs.files.workbook.inputs import Inputs, pi
 from roval.outputs.files.workbook.prices import Prices
 from roval.outputs.files.workbook.sheet import Sheet, marked
 from roval.outputs.files.workbook.translation import Reading, Untranslatable, power, translate
-from roval.valuation.expected_plan import CAPEX, DEPRECIATION, ExpectedPlan
+from roval.valuation.figures.workbook_figures import CAPEX, DEPRECIATION, WorkbookFigures
 
 _ADJUSTMENT = "roval's expectation, less the formula at expected prices"
 _MEAN = "roval's figure at expected prices, worked out row by row. It is not live"
@@ -20,13 +20,15 @@ _AMOUNTS = {"revenue": tree.REVENUE, "capex": tree.CAPEX, "pv": tree.PV}
 class Lines:
     """Amounts are a year, for a project that passes its stages."""
 
-    def __init__(self, plan: ExpectedPlan, inputs: Inputs) -> None:
-        self.plan, self.inputs, self.config = plan, inputs, inputs.config
-        self.prices = Prices(plan, inputs, self.formula)
+    def __init__(self, expected: WorkbookFigures, inputs: Inputs) -> None:
+        self.expected, self.inputs, self.config = expected, inputs, inputs.config
+        self.prices = Prices(expected, inputs, self.formula)
         self.params = self.prices.dated_sheet("params", "Params that change with time or prices")
         self.sheet = self.prices.dated_sheet("lines", "Amounts a year, for a project that passes its stages")
-        self.start = plan.entries.index(plan.investment)
-        self.operating = [column for column, entry in enumerate(plan.entries) if entry.kind == "operation"]
+        self.start = expected.entries.index(expected.investment)
+        self.operating = [
+            column for column, entry in enumerate(expected.entries) if entry.kind == "operation"
+        ]
         self.known: dict[tuple[str, int], Expression] = {}  # the project's names, by column
         self._param, self._mean = cache(self._put_param), cache(self._put_mean)
         self._outline = cache(self._outline_of)
@@ -84,14 +86,14 @@ class Lines:
     def _look_up(self, name: str, column: int, reading: Reading) -> Expression:
         config, prices = self.config, self.prices
         # To a stage, `capex` is that of investing on its own day.
-        is_stage = self.plan.entries[column].kind == "stage"
+        is_stage = self.expected.entries[column].kind == "stage"
         start = column if is_stage else self.start
         dated = start if reading == "at_start" else column
         if name in config.factors:
             if reading == "calendar" and getattr(config.factors[name], "expected", None):
                 return prices.factor(name, column, reading)
             return prices.average(name, column) if reading == "average" else prices.factor(name, dated)
-        if name in config.choices:
+        if name in self.expected.plan.choices:
             return prices.choice(name)
         if name in config.series:
             return prices.series(name, dated)
@@ -123,7 +125,9 @@ class Lines:
         """A project's own times count from its start, so only other formulas take t from the calendar."""
         if key.startswith("project."):
             return "now"
-        is_moved = abs(self.prices.periods.calendar_time(column) - self.plan.entries[column].time) > SAME_TIME
+        is_moved = (
+            abs(self.prices.periods.calendar_time(column) - self.expected.entries[column].time) > SAME_TIME
+        )
         return "calendar" if is_moved else "now"
 
     def line(self, key: str, columns: list[int], sheet: Sheet | None = None) -> dict[int, Expression]:
@@ -135,11 +139,13 @@ class Lines:
             row = sheet.row(
                 label, f"{text}. No cell holds {name} for this date, so this is roval's value", "marked"
             )
-            expected = {column: self.plan.expected(key, self.plan.entries[column]) for column in columns}
+            expected = {
+                column: self.expected.expected(key, self.expected.entries[column]) for column in columns
+            }
             return {
                 column: row.put(column, marked(x, self.prices.everything)) for column, x in expected.items()
             }
-        if key == self.plan.payoff_key and self.plan.chooses_later:
+        if key == self.expected.payoff_key and self.expected.chooses_later:
             amounts = {column: replace(amount, curved=True) for column, amount in amounts.items()}
         return self.adjusted(sheet, label, "" if self.inputs.is_constant(key) else text, key, amounts)
 
@@ -155,8 +161,10 @@ class Lines:
             cell = formulas.put(column, amount)
             if amount.curved:
                 frozen = amount.inputs.union(*map(self.inputs.under, amount.risks))
-                frozen |= self.inputs.under("options.stages") if self.plan.is_never_reached else frozenset()
-                adjustment = marked(self.plan.adjustment(key, self.plan.entries[column]), frozen)
+                frozen |= (
+                    self.inputs.under("options.stages") if self.expected.is_never_reached else frozenset()
+                )
+                adjustment = marked(self.expected.adjustment(key, self.expected.entries[column]), frozen)
                 cell += adjustments.put(column, adjustment)
             cells[column] = sheet.row(label).put(column, replace(cell, curved=False))
         return cells
@@ -175,7 +183,7 @@ class Lines:
             base = row.put(self.start, self.formula(f"{key}.base", self.start))
         row, amounts = self.sheet.row("depreciation share"), {}
         for column in self.operating:
-            age, year = prices.ages[column], self.plan.entries[column].year
+            age, year = prices.ages[column], self.expected.entries[column].year
             if f"{key}.declining" in inputs.values:
                 share = (
                     power(1 - inputs[f"{key}.declining"], prices.years[column] - 1)
@@ -189,7 +197,7 @@ class Lines:
             else:
                 years, life = (
                     inputs[f"{key}.years"],
-                    prices.sheet.single("life", self.plan.life, "Years", "fixed"),
+                    prices.sheet.single("life", self.expected.life, "Years", "fixed"),
                 )
                 # A fractional last year is already counted pro rata.
                 operated = call("MAX", call("MIN", life - age + 1, 1), 1e-9)

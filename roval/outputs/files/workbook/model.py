@@ -18,7 +18,7 @@ from roval.outputs.files.workbook.returns import Returns
 from roval.outputs.files.workbook.sheet import FIRST_COLUMN, SINGLE, Row, Sheet
 from roval.outputs.files.workbook.translation import Untranslatable
 from roval.outputs.files.workbook.yearly import yearly_sheet
-from roval.valuation.expected_plan import ExpectedPlan
+from roval.valuation.figures.workbook_figures import WorkbookFigures
 from roval.valuation.result import Result
 
 _MOST_COLUMNS = 16_384 - FIRST_COLUMN
@@ -28,7 +28,7 @@ _FROM_ROVAL = ("decision", "option_value", "flexibility_value", "error", "metric
 
 class Model:
     def __init__(self, result: Result) -> None:
-        self.result, config, plan = result, result.case.config, result.plan
+        self.result, config, expected = result, result.case.config, result.plan
         self.checks = Checks(", in ".join(filter(None, [config.name or "Valuation", config.currency])))
         self._parts = Sheet("parts", "Parts of long formulas", 0)
         self.inputs = Inputs(result.case, self._parts)
@@ -36,7 +36,7 @@ class Model:
         self._npv: Expression | None = None
         self._owners: frozenset[str] = frozenset()
         self._prices: Prices | None = None
-        if plan and (obstacle := self._lay_out(plan)):
+        if expected and (obstacle := self._lay_out(expected)):
             self.checks.marked("npv", "none" if result.npv is None else result.npv, obstacle)
         for name in _FROM_ROVAL:
             if (value := result.get(name)) is not None:
@@ -47,31 +47,33 @@ class Model:
         timeline = self._prices.sheet if self._prices else None
         self.sheets = [x for x in sheets if x and (x is timeline or len(x.rows) > x.headings)]
 
-    def _lay_out(self, plan: ExpectedPlan) -> str | None:
+    def _lay_out(self, expected: WorkbookFigures) -> str | None:
         """Returns why there can be no model, if so."""
-        if len(plan.entries) > _MOST_COLUMNS:
+        if len(expected.entries) > _MOST_COLUMNS:
             return "The timeline has more dates than a sheet has columns"
-        if not plan.has_expected_stages:
+        if not expected.has_expected_stages:
             return "A stage's cost is not linear in an average over the path"
         try:
-            cash = Cash(Lines(plan, self.inputs))
+            cash = Cash(Lines(expected, self.inputs))
         except Untranslatable as name:
             return f"A formula reads {name} where no cell holds it"
         self._reconcile(cash)
         return None
 
     def _reconcile(self, cash: Cash) -> None:
-        result, checks, lines, plan = self.result, self.checks, cash.lines, cash.plan
-        statement = plan.statement
+        result, checks, lines, expected = self.result, self.checks, cash.lines, cash.expected
+        statement = expected.statement
         self._npv, self._prices, self._returns = cash.npv, lines.prices, Returns(lines.prices.times)
         self._sheets = [yearly_sheet(cash), lines.prices.sheet, lines.params, lines.sheet, cash.sheet]
         size = float(np.abs(statement.net).sum() if statement else np.abs(cash.net.span().value).sum())
         if result.npv is not None:
-            tolerance = plan.tolerance + TOLERANCE * size
-            is_explained = plan.caveat and abs(cash.npv.value - result.npv) > tolerance
-            note = (is_explained and plan.caveat) or f"Of {plan.payoff_key or 'the plan with no flexibility'}"
+            tolerance = expected.tolerance + TOLERANCE * size
+            is_explained = expected.caveat and abs(cash.npv.value - result.npv) > tolerance
+            note = (
+                is_explained and expected.caveat
+            ) or f"Of {expected.payoff_key or 'the plan with no flexibility'}"
             checks.result("npv", cash.npv, result.npv, None if is_explained else tolerance, note)
-        for stage, chance in zip(plan.stages, cash.chances, strict=True):
+        for stage, chance in zip(expected.stages, cash.chances, strict=True):
             checks.require(f"{stage.key}.success", "is from 0 to 1", is_near(chance, 0.5, 0.5))
         if not statement:
             return
@@ -81,9 +83,9 @@ class Model:
             checks.require("project.tax.rate", "is at least 0", is_near(call("MIN", rates, 1), 0.5, 0.5))
         note = "The sum of the discounted cash flows"
         checks.result("present_value", cash.present_value, statement.present_value, TOLERANCE * size, note)
-        checks.reconcile(cash.net, _by_entry(plan, statement.net), size)
+        checks.reconcile(cash.net, _by_entry(expected, statement.net), size)
         self._irrs("metrics.irr", cash.net, bool(cash.capex.value))
-        if plan.financed:
+        if expected.financed:
             self._financing(cash, size)
         self._sheets.append(self._returns.sheet)
 
@@ -101,9 +103,9 @@ class Model:
             row.put(SINGLE, self._returns.count(name, flows))
 
     def _financing(self, cash: Cash, size: float) -> None:
-        financed, figures = cash.plan.financed, self.result.financing
+        financed, figures = cash.expected.financed, self.result.financing
         assert financed and figures
-        debt = Debt(cash, financed.config.debt.years) if financed.config.debt else None
+        debt = Debt(cash, financed.terms.debt.years) if financed.terms.debt else None
         equity = Equity(cash, debt)
         self._sheets += [debt.sheet if debt else None, equity.sheet]
         self._owners = equity.npv.frozen
@@ -144,5 +146,5 @@ def as_stored(value: Any) -> Any:
     return str(value) if isinstance(value, bool) or (isinstance(value, int) and abs(value) >= 1e15) else value
 
 
-def _by_entry(plan: ExpectedPlan, amounts: Array) -> list[float]:
-    return [0.0 if entry.place is None else float(amounts[entry.place]) for entry in plan.entries]
+def _by_entry(expected: WorkbookFigures, amounts: Array) -> list[float]:
+    return [0.0 if entry.place is None else float(amounts[entry.place]) for entry in expected.entries]

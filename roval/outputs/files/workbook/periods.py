@@ -3,21 +3,21 @@
 from collections.abc import Mapping
 from functools import cache
 
-from roval.models.config.load import Case
+from roval.models.case import Case
 from roval.models.formula import tree
 from roval.models.formula.evaluate import evaluate
-from roval.models.formula.scope import Formula, Scope
-from roval.valuation.expected_plan import ExpectedPlan
+from roval.models.formula.scope import Scope
+from roval.valuation.figures.workbook_figures import WorkbookFigures
 
 
 class Periods:
-    def __init__(self, plan: ExpectedPlan, case: Case) -> None:
-        self._plan, config = plan, case.config
+    def __init__(self, expected: WorkbookFigures, case: Case) -> None:
+        self._expected, config = expected, case.config
         self._scope = Scope(
             {name: formula.text for name, formula in config.params.items()},
             frozenset(config.factors),
-            frozenset(config.choices),
-            has_project=config.project is not None,
+            frozenset(expected.plan.choices),
+            has_project=expected.plan.asset is not None,
             series=frozenset(config.series),
         )
         self._formula = cache(self._scope.resolve)
@@ -26,12 +26,12 @@ class Periods:
         self, text: str, column: int, is_decision: bool = False, known: Mapping[str, float] | None = None
     ) -> float:
         """A formula at expected prices. `known` has those of the project's amounts that it reads."""
-        plan, entry = self._plan, self._plan.entries[column]
-        node = plan.bound(self._formula(text), entry, is_decision)
-        return float(evaluate(node, plan.expected_levels(entry) | dict(known or {})))
+        expected, entry = self._expected, self._expected.entries[column]
+        node = expected.bound(self._formula(text).node, entry, is_decision)
+        return float(evaluate(node, expected.expected_levels(entry) | dict(known or {})))
 
     def calendar_time(self, column: int) -> float:
         """The `t` that a stage or a payoff reads. With `horizon.every` it can differ from the timeline's."""
-        entry = self._plan.entries[column]
-        node = self._plan.bound(Formula("t", tree.variable(tree.T)), self._plan.investment, is_decision=True)
+        entry = self._expected.entries[column]
+        node = self._expected.bound(tree.variable(tree.T), self._expected.investment, is_decision=True)
         return float(evaluate(node, {tree.T: entry.time}))

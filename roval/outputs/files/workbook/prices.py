@@ -10,28 +10,28 @@ from roval.outputs.files.workbook.inputs import Inputs
 from roval.outputs.files.workbook.periods import Periods
 from roval.outputs.files.workbook.sheet import SINGLE, Row, Sheet, marked
 from roval.outputs.files.workbook.translation import Reading
-from roval.valuation.expected_plan import ExpectedPlan
+from roval.valuation.figures.workbook_figures import WorkbookFigures
 
 
 class Prices:
     def __init__(
-        self, plan: ExpectedPlan, inputs: Inputs, formula: Callable[[str, int, Reading], Expression]
+        self, expected: WorkbookFigures, inputs: Inputs, formula: Callable[[str, int, Reading], Expression]
     ) -> None:
         """`formula` translates the config's formula at a key, for a column."""
-        self.plan, self.inputs, self.config, self._formula = plan, inputs, inputs.config, formula
-        self.sheet = Sheet("prices", "Timeline and expected prices", len(plan.entries))
-        self.periods = Periods(plan, inputs.case)
+        self.expected, self.inputs, self.config, self._formula = expected, inputs, inputs.config, formula
+        self.sheet = Sheet("prices", "Timeline and expected prices", len(expected.entries))
+        self.periods = Periods(expected, inputs.case)
         self.changes: dict[str, Row] = {}  # for each series, which of its cells have been changed
         self.series, self.factor, self.choice = cache(self._series), cache(self._factor), cache(self._choice)
         self._headings(self.sheet)
         self.times = self.sheet.row("t", "Years from today. The timeline is fixed", "fixed", "0.000")
         self.years = self.sheet.row("operating year", "", "fixed", "0")
         self.sheet.headings = len(self.sheet.rows)
-        project = self.config.project
+        project = self.expected.plan.asset
         self.is_flow = bool(project and project.timing == "continuous")
-        has_ages = self.is_flow or any(x.age != x.year for x in plan.entries if x.kind != "repayment")
+        has_ages = self.is_flow or any(x.age != x.year for x in expected.entries if x.kind != "repayment")
         self.ages = self.sheet.row("age", "As formulas read it", "fixed") if has_ages else self.years
-        for column, entry in enumerate(plan.entries):
+        for column, entry in enumerate(expected.entries):
             sampled = frozenset([SAMPLED] if self.is_flow and entry.kind == "operation" else [])
             self.times.put(column, replace(literal(entry.time), inputs=sampled))
             self.years.put(column, entry.year)
@@ -47,8 +47,8 @@ class Prices:
         return self.sheet.row("share of a year", "", "fixed")
 
     def _headings(self, sheet: Sheet) -> None:
-        calendar, statement = self.config.calendar, self.plan.statement
-        for column, entry in enumerate(self.plan.entries):
+        calendar, statement = self.config.calendar, self.expected.statement
+        for column, entry in enumerate(self.expected.entries):
             name = self.inputs.values[f"{entry.key}.name"] if entry.key else entry.kind
             sheet.row("", style="heading").put(column, name)
             if calendar:
@@ -85,7 +85,7 @@ class Prices:
         return cell
 
     def _choice(self, name: str) -> Expression:
-        best = marked(self.plan.choices.get(name, math.nan), self.everything)
+        best = marked(self.expected.choices.get(name, math.nan), self.everything)
         return self.sheet.single(f"choices.{name}", best, "The best at roval's inputs", "marked")
 
     @property
@@ -107,10 +107,12 @@ class Prices:
         )
 
     def average(self, name: str, column: int) -> Expression:
-        time = self.plan.entries[column].time
-        if not time or name in self.config.quantities:
+        time = self.expected.entries[column].time
+        if not time or name in self.expected.plan.quantities:
             return self.factor(name, column)
-        mean = marked(self.plan.average(name, time), self.inputs.under(f"factors.{name}"), self._risks(name))
+        mean = marked(
+            self.expected.average(name, time), self.inputs.under(f"factors.{name}"), self._risks(name)
+        )
         return self.sheet.row(f"average({name})", "Its expectation", "marked").put(column, mean)
 
     def _risks(self, name: str) -> frozenset[str]:
@@ -121,10 +123,10 @@ class Prices:
 
     def _factor(self, name: str, column: int, reading: Reading = "now") -> Expression:
         factor = self.config.factors[name]
-        if name in self.config.quantities and column != SINGLE:
+        if name in self.expected.plan.quantities and column != SINGLE:
             return self.factor(name, SINGLE)
         mean = self._mean(name, column, reading)
-        is_known = column != SINGLE and not self.plan.entries[column].time
+        is_known = column != SINGLE and not self.expected.entries[column].time
         note = ", ".join(
             filter(None, [f"Expected, under {self.inputs.values[f'factors.{name}.process']}", factor.unit])
         )
@@ -147,18 +149,18 @@ class Prices:
         if process == "discrete":
             indices = range(sum(each.startswith(f"{key}.values.") for each in values))
             return self.sheet.total((of(f"values.{i}") * of(f"probabilities.{i}") for i in indices), column)
-        time = 0.0 if column == SINGLE else self.plan.entries[column].time
+        time = 0.0 if column == SINGLE else self.expected.entries[column].time
         t = literal(0) if column == SINGLE else self.times[column]
         if process == "event":
             return 1 - call("EXP", -of("rate") * t)
         if process == "binomial":
-            moves = call("INT", t / (self.config.period or 1.0) + 1e-7)
+            moves = call("INT", t / (self.expected.plan.period or 1.0) + 1e-7)
             return (
                 of("initial") * (of("probability") * of("up") + (1 - of("probability")) * of("down")) ** moves
             )
         if process not in ("gbm", "brownian", "ou", "log_ou"):
             row = self.sheet.row(f"{key}: mean", "It has no formula here", "marked")
-            return row.put(column, marked(self.plan.mean(name, time), self.inputs.under(key)))
+            return row.put(column, marked(self.expected.mean(name, time), self.inputs.under(key)))
         left = call("EXP", -of("speed") * t) if process in ("ou", "log_ou") else None  # of a shock
         if f"{key}.expected" in values:
             curve = self._formula(f"{key}.expected", column, reading)
@@ -186,7 +188,7 @@ class Prices:
         if not has_jumps:
             return mean
         growth = marked(
-            self.plan.jump_growth(name, time), self.inputs.under(f"{key}.jumps") | of("speed").inputs
+            self.expected.jump_growth(name, time), self.inputs.under(f"{key}.jumps") | of("speed").inputs
         )
         row = self.sheet.row(
             f"{key}: jumps", "What they multiply the mean by; it has no closed form", "marked"

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from roval.models.formula.parser import Step, parse, read_number
+from roval.models.formula.parser import Instruction, parse, read_number
 from roval.models.formula.slips import LOOK_ALIKES
 from roval.models.formula.tree import COMPARISONS
 from roval.outputs.files.workbook.expression import Expression, as_test, call, literal, operate, where
@@ -67,7 +67,7 @@ def tested_names(text: str) -> set[str]:
     return {steps[index].text for index in _tested(steps) if steps[index].kind == "name"}
 
 
-def _operations(steps: Sequence[Step]) -> Iterator[tuple[int, str, list[int]]]:
+def _operations(steps: Sequence[Instruction]) -> Iterator[tuple[int, str, list[int]]]:
     """Each operator and call: its index, its name, and the index at which each of its operands begins."""
     firsts: list[int] = []
     for index, step in enumerate(steps):
@@ -77,7 +77,7 @@ def _operations(steps: Sequence[Step]) -> Iterator[tuple[int, str, list[int]]]:
             yield index, step.text.lower(), own
 
 
-def _tested(steps: Sequence[Step]) -> set[int]:
+def _tested(steps: Sequence[Instruction]) -> set[int]:
     found: set[int] = set()
     for index, name, firsts in _operations(steps):
         if name in (*_TESTS, "where"):
@@ -85,7 +85,7 @@ def _tested(steps: Sequence[Step]) -> set[int]:
     return found
 
 
-def _with_means_whole(text: str) -> Sequence[Step]:
+def _with_means_whole(text: str) -> Sequence[Instruction]:
     """The steps, with each outermost mean() as a single one that holds the text of its argument."""
     steps, plain = list(parse(text)), text.translate(LOOK_ALIKES)
     means = [(firsts[0], index) for index, name, firsts in _operations(steps) if name == "mean"]
@@ -95,12 +95,14 @@ def _with_means_whole(text: str) -> Sequence[Step]:
             opening = plain.index("(", steps[index].start)
             depths = accumulate({"(": 1, ")": -1}.get(sign, 0) for sign in plain[opening:])
             closing = next(at for at, depth in enumerate(depths, opening) if not depth)
-            steps[first : index + 1] = [Step("mean", plain[opening + 1 : closing].strip(), opening, closing)]
+            steps[first : index + 1] = [
+                Instruction("mean", plain[opening + 1 : closing].strip(), opening, closing)
+            ]
             reached = first
     return steps
 
 
-def _readings(steps: Sequence[Step]) -> list[Reading]:
+def _readings(steps: Sequence[Instruction]) -> list[Reading]:
     """For each step, whether it stands inside at_start() or average()."""
     readings: list[Reading] = ["now"] * len(steps)
     for index, name, (first, *_) in _operations(steps):

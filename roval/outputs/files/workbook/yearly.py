@@ -6,7 +6,7 @@ from roval.outputs.files.workbook.sheet import SINGLE, Sheet
 
 
 def yearly_sheet(cash: Cash) -> Sheet | None:
-    last = max(entry.year for entry in cash.plan.entries)
+    last = max(entry.year for entry in cash.expected.entries)
     if len(cash.lines.operating) <= last:
         return None
     sheet = Sheet(

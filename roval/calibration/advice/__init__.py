@@ -1,0 +1,1 @@
+"""Choosing which fitted process to recommend, and finding reasons to doubt it."""

@@ -1,0 +1,1 @@
+"""Fitting the two-factor model to the prices of several futures contracts."""

@@ -1,0 +1,1 @@
+"""Fitting a random walk or a mean-reverting process to one history."""

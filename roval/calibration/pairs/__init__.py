@@ -1,0 +1,1 @@
+"""Estimating the correlations between fitted histories, a pair at a time."""

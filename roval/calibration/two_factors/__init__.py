@@ -1,0 +1,1 @@
+"""Fitting a short-term and a long-term part to one history, by Kalman filter."""

@@ -1,0 +1,1 @@
+"""The ledger, and the rules for tax, losses, loans, statements and metrics."""

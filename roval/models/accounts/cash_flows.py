@@ -1,0 +1,132 @@
+"""An asset's lines as formulas that can be evaluated, with its depreciation, tax and totals added."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from roval.errors import Fault, InputError
+from roval.models.accounts.tax import depreciation_share, tax_formula
+from roval.models.formula import tree
+from roval.models.formula.evaluate import evaluate_finite
+from roval.models.formula.tree import ZERO, Node
+from roval.models.plan.assets import Asset, TaxRule
+from roval.models.plan.lines import KINDS, Read, Written, kind_of, net_cash, taxable_profit
+from roval.numerics.arrays import Values
+
+
+@dataclass(frozen=True)
+class CashFlows:
+    """Each formula reads the time of payment, `start`, `age`, the factors, and what was locked in at the start."""
+
+    key: str  # of the asset
+    capex: Node
+    closure: Node
+    yearly: Mapping[str, Node]  # every amount a year, by the name of its line
+    net: Node  # the cash in those lines
+    taxable: Node
+    tax: TaxRule | None
+    written: tuple[Written, ...]  # the config's formulas, from which an error names the one at fault
+    fixed: Mapping[str, Node]  # what `capex`, `revenue` and the variables that are settled stand for
+
+    @classmethod
+    def of(
+        cls,
+        asset: Asset,
+        tax: TaxRule | None,
+        factors: frozenset[str],
+        fixed: Mapping[str, Node],
+        interest: Node = ZERO,
+    ) -> "CashFlows":
+        """Build them, with the variables in `fixed` settled. `interest` is deducted for tax, but is not paid."""
+        known, written = dict(fixed), list[Written]()
+
+        def resolved(formula: Written) -> Node:
+            node = tree.as_at_start(formula.node, factors) if formula.read is Read.AT_START else formula.node
+            written.append(formula.with_node(tree.substitute(node, known)))
+            return written[-1].node
+
+        # The other lines may read the capex and the revenue, so those two come first.
+        known[tree.CAPEX] = capex = resolved(asset.capex)
+        lines = {line.name: resolved(line) for line in asset.lines_of("revenues")}
+        known[tree.REVENUE] = tree.total(list(lines.values()))
+        lines |= {x.name: resolved(x) for x in asset.lines if x.kind not in ("capex", "revenues")}
+        if method := asset.depreciation:
+            depreciation = (resolved(method.base) if method.base else capex) * depreciation_share(asset)
+            lines |= {} if depreciation is ZERO else {"depreciation": depreciation}
+        taxable = taxable_profit(_yearly_totals(lines), ZERO) - interest
+        if tax:
+            tax = replace(tax, rate=tax.rate.with_node(resolved(tax.rate)))
+            lines["tax"] = tax_formula(tax.losses, tax.rate.node, taxable)
+        yearly = {name: node for name, node in lines.items() if KINDS[kind_of(name)].is_yearly}
+        net = net_cash(_yearly_totals(yearly), ZERO)
+        return cls(asset.key, capex, lines["closure_cost"], yearly, net, taxable, tax, tuple(written), known)
+
+    @cached_property
+    def by_kind(self) -> dict[str, Node]:
+        """The total of each kind of yearly line that the asset has."""
+        return _yearly_totals(self.yearly)
+
+    @property
+    def tax_rate(self) -> Node:
+        return self.tax.rate.node if self.tax else ZERO
+
+    @property
+    def carries_losses(self) -> bool:
+        """Whether losses are carried forward. The line `tax` then refunds them, and must be corrected."""
+        return self.tax is not None and self.tax.losses == "carry_forward" and self.tax_rate is not ZERO
+
+    def expected(self, seen: Callable[[Node], Node]) -> "CashFlows":
+        """Return the cash flows with their unknown quantities averaged out by `seen`.
+
+        Carried losses are not linear in profit, so the taxable profit and the rate keep their quantities.
+        """
+        return replace(
+            self,
+            capex=seen(self.capex),
+            closure=seen(self.closure),
+            yearly={name: seen(node) for name, node in self.yearly.items()},
+            net=seen(self.net),
+            written=tuple(formula.with_node(seen(formula.node)) for formula in self.written),
+        )
+
+    def resolved(self, node: Node) -> Node:
+        """Put what is settled into another formula of the asset, such as a salvage value."""
+        return tree.substitute(node, self.fixed)
+
+    def fault_in(self, variables: Mapping[str, Values], on_closing: bool) -> InputError | None:
+        """Return the error for the first formula that is NaN or infinite somewhere among these inputs."""
+        for formula in self.written:
+            if formula.node.variables <= variables.keys() and on_closing == (formula.read is Read.ON_CLOSING):
+                try:
+                    evaluate_finite(formula.node, variables, formula.key, formula.text)
+                except InputError as error:
+                    return error
+        return None
+
+    def fault_at(self, variables: Mapping[str, Values]) -> InputError:
+        return self.fault_in(variables, False) or self.fault_in(variables, True) or self.overflow()
+
+    def overflow(self) -> InputError:
+        message = "the expected cash flows are not finite. Check the drifts, volatilities and discount rate"
+        return InputError(Fault(message, key=self.key))
+
+    def check_tax_rate(self, known: Mapping[str, Values]) -> None:
+        """Refuse a rate outside 0 to 1 at these inputs. One that reads other variables too is not checked."""
+        if not self.tax or self.tax_rate.is_number:
+            return
+        rate = self.tax.rate
+        if rate.node.variables <= known.keys():
+            rates = evaluate_finite(rate.node, known, rate.key, rate.text)
+            if np.any((rates < 0) | (rates > 1)):
+                message = (
+                    f"must stay from 0 to 1, but runs from {rates.min():g} to {rates.max():g}. "
+                    "Write 25% or 0.25"
+                )
+                raise InputError(Fault(message, key=rate.key, excerpt=rate.text))
+
+
+def _yearly_totals(lines: Mapping[str, Node]) -> dict[str, Node]:
+    by_kind = {kind: [x for name, x in lines.items() if kind_of(name) == kind] for kind in KINDS}
+    return {kind: tree.total(nodes) for kind, nodes in by_kind.items() if nodes and KINDS[kind].is_yearly}

@@ -1,0 +1,102 @@
+"""Loading a case: a config with its scenarios and overrides applied, validated and turned into a Plan."""
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from roval.errors import Fault, InputError
+from roval.models.config.checks.rewrites import Rewrite, likely_rewrites
+from roval.models.config.data_files import DataFile, data_file, data_files, outside_warnings
+from roval.models.config.overrides import overridden, plain
+from roval.models.config.processes.diffusions import DiffusionConfig
+from roval.models.config.sections.series import SeriesConfig
+from roval.models.config.settings import Settings
+from roval.models.config.source import Source
+from roval.models.config.validation import validated
+from roval.models.config.yaml_reader import read_source
+from roval.models.formula.parser import parse
+from roval.models.plan.binding import Binding, bind
+from roval.models.plan.lowering import ASSETS_NPV, plan_of
+from roval.models.plan.plan import Plan
+from roval.models.series.calendar import Calendar
+from roval.models.series.series import Series
+
+ConfigInput = str | os.PathLike[str] | Mapping[str, Any] | Source
+
+
+@dataclass(frozen=True)
+class Case:
+    config: Settings  # as it was written
+    source: Source
+    scenarios: tuple[str, ...]
+    overrides: Mapping[str, Any]
+    warnings: tuple[str, ...]
+    plan: Plan  # what is valued: its formulas read the series and the curves
+    binding: Binding  # holds the plan as it was written, and only the series that its formulas use
+    data_files: tuple[DataFile, ...] = ()
+    rewrites: tuple[Rewrite, ...] = ()  # other readings of the config that may have been meant
+
+
+def as_source(config: ConfigInput) -> Source:
+    """Read a config once, to load it many times."""
+    if isinstance(config, Source):
+        return config
+    return Source(plain(config)) if isinstance(config, Mapping) else read_source(Path(config))
+
+
+def load(
+    config: ConfigInput, scenarios: Sequence[str] = (), overrides: Mapping[str, Any] | None = None
+) -> Case:
+    original = as_source(config)
+    scenarios = (scenarios,) if isinstance(scenarios, str) else tuple(scenarios)
+    source = overridden(original, scenarios, overrides or {})
+    valid, warnings = validated(original, source, scenarios)
+    files, written = data_files(valid, source), plan_of(valid)
+    with source.locating():
+        series = _only_used(loaded_series(valid.series, valid.calendar, source), valid, written)
+        plan, binding = bind(valid, written, series)
+    found = dict.fromkeys([*outside_warnings(files), *warnings])
+    cautions = [*source.cautions, *(source.fault(*each) for each in found)]
+    texts = (*map(str, cautions), *(text for each in series.values() for text in each.cautions))
+    rewrites = tuple(likely_rewrites(valid, source.content))
+    return Case(valid, source, scenarios, plain(overrides or {}), texts, plan, binding, files, rewrites)
+
+
+def _only_used(series: dict[str, Series], config: Settings, plan: Plan) -> dict[str, Series]:
+    """Return the series that an amount or a factor's curve names, directly or through params."""
+    if not series:
+        return series
+    curves = [x.expected for x in config.factors.values() if isinstance(x, DiffusionConfig) and x.expected]
+    named = names_written(plan, config, *(curve.text for curve in curves))
+    return {name: each for name, each in series.items() if name in named}
+
+
+def names_written(plan: Plan, config: Settings, *texts: str) -> set[str]:
+    """Return the names in the text of a plan's formulas, in any other `texts`, and in the params among them."""
+    named, waiting = set[str](), [*texts, *(x.text for x in plan.formulas if x.key != ASSETS_NPV.key)]
+    while waiting:
+        found = {step.text for step in parse(waiting.pop()) if step.kind == "name"} - named
+        named |= found
+        waiting += [config.params[name].text for name in found & config.params.keys()]
+    return named
+
+
+def loaded_series(
+    sections: Mapping[str, SeriesConfig], calendar: Calendar | None, source: Source
+) -> dict[str, Series]:
+    loaded, faults = {}, list[Fault]()
+    for name, section in sections.items():
+        from roval.models.series.loading import load_series
+
+        file = data_file(f"series.{name}.file", section.file, source) if section.file else None
+        try:
+            with file.quoting_only_a_table() if file else nullcontext():
+                loaded[name] = load_series(name, section, calendar, source.folder, source.files)
+        except InputError as error:
+            faults += error.faults
+    if faults:
+        raise InputError(faults)
+    return loaded

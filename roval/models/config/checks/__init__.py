@@ -1,0 +1,1 @@
+"""The errors and warnings that take more than one section of a config to find."""

@@ -1,0 +1,167 @@
+"""The `decisions` section: states, actions and stocks."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
+
+from roval import limits
+from roval.models.config.fields import (
+    NUMBER_OR_FORMULA,
+    ActionPayoff,
+    Constant,
+    MayBeBare,
+    Name,
+    OfAction,
+    OfState,
+    Section,
+    Text,
+    read_constant,
+)
+from roval.models.config.sections.options import WHEN, Window
+from roval.models.formula.scope import constant
+
+ONLY_STATE = ""  # where `states` is left out
+
+
+class FinalRange(Section):
+    """Where a stock must end."""
+
+    min: Constant | None = Field(None, description="By default the stock's `min`.")
+    max: Constant | None = Field(None, description="By default the stock's `max`.")
+
+
+def _number_or_range(written: Any, _: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+    """Read here, as a union would report each fault once for every member."""
+    if isinstance(written, dict):
+        return FinalRange.model_validate(written, context=info.context)
+    return None if written is None else read_constant(written, info)
+
+
+class StockConfig(Section):
+    """A quantity that decisions change. See [Stocks](stocks.md)."""
+
+    min: Constant = Field(0.0, description="It never falls below this.")
+    max: Constant = Field(description="It never rises above this.")
+    initial: Constant | None = Field(None, description="Today's level; by default `min`.")
+    final: Annotated[
+        Annotated[float, NUMBER_OR_FORMULA] | FinalRange | None, WrapValidator(_number_or_range)
+    ] = Field(None, description="Where it must stand after the horizon's action: a number, or `{min, max}`.")
+
+    @property
+    def today(self) -> float:
+        return self.min if self.initial is None else self.initial
+
+    @property
+    def final_range(self) -> tuple[float, float]:
+        if isinstance(self.final, float):
+            return self.final, self.final
+        low, high = (self.final.min, self.final.max) if self.final else (None, None)
+        return self.min if low is None else low, self.max if high is None else high
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        allowed, (low, high) = f"the limits of {self.min:,.10g} to {self.max:,.10g}", self.final_range
+        if self.min > self.max:
+            raise ValueError(f"min ({self.min:,.10g}) is above max ({self.max:,.10g})")
+        if not self.min <= self.today <= self.max:
+            raise ValueError(f"initial ({self.today:,.10g}) is outside {allowed}")
+        if low > self.max or high < self.min:
+            raise ValueError(f"final ({low if low > self.max else high:,.10g}) is outside {allowed}")
+        if low > high:
+            raise ValueError(f"final.min ({low:,.10g}) is above final.max ({high:,.10g})")
+        return self
+
+
+class StateConfig(Section):
+    """A state that the holder can be in."""
+
+    cashflow: OfState = Field(constant(0), description="A year, paid at the end of each period spent here.")
+    terminal: OfState = Field(constant(0), description="The value of being here at the horizon.")
+    changes: Annotated[dict[str, OfState], MayBeBare] = Field(
+        {},
+        description="Stock: what is added in a year spent here. At a limit the state runs, and pays, only "
+        "for the share of the period that the stock allows.",
+    )
+
+
+class AmountConfig(Section):
+    """How much of an action is taken. The holder picks it, looking ahead; it is `amount` in that action."""
+
+    min: OfState = Field(constant(0), description="The least, if the action is taken at all.")
+    max: OfState = Field(description="The most, on one date.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        low, high = self.min.node, self.max.node
+        if low.is_number and high.is_number and low.value > high.value:
+            raise ValueError(f"min ({low.value:,.10g}) is above max ({high.value:,.10g})")
+        return self
+
+
+def _names(written: Any) -> Any:
+    names = written if isinstance(written, list) else [written]
+    if written is not None and not (names and all(isinstance(name, str | int | float) for name in names)):
+        raise ValueError("expected the name of a state, or a list of them")
+    return written
+
+
+class ActionConfig(Window):
+    """Something that the holder may do. At most one action is taken on each date."""
+
+    source: Annotated[Text | list[Text] | None, BeforeValidator(_names)] = Field(
+        None, alias="from", description="The state, or states, in which it is open; by default all."
+    )
+    to: Text | None = Field(None, description="The state that it reaches on success; by default the same.")
+    cost: ActionPayoff = Field(constant(0), description="Paid on trying.")
+    success: OfAction = Field(constant(1), description="Chance that it works.")
+    on_failure: Text | None = Field(
+        None,
+        description="The state that a failure leads to, at once. By default it stays, and may try again.",
+    )
+    payoff: ActionPayoff = Field(constant(0), description="Received on success.")
+    when: OfState | None = Field(None, description=WHEN)
+    forced: bool = Field(False, description="Whether it must be taken wherever it is open.")
+    duration: Constant = Field(
+        0.0,
+        ge=0,
+        le=limits.YEARS,
+        description="Years until `to` is reached. Meanwhile the old state runs, and no action is open.",
+    )
+    amount: AmountConfig | None = None
+    changes: Annotated[dict[str, OfAction], MayBeBare] = Field(
+        {}, description="Stock: what is added on success. An action that would pass a limit is not open."
+    )
+
+
+class Decisions(Section):
+    """Any flexibility, as states, actions and stocks. Cycles are allowed."""
+
+    start: Text | None = Field(None, description="Today's state. Needed where there are several.")
+    stocks: Annotated[dict[Name, StockConfig], MayBeBare] = Field(
+        {}, max_length=limits.STOCKS, description="By name."
+    )
+    states: Annotated[dict[str, StateConfig], MayBeBare] = Field(
+        {}, description="By name. Without it there is one state, with no cash flow."
+    )
+    actions: Annotated[dict[str, ActionConfig], MayBeBare] = Field({}, description="By name.")
+
+    @property
+    def all_states(self) -> dict[str, StateConfig]:
+        return self.states or {ONLY_STATE: StateConfig.model_construct()}
+
+    @property
+    def first_state(self) -> str:
+        return next(iter(self.all_states)) if self.start is None else self.start
+
+    def sources(self, action: str) -> list[str]:
+        """The states in which an action is open, with today's first."""
+        written = self.actions[action].source
+        names = [written] if isinstance(written, str) else written or list(self.all_states)
+        return sorted(dict.fromkeys(names), key=lambda name: name != self.first_state)

@@ -1,0 +1,1 @@
+"""The expected present value of an asset's lines."""

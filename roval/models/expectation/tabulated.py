@@ -1,0 +1,167 @@
+"""The expectation of a non-affine cash flow in up to three variables, tabulated on a mesh."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from roval.models.accounts.payments import SAME_TIME, Payments
+from roval.models.expectation.domain import SPAN, Domain
+from roval.models.formula.tree import Node
+from roval.models.market.market import Levels, Market
+from roval.numerics.arrays import Array, Values
+from roval.numerics.mesh import MOST_SHARED_TAPS, Mesh, decompose, node_counts, sheared_deviations
+from roval.numerics.transition import Transition
+
+MOST_AXES = 3
+# By number of axes: the nodes to a year's standard deviation, and the most nodes in all.
+_DENSITY = {1: (40, 6_000), 2: (8, 40_000), 3: (3, 200_000)}
+_BLOCK_VALUES = 30_000  # small enough to stay in cache
+Evaluator = Callable[[Node, Levels], Array]
+
+
+class Tabulator:
+    """Tables over the diffusions in `market`, then the `fixed` variables, which do not move."""
+
+    def __init__(self, market: Market, fixed: list[str], domain: Domain, longest_lag: float) -> None:
+        self.market, self.domain, self.longest_lag = market, domain, longest_lag
+        self.moving = market.mesh_order
+        self.axes = self.moving + fixed
+        self.middles, self.drifts, self.deviations = np.array([domain.extent(name) for name in self.axes]).T
+        self.span = SPAN + market.log_deviation(domain.years + longest_lag)
+        yearly_shear, yearly = decompose(self._covariance(1.0))
+        half_widths = self._half_widths(yearly_shear, longest_lag)
+        density, most = _DENSITY[len(self.axes)]
+        wanted = np.where(
+            yearly > 0, 2 * density * half_widths / np.sqrt(np.where(yearly > 0, yearly, 1)), 50 * density
+        )
+        self.counts = node_counts(np.where(half_widths > 0, np.clip(wanted, 20 * density, 6000), 0), most)
+        # It is sheared too, or beside a strong correlation it would read nodes that no mesh reaches.
+        shear = decompose(self._covariance(domain.years or 1.0))[0]
+        self.queries = Mesh(shear, self._half_widths(shear, 0.0), self.counts)
+        self._mesh = lru_cache(maxsize=None)(self._build_mesh)
+
+    def _covariance(self, lag: float) -> Array:
+        return np.pad(self.market.covariance(self.moving, lag), (0, len(self.axes) - len(self.moving)))
+
+    def _half_widths(self, shear: Array, lag: float) -> Array:
+        spread = self._covariance(self.domain.years + lag)
+        spread[len(self.moving) :, len(self.moving) :] = np.diag(self.deviations[len(self.moving) :] ** 2)
+        jumps = self.market.jump_reaches(self.axes, self.domain.years + lag or 1.0, SPAN)
+        return np.abs(np.linalg.inv(shear)) @ self.drifts + np.hypot(
+            self.span * sheared_deviations(shear, spread), jumps
+        )
+
+    def _build_mesh(self, gap: float) -> Mesh:
+        """The mesh for a payment that comes `gap` years after the one before. With 0, that of the queries."""
+        if not gap:
+            return self.queries
+        shear = decompose(self._covariance(gap))[0]
+        return Mesh(shear, self._half_widths(shear, self.longest_lag), self.counts)
+
+    def transition(self, gap: float, gap_before: float, reverts: bool = True) -> Transition:
+        decay = np.ones(len(self.axes))
+        decay[: len(self.moving)] = [
+            self.market.diffusions[name].decay(gap * reverts) for name in self.moving
+        ]
+        variances = decompose(self._covariance(gap))[1]
+        span = SPAN + self.market.log_deviation(gap)
+        jumps = self.market.jump_stencils(self.moving, self._mesh(gap), gap)
+        stencils = [jumps + self._mesh(gap).stencils(self._mesh(gap_before), decay, variances, span)]
+        return Transition(self.counts, stencils, stencils)
+
+    def _levels(self, mesh: Mesh, lag: float) -> dict[str, Values]:
+        levels: dict[str, Values] = {}
+        for name, middle, deviation in zip(self.axes, self.middles, mesh.deviations(), strict=True):
+            process = self.market.diffusions.get(name)
+            latent = deviation + (middle * process.decay(lag) + process.shift(lag) if process else middle)
+            levels[name] = np.exp(latent) if self.domain.is_logarithmic(name) else latent
+            if name in self.domain.choices:
+                levels[name] = np.clip(
+                    latent, *self.domain.choices[name]
+                )  # rounding must not leave the range
+        return levels
+
+    def tabulate(
+        self, flow: Node, payments: Payments, amounts: Array, evaluate: Evaluator
+    ) -> Callable[[Levels], Array]:
+        """Σ amounts · E[flow], as a function of the variables now. Every payment must lie in the future."""
+        gaps = [0.0, *(max(round(float(gap), 10), SAME_TIME) for gap in np.diff(payments.lags, prepend=0.0))]
+        table = self._table(flow, payments, amounts, gaps, evaluate)
+
+        def read(levels: Levels) -> Array:
+            latents = [
+                np.log(levels[name]) if self.domain.is_logarithmic(name) else levels[name]
+                for name in self.axes
+            ]
+            return self.queries.interpolate(
+                table, [z - middle for z, middle in zip(latents, self.middles, strict=True)]
+            )
+
+        return read
+
+    def _table(
+        self, flow: Node, payments: Payments, amounts: Array, gaps: list[float], evaluate: Evaluator
+    ) -> Array:
+        table, (flow, clocks) = np.zeros(self.counts), payments.hoisted(flow)
+        for index in reversed(range(len(amounts))):
+            levels = self._levels(self._mesh(gaps[index + 1]), payments.lags[index])
+            table += amounts[index] * evaluate(flow, levels | clocks[index])
+            table = _kept_transition(self, gaps[index + 1], gaps[index]).expect(table)
+        return table
+
+
+class LineTabulator(Tabulator):
+    """On one diffusion. Continuous decisions may need a table for each of hundreds of dates."""
+
+    def __init__(self, market: Market, fixed: list[str], domain: Domain, longest_lag: float) -> None:
+        super().__init__(market, fixed, domain, longest_lag)
+        (self.process,) = market.diffusions.values()
+        self.line = super()._build_mesh(1.0)
+        self.nodes = {True: self.line.deviations()[0], False: self.queries.deviations()[0]}
+        self._spreading = lru_cache(maxsize=4096)(self._build_spreading)
+
+    def _build_mesh(self, gap: float) -> Mesh:
+        """With no shear, all meshes but that of the queries are the same."""
+        return self.line if gap else self.queries
+
+    def _build_spreading(self, gap: float) -> Transition | None:
+        """A step without its reversion, if all nodes can then share one short stencil."""
+        reach = (SPAN + self.market.log_deviation(gap)) * math.sqrt(self.process.variance(gap))
+        is_short = 2 * reach < MOST_SHARED_TAPS * self.line.spacing(0)
+        return self.transition(gap, gap, reverts=False) if is_short else None
+
+    def _step(self, table: Array, gap: float, stays_on_line: bool) -> Array:
+        if not (spreading := self._spreading(gap)):
+            return _kept_transition(self, gap, float(stays_on_line)).expect(table)
+        table = spreading.expect(table)
+        if stays_on_line and not self.process.speed:
+            return table
+        return self.line.interpolate(table, [self.process.decay(gap) * self.nodes[stays_on_line]])
+
+    def _table(
+        self, flow: Node, payments: Payments, amounts: Array, gaps: list[float], evaluate: Evaluator
+    ) -> Array:
+        table, (flow, clock), process = np.zeros(self.counts), payments.hoisted_clock(flow), self.process
+        centres = self.middles[0] * process.decay(payments.lags) + process.shift(payments.lags)
+        block = max(_BLOCK_VALUES // len(table), 1)
+        for first in reversed(range(0, len(amounts), block)):
+            rows = slice(first, first + block)
+            known = {name: x[rows, None] for name, x in clock.items()}
+            level = process.level(centres[rows, None] + self.nodes[True])
+            paid = amounts[rows, None] * evaluate(flow, known | {self.axes[0]: level})
+            for index in reversed(range(first, first + len(paid))):
+                table += paid[index - first]
+                table = self._step(table, gaps[index + 1], index > 0)
+        return table
+
+
+def tabulator_for(market: Market, fixed: list[str], domain: Domain, longest_lag: float) -> Tabulator:
+    is_line = len(market.diffusions) == 1 and not fixed
+    return (LineTabulator if is_line else Tabulator)(market, fixed, domain, longest_lag)
+
+
+@lru_cache(maxsize=24)  # over all tabulators, as a search may make dozens of models
+def _kept_transition(tabulator: Tabulator, gap: float, gap_before: float) -> Transition:
+    return tabulator.transition(gap, gap_before)

@@ -1,1 +1,0 @@
-"""What can be decided: `options`, `decisions` and `choices`, compiled to a graph."""

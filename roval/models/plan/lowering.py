@@ -1,0 +1,219 @@
+"""Turning a config's `project`, `financing`, `choices`, `options` and `decisions` into one Plan."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from roval.models.config.checks.quantities import revealed_by
+from roval.models.config.schema import Config
+from roval.models.config.sections.decisions import Decisions, StockConfig
+from roval.models.config.sections.options import ChoiceConfig, Options
+from roval.models.config.sections.project import ProjectConfig
+from roval.models.formula import tree
+from roval.models.formula.scope import Formula
+from roval.models.plan.actions import (
+    INVEST,
+    Action,
+    AmountTerms,
+    ChoiceTerms,
+    Effect,
+    Forced,
+    Opening,
+    StateTerms,
+    StockTerms,
+)
+from roval.models.plan.assets import Asset, Company, Depreciation, FinancingTerms, LoanTerms, TaxRule
+from roval.models.plan.lines import Line, Read, Written
+from roval.models.plan.plan import Plan
+from roval.models.plan.route import WAITING, routed
+
+ASSETS_NPV = Written("project", "pv - capex", tree.variable(tree.PV) - tree.variable(tree.CAPEX))
+
+
+def plan_of(config: Config) -> Plan:
+    """Return the plan as it was written: its formulas name their series, and are not yet bound to them."""
+    npv, options = config.params.get("npv"), config.options
+    own_npv = Written("params.npv", npv.text, npv.node) if npv else None
+    plan = Plan(
+        factors=config.factors,
+        correlations=tuple(config.correlations),
+        revealed=revealed_by(config),
+        rate=config.discount.continuous_rate,
+        years=config.years,
+        period=config.period,
+        companies=(_company(config, config.project),) if config.project else (),
+        choices={name: _choice(choice) for name, choice in config.choices.items()},
+        stocks={name: _stock(stock) for name, stock in config.stocks.items()},
+        stages=tuple(_stages(options)),
+        investment=_investment(config, own_npv or ASSETS_NPV),
+        npv=own_npv,
+        start=WAITING,
+        states={WAITING: StateTerms(is_reported=options.defer is not None)},
+        actions=(),
+        has_own_states=config.decisions is not None,
+        options=options.names,
+    )
+    if not (decisions := config.decisions):
+        return routed(plan)
+    actions = tuple(_actions(config, decisions))
+    return replace(plan, start=decisions.first_state, states=_states(decisions), actions=actions)
+
+
+class _Formulas:
+    """Reads the formulas of one section of a config, and notes each one's key."""
+
+    def __init__(self, section: object, key: str, read: Read = Read.ON_DATE) -> None:
+        self.section, self.key, self.read = section, key, read
+
+    def required(self, field: str, read: Read | None = None) -> Written:
+        formula = getattr(self.section, field)
+        return Written(f"{self.key}.{field}", formula.text, formula.node, read or self.read)
+
+    def optional(self, field: str) -> Written | None:
+        return self.required(field) if getattr(self.section, field) else None
+
+    def by_name(self, field: str) -> dict[str, Written]:
+        formulas: Mapping[str, Formula] = getattr(self.section, field)
+        return {
+            name: Written(f"{self.key}.{field}.{name}", formula.text, formula.node, self.read)
+            for name, formula in formulas.items()
+        }
+
+
+def _company(config: Config, project: ProjectConfig) -> Company:
+    tax, financing, formulas = None, None, _Formulas(project, "project", Read.AT_START)
+    if project.tax:
+        tax = TaxRule(
+            _Formulas(project.tax, "project.tax").required("rate", Read.PER_PAYMENT), project.tax.losses
+        )
+    if config.financing:
+        debt = config.financing.debt
+        financing = FinancingTerms(config.financing.equity_rate, LoanTerms(**dict(debt)) if debt else None)
+    asset = Asset(
+        key="project",
+        lines=tuple(_lines(project, "project")),
+        spending=tuple(project.spending or [1.0]),
+        build_time=formulas.required("build_time"),
+        life=formulas.required("life"),
+        rate=(project.discount or config.discount).continuous_rate,
+        timing=project.timing,
+        payments_per_year=project.payments_per_year,
+        depreciation=_depreciation(project, "project"),
+        energy_unit=project.energy_unit,
+        actions=tuple(_operating_actions(config.options, "options")),
+    )
+    return Company((asset,), tax, financing)
+
+
+def _lines(project: ProjectConfig, key: str) -> Iterator[Line]:
+    formulas = _Formulas(project, key, Read.PER_PAYMENT)
+    labelled = {kind: formulas.by_name(kind) for kind in ("revenues", "costs")}
+    if project.tax:
+        labelled["credits"] = _Formulas(project.tax, f"{key}.tax", Read.PER_PAYMENT).by_name("credits")
+    named = {
+        "capex": formulas.required("capex", Read.AT_START),
+        **{f"{kind}.{label}": each for kind, lines in labelled.items() for label, each in lines.items()},
+        "energy": formulas.optional("energy"),
+        "closure_cost": formulas.required("closure_cost", Read.ON_CLOSING),
+    }
+    return (Line(**vars(written), name=name) for name, written in named.items() if written)
+
+
+def _depreciation(project: ProjectConfig, key: str) -> Depreciation | None:
+    if not project.tax or not (method := project.tax.depreciation):
+        return None
+    base = _Formulas(method, f"{key}.tax.depreciation", Read.AT_START).optional("base")
+    return Depreciation(method.years, tuple(method.schedule or ()), method.declining, base)
+
+
+def _operating_actions(options: Options, key: str) -> Iterator[Action]:
+    def of(name: str, effect: Effect) -> tuple[Action, _Formulas]:
+        formulas = _Formulas(getattr(options, name), f"{key}.{name}", Read.IN_OPERATION)
+        return Action(name, formulas.key, when=formulas.optional("when"), effect=effect), formulas
+
+    if options.abandon:
+        action, formulas = of("abandon", Effect.CLOSE)
+        yield replace(action, payoff=formulas.required("salvage"))
+    if options.mothball:
+        action, formulas = of("mothball", Effect.PAUSE)
+        yield replace(
+            action, cost=formulas.required("cost"), upkeep=formulas.required("upkeep", Read.PER_PAYMENT)
+        )
+        yield Action("restart", action.key, cost=formulas.required("restart_cost"), effect=Effect.RESUME)
+    if expand := options.expand:
+        action, formulas = of("expand", Effect.RESIZE)
+        yield replace(action, cost=formulas.required("cost"), scale=1 + expand.by, duration=expand.build_time)
+    if contract := options.contract:
+        action, formulas = of("contract", Effect.RESIZE)
+        yield replace(action, payoff=formulas.required("saving"), scale=1 - contract.by)
+
+
+def _stages(options: Options) -> Iterator[Action]:
+    for index, stage in enumerate(options.stages):
+        formulas = _Formulas(stage, f"options.stages.{index}")
+        yield Action(
+            stage.name,
+            formulas.key,
+            cost=formulas.required("cost"),
+            success=formulas.required("success"),
+            when=formulas.optional("when"),
+            duration=stage.duration,
+            is_optional=stage.optional,
+            may_retry=stage.retry,
+        )
+
+
+def _investment(config: Config, npv: Written) -> Action:
+    investment = Action(INVEST, "options.defer", payoff=npv, effect=Effect.BUILD)
+    if not config.options.defer:
+        return investment
+    defer = config.on_timeline(config.options.defer)
+    formulas = _Formulas(defer, investment.key)
+    payoff, when = formulas.optional("payoff") or npv, formulas.optional("when")
+    return replace(investment, payoff=payoff, when=when, earliest=defer.earliest, latest=defer.latest)
+
+
+def _states(decisions: Decisions) -> dict[str, StateTerms]:
+    states = {}
+    for name, state in decisions.all_states.items():
+        formulas = _Formulas(state, f"decisions.states.{name}", Read.PER_PERIOD)
+        states[name] = StateTerms(
+            formulas.required("cashflow"),
+            formulas.required("terminal", Read.ON_DATE),
+            formulas.by_name("changes"),
+            is_reported=name in decisions.states,
+        )
+    return states
+
+
+def _actions(config: Config, decisions: Decisions) -> Iterator[Action]:
+    for name, written in decisions.actions.items():
+        action = config.on_timeline(written)
+        formulas = _Formulas(action, f"decisions.actions.{name}")
+        amount = _Formulas(action.amount, f"{formulas.key}.amount")
+        forced = Forced.ALWAYS if action.forced else Forced.NEVER
+        yield Action(
+            name,
+            formulas.key,
+            payoff=formulas.required("payoff"),
+            cost=formulas.required("cost"),
+            success=formulas.required("success"),
+            when=formulas.optional("when"),
+            earliest=action.earliest,
+            latest=action.latest,
+            duration=action.duration,
+            openings=tuple(Opening(state, forced) for state in decisions.sources(name)),
+            to=action.to,
+            on_failure=action.on_failure,
+            amount=AmountTerms(amount.required("min"), amount.required("max")) if action.amount else None,
+            changes=formulas.by_name("changes"),
+        )
+
+
+def _stock(stock: StockConfig) -> StockTerms:
+    low, high = stock.final_range
+    return StockTerms(stock.min, stock.max, stock.today, (max(low, stock.min), min(high, stock.max)))
+
+
+def _choice(choice: ChoiceConfig) -> ChoiceTerms:
+    bounds = None if choice.min is None or choice.max is None else (choice.min, choice.max)
+    return ChoiceTerms(tuple(dict.fromkeys(choice.values or ())), bounds)

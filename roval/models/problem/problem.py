@@ -1,0 +1,274 @@
+"""What the engines see: factors, dates, states, and actions whose payoffs are vectorised functions.
+
+On each date the holder takes at most one action. With d a state's discount factor for one period:
+
+    hold(s, k)  = income(s, k) + d · E[ value(s, k+1) + arrival(s, k+1) ]        hold(s, last) = terminal(s)
+    value(s, k) = max( hold(s, k),  gain + success · hold(target, k) + (1 − success) · hold(fallback, k) )
+"""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from functools import cache, cached_property
+from typing import NamedTuple
+
+from roval.models.market.market import Levels, Market
+from roval.models.market.names import AVERAGE
+from roval.numerics.arrays import Array, Values
+
+
+def with_averages(levels: Levels) -> dict[str, Values]:
+    """On the first date, a path's average is its value."""
+    return {**{AVERAGE + name: level for name, level in levels.items()}, **levels}
+
+
+# From whether a comparison holds at each node of a mesh, and by what margin: in what share of each cell.
+CellShare = Callable[[Values, Values], Values]
+
+
+@dataclass(frozen=True, eq=False)
+class Function:
+    """An amount that depends on the time and the factors. Several times lie along the first axis."""
+
+    evaluate: Callable[[Values, Levels], Array]
+    variables: frozenset[str]  # the factors and path averages that it reads
+    timeless: bool = False
+    affine: bool = False
+    setup: float = 0.0  # about how many operations each new date costs, before any point
+    choose: Callable[[float, Levels], Mapping[str, float]] | None = None  # the best choices at one point
+    share: Callable[[Values, Levels, CellShare], Values] | None = None  # of a cell in which a condition holds
+    is_costly: bool = False  # it builds and reads tables in several variables, which is worth a thread
+
+    def __call__(self, time: Values, levels: Levels) -> Array:
+        return self.evaluate(time, levels)
+
+
+class When(IntEnum):
+    INCOME = 0  # on a date, for the period that it opens
+    ARRIVAL = 1  # on a date, for the period that it closes; a rate a year when perpetual
+    TERMINAL = 2
+
+
+@dataclass(frozen=True)
+class Flow:
+    when: When
+    function: Function
+    scale: float = 1.0
+
+
+class Stock(NamedTuple):
+    """A quantity that moves and states change. Functions read it by name, as it stood before the change."""
+
+    name: str
+    low: float
+    high: float
+    initial: float
+    final: tuple[float, float]  # where it must lie after the last date's move
+    takes_whole_steps: bool  # no best plan needs a level between those that the extreme amounts reach
+
+    @property
+    def has_final(self) -> bool:
+        return self.final != (self.low, self.high)
+
+
+class Amount(NamedTuple):
+    """The range from which the holder picks how much of a move to take. Its functions read it as AMOUNT."""
+
+    low: Function
+    high: Function
+    has_linear_changes: bool
+    has_linear_gain: bool  # and its chance of success does not read the amount
+
+
+@dataclass(frozen=True)
+class State:
+    """A state that exists from date `first` to date `last`."""
+
+    name: str
+    first: int
+    last: int
+    rate: float
+    flows: tuple[Flow, ...] = ()
+    memory: frozenset[str] = frozenset()  # the remembered levels that its worth depends on
+    successor: int | None = None  # the state that holding leads to on the next date; by default itself
+    # By stock, what a year of holding adds. It is read when the period closes, as the arriving cash is.
+    changes: Mapping[str, Function] = field(default_factory=dict, hash=False)
+
+    @property
+    def functions(self) -> list[Function]:
+        return [*(flow.function for flow in self.flows), *self.changes.values()]
+
+
+class Split(NamedTuple):
+    """A chance that is that of a quantity lying at or below a limit."""
+
+    quantity: str
+    limit: float
+
+
+@dataclass(frozen=True)
+class Move:
+    """One way to take an action, open from date `first` to date `last`."""
+
+    action: str | None  # None for a change of state that is not a decision
+    source: int
+    target: int
+    first: int
+    last: int
+    gain: Function
+    success: Function | None = None
+    fallback: int | None = None  # where a failure leads; by default back to the source
+    chained: bool = False  # the holder may act again on the same date; target and fallback follow the source
+    forced: bool = False  # where it is open, only forced moves are allowed
+    condition: Function | None = None  # it is open only where this is not 0
+    completes: str | None = None  # the stage or action that has ended once it succeeds
+    split: Split | None = None  # what `success` stands for, where that is a quantity being revealed
+    amount: Amount | None = None
+    changes: Mapping[str, Function] = field(default_factory=dict, hash=False)  # by stock, on success
+
+    @property
+    def after_failure(self) -> int:
+        return self.source if self.fallback is None else self.fallback
+
+    @property
+    def functions(self) -> list[Function]:
+        own = [function for function in (self.gain, self.success, self.condition) if function]
+        return [*own, *(self.amount[:2] if self.amount else ()), *self.changes.values()]
+
+    @property
+    def tests(self) -> list[Function]:
+        """Its functions that are no amounts of money, and so cannot be replaced by their expectations."""
+        return [function for function in self.functions if function is not self.gain]
+
+    @property
+    def ends(self) -> tuple[int, ...]:
+        return (self.target, self.after_failure) if self.success else (self.target,)
+
+
+class Remembered(NamedTuple):
+    factor: str
+    date: int
+    initial: float
+
+
+@dataclass(frozen=True)
+class Graph:
+    """States and moves on the dates 0, period, ..., last · period."""
+
+    period: float
+    states: tuple[State, ...]
+    moves: tuple[Move, ...]
+    start: int
+    first_actions: frozenset[str]  # those whose timing is the headline
+    # The states whose value is reported, each with what its value leaves out.
+    reported: Mapping[str, tuple[int, Function | None]] = field(default_factory=dict)
+    # Variables that keep a factor's level on some date, which only a simulation can follow.
+    remembered: Mapping[str, Remembered] = field(default_factory=dict)
+    stocks: tuple[Stock, ...] = ()
+    may_walk_away: bool = True  # a forced move's trigger is then where it is worth 0
+
+    def with_past(self, levels: Levels, date: int) -> dict[str, Values]:
+        """`levels` as a fresh start on `date`: what is remembered from before it is at its initial value."""
+        known = with_averages(levels)
+        for name, (factor, since, before) in self.remembered.items():
+            known.setdefault(name, levels[factor] if since == date else before)
+        return known
+
+    @cached_property
+    def last(self) -> int:
+        return max(state.last for state in self.states)
+
+    @cached_property
+    def actions(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(move.action for move in self.moves if move.action))
+
+    def opening(self, action: str | None) -> tuple[int, range]:
+        """The first state in which `action` is open, and on which dates. None is any from the start."""
+        return self._openings(action)
+
+    @cached_property
+    def _openings(self) -> Callable[[str | None], tuple[int, range]]:
+        return cache(self._find_opening)
+
+    def _find_opening(self, action: str | None) -> tuple[int, range]:
+        moves = [move for move in self.moves if move.action]
+        moves = [move for move in moves if (move.action == action if action else move.source == self.start)]
+        if not moves:
+            return self.start, range(0)
+        moves = [move for move in moves if move.source == moves[0].source]
+        return moves[0].source, range(min(move.first for move in moves), max(move.last for move in moves) + 1)
+
+    def reachable(self, states: Iterable[int], date: int = 0) -> set[int]:
+        """Those states, and all that they can lead to from `date` on."""
+        onward = [set() if state.successor is None else {state.successor} for state in self.states]
+        for move in self.moves:
+            onward[move.source].update(move.ends if move.last >= date else ())
+        waiting = list(kept := set(states))
+        while waiting:
+            waiting += (new := onward[waiting.pop()] - kept)
+            kept |= new
+        return kept
+
+    def only(self, kept: Collection[int], most: float) -> "Graph":
+        """The others are left empty, so no state changes its number. `most` is the largest share worth it."""
+        if not kept or len(kept) > most * len(self.states):
+            return self
+        return replace(
+            self,
+            states=tuple(
+                state if index in kept else State(state.name, state.first, state.last, state.rate)
+                for index, state in enumerate(self.states)
+            ),
+            moves=tuple(move for move in self.moves if move.source in kept),
+        )
+
+    @cached_property
+    def later_part(self) -> "Graph":
+        """All that bears on the actions that first open after the start, if that is under half the states.
+
+        Of the states for each start date, it keeps those of the first.
+        """
+        openings = {self.opening(action)[0] for action in self.actions}
+        return self.only(self.reachable(openings - {self.start}), 0.5)
+
+    def is_later(self, action: str | None) -> bool:
+        """Whether `later_part` is enough to decide on it."""
+        return self.later_part is not self and self.opening(action)[0] != self.start
+
+    @cached_property
+    def functions(self) -> tuple[Function, ...]:
+        used = [function for move in self.moves for function in move.functions]
+        return tuple(
+            dict.fromkeys(used + [function for state in self.states for function in state.functions])
+        )
+
+
+@dataclass(frozen=True)
+class KeyTimes:
+    """The times that matter, for an engine that must pick dates for continuous decisions."""
+
+    span: float  # to the last decision on the investment, or on anything without one
+    deadlines: tuple[float, ...] = ()  # dates must fall on these
+    milestones: tuple[float, ...] = ()  # and are better for falling on these
+    remembers_dates: bool = False  # there are states for each date on which something began
+
+
+@dataclass(frozen=True)
+class Problem:
+    market: Market
+    years: float  # infinite when perpetual
+    period: float | None  # None when decisions are continuous
+    graph: Callable[[float], Graph]  # on dates this far apart
+    key_times: KeyTimes
+    features: Callable[[], tuple[Function, ...]]  # where payoffs bend: useful for a regression
+    widened: Callable[[str, float], "Problem"]  # the same, but accurate this far along a factor
+    size: float = 0.0  # a tolerance is relative to the value, or to this if it is larger
+    slack: float = 0.0  # an error that would be lost beside one that the value is known to have
+
+    @property
+    def has_stocks(self) -> bool:
+        return self.period is not None and bool(self.graph(self.period).stocks)
+
+    @property
+    def is_continuous(self) -> bool:
+        return self.period is None and self.key_times.span > 0

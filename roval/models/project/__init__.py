@@ -1,1 +1,0 @@
-"""A project's cash flows, and their true expectation."""

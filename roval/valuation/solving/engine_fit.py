@@ -1,0 +1,53 @@
+"""Which engines fit a config, and why the others do not. Nothing here imports NumPy."""
+
+from roval import limits
+from roval.errors import Fault, RefusedError
+from roval.models.case import Case
+from roval.valuation.solving.requirements import Requirements, unsupported
+
+ENGINES = ("analytic", "lattice", "monte_carlo", "lsm")  # the most accurate first
+
+
+def misfit(engine: str, needs: Requirements) -> str | None:
+    """Why `engine` cannot value the problem; None if it can."""
+    if needs.inflexible:
+        return None
+    events = needs.kinds.count("event")
+    if engine == "analytic":
+        return None if needs.perpetual else "it is for a perpetual horizon"
+    if engine == "lattice":
+        if needs.averages:
+            return "average() depends on the whole path, which a lattice's node does not remember"
+        if "other" in needs.kinds:
+            return "it has an axis only for diffusions, binomial factors and events"
+        if needs.correlated_jumps:
+            return "two correlated factors both jump, and a jump must run along one axis of its mesh"
+        if needs.locked_prices:
+            return (
+                "the operating options depend on a price locked in at the start, "
+                "which a node does not remember"
+            )
+        if max(events, len(needs.kinds) - events) > limits.LATTICE_FACTORS:
+            return (
+                f"it takes up to {limits.LATTICE_FACTORS} factors, and as many events; "
+                f"there are {len(needs.kinds)}"
+            )
+        return None
+    if needs.perpetual:
+        return "a simulation needs a finite horizon"
+    if engine == "monte_carlo" and not needs.single_date:
+        return "it values a decision on one fixed date, and here there is a choice of when"
+    return None
+
+
+def fitting_engines(case: Case) -> list[str]:
+    """The engines that fit, best first. Refuses unless the one asked for is among them."""
+    with case.source.locating():
+        needs, asked = Requirements.of(case.plan), case.config.engine.method
+        if faults := list(unsupported(case.plan, case.config.engine, needs)):
+            raise RefusedError(faults)
+        fitting = [engine for engine in ENGINES if not misfit(engine, needs)]
+        if asked != "auto" and asked not in fitting:
+            message = f"{asked} does not fit: {misfit(asked, needs)}. Use {' or '.join(fitting)}"
+            raise RefusedError(Fault(message, key="engine.method"))
+        return fitting

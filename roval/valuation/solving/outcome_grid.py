@@ -1,0 +1,86 @@
+"""How many outcomes each continuous quantity is given: more, until the value settles."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+from roval.engines.solution import Solution
+from roval.models.config.sections.engine import EngineConfig
+from roval.models.expectation.quantities import Quantities
+from roval.models.market.quantity_laws import spacing
+from roval.models.plan.plan import Plan
+from roval.models.problem.model import Model
+
+_COUNTS = (3, 5, 7, 13, 25, 49, 97, 193, 385, 769)
+_TOLERANCE, _SHRINKING = 1e-4, 4
+_NEGLIGIBLE = 0.2  # of the error that the next grid is already known to have
+_LEAST, _LEAST_WITH_NO_FACTOR = 25, 97  # a factor smooths the kink where the decision turns
+# The most combinations of outcomes that are worth their time, by what else the problem has.
+_WITH_NO_FACTOR, _WITH_FACTORS, _WITH_TABLES = 2500, 400, 50
+
+
+class Settled(NamedTuple):
+    model: Model
+    solution: Solution
+    error: float = 0.0  # from the grid, in the value
+    npv_error: float = 0.0
+    rounding_loss: float = 0.0  # about what a policy loses by seeing only the nearest outcome
+
+
+class OutcomeGrids:
+    """A config's models, on grids of any fineness."""
+
+    def __init__(self, plan: Plan, engine: EngineConfig) -> None:
+        self.plan, self.engine, self.model = plan, engine, cache(self._build)
+        several = sum(each.distribution().is_continuous for each in plan.quantities.values()) > 2
+        self.first = self.model(3 if several else 7)
+
+    def _build(self, count: int) -> Model:
+        return Model(self.plan, self.engine, quantities=Quantities(self.plan.quantities, count))
+
+    def settled(self, solve: Callable[[Model, float], Solution]) -> Settled:
+        """`solve` is also told what error of its own would not matter."""
+        model, solution, quantities = self.first, solve(self.first, 0.0), self.first.quantities
+        figures = [(solution.value, _plan_value(model))] if quantities.laws else []
+        gridded = set(quantities.gridded)
+        if not any(quantities.laws[name].is_continuous for name in gridded):
+            return Settled(model, solution)
+        finer = [count for count in _COUNTS if count > quantities.count]
+        affordable = [count for count in finer if quantities.combinations(gridded, count) <= _budget(model)]
+        if not affordable and quantities.count > _COUNTS[0]:  # a coarser grid then shows the error
+            coarse = self.model(_COUNTS[1])
+            figures.insert(0, (solve(coarse, 0.0).value, _plan_value(coarse)))
+        for count in affordable or finer[: len(figures) < 2]:
+            model = self.model(count)
+            known = abs(figures[-1][0] - figures[-2][0]) / _SHRINKING if len(figures) > 1 else 0.0
+            solution = solve(model, _NEGLIGIBLE * known)
+            figures.append((solution.value, _plan_value(model)))
+            allowed = (self.engine.tolerance or _TOLERANCE) * max(map(abs, figures[-1]))
+            least = _LEAST if model.market.factors else _LEAST_WITH_NO_FACTOR
+            if count >= least and max(_errors(figures)) <= max(allowed, solution.error):
+                break
+        (error, npv_error), (value, npv) = _errors(figures), figures[-1]
+        lost_variance = spacing(model.quantities.count) ** 2 / 12
+        return Settled(model, solution, error, npv_error, lost_variance * abs(value - npv))
+
+
+def _plan_value(model: Model) -> float:
+    commitment = model.commitment
+    return commitment.value() if commitment and not commitment.reads_the_past else 0.0
+
+
+def _errors(figures: list[tuple[float, float]]) -> list[float]:
+    """A kink makes the error swing as it shrinks fourfold, so one small change alone proves nothing."""
+    errors = []
+    for values in zip(*figures[-3:], strict=True):
+        error = max(abs(values[-1] - values[-2]), abs(values[1] - values[0]) / _SHRINKING)
+        errors.append(error if error > 1e-12 * abs(values[-1]) else 0.0)
+    return errors
+
+
+def _budget(model: Model) -> int:
+    plan = model.plan
+    if not model.market.factors:
+        return _WITH_NO_FACTOR if not plan.operating else _WITH_FACTORS
+    is_closed = not plan.asset or model.payoffs.project(()).is_closed
+    return _WITH_FACTORS if is_closed and not plan.operating else _WITH_TABLES
