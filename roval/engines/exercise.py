@@ -13,14 +13,14 @@ from roval.models.problem.problem import Move
 class Trigger:
     level: float
     direction: Direction
-    move: Move | None = None  # the one that becomes best there
+    move: Move | None = None  # the move that becomes best there
 
 
 @dataclass(frozen=True)
 class ExerciseRule:
     triggers: tuple[Trigger, ...]  # in rising order, so their directions alternate
-    nearest: Trigger | None  # to today's level
-    always: bool  # with no trigger: whether acting is best at every level, or at none
+    nearest: Trigger | None  # the trigger that is closest to today's level
+    always: bool  # If there is no trigger, this says whether acting is best at every level or at none.
 
     @classmethod
     def of(cls, triggers: Iterable[Trigger], today: float, always: bool) -> "ExerciseRule":
@@ -41,7 +41,10 @@ class ExerciseRule:
 
 @dataclass(frozen=True)
 class Query:
-    """Along which factor, and when, `action` is best; with None, any action from the start."""
+    """Asks at which levels of a factor an action is best at some time.
+
+    An action of None is any from the start.
+    """
 
     factor: str
     time: float
@@ -53,30 +56,33 @@ class Miss(NamedTuple):
     """A trigger that a second estimate puts further off than its stated accuracy."""
 
     level: float
-    second: float  # NaN where it finds no trigger nearby
-    source: str  # of the second estimate, in words
+    second: float  # the second estimate, or NaN if it finds no trigger nearby
+    source: str  # how the second estimate was found, in words
 
 
 class TriggerSearch(ABC):
     @abstractmethod
     def find(self, query: Query) -> ExerciseRule | None:
-        """None where the formulas are undefined at the levels searched."""
+        """Return the rule that answers a query, or None if the formulas are undefined at the levels searched."""
 
     @abstractmethod
     def times(self, action: str | None) -> list[float]:
-        """When a rule for `action` can be asked for, starting with the first date on which it is open."""
+        """Return the times at which a rule for `action` can be asked for, from the first when it is open."""
 
     @abstractmethod
     def accuracy(self, factor: str, level: float) -> float:
-        """How far off the manual allows a trigger at `level` to be, in the factor's unit."""
+        """Return how far off the manual allows a trigger at `level` to be, in the factor's unit."""
 
     @abstractmethod
     def misses(self, query: Query) -> list[Miss]:
-        """Checks the triggers of an action's first date."""
+        """Check the triggers of an action's first date by a second estimate, and return those that fail."""
 
 
 class NoTriggers(TriggerSearch):
-    """Where nothing is decided, or the best action depends on the path so far, no level decides it."""
+    """Finds no triggers.
+
+    It serves where nothing is decided, or the best action depends on the path so far.
+    """
 
     def find(self, query: Query) -> None:
         return None

@@ -29,7 +29,10 @@ class Chance:
 
 @dataclass(frozen=True)
 class Timing:
-    """When an action is first taken. `most_likely`, `mean` and `sd` are given that it is taken."""
+    """The distribution of when an action is first taken.
+
+    `most_likely`, `mean` and `sd` assume that it is taken.
+    """
 
     distribution: tuple[Chance, ...]
     never: float
@@ -60,7 +63,7 @@ class Timing:
 
 @dataclass(frozen=True)
 class Distribution:
-    """Of the value on the decision date, discounted, over simulated paths."""
+    """The spread of the discounted value on the decision date, over the simulated paths."""
 
     sd: float
     percentiles: Mapping[str, float]  # p1, p5, ..., p99

@@ -22,13 +22,14 @@ class Decisions(NamedTuple):
     amounts: Array | None = None  # [move, point]: the best amount, where a graph has stocks
 
 
-Decider = Callable[[int, Indices], Decisions]  # from a state and some of the points
-Holds = Callable[[int, Indices], Values]  # of a state, at some of the points
+Decider = Callable[[int, Indices], Decisions]  # It is given a state and some of the points.
+Holds = Callable[[int, Indices], Values]  # This gives a state's hold at some of the points.
 
 
 class Policy(ABC):
     graph: Graph
-    shortfall = 0.0  # about how much less it earns than the solution's value, for deciding on dates
+    # about how much less than the solution's value it earns, because it decides only on dates
+    shortfall = 0.0
 
     @abstractmethod
     def on(self, date: int, levels: Levels) -> Decider:
@@ -40,7 +41,10 @@ class Policy(ABC):
 
 
 class DatedPolicy(Policy):
-    """`today` has, by state, the rank of today's move where the solution has settled it."""
+    """A policy that compares each date's moves with the holds.
+
+    `today` has, by state, the rank of today's move, which the solution has already settled.
+    """
 
     def __init__(
         self, layout: Layout, holds: Callable[[int, Levels], Holds], today: dict[int, int | None]
@@ -65,5 +69,5 @@ class DatedPolicy(Policy):
 
 
 def forced_policy(graph: Graph) -> Policy:
-    """For a graph in which nothing is left to decide."""
+    """Return the policy for a graph in which every move is forced."""
     return DatedPolicy(Layout(graph), lambda date, levels: lambda state, points: 0.0, {})

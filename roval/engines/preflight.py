@@ -18,7 +18,7 @@ from roval.engines.stocks.refinement import Approximations, meets_final
 from roval.models.market.sampling import antithetic, generator
 from roval.models.problem.problem import Problem
 
-_PATHS = 64  # fewer than any simulation takes
+_PATHS = 64  # This is fewer than any simulation takes.
 
 
 def check_lattice(problem: Problem, steps: int | None) -> None:
@@ -52,7 +52,10 @@ def check_simulated_stocks(problem: Problem, paths: int) -> None:
 
 
 def _check_final(problem: Problem, series: Approximations) -> None:
-    """Only backward induction can tell whether `final` is in reach, so it runs on the coarsest grid."""
+    """Refuse a `final` that is out of reach.
+
+    Only backward induction can tell, so that runs on the coarsest grid.
+    """
     number, solved = series.coarsest()
     if not meets_final(series.layout(number), solved):
         raise out_of_reach(series.layout(number).graph, problem.market)

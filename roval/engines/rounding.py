@@ -52,7 +52,9 @@ class Rounding:
         return self.outlay + sum(count * self._gain(gain, date, most) for count, gain, date, most in amounts)
 
     def _amounts(self) -> Iterator[tuple[float, Function, int, Function | None]]:
-        """How many times each amount is paid, its function, its last date, and any most that can be taken."""
+        """Yield each amount: how often it is paid, its function, its last date, and the most of it that can
+        be taken.
+        """
         for move in self.graph.moves:
             count = move.last + 1 - move.first if move.source == move.target else 1
             yield count, move.gain, move.last, move.amount.high if move.amount else None
@@ -62,7 +64,7 @@ class Rounding:
                 yield count * flow.scale, flow.function, state.last - (flow.when is When.INCOME), None
 
     def _gain(self, function: Function, date: int, most: Function | None) -> float:
-        """The most that `function` pays at today's levels, or with one factor moved a little."""
+        """Return the most that `function` pays at today's levels, or with one factor moved a little."""
         today, time, best = self.market.initial, date * self.graph.period, 0.0
         stocks = {stock.name: stock.initial for stock in self.graph.stocks}
         moved = [
@@ -72,7 +74,7 @@ class Rounding:
         ]
         for change in [{}, *moved]:
             levels = self.graph.with_past(today | change, date) | stocks
-            with suppress(InputError):  # a formula may be undefined at a level that no path reaches
+            with suppress(InputError):  # A formula may be undefined at a level that no path reaches.
                 levels |= {AMOUNT: most(time, levels)} if most else {}
                 best = max(best, float(np.max(function(time, levels))))
         return best

@@ -32,20 +32,21 @@ class Solution(ABC):
     value: float
     error: float
     states: Mapping[str, float]
-    move: Move | None  # today's
+    move: Move | None  # today's move, or None for waiting
     graph: Graph
     warnings: tuple[str, ...] = ()
-    lead = math.inf  # of today's decision over the next best; infinite where values cannot tell
+    # how far today's decision is ahead of the next best. It is infinite where the values cannot tell.
+    lead = math.inf
     lead_error = 0.0
-    precision = OF_A_MESH  # the share of the gains below which its error is only rounding
+    precision = OF_A_MESH  # An error below this share of the gains is only rounding.
     unsteered = 0.0  # how much of the value was added after the policy and its triggers were found
 
     @abstractmethod
     def timing(self, actions: frozenset[str]) -> Timing:
-        """When any of `actions` is first taken."""
+        """Return the distribution of when any of `actions` is first taken."""
 
     def stray_chance(self) -> float:
-        """How far the chances of `timing` fell outside 0 to 1, before they were held to that range."""
+        """Return how far the chances in `timing` fell outside 0 to 1, before they were held to that range."""
         return 0.0
 
     @property
@@ -54,7 +55,7 @@ class Solution(ABC):
 
     @abstractmethod
     def best_move(self) -> Move | None:
-        """The best move from the start today, even if waiting is better."""
+        """Return the best move from the start today, even if waiting is better."""
 
     @abstractmethod
     def policy(self) -> Policy: ...
@@ -63,7 +64,7 @@ class Solution(ABC):
         return None
 
     def gap(self) -> tuple[float, float] | None:
-        """How far above the value its upper bound lies, and the standard error of that."""
+        """Return how far the upper bound lies above the value, and the standard error of that."""
         return None
 
     def distribution(self) -> Distribution | None:
@@ -84,7 +85,7 @@ class DatedSolution(Solution):
         return self.today.best_move(self.graph.start)
 
     def todays_ranks(self, layout: Layout) -> dict[int, int | None]:
-        """For each of today's states in `layout`, the place of its move among those open, or None."""
+        """Return, for each of today's states in `layout`, the place of its move among those open, or None."""
         ranks = {}
         for state, same in zip(self.today.layout.present, layout.present, strict=True):
             move = self.move if state == self.graph.start else self.today.taken(state)
@@ -98,7 +99,9 @@ class DatedSolution(Solution):
 
     @abstractmethod
     def _usage(self, absorbing: list[Indices]) -> list[Array]:
-        """For each mask of absorbing actions, the chances of taking them, as [date, action]."""
+        """Return the chance of taking each action, as [date, action], for each mask of actions that end a
+        history.
+        """
 
     @cached_property
     def _usages(self) -> dict[frozenset[str], Array]:
@@ -118,7 +121,10 @@ class DatedSolution(Solution):
         yield self._mask(self.graph.first_actions)
 
     def _mask(self, actions: frozenset[str]) -> frozenset[str]:
-        """An action that cannot be taken twice needs no pass of its own."""
+        """Return the actions at which a forward pass must stop, so that only their first use counts.
+
+        An action that cannot be taken twice needs no stop, and so shares the plain pass.
+        """
         return frozenset() if len(actions) == 1 and not self.usage_layout.repeats(*actions) else actions
 
     def _first_uses(self, actions: frozenset[str]) -> Array:

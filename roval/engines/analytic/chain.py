@@ -1,4 +1,4 @@
-"""A diffusion seen only when it reaches a neighbouring node: discounted chances of going down or up first."""
+"""A diffusion as a Markov chain that is observed only when it reaches a neighbouring node."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,13 +8,13 @@ import numpy as np
 from roval.models.market.processes import Diffusion
 from roval.numerics.arrays import Array
 
-_LEAST_VARIANCE = 1e-24  # keeps a certain path's roots finite
+_LEAST_VARIANCE = 1e-24  # This floor keeps the exponents finite when there is no volatility.
 
 
 class Chain(NamedTuple):
     down: Array
     up: Array
-    years: Array  # discounted, spent on the way
+    years: Array  # the expected discounted time until either neighbour is reached
 
 
 ChainRule = Callable[[Diffusion, float, Array], Chain]
@@ -25,7 +25,7 @@ def drift(process: Diffusion, latents: Array) -> Array:
 
 
 def exponents(process: Diffusion, rate: float, latents: Array) -> tuple[Array, Array]:
-    """The positive and negative roots b of σ² b² / 2 + drift · b = rate."""
+    """Return the positive and negative roots b of σ² b² / 2 + drift · b = rate."""
     variance, pull = max(process.volatility**2, _LEAST_VARIANCE), drift(process, latents)
     larger = np.abs(pull) + np.sqrt(pull**2 + 2 * rate * variance)
     with_drift, against = 2 * rate / larger, larger / variance
@@ -38,7 +38,10 @@ def _gaps(latents: Array) -> tuple[Array, Array]:
 
 
 def exact_chain(process: Diffusion, rate: float, latents: Array) -> Chain:
-    """From the valuation equation's exponential solutions. With a constant drift it is exact."""
+    """Return each node's discounted chances of going down or up first, from the valuation equation.
+
+    The result is exact if the drift is constant.
+    """
     (below, above), (rising, falling) = _gaps(latents), exponents(process, rate, latents)
     both = np.expm1((falling - rising) * (below + above))
     down = np.exp(falling * below) * np.expm1((falling - rising) * above) / both
@@ -47,7 +50,7 @@ def exact_chain(process: Diffusion, rate: float, latents: Array) -> Chain:
 
 
 def tree_chain(process: Diffusion, rate: float, latents: Array) -> Chain:
-    """A trinomial tree in the limit of short steps, which matches the drift and variance."""
+    """Return the same for a trinomial tree with very short steps, which matches the drift and the variance."""
     (below, above), pull = _gaps(latents), drift(process, latents)
     variance = np.maximum(process.volatility**2, np.abs(pull) * np.where(pull > 0, above, below))
     down, up = (

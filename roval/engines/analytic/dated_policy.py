@@ -1,4 +1,4 @@
-"""A perpetual policy on close dates, which is how a simulation can follow it."""
+"""A perpetual policy restated on closely spaced dates, so that a simulation can follow it."""
 
 from dataclasses import replace
 from functools import partial
@@ -12,18 +12,19 @@ from roval.models.market.market import Levels
 from roval.models.problem.problem import Flow, Function, When
 from roval.numerics.arrays import Array, Indices, Values
 
-_DISCOUNT_A_PERIOD, _DATES = 0.005, 1000  # so that under 1% of the discount factor is left at the end
+# After this many periods, less than 1% of the discount factor is left.
+_DISCOUNT_A_PERIOD, _DATES = 0.005, 1000
 
 
 class PerpetualPolicy(Policy):
-    """On the last date, each state is paid its value from then on."""
+    """Follows the perpetual rule for a finite time, and then pays each state its value from there on."""
 
     def __init__(self, nodes: NodePolicy, regions: Regions, value: float) -> None:
         self.regions, self.setting, graph = regions, nodes.setting, nodes.setting.graph
         period = _DISCOUNT_A_PERIOD / self.setting.rate
         states = []
         for state, values in zip(graph.states, nodes.values.T, strict=True):
-            # The trapezoid rule.
+            # Half of each period's cash is paid at either end, which is the trapezoid rule.
             flows = [
                 Flow(when, x.function, period / 2)
                 for x in state.flows

@@ -24,12 +24,12 @@ from roval.models.problem.problem import Function, Move, Problem
 from roval.numerics.arrays import Array
 from roval.numerics.convergence import remaining_error
 
-_REACH = 25.0  # in logarithms
+_REACH = 25.0  # The grid reaches this far from today's level, in logarithms.
 _MOST_STATES, _BISECTIONS = 30, 40
-_EXACT = 1e-7  # the relative change at which `analytic` stops refining
+_EXACT = 1e-7  # `analytic` stops refining once the value changes by less than this share.
 _EXACT_TRIGGER = 1e-6
 _NO_FACTOR = Diffusion(0.0, 0.0, 0.0, 0.0, False)
-_FINEST_CELL = 2e-5  # around a trigger, in units of the factor's own scale
+_FINEST_CELL = 2e-5  # The cells around a trigger are split down to this share of the factor's scale.
 
 
 class PerpetualGrids:
@@ -50,7 +50,7 @@ class PerpetualGrids:
         self.first_policy.refuse_endless_waiting()
 
     def nodes(self, count: int) -> Array:
-        """Closest together around today's value, which is one of them."""
+        """Return 2 · count + 1 latent values. They include today's, and lie closest together around it."""
         steps = np.linspace(-1, 1, 2 * count + 1) * math.asinh(self.reach / self.scale)
         return self.today + self.scale * np.sinh(steps)
 
@@ -79,7 +79,10 @@ class PerpetualSolution(Solution):
             self.method = "perpetual, by value matching and smooth pasting"
 
     def _refine(self, setting: Setting, tolerance: float, accuracy: float) -> None:
-        """Each grid starts from the last one's policy, so it needs few rounds."""
+        """Solve on finer and finer grids until the value and the triggers settle.
+
+        Each grid starts from the last one's policy, so it needs few rounds of policy iteration.
+        """
         policy, regions, values = (
             NodePolicy(setting, self.grids.nodes(128), self.grids.first_policy),
             None,

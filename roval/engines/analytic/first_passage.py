@@ -13,11 +13,12 @@ from roval.numerics.arrays import Array
 
 Law = tuple[float, float | None, float | None]  # the chance of arriving, and the wait's mean and s.d.
 _NODES, _FINE_NODES = 160, 8000
-_LISTED_YEARS, _FOLLOWED_YEARS = 100, 1000  # a wait that is mostly longer than the first is listed further
+# The distribution lists the first number of years, or up to the second if most of the wait is longer.
+_LISTED_YEARS, _FOLLOWED_YEARS = 100, 1000
 
 
 def first_passage(process: Diffusion, low: float, high: float) -> Timing:
-    """The wait until the latent value, from today's, reaches `low` or `high`. Either may be infinite.
+    """Return the timing of the latent value's first arrival at `low` or `high`, which may be infinite.
 
     Each listed time stands for the year that it closes, and the last also for every later one.
     """
@@ -48,7 +49,10 @@ def first_passage(process: Diffusion, low: float, high: float) -> Timing:
 
 
 def _mode(mean: float | None, sd: float | None) -> float | None:
-    """The likeliest year of an inverse Gaussian wait, for one that peaks after the years followed."""
+    """Return the likeliest year of an inverse Gaussian wait.
+
+    It serves where the peak lies past the years followed.
+    """
     if mean is None or sd is None:
         return None
     skew = 1.5 * (sd / mean) ** 2
@@ -65,7 +69,11 @@ def _certain(process: Diffusion, today: float, barrier: float) -> Timing:
 
 
 def _inverse_gaussian(distance: float, toward: float, volatility: float) -> tuple[Array, Law]:
-    """Given that it arrives, a path that drifts away takes as long as one that drifts toward the barrier."""
+    """Return the chance of having reached one barrier by each year, and the law of the wait, for a constant
+    drift.
+
+    Given that it arrives, a path that drifts away takes as long as one that drifts toward the barrier.
+    """
     speed, normal = abs(toward), NormalDist()
     chance = math.exp(2 * min(toward, 0) * distance / volatility**2)
 
@@ -83,12 +91,14 @@ def _inverse_gaussian(distance: float, toward: float, volatility: float) -> tupl
 
     reached = chance * np.array([arrived(year) for year in range(1, _FOLLOWED_YEARS + 1)])
     if speed < 1e-12:
-        return reached, (1.0, None, None)  # it arrives for sure, but the mean wait is infinite
+        return reached, (1.0, None, None)  # It is sure to arrive, but the mean wait is infinite.
     return reached, (chance, distance / speed, volatility * math.sqrt(distance / speed**3))
 
 
 def _on_a_grid(process: Diffusion, today: float, low: float, high: float) -> tuple[Array, Law]:
-    """By birth-and-death chains: a fine one for the moments, and a coarse one for the years."""
+    """Return the same from birth-and-death chains: a fine one for the moments, and a coarse one for the
+    years.
+    """
     chain = _Chain(process, today, low, high, _FINE_NODES)
     mean, sd = chain.moments()
     if not math.isfinite(sd):
@@ -101,7 +111,10 @@ def _on_a_grid(process: Diffusion, today: float, low: float, high: float) -> tup
 
 
 class _Chain:
-    """Its exit chances are exact. An open end reflects, where no path goes."""
+    """A birth-and-death chain that has the diffusion's exact exit chances.
+
+    An end with no barrier reflects, and lies so far out that no path goes there.
+    """
 
     def __init__(self, process: Diffusion, today: float, low: float, high: float, nodes: int) -> None:
         absorbs, self.variance = [math.isfinite(low), math.isfinite(high)], process.volatility**2
@@ -123,14 +136,18 @@ class _Chain:
         return _expected_total(self.up, self.down, np.ones(len(self.up)))
 
     def moments(self) -> tuple[float, float]:
-        """The variance gathers at σ² · (the mean's slope)², which the chain's own steps do not blur."""
+        """Return the mean and s.d.
+
+        of the wait. The variance accrues at σ² times the squared slope of the mean wait. Found so, it has no
+        extra spread from the chain's own steps.
+        """
         variances = _expected_total(
             self.up, self.down, self.variance * np.gradient(self.means, self.inner) ** 2
         )
         return float(self.means[self.start]), math.sqrt(variances[self.start])
 
     def blur(self) -> float:
-        """The s.d. of the chain's own wait."""
+        """Return the s.d. of the chain's own wait, which its discrete steps widen."""
         second = _expected_total(self.up, self.down, 2 * self.means)[self.start]
         return math.sqrt(max(second - self.means[self.start] ** 2, 0))
 
@@ -147,7 +164,10 @@ class _Chain:
 
 
 def _expected_total(up: Array, down: Array, rates: Array) -> Array:
-    """Of `rates` over the time until exit. No step subtracts, so even a wait of ages keeps its digits."""
+    """Return, for each node, the expected sum of `rates` over the time until the chain exits.
+
+    The elimination never subtracts, so even an extremely long wait keeps its precision.
+    """
     leak, onward, gathered = 1.0, [], [0.0]
     with np.errstate(all="ignore"):
         for rise, fall, rate in zip(up, down, rates, strict=True):
@@ -162,7 +182,7 @@ def _expected_total(up: Array, down: Array, rates: Array) -> Array:
 
 
 def exit_chances(process: Diffusion, at: float, low: float, high: float) -> tuple[float, float]:
-    """The chances of ever leaving (low, high) by its low end and by its high end, from the scale function."""
+    """Return the chances of ever leaving (low, high) by each end, from the diffusion's scale function."""
     if not process.volatility:
         ends = [end if math.isfinite(end) else None for end in (low, high)]
         going = [

@@ -33,7 +33,10 @@ class Setting:
 
 
 class NodePolicy:
-    """`choices[node, state]` is a move's number, or HOLD, and `values[node, state]` is what that is worth."""
+    """The best policy on one grid, and its values.
+
+    `choices[node, state]` is a move's number, or HOLD, and `values[node, state]` is what that is worth.
+    """
 
     def __init__(self, setting: Setting, latents: Array, earlier: "NodePolicy | None" = None) -> None:
         self.setting, self.latents, graph = setting, latents, setting.graph
@@ -41,7 +44,7 @@ class NodePolicy:
         self.gains = [move.gain(0.0, levels) * ones for move in graph.moves]
         self.chances = [(move.success(0.0, levels) if move.success else 1.0) * ones for move in graph.moves]
         for number, move in enumerate(graph.moves):
-            if move.condition:  # a move that cannot succeed is never taken
+            if move.condition:  # A closed move gets no chance of success, so it is never taken.
                 is_open = move.condition(0.0, levels) != 0
                 self.gains[number], self.chances[number] = (
                     self.gains[number] * is_open,
@@ -65,7 +68,10 @@ class NodePolicy:
         self._iterate()
 
     def _close_edges(self) -> None:
-        """Past an edge the cash flow keeps its rate of growth, and what options add to it fades away."""
+        """Set the boundary conditions at the two ends of the grid.
+
+        Past an end the cash flow keeps its rate of growth, and what the options add to it fades away.
+        """
         process, rate = self.setting.process, self.setting.rate
         for edge, inner in ((0, 1), (-1, -2)):
             z = self.latents[[edge, inner]]
@@ -81,7 +87,9 @@ class NodePolicy:
                 self.income[edge, state] = (flows[0] - fading * flows[1]) / net_rate
 
     def _net_rate(self, amounts: Array, z: Array) -> float:
-        """The discount rate less an amount's expected growth, from its two values nearest an edge."""
+        """Return the discount rate less an amount's expected growth, from its two values nearest a grid's
+        end.
+        """
         process, rate = self.setting.process, self.setting.rate
         if amounts[0] * amounts[1] <= 0 or abs(amounts[0]) <= abs(amounts[1]):
             return rate
@@ -106,7 +114,10 @@ class NodePolicy:
                     )
 
     def _refuse_money_pumps(self) -> None:
-        """Moves take no time here, so a cycle that gains could be run without end."""
+        """Refuse a cycle of moves that gains money.
+
+        Moves take no time here, so it could be run without end.
+        """
         graph = self.setting.graph
         best = np.zeros(self.flows.shape)
         for _ in range(len(graph.states) + 1):
@@ -162,14 +173,17 @@ class NodePolicy:
 
     @cached_property
     def switches(self) -> list[tuple[int, int]]:
-        """Each state and node after which the choice changes. The far ends only close the grid."""
+        """Each state and node after which the choice changes.
+
+        The outermost nodes do not count, as they only close the grid.
+        """
         nodes, states = np.nonzero(self.choices[1:] != self.choices[:-1])
         return [
             (int(s), int(i)) for s, i in zip(states, nodes, strict=True) if 2 <= i < len(self.latents) - 3
         ]
 
     def boundary(self, state: int, node: int) -> float:
-        """Where holding gives way to acting, between nodes: where the two values' slopes agree."""
+        """Return the latent value between two nodes at which holding gives way to acting, by smooth pasting."""
         z, (left, right) = self.latents, self.choices[node : node + 2, state]
         if HOLD not in (left, right):
             return float(z[node : node + 2].mean())

@@ -17,7 +17,7 @@ Place = tuple[int, float]  # a state and a latent value
 
 class Regions(TriggerSearch):
     def __init__(self, policy: NodePolicy, accuracy: float, coarser: "Regions | None") -> None:
-        """`coarser` comes from the grid before, and checks the triggers."""
+        """Read the intervals off a policy. `coarser` comes from the grid before, and checks the triggers."""
         self.share, self.coarser, self.factor = accuracy, coarser, policy.setting.factor
         self.graph, self.process = policy.setting.graph, policy.setting.process
         self.today = float(self.process.latent(self.process.initial))
@@ -31,7 +31,10 @@ class Regions(TriggerSearch):
             self.moves.append([None if choice == HOLD else self.graph.moves[choice] for choice in choices])
 
     def at(self, state: int, latent: float) -> tuple[Move | None, float, float]:
-        """The move at a point, and the interval where it is best. A boundary belongs to the acting side."""
+        """Return the best move at a point, and the interval in which it is best.
+
+        A boundary counts as acting.
+        """
         edges, moves = self.edges[state], self.moves[state]
         index = bisect(edges, latent)
         if index and edges[index - 1] == latent and moves[index] is None:
@@ -60,7 +63,10 @@ class Regions(TriggerSearch):
         return self.share * typical_size(self.process, level)
 
     def misses(self, query: Query) -> list[Miss]:
-        """Policy iteration has valued on either side of each trigger, so what is left is the grid's error."""
+        """Return the triggers that moved too much between the last two grids.
+
+        Policy iteration has already valued on either side of each, so only the grid's error is left to check.
+        """
         missed, earlier = [], self.coarser.find(query).triggers if self.coarser else ()
         for trigger in self.find(query).triggers:
             second = min((x.level for x in earlier), key=lambda x: abs(x - trigger.level), default=math.nan)
@@ -72,16 +78,21 @@ class Regions(TriggerSearch):
     def _onward(self, state: int, latent: float) -> Iterator[tuple[Place, float]]:
         move, low, high = self.at(state, latent)
         if move:
-            yield (move.target, latent), 1.0  # a failure is tried again at once
+            # A failure is tried again at once, so the move is sure to succeed.
+            yield (move.target, latent), 1.0
             return
         for end, chance in zip((low, high), exit_chances(self.process, latent, low, high), strict=True):
             if chance > 0:
                 yield (state, end), chance
 
     def chance_of(self, actions: frozenset[str]) -> float:
-        """That any of `actions` is ever taken, by the chain of states and boundaries that one passes."""
+        """Return the chance that any of `actions` is ever taken.
+
+        The states and boundaries that the holder passes form a Markov chain, in which taking one is
+        absorbing.
+        """
         places = [(self.graph.start, self.today)]
-        links = [(-1, -1, 1.0)]  # the last place is having taken one of them
+        links = [(-1, -1, 1.0)]  # The last place stands for having taken one of them.
         for index, place in enumerate(places):
             move = self.at(*place)[0]
             if move and move.action in actions:

@@ -24,20 +24,23 @@ class _OnDemand:
 
 
 def on_demand(read: Callable[[int], Values]) -> Array:
-    """Holds that are worked out only for the states that a decision reads."""
+    """Wrap `read` as an array of holds, which works a state's out only when a decision asks for it."""
     return cast(Array, _OnDemand(read))
 
 
 class ExerciseDecision:
     def __init__(self, layout: Layout, date: int, levels: Levels, holds: Array) -> None:
-        """`holds` is [state, ...], where the rest broadcasts with `levels`."""
+        """Set up the decision. `holds` is indexed by state, and its other axes broadcast with `levels`."""
         self.layout, self.date, self.holds = layout, date, holds
         self.time, self.levels = date * layout.graph.period, layout.graph.with_past(levels, date)
         self._worths: dict[int, list[tuple[Move, Array]]] = {}
         self._values: dict[int, Array] = {}
 
     def worths(self, state: int) -> list[tuple[Move, Array]]:
-        """What each open move from `state` is worth."""
+        """Return what each open move from `state` is worth.
+
+        It is −inf where a condition or a forced move bars it.
+        """
         if state not in self._worths:
             worths = [(move, self._worth(move)) for move in self.layout.open_moves(state, self.date)]
             if forced := [np.isfinite(worth) for move, worth in worths if move.forced]:
@@ -53,7 +56,7 @@ class ExerciseDecision:
         return np.where(move.condition(self.time, self.levels), worth, -np.inf) if move.condition else worth
 
     def must_act(self, state: int) -> Array:
-        """Where a forced move is open."""
+        """Mark the points at which a forced move is open."""
         forced = [np.isfinite(worth) for move, worth in self.worths(state) if move.forced]
         return np.asarray(sum(forced)) > 0 if forced else _NOWHERE
 
@@ -67,7 +70,9 @@ class ExerciseDecision:
         return self._values[state]
 
     def margin(self, state: int, action: str | None = None) -> Array:
-        """Positive where `action` is the best thing to do; with None, where any action is.
+        """Return by how much `action` beats the next best thing to do.
+
+        With None, it is any action against waiting.
 
         A move that cannot wait is measured against walking away, which is worth 0, if the graph allows that.
         """
@@ -78,7 +83,7 @@ class ExerciseDecision:
         return self._best(state, own) - self._best(state, [hold, *others])
 
     def ranks(self, state: int) -> Array:
-        """The place in `worths` of the move that is taken at each point, or −1 where none is."""
+        """Return the place in `worths` of the move that is taken at each point, or −1 where none is."""
         worths = [worth for _, worth in self.worths(state)]
         acts = self.must_act(state) | (self.margin(state) > 0)
         return np.where(
@@ -86,18 +91,18 @@ class ExerciseDecision:
         )
 
     def open_worths(self, state: int) -> list[tuple[Move, float]]:
-        """At a single point, what each move that is open there is worth."""
+        """Return what each open move is worth, for a decision at a single point."""
         return [(move, worth.item()) for move, worth in self.worths(state) if worth.item() > -np.inf]
 
     def best_move(self, state: int) -> Move | None:
-        """At a single point, the move worth most, even if holding is better still."""
+        """Return the move that is worth most at a single point, even if holding is better still."""
         return max(self.worths(state), key=lambda pair: pair[1].item(), default=(None,))[0]
 
     def taken(self, state: int) -> Move | None:
         return self.best_move(state) if self.must_act(state) or self.margin(state) > 0 else None
 
     def exposure(self, state: int) -> Array:
-        """At a single point, the weight of each state's hold in the value of `state`."""
+        """Return the weight of each state's hold in the value of `state`, at a single point."""
         return self._exposure(state, self.taken(state))
 
     def _exposure(self, state: int, move: Move | None) -> Array:
@@ -108,7 +113,9 @@ class ExerciseDecision:
         return chance * ends[0] + (1 - chance) * ends[-1]
 
     def lead(self, state: int) -> tuple[float, Array]:
-        """At a single point, how far the best action is ahead of the next, and each hold's weight in that."""
+        """Return how far the best action is ahead of the next at a single point, and each hold's weight in
+        that.
+        """
         may_wait = not self.must_act(state).item()
         by_action: dict[str | None, tuple[float, Array]] = {
             None: (may_wait * self.holds[state].item(), may_wait * self._exposure(state, None))

@@ -11,7 +11,7 @@ _MOST_PARTS = 2000
 
 
 def period_for(problem: Problem, dates: float) -> float:
-    """A period of at least `dates` dates, which meet every deadline and what milestones they can."""
+    """Return a period that gives at least `dates` dates, which fall on every deadline and on most milestones."""
     key_times, parts = problem.key_times, 1
     for time in key_times.deadlines:
         parts = math.lcm(parts, _denominator(time / key_times.span))

@@ -1,4 +1,4 @@
-"""One date of a state graph, at many nodes or paths. The tables are described in `layout`."""
+"""The columns of a Layout's arrays, and the subroutines that read them on one date at many nodes or paths."""
 
 from roval.numerics.jit import F1, F2, I1, I2, U2, subroutine
 from roval.numerics.stencil_kernels import add_scaled, copy_scaled
@@ -10,9 +10,10 @@ OPENS, CLOSES, TARGET, FALLBACK, GAIN, SUCCESS, CHAINED, FORCED, ACTION, CONDITI
 WHEN, FUNCTION = range(2)  # columns of `flows`
 INCOME, ARRIVAL, TERMINAL = range(3)
 
-# A code records a decision: WHOLE + 1 times the move's rank among those open, plus the share that takes it.
+# A code records one decision. Its high byte is the move's rank among those that are open, and its low byte is
+# the share of the cell that takes the move, out of WHOLE.
 WHOLE = 255
-TIE = 1e-9  # acting must beat holding by this share, so that rounding decides nothing
+TIE = 1e-9  # Acting must beat holding by this share, so that rounding decides nothing.
 FORBIDDEN = -1e300
 
 
@@ -32,7 +33,7 @@ def add_flows(
 
 @subroutine
 def outcome(target: F1, move: I1, holds: F2, values: F2, table: F2, rows: I2, date: int, offset: int) -> None:
-    """What a move is worth; FORBIDDEN where it is not open."""
+    """Write to `target` what a move is worth, or FORBIDDEN where it is not open."""
     after = values if move[CHAINED] else holds
     gain, won = table[row_of(rows, move[GAIN], date), offset:], after[move[TARGET]]
     if move[SUCCESS] < 0:

@@ -16,7 +16,10 @@ from roval.numerics.threads import in_parallel
 
 
 class FunctionTable(NamedTuple):
-    """Functions' values, a row to a date. `rows` has each one's first row, first date and row count."""
+    """The values of some functions, with a row for each date and a column for each point.
+
+    For each function, `rows` has its first row, its first date and its number of rows.
+    """
 
     values: Array
     rows: Indices
@@ -30,10 +33,13 @@ class Layout:
         self.graph = graph
         self.index = {function: position for position, function in enumerate(graph.functions)}
         self.leaving: list[list[Move]] = [[] for _ in graph.states]
-        for move in sorted(graph.moves, key=lambda move: not move.forced):  # as the kernels expect
+        # The kernels expect forced moves first.
+        for move in sorted(graph.moves, key=lambda move: not move.forced):
             self.leaving[move.source].append(move)
-        self.ordered = [move for leaving in self.leaving for move in leaving]  # as the rows of `moves`
-        self.spans: dict[Function, tuple[int, int]] = {}  # the dates on which each is read
+        # The moves are in the order of the rows of `moves`.
+        self.ordered = [move for leaving in self.leaving for move in leaving]
+        # the first and last date on which each function is read
+        self.spans: dict[Function, tuple[int, int]] = {}
         states: list[tuple[int, ...]] = []
         moves: list[tuple[int, ...]] = []
         flows: list[tuple[int, int, float]] = []
@@ -103,7 +109,7 @@ class Layout:
         return list(dict.fromkeys(move.success for move in self.graph.moves if move.success))
 
     def carried(self, date: int) -> list[int]:
-        """The states whose next value is needed on `date`."""
+        """Return the states whose value on the next date is needed on `date`."""
         goes_on = (self.states[:, FIRST] <= date) & (date < self.states[:, UNTIL])
         return sorted(set(self.states[goes_on, NEXT].tolist()))
 
@@ -117,9 +123,10 @@ class Layout:
         functions: Iterable[Function] | None = None,
         cut: CellShare | None = None,
     ) -> FunctionTable:
-        """The functions from date `first` to `last`. Rows may recur with the nodes, every `cycle` dates.
+        """Evaluate the functions from date `first` to `last`.
 
-        With `cut`, a condition is the share of each cell in which it holds.
+        If the nodes recur every `cycle` dates, a function that ignores the time is evaluated for one cycle
+        only. With `cut`, a condition gives the share of each cell in which it holds.
         """
         rows = np.ones((len(self.index), 3), dtype=np.int64)
         needed, count = [], 0
@@ -145,7 +152,7 @@ class Layout:
         if len(needed) == 1:
             found = read(needed[0][0], needed[0][2:])
             whole = found if np.size(found) == values.size else np.broadcast_to(found, values.shape).copy()
-            values = np.ascontiguousarray(whole, dtype=float)  # which mostly saves a copy
+            values = np.ascontiguousarray(whole, dtype=float)  # This usually avoids a copy.
         elif sum(function.is_costly for function, *_ in needed) > 1:
             in_parallel(write, needed)
         else:

@@ -12,11 +12,14 @@ from roval.numerics.mesh import Mesh, decompose
 from roval.numerics.transition import Stencil
 
 Terms = list[list[Stencil]]
-TREE_SPAN = 8.5  # standard deviations; what lies beyond a tree's band is below rounding
+TREE_SPAN = 8.5  # A tree is cut off at this many standard deviations, as what lies beyond is below rounding.
 
 
 class Axes(Protocol):
-    """Arrays are shaped [date, own axes..., batch], and `periods` counts from the lattice's origin."""
+    """Some of a grid's axes, with the factors that lie along them.
+
+    Arrays are shaped [date, own axes..., batch], and `periods` counts from the lattice's origin.
+    """
 
     counts: tuple[int, ...]
     root: tuple[int, ...]
@@ -26,13 +29,13 @@ class Axes(Protocol):
     def levels(self, origin: Levels, periods: Indices) -> dict[str, Array]: ...
 
     def downs(self, periods: Indices) -> dict[str, Indices]:
-        """For factors on a binomial tree, the number of moves down to each node."""
+        """Return the number of moves down to each node, for the factors that are on a binomial tree."""
 
     def reached(self, periods: Indices) -> list[Array]: ...
 
 
 def along(values: Array, axis: int, count: int) -> Array:
-    """`values` laid along one of `count` axes, between those of the dates and the batch."""
+    """Reshape `values` to lie along one of `count` axes, with the dates' axis before and the batch's after."""
     return values.reshape((1,) * (1 + axis) + (-1,) + (1,) * (count - axis))
 
 
@@ -116,7 +119,8 @@ class MeshAxes:
         levels = {}
         for (name, process), spread in zip(self.processes.items(), self.spreads, strict=True):
             centre = process.level(process.centre(origin[name], periods * self.period))
-            centre = np.where(periods, centre, origin[name])  # exp(log(x)) is not always x
+            # Today's level is kept exactly, as exp(log(x)) is not always x.
+            centre = np.where(periods, centre, origin[name])
             levels[name] = centre * spread if process.logarithmic else centre + spread
         return levels
 

@@ -14,7 +14,7 @@ from roval.numerics.arrays import Array, Indices
 from roval.numerics.threads import in_parallel, thread_count
 
 _BLOCK_VALUES = 60_000  # small enough that a block's arrays stay in cache
-_WORTH_SHARING = 1e7  # operations on one date, for threads
+_WORTH_SHARING = 1e7  # Threads share a date's work if it takes more operations than this.
 _NO_CODES = np.zeros((0, 0), dtype=np.uint16)
 ADVICE = "Lower engine.steps or decisions_per_year, or use the lsm engine"
 
@@ -90,13 +90,13 @@ def roll_back(
 
 
 def holds_at_roots(layout: Layout, grid: Grid) -> Array:
-    """As [state, batch]."""
+    """Return each state's hold at the grid's origin, as [state, batch]."""
     ((_, holds),) = roll_back(layout, grid)
     return holds[:, grid.roots]
 
 
 def every_hold(layout: Layout, grid: Grid) -> dict[int, dict[int, Array]]:
-    """By date, then by each state that exists then, on the grid's axes."""
+    """Return the holds on every date, by date and then by state. Each is shaped like the grid."""
     first, until = layout.states[:, FIRST], layout.states[:, UNTIL]
     return {
         date: {
@@ -108,7 +108,10 @@ def every_hold(layout: Layout, grid: Grid) -> dict[int, dict[int, Array]]:
 
 
 def revaluation(scheme_for: Callable[[int], Scheme]) -> Callable[[Layout, int, Levels], Array]:
-    """Gives the holds on a date from a batch of origins, on the scheme for the periods that remain."""
+    """Return a function that values the problem afresh on a date, from a batch of origins.
+
+    `scheme_for` gives the lattice for the number of periods that remain.
+    """
     return lambda layout, date, origin: holds_at_roots(
         layout, Grid(scheme_for(max(layout.last - date, 0)), origin, date)
     )
@@ -117,7 +120,7 @@ def revaluation(scheme_for: Callable[[int], Scheme]) -> Callable[[Layout, int, L
 def usage(
     layout: Layout, grid: Grid, today: Mapping[int, int | None], absorbing: list[Indices]
 ) -> list[Array]:
-    """The chance of taking each action on each date, once for each mask of actions that end a history.
+    """Return the chance of taking each action on each date, once for each mask of actions that end a history.
 
     `today` has, by state, the rank of the move that is taken today among those open, or None.
     """
@@ -126,7 +129,8 @@ def usage(
     codes = np.zeros((layout.code_rows, grid.size), dtype=np.uint16)
     for _ in roll_back(layout, grid, codes=codes):
         pass
-    for state, rank in today.items():  # today's level is a point, and no cell that a boundary could split
+    # Today's level is a single point, so a boundary cannot split it as it can a cell.
+    for state, rank in today.items():
         codes[layout.states[state, CODES]] = 0 if rank is None else (rank << 8) + WHOLE
     work, move = np.empty((4, grid.size)), grid.transition
     length = max(1, _BLOCK_VALUES // grid.size) if layout.chances else layout.last + 1

@@ -14,9 +14,10 @@ from roval.numerics.transition import Stencil
 
 
 class CrrAxes:
-    """Node j stands top − 2j moves above the root after an even step, and one higher after an odd one.
+    """The axes of a CRR tree, laid out so that its nodes recur every second step.
 
-    So the nodes recur, and so can a payoff that does not depend on time.
+    Node j stands top − 2j moves above the root after an even step, and one higher after an odd one. A payoff
+    that does not depend on time is therefore evaluated on only two dates.
     """
 
     def __init__(self, market: Market, period: float, periods: int, substeps: int) -> None:
@@ -74,7 +75,10 @@ def up_chance(process: Diffusion, step: float) -> float:
 
 
 def crr_factors(market: Market, years: float, periods: int, substeps: int) -> list[str]:
-    """The GBM factors that go on a CRR tree: those whose joint moves with the others it can carry."""
+    """Return the GBM factors that go on a CRR tree.
+
+    One that it cannot correlate with the rest is left out.
+    """
     names = [name for name, process in market.diffusions.items() if process.is_gbm and process.volatility]
     for _ in list(names):
         others = [

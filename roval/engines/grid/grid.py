@@ -15,8 +15,9 @@ from roval.numerics.arrays import Array, Indices, Values, common_shape
 from roval.numerics.mesh import Mesh, decompose, node_counts, sheared_deviations
 from roval.numerics.transition import Transition
 
-_SMALL = 10_000  # nodes
-_MOST_UNITS = 400  # to the edge of an axis with jumps, whose stencil is about as long as the axis
+_SMALL = 10_000  # A grid with fewer nodes than this keeps its transition for reuse.
+# An axis with jumps has at most this many units to its edge, as its stencil is about as long as the axis.
+_MOST_UNITS = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,16 +29,17 @@ class Scheme:
     substeps: int = 1
     is_tree: bool = True
     taps: float = 2.0  # about how many multiplications a node takes each period
-    transitions: dict[int, Transition] = field(default_factory=dict)  # a small one's, by number of nodes
+    # The transitions of small grids are kept here, by their number of nodes.
+    transitions: dict[int, Transition] = field(default_factory=dict)
 
     @property
     def nodes(self) -> int:
         return math.prod(count for axes in self.axes for count in axes.counts)
 
 
-@lru_cache(maxsize=16)  # the cases of a sweep mostly share their tree
+@lru_cache(maxsize=16)  # The cases of a sweep mostly share their tree.
 def tree_scheme(market: Market, period: float, periods: int, substeps: int) -> Scheme:
-    """CRR for GBM, and Hull and White's trinomial tree for other diffusions."""
+    """Return the textbook tree: CRR for GBM, and Hull and White's trinomial tree for other diffusions."""
     on_crr = crr_factors(market, period * max(periods, 1), max(periods, 1), substeps)
     axes: list[Axes] = [DiscreteAxes(market, period, periods)]
     if on_crr:
@@ -66,7 +68,7 @@ def mesh_scheme(
     covered: Mapping[str, float] | None = None,
     most_nodes: float = math.inf,
 ) -> Scheme:
-    """A mesh with `density` nodes to a period's standard deviation, reaching `span` of the horizon's.
+    """Return a mesh with `density` nodes to one period's s.d., which reaches `span` s.d. at the horizon.
 
     With `covered`, it also reaches that far from the mean path along each factor, in that order, and is finer
     along the last.
@@ -109,7 +111,10 @@ def mesh_scheme(
 
 class Grid:
     def __init__(self, scheme: Scheme, origin: Levels, date: int = 0) -> None:
-        """The root stands at `origin` on `date`. Arrays in `origin` make a batch."""
+        """Place a scheme's root at `origin` on `date`.
+
+        If `origin` has arrays, they make a batch of lattices.
+        """
         self.scheme, self.origin, self.date = scheme, origin, date
         (batch,) = common_shape(np.zeros(1), *origin.values())
         self.shape = (*(count for axes in scheme.axes for count in axes.counts), batch)
@@ -152,13 +157,17 @@ class Grid:
 
     @cached_property
     def smooth_strides(self) -> Indices:
-        """Strides of the axes along which a node stands for a cell around it."""
+        """The strides of the axes along which a node stands for a cell around it, as on a mesh but not a
+        tree.
+        """
         first = len(self.shape) - 1 if self.scheme.is_tree else len(self.scheme.axes[0].counts)
         axes = [axis for axis in range(first, len(self.shape) - 1) if self.shape[axis] > 1]
         return np.array([math.prod(self.shape[axis + 1 :]) for axis in axes], dtype=np.int64)
 
     def cell_share(self, holds: Values, margin: Values) -> Values:
-        """Of each cell, where a comparison holds, with its margin taken as linear across the cell."""
+        """Return the share of each cell in which a comparison holds, taking its margin as linear across the
+        cell.
+        """
         margin = np.broadcast_to(margin, np.broadcast_shapes(np.shape(margin), (1,) * len(self.shape)))
         axes = range(len(self.scheme.axes[0].counts) - len(self.shape), -1)
         slope = np.sqrt(sum(np.gradient(margin, axis=axis) ** 2 for axis in axes if margin.shape[axis] > 1))
@@ -167,7 +176,7 @@ class Grid:
     def gather(
         self, read: Callable[[Axes, Indices], Mapping[str, Any] | Sequence[Any]], first: int, last: int
     ) -> dict[Any, Array]:
-        """Whatever `read` gives for each set of axes, shaped to broadcast over [date, *shape]."""
+        """Call `read` on each set of axes, and shape what it gives to broadcast over [date, *shape]."""
         gathered: dict[Any, Array] = {}
         for axes, first_axis in self._placed():
             periods = np.arange(first - self.date, last + 1 - self.date).reshape(
@@ -182,7 +191,7 @@ class Grid:
         return gathered
 
     def positions(self, date: int | Indices, levels: Levels) -> Array:
-        """Where points lie among the nodes of a mesh, as [axis, point]."""
+        """Return the fractional positions of some points among the nodes of a mesh, as [axis, point]."""
         places = [
             place
             for axes, _ in self._placed()

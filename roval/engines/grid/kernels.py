@@ -61,9 +61,10 @@ def roll_back(
     states: I2, moves: I2, flows: I2, scales: F1, discounts: F1, table: F2, rows: I2,
     plan: I4, weights: F1, starts: I1, substeps: int, strides: I1, work: F2, stepped: I1, decides: int,
 ) -> None:  # fmt: skip
-    """From `last` down to `first`. `values` has one date's value of each state, with its arriving cash.
+    """Run backward induction from date `last` down to `first`.
 
-    Only the `stepped` states get their holds, so threads can share one date's before another call `decides`.
+    `values` holds one date's value of each state, with its arriving cash. Holds are found only for the
+    `stepped` states, so threads can share out one date's holds before a last call `decides`.
     """
     worth, best, bound, partly = work[0], work[1], work[2], work[3:]
     for date in range(last, first - 1, -1):
@@ -79,7 +80,8 @@ def roll_back(
                 add_flows(hold, state, when, flows, scales, table, rows, date, 0)
         if not decides:
             return
-        for index in range(len(states) - 1, -1, -1):  # a chained move leads to a later state
+        # A chained move leads to a later state, so those are decided first.
+        for index in range(len(states) - 1, -1, -1):
             state, hold, value = states[index], holds[index], values[index]
             if not state[FIRST] <= date <= state[UNTIL]:
                 continue
@@ -98,7 +100,8 @@ def roll_back(
                         fill(partly[4], 0.0)
                     shares, is_cut = table[graph.row_of(rows, move[graph.CONDITION], date)], True
                     _set_aside(worth if rank else best, shares, rank, move[graph.FORCED], partly)
-                for i in range(len(best) if move[graph.FORCED] else 0):  # these come first
+                # Forced moves come before the others.
+                for i in range(len(best) if move[graph.FORCED] else 0):
                     bound[i] = max(best[i], worth[i]) if rank else best[i]
                 if len(codes):
                     code = codes[state[graph.CODES] + date]

@@ -9,7 +9,8 @@ from roval.engines.grid.grid import Scheme, mesh_scheme
 from roval.models.market.market import Market
 from roval.models.problem.problem import Problem
 
-MOST_OPERATIONS, MOST_BYTES = 4e10, 1.2e9  # of one level; past them refinement stops, and says so
+# Refinement stops, with a warning, at a mesh that would take more than these.
+MOST_OPERATIONS, MOST_BYTES = 4e10, 1.2e9
 
 
 @dataclass(frozen=True)
@@ -27,18 +28,18 @@ class Resolution:
 
 
 def _span(market: Market, number: int) -> float:
-    """How many standard deviations a level reaches."""
+    """Return how many standard deviations the mesh of this number reaches."""
     return min(5.5 + 0.25 * number if market.shocks < 2 else 4.4 + 0.15 * number, 8.0)
 
 
 def dated_scheme(market: Market, period: float, number: int, periods: int) -> Scheme:
-    """The mesh at one level of refinement, for fixed dates."""
+    """Return the mesh after `number` refinements, for fixed decision dates."""
     density = 5.0 * 2**number if market.shocks < 2 else 1.3 * 2 ** (number / 2)
     return mesh_scheme(market, period, periods, density / max(periods, 1) ** 0.25, _span(market, number))
 
 
 def resolution_of(problem: Problem, number: int, layout: Layout | None = None) -> Resolution:
-    """The lattice at one level of refinement. Fixed dates use the last level's `layout` again."""
+    """Return the lattice after `number` refinements. Fixed dates reuse the last one's `layout`."""
     market, single = problem.market, problem.market.shocks < 2
     if not problem.is_continuous:
         layout = layout or Layout(problem.graph(problem.period or 1.0))

@@ -24,7 +24,7 @@ from roval.numerics.arrays import Array, Indices
 from roval.rows import Rows
 
 _MOST_HOLDS_KEPT, _MOST_POLICY_DATES = 3e7, 200
-_TIMING_OPERATIONS = 1e9  # a refined lattice's timing comes from the finest resolution within this
+_TIMING_OPERATIONS = 1e9  # The timing is read from the finest mesh that takes fewer operations than this.
 
 
 class LatticeSolution(DatedSolution):
@@ -32,20 +32,23 @@ class LatticeSolution(DatedSolution):
         self,
         problem: Problem,
         today: ExerciseDecision,
-        levels: Callable[[], list[Resolution]],
+        resolutions: Callable[[], list[Resolution]],
         has_steps: bool = False,
     ) -> None:
-        """`levels` gives that from which the timing is read, and then any coarser ones."""
+        """Wrap today's decision.
+
+        `resolutions` gives the lattice that the timing is read from, and then any coarser ones.
+        """
         super().__init__(problem, today)
-        self._find_levels, self.has_steps, self.error = levels, has_steps, 0.0
+        self._find_resolutions, self.has_steps, self.error = resolutions, has_steps, 0.0
 
     @cached_property
-    def _levels(self) -> list[Resolution]:
-        return self._find_levels()
+    def _resolutions(self) -> list[Resolution]:
+        return self._find_resolutions()
 
     @property
     def detail(self) -> Resolution:
-        return self._levels[0]
+        return self._resolutions[0]
 
     @property
     def usage_layout(self) -> Layout:
@@ -57,15 +60,19 @@ class LatticeSolution(DatedSolution):
         return backward_induction.usage(self.detail.layout, grid, ranks, absorbing)
 
     def policy(self) -> Policy:
-        """Lives follow the process itself, so a textbook tree's are steered by the mesh."""
+        """Return the policy for simulated lives.
+
+        They follow the process itself, which a textbook tree's nodes do not cover, so the policy always comes
+        from a mesh.
+        """
         problem = self.problem
         if self.has_steps and problem.market.shocks:
             return solve_on_lattice(problem, EngineSettings(None, 0, 0, None, None)).policy()
         layout, scheme = self.detail.layout, self.detail.scheme
         if self.has_steps:
             scheme = mesh_scheme(problem.market, scheme.period, layout.last, 1.0, 1.0)
-        levels = [Resolution(layout, scheme), *self._levels[1:]]
-        resolution = next((each for each in levels if _can_be_kept(each, problem)), levels[-1])
+        resolutions = [Resolution(layout, scheme), *self._resolutions[1:]]
+        resolution = next((each for each in resolutions if _can_be_kept(each, problem)), resolutions[-1])
         grid = Grid(resolution.scheme, problem.market.initial)
         kept = backward_induction.every_hold(resolution.layout, grid)
 
@@ -106,7 +113,7 @@ class LatticeSolution(DatedSolution):
 
 
 def _can_be_kept(resolution: Resolution, problem: Problem) -> bool:
-    """Whether its holds fit in memory on all dates, and those are few enough to simulate."""
+    """Whether a lattice's holds on all dates fit in memory, and its dates are few enough to simulate."""
     is_small = resolution.layout.state_dates * resolution.scheme.nodes < _MOST_HOLDS_KEPT
     return is_small and (not problem.is_continuous or resolution.layout.last <= _MOST_POLICY_DATES)
 
@@ -116,14 +123,14 @@ def solve_on_lattice(problem: Problem, settings: EngineSettings) -> LatticeSolut
         return _on_tree(problem, settings.steps)
     tolerance = settings.tolerance or usual_tolerance(problem)
     refined = refine(problem, tolerance)
-    finest = refined.levels[-1]
+    finest = refined.resolutions[-1]
     solution = LatticeSolution(problem, refined.today, lambda: _for_timing(problem, refined))
     solution.error, solution.lead_error = refined.error, refined.lead_error
     solution.method = (
         f"mesh of {finest.scheme.nodes:,} nodes on {finest.layout.last + 1:,} dates, "
-        f"refined {len(refined.levels) - 1} times"
+        f"refined {len(refined.resolutions) - 1} times"
     )
-    if len(refined.levels) == 1:
+    if len(refined.resolutions) == 1:
         solution.method = "exact tree"
     if not refined.converged:
         solution.warnings = (
@@ -136,20 +143,29 @@ def solve_on_lattice(problem: Problem, settings: EngineSettings) -> LatticeSolut
 
 
 def _for_timing(problem: Problem, refined: Refined) -> list[Resolution]:
-    def finest_within(levels: Iterable[Resolution], operations: float, otherwise: Resolution) -> Resolution:
-        return next((x for x in levels if x.operations - x.layout.setup < operations), otherwise)
+    def finest_within(
+        resolutions: Iterable[Resolution], operations: float, otherwise: Resolution
+    ) -> Resolution:
+        return next((x for x in resolutions if x.operations - x.layout.setup < operations), otherwise)
 
-    levels = refined.levels[::-1]
-    detail = finest_within(levels, _TIMING_OPERATIONS, levels[-1])
-    if problem.market.shocks > 1 and not problem.is_continuous and len(levels) > 1:
-        # A mesh of several factors is coarse when the value settles, and chances settle later than values.
-        finer = (resolution_of(problem, number, levels[0].layout) for number in range(6, len(levels) - 1, -1))
+    resolutions = refined.resolutions[::-1]
+    detail = finest_within(resolutions, _TIMING_OPERATIONS, resolutions[-1])
+    if problem.market.shocks > 1 and not problem.is_continuous and len(resolutions) > 1:
+        # With several factors the value settles on a coarse mesh. Chances settle later, so they get a finer
+        # one.
+        finer = (
+            resolution_of(problem, number, resolutions[0].layout)
+            for number in range(6, len(resolutions) - 1, -1)
+        )
         detail = finest_within(finer, _TIMING_OPERATIONS / 4, detail)
-    return [detail, *(resolution for resolution in levels if resolution.operations < detail.operations)]
+    return [detail, *(resolution for resolution in resolutions if resolution.operations < detail.operations)]
 
 
 def _settle_today(solution: LatticeSolution, clearly_acts: bool) -> None:
-    """Where acting is best, continuous waiting is worth just as much, so the values alone cannot tell."""
+    """Decide whether to act today under continuous decisions, by the trigger if the values cannot tell.
+
+    Where acting is best, waiting for an instant is worth just as much.
+    """
     today, start = solution.today, solution.graph.start
     move = today.best_move(start)
     if move is None or move.forced or not today.open_worths(start):
@@ -176,9 +192,9 @@ def _settle_today(solution: LatticeSolution, clearly_acts: bool) -> None:
 
 
 def tree_periods(problem: Problem, steps: int) -> int:
-    """How many decision periods a tree of `steps` has. One that does not fit them is refused."""
+    """Return how many decision periods a tree of `steps` has, and refuse one that does not fit them."""
     periods = round(problem.years / problem.period) if problem.period else steps
-    # A tree that cannot carry the drift says so first, with a count that also fits the dates.
+    # A tree that cannot carry the drift is refused first, so that the count suggested mends both faults.
     multiple = periods if problem.period else 1
     crr_factors(problem.market, problem.years, multiple, math.ceil(steps / multiple))
     if steps % periods:

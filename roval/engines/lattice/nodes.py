@@ -12,11 +12,15 @@ from roval.models.problem.problem import Function
 from roval.numerics.arrays import Array
 from roval.rows import Rows
 
-MOST_NODES = 20_000  # on all dates, counting those that the tree has not yet reached
+# A larger tree gets no table. The count is over all dates, and includes the nodes not yet reached.
+MOST_NODES = 20_000
 
 
 def node_table(layout: Layout, grid: Grid, last: int, extra: Mapping[str, Function]) -> Rows:
-    """The dates 0 to `last`. `option_value` and `action` are those of the starting state."""
+    """List the nodes of the dates 0 to `last`.
+
+    `option_value` and `action` are those of the starting state.
+    """
     graph = layout.graph
     holds = {date: held.copy() for date, held in roll_back(layout, grid, range(last + 1))}
     rows: list[tuple[float | str | None, ...]] = []

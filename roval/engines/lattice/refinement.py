@@ -1,7 +1,7 @@
 """Finer and finer meshes, until successive values agree.
 
 Continuous decisions are the limit of dated ones. Their shortfall is proportional to the period, or to its
-root where a payoff jumps, as at a barrier; the levels show which.
+root where a payoff jumps, as at a barrier; the resolutions show which.
 """
 
 import math
@@ -25,12 +25,12 @@ _MOST_DATES = 20_000
 
 @dataclass(frozen=True)
 class Refined:
-    levels: list[Resolution]
+    resolutions: list[Resolution]
     today: ExerciseDecision
     error: float
     lead_error: float
     converged: bool
-    clearly_acts: bool  # acting today beats waiting at every period's length
+    clearly_acts: bool  # Acting today beats waiting, however short the period.
 
 
 def usual_tolerance(problem: Problem) -> float:
@@ -39,33 +39,36 @@ def usual_tolerance(problem: Problem) -> float:
 
 def refine(problem: Problem, tolerance: float) -> Refined:
     continuous, initial = problem.is_continuous, problem.market.initial
-    levels = [resolution_of(problem, 0)]
-    rounding = Rounding(levels[0].layout.graph, problem.market)
-    holds: list[Array] = []  # of today's states, which every resolution lists in the same order
+    resolutions = [resolution_of(problem, 0)]
+    rounding = Rounding(resolutions[0].layout.graph, problem.market)
+    # These are the holds of today's states, which every resolution lists in the same order.
+    holds: list[Array] = []
     margins: list[float] = []
     while True:
-        layout, start = levels[-1].layout, levels[-1].layout.graph.start
-        found = holds_at_roots(layout, Grid(levels[-1].scheme, initial))[:, 0]
+        layout, start = resolutions[-1].layout, resolutions[-1].layout.graph.start
+        found = holds_at_roots(layout, Grid(resolutions[-1].scheme, initial))[:, 0]
         today = ExerciseDecision(layout, 0, initial, found)
         if not layout.last or not (continuous or problem.market.shocks):
-            return Refined(levels, today, 0.0, 0.0, True, today.margin(start).item() > 0)
+            return Refined(resolutions, today, 0.0, 0.0, True, today.margin(start).item() > 0)
         holds.append(found[layout.present])
         # A start that cannot be put off has no margin over waiting.
         may_wait = not today.must_act(start).item()
         margins.append(today.margin(start).item() if may_wait else math.inf)
         estimates = extrapolated(np.array(holds)) if continuous else np.array(holds)
         if len(estimates) < 2:
-            levels.append(resolution_of(problem, len(levels), layout))
+            resolutions.append(resolution_of(problem, len(resolutions), layout))
             continue
         history = _with_holds(today, estimates[-HISTORY:].T)
         today, acts = _with_holds(today, estimates[-1]), not continuous or _is_proportional(margins)
-        # Just short of the trigger, every coarse resolution acts at once and they all agree. Their holds do not.
+        # Just short of the trigger, every coarse mesh says to act at once, so their values agree by chance.
+        # Their holds still differ, so those are watched too.
         watched = np.transpose(_watched(history, with_hold=continuous and may_wait))
         errors = remaining_error(watched)
         # A value near zero cannot be had to a relative tolerance, so today's payoff sets a floor.
         least = 1e-4 * max((abs(worth) for _, worth in today.open_worths(start)), default=0)
         scales = np.maximum(np.abs(watched[-1]), max(abs(watched[-1, 0]), least, problem.size))
-        # Only on several factors is a mesh costly enough, and its timing found on a finer one.
+        # The slack applies only with several factors, where a mesh is costly and the timing gets a finer one
+        # anyway.
         allowed = np.maximum(
             tolerance * scales, problem.slack * (problem.market.shocks > 1 and not continuous)
         )
@@ -76,12 +79,14 @@ def refine(problem: Problem, tolerance: float) -> Refined:
         converged &= (continuous and may_wait) or _has_settled(
             rounding, lead, lead_error, max(lead / 2, allowed[0])
         )
-        following = None if converged and len(estimates) > 2 else resolution_of(problem, len(levels), layout)
+        following = (
+            None if converged and len(estimates) > 2 else resolution_of(problem, len(resolutions), layout)
+        )
         if following and following.is_affordable and not (continuous and following.layout.last > _MOST_DATES):
-            levels.append(following)
+            resolutions.append(following)
             continue
         error = errors[0] if acts or not may_wait else max(errors[0], errors[-1])
-        return Refined(levels, today, float(error), lead_error, converged, acts)
+        return Refined(resolutions, today, float(error), lead_error, converged, acts)
 
 
 def _has_settled(rounding: Rounding, figure: float, error: float, allowed: float) -> bool:
@@ -95,13 +100,16 @@ def _with_holds(today: ExerciseDecision, present: Array) -> ExerciseDecision:
 
 
 def _watched(today: ExerciseDecision, with_hold: bool) -> list[Array]:
-    """The figures that must settle."""
+    """Return the figures that must settle before refinement stops."""
     start = today.layout.graph.start
     return [today.value(start), *today.reported.values(), *[today.holds[start]] * with_hold]
 
 
 def _is_proportional(margins: list[float]) -> bool:
-    """Well inside the region of acting, waiting one period costs in proportion to its length."""
+    """Whether the margin of acting halves with the period.
+
+    Well inside the region where acting is best, waiting one period costs in proportion to its length.
+    """
     last = margins[-3:]
     return (
         len(last) == 3

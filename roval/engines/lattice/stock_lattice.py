@@ -25,16 +25,19 @@ _KEPT_BYTES, _KEPT_OPERATIONS, _KEPT_KNOTS = (
     3e8,
     4e9,
     80,
-)  # the policy comes from the finest lattice within these
-_MOST_NODES_AT_FIRST = 40  # along each random factor, or more if it spreads widely or jumps
-_INNER = 0.75  # of a mesh's reach: further out, its edge bends the values
+)  # The policy comes from the finest lattice within these limits.
+# The first mesh has this many nodes along each random factor, or more if that spreads widely or jumps.
+_MOST_NODES_AT_FIRST = 40
+# Triggers are read within this share of a mesh's reach. Further out, its edge distorts the values.
+_INNER = 0.75
 _ONE_FACTOR, _SEVERAL_FACTORS = 5e-3, 1e-2  # the accuracy of a trigger
 
 
 def _scheme(market: Market, graph: Graph, number: int) -> Scheme:
-    """Every node costs as many times more as there are levels, so the meshes start coarse and grow slowly.
+    """Return the mesh after `number` refinements.
 
-    Closer dates do not make the values any rougher, so past a point they get no more nodes.
+    Every node is solved at every level of the stocks, so the meshes start coarse and grow slowly. Closer
+    dates do not make the values any rougher, so past a point they get no more nodes.
     """
     is_single, fineness, periods = market.shocks < 2, 2 ** (number / 2), max(graph.last, 1)
     density = (2.5 if is_single else 1.3) * fineness / periods**0.25
@@ -90,7 +93,11 @@ class StockLatticeSolution(StockSolution):
 
     @cached_property
     def _place(self) -> Place:
-        """Paths follow the process itself, so a textbook tree's are steered by the mesh."""
+        """The stock grid and the mesh that the policy is read from: the finest pair that is cheap enough to
+        keep.
+
+        Paths follow the process itself, so even a textbook tree's policy comes from a mesh.
+        """
         place, base = self._on_mesh.place, self._on_mesh.coarsest
         while place != base:
             size = backward_induction.memory(
@@ -109,7 +116,7 @@ class StockLatticeSolution(StockSolution):
         return backward_induction.on_grid(layout, self.scheme(place[1]), initial, keeps=True).kept
 
     def _policy(self, place: Place, points: int) -> StockPolicy:
-        """With holds read from so many nodes along each axis of the mesh."""
+        """Return the policy whose holds are interpolated from `points` nodes along each axis of the mesh."""
         grid, kept = Grid(self.scheme(place[1]), self.problem.market.initial), self._kept(place)
 
         def estimate(first: int, factors: Levels, following: Levels | None) -> Continuation:
@@ -153,7 +160,7 @@ def _on_meshes(problem: Problem, layouts: Layouts, scheme: Callable[[int], Schem
 
 
 def _on_tree(problem: Problem, layouts: Layouts, steps: int | None) -> Approximations | None:
-    """None unless `steps` asks for the textbook tree, and there is something random to put on one."""
+    """Return the textbook tree, or None unless `steps` asks for one and something is random."""
     market, graph = problem.market, layouts(0).graph
     if not (steps and graph.last and market.shocks):
         return None
@@ -167,7 +174,7 @@ def _on_tree(problem: Problem, layouts: Layouts, steps: int | None) -> Approxima
 
 
 def approximations(problem: Problem, steps: int | None) -> Approximations:
-    """The lattices that the value is read from: the textbook tree, or else ever finer meshes."""
+    """Return the lattices that the value is read from: the textbook tree, or else ever finer meshes."""
     graph = problem.graph(problem.period or 1.0)
     layouts = layouts_of(graph, problem.market)
     return _on_tree(problem, layouts, steps) or _on_meshes(
@@ -181,7 +188,10 @@ def _mesh_axes(grid: Grid) -> range:
 
 
 def _nodes_around(grid: Grid, dates: Array, factors: Levels, points: int) -> tuple[Array, Array, Array, int]:
-    """Lagrange's weights on the nodes around each point, which are flat past the mesh's edge."""
+    """Return the nodes around each point and their Lagrange weights.
+
+    Past the mesh's edge the value is flat.
+    """
     places = grid.positions(dates, factors)
     bases, offsets, weights = np.zeros(places.shape[1:], dtype=np.int64), [0], [np.ones(places.shape[1:])]
     for axis, length in enumerate(grid.shape[:-1]):

@@ -17,21 +17,22 @@ from roval.engines.simulation.paths import Simulation
 from roval.numerics.arrays import Array, Indices
 
 SAMPLE = 4096
-_MOST_AMOUNTS = 3  # payoffs and cash flows in the basis, beside the factors
-_MOST_CROSSED = 8  # inputs that get every cross term
-_PATHS_A_TERM = 60  # in each bin
-_CANDIDATE_AMOUNTS = 8  # tried in turn, as many only repeat the factors
+_MOST_AMOUNTS = 3  # At most this many payoffs and cash flows join the factors as inputs.
+_MOST_CROSSED = 8  # With up to this many inputs, the basis has every cross term.
+_PATHS_A_TERM = 60  # Each bin should have this many paths for each term of the basis.
+_CANDIDATE_AMOUNTS = 8  # This many amounts are tried as inputs, as many of them only repeat the factors.
 _MOST_BINS_FOR_MANY_INPUTS, _MANY_INPUTS = 6, 4
-_SMALLEST_BIN = 8  # paths of the sample
-_FULLY_HEDGED_INPUTS = 3  # up to this many, each surprise is multiplied by every input
-_OVER_BUDGET_FOR_HEDGES, _OVER_BUDGET_FOR_SQUARES = 4, 12  # times the terms that a bin's paths support
+_SMALLEST_BIN = 8  # A bin has at least this many paths of the sample.
+_FULLY_HEDGED_INPUTS = 3  # With up to this many inputs, each surprise is multiplied by every input.
+# Those terms are dropped once the basis has this many times the terms that a bin's paths can support.
+_OVER_BUDGET_FOR_HEDGES, _OVER_BUDGET_FOR_SQUARES = 4, 12
 
 
 def design(simulation: Simulation, date: int, state: Array, paths: int) -> Iterator[Regression]:
-    """A regression for each group of states that remember the same things.
+    """Yield a regression for each group of states that remember the same locked-in prices.
 
-    The candidate inputs are the rows of the pool that vary: factors, then features, then amounts.
-    A group may not read a level that only another group remembers.
+    The candidate inputs are the rows of the pool that vary: the factors, then the features, then the amounts.
+    A group may not read a price that only another group remembers.
     """
     layout, table = simulation.layout, simulation.table(date, state)
     sample = np.concatenate(simulation.pool(date, state, table))
@@ -50,7 +51,8 @@ def design(simulation: Simulation, date: int, state: Array, paths: int) -> Itera
         hidden = layout.graph.remembered.keys() - memory
         factors = [row for row, name in enumerate(simulation.names) if varies[row] and name not in hidden]
         features = [row for row in range(len(state), first_amount) if varies[row]]
-        # The guide is a payoff if there is one, or else the largest cash flow; a group's own come first.
+        # The guide is a payoff if there is one, or else the largest cash flow. Those that read the group's
+        # own locked-in prices come first.
         seen = [
             function
             for function, row in rows.items()
@@ -79,7 +81,7 @@ def binned_regression(
     edges = _edges(sample[guide], paths, len(factors + features), turns_at_zero and bool(amounts))
     is_kept = np.zeros(len(candidates), dtype=np.int64)
     scaling = np.empty((len(edges) + 1, len(candidates), 2))
-    padded = np.array(edges + [np.inf] * (BINS - len(edges)))  # kernels always read so many
+    padded = np.array(edges + [np.inf] * (BINS - len(edges)))  # The kernels always read BINS edges.
     rows, most = np.array([guide, *candidates], dtype=np.int64), len(factors + features) + _MOST_AMOUNTS
     screen(is_kept, scaling, sample, rows, padded, most)
     kept = [index for index, flag in enumerate(is_kept.tolist()) if flag]
@@ -93,14 +95,18 @@ def binned_regression(
 
 
 def _edges(guide: Array, paths: int, inputs: int, is_money: bool) -> list[float]:
-    """Bin edges. Decisions turn where a payoff is positive, so an edge lies at 0 and most lie above it."""
+    """Return the edges between the bins.
+
+    Decisions turn where a payoff is positive, so one edge lies at 0 and most lie above it.
+    """
     ordered = np.sort(guide)
-    terms = (inputs + 2) * (inputs + 5) // 2  # about as many as `_basis` gives
-    least = max(_SMALLEST_BIN, len(ordered) * _PATHS_A_TERM * terms // paths)  # of the sample, in any one bin
+    terms = (inputs + 2) * (inputs + 5) // 2  # `_basis` gives about this many terms.
+    # Any one bin must have this many of the sample's paths.
+    least = max(_SMALLEST_BIN, len(ordered) * _PATHS_A_TERM * terms // paths)
     most = BINS if inputs < _MANY_INPUTS else _MOST_BINS_FOR_MANY_INPUTS
     below = int(ordered.searchsorted(0.0, side="right")) if is_money else 0
     if min(len(ordered) - below, below) < max(_SMALLEST_BIN, least // 4):
-        below = 0  # too few paths lie on one side of 0 to fit them apart
+        below = 0  # Too few paths lie on one side of 0 to fit that side by itself.
     above = len(ordered) - below
     # Below 0 nobody acts, so that side gets half its share of the bins, and at least a quarter of them.
     kept_for_below = max(most // 4, most * below // (2 * len(ordered))) if below else 0
@@ -118,10 +124,11 @@ def _edges(guide: Array, paths: int, inputs: int, is_money: bool) -> list[float]
 
 @cache
 def _basis(inputs: int, own_input: tuple[int, ...], factors: int, most: int) -> tuple[Indices, int]:
-    """Pairs of atoms to multiply, plain terms first, and how many are plain.
+    """Return the basis as pairs of atoms to multiply, and the number of plain terms, which come first.
 
-    Atom 0 is the constant; then come the inputs, the clipped inputs and the surprises. The plain terms are
-    the estimate. The hedges have mean 0, and only absorb noise. With few paths, the higher terms are dropped.
+    Atom 0 is the constant. Then come the inputs, the clipped inputs and the surprises. The plain terms give
+    the continuation value. The others are hedges, which have mean 0 and only absorb noise. With few paths,
+    the higher terms are dropped.
     """
     u, clipped, surprise = 1, 1 + inputs, 1 + 2 * inputs
     linear = [(0, 0), *((u + i, 0) for i in range(inputs))]

@@ -6,9 +6,10 @@ import numpy as np
 
 from roval.numerics.jit import F1, F2, F3, I1, kernel, subroutine
 
-_ROUNDING = 1e-12  # of a value, in all of the sample
-_CONSTANT = 1e-9  # a spread below this share of the mean is only rounding
-_REDUNDANT = 1e-6  # the share of an input's variance that must be left once the earlier ones are taken out
+_ROUNDING = 1e-12  # A row whose spread is below this share of its value counts as constant.
+_CONSTANT = 1e-9  # The same share applies within one bin.
+# An input is kept only if this share of its variance is left once the earlier inputs are taken out.
+_REDUNDANT = 1e-6
 
 
 @subroutine
@@ -36,7 +37,7 @@ def _standardise(values: F1, scaling: F1) -> None:
 
 @kernel
 def find_spreads(spreads: F1, sample: F2) -> None:
-    """Each row's s.d., or 0 where that is only rounding."""
+    """Write each row's s.d. to `spreads`, or 0 where that is only rounding."""
     for index in range(len(sample)):
         row, total, squares = sample[index], 0.0, 0.0
         for i in range(len(row)):
@@ -48,7 +49,10 @@ def find_spreads(spreads: F1, sample: F2) -> None:
 
 @subroutine
 def _sort_into_bins(inputs: F2, ends: I1, sample: F2, rows: I1, edges: F1) -> None:
-    """Bin b then holds inputs[:, ends[b] : ends[b + 1]]. `ends` starts at zero, with one to spare."""
+    """Sort the sample so that bin b holds inputs[:, ends[b] : ends[b + 1]].
+
+    `ends` must start at zero, and have one entry to spare.
+    """
     places, guide = np.zeros(sample.shape[1], np.int64), sample[rows[0]]
     for edge in edges:
         for i in range(len(places)):

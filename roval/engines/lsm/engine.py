@@ -58,7 +58,10 @@ class LsmSolution(SimulatedSolution):
 
     def _revalued_triggers(self) -> TriggerSearch:
         def holds(paths: int, seed: int, layout: Layout, date: int, origin: Levels) -> Array:
-            """The batch is of one, as each valuation is costly."""
+            """Fit a policy afresh from one origin, and return its holds.
+
+            Each fit is costly, so there is no batch.
+            """
             single = {name: np.asarray(level).item() for name, level in origin.items()}
             simulation = replace(self.simulation, layout=layout, origin=single, first=date)
             return fit(simulation, paths, seed, _TRIGGER_PILOT).holds[:, None]

@@ -9,17 +9,18 @@ absorb noise.
 from roval.numerics.jit import F1, F2, F3, I1, I2, kernel, subroutine
 from roval.numerics.stencil_kernels import fill
 
-TILE = 1024  # paths sorted and regressed together, so that their basis stays in cache
+TILE = 1024  # This many paths are sorted and regressed together, so that their basis stays in cache.
 BINS = 8  # The most bins of a regression. Unused edges are infinite.
 CLIP = 3.0
-_IN = TILE - 1  # masking an index tells the compiler that it is not negative
+_IN = TILE - 1  # Masking an index with this tells the compiler that it is not negative.
 
 
 @subroutine
 def _sort(order: I1, places: I1, ends: I1, counts: I1, guide: F1, edges: F1) -> None:
-    """Counting sort: bin b holds order[ends[b] : ends[b + 1]], and path i stands at places[i].
+    """Sort a tile of paths into bins by counting.
 
-    The edges come in fours. So do the paths, each with counters of its own, as a processor that must wait for
+    Bin b then holds order[ends[b] : ends[b + 1]], and path i stands at places[i]. Edges and paths are both
+    taken four at a time. Each of the four paths has its own counters, because a processor that must wait for
     one counter before it reads the next is several times slower.
     """
     size, slots = len(guide), 4 * len(ends)
@@ -77,7 +78,9 @@ def _multiply(target: F1, left: F1, right: F1) -> None:
 
 @subroutine
 def _dots(sums: F1, basis: F2, terms: I1, count: int, start: int, other: F1) -> None:
-    """sums[j] += term j · other, for the first `count` terms and up to three spare ones."""
+    """Add the dot product of term j and `other` to sums[j], for the first `count` terms and up to three spare
+    ones.
+    """
     for j in range(0, count, 4):
         a, b = basis[terms[j], start:], basis[terms[j + 1], start:]
         c, d = basis[terms[j + 2], start:], basis[terms[j + 3], start:]
@@ -95,7 +98,7 @@ def _dots(sums: F1, basis: F2, terms: I1, count: int, start: int, other: F1) -> 
 
 @subroutine
 def _combine(target: F1, basis: F2, terms: I1, weights: F1, first: int, last: int, start: int) -> None:
-    """The weighted sum of the terms from `first` up to `last`, three to a pass."""
+    """Write to `target` the weighted sum of the terms from `first` up to `last`, taking three in each pass."""
     for j in range(first, max(last, first + 1), 3):
         a, b, c = basis[terms[j], start:], basis[terms[j + 1], start:], basis[terms[j + 2], start:]
         wa = weights[j] if j < last else 0.0
@@ -114,12 +117,13 @@ def regress(
     sums: F3, estimates: F2, values: F2, carried: I1, state: F2, amounts: F2, picked: I1, surprises: F2,
     edges: F1, scaling: F3, pairs: I2, plain: int, coefficients: F3, basis: F2, indices: I2,
 ) -> None:  # fmt: skip
-    """Without coefficients, adds each bin's lower XᵀX, then Xᵀy for each carried state, to `sums`.
+    """Build a regression's normal equations on some paths, or apply its fit to them.
 
-    With them, writes the fit of the first `plain` terms to `estimates`, and takes that of the rest from
-    `values`. `picked` numbers the guide and the inputs through the rows of `state`, then of `amounts`.
-    The rows of `basis` are the atoms (1, each u, each clipped u, each surprise), their products, and two
-    spare.
+    Without `coefficients`, it adds to `sums` each bin's lower triangle of XᵀX, and then Xᵀy for each carried
+    state. With them, it writes the fit of the first `plain` terms to `estimates`, and subtracts the fit of
+    the other terms from `values`. `picked` numbers the guide and the inputs through the rows of `state` and
+    then of `amounts`. The rows of `basis` are the atoms (1, each u, each clipped u, each surprise), their
+    products, and two spare rows.
     """
     count, inputs, bins = len(pairs), len(picked) - 1, len(scaling)
     ends, terms, atoms = indices[2, : bins + 1], indices[4], 1 + 2 * inputs + len(surprises)

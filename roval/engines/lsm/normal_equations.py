@@ -1,18 +1,22 @@
-"""Each bin's coefficients from its sums, by LDLᵀ. It is a kernel because every thread waits for it."""
+"""Solving each bin's normal equations by LDLᵀ. This is a kernel because every thread waits for it."""
 
 import math
 
 from roval.numerics.jit import F2, F3, kernel
 
-_RIDGE = 1e-10  # settles what the data do not
+_RIDGE = 1e-10  # This small ridge settles the coefficients that the data leave open.
 _HEDGE_RIDGE = (
-    1e-4  # surprise terms that nearly repeat would take huge slopes, which cancel only in the sample
+    # Hedges that nearly repeat each other would otherwise take huge slopes, which cancel only in the sample.
+    1e-4
 )
 
 
 @kernel
 def solve(coefficients: F3, sums: F3, plain: int, work: F2) -> None:
-    """`sums` is as `regress` leaves it. `work` has a row for each term, and one for their scales."""
+    """Solve for `coefficients` from the `sums` that `regress` leaves.
+
+    `work` needs a row for each term, and one more for their scales.
+    """
     terms = coefficients.shape[2]
     scale = work[terms]
     for b in range(len(sums)):

@@ -18,7 +18,7 @@ from roval.numerics.threads import in_parallel
 
 
 class Chunk:
-    """Some paths, with their values after `date`, which is the next to decide on."""
+    """A chunk of paths that is stepped back together. `date` is the next date to decide on."""
 
     def __init__(
         self, simulation: Simulation, size: int, stream: Sequence[int], records: bool = False
@@ -29,7 +29,9 @@ class Chunk:
         self._read: dict[int, tuple[FunctionTable, Pool, Array]] = {}
 
     def _inputs(self) -> tuple[FunctionTable, Pool, Array]:
-        """This date's table, pool and surprises."""
+        """Return this date's table of functions, its pool of regression inputs, and the surprises that follow
+        it.
+        """
         if (date := self.date) not in self._read:
             simulation, index = self.simulation, date - self.simulation.first
             state, goes_on = self.paths[index], date < simulation.last
@@ -39,7 +41,7 @@ class Chunk:
         return self._read[date]
 
     def step_back(self, regressions: Regressions) -> None:
-        """Takes this date's decisions. On the first, it stops at the holds."""
+        """Take this date's decisions, and move one date back. On the first date, only the holds are found."""
         table, pool, surprises = self._inputs()
         for regression in regressions.get(self.date, ()):
             regression.apply(self.values.estimates, self.values.realised, pool, surprises)
@@ -54,28 +56,37 @@ class Chunk:
 class FittedPolicy:
     simulation: Simulation
     regressions: Regressions
-    holds: Array  # each state's on the first date, in sample
+    holds: Array  # each state's hold on the first date, as measured on the fitting paths
 
     def estimate(self, values: PathValues, date: int, state: Array, table: FunctionTable) -> None:
-        """Sets each state's expected next value, at any points."""
+        """Write each state's expected value on the next date to `values.estimates`, at any points."""
         pool = self.simulation.pool(date, state, table)
         for regression in self.regressions.get(date, ()):
             regression.apply(values.estimates, values.realised, pool, state[:0])
 
     def follow(self, chunk: Chunk) -> None:
-        """Leaves in the chunk what holding each state on the first date comes to, less foreseeable noise."""
+        """Follow the policy on a chunk, and leave in it what each state earns from the first date on.
+
+        The part of that which the hedges explain is subtracted, as a control variate.
+        """
         while chunk.date >= self.simulation.first:
             chunk.step_back(self.regressions)
 
 
 def fit(simulation: Simulation, paths: int, seed: int, pilot: int = SAMPLE) -> FittedPolicy:
-    """The regressions are designed on `pilot` other paths."""
+    """Fit the policy backward from the horizon.
+
+    The regressions' bins and terms are chosen on `pilot` other paths.
+    """
     sizes, dates = simulation.chunk_sizes(paths), range(simulation.last - 1, simulation.first - 1, -1)
     regressions: Regressions = {}
     chunks: dict[int, Chunk] = {}
 
     def prepare(index: int) -> None:
-        """Designing is mostly Python and drawing paths mostly not, so the two overlap well."""
+        """Design the regressions as task 0, and draw one chunk of paths in each other task.
+
+        Designing is mostly Python and drawing mostly NumPy, so threads overlap them well.
+        """
         if index:
             chunks[index] = Chunk(simulation, sizes[index - 1], (seed, FITTING, index))
             return

@@ -14,11 +14,14 @@ _NONE = np.zeros((0, 0, 0))
 
 @dataclass
 class Regression:
-    """Its inputs are rows of a pool, which is laid out alike for every chunk of paths."""
+    """One date's regression.
 
-    carried: Indices  # the states
-    picked: Indices  # the guide, then the inputs
-    edges: Array  # filled up to BINS with infinity
+    Its inputs are rows of a pool, which is laid out alike for every chunk of paths.
+    """
+
+    carried: Indices  # the states whose next values are regressed
+    picked: Indices  # the pool's rows for the guide, and then for the inputs
+    edges: Array  # the edges between the bins, filled up to BINS with infinity
     scaling: Array  # [bin, input, middle and 1 / s.d.]
     pairs: Indices
     plain: int

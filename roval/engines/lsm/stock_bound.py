@@ -1,4 +1,4 @@
-"""The upper bound of `upper_bound`, with stocks: a holder who sees each path solves it at every level."""
+"""The dual upper bound with stocks: a holder who sees each whole path solves it at every stock level."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from roval.numerics.arrays import Array
 
 
 def seen_values(fitted: FittedStocks, outer: int, inner: int, stream: tuple[int, int]) -> Array:
-    """What the start is worth to such a holder, less the martingale, on each antithetic pair of paths."""
+    """Return what the start is worth to such a holder, less the martingale, on each antithetic pair of paths."""
     simulation, layout, graph = fitted.simulation, fitted.layout, fitted.layout.graph
     factors = len(simulation.market.factors)
     paths = simulation.paths(outer, antithetic(generator(*stream, OUTER), factors, outer))

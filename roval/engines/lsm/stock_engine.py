@@ -25,11 +25,15 @@ from roval.models.market.sampling import generator, pair_means
 from roval.models.problem.problem import Graph, Problem
 from roval.numerics.arrays import Array
 
-_MOST_LEVELS, _FINEST = {1: 200, 2: 1200}, 3  # by number of stocks, unless they are exact
-_FITTED_VALUES, _FEWEST_FITTED = 5000, 1000  # for each valuing path: paths by states by levels by dates
+# The stock grid is refined at most `_FINEST` times, and up to this many levels for one or two stocks.
+_MOST_LEVELS, _FINEST = {1: 200, 2: 1200}, 3
+# For each valuing path, the fit may take the first number of values (paths by states by levels by dates). It
+# has at least the second number of paths for each factor.
+_FITTED_VALUES, _FEWEST_FITTED = 5000, 1000
 _CHUNK, _OUTER, _MOST_OUTER_CHUNKS, _ERRORS = 5000, 64, 16, 4
-_TRIGGER_ACCURACY, _COVERED = 0.02, 2.5  # the second in standard deviations of the fitting paths
-_FEW_PATHS, _SHARE_OF_FEW = 5, 0.3  # of the variance
+# Triggers are sought within `_COVERED` standard deviations of the fitting paths.
+_TRIGGER_ACCURACY, _COVERED = 0.02, 2.5
+_FEW_PATHS, _SHARE_OF_FEW = 5, 0.3  # A warning is given if this many paths carry this share of the variance.
 
 
 def check_size(graph: Graph, paths: int) -> None:
@@ -143,7 +147,7 @@ class StockLsmSolution(StockSolution):
         if self.value - bound <= _ERRORS * math.hypot(error, self.error) + 1e-9 * abs(bound):
             return max(
                 bound - self.value, 0.0
-            ), error  # the two are on different paths, so noise can cross them
+            ), error  # The two are on different paths, so noise can put the bound below the value.
         self.warnings += (
             f"the upper bound of {bound:.6g} ± {error:.2g} lies below the value of {self.value:.6g} ± "
             f"{self.error:.2g}. It should not, so treat both with care, and run `roval compare`",
@@ -151,7 +155,7 @@ class StockLsmSolution(StockSolution):
         return bound - self.value, error
 
     def _lost_between_levels(self) -> float:
-        """The bound is found on the levels, so it gets twice what another set of them changes."""
+        """Return an allowance for the bound's error from the stock grid: twice the change on another grid."""
         if self.fitted.layout.stock_grid.is_exact:
             return 0.0
         number = self.number - 1 if self.number > self.intrinsic.coarsest[0] else self.number + 1

@@ -28,8 +28,8 @@ from roval.models.market.sampling import antithetic, generator
 from roval.models.problem.problem import Function, Problem, When
 from roval.numerics.arrays import Array
 
-_SPREAD_YEARS = 0.1  # of the horizon: fitting paths start as far apart as they would be by then
-_QUIET = 4  # a path of one period's noise counts as this many of a whole future's
+_SPREAD_YEARS = 0.1  # The fitting paths start as far apart as they would be after this share of the horizon.
+_QUIET = 4  # A path with only one period's noise counts as this many paths with a whole future's noise.
 _MOST_AMOUNTS = 6
 
 
@@ -62,12 +62,15 @@ class FittedStocks:
             progress.report("Fitting the policy", 1 - date / (graph.last + 1))
 
     def deviation(self, factor: str, date: int) -> float:
-        """Of the fitting paths' latent values."""
+        """Return the s.d. of a factor's latent value on a date, over the fitting paths."""
         process, graph = self.simulation.market.diffusions[factor], self.layout.graph
         return math.sqrt(process.latent_moments((date + _SPREAD_YEARS * graph.last) * graph.period)[1])
 
     def _spread_paths(self, size: int, seed: int) -> Array:
-        """Paths from one point would say nothing of today's triggers, and little of the first dates'."""
+        """Draw the fitting paths from scattered starting points.
+
+        Paths from one point would say nothing of today's triggers, and little of those on the first dates.
+        """
         simulation, market = self.simulation, self.simulation.market
         draw = antithetic(generator(seed, FITTING), len(market.factors), size)
         paths = np.repeat(simulation.start(size)[None], self.layout.graph.last + 1, axis=0)
@@ -86,7 +89,9 @@ class FittedStocks:
         return paths
 
     def _amounts(self, date: int) -> Iterator[Function]:
-        """The gains and cash flows that read a factor, at a typical level of the stocks and a full amount."""
+        """Yield the gains and cash flows that read a factor, with the stocks half full and the largest
+        amount.
+        """
         graph, names = self.layout.graph, self.simulation.names
         middles = {
             x.name: float(axis[len(axis) // 2])
@@ -177,6 +182,9 @@ class FittedStocks:
 def _read(
     function: Function, amount: Function | None, stocks: Levels, earliest: float, time: float, factors: Levels
 ) -> Array:
-    """Before its first date a function may be undefined, so it is read as on that date."""
+    """Evaluate a function as a regression input.
+
+    Before its first date it may be undefined, so it is read as on that date.
+    """
     time, known = max(time, earliest), {**factors, **stocks}
     return function(time, {**known, AMOUNT: amount(time, known)} if amount else known)

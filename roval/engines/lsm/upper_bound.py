@@ -14,14 +14,15 @@ from roval.engines.simulation.tally import Tally, gather
 from roval.models.market.sampling import antithetic, generator, pair_means
 from roval.numerics.arrays import Array
 
-_INNER_STEPS = 1.2e7  # in all, for a problem with one state to carry
-_CHUNK = 32  # outer paths
+# The inner samples take about this many steps in all, for a problem with one state to carry.
+_INNER_STEPS = 1.2e7
+_CHUNK = 32  # the number of outer paths in a chunk
 
 
 def duality_gap(policy: FittedPolicy, holds: Array, seed: int) -> tuple[float, float]:
-    """How much more than the policy's value the true value can be, and the standard error of that.
+    """Return how far the true value can lie above the policy's, and the standard error of that.
 
-    `holds` are today's, on which the policy takes today's decision.
+    `holds` are today's holds, on which the policy takes today's decision.
     """
     layout = policy.simulation.layout
     steps = _INNER_STEPS / (max(layout.last, 1) + layout.state_dates / 4)
@@ -32,7 +33,7 @@ def duality_gap(policy: FittedPolicy, holds: Array, seed: int) -> tuple[float, f
 
 
 def _fitted(policy: FittedPolicy, date: int, state: Array) -> PathValues:
-    """The regression's own value of each state, and its estimates, at any points."""
+    """Return the regression's own value of each state, and its estimates of the next date's, at any points."""
     simulation = policy.simulation
     values, table = PathValues(simulation.layout, state.shape[1]), simulation.table(date, state)
     policy.estimate(values, date, state, table)

@@ -10,7 +10,7 @@ from roval.numerics.least_squares import solve_normal_equations
 
 
 class Controls:
-    """Each factor's last level and average, and each diffusion's squared deviation.
+    """The control variates: each factor's last level and average, and each diffusion's squared deviation.
 
     Their slopes come from pilot paths of their own, so the correction has mean 0 and the error stays valid.
     """
@@ -25,7 +25,7 @@ class Controls:
             self.means.append(np.mean([process.mean(process.initial, 0.0, time) for time in read]))
         single = self._at(pilot_state)
         centred = pair_means(single - single.mean(axis=1, keepdims=True))
-        # What mirroring has already cancelled, or what never varied, is only rounding.
+        # A control that antithetic pairs already cancel, or that never varies, is left out.
         centred[centred.std(axis=1) <= 1e-9 * np.abs(single).max(axis=1, initial=0)] = 0
         gram, moments = (np.einsum("ip,jp->ij", centred, x) for x in (centred, pair_means(pilot_outcomes)))
         self.slopes = solve_normal_equations(gram, moments)

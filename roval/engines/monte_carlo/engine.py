@@ -22,7 +22,8 @@ from roval.models.market.sampling import Normals, antithetic, generator, pair_me
 from roval.models.problem.problem import Problem, When
 from roval.numerics.arrays import Array, common_shape, flattened
 
-_SHIFTS = 64  # independent samples of the Sobol points, enough for their standard error to be read as usual
+# The Sobol points are shifted this many times, which gives enough independent samples for a standard error.
+_SHIFTS = 64
 _PILOT_PATHS = 4096
 _PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 
@@ -62,7 +63,7 @@ class MonteCarloSolution(SimulatedSolution):
         kept = deque([first], maxlen=None if self.pays_on_the_way else 1)
         for date, following in pairwise(self.dates):
             kept.append(simulation.step(kept[-1], date, following, draw, np.empty(first.shape)))
-        paths = [first] * (last + 1 - len(kept)) + list(kept)  # a date that was dropped is never read
+        paths = [first] * (last + 1 - len(kept)) + list(kept)  # The dates that were skipped are never read.
         values = PathValues(simulation.layout, size, records)
         for date in range(last, -1, -1):
             if date in (0, last) or self.pays_on_the_way:
@@ -72,13 +73,16 @@ class MonteCarloSolution(SimulatedSolution):
         return values, paths
 
     def _samples(self, holds: Array, last_state: Array) -> Array:
-        if self.sobol:  # the controls' long tails would add more error here than they remove
+        if self.sobol:  # The controls' long tails would add more error here than they remove.
             return holds.reshape(len(holds), -1, self.sobol.size).mean(axis=2)
         return pair_means(self.controls.corrected(holds, last_state))
 
     def _revalued_triggers(self) -> TriggerSearch:
         def holds(layout: Layout, date: int, origin: Levels) -> Array:
-            """Nothing follows the one date, so these are exact."""
+            """Return the holds from a batch of origins.
+
+            Nothing follows the one decision date, so they are exact.
+            """
             simulation, levels = (
                 replace(self.simulation, layout=layout),
                 flattened(origin, common_shape(*origin.values())),

@@ -21,10 +21,10 @@ class SobolPoints:
         halves = np.arange(steps) + 0.5
         self.waves = np.sqrt(2 / steps) * np.cos(
             np.pi * np.outer(halves, halves) / steps
-        )  # an orthogonal matrix
+        )  # This matrix is orthogonal.
 
     def shifted(self, random: np.random.Generator, paths: int) -> Normals:
-        """As many shifts, one after another, as make up `paths`."""
+        """Return normal draws for `paths` paths, made of as many random shifts of the points as that takes."""
         from scipy.special import ndtri
 
         steps, factors, size = self.digits.shape

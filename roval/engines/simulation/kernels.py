@@ -8,7 +8,10 @@ from roval.numerics.stencil_kernels import copy_scaled, fill
 
 @subroutine
 def _take_better(best: F1, value: F1, code: U1, rank: int, gain: F1, guess: F1, worth: F1) -> None:
-    """A move that is expected to bring gain + guess, and does bring gain + worth."""
+    """Take a move on the paths where it is expected to beat the best so far.
+
+    It is chosen on gain + guess, the estimate, and pays gain + worth, the realised value.
+    """
     for i in range(len(code)):
         code[i] = (rank << 8) + WHOLE if gain[i] + guess[i] > best[i] + TIE * abs(best[i]) else code[i]
     for i in range(len(best)):
@@ -51,7 +54,7 @@ def _take_best_move(
             continue
         outcome(guess, move, guessed_holds, guessed, table, rows, date, offset)
         outcome(worth, move, real_holds, real, table, rows, date, offset)
-        if move[graph.FORCED]:  # these come first
+        if move[graph.FORCED]:  # Forced moves come before the others.
             for i in range(size):
                 was_bound = forced and bound[i] > 0
                 best[i] = FORBIDDEN if guess[i] > FORBIDDEN and not was_bound else best[i]

@@ -29,7 +29,7 @@ class PathValues:
         self.realised, self.estimates = np.zeros((2, len(layout.states), size))
         self.codes = np.zeros((layout.code_rows, size), dtype=np.uint16) if records else NO_CODES
         order = _order_of(layout)
-        # As the kernels take it.
+        # These are the graph's arrays, in the order in which the kernel takes them.
         self.graph = layout.states, layout.flows, layout.scales, layout.discounts, *order
         rows = max(order.rows, 4)
         self.work = np.zeros((5, rows, min(max(size, 1), 1024 if rows < 300 else 256)))
@@ -47,13 +47,16 @@ class PathValues:
         self.estimates[self.layout.states[self.layout.present, NEXT]] = needed[self.layout.present]
 
     def decide_knowing(self, date: int, table: FunctionTable) -> None:
-        """Decide on the realised values themselves: right only where they hold nothing of the future."""
+        """Decide on the realised values themselves.
+
+        That is right only where they reveal nothing of the future.
+        """
         self.estimates[:] = self.realised
         self.decide(date, table)
 
 
 def usage(layout: Layout, chances: list[FunctionTable], codes: U2, absorbing: list[Indices]) -> Array:
-    """How many of the paths take each action on each date, as [mask, date, action]."""
+    """Count the paths that take each action on each date, as [mask, date, action]."""
     size, taken = codes.shape[1], np.zeros((len(absorbing), layout.last + 1, len(layout.graph.actions)))
     for mask, counts in zip(absorbing, taken, strict=True):
         masses, staying = np.zeros((2, len(layout.states), size))

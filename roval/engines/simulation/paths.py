@@ -17,13 +17,13 @@ from roval.numerics.arrays import Array, Values
 
 FITTING, VALUING, OUTER, INNER, PILOT = range(5)  # streams of random numbers
 _CHUNK_VALUES, _LEAST_CHUNK = 110_000, 12_500
-_RARE = 0.1  # a chance
+_RARE = 0.1  # A binomial move with a smaller chance than this is too rare to serve as a control variate.
 Pool = tuple[Array, Array]
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """What is the same for every chunk. The paths leave `origin` on date `first`."""
+    """All that the chunks of one simulation share. The paths leave `origin` on date `first`."""
 
     market: Market
     layout: Layout
@@ -36,8 +36,8 @@ class Simulation:
         return max(self.layout.last, self.first)
 
     def chunk_sizes(self, paths: int) -> list[int]:
-        """Even sizes that add up to at least `paths`, each with work enough to dwarf Python's overhead."""
-        paths = paths if self.names else 2  # with no factor, all paths are alike
+        """Split `paths` into chunks of even sizes, each with enough work to dwarf Python's overhead."""
+        paths = paths if self.names else 2  # With no factor, all paths are alike.
         rows = len(self.names) + self.layout.state_dates / (self.layout.last + 1)
         size = min(max(_CHUNK_VALUES / max(rows, 2), _LEAST_CHUNK), max(paths / 2, _LEAST_CHUNK))
         count, pairs = math.ceil(paths / size), -(-paths // 2)
@@ -55,7 +55,7 @@ class Simulation:
 
     @cached_property
     def names(self) -> list[str]:
-        """The rows of a state: the factors, any running averages, and any remembered levels."""
+        """The variables that a path carries: the factors, any running averages, and any locked-in levels."""
         return [
             *self.market.factors,
             *(AVERAGE + name for name in self.averaged),
@@ -78,7 +78,7 @@ class Simulation:
         return np.repeat([[levels[name]] for name in self.names], size).reshape(len(self.names), size)
 
     def paths(self, size: int, draw: Normals) -> Array:
-        """As [date − first, row, path]."""
+        """Draw `size` paths, as [date − first, variable, path]."""
         paths = np.empty((self.last + 1 - self.first, len(self.names), size))
         paths[0] = self.start(size)
         for index in range(1, len(paths)):
@@ -96,7 +96,9 @@ class Simulation:
         return self.layout.table(date, date, lambda *_: given, state.shape[1:], functions=functions)
 
     def pool(self, date: int, state: Array, table: FunctionTable) -> Pool:
-        """What a regression may read: the state's rows; then the features and the table's rows."""
+        """Return all that a regression may read: the path's variables, and then the features and the table's
+        rows.
+        """
         if not self.features and len(state):
             return np.ascontiguousarray(state), table.values
         time, levels, size = date * self.layout.graph.period, self.levels(state), state.shape[1]
@@ -105,10 +107,11 @@ class Simulation:
 
     @cached_property
     def random_rows(self) -> Sequence[int]:
-        """The factors whose surprises serve as control variates.
+        """The rows of the factors whose surprises serve as control variates.
 
-        A rare outcome's cannot. Where no fitting path meets it, its surprise is a function of today's levels,
-        so the regression gives it any slope at all, which a fresh path that does meet it then pays.
+        A factor with a rare outcome is left out. If no fitting path meets that outcome, the surprise is a
+        function of today's levels, and the regression can give it any slope. A fresh path that does meet the
+        outcome would then be paid that arbitrary slope.
         """
         market = self.market
         usable = {name for name, process in market.diffusions.items() if process.volatility}
@@ -116,13 +119,13 @@ class Simulation:
         return [row for row, name in enumerate(market.factors) if name in usable]
 
     def _mean_line(self, row: int, date: int) -> tuple[float, float]:
-        """The intercept and slope of a factor's expected next level, where that is affine."""
+        """Return the intercept and slope of a factor's expected next level, where that is affine."""
         process, period = self.market.factors[self.names[row]], self.layout.graph.period
         base, unit = (float(process.mean(level, date * period, (date + 1) * period)) for level in (0.0, 1.0))
         return base, unit - base
 
     def surprises(self, date: int, state: Array, following: Array) -> Array:
-        """Each random factor's next value less its expectation, which no decision can foresee."""
+        """Return each random factor's next value less its expectation, which no decision can foresee."""
         period, processes = self.layout.graph.period, list(self.market.factors.values())
         surprises = np.empty((len(self.random_rows), state.shape[1]))
         for out, row in zip(surprises, self.random_rows, strict=True):

@@ -26,12 +26,12 @@ from roval.numerics.arrays import Array, Indices
 from roval.numerics.jit import U2
 from roval.numerics.threads import in_parallel, thread_count
 
-# The dates that stand in for continuous decisions.
+# These set the number of dates that stand in for continuous decisions.
 _DATES_A_YEAR, _LEAST_DATES, _MOST_DATES, _LEAST_DATES_WITH_MANY_STATES = 50, 50, 250, 8
 # The timing and the distribution are read from the first chunks, up to these sizes.
 _RECORDED_PATHS, _RECORDED_BYTES = 250_000, 2e8
-_FEW_PATHS, _SHARE_OF_FEW = 5, 0.3  # of the variance
-_ROUNDING = 1e-10  # of a payoff: what a regression can leave of nothing
+_FEW_PATHS, _SHARE_OF_FEW = 5, 0.3  # A warning is given if this many paths carry this share of the variance.
+_ROUNDING = 1e-10  # A regression can leave this share of a payoff as rounding, where nothing is paid.
 
 
 @dataclass(frozen=True)
@@ -53,11 +53,11 @@ class SimulatedSolution(DatedSolution):
 
     @abstractmethod
     def _follow(self, index: int, size: int, records: bool) -> tuple[PathValues, Array | list[Array]]:
-        """Today's holds on the numbered chunk of fresh paths, and those paths by date."""
+        """Draw the numbered chunk of fresh paths, and return today's holds on them, and the paths by date."""
 
     @abstractmethod
     def _samples(self, holds: Array, last_state: Array) -> Array:
-        """Independent, unbiased estimates of the holds, as [state, sample]."""
+        """Return independent, unbiased estimates of the holds, as [state, sample]."""
 
     def _simulate(self, sizes: list[int]) -> int:
         """Finds the value and its error, and returns the number of paths that it took."""
@@ -107,13 +107,16 @@ class SimulatedSolution(DatedSolution):
         return used
 
     def _recorded_outcomes(self) -> Array:
-        """What follows today's decision on each recorded path, leaving out what is paid today."""
+        """Return what each recorded path earns after today's decision, leaving out what is paid today."""
         weights = self.today.exposure(self.graph.start)[self.present]
         holds = np.hstack([self.records[index].holds for index in sorted(self.records)])
         return np.einsum("s,sp->p", weights, holds)
 
     def _rests_on_few_paths(self) -> bool:
-        """With so long a tail, a sample's own variance is no guide to its error."""
+        """Whether a few paths carry much of the variance.
+
+        The sample's own variance is then no guide to its error.
+        """
         outcomes = self._recorded_outcomes()
         squares = (outcomes - outcomes.mean()) ** 2
         largest = np.partition(squares, -min(_FEW_PATHS, len(squares)))[-_FEW_PATHS:]
@@ -126,7 +129,10 @@ class SimulatedSolution(DatedSolution):
         return ExerciseDecision(self.simulation.layout, 0, self.simulation.origin, holds)
 
     def _unseen(self, weights: Array) -> float:
-        """An outcome too rare to be drawn can still move the mean by about one path's worth of this."""
+        """Return the size of an outcome that is too rare to have been drawn.
+
+        Divided by the number of paths, this is a floor on the error.
+        """
         first = self.records[0]
         pays = np.abs(first.holds).max() > _ROUNDING * first.payoff_spread
         if self.simulation.layout.last and weights.any() and not pays:
@@ -137,7 +143,8 @@ class SimulatedSolution(DatedSolution):
 
     def _usage(self, absorbing: list[Indices]) -> list[Array]:
         layout = self.simulation.layout
-        # Today's decision is the same on every path, and was not known when they were followed.
+        # Today's decision is the same on every path. It was not yet known when they were followed, so it is
+        # added here.
         today, table = PathValues(layout, 1, records=True), self.simulation.table(0, self.simulation.start(1))
         today.aim_at(self.today.holds, table)
         today.decide(0, table)
@@ -148,7 +155,7 @@ class SimulatedSolution(DatedSolution):
         return list(np.sum(counts, axis=0) / sum(record.holds.shape[1] for record in records))
 
     def _estimate(self, values: PathValues, date: int, state: Array, table: FunctionTable) -> None:
-        """Sets each state's expected next value. With one date to decide on, none is needed."""
+        """Write each state's expected next value to `values`. An engine with one decision date needs none."""
 
     def policy(self) -> Policy:
         simulation, layout = self.simulation, self.simulation.layout
@@ -171,7 +178,10 @@ class SimulatedSolution(DatedSolution):
 
     @cached_property
     def triggers(self) -> TriggerSearch:
-        """A regression is at its worst where acting and waiting touch, so a mesh is used where one fits."""
+        """The search for triggers, on a mesh if one fits.
+
+        A regression is least accurate just where acting and waiting are worth the same.
+        """
         if self.simulation.averaged:
             return NoTriggers()
         if fits_a_mesh(self.problem, self.simulation.layout):
@@ -188,7 +198,10 @@ def simulation_of(problem: Problem, steps: int | None) -> Simulation:
 
 
 def check_size(simulation: Simulation, paths: int, keeps_all: bool) -> None:
-    """Unless it `keeps_all` its paths in memory, a simulation holds one chunk for each thread."""
+    """Refuse a simulation that is too large.
+
+    Unless it `keeps_all` its paths, it holds one chunk for each thread.
+    """
     layout, rows = simulation.layout, len(simulation.names)
     kept = paths if keeps_all else simulation.chunk_sizes(paths)[0] * thread_count()
     a_path = 8.0 * ((layout.last + 3) * rows + 2 * len(layout.states) + len(layout.index) + 4)

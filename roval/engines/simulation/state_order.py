@@ -14,13 +14,16 @@ from roval.engines.graph.kernels import FALLBACK, TARGET
 from roval.engines.graph.layout import Layout
 from roval.numerics.arrays import Indices
 
-ZERO, SPARE = 0, 1  # rows of work: for a state that is never worth anything, and for one that nobody reads
+# Two rows of the work array are reserved: one for states that are worth nothing, and one for values that
+# nothing reads.
+ZERO, SPARE = 0, 1
 
 
 class StateOrder(NamedTuple):
     order: Indices  # a row for each state, group after group: its number, and the row for its value
-    ends: Indices  # of the groups in `order`, after a first 0. A hold's row is 1 + its place in its group
-    moves: Indices  # as in the layout, but leading to rows of work
+    # where each group ends in `order`, after a first 0. A hold's row is 1 + its place in its group.
+    ends: Indices
+    moves: Indices  # the layout's moves, with their ends restated as rows of the work array
 
     @classmethod
     def of(cls, layout: Layout) -> "StateOrder":
@@ -46,12 +49,15 @@ class StateOrder(NamedTuple):
 
     @property
     def rows(self) -> int:
-        """How many rows of work it needs."""
+        """The number of rows that the work array needs."""
         return 1 + int(max(np.diff(self.ends).max(initial=0), self.order[:, 1].max(initial=SPARE)))
 
 
 def _groups(states: list[int], together: list[list[int]], chained: list[list[int]]) -> list[list[int]]:
-    """Each after those that its chained moves lead to. Within one, such a move leads to a later state."""
+    """Split the states into groups, ordered so that each follows the groups that its chained moves lead to.
+
+    Within a group the last state comes first, because a chained move leads to a later state.
+    """
     group_of = {state: [state] for state in states}
     for one, other in together:
         small, large = sorted((group_of[one], group_of[other]), key=len)

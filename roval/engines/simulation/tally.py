@@ -11,7 +11,8 @@ from roval.engines.rounding import Rounding
 from roval.numerics.arrays import Array
 from roval.numerics.threads import in_parallel, thread_count
 
-MOST_GROWTH = 1000  # times the paths asked for, in pursuit of a tolerance
+# To reach a tolerance, a simulation may take this many times the paths that were asked for.
+MOST_GROWTH = 1000
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Tally:
 
     @classmethod
     def of(cls, samples: Array) -> "Tally":
-        """From independent samples, as [quantity, sample]."""
+        """Tally independent samples, which are given as [quantity, sample]."""
         means = samples.mean(axis=1)
         centred = samples - means[:, None]
         return cls(samples.shape[1], means, np.einsum("ip,jp->ij", centred, centred))
@@ -35,7 +36,7 @@ class Tally:
         )
 
     def error(self, weights: Array) -> float:
-        """The standard error of a weighted sum of the means."""
+        """Return the standard error of a weighted sum of the means."""
         variance = float(np.einsum("i,ij,j", weights, self.comoments, weights))
         return math.sqrt(max(variance, 0.0) / (self.count * max(self.count - 1, 1)))
 

@@ -10,16 +10,17 @@ from roval.numerics.jit import F1, F2, F3, I1, I2, subroutine
 # With stocks, the layout's `states` and `moves` have these further columns.
 FLOW, DRIFT = graph.NEXT + 1, graph.NEXT + 2
 MAY_FAIL, KNOTS, SLOT = graph.CONDITION + 1, graph.CONDITION + 2, graph.CONDITION + 3
-GAIN, SUCCESS, AMOUNT, CHANGE = range(4)  # a move's slots; there is a CHANGE for each of two stocks
+# These are a move's slots. There is a CHANGE for each of two stocks.
+GAIN, SUCCESS, AMOUNT, CHANGE = range(4)
 OFFSET, BY_DATE, BY_KNOT, BY_ROW, BY_COLUMN = range(5)  # columns of `slots`: where a function's values lie
 SHARE, ALONG_FIRST, ALONG_SECOND = range(3)  # columns of `found`: how far past a knot, and past a level
 KNOT, LEVEL = range(2)  # columns of `cells`
 
-TIE = 1e-11  # acting must beat holding by this share, so that rounding decides nothing
+TIE = 1e-11  # Acting must beat holding by this share, so that rounding decides nothing.
 FORBIDDEN = -1e300  # the gain of a closed move, and the worth of a level from which `final` is out of reach
-DOOMED = -1e200  # anything below this has some weight on FORBIDDEN
-SNAP = 1e-10  # of a stock's range: as near to a level or a limit as this is on it
-_ON_EDGE = 1e-8  # of a cell
+DOOMED = -1e200  # A value below this has some weight on FORBIDDEN.
+SNAP = 1e-10  # A stock within this share of its range from a level or a limit counts as on it.
+_ON_EDGE = 1e-8  # A point within this share of a cell from its diagonal counts as on it.
 
 
 @subroutine
@@ -41,14 +42,15 @@ def past_knot(
 
 @subroutine
 def locate(axes: F2, sizes: I1, axis: int, stock: float, guess: int) -> tuple[int, float]:
-    """The level at or below `stock`, and the share of the way to the next."""
+    """Return the number of the level at or below `stock`, and the share of the way to the next level."""
     top = sizes[axis] - 1
     if not top:
         return 0, 0.0
     width = axes[axis, top] - axes[axis, 0]
     near, low = SNAP * width, guess
     if axes[axis, low] > stock + near or (low < top and axes[axis, low + 1] <= stock + near):
-        low = min(max(int((stock + near - axes[axis, 0]) / width * top), 0), top)  # right if they are even
+        # This guess is right if the levels are evenly spaced.
+        low = min(max(int((stock + near - axes[axis, 0]) / width * top), 0), top)
     if axes[axis, low] > stock + near or (low < top and axes[axis, low + 1] <= stock + near):
         low, high = 0, top
         while low < high:
@@ -62,9 +64,11 @@ def locate(axes: F2, sizes: I1, axis: int, stock: float, guess: int) -> tuple[in
 def corner_weights(
     worth: F3, layer: int, level: int, u: float, v: float, stride: int, column: int
 ) -> tuple[float, float, float, float]:
-    """Of a cell's corners: the lowest, then the next of the first stock, of the second, and of both.
+    """Return the interpolation weights of a cell's four corners.
 
-    Where `final` is out of reach from a corner, a point in the triangle of the other three does without it.
+    They are those of the lowest corner, the next along the first stock, the next along the second, and the
+    next along both. If `final` is out of reach from one corner, a point in the triangle of the other three
+    gives that corner no weight.
     """
     if worth[layer, level + stride + 1, column] < DOOMED and u + v <= 1 + _ON_EDGE:
         return max(1 - u - v, 0.0), u, v, 0.0
@@ -81,7 +85,7 @@ def corner_weights(
 def between(
     worth: F3, layer: int, level: int, first: float, second: float, stride: int, column: int, guide: int
 ) -> float:
-    """`worth` between levels. Column `guide` shows which are FORBIDDEN; one with no weight is not read."""
+    """Interpolate `worth` between the stocks' levels. Column `guide` shows which levels are FORBIDDEN."""
     value = worth[layer, level, column]
     if first and second:
         a, b, c, d = corner_weights(worth, layer, level, first, second, stride, guide)
@@ -96,7 +100,10 @@ def between(
 def _within(
     begin: float, end: float, stock: float, change: float, low: float, high: float
 ) -> tuple[float, float]:
-    """The part of [begin, end] in which stock + share · change keeps the limits. It may be empty."""
+    """Return the part of [begin, end] in which stock + share · change keeps within the limits.
+
+    It may be empty.
+    """
     near = SNAP * (high - low)
     if abs(change) <= near:
         return (begin, end) if low - near <= stock <= high + near else (1.0, 0.0)
@@ -112,9 +119,10 @@ def list_amounts(
     found: F2, cells: I2, slot: int, knots: int, table: F1, slots: I2, date: int, row: int, column: int,
     x: float, y: float, axes: F2, sizes: I1, with_landings: bool = True,
 ) -> int:  # fmt: skip
-    """Fills `found` and `cells` for stocks at x and y, and counts them: 0 if a limit closes the move.
+    """List in `found` and `cells` the amounts that could be best, for stocks at x and y.
 
-    Without the landings on levels, each knot has only the ends of its range.
+    It returns their number, which is 0 if a limit closes the move. Without `with_landings`, it lists only the
+    two ends of the range between each pair of knots, and not the amounts that land on a level.
     """
     count = i = j = 0
     for knot in range(max(knots - 1, 1)):
@@ -161,7 +169,7 @@ def list_amounts(
 
 @subroutine
 def share_allowed(stock: float, change: float, low: float, high: float) -> float:
-    """How much of a period's change the limits leave room for."""
+    """Return the share of a period's change that the limits leave room for."""
     room = high - stock if change > 0 else stock - low
     return 1.0 if abs(change) <= room + SNAP * (high - low) else max(room, 0.0) / abs(change)
 
@@ -170,7 +178,7 @@ def share_allowed(stock: float, change: float, low: float, high: float) -> float
 def run_period(
     slot: int, table: F1, slots: I2, date: int, row: int, column: int, x: float, y: float, axes: F2, sizes: I1
 ) -> tuple[float, float, float]:
-    """The share of the period that a state runs for, and the stocks at its end."""
+    """Return the share of the period that a state can run for, and the two stocks at its end."""
     dx, dy = (
         table[place(slots, slot, date, 0, row, column)],
         table[place(slots, slot + 1, date, 0, row, column)],

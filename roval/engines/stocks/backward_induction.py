@@ -21,7 +21,10 @@ _ADVICE = "Lower decisions_per_year, narrow the stocks' limits, or use the lsm e
 
 
 class Solved(NamedTuple):
-    """Today's arrays are [state, level, node]. `kept` has every date's holds, one date after another."""
+    """The result of backward induction.
+
+    Today's holds and values are [state, level, node]. `kept` has every date's holds, one date after another.
+    """
 
     holds: Array
     values: Array
@@ -30,7 +33,10 @@ class Solved(NamedTuple):
 
 
 class Induction:
-    """One date's holds and values, and what the period before it carries, on `columns` nodes or paths."""
+    """The working arrays of backward induction on `columns` nodes or paths.
+
+    They are one date's holds and values, and what the period before that date carries back.
+    """
 
     def __init__(self, layout: StockLayout, columns: int, transition: Transition | None = None) -> None:
         self.layout, self.columns = layout, columns
@@ -42,7 +48,7 @@ class Induction:
         self._scratch, self._rows = layout.scratch(), np.zeros((3, columns))
 
     def roll_back(self, first: int, last: int, factors: Levels, given: int, kept: Array = _NOTHING) -> None:
-        """The holds of date `given` must be there already."""
+        """Step back from date `last` to `first`. The holds of date `given` must already be in `holds`."""
         layout, move, mixed = self.layout, self.transition, np.full(1, -1, dtype=np.int64)
         table = layout.slot_table(first, last, {**factors, **layout.stock_grid.as_rows}, self.columns)
         grid_kernels.roll_back(
@@ -69,10 +75,10 @@ def _standing_still() -> Transition:
 
 
 def operations(layout: StockLayout, nodes: int, taps: float) -> float:
-    """About how many, each as costly as one tap of a stencil."""
+    """Estimate the operations that backward induction takes, each as costly as one tap of a stencil."""
     levels, total = layout.stock_grid, 0.0
     for move in layout.ordered:
-        # Levels that are scanned cost about a sixth of those that are listed.
+        # Scanning a level for the best amount costs about a sixth of listing it.
         is_scanned = nodes == len(layout.names) == 1 and not move.success and layout.knots(move) == 2
         tried = 2 * layout.knots(move) - 1 + (levels.crossed / (6 if is_scanned else 1) if move.amount else 0)
         total += (move.last + 1 - move.first) * (tried * (2 * nodes + 25) + 150)
@@ -125,7 +131,7 @@ def on_grid(layout: StockLayout, scheme: Scheme, origin: Levels, keeps: bool = F
 
 
 def expected_path(market: Market, period: float, last: int) -> dict[str, Array]:
-    """Each factor's expectation on every date, and its average so far."""
+    """Return each factor's expectation on every date, and its average up to that date."""
     means = [
         market.means(market.initial, 0.0, date * period) for date in range(last + 1 if market.factors else 0)
     ]
@@ -134,7 +140,7 @@ def expected_path(market: Market, period: float, last: int) -> dict[str, Array]:
 
 
 def along_path(layout: StockLayout, path: dict[str, Array]) -> Solved:
-    """A plain dynamic programme."""
+    """Solve the problem along one known path of the factors, which is a plain dynamic programme."""
 
     def factors_on(first: int, last: int) -> Levels:
         return {name: x[first : last + 1].reshape(-1, 1, 1, 1) for name, x in path.items()}

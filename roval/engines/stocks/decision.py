@@ -15,28 +15,28 @@ _ONE_TERM = np.zeros(1, dtype=np.int64)
 
 
 class Continuation(NamedTuple):
-    """What holding is worth at some points on some dates, as weighted sums of the columns of `holds`."""
+    """The continuation values at some points on some dates, as weighted sums of the columns of `holds`."""
 
     holds: Array  # [date and state, level, column]
-    first_layer: int  # of the first of the dates
+    first_layer: int  # the layer of `holds` at which the first of the dates begins
     bases: Indices  # [date, point]: each point's first column
-    offsets: Indices  # from that to the others
+    offsets: Indices  # the steps from a point's first column to its other columns
     weights: Array  # [date, term, point]
-    plain: int  # the terms after these have mean zero
+    plain: int  # The terms after this many have mean zero.
 
     @classmethod
     def of_columns(cls, holds: Array, columns: Indices) -> "Continuation":
-        """On one date, with a column for each point."""
+        """Return the continuation on one date where each point has a column of `holds` to itself."""
         return cls(holds, 0, columns[None].astype(np.int64), _ONE_TERM, np.ones((1, 1, len(columns))), 1)
 
     def on(self, day: int, states: int) -> tuple[Array, int, Indices, Indices, Array, int, int]:
-        """As the kernel takes it."""
+        """Return one date's continuation as the arguments that the kernel takes."""
         layer = self.first_layer + day * states
         return self.holds, layer, self.bases, self.offsets, self.weights, day, self.plain
 
 
 def last_continuation(layout: StockLayout, factors: Levels, count: int) -> Continuation:
-    """At the horizon it is known, so nothing need be estimated."""
+    """Return the continuation at the horizon. That is the terminal value, so nothing need be estimated."""
     read = {name for state in layout.graph.states for flow in state.flows for name in flow.function.variables}
     varies = any(np.size(factors[name]) > 1 for name in read & factors.keys())
     holds = layout.last_holds(factors, count if varies else 1)
@@ -48,7 +48,10 @@ def as_columns(levels: Levels) -> Levels:
 
 
 class StockDecision:
-    """`levels` has the factors and stocks. `worths` and `amounts` have a row to a move, then holding."""
+    """The decision in one state, at points whose `levels` give both the factors and the stocks.
+
+    `worths` and `amounts` have a row for each move, and a last row for holding.
+    """
 
     def __init__(
         self, layout: StockLayout, date: int, state: int, levels: Levels, continuation: Continuation
@@ -70,7 +73,7 @@ class StockDecision:
         self.worths[self.worths < DOOMED] = -np.inf
 
     def by_action(self) -> dict[str | None, Array]:
-        """What each action is worth at its best amount. None is waiting."""
+        """Return what each action is worth at its best amount. The key None is waiting."""
         worths: dict[str | None, Array] = {None: self.worths[-1]}
         for move, worth in zip(self.layout.ordered, self.worths, strict=False):
             if move.action:
@@ -78,7 +81,10 @@ class StockDecision:
         return worths
 
     def margin(self, action: str | None) -> Array:
-        """Positive where `action` is the best thing to do; with None, where any action is."""
+        """Return by how much `action` beats the next best thing to do.
+
+        With None, it is any action against waiting.
+        """
         worths = self.by_action()
         own = [worth for name, worth in worths.items() if name and action in (None, name)]
         others = [worth for name, worth in worths.items() if not name or action not in (None, name)]
@@ -88,18 +94,23 @@ class StockDecision:
         return np.where(np.isfinite(best), margin, -np.inf)
 
     def move(self) -> Move | None:
-        """At a single point, the one that is taken."""
+        """Return the move that is taken, for a decision at a single point."""
         return self.layout.ordered[self.taken[0]] if self.taken[0] >= 0 else None
 
     def best_move(self) -> tuple[Move, float] | None:
-        """At a single point, the move worth most and its amount, even if holding is better still."""
+        """Return the move that is worth most at a single point, and its amount, even if holding is better
+        still.
+        """
         if not np.isfinite(self.worths[:-1]).any():
             return None
         index = int(self.taken[0] if self.taken[0] >= 0 else self.worths[:-1, 0].argmax())
         return self.layout.ordered[index], float(self.amounts[index, 0])
 
     def rivals(self) -> tuple[str | None, str | None] | None:
-        """At a single point, the best action and the next. One whose best amount is none is only waiting."""
+        """Return the best action at a single point, and the next best.
+
+        An action whose best amount is 0 counts as waiting.
+        """
         worths = {name: worth.item() for name, worth in self.by_action().items() if np.isfinite(worth)}
         for index, move in enumerate(self.layout.ordered):
             is_idle = move.amount and not self.amounts[index, 0] and move.source == move.target == self.state

@@ -15,7 +15,7 @@ from roval.models.market.market import Market
 from roval.models.problem.problem import Graph, Move, State, Stock, with_averages
 from roval.numerics.arrays import Array
 
-_MOST = 2000  # on each side, from the horizon back
+_MOST = 2000  # At most this many limits are found on each side, counting back from the horizon.
 _CUTS, _ROUNDS = np.linspace(0, 1, 129), 6
 
 
@@ -29,9 +29,10 @@ def limits_by_date(graph: Graph, market: Market, stock: Stock) -> Array:
 
 
 def slanted_edges(graph: Graph, axes: tuple[Array, ...]) -> Iterator[tuple[int, Array]]:
-    """Where a store must be emptied and each sale uses up an allowance, what can do so ends on a slant.
+    """Yield the levels on the diagonal edge of the region from which two stocks can still meet `final`.
 
-    Gives the allowance's number, and its level on that slant for each of the store's.
+    Such an edge arises where a store must be emptied and each sale also uses up an allowance. Each item is
+    the number of the allowance's stock, and its level on the edge for each level of the store.
     """
     for rates in filter(all, joint_rates(graph)):
         for store, allowance in ((0, 1), (1, 0)):
@@ -47,7 +48,10 @@ def slanted_edges(graph: Graph, axes: tuple[Array, ...]) -> Iterator[tuple[int, 
 
 
 def _edges(graph: Graph, market: Market, stock: Stock, side: int) -> list[float]:
-    """The lowest levels that can reach `final`, of the stock times `side`. Another stock stays as it is."""
+    """Return, for each date, the lowest level of the stock times `side` that can still reach `final`.
+
+    Any other stock is held at today's level.
+    """
     low, high = sorted((side * stock.low, side * stock.high))
     known = with_averages(market.initial) | {each.name: each.initial for each in graph.stocks}
     changing: list[State | Move] = [*graph.states, *graph.moves]

@@ -27,7 +27,7 @@ BEST, BOUND, WON = range(3)  # rows of `rows`
 
 @subroutine
 def _mix(rows: F2, worth: F3, state: int, level: int, first: float, second: float, stride: int) -> None:
-    """rows[WON] is `worth` between levels, on every column."""
+    """Interpolate `worth` between the stocks' levels on every column, and write that to rows[WON]."""
     if not (first and second):
         beside, share = level + (stride if first else 1 if second else 0), first + second
         for n in range(worth.shape[2]):
@@ -43,7 +43,10 @@ def _mix(rows: F2, worth: F3, state: int, level: int, first: float, second: floa
 def _best_landing(
     after: F3, state: int, column: int, axes: F2, found: F2, cells: I2, end: int, gain: float, before: float
 ) -> float:
-    """On one stock's levels between two listed ends, `end` and the one before, which have these gains."""
+    """Return the best worth among the amounts that land exactly on a level of the one stock.
+
+    They lie between the listed amounts `end - 1` and `end`, whose gains are `before` and `gain`.
+    """
     one, other = cells[end - 1, names.LEVEL], cells[end, names.LEVEL]
     if one == other:
         return FORBIDDEN
@@ -72,7 +75,8 @@ def _try_move(
     columns, stride, is_forced = after.shape[2], sizes[1], moves[move, graph.FORCED] != 0
     varies = slots[slot + names.CHANGE, BY_COLUMN] or slots[slot + names.CHANGE + 1, BY_COLUMN]
     together = columns > 1 and not (varies or is_forced or is_bound or moves[move, names.MAY_FAIL])
-    scans = stride == 1 and not (together or moves[move, names.MAY_FAIL])  # which is quicker than a list
+    # Scanning the levels is quicker than listing them.
+    scans = stride == 1 and not (together or moves[move, names.MAY_FAIL])
     x, y, count = axes[0, level // stride], axes[1, level % stride], 0
     for n in range(1 if together else columns):
         if n == 0 or varies:
@@ -120,7 +124,9 @@ def _arrive(
     carried: F3, values: F3, state: int, states: I2, table: F1, slots: I2, date: int,
     axes: F2, sizes: I1, rows: F2,
 ) -> None:  # fmt: skip
-    """What a period in `state` comes to on the date that closes it, by the levels that it began with."""
+    """Write to `carried` what a period in `state` is worth on the date that closes it, by the levels at its
+    start.
+    """
     following, drift, stride = states[state, graph.NEXT], states[state, names.DRIFT], sizes[1]
     flow, varies = states[following, names.FLOW], slots[drift, BY_COLUMN] or slots[drift + 1, BY_COLUMN]
     i = j = 0
@@ -145,7 +151,10 @@ def _expect(
     holds: F3, carried: F3, state: int, discount: float,
     plan: I4, weights: F1, starts: I1, substeps: int, date: int, work: F2,
 ) -> None:  # fmt: skip
-    """One pass for all the levels, which are turned to lie innermost for it."""
+    """Discount the expectation of `carried` into `holds`.
+
+    The arrays are transposed, so that one pass of the stencil serves all the stocks' levels.
+    """
     levels, columns = holds.shape[1], holds.shape[2]
     for n in range(columns):
         for level in range(levels):
@@ -162,17 +171,19 @@ def roll_back(
     states: I2, moves: I2, table: F1, slots: I2, axes: F2, sizes: I1, found: F2, cells: I2, rows: F2,
     discounts: F1, plan: I4, weights: F1, starts: I1, substeps: int, work: F2,
 ) -> None:  # fmt: skip
-    """From `last` down to `first`. The holds of date `given` are there already.
+    """Run backward induction from date `last` down to `first`.
 
-    `kept` takes each date's holds, if it has room. `mixed` takes a date on which `final` can be reached from
-    some level on only some of the columns.
+    The holds of date `given` are already there. Each date's holds are copied to `kept`, unless that is empty.
+    If on some date `final` can be reached from a level on some columns but not on others, that date is
+    written to `mixed`.
     """
     levels, columns = holds.shape[1], holds.shape[2]
     for date in range(last, first - 1, -1):
         for state in range(len(states) if date != given else 0):
             if states[state, FIRST] <= date < states[state, UNTIL]:
                 _expect(holds, carried, state, discounts[state], plan, weights, starts, substeps, date, work)
-        for state in range(len(states) - 1, -1, -1):  # a chained move leads to a later state
+        # A chained move leads to a later state, so those are decided first.
+        for state in range(len(states) - 1, -1, -1):
             for level in range(levels if states[state, FIRST] <= date <= states[state, UNTIL] else 0):
                 is_bound, doomed = False, 0
                 for n in range(columns):

@@ -14,7 +14,7 @@ from roval.errors import Fault, RefusedError
 from roval.models.market.market import Market
 from roval.models.problem.problem import Flow, Function, Graph, Stock, When
 
-Layouts = Callable[[int], StockLayout]  # by the number of the stocks' levels
+Layouts = Callable[[int], StockLayout]  # This gives the layout on each stock grid, by its number.
 _NOTHING = Function(lambda time, levels: np.zeros(()), frozenset(), timeless=True)
 
 
@@ -56,7 +56,7 @@ def out_of_reach(graph: Graph, market: Market) -> RefusedError:
 
 
 def _furthest(graph: Graph, market: Market, stock: Stock, side: int) -> float:
-    """The most of side · stock that the holder can end with, if nothing else matters."""
+    """Return the most of side · stock that the holder can end with, if nothing else matters."""
     level = Function(
         lambda time, levels: np.asarray(levels[stock.name]), frozenset([stock.name]), timeless=True
     )

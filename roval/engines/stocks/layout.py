@@ -72,7 +72,7 @@ class StockLayout(Layout):
         return self._reads_stocks(self.graph.functions)
 
     def block_length(self, rows: int, columns: int) -> int:
-        """How many dates to read at once."""
+        """Return how many dates' functions to evaluate at once."""
         sizes = [
             self.knots(x) * (rows if self._reads_stocks(x.functions) else 1) for x in self.distinct.values()
         ]
@@ -82,15 +82,15 @@ class StockLayout(Layout):
         return max(1, _BLOCK_VALUES // (columns * sum(sizes)))
 
     def scratch(self) -> tuple[Array, Indices]:
-        """Room for the amounts of one move."""
+        """Return the working arrays in which a kernel lists the amounts of one move."""
         most = max(map(self.knots, self.ordered), default=1) * (2 + int(self.stock_grid.sizes.sum()))
         return np.empty((most, 3)), np.empty((most, 2), dtype=np.int64)
 
     def slot_table(
         self, first: int, last: int, variables: Levels, columns: int, moves: bool = True, states: bool = True
     ) -> SlotTable:
-        """From date `first` to `last`, for the moves, the periods that those dates close, or both."""
-        parts: list[tuple[Values, int]] = []  # with the first date of each
+        """Evaluate the functions from date `first` to `last`: those of the moves, of the states, or of both."""
+        parts: list[tuple[Values, int]] = []  # Each function's values come with their first date.
 
         def on(begin: int, end: int) -> tuple[Values, Levels]:
             part = slice(begin - first, end + 1 - first)
@@ -140,7 +140,7 @@ class StockLayout(Layout):
     def _usable(
         self, move: Move, time: Values, known: Levels, low: Array, high: Array
     ) -> tuple[Array, Array]:
-        """No knots are spent on amounts that would pass a limit from every level."""
+        """Narrow an amount's range to what could fit within the stocks' limits, so that no knots are wasted."""
         least, most = low, high
         for name, axis in zip(self.names, self.stock_grid.axes, strict=False):
             if name in move.changes and AMOUNT in move.changes[name].variables:
@@ -158,7 +158,7 @@ class StockLayout(Layout):
         return sum((flow.scale * flow.function(time, variables) for flow in flows), 0.0)
 
     def last_holds(self, factors: Levels, columns: int) -> Array:
-        """What each state is worth at the horizon, as [state, level, column]."""
+        """Return what each state is worth at the horizon, as [state, level, column]."""
         holds = np.empty((len(self.states), self.stock_grid.count, columns))
         for state in range(len(holds)):
             holds[state] = self.terminal(state, {**factors, **self.stock_grid.as_rows})

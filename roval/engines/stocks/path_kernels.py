@@ -19,7 +19,8 @@ from roval.engines.stocks.amount_kernels import (
 )
 from roval.numerics.jit import F1, F2, F3, I1, I2, kernel, subroutine
 
-WAITS, STUCK = -1, -2  # in `taken`. A path is stuck where nothing keeps `final` within reach
+# These stand in `taken` in place of a move. A path is stuck if nothing keeps `final` within reach.
+WAITS, STUCK = -1, -2
 
 
 @subroutine
@@ -45,13 +46,14 @@ def run_states(
     stocks: F2, now: I1, cash: F1, date: int, discount: float,
     states: I2, table: F1, slots: I2, axes: F2, sizes: I1,
 ) -> None:  # fmt: skip
-    """The period that `date` closes: its changes, and its cash."""
+    """Apply the period that `date` closes to each path: its changes to the stocks, and its cash."""
     for path in range(len(now)):
         drift, following = states[now[path], names.DRIFT], states[now[path], graph.NEXT]
         x, y = stocks[0, path], stocks[1, path]
         share, x, y = run_period(drift, table, slots, date, 0, path, x, y, axes, sizes)
         cash[path] += discount * share * table[place(slots, states[following, names.FLOW], date, 0, 0, path)]
-        if x != stocks[0, path] or y != stocks[1, path]:  # onto a level, so that rounding cannot build up
+        # A stock is put back on a level that it is close to, so that rounding cannot build up.
+        if x != stocks[0, path] or y != stocks[1, path]:
             i, first = locate(axes, sizes, 0, x, 0)
             j, second = locate(axes, sizes, 1, y, 0)
             stocks[0, path], stocks[1, path] = _stock_at(axes, 0, i, first), _stock_at(axes, 1, j, second)
@@ -64,15 +66,17 @@ def take_moves(
     holds: F3, layers: int, bases: I2, offsets: I1, weights: F3, day: int, plain: int,
     states: I2, moves: I2, table: F1, slots: I2, axes: F2, sizes: I1, found: F2, cells: I2,
 ) -> None:  # fmt: skip
-    """One date's decisions. A move succeeds where `luck`, which is uniform, falls below its chance.
+    """Take one date's decisions on each path.
 
-    If they have room, `worths` and `amounts` take each open move at its best; the last row is for holding.
+    A move succeeds where the uniform `luck` is below its chance. Unless they are empty, `worths` and
+    `amounts` get each open move at its best amount. Their last row is for holding.
     """
     stride, i, j = sizes[1], 0, 0
     for path in range(len(now)):
         x, y, state, draw, base = stocks[0, path], stocks[1, path], now[path], luck[path], bases[day, path]
         move = states[state, graph.MOVES]
-        while move < states[state, graph.MOVES_END] and moves[move, graph.CHAINED]:  # no choice lies in these
+        # Chained moves are forced, so they are taken before any choice is made.
+        while move < states[state, graph.MOVES_END] and moves[move, graph.CHAINED]:
             if not moves[move, graph.OPENS] <= date <= moves[move, graph.CLOSES]:
                 break
             chance = table[place(slots, moves[move, names.SLOT] + names.SUCCESS, date, 0, 0, path)]

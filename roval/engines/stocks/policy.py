@@ -17,7 +17,8 @@ from roval.models.market.market import Levels, Market
 from roval.models.market.sampling import antithetic
 from roval.numerics.arrays import Array, Indices, at_points, common_shape
 
-# From a first date and the factors as [date, point], and perhaps their next date's: what holding is worth.
+# An estimate gives the continuation values from a first date on. It is given that date, the factors as [date,
+# point], and perhaps the factors one date later.
 Estimate = Callable[[int, Levels, Levels | None], Continuation]
 _NO_ROWS = np.zeros((0, 0))
 
@@ -28,11 +29,13 @@ class PathsOnDate(NamedTuple):
     date: int
     taken: Indices  # rows of the layout's moves, or else WAITS or STUCK
     stocks: Array
-    cash: Array  # so far, discounted to today
+    cash: Array  # the cash so far, discounted to today
 
 
 class StockPolicy(Policy):
-    """`estimate` is asked for at most `most_dates` at a time."""
+    """A policy that takes the best move and amount against `estimate`, which covers up to `most_dates` at a
+    time.
+    """
 
     def __init__(self, layout: StockLayout, market: Market, estimate: Estimate, most_dates: int) -> None:
         self.layout, self.graph, self.market = layout, layout.graph, market
@@ -43,7 +46,10 @@ class StockPolicy(Policy):
         return Simulation(self.market, self.layout, self.market.initial)
 
     def decide(self, date: int, state: int, levels: Levels) -> StockDecision:
-        """`levels` has the factors and the stocks, each as one number or one for each point."""
+        """Take the decision at some points.
+
+        `levels` has each factor and stock as one number, or one for each point.
+        """
         shape = common_shape(np.zeros(1), *levels.values())
         factors = {name: np.broadcast_to(levels[name], (1, *shape)) for name in self.simulation.names}
         ahead = self._ahead(date, factors | {"": np.zeros((1, *shape))}, None)
@@ -71,7 +77,11 @@ class StockPolicy(Policy):
         return np.where(np.abs(nearest - levels) <= near, nearest, levels)
 
     def _blocks(self, size: int, random: np.random.Generator) -> Iterator[tuple[int, Array]]:
-        """Each first date, and the paths from it to the date after the block, as [date, row, path]."""
+        """Draw the paths a block of dates at a time.
+
+        Each item is the block's first date, and the paths from there to the date after the block, as [date,
+        variable, path].
+        """
         simulation, last = self.simulation, self.graph.last
         length = min(self.most_dates, self.layout.block_length(1, size))
         draw, now, first = antithetic(random, len(self.market.factors), size), simulation.start(size), 0
@@ -84,7 +94,10 @@ class StockPolicy(Policy):
             now, first = paths[-1], end
 
     def follow(self, size: int, random: np.random.Generator, start: int) -> Iterator[PathsOnDate]:
-        """On `size` antithetic paths from state `start`. The last step's cash counts the terminal value."""
+        """Follow the policy from state `start` on `size` antithetic paths, and yield them after each date.
+
+        The cash on the last date includes the terminal value.
+        """
         layout, graph, names = self.layout, self.graph, self.simulation.names
         stocks, cash = np.zeros((2, size)), np.zeros(size)
         stocks[: len(graph.stocks)] = [[stock.initial] for stock in graph.stocks]

@@ -20,16 +20,18 @@ from roval.models.market.market import Market
 from roval.numerics.arrays import Array
 from roval.numerics.convergence import remaining_error
 
-AIM, LOOSEST = 1e-4, 1e-3  # with no tolerance given: the first while that is cheap, and otherwise the second
+# With no tolerance given, refinement aims for the first while that is cheap, and settles for the second.
+AIM, LOOSEST = 1e-4, 1e-3
 _CHEAP_OPERATIONS, _FREE_OPERATIONS = 2e9, 1.5e8
-_FEWEST, _MOST = 3, 16  # refinements that an error is read from, and that are tried
+# An error is read from at least the first number of refinements, and at most the second are tried.
+_FEWEST, _MOST = 3, 16
 _FREE_MESHES, _USUAL_MEMORY = 6, 4
-Place = tuple[int, int]  # the number of the stocks' levels, and of the mesh
+Place = tuple[int, int]  # the number of a stock grid, and the number of a mesh
 
 
 @dataclass(frozen=True)
 class Approximations:
-    """The problems to solve. `size` gives a mesh's nodes and taps."""
+    """The problem on every pair of a stock grid and a mesh. `size` gives a mesh's nodes and taps."""
 
     layout: Callable[[int], StockLayout]
     size: Callable[[int], tuple[int, float]]
@@ -44,9 +46,11 @@ class Approximations:
         return max(place) < _MOST and self.operations(place) < most and memory < MOST_BYTES / 2
 
     def coarsest(self) -> tuple[int, Solved]:
-        """The number of the first stock levels that can meet `final`, and their solution on the first mesh.
+        """Return the number of the first stock grid that can meet `final`, and its solution on the first
+        mesh.
 
-        Coarse levels may miss a narrow way to `final`. If none meet it, these are the last that were tried.
+        A coarse grid may miss a narrow way to `final`. If none meets it, this is the last grid that was
+        tried.
         """
         number = 0
         while True:
@@ -71,7 +75,7 @@ class Today:
 
     @property
     def values(self) -> Array:
-        """Of the start, then of each reported state."""
+        """Today's value of the start, and then of each reported state."""
         graph, solved = self.layout.graph, self.solved
         states = [graph.start, *(state for state, _ in graph.reported.values())]
         return solved.values[states, self.layout.stock_grid.today, solved.root]
@@ -84,7 +88,7 @@ class Today:
 @dataclass(frozen=True)
 class Refined:
     place: Place
-    coarsest: Place  # that can meet `final`
+    coarsest: Place  # the first pair on which `final` can be met
     today: Today
     error: float
     lead_error: float = 0.0
@@ -96,11 +100,11 @@ class Refined:
 
 
 def _errors(history: list[Array], shrinking: float, memory: int) -> Array:
-    """A figure that is out of reach on some levels has no error to show.
+    """Estimate each figure's error from its values on successive grids.
 
-    Where the loss turns on how a kink or a jump falls between two points, several grids can agree by chance.
-    An earlier one's gap then still counts, less the `shrinking` of the spacing each time since.
-    `memory` is how many of them do.
+    Several grids can agree by chance, depending on how a kink or a jump falls between two points. So the gaps
+    to the last `memory` grids also count, each divided by `shrinking` for every refinement since. A figure
+    for which `final` is out of reach on some grid gets no error.
     """
     values = np.array(history)
     values = np.where((np.abs(values) < -DOOMED).all(axis=0), values, 0.0)
@@ -110,7 +114,10 @@ def _errors(history: list[Array], shrinking: float, memory: int) -> Array:
 
 
 def refine(series: Approximations, market: Market, tolerance: float | None, size: float = 0.0) -> Refined:
-    """A tolerance is relative to the value, or to `size` if that is larger."""
+    """Refine the stock grid and the mesh until the values settle.
+
+    The tolerance is relative to the value, or to `size` if that is larger.
+    """
 
     base, first = series.coarsest()
 
@@ -126,7 +133,7 @@ def refine(series: Approximations, market: Market, tolerance: float | None, size
     rounding = Rounding(graph, market)
     # A move that changes both stocks makes kinks that cut across the cells, so less is gained each time.
     is_slanted = any(len(move.changes) > 1 for move in graph.moves)
-    # So it is with no factor and no curved gain, as the one path then runs along the kinks.
+    # The same holds with no factor and no curved gain, because the one path then runs along the kinks.
     rides_kinks = not series.has_meshes and all(series.layout(0).knots(move) <= 2 for move in graph.moves)
     shrinkings = (2**0.5 if is_slanted else 1.6 if rides_kinks else 2.0, 2**0.5)
     memories = (_MOST if is_slanted or rides_kinks else _USUAL_MEMORY, _USUAL_MEMORY)

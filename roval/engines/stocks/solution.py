@@ -25,7 +25,10 @@ class StockSolution(Solution):
         self.layouts = layouts_of(self.graph, problem.market)
 
     def _settle(self, decision: StockDecision, values: Iterable[float]) -> None:
-        """`values` are of the start, then of each reported state. One that cannot meet `final` has none."""
+        """Record today's decision and the `values` of the start and of each reported state.
+
+        A state that cannot meet `final` is not reported.
+        """
         self.value, *others = map(float, values)
         self.states = {name: x for name, x in zip(self.graph.reported, others, strict=True) if x > DOOMED}
         self.today, self.move = decision, decision.move()
@@ -39,7 +42,7 @@ class StockSolution(Solution):
 
     @property
     def best_amount(self) -> float:
-        """That of `best_move`."""
+        """The amount that `best_move` takes today."""
         best = self.today.best_move()
         return best[1] if best else 0.0
 

@@ -15,14 +15,16 @@ from roval.models.problem.problem import Function, Graph, Move, State, Stock, wi
 from roval.numerics.arrays import Array, Values
 
 _MOST_LEVELS, _MOST_SAMPLES, _MOST_ROUNDS = 20_000, 2e6, 6
-_ANYWHERE = np.array([0.0, 0.137, math.sqrt(0.1), 0.5, math.sqrt(0.5), 0.9137, 1.0])  # shares of a range
+# A stock's range is probed at these shares, which are unlikely to fall on its steps.
+_ANYWHERE = np.array([0.0, 0.137, math.sqrt(0.1), 0.5, math.sqrt(0.5), 0.9137, 1.0])
 
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    stock: Stock  # with its limits drawn in, if they are far beyond its reach
-    common: float = 0.0  # divides every change, or else every constant one; 0 if nothing does
-    is_exact: bool = False  # nothing is lost by keeping to `whole_levels`
+    stock: Stock  # Its limits are drawn in if they lie far beyond its reach.
+    # a step that divides every change, or else every constant change. It is 0 if there is none.
+    common: float = 0.0
+    is_exact: bool = False  # Nothing is lost by keeping to `whole_levels`.
     largest: float = 0.0
     widest_amount: float = 0.0  # the share of the stock's range that the choice of one amount spans
     constants: Array = field(default_factory=lambda: np.zeros(0))
@@ -37,7 +39,9 @@ class Steps:
         return len(np.unique(np.round(self.whole_levels() / self.common, 6))) if self.common else math.inf
 
     def whole_levels(self, parts: int = 1) -> Array:
-        """Every level that is a whole number of steps from a limit, from today's level or from `final`."""
+        """Return every level that is a whole number of steps from a limit, from today's level or from
+        `final`.
+        """
         step, low, high = self.common / parts, self.stock.low, self.stock.high
         offsets: list[float] = []
         for anchor in self.anchors.tolist():
@@ -51,18 +55,21 @@ class _Sample(NamedTuple):
     changes: Array
     is_of_state: bool
     is_constant: bool
-    is_complete: bool  # every change that can occur on these levels is among them
+    is_complete: bool  # Every change that can occur on these levels is among `changes`.
     amount_span: float
 
 
 def inputs_of(change: State | Move, name: str) -> list[Function]:
-    """The functions on which a change to a stock depends."""
+    """Return the functions on which a change to a stock depends."""
     function, amount = change.changes[name], change.amount if isinstance(change, Move) else None
     return [function, amount.low, amount.high] if amount and AMOUNT in function.variables else [function]
 
 
 def extremes(change: State | Move, name: str, period: float, time: Values, known: Levels) -> list[Array]:
-    """One date's change to a stock: at the least amount and at the most, if there is an amount."""
+    """Return one date's change to a stock.
+
+    If there is an amount, it is given at the least and at the most.
+    """
     function, *ends = inputs_of(change, name)
     if isinstance(change, State):
         return [period * function(time, known)]
@@ -70,7 +77,7 @@ def extremes(change: State | Move, name: str, period: float, time: Values, known
 
 
 def joint_rates(graph: Graph) -> Iterator[list[float]]:
-    """For each amount that changes both stocks at steady rates, what one more of it adds to each."""
+    """For each amount that changes both stocks at steady rates, yield what one more unit adds to each stock."""
     for move in graph.moves:
         changes = [move.changes[stock.name] for stock in graph.stocks if stock.name in move.changes]
         is_steady = all(change.timeless and change.variables == {AMOUNT} for change in changes)
@@ -109,7 +116,10 @@ def _samples(graph: Graph, market: Market, name: str, grid: dict[str, Array]) ->
 
 
 def _common_step(changes: Array, width: float) -> float:
-    """A change larger than the stock's range only ever ends at a limit, so it does not count."""
+    """Return the largest step that divides all the changes, or 0 if there is none.
+
+    A change larger than the stock's range can only end at a limit, so it does not count.
+    """
     sizes = np.unique(np.abs(changes))
     sizes = sizes[(sizes > 1e-10 * width) & (sizes <= width * (1 + 1e-10))]
     step = float(sizes[0]) if len(sizes) else width
@@ -123,13 +133,16 @@ def _common_step(changes: Array, width: float) -> float:
 
 
 def _within_reach(graph: Graph, market: Market, stock: Stock, grid: dict[str, Array]) -> Stock:
-    """With limits at twice its reach, so that the policy is right from any level within its reach."""
+    """Return the stock with its limits drawn in to twice as far as it can move by the horizon.
+
+    The margin keeps the policy right from any level that it can really reach.
+    """
     samples = list(_samples(graph, market, stock.name, grid))
     if not all(sample.is_complete for sample in samples):
         return stock
     reaches = []
     for side in (-1, 1):
-        most = [0.0, 0.0]  # of a move, and of a state
+        most = [0.0, 0.0]  # the largest change by a move, and by a state
         for sample in samples:
             # A change that reads a stock was only sampled, so it gets room to spare.
             size = (side * sample.changes).max() * (1 if sample.is_constant else 2)
@@ -144,7 +157,10 @@ def _probes(steps: Steps, count: int = 0) -> Array:
 
 
 def find_steps(graph: Graph, market: Market) -> list[Steps]:
-    """A change may read the stocks, so it is tried on the levels found so far, until they give no more."""
+    """Find each stock's step, and whether its levels can keep to it.
+
+    A change may read the stocks, so it is tried on the levels found so far, until that gives no new ones.
+    """
     probes = {stock.name: _probes(Steps(stock), 257) for stock in graph.stocks}
     _refuse_crossed_amounts(graph, probes)
     found = [Steps(_within_reach(graph, market, stock, probes)) for stock in graph.stocks]
@@ -178,7 +194,7 @@ def _on_grid(graph: Graph, market: Market, stock: Stock, grid: dict[str, Array])
 
 
 def _stays_whole(graph: Graph, steps: Steps, found: list[Steps]) -> bool:
-    """Whether the other stock cannot knock this one off its steps."""
+    """Whether a stock stays on its steps, whatever the other stock does."""
     name = steps.stock.name
     if not (steps.is_exact and steps.stock.takes_whole_steps):
         return False
@@ -201,7 +217,9 @@ def _stays_whole(graph: Graph, steps: Steps, found: list[Steps]) -> bool:
 
 
 def _refuse_crossed_amounts(graph: Graph, probes: dict[str, Array]) -> None:
-    """Where `min` is above `max` the action is closed. If that is everywhere, it is a slip."""
+    """Refuse an amount whose `min` is above its `max` on every date and level, as the action is then never
+    open.
+    """
     known = {name: x.reshape((-1,) + (1,) * place) for place, (name, x) in enumerate(probes.items())}
     for move in graph.moves:
         if move.amount and move.amount.low.variables | move.amount.high.variables <= probes.keys():

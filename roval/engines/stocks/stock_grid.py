@@ -15,21 +15,29 @@ from roval.models.market.market import Market
 from roval.models.problem.problem import Graph, Move, State, Stock
 from roval.numerics.arrays import Array, Indices
 
-_FEWEST, _FEWEST_PIECES = 8, 4  # cells of an axis, and pieces of an amount that is not linear, at first
-_MOST_AT_FIRST = {1: 64, 2: 24}  # cells, by number of stocks
-_MOST_EXACT = {1: 2000, 2: 400}  # levels; past this, fewer may well be accurate enough
-_FEW_WHOLE = (200, 3000)  # levels of two stocks together
+# The first grid has at least this many cells on an axis, and this many pieces of an amount that is not
+# linear.
+_FEWEST, _FEWEST_PIECES = 8, 4
+_MOST_AT_FIRST = {1: 64, 2: 24}  # It has at most this many cells on an axis, by the number of stocks.
+# An exact grid is used up to this many levels. Beyond that, an interpolated one may well be accurate enough.
+_MOST_EXACT = {1: 2000, 2: 400}
+# Two stocks start on their whole steps if those make a number of levels in this range.
+_FEW_WHOLE = (200, 3000)
 _MOST_REACHED = {1: 600, 2: 100}
-_LOPSIDED = 20  # times as many steps across one stock as across the other
+# A stock counts as coarse if the other takes this many times as many steps to cross its range.
+_LOPSIDED = 20
 
 
 @dataclass(frozen=True, eq=False)
 class StockGrid:
-    """Levels are numbered with the second stock's innermost."""
+    """The levels at which the stocks are valued.
+
+    They are numbered with the second stock's running fastest.
+    """
 
     stocks: tuple[Stock, ...]
     axes: tuple[Array, ...]
-    knots: int  # amounts at which a move that is not linear in its amount is read
+    knots: int  # A move that is not linear in its amount is read at this many amounts.
     is_exact: bool
     crossed: float  # about how many levels an amount's range spans
 
@@ -82,7 +90,7 @@ class StockGrids:
         self._reached = cache(partial(_reached, graph))
 
     def __getitem__(self, number: int) -> StockGrid:
-        """Each number has about twice the levels of the one before."""
+        """Return the grid of this number, which has about twice the levels of the one before."""
         axes, exact = zip(*(self._axis(steps, number) for steps in self.steps), strict=True)
         axes = self._along_the_edge(axes, exact)
         crossed = sum(len(axis) * steps.widest_amount for axis, steps in zip(axes, self.steps, strict=True))
@@ -90,7 +98,9 @@ class StockGrids:
         return StockGrid(self.graph.stocks, axes, knots, all(exact) and self.is_linear, crossed)
 
     def _along_the_edge(self, axes: tuple[Array, ...], exact: tuple[bool, ...]) -> tuple[Array, ...]:
-        """The levels on the slanted edge of what can reach `final` take the place of those among them."""
+        """Put levels on the diagonal edge of the region that can reach `final`, in place of the others near
+        it.
+        """
         for allowance, band in slanted_edges(self.graph, axes):
             levels, steps = axes[allowance], self.steps[allowance]
             if len(band) > 1 and not exact[allowance]:
@@ -102,7 +112,11 @@ class StockGrids:
 
     @cached_property
     def _has_few_whole_levels(self) -> bool:
-        """Two stocks seldom get far into the doubling, so if they step together they start on the steps."""
+        """Whether two stocks should start on their whole steps.
+
+        They do if they step together and have few such levels, as a grid of two stocks can seldom be doubled
+        many times.
+        """
         if len(self.steps) < 2 or not all(steps.common for steps in self.steps):
             return False
         one, other = (steps.common for steps in self.steps)
@@ -115,7 +129,8 @@ class StockGrids:
         if not width:
             return np.array([stock.low]), True
         at_first = int(np.clip(2 * width / (steps.largest or width), _FEWEST, _MOST_AT_FIRST[count]))
-        # A stock that one step takes a long way loses little between levels, so the other gets the work.
+        # A stock that crosses its range in a few steps loses little by interpolation, so the other gets the
+        # levels.
         is_ahead = count > 1 and _steps_across(steps) * _LOPSIDED < max(map(_steps_across, self.steps))
         wanted = round(at_first * 1.3**number) if is_ahead else _doubled(at_first, number)
         whole = steps.count
@@ -140,18 +155,24 @@ class StockGrids:
 
 
 def _steps_across(steps: Steps) -> float:
-    """Of a stock that is interpolated; 0 for one that need not be."""
+    """Return how many of its largest steps cross a stock's range, or 0 if it needs no interpolation."""
     width = steps.stock.high - steps.stock.low
     return 0.0 if steps.is_exact or not steps.largest else width / steps.largest
 
 
 def _doubled(count: int, times: int) -> int:
-    """Only roughly. A grid that held the one before could give the very same value, and hide its error."""
+    """Double a count several times, but only roughly.
+
+    A grid that contained the one before could give the very same value, and so hide its error.
+    """
     return round(count * 2**times * (1.0, 1.13, 0.93)[times % 3])
 
 
 def _distinct(*groups: Array, width: float) -> Array:
-    """In rising order. Of levels that only rounding parts, the one from the earliest group stays."""
+    """Merge groups of levels in rising order.
+
+    Where only rounding parts two, the one from the earlier group stays.
+    """
     levels = np.concatenate(groups)
     order = np.argsort(levels, kind="stable")
     starts = np.flatnonzero(np.diff(levels[order], prepend=-np.inf) > 2 * SNAP * width)
@@ -159,7 +180,7 @@ def _distinct(*groups: Array, width: float) -> Array:
 
 
 def _tidied(levels: Array, steps: Steps, parts: int = 1) -> Array:
-    """As the user would write them, so that three steps of 0.1 meet `>= 0.3`."""
+    """Round the levels to what the user would write, so that three steps of 0.1 meet `>= 0.3`."""
     exact = [steps.common / parts, *steps.anchors.tolist()]
     fractions = [Fraction(x).limit_denominator(100_000) for x in exact]
     if all(math.isclose(x, fraction, rel_tol=1e-13) for x, fraction in zip(exact, fractions, strict=True)):
@@ -169,7 +190,7 @@ def _tidied(levels: Array, steps: Steps, parts: int = 1) -> Array:
 
 
 def _visited(steps: Steps, most: int) -> Array:
-    """The levels within a few full steps of a limit. The best plan spends most of its time on them."""
+    """Return the levels within a few full steps of a limit, on which the best plan spends most of its time."""
     stock, moves = steps.stock, np.append(steps.constants, -steps.constants)
     levels = steps.anchors
     while len(levels) < most:
@@ -184,10 +205,10 @@ def _visited(steps: Steps, most: int) -> Array:
 
 
 def _reached(graph: Graph, stock: Stock) -> Array:
-    """Every level that a history can lead to, if there are few and no amount is chosen.
+    """Return every level that a history can lead to, if there are few and no amount is chosen.
 
-    The value jumps at each level from which a limit closes one more move, and no line between two levels
-    follows that.
+    The value jumps at each level from which a limit closes one more move. Interpolation cannot follow such a
+    jump, so these levels join the grid.
     """
     moves = [move for move in graph.moves if stock.name in move.changes]
     states = [state for state in graph.states if stock.name in state.changes]

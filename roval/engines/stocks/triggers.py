@@ -16,14 +16,18 @@ from roval.models.market.market import Levels
 from roval.models.market.processes import typical_size
 from roval.numerics.arrays import Array
 
-_DEVIATIONS = np.linspace(-6, 6, 193)  # of the horizon's s.d., around the mean path
+# The search covers this many of the horizon's standard deviations around the mean path.
+_DEVIATIONS = np.linspace(-6, 6, 193)
 # Acting and waiting are tied within these shares of their worth: at a typical level, and at a mesh's edge.
 _TIED, _TIED_AT_THE_EDGE = 1e-7, 1e-4
 Covers = Callable[[int, Levels], Array]  # whether a policy can be trusted at these factors on this date
 
 
 class StockTriggers(TriggerSearch):
-    """`second` gives another policy to check against, and `source` says in words how that one differs."""
+    """Finds the triggers of a policy with stocks.
+
+    `second` gives another policy to check them against, and `source` says in words how that one differs.
+    """
 
     def __init__(
         self,
@@ -48,7 +52,7 @@ class StockTriggers(TriggerSearch):
         return self.share * typical_size(self.policy.market.factors[factor], level)
 
     def searched(self, factor: str, date: int) -> Array:
-        """The levels of a factor that the policy covers, with the others as they are today."""
+        """Return the levels of a factor that the policy covers, with the other factors as they are today."""
         market, graph = self.policy.market, self.policy.graph
         process = market.diffusions.get(factor)
         if process is None or not process.is_random or self.policy.simulation.averaged:
@@ -62,7 +66,10 @@ class StockTriggers(TriggerSearch):
     def at_stocks(
         self, query: Query, stocks: Mapping[str, float], policy: StockPolicy | None = None
     ) -> ExerciseRule | None:
-        """None also where no level that was searched turns the decision, as one further out still might."""
+        """Return an action's rule at given levels of the stocks.
+
+        It is None if no level that was searched turns the decision, since one further out still might.
+        """
         steering, initial = policy or self.policy, self.policy.market.initial
         state, date = locate(steering.graph, query)
         levels = self.searched(query.factor, date)
@@ -75,11 +82,12 @@ class StockTriggers(TriggerSearch):
         found = edges(margin, levels, initial[query.factor], 1e-5, 48) if len(levels) > 1 else None
         if not found or not found[0]:
             return None
-        with suppress(InputError):  # a formula may be undefined at some of these levels
+        with suppress(InputError):  # A formula may be undefined at some of these levels.
             if _is_tied(steering.decide(date, state, {**initial, **stocks, query.factor: levels}), query):
                 return None
         triggers = [Trigger(level, "above" if rises else "below") for level, rises in found[0]]
-        # A sliver is where two estimates of nearly equal worths cross and cross back.
+        # Two triggers very close together are dropped. They arise where two nearly equal estimates cross and
+        # cross back.
         kept: list[Trigger] = []
         for trigger in triggers:
             is_sliver = (

@@ -11,16 +11,16 @@ from roval.engines.stocks.policy import StockPolicy
 from roval.models.market.sampling import generator, pair_means
 from roval.numerics.arrays import Array, Indices
 
-_FULL_DATES = 50  # on more dates than this, the paths are fewer in proportion
+_FULL_DATES = 50  # With more dates than this, the paths are fewer in proportion.
 _LEAST_SHARE, _MOST_PATHS = 0.1, 250_000
 _BLOCK_VALUES = 200_000
 
 
 @dataclass(frozen=True)
 class Usage:
-    first_uses: Indices  # [action, path]: the date, or one past the last
+    first_uses: Indices  # [action, path]: the date of first use, or one past the last date if there is none
     fan: Array  # [date, stock, (mean, p10, p90)], after the date's action
-    mean: float  # of the discounted cash
+    mean: float  # the mean of the discounted cash
     error: float
     stuck: float  # the share of paths that could not meet `final`
 
@@ -32,7 +32,8 @@ def simulate_usage(policy: StockPolicy, paths: int, seed: int) -> Usage:
     )
     share = np.clip(_FULL_DATES / (graph.last + 1), _LEAST_SHARE, 1)
     size = 2 * math.ceil(min(share * paths, _MOST_PATHS) / 2) if is_random else 2
-    # A move's row gives its action's. Waiting and being stuck, which count from the end, share a spare one.
+    # This maps each move's row to its action's. WAITS and STUCK are negative, so they index the spare row at
+    # the end.
     spare = len(graph.actions)
     rows = [graph.actions.index(move.action) if move.action else spare for move in policy.layout.ordered]
     actions = np.array([*rows, spare, spare])
@@ -52,7 +53,8 @@ def simulate_usage(policy: StockPolicy, paths: int, seed: int) -> Usage:
             np.minimum(dates, step.date - day + is_used.argmax(axis=0), out=dates, where=is_used.any(axis=0))
         ordered = np.sort(stocks[: day + 1], axis=2)
         tails = ordered[..., [math.ceil(0.1 * size) - 1, math.ceil(0.9 * size) - 1]]
-        means = np.clip(ordered.mean(axis=2), ordered[..., 0], ordered[..., -1])  # against rounding
+        # Rounding must not put the mean outside the range.
+        means = np.clip(ordered.mean(axis=2), ordered[..., 0], ordered[..., -1])
         fans.append(np.concatenate([means[..., None], tails], axis=2))
     pairs = pair_means(step.cash)
     error = float(pairs.std()) / math.sqrt(len(pairs))

@@ -12,17 +12,20 @@ from roval.engines.triggers.on_mesh import SEVERAL_FACTORS, ContinuousTriggers, 
 from roval.engines.triggers.revaluation import EXACT, RevaluedTriggers
 from roval.models.problem.problem import Problem
 
-_REVALUED_OPERATIONS = 2e7  # a larger tree's triggers are those of the process that it approximates
+# A tree with more operations than this takes the triggers of the process that it approximates.
+_REVALUED_OPERATIONS = 2e7
 
 
-def tree_triggers(problem: Problem, level: Resolution) -> TriggerSearch:
-    market, scheme = problem.market, level.scheme
-    if level.operations - level.layout.setup > _REVALUED_OPERATIONS and not market.binomials:
-        return mesh_triggers(problem, level.layout)
+def tree_triggers(problem: Problem, resolution: Resolution) -> TriggerSearch:
+    market, scheme = problem.market, resolution.scheme
+    if resolution.operations - resolution.layout.setup > _REVALUED_OPERATIONS and not market.binomials:
+        return mesh_triggers(problem, resolution.layout)
     on_tree = backward_induction.revaluation(
         lambda periods: tree_scheme(market, scheme.period, periods, scheme.substeps)
     )
-    return RevaluedTriggers(problem, level.layout, on_tree, level.operations - level.layout.setup, EXACT)
+    return RevaluedTriggers(
+        problem, resolution.layout, on_tree, resolution.operations - resolution.layout.setup, EXACT
+    )
 
 
 def fits_a_mesh(problem: Problem, layout: Layout) -> bool:
@@ -34,9 +37,10 @@ def fits_a_mesh(problem: Problem, layout: Layout) -> bool:
 
 
 def mesh_triggers(problem: Problem, layout: Layout) -> TriggerSearch:
-    """The triggers of the model itself, free of any one tree."""
+    """Return a search for the triggers of the process itself, and not of any one tree."""
     market, period = problem.market, layout.graph.period
-    # A stretched mesh puts each factor last in turn, where a correlated one would leave the jumps no axis.
+    # A stretched mesh puts each factor on its last axis in turn. If a factor that jumps is correlated, its
+    # jumps would then not run along any axis.
     can_stretch = not any(pair & market.jumps.keys() for pair in market.correlations)
     if problem.is_continuous and can_stretch:
         return ContinuousTriggers(problem)

@@ -19,15 +19,21 @@ from roval.errors import InputError
 from roval.models.market.processes import typical_size
 from roval.models.problem.problem import Problem
 
-ONE_FACTOR, SEVERAL_FACTORS, OVER_DECADES = 1e-3, 5e-3, 5e-3  # the accuracies in docs/methods.md
-_DECADES = 20  # years
+# These are the accuracies that docs/methods.md promises.
+ONE_FACTOR, SEVERAL_FACTORS, OVER_DECADES = 1e-3, 5e-3, 5e-3
+_DECADES = 20  # A horizon of this many years gets the looser accuracy.
 _MOST_FINENESS = 2
-_CHECK_LEVELS = (2, 3, 4)  # of refinement. If these cost too much, the one before them serves
-_FEWEST_DATES = {0: 40, 1: 40, 2: 6, 3: 3}  # for continuous decisions, by number of random factors
+# A trigger is checked on the meshes of these numbers. If all cost too much, the one before them serves.
+_CHECK_MESHES = (2, 3, 4)
+# Continuous decisions start from this many dates, by the number of random factors.
+_FEWEST_DATES = {0: 40, 1: 40, 2: 6, 3: 3}
 
 
 def _most_operations(query: Query) -> float:
-    """Of one valuation in a check. The first action's trigger is the headline, so it may cost more."""
+    """Return the most that one valuation in a check may cost.
+
+    The first action's trigger is the headline, so it gets more.
+    """
     return 5e8 if query.action else 4e9
 
 
@@ -41,7 +47,7 @@ class _MeshTriggers(TriggerSearch):
 
     @abstractmethod
     def _misses(self, query: Query, fineness: int, share: float) -> list[Miss]:
-        """The triggers that are off by more than this share of their accuracy."""
+        """Return the triggers that are off by more than this share of their accuracy."""
 
     def times(self, action: str | None) -> list[float]:
         return spread_times(self.graph, action)
@@ -59,14 +65,17 @@ class _MeshTriggers(TriggerSearch):
         )
 
     def _check(self, query: Query) -> tuple[int, list[Miss]]:
-        """The fineness that an action's first date needs, and what still misses at it."""
+        """Return the fineness that an action's triggers need on its first date, and those that still miss at
+        it.
+        """
         first = (
             replace(query, action=None, time=self.times(None)[0])
             if query.action and self.times(None)
             else None
         )
-        fineness = self._checked(first)[0] if first else 0  # that mesh is there already
-        while self._misses(query, fineness, 0.5):  # the second estimate has an error too
+        fineness = self._checked(first)[0] if first else 0  # The first action's mesh is already solved.
+        # The second estimate has an error too, so only half is allowed.
+        while self._misses(query, fineness, 0.5):
             mesh = self._search(query, self.periods[0]).near_mesh(query, fineness)
             if fineness == _MOST_FINENESS or not mesh or mesh.operations > _most_operations(query) / 2:
                 return fineness, self._misses(query, fineness, 1.0)
@@ -90,11 +99,15 @@ class _MeshTriggers(TriggerSearch):
 
 
 class DatedTriggers(_MeshTriggers):
-    """The second estimate comes from valuing the problem afresh, just below and just above each trigger."""
+    """Triggers on fixed dates.
+
+    Each is checked by valuing the problem afresh, just below and just above it.
+    """
 
     def __init__(self, problem: Problem, period: float) -> None:
         super().__init__(problem, period)
-        self._seconds: dict[Query, list[float]] = {}  # those found so far, which serve a finer mesh too
+        # The second estimates are kept, as they serve a finer mesh too.
+        self._seconds: dict[Query, list[float]] = {}
         self._rules = cache(lambda query, fineness: self._search(query, period).rule(query, fineness))
 
     def _rule(self, query: Query, fineness: int) -> ExerciseRule | None:
@@ -113,7 +126,10 @@ class DatedTriggers(_MeshTriggers):
         return missed
 
     def _from_either_side(self, query: Query, trigger: Trigger, allowed: float) -> float:
-        """On finer and finer meshes, until one confirms the trigger or two agree on another place."""
+        """Return a second estimate of a trigger.
+
+        The meshes get finer until one confirms it, or two agree on another place.
+        """
         market, period = self.problem.market, self.graph.period
         process, step = market.diffusions[query.factor], self.accuracy(query.factor, trigger.level)
         distance = abs(float(process.latent(trigger.level) - process.latent(process.initial)))
@@ -122,18 +138,18 @@ class DatedTriggers(_MeshTriggers):
         most = _most_operations(query)
         affordable = [
             number
-            for number in _CHECK_LEVELS
+            for number in _CHECK_MESHES
             if backward_induction.operations(layout, dated_scheme(market, period, number, layout.last))
             <= most
         ]
         second = math.nan
-        for number in affordable or [_CHECK_LEVELS[0] - 1]:
+        for number in affordable or [_CHECK_MESHES[0] - 1]:
             scheme_for = partial(dated_scheme, market, period, number)
             scan = revaluing(
                 self.problem, layout, query.factor, backward_induction.revaluation(scheme_for), 2
             )
             before = second
-            with suppress(InputError):  # a formula may be undefined on a mesh around so far a level
+            with suppress(InputError):  # A formula may be undefined on a mesh around so distant a level.
                 second = scan.from_either_side(query, trigger, step)
             if abs(second - trigger.level) <= allowed or abs(second - before) <= allowed / 2:
                 break
@@ -141,10 +157,12 @@ class DatedTriggers(_MeshTriggers):
 
 
 class ContinuousTriggers(_MeshTriggers):
-    """A trigger on dates falls short of the continuous one by a series in the root of the period.
+    """Triggers under continuous decisions, extrapolated from those on three sets of dates.
 
-    Three periods give its first two terms. Where acting and waiting touch, values on either side cannot tell
-    them apart, so the second estimate is the one without the second term.
+    A trigger on dates differs from the continuous one by a series in the square root of the period, and three
+    periods give its first two terms. Near a continuous trigger, acting and waiting are worth too nearly the
+    same to check it by valuing on either side. So the second estimate is the extrapolation without the second
+    term.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -187,7 +205,8 @@ class ContinuousTriggers(_MeshTriggers):
         (finest, *coarser), missed = self._on_dates(query, fineness), []
         for trigger in finest.triggers if finest else ():
             level, second = (self._extrapolated(query, trigger, coarser[:count]) for count in (2, 1))
-            # The second term is the error of leaving it out. With it, a fraction of that remains.
+            # The second term is the error of the simpler estimate. The full one keeps only a fraction of that
+            # error.
             if abs(second - level) / 2 > share * self.accuracy(query.factor, level):
                 missed.append(Miss(level, second, "a simpler extrapolation to continuous decisions"))
         return missed

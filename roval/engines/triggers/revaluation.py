@@ -17,19 +17,24 @@ from roval.numerics.threads import in_parallel
 # Gives each state's hold on a date, as [state, batch], from a batch of origins.
 Valuation = Callable[[Layout, int, Levels], Array]
 _OPERATIONS_A_ROUND, _OPERATIONS_IN_ALL = 2e7, 2e9
-_WORTH_PRUNING = 0.75  # of the states
+_WORTH_PRUNING = 0.75  # A graph is pruned only if it keeps less than this share of its states.
 EXACT = 1e-6  # the accuracy of a trigger from exact valuations
-_MOST_LEVELS = 257  # scanned along a factor. A region narrower than their spacing can be missed
+# At most this many levels of a factor are scanned. A region narrower than their spacing can be missed.
+_MOST_LEVELS = 257
 
 
 def revaluing(problem: Problem, layout: Layout, factor: str, valuation: Valuation, batch: int) -> FactorScan:
     """Finds what holding is worth by valuing the problem afresh, from `batch` levels at a time."""
     initial, graph = problem.market.initial, layout.graph
-    known: dict[tuple[int, float], Array] = {}  # a search returns to many levels, and actions share some
+    # Holds are kept, because a search returns to many levels, and actions share some.
+    known: dict[tuple[int, float], Array] = {}
 
     @cache
     def ahead(date: int) -> Layout:
-        """Without the projects that started on earlier dates, unless an action first opens in one."""
+        """Return the layout for valuing from `date` on.
+
+        It leaves out the projects that started on earlier dates, unless an action first opens in one.
+        """
         openings = [graph.opening(action)[0] for action in (None, *graph.actions)]
         part = graph.only(graph.reachable(openings, date), _WORTH_PRUNING) if date else graph
         return layout if part is graph else Layout(part)
@@ -57,7 +62,7 @@ class RevaluedTriggers(TriggerSearch):
         accuracy: float,
         finer: Valuation | None = None,
     ) -> None:
-        """`operations` is the cost of one valuation, which sets how many are run.
+        """Set up the search. `operations` is the cost of one valuation, which sets how many are run.
 
         `finer` checks the triggers of a valuation that is not exact.
         """
@@ -72,7 +77,10 @@ class RevaluedTriggers(TriggerSearch):
         return spread_times(self.layout.graph, action, self.most_times)
 
     def _scan(self, query: Query, valuation: Valuation) -> FactorScan:
-        """Actions share one if they can lead to the same states, or to most of them."""
+        """Return the scan for a query.
+
+        Actions share one if they can lead to the same states, or to most of the graph.
+        """
         graph = self.layout.graph
         kept = graph.reachable(graph.opening(query.action)[:1])
         is_most = len(kept) > _WORTH_PRUNING * len(graph.states)
@@ -103,7 +111,7 @@ class RevaluedTriggers(TriggerSearch):
     def misses(self, query: Query) -> list[Miss]:
         rule, missed = self.find(query), []
         if not rule or not self.finer:
-            return []  # an exact valuation's triggers were found by valuing on either side
+            return []  # An exact valuation's triggers were already found by valuing on either side.
         for trigger in rule.triggers:
             step = self.accuracy(query.factor, trigger.level)
             second = self._scan(query, self.finer).from_either_side(query, trigger, step)

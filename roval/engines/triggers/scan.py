@@ -24,7 +24,7 @@ EITHER_SIDE = "valuing on either side of it"
 def search_levels(
     market: Market, factor: str, count: int, hint: float | None = None, stretch: float = 1.0
 ) -> Array:
-    """Levels across the range that is searched, closest together near today's."""
+    """Return `count` levels across the range that is searched, closest together near today's."""
     process = market.factors[factor]
     today = float(process.latent(process.initial))
     width = stretch * market.search_width(factor) + (
@@ -37,7 +37,7 @@ def search_levels(
 def edges(
     function: Callable[[Array], Array], levels: Array, near: float, tolerance: float, batch: int
 ) -> tuple[list[Crossing], bool] | None:
-    """As `crossings`, at those of the levels where the formulas are defined.
+    """Find where a function changes sign, as `crossings` does, but only among the levels where it is defined.
 
     A search goes beyond the levels that a valuation needs, so they may not be defined at all of them.
     """
@@ -55,7 +55,10 @@ def edges(
 
 @dataclass(frozen=True)
 class FactorScan:
-    """`holds` gives [state, level] on a date, along `factor`, with the others as they are today."""
+    """The decision along one factor, with the others as they are today.
+
+    `holds` gives the continuation values on a date, as [state, level].
+    """
 
     market: Market
     layout: Layout
@@ -83,7 +86,7 @@ class FactorScan:
         return self._without_ties(query, rule, levels) if len(triggers) > 1 else rule
 
     def _without_ties(self, query: Query, rule: ExerciseRule, levels: Array) -> ExerciseRule:
-        """A further trigger counts only if acting and waiting differ by more than rounding past it."""
+        """Drop the outer triggers beyond which acting and waiting differ only by rounding."""
         assert rule.nearest
         state, date = locate(self.layout.graph, query)
         cuts, today = [trigger.level for trigger in rule.triggers], self.market.initial[self.factor]
@@ -94,7 +97,8 @@ class FactorScan:
             is_clear = np.abs(at_points.margin(state, query.action)) > _TIED * (
                 values + np.interp(today, points, values)
             )
-            clear = set(np.searchsorted(cuts, points[is_clear]).tolist())  # intervals, numbered from below
+            # the intervals with a clear margin, numbered from below
+            clear = set(np.searchsorted(cuts, points[is_clear]).tolist())
             nearest, kept = cuts.index(rule.nearest.level), [rule.nearest]
             for outward in (range(nearest + 1, len(cuts)), range(nearest - 1, -1, -1)):
                 last = rule.nearest
@@ -106,25 +110,29 @@ class FactorScan:
         return rule
 
     def from_either_side(self, query: Query, trigger: Trigger, step: float) -> float:
-        """Where the values `step` below and above a trigger put it; NaN if they point the other way."""
+        """Estimate a trigger from the margins `step` below and above it.
+
+        The result is NaN if they slope the wrong way.
+        """
         state, date = locate(self.layout.graph, query)
         sides = trigger.level + np.array([-step, step])
         below, above = self.decision(date, sides).margin(state, query.action)
         if not (above > below if trigger.direction == "above" else above < below):
             return math.nan
         if (below > 0) != (above > 0) and min(abs(below), abs(above)) <= _FLAT * abs(above - below):
-            return trigger.level  # the margin jumps or lies flat, so a line between the two says no more
+            # The margin jumps or lies flat, so a line between the two sides adds nothing.
+            return trigger.level
         return float(sides[0] + 2 * step * below / (below - above))
 
 
 def locate(graph: Graph, query: Query) -> tuple[int, int]:
-    """The state and date that a query is about."""
+    """Return the state and the date that a query is about."""
     state, dates = graph.opening(query.action)
     return state, min(max(round(query.time / graph.period), dates[0]), dates[-1])
 
 
 def spread_times(graph: Graph, action: str | None, most: int = MOST_TIMES) -> list[float]:
-    """The times at which `action` is open, thinned evenly to about `most`."""
+    """Return the times at which `action` is open, thinned evenly to about `most`."""
     dates = graph.opening(action)[1]
     kept = [*dates[:: max(1, math.ceil((len(dates) - 1) / max(most - 1, 1)))], *dates[-1:]]
     return [date * graph.period for date in dict.fromkeys(kept)]

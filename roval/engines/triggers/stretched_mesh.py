@@ -21,11 +21,11 @@ from roval.numerics.mesh import Mesh
 
 # By number of factors: the nodes × states × dates that one mesh may take, and the nodes it always gets.
 _BUDGETS = {1: (4e6, 400), 2: (2e6, 3000), 3: (5e5, 12_000)}
-_GROWTH = 3.0  # of the nodes, with each step of fineness
+_GROWTH = 3.0  # Each step of fineness multiplies the nodes by this.
 
 
 class StretchedMesh:
-    """What holding each state is worth on some dates, within `width` of the latent value `middle`."""
+    """The continuation values on some dates, for a factor's latent values within `width` of `middle`."""
 
     def __init__(
         self,
@@ -46,7 +46,7 @@ class StretchedMesh:
         origin = market.initial | {factor: float(process.level(middle))}
 
         def drift(name: str, date: int) -> float:
-            """How far a factor's level at the origin lies from its mean path on `date`."""
+            """Return how far a factor's level at the origin lies from its mean path on `date`."""
             other = market.diffusions[name]
             return float(other.latent(origin[name]) - other.centre(origin[name], date * period))
 
@@ -55,7 +55,8 @@ class StretchedMesh:
         single = market.shocks < 2
         node_steps, least_nodes = _BUDGETS[min(len(names), 3)]
         most_nodes = max(node_steps / max(whole.state_dates, 1), least_nodes)
-        if len(names) > 2 and width >= market.search_width(factor):  # a far look only has to find the place
+        # A wide mesh only has to find roughly where a trigger is.
+        if len(names) > 2 and width >= market.search_width(factor):
             most_nodes /= 3
         density, span = (10.0, 5.5) if single else (2.0, 4.0)
         growth = _GROWTH**fineness
@@ -97,7 +98,9 @@ class StretchedMesh:
 
 
 def _read_on(layout: Layout, date: int) -> list[int]:
-    """The states that the decisions in which each action first opens can lead to on `date`."""
+    """Return the states whose holds a trigger on `date` can need: those where actions first open, and their
+    ends.
+    """
     graph = layout.graph
     states = list(dict.fromkeys(graph.opening(action)[0] for action in (None, *graph.actions)))
     deciding = list(states)
@@ -120,12 +123,16 @@ def _cubic_weights(offset: float, count: int) -> Array:
 
 
 class MeshSearch:
-    """Looks closely near today's level and coarsely over the whole range, then closely at what that saw."""
+    """Finds triggers on several meshes.
+
+    A fine one lies around today's level, a coarse one covers the whole range, and more fine ones are placed
+    wherever the coarse one sees a trigger.
+    """
 
     def __init__(
         self, problem: Problem, period: float, factor: str, is_later: bool, dates: Collection[int]
     ) -> None:
-        """With `is_later`, it serves only the actions in the graph's `later_part`."""
+        """Set up the search. With `is_later`, it serves only the actions in the graph's `later_part`."""
         self.arguments, self.dates = (problem, period, factor, is_later), dates
         self.process = process = problem.market.diffusions[factor]
         self.today, self.far = float(process.latent(process.initial)), problem.market.search_width(factor)
@@ -135,7 +142,10 @@ class MeshSearch:
         self._mesh = cache(self._solve_mesh)
 
     def _solve_mesh(self, middle: float, width: float, fineness: int) -> StretchedMesh | None:
-        """It reaches past the valuation's own mesh, and draws back from where a formula is undefined."""
+        """Solve one mesh.
+
+        It reaches past the valuation's own, so it is narrowed if a formula is undefined out there.
+        """
         for share in (1, 1 / 2, 1 / 4, 1 / 16):
             with suppress(InputError):
                 centre = self.today + share * (middle - self.today)
@@ -146,7 +156,7 @@ class MeshSearch:
         return 0.0 if query.hint is None else float(self.process.latent(query.hint)) - self.today
 
     def near_mesh(self, query: Query, fineness: int) -> StretchedMesh | None:
-        """It covers today's level and the query's hint."""
+        """Return the fine mesh that covers both today's level and the query's hint."""
         gap = self._gap(query)
         return self._mesh(self.today + gap / 2, abs(gap) / 2 + self.near, fineness)
 
@@ -161,7 +171,7 @@ class MeshSearch:
         for seen in outward:
             if abs(self._latent(seen) - near.middle) < near.width - self.near / 2:
                 continue
-            # Close looks are centred on fixed places, so that nearby dates share one.
+            # The fine meshes are centred on fixed places, so that nearby dates can share one.
             steps = round((self._latent(seen) - self.today) / self.near)
             closer = self._mesh(self.today + steps * self.near, self.near, fineness)
             found = closer.rule(query) if closer else None
@@ -174,7 +184,10 @@ class MeshSearch:
 
 
 def _extended(known: list[Trigger], further: list[Trigger], today: float, always: bool) -> list[Trigger]:
-    """Adds those further out that turn the decision, which leaves out any that two looks both saw."""
+    """Add to `known` the triggers further out that turn the decision.
+
+    That skips any which two meshes both found.
+    """
     for trigger in sorted(further, key=lambda x: abs(x.level - today)):
         rule, is_higher = ExerciseRule.of(known, today, always), trigger.level > today
         is_outermost = all((trigger.level > other.level) == is_higher for other in known)

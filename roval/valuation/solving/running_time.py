@@ -11,19 +11,19 @@ _AN_OPERATION, _SURELY_QUICK = 4e-10, 1e6
 _ON_ONE_AXIS = 0.4  # of that time, as its stencils are long and contiguous
 _A_STATE, _A_FACTOR = 2.5e-8, 2e-8  # on one path and date
 _FIRST_WITH_AN_ERROR = 2  # level of the mesh
-_USUAL_LEVELS = {1: 3, 2: 5, 3: 4}  # that reach the usual tolerance, by number of factors
+_USUAL_REFINEMENTS = {1: 3, 2: 5, 3: 4}  # that reach the usual tolerance, by number of factors
 _USUAL_ERROR, _USUAL_PATHS = 3e-3, 100_000  # of a simulation, as a share of the value
 
 
 def on_lattice(problem: Problem) -> float:
     """For all the meshes that the tolerance usually needs. Infinite if too few fit to show their error."""
-    levels = [resolution_of(problem, 0)]
-    for number in range(1, _USUAL_LEVELS.get(problem.market.shocks, 0) + 1):
-        levels.append(resolution_of(problem, number, levels[-1].layout))
-        if number <= _FIRST_WITH_AN_ERROR and not levels[-1].is_affordable:
+    resolutions = [resolution_of(problem, 0)]
+    for number in range(1, _USUAL_REFINEMENTS.get(problem.market.shocks, 0) + 1):
+        resolutions.append(resolution_of(problem, number, resolutions[-1].layout))
+        if number <= _FIRST_WITH_AN_ERROR and not resolutions[-1].is_affordable:
             return math.inf
     share = _ON_ONE_AXIS if problem.market.shocks < 2 else 1.0
-    return share * _AN_OPERATION * sum(resolution.operations for resolution in levels)
+    return share * _AN_OPERATION * sum(resolution.operations for resolution in resolutions)
 
 
 def by_simulation(problem: Problem, layout: Layout, paths: float) -> float:
