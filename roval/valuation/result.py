@@ -47,14 +47,15 @@ from roval.valuation.valuation import Valuation
 
 Part = TypeVar("Part")
 RATE_LISTS = ("metrics.irr", "financing.equity_irr")
-_REGIONS = re.compile(r"(thresholds|actions)\.[^.]+\.regions")  # lists, or null in their place
-_AMOUNT = re.compile(r"actions\.[^.]+\.amount")  # a column only for an action that has one
+# These are lists, or null, and so are never single values.
+_REGIONS = re.compile(r"(thresholds|actions)\.[^.]+\.regions")
+_AMOUNT = re.compile(r"actions\.[^.]+\.amount")  # This is a column only for an action that has an amount.
 NAMES = (
     "engine", "method", "option_value", "npv", "flexibility_value", "error", "upper_bound", "upper_error",
     "decision", "timing", "thresholds", "choices", "states", "actions", "options", "interaction", "metrics",
     "distribution", "financing", "stages", "intrinsic", "extrinsic", "stock_triggers", "warnings",
 )  # fmt: skip
-ALL_NAMES = (*NAMES, "risk")  # the last takes a simulation, and so is given only on request
+ALL_NAMES = (*NAMES, "risk")  # `risk` takes a simulation, and so is given only on request.
 _COSTLY = ("actions", "options", "interaction", "stages", "risk", "intrinsic", "stock_triggers")
 _CROSS_CHECKS = {
     "timing": cross_checks.of_the_timing,
@@ -82,7 +83,10 @@ def _frozen(entries: Mapping[str, Part]) -> Mapping[str, Part] | None:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """What does not apply is None. Parts that cost more than the value are computed on first access."""
+    """The result of a valuation.
+
+    A figure that does not apply is None, and the costly ones are computed on first access.
+    """
 
     engine: str
     method: str
@@ -113,7 +117,7 @@ class Result:
 
     @property
     def todays_action(self) -> str | None:
-        """By name. Where `decision` is invest, it may be a stage."""
+        """The name of the action that is taken today. Where `decision` is invest, it may be a stage."""
         move = self._valuation.solution.move
         return move.action if move else None
 
@@ -124,16 +128,19 @@ class Result:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those about costly results, such as `actions` and `risk`, join once those are read."""
+        """The warnings so far.
+
+        Those about costly results, such as `actions` and `risk`, join once those are read.
+        """
         read = [name for name in _COSTLY if name in vars(self)]
         return self.warnings_about("timing", "thresholds", "financing", *read)
 
     def warnings_about(self, *names: str) -> tuple[str, ...]:
-        """Those about the value and the named results, computing no more than these need."""
+        """Return the warnings about the value and the named results, computing no more than those need."""
         parts = {name.partition(".")[0] for name in names}
         found = [*self.case.warnings, *self._notes, *self._value_warnings]
         for part, check in _CROSS_CHECKS.items():
-            # A part that is refused says so when it is read.
+            # A result that is refused reports that when it is read, so it need not here.
             with suppress(InputError), np.errstate(all="ignore"):
                 found += check(self._valuation) if part in parts else ()
         if parts & {"options", "interaction"} and self._worths:
@@ -181,7 +188,7 @@ class Result:
 
     @_on_first_access
     def intrinsic(self) -> float | None:
-        """With stocks: the value if every factor followed its expectation."""
+        """The value if every factor followed its expectation. It is given only with stocks."""
         return self._valuation.stocks.intrinsic if self._valuation.stocks else None
 
     @property
@@ -202,8 +209,11 @@ class Result:
         return self._valuation.stocks.triggers() if self._valuation.stocks else None
 
     def policy_map(self, factor: str, stock: int, share: float) -> PolicyMap | None:
-        """For the stock of this number, this share of the way to the horizon."""
-        with suppress(InputError), np.errstate(all="ignore"):  # a formula may be undefined so far out
+        """Map the best action over a factor and the stock of this number, this share of the way to the
+        horizon.
+        """
+        # A formula may be undefined so far from today's levels.
+        with suppress(InputError), np.errstate(all="ignore"):
             return self._valuation.stocks.policy_map(factor, stock, share) if self._valuation.stocks else None
         return None
 
@@ -225,7 +235,7 @@ class Result:
 
     @_on_first_access
     def stages(self) -> Mapping[str, StageWorth] | None:
-        """The optional ones."""
+        """What each optional stage is worth."""
         return _frozen(self._stage_worths.by_name)
 
     @_on_first_access
@@ -250,22 +260,25 @@ class Result:
         return self.risk_over(self.case.config.engine.paths)
 
     def risk_over(self, lives: int) -> Risk:
-        """`risk` from another number of lives, under the same policy."""
+        """Return `risk` from another number of lives, under the same policy."""
         with self.case.source.locating(), np.errstate(all="ignore"):
             return risk_of(self._valuation, lives, self.warnings_about("financing"))
 
     def with_boundary_of(self, actions: Sequence[str]) -> "Result":
-        """The same result, whose `boundary` has only these actions, in this order."""
+        """Return the same result, with a `boundary` that has only these actions, in this order."""
         narrowed = copy(self)
         vars(narrowed)["boundary"] = tuple(p for name in actions for p in self.boundary if p.action == name)
         return narrowed
 
     def first_time(self, action: str) -> float:
-        """When an action is first open, which is when its trigger applies."""
+        """Return when an action is first open, which is when its trigger applies."""
         return self._valuation.solution.graph.opening(action)[1].start * self._valuation.solution.graph.period
 
     def quoted(self, factor: str, time: Values, level: Values) -> Values:
-        """A factor's price, from a level of its process in `market`. They differ where it has `expected`."""
+        """Return a factor's price from a level of its process in `market`.
+
+        The two differ if it has `expected`.
+        """
         return self._valuation.quoted(factor, time, level)
 
     @_on_first_access
@@ -294,7 +307,7 @@ class Result:
         return html_table(title, self.scalars(), self.warnings)
 
     def compute_all(self, with_boundary: bool) -> None:
-        """Works out every part that `to_dict` has, the triggers beside the rest."""
+        """Work out every part that `to_dict` has, with the triggers on a thread beside the rest."""
         groups = [
             ("thresholds", *["boundary"] * with_boundary),
             ("timing", "options", "stages", "metrics", "financing"),
@@ -303,21 +316,21 @@ class Result:
         self.to_dict()
 
     def to_dict(self, names: Sequence[str] = NAMES) -> dict[str, Any]:
-        """Plain values, as `--json` prints them."""
+        """Return the named results as plain values, as `--json` prints them."""
         return {name: as_plain(getattr(self, name)) for name in names}
 
     def scalars(self, names: Sequence[str] = NAMES) -> dict[str, float | str | None]:
-        """Every single value, by dotted name. An IRR is there when there is just one."""
+        """Return every single value by its dotted name. An IRR is among them if there is exactly one."""
         return dict(_flattened(self.to_dict([name for name in names if name != "warnings"]), ""))
 
     def named(self, names: Sequence[str]) -> dict[str, float | str | None]:
-        """The single values that have these dotted names, or lie below them."""
+        """Return the single values that have these dotted names, or that lie below them."""
         scalars = self.scalars(list({name.partition(".")[0]: None for name in names}))
         groups = tuple(f"{name}." for name in names)
         return {name: figure for name, figure in scalars.items() if f"{name}.".startswith(groups)}
 
     def get(self, name: str) -> Any:
-        """One result by dotted name, such as `metrics.irr.0`, computing no more than it needs."""
+        """Return one result by its dotted name, such as `metrics.irr.0`, computing no more than it needs."""
         top, *path = name.split(".")
         if top not in ALL_NAMES:
             raise InputError(Fault(f"unknown result. {suggestion(top, ALL_NAMES)}", key=name))

@@ -6,17 +6,17 @@ from html import escape
 
 from roval.engines.figures import Direction, Regions
 
-DETAIL = {"detail": True}  # marks a field that Python has, and JSON and the dotted names leave out
+DETAIL = {"detail": True}  # This marks a field that Python has, but that JSON and the dotted names leave out.
 
 
 @dataclass(frozen=True)
 class Threshold:
     """Levels of one factor on the first date when one may invest, with the others at their initial values."""
 
-    trigger: float | None  # acting becomes optimal
+    trigger: float | None  # the level at which acting becomes best
     direction: Direction | None
-    break_even: float | None  # the NPV is 0
-    parity: float | None  # the NPV equals today's option value
+    break_even: float | None  # the level at which the NPV is 0
+    parity: float | None  # the level at which the NPV equals today's option value
     regions: Regions | None = None  # None where no level of the factor decides
 
 
@@ -28,12 +28,12 @@ class Choice:
 
 @dataclass(frozen=True)
 class Action:
-    probability: float  # that it is ever taken
+    probability: float  # the chance that it is ever taken
     trigger: Mapping[str, float | None]  # by factor, on the first date when the action is open
     direction: Mapping[str, Direction | None]
-    mean_time: float | None  # of its first use, given that it is used
+    mean_time: float | None  # the mean time of its first use, given that it is used
     regions: Mapping[str, Regions | None] = field(default_factory=dict)
-    amount: float | None = None  # today's, for an action that has one
+    amount: float | None = None  # today's amount, for an action that has one
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class BoundaryPoint:
 
 @dataclass(frozen=True)
 class StockTrigger(BoundaryPoint):
-    """On the action's first date, were one stock at another level."""
+    """An action's trigger on its first date, if one stock were at another level."""
 
     stock: str = ""
     level: float = 0.0
@@ -56,7 +56,10 @@ class StockTrigger(BoundaryPoint):
 
 @dataclass(frozen=True)
 class PolicyMap:
-    """The best action on one date, by a stock's level and then a factor's. None if `final` is lost."""
+    """The best action on one date, by a stock's level and then a factor's.
+
+    It is None where `final` is out of reach.
+    """
 
     t: float
     factor: str
@@ -70,16 +73,16 @@ class PolicyMap:
 class OptionWorth:
     alone: float  # what it adds to the plan with no flexibility
     given_others: float  # what is lost without it
-    probability: float  # that it is used
+    probability: float  # the chance that it is used
 
 
 @dataclass(frozen=True)
 class StageWorth:
-    """Of an optional stage, against the project without it."""
+    """What an optional stage is worth, against the project without it."""
 
     worth_its_cost: bool
     gain: float  # what it adds, net of its cost
-    most_worth_paying: float  # today, in one sum: what it would add if it were free
+    most_worth_paying: float  # what it would add if it were free, as one sum today
     error: float
 
 

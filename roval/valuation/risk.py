@@ -30,16 +30,16 @@ _WORST = 0.05
 
 @dataclass(frozen=True)
 class Outcomes:
-    """Of all that is paid over a life, discounted to today."""
+    """The distribution of all that is paid over a life, discounted to today."""
 
     mean: float
-    error: float  # of the mean
+    error: float  # the standard error of the mean
     sd: float
     percentiles: Percentiles
     chance_of_loss: float
     shortfall: float  # the mean of the worst 5%
     errors: Mapping[str, float] = field(repr=False, metadata=DETAIL)  # standard errors, by dotted name
-    cashflows: Rows = field(repr=False, metadata=DETAIL)  # expected, by year
+    cashflows: Rows = field(repr=False, metadata=DETAIL)  # the expected cash flows by year
     # The keys of the payoffs that count as cash on their dates, but may stand for later cash flows.
     lump_sums: tuple[str, ...] = field(repr=False, metadata=DETAIL)
 
@@ -63,7 +63,7 @@ class Risk:
     case: Case = field(repr=False, metadata=DETAIL)
 
     def error_of(self, name: str) -> float | None:
-        """The standard error of a figure such as `flexible.chance_of_loss`."""
+        """Return the standard error of a figure such as `flexible.chance_of_loss`."""
         side, _, figure = name.partition(".")
         outcomes = {"committed": self.committed, "flexible": self.flexible}.get(side)
         return outcomes.errors.get(figure) if outcomes else None
@@ -72,7 +72,7 @@ class Risk:
 def risk_of(valuation: Valuation, paths: int, warnings: Iterable[str]) -> Risk:
     model, written, committed = valuation.model, valuation.case.binding.written, None
     has_chances = any(move.success for move in valuation.solution.graph.moves)
-    count = paths if model.plan.factors or has_chances else 1  # with nothing uncertain, all are alike
+    count = paths if model.plan.factors or has_chances else 1  # With nothing uncertain, all lives are alike.
     if model.commitment or valuation.financed:
         plan = forced_policy(model.committed_graph())
         chunks = in_chunks(model, plan, count)
@@ -98,7 +98,10 @@ def risk_of(valuation: Valuation, paths: int, warnings: Iterable[str]) -> Risk:
 def _disagreements(
     valuation: Valuation, committed: Outcomes | None, flexible: Outcomes, lost: float
 ) -> Iterator[str]:
-    """`lost` is what the policy gives up by deciding on dates."""
+    """Warn where the mean over the lives is at odds with the value.
+
+    `lost` is what the policy is known to give up, as by deciding only on dates.
+    """
     pairs = [("committed", committed, "npv", valuation.npv, valuation.npv_error, 0.0)]
     if valuation.plan.has_flexibility:
         pairs.append(("flexible", flexible, "option_value", valuation.option_value, valuation.error, lost))
@@ -128,7 +131,7 @@ class _Tally:
         self.below, self.errors = Counter[str](), dict[str, float]()
 
     def add(self, name: str, values: Array, is_below: Array | bool = False) -> None:
-        """`is_below` marks the lives that count toward `chance_below`."""
+        """Add values to a sample. `is_below` marks the lives that count toward `chance_below`."""
         self.below[name] += int(np.sum(is_below))
         if name in self.samples:
             self.samples[name].add(values)
@@ -149,7 +152,7 @@ class _Tally:
 
 
 def _outcomes(chunks: Iterator[Lives], valuation: Valuation, keys: tuple[str, ...]) -> Outcomes:
-    """`keys` are those of the lump sums that these lives may be paid."""
+    """Sum up the chunks' ledgers. `keys` are those of the lump sums that these lives may be paid."""
     tally, by_year = _Tally(), defaultdict[str, Counter[int]](Counter)
     for lives in chunks:
         ledger = lives.ledger
@@ -182,7 +185,10 @@ def _outcomes(chunks: Iterator[Lives], valuation: Valuation, keys: tuple[str, ..
 
 
 def _cashflows(sums: Mapping[str, Counter[int]], paths: int, calendar: Calendar | None) -> Rows:
-    """Row `t` has what is paid in the year that ends then, and row 0 what is paid today."""
+    """Return the mean cash flows by year.
+
+    Row `t` has the year that ends then, and row 0 what is paid today.
+    """
     years = range(1 + max((year for each in sums.values() for year, x in each.items() if x), default=0))
     means = {kind: np.array([each[year] for year in years]) / paths for kind, each in sums.items()}
     rounding = 1e-11 * max((np.abs(each).max() for each in means.values()), default=0.0)

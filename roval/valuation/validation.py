@@ -19,7 +19,7 @@ from roval.valuation.solving.outcome_grid import OutcomeGrids
 
 
 class Validated(NamedTuple):
-    engines: list[str]  # that fit the case asked for
+    engines: list[str]  # the engines that fit the case that was asked for
     warnings: list[str]
     data_files: list[DataFile]  # of that case and of every scenario
 

@@ -36,8 +36,9 @@ from roval.valuation.solving.outcome_grid import OutcomeGrids, Settled
 
 ERRORS_ALLOWED = 4
 _LEAST_SHARE_OF_CAPEX = 0.02
-DOUBT = 2  # errors
-_TYPICAL_WAIT = 5.0  # years, on a perpetual horizon
+DOUBT = 2  # A lead of fewer errors than this could be either way.
+# On a perpetual horizon, the present value is checked at the levels that this many years may bring.
+_TYPICAL_WAIT = 5.0
 
 
 class Valuation:
@@ -67,7 +68,7 @@ class Valuation:
         }
         if is_zero(solution.value, solution.error):
             solution.value = solution.error = 0.0
-            if is_zero(solution.lead, solution.lead_error):  # a tie, which no finer mesh would break
+            if is_zero(solution.lead, solution.lead_error):  # This is a tie, which no finer mesh would break.
                 solution.lead = solution.lead_error = 0.0
         if self.npv and is_zero(self.npv):
             self.npv = 0.0
@@ -78,7 +79,10 @@ class Valuation:
 
     @cached_property
     def _least_size(self) -> float:
-        """A value near 0 cannot be had to a relative tolerance, so the project's own size sets a floor."""
+        """The least size that a tolerance is relative to, which is a share of the capex.
+
+        A value near 0 cannot be had to a relative tolerance without such a floor.
+        """
         if not self.plan.asset:
             return 0.0
         first = self._grids.first
@@ -111,18 +115,19 @@ class Valuation:
         return self.model.commitment is not None and self.model.commitment.is_open
 
     def quoted(self, factor: str, time: Values, level: Values) -> Values:
-        """The price on a decision date, from the level that the engines see."""
+        """Return a factor's price on a decision date, from the level that the engines see."""
         binding = self.case.binding
         if factor not in binding.quotes:
             return level
         return evaluate(binding.on_date(tree.variable(factor)), {tree.T: time, factor: level})
 
     def _revalue(self, model: Model) -> float:
-        size = abs(self.option_value) + abs(self.npv or 0.0)  # a trigger lies where the value is near 0
+        # A trigger lies where the value is near 0, so the tolerance is relative to this instead.
+        size = abs(self.option_value) + abs(self.npv or 0.0)
         return self._solve(model, model.problem(), size).value
 
     def solve_with(self, flexible: Collection[str], size: float = 0.0) -> Solution:
-        """With only some of the options, to a tolerance relative to at least `size`."""
+        """Solve the problem with only some of its options, to a tolerance relative to at least `size`."""
         return self._solve(self.model, self.model.problem(flexible), size)
 
     def solve_with_stages(self, stages: list[Action]) -> Settled:
@@ -139,7 +144,7 @@ class Valuation:
 
     @cached_property
     def _plan_solution(self) -> Solution | None:
-        """The plan with no flexibility, where only the engine can value it."""
+        """The engine's solution of the plan with no flexibility, or None if its value can be had without one."""
         commitment = self.model.commitment
         is_needed = commitment and not commitment.is_exact and (self.is_on_tree or commitment.reads_the_past)
         return self.solve_with(()) if is_needed and (self._is_plan_open or not self.is_on_tree) else None
@@ -166,13 +171,14 @@ class Valuation:
         return 1e-13 * math.fsum(map(abs, [*sizes, capex]))
 
     def noise(self, *errors: float) -> float:
-        """How far two results with these errors may differ without being at odds."""
+        """Return how far two results with these errors may differ without being at odds."""
         return ERRORS_ALLOWED * math.hypot(*errors) + 1e4 * self.rounding
 
     def against_baseline(self, solution: Solution) -> tuple[float, float]:
-        """The value to report, and by how much it falls short of the baseline, which is always open.
+        """Return the value to report, and how far the engine's value falls short of the baseline.
 
-        A shortfall within the noise is made up. Beyond it, the engine's figure stands.
+        The baseline is always open to the holder, so a value just below it is raised to it. If the shortfall
+        is beyond the noise, the engine's figure stands, and is warned of.
         """
         if (
             self.baseline is None
@@ -182,7 +188,8 @@ class Valuation:
             return solution.value, 0.0
         if self.baseline - solution.value > self.noise(solution.error, self.npv_error):
             return solution.value, self.baseline - solution.value
-        # A payoff that is never negative makes the NPV the answer itself; lifting would bias the estimate.
+        # If the payoff is never negative, the NPV estimates the same figure as the simulation does. Taking
+        # the higher of two estimates would bias it.
         commitment = self.model.commitment
         is_rival = self.engine == "monte_carlo" and commitment is not None and not commitment.is_exact
         return max(solution.value, 0.0 if is_rival else self.baseline), 0.0
@@ -203,7 +210,7 @@ class Valuation:
 
     @cached_property
     def error(self) -> float:
-        """The engine's own, and that of the project's present value where it is not in closed form."""
+        """The engine's own error, plus that of the asset's present value where that is not in closed form."""
         lifted = self.option_value - self.solution.value if self.engine == "lattice" else 0.0
         missed = 0.0 if self.is_on_tree else max(lifted, self.shortfall)
         solution = self.solution
@@ -244,7 +251,7 @@ class Valuation:
         return self.solution.timing(actions) if actions else None
 
     def _chosen(self, move: Move | None, time: float, changed: Mapping[str, float]) -> Mapping[str, float]:
-        """The choices of `move`; or else of the investment, or of the first action that has any."""
+        """Return the best choices for `move`, or else for the investment or the first action that has any."""
         commitment = None if self.plan.has_own_states else self.model.commitment
         gains = [move.gain] if move else []
         gains += (
@@ -266,7 +273,7 @@ class Valuation:
 
     @cached_property
     def planned_choices(self) -> Mapping[str, float]:
-        """Those of the plan with no flexibility, at the factors' expected levels on its date."""
+        """The choices of the plan with no flexibility, made at the factors' expected levels on its date."""
         commitment, market = self.model.commitment, self.model.market
         if commitment is None or not commitment.steps[-1].amount.choose:
             return self.choices_now
@@ -295,6 +302,7 @@ class Valuation:
             parts = {"npv": pv - capex} | ({} if self.plan.choices else {"pv": pv, "capex": capex})
             shown = {name: Written(asset.key, name, node) for name, node in parts.items()}
         extra = {name: self.model.payoffs.function(x.node, (x,)) for name, x in shown.items()}
-        for name in self.case.binding.quotes:  # their columns are prices, not shocks
+        # These columns show the prices, and not the shocks that the engine sees.
+        for name in self.case.binding.quotes:
             extra[name] = Function(partial(self._price, name), frozenset())
         return self.solution.nodes(extra)

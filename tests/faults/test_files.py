@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from roval.analysis.sweep.cases import Plan
+from roval.analysis.sweep.cases import CaseList
 from roval.analysis.variant import Variant
 from roval.calibration.api import calibrate
 from roval.errors import InputError
@@ -76,6 +76,6 @@ def test_a_short_year_before_its_month():
 
 @pytest.mark.parametrize("name", ["cases_total_row", "cases_capital_case"])
 def test_cases(name):
-    plan = Plan.of({}, FILES / f"{name}.csv", Variant.of(CONFIGS / "starter.yaml", (), None, None))
+    plan = CaseList.of({}, FILES / f"{name}.csv", Variant.of(CONFIGS / "starter.yaml", (), None, None))
     assert [case["case"] for case in plan.cases()] == ["North", "South"]
     assert len(plan.warnings) == (name == "cases_total_row")

@@ -18,10 +18,10 @@ from roval.rows import Rows
 
 @dataclass(frozen=True)
 class Financing:
-    """Of the plan with no flexibility, on its expected cash flows."""
+    """The loan and the owners' returns, on the expected cash flows of the plan with no flexibility."""
 
     debt: float  # what is drawn
-    gearing: float | None  # that, as a share of the capex
+    gearing: float | None  # the debt as a share of the capex
     min_dscr: float | None
     llcr: float | None
     equity_npv: float
@@ -29,7 +29,10 @@ class Financing:
 
 
 class FinancedPlan:
-    """The loan is sized for a project that does reach the investment, and `chance` weights its flows."""
+    """A statement with its loan.
+
+    The loan is sized for a project that does reach the investment, and `chance` then weights its flows.
+    """
 
     def __init__(
         self,
@@ -129,7 +132,7 @@ class FinancedPlan:
         return self.cover / np.where(self.loan.paying, self.loan.service, np.nan)
 
     def table(self, calendar: Calendar | None) -> Rows:
-        """A row for each stage, draw and operating year, weighted by the chance of passing the stages."""
+        """Return a row for each stage, draw and operating year, weighted by the chance of passing the stages."""
         geared, loan, chance = self.geared, self.loan, self.chance
         outlays, years = np.flatnonzero(geared.ages == 0), int(geared.ages.max())
 

@@ -11,7 +11,10 @@ from roval.numerics.arrays import Array
 
 @dataclass(frozen=True)
 class Loan:
-    """`draws` follow the spending. The other arrays have an entry for each year of repayment."""
+    """A loan's schedule.
+
+    `draws` follow the spending, and the other arrays have an entry for each year of repayment.
+    """
 
     draws: Array
     opening_balances: Array
@@ -42,7 +45,7 @@ class Loan:
 
 
 def largest_loan(debt: LoanTerms, capex: float, spending: Array, spent_at: Array, cover: Array) -> Loan:
-    """`cover` is each year's revenues less costs."""
+    """Return the largest loan that the terms allow. `cover` is each year's revenues less costs."""
     unit = _unit_loan(debt, spending, spent_at, cover)
     limits = [] if debt.share is None else [debt.share * capex]
     paying = unit.service > 0

@@ -14,7 +14,10 @@ from roval.numerics.roots import exponential_sum_roots
 
 @dataclass(frozen=True)
 class Metrics:
-    """Of the expected cash flows of the plan with no flexibility. Paybacks count from its first outlay."""
+    """The usual figures of the plan with no flexibility, on its expected cash flows.
+
+    Paybacks count from its first outlay.
+    """
 
     irr: tuple[float, ...]
     payback: float | None
@@ -23,7 +26,7 @@ class Metrics:
 
 
 def internal_rates(times: Array, amounts: Array) -> tuple[float, ...]:
-    """Every IRR, compounded annually."""
+    """Return every IRR, compounded annually."""
     times, places = np.unique(times.round(9), return_inverse=True)
     net = np.bincount(places, amounts)
     net[np.abs(net) < 1e-12 * np.abs(amounts).max()] = 0.0
@@ -51,11 +54,11 @@ def metrics_of(statement: Statement, is_flow: bool, npv_at_price: Callable[[floa
 
 
 def _payback(amounts: Array, ends: Array, spans: Array) -> float | None:
-    """When the running total turns positive for good, with each amount earned evenly over its span."""
+    """Return when the running total turns positive for good, with each amount earned evenly over its span."""
     totals = np.cumsum(amounts)
     behind = np.flatnonzero(totals < -1e-12 * np.abs(amounts).max())
     if not len(behind):
-        return None  # nothing is ever out of pocket
+        return None  # Nothing is ever out of pocket.
     index = behind[-1] + 1
     return float(ends[index] - spans[index] * totals[index] / amounts[index]) if index < len(totals) else None
 
@@ -71,8 +74,8 @@ def _levelised_cost(statement: Statement, npv_at_price: Callable[[float], float]
     better = price - npv(price) / energy
     if abs(better - price) <= 1e-9 * abs(price):
         return better
-    from scipy.optimize import newton  # which is slow to import, and seldom needed
+    from scipy.optimize import newton  # It is slow to import, and seldom needed.
 
-    with suppress(RuntimeError):  # no price gives an NPV of 0
+    with suppress(RuntimeError):  # It may be that no price gives an NPV of 0.
         return float(newton(npv, price, x1=better, tol=1e-12 * abs(better - price), rtol=1e-9, maxiter=20))
     return None

@@ -23,13 +23,16 @@ _gauss_rule = cache(np.polynomial.legendre.leggauss)
 
 @dataclass(frozen=True, eq=False)
 class Payments:
-    """Payments along the first axis, as seen from `now`. Further axes, if any, follow those of `start`."""
+    """An asset's payment dates, as seen from `now`.
+
+    They lie along the first axis, and any further axes follow those of `start`.
+    """
 
     now: Values
     start: Values
     times: Array
     ages: Array
-    shares: Array  # of a year's amount
+    shares: Array  # the share of a year's amount that each pays
     rate: float
 
     @cached_property
@@ -53,13 +56,17 @@ class Payments:
         return {tree.T: self.times[index], tree.START: self.start, tree.AGE: self.ages[index]}
 
     def hoisted_clock(self, flow: Node) -> tuple[Node, dict[str, Array]]:
-        """`flow` with its parts in time alone as variables, and the clock with them, by payment."""
+        """Work out in advance the parts of `flow` that read only the clock.
+
+        This returns the flow with a variable for each such part, and the clock with those variables added, as
+        arrays by payment.
+        """
         flow, parts = _hoist(flow)
         values = self.clock | {name: evaluate(part, self.clock) for name, part in parts.items()}
         return flow, {name: x + 0 * self.times for name, x in values.items()}
 
     def hoisted(self, flow: Node) -> tuple[Node, list[dict[str, Values]]]:
-        """The same, with a clock for each payment."""
+        """Return the same as `hoisted_clock`, but with a separate clock for each payment."""
         flow, clock = self.hoisted_clock(flow)
         return flow, [dict(zip(clock, each, strict=True)) for each in zip(*clock.values(), strict=True)]
 
@@ -86,7 +93,10 @@ def _hoist(flow: Node) -> tuple[Node, dict[str, Node]]:
 
 class Schedule:
     def __init__(self, asset: Asset, lines: list[Node], move_period: float | None) -> None:
-        """A binomial factor that the lines read moves every `move_period` years."""
+        """Set up an asset's schedule.
+
+        If its `lines` read a binomial factor, that moves every `move_period` years.
+        """
         self.asset, self.rate, self.move_period = asset, asset.rate, move_period
         self.continuous = asset.timing == "continuous"
         clocks = (tree.AGE, tree.T) if self.continuous else ()
@@ -94,7 +104,7 @@ class Schedule:
         self._corners = [(on, at) for on in clocks for at in corners(lines, on, frozenset([tree.START]))]
 
     def span(self, start: Values) -> tuple[Array, Array]:
-        """The build time and life of a project started at `start`."""
+        """Return the build time and the life of an asset that is started at `start`."""
         spans = []
         for formula in (self.asset.build_time, self.asset.life):
             key = formula.key
@@ -107,21 +117,28 @@ class Schedule:
         return spans[0], spans[1]
 
     def payments(self, start: Values, order: int = 4) -> Payments:
-        """All payments of projects started at `start`. A flow is summed by Gauss's rule of `order` points."""
+        """Return all the payments of assets started at `start`.
+
+        A continuous flow is sampled by Gauss's rule of `order` points.
+        """
         build, life = self.span(start)
         if self.continuous:
             return self._flow(start, start, start + build, np.zeros(()), life, order)
         count = self.asset.payments_per_year
         numbers = np.arange(1.0, max(math.ceil(count * life.max() - SAME_TIME), 1) + 1)
         numbers = numbers.reshape((-1,) + (1,) * np.ndim(start))
-        # Periods past a shorter life weigh nothing, but must not take formulas where they are undefined.
+        # Periods past a shorter life weigh nothing. They repeat its last date, so that no formula is read
+        # where it is undefined.
         within = np.minimum(numbers, np.maximum(np.ceil(count * life - SAME_TIME), 1))
         times = start + build + (within - (self.asset.timing == "start")) / count
         shares = np.clip(count * life - numbers + 1, 0, 1) / count
         return Payments(start, start, times, np.ceil(within / count), shares, self.rate)
 
     def closing(self, start: Values) -> Payments:
-        """One payment, on the last day. Its age is the years in operation, as on abandoning."""
+        """Return the one payment on the last day.
+
+        Its age is the years in operation, as it is on abandoning.
+        """
         build, life = (np.broadcast_to(years, np.shape(start))[None] for years in self.span(start))
         return Payments(start, start, start + build + life, life, np.ones(life.shape), self.rate)
 
@@ -130,7 +147,7 @@ class Schedule:
         return Payments(start, start, times, 0 * times, share + 0 * times, self.rate)
 
     def in_period(self, start: float, begin: float, end: float, is_kinked: bool) -> Payments:
-        """The payments that a decision at `begin` governs, until the next one at `end`."""
+        """Return the payments that a decision at `begin` governs, until the next decision at `end`."""
         if self.continuous:
             build, life = self.span(start)
             opening = start + build
@@ -198,7 +215,8 @@ class Schedule:
         cuts, lengths = cuts[:-1][used, None], lengths[used, None]
         places, shares = (1 + points) / 2, weights / 2
         if is_kinked:
-            # A kink's expectation grows as the root of the lag, so the first piece is summed in that root.
+            # A kink's expectation grows with the square root of the lag, so the first piece is integrated in
+            # that root.
             is_first = np.abs(opening + cuts - now) < SAME_TIME
             places, shares = (
                 np.where(is_first, places**2, places),

@@ -22,8 +22,10 @@ from roval.models.market.market import Levels
 from roval.models.plan.assets import Asset, TaxRule
 from roval.numerics.arrays import Array, Values, added, common_shape
 
-_STARTS_SEARCHED = 50  # for the formula that is at fault
-_TABLES_KEPT, _LINES_KEPT = 512, 1400  # start dates. A search for continuous triggers returns to each
+_STARTS_SEARCHED = 50  # At most this many start dates are searched for the formula that is at fault.
+# The tables of this many start dates are kept, as a search for continuous triggers returns to each. Tables of
+# one variable are smaller, so more are kept.
+_TABLES_KEPT, _LINES_KEPT = 512, 1400
 _Tables = tuple[Callable[[float], Valuer], Callable[[], Valuer], Callable[[], float]]
 
 
@@ -32,7 +34,7 @@ class Probe(NamedTuple):
 
     tabled: float
     direct: float
-    error: float  # of the direct method
+    error: float  # the error of the direct method
 
     @property
     def gap(self) -> float:
@@ -40,7 +42,7 @@ class Probe(NamedTuple):
 
 
 class Accuracy(NamedTuple):
-    """The error of the present value: of starting today, and of starting on any date that is open."""
+    """The error of the present value, for starting today and for starting on any date that is open."""
 
     today: float = 0.0
     anytime: float = 0.0
@@ -59,9 +61,11 @@ class AssetValue:
         known: Known | None = (),
         blind: "AssetValue | None" = None,
     ) -> None:
-        """`fixed` settles some variables beforehand: a listed choice, or prices locked in today.
+        """Set up an asset's valuer.
 
-        Amounts are expectations given the `known` quantities; with None, they read the quantities by name.
+        `fixed` settles some variables, such as a listed choice or a price locked in today. Amounts are
+        expectations given the `known` quantities. With None, they read the quantities by name. `blind` is the
+        valuer that knows none of them, with which this one shares its tables.
         """
         self.asset, self.domain, self.market, self.rate = asset, domain, domain.market, asset.rate
         self.with_interest = partial(AssetValue, asset, tax, domain, seed, fixed, known=known)
@@ -75,7 +79,8 @@ class AssetValue:
         self.schedule = Schedule(asset, [lines.net], next((x.period for x in binomials), None))
         longest = float(np.max(sum(self.schedule.span(np.linspace(0, domain.last_start, 9))))) + 1
         self.expectations = Expectations(lines, domain, longest, seed)
-        # One of a continuous quantity's many outcomes has a far larger error from their spacing.
+        # One outcome of a continuous quantity needs fewer points, as the spacing of the outcomes has a far
+        # larger error.
         is_one_of_many = any(domain.quantities.laws[name].is_continuous for name, _ in known or ())
         self._rule_size = RULE_SIZE // 4 if is_one_of_many and not lines.carries_losses else RULE_SIZE
         # `npv` is `pv` less the plain capex, so what paying late saves is part of `pv`.
@@ -95,11 +100,13 @@ class AssetValue:
         )
         self._payments_of = lru_cache(maxsize=16)(self._checked_payments)
         self.approximate_tax, self.offsets = cache(self._approximate_tax), cache(self._equivalent_offsets)
-        self.period_valuers: dict[tuple[object, ...], Valuer] = {}  # shared by all starts; see PeriodFlow
+        # All start dates share these, as PeriodFlow explains.
+        self.period_valuers: dict[tuple[object, ...], Valuer] = {}
         axes = len(self.variables - self.market.events.keys())
         self.has_large_tables = not self.is_closed and axes > 1
-        # Outcomes that differ only beyond a cap, or in what is paid at once, have the same present value.
-        # Were these cached properties, Python 3.11 would let only one project at a time work them out.
+        # Outcomes that differ only beyond a cap, or in what is paid at once, have the same present value and
+        # share these caches. They are not cached properties, because Python 3.11 would then let only one
+        # thread at a time work any of them out.
         self._valuer, self._table_today, self._tabled_pv = self.blind.tables.setdefault(
             self._amounts,
             (
@@ -124,7 +131,7 @@ class AssetValue:
         return not spans and self._read.isdisjoint((tree.T, tree.START))
 
     def _approximate_tax(self, start: float) -> Node:
-        """The tax as a formula, with the losses carried forward fixed at what gives the same expected tax.
+        """Return the tax as a formula, with the balance of losses fixed at what gives the same expected tax.
 
         A state cannot remember the true balance. What this leaves out is simulated once the policy is known.
         """
@@ -147,7 +154,9 @@ class AssetValue:
         return locked_in(self.market.means(self.market.initial, 0.0, start))
 
     def _once(self, start: Values) -> list[tuple[Node, Payments]]:
-        """The amounts that are not paid period by period."""
+        """Return the amounts that are paid once, with their dates: the closure cost, and the saving from
+        spreading the capex.
+        """
         closing = (
             [(-self.lines.closure, self.schedule.closing(start))] if self.lines.closure is not ZERO else []
         )
@@ -183,14 +192,15 @@ class AssetValue:
 
     def _checked_payments(self, start: Values) -> Payments:
         payments = self.schedule.payments(start, order=6 if self.is_closed else 4)
-        # Far out on a mesh any formula may stray, so factors are as today, with and without the events.
+        # Far out on a mesh any formula may stray, so the rate is checked only at today's levels, with and
+        # without the events.
         for events in (dict.fromkeys(self.market.events, 1.0), {}):
             self.lines.check_tax_rate({**locked_in(self.market.initial | events), **payments.clock})
         return payments
 
     def _build_valuer(self, start: float) -> Valuer:
         if start == 0 and self._is_anchored:
-            # Today's value is known better than any table holds it, so the table is moved to match.
+            # Today's value is known more accurately than a table holds it, so the table is shifted to match.
             table, shift = self._table_today(), self._today[0] - self._tabled_pv()
             return lambda levels: table(levels) + shift
         return self._table(start)
@@ -218,7 +228,7 @@ class AssetValue:
         return known[key]
 
     def pv_at(self, start: float, levels: Levels, size: int = RULE_SIZE) -> tuple[float, float]:
-        """The present value at one point, without tables, and its error."""
+        """Return the present value at one point, without tables, and its error."""
         levels = locked_in(levels)
         payments, other = self.payments(start), self.schedule.payments(start, order=5)
 
@@ -227,7 +237,8 @@ class AssetValue:
             return np.bincount(np.ceil(each.ages).astype(int), amounts)
 
         yearly = by_year(payments, size)
-        gaps = yearly - by_year(other, size // 3)  # their sum alone could be small by chance
+        # The years are compared one by one, as their sum alone could be small by chance.
+        gaps = yearly - by_year(other, size // 3)
         value, error = float(yearly.sum()), abs(float(gaps.sum())) + math.sqrt((gaps**2).sum())
         for node, once in self._once(start):
             value += float(
@@ -249,7 +260,10 @@ class AssetValue:
         return value, error if error > 1e-12 * abs(value) else 0.0
 
     def accuracy(self, start: float, wait: float, choices: Mapping[str, float]) -> Accuracy:
-        """Holds `pv` to the direct method: today, and at `start` at levels that `wait` years may bring."""
+        """Measure the tables' error against the direct method.
+
+        They are probed today, and at `start` on the levels that `wait` years may bring.
+        """
         if self.is_closed and not self.schedule.continuous:
             return Accuracy()
         today = self.market.initial | dict(choices)

@@ -27,13 +27,15 @@ def multiplied(*sums: Sequence[Piece]) -> list[Piece]:
 
 
 def event_pieces(market: Market, events: Sequence[str], payments: Payments) -> list[Piece]:
-    """The chance that all of `events` have happened by each payment."""
+    """Return the chance that all of `events` have happened by each payment."""
     survivals = {name: market.events[name].survival(payments.lags) for name in events}
     return multiplied(*[[(1 - survival, ()), (survival, (name,))] for name, survival in survivals.items()])
 
 
 def closed_form(market: Market, term: Term, payments: Payments, amounts: Array) -> Valuer:
-    """Σ amounts · E[the term's random part], as a function of the factors now."""
+    """Return the sum of `amounts` times the expectation of the term's random part, as a function of the
+    factors now.
+    """
     lags, diffusions = payments.lags, market.diffusions
     loadings = {name: c for name, c in term.loadings.items() if name in diffusions}
 

@@ -10,13 +10,15 @@ from roval.models.formula import tree
 from roval.models.market.market import Market
 from roval.models.market.processes import Event
 
-SPAN = 6.0  # standard deviations
+SPAN = 6.0  # Tables reach this many standard deviations.
 _LOOSE = 0.01
 
 
 @dataclass(frozen=True)
 class Domain:
-    """Wherever the factors may stand within `years`, and `widths` further along some, for a search."""
+    """The range that tables must cover: wherever the factors may stand within `years`, and `widths` further
+    for a search.
+    """
 
     market: Market
     years: float
@@ -25,15 +27,18 @@ class Domain:
     quantities: Quantities = field(default_factory=lambda: Quantities({}, 1))
     last_start: float = 0.0
     tolerance: float = 0.0
-    tabulators: dict[object, Any] = field(default_factory=dict)  # shared by all projects on this domain
-    todays: dict[object, tuple[float, float]] = field(default_factory=dict)  # and by those on wider ones
+    tabulators: dict[object, Any] = field(default_factory=dict)  # All the valuers on this domain share these.
+    # Today's present values are kept here, and shared with any wider domains.
+    todays: dict[object, tuple[float, float]] = field(default_factory=dict)
 
     def paths(self, usual: int) -> int:
-        """How many to simulate an expectation on. A loose tolerance needs fewer."""
+        """Return how many paths to simulate an expectation on. A loose tolerance needs fewer."""
         return usual // 4 if self.tolerance >= _LOOSE else usual
 
     def extent(self, variable: str) -> tuple[float, float, float]:
-        """A variable's middle, the half-width of its drift and search, and its s.d., as latent values."""
+        """Return a variable's middle, the half-width that its drift and any search add, and its s.d., as
+        latent values.
+        """
         if variable in self.choices:
             low, high = self.choices[variable]
             return (low + high) / 2, (high - low) / 2, 0.0

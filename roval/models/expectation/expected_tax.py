@@ -18,15 +18,18 @@ _SAMPLE_PATHS = 1024
 
 
 class ExpectedTax(NamedTuple):
-    amounts: Array  # a year, for each payment
-    balances: Array  # of losses, after each
-    error: float  # of the tax's present value
+    amounts: Array  # the tax a year, at each payment
+    balances: Array  # the balance of losses after each payment
+    error: float  # the standard error of the tax's present value
 
 
 def expected_tax(
     expectations: Expectations, payments: Payments, levels: Levels, refunded: Array, paths: int
 ) -> ExpectedTax:
-    """`refunded` is each payment's known mean tax if losses were refunded: a control variate."""
+    """Simulate each payment's expected tax with losses carried forward.
+
+    `refunded` is its known mean if losses were refunded, which serves as a control variate.
+    """
     amounts, balances, noise = [], [], np.zeros(paths // 2)
     path = expectations.loss_paths.along(payments, levels, paths)
     for taxed, known, weight in zip(
@@ -43,12 +46,13 @@ def expected_tax(
 
 
 def _growth(correction: float) -> float:
-    """1 + correction, but bent where that could turn a small tax negative, and capped."""
+    """Return 1 + correction, bent so that it cannot turn a small tax negative, and capped."""
     return min(1 + correction, math.e) if correction > -0.5 else math.exp(2 * correction + 1) / 2
 
 
 def equivalent_offsets(expectations: Expectations, payments: Payments, levels: Levels) -> list[float]:
-    """For each payment, the fixed loss that would give the same expected tax as the uncertain balance does.
+    """Return, for each payment, the fixed loss that would give the same expected tax as the uncertain
+    balance.
 
     It is an amount a year, set against that payment's taxable profit.
     """
@@ -67,9 +71,10 @@ def equivalent_offsets(expectations: Expectations, payments: Payments, levels: L
 
 
 class TaxSample:
-    """A project's taxable profits on simulated paths, from which its tax at other sizes is worked out.
+    """An asset's taxable profits on simulated paths, from which its tax at other sizes is worked out.
 
-    `planned` and `assumed` are each payment's mean tax: with the true balance, and by the formula `assumed`.
+    `planned` is each payment's mean tax with the true balance of losses, and `assumed` is that by the
+    engine's formula.
     """
 
     def __init__(
@@ -90,7 +95,8 @@ class TaxSample:
         return np.array(taxed).reshape(self._profits.shape)
 
     def marginal_tax(self, sizes: Array) -> Array:
-        """Each payment's mean planned profit, times the marginal tax rate of a plant that is run at `sizes`.
+        """Return each payment's mean planned profit, times the marginal tax rate of a plant that is run at
+        `sizes`.
 
         One more unit of profit uses up a unit of losses, so it is taxed when tax is next paid.
         """

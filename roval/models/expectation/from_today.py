@@ -70,7 +70,9 @@ def expected_amounts(
 
 
 def _sampled(project: AssetValue, node: Node, payments: Payments, choices: Mapping[str, float]) -> Array:
-    """On Sobol points, which take the factors to the day of investment, and from there to each payment."""
+    """Return the expectations by Sobol points, which take the factors to the day of investment and on to each
+    payment.
+    """
     from scipy.special import ndtri
     from scipy.stats import qmc
 
@@ -79,7 +81,7 @@ def _sampled(project: AssetValue, node: Node, payments: Payments, choices: Mappi
     halves = np.split(ndtri(qmc.Sobol(2 * count, seed=0).random(_SOBOL_POINTS).T + 2.0**-31), 2)
 
     def advanced(levels: Array, begin: float, end: float, normals: Array) -> Array:
-        unused = [normals]  # a binomial factor needs more, which are plain random numbers
+        unused = [normals]  # A binomial factor needs further draws, which are plain random numbers.
         draws = Normals(lambda: unused.pop() if unused else random.standard_normal(normals.shape), random)
         return sampler.advance(levels, begin, end, draws)
 

@@ -13,7 +13,11 @@ from roval.numerics.arrays import Values, added
 
 
 class PeriodFlow:
-    """Payments are read off the factors if all fall on decision dates, and are otherwise expected."""
+    """One yearly amount of an asset with a given start, by decision period.
+
+    If all its payments fall on decision dates they are read off the factors there. Otherwise each period's
+    are expected from its first date.
+    """
 
     def __init__(self, project: AssetValue, flow: Node, start: float, period: float) -> None:
         self.project, self.flow, self.start, self.period = project, flow, start, period
@@ -36,7 +40,9 @@ class PeriodFlow:
         return self.every.hoisted(self.flow)
 
     def valuer(self, date: int) -> Valuer:
-        """Of what arrives on `date`; or else of the period that it opens."""
+        """Return the valuer of what arrives on `date`, or if payments fall between dates, of the period that
+        it opens.
+        """
         project, flow, every = self.project, self.flow, self.every
         if self.is_on_dates:
             flow, clocks = self._hoisted
@@ -50,7 +56,9 @@ class PeriodFlow:
         return project.period_valuers[key]
 
     def _likeness(self, date: int) -> tuple[object, ...]:
-        """All that a period's expectation depends on. Periods alike in it are worked out once."""
+        """Return all that a period's expectation depends on, so that periods which agree in it are worked out
+        once.
+        """
         period, read = self.period, self.flow.variables
         age = date * period - self.start - self.build
         figures = [period, date if self.reads_date else 0, self.start if tree.START in read else 0]

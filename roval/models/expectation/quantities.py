@@ -31,10 +31,12 @@ class Draws(NamedTuple):
 
 class Quantities:
     def __init__(self, configs: Mapping[str, QuantityConfig], count: int) -> None:
-        """Each continuous one is given `count` outcomes."""
+        """Hold the quantities' laws. Each continuous one is given `count` outcomes."""
         self.laws, self.count = {name: each.distribution() for name, each in configs.items()}, count
         self.yearly = frozenset(name for name, each in configs.items() if each.drawn == "yearly")
-        self.gridded: set[str] = set()  # those whose outcomes have been needed; the others only by their mean
+        # These are the quantities whose outcomes have been needed. The others have entered only by their
+        # mean.
+        self.gridded: set[str] = set()
 
     @cached_property
     def outcomes(self) -> Callable[[str], Outcomes]:
@@ -55,7 +57,10 @@ class Quantities:
         return math.prod(len(self.laws[name].outcomes(count).values) for name in names)
 
     def seen(self, node: Node, known: Known | None) -> Node:
-        """The expectation of `node`, given what is known. With None, the quantities stay in as variables."""
+        """Return the expectation of `node` given what is known.
+
+        With None, the quantities stay in it as variables.
+        """
         if known is None or node.variables.isdisjoint(self.laws):
             return node
         node = tree.substitute(node, {name: number(value) for name, value in known})
@@ -64,7 +69,10 @@ class Quantities:
         return node
 
     def _average(self, root: Node, name: str) -> Node:
-        """The mean is taken as far inside as the formula is linear, so closed forms are kept."""
+        """Return a formula's expectation over one quantity.
+
+        It is taken as far inside as the formula is linear, so that closed forms are kept.
+        """
         order, wanted = tree.walk(root), {root}
         for node in reversed(order):
             if node in wanted and _is_linear(node, name):
@@ -96,7 +104,7 @@ class Quantities:
 
 
 def _is_linear(node: Node, name: str) -> bool:
-    """In its arguments that read the quantity."""
+    """Whether a node is linear in those of its arguments that read the quantity."""
     reads = [name in arg.variables for arg in node.args]
     return (
         node.op in ("+", "-")

@@ -19,7 +19,7 @@ from roval.models.market.market import Levels, Market
 from roval.models.market.sampling import Sampler, antithetic, generator, pair_means
 from roval.numerics.arrays import Array, common_shape, flattened
 
-# Takes the variables at each payment in turn, and yields each payment's amount a year.
+# A rule takes the variables at each payment in turn, and yields each payment's amount a year.
 PathRule = Callable[[Iterator[Levels], Payments], Iterator[Array]]
 _PATHS_PER_POINT = 16
 _STREAM = 7
@@ -33,7 +33,7 @@ class Simulator:
     draws: Draws = field(default_factory=lambda: Draws({}, frozenset()))
 
     def along(self, payments: Payments, levels: Levels, paths: int) -> Iterator[Levels]:
-        """The variables at each payment, on `paths` paths from each point. `levels` are flat arrays."""
+        """Yield the variables at each payment, on `paths` paths from each point. `levels` are flat arrays."""
         (points,) = common_shape(np.zeros(1), *levels.values())
         origins = flattened(levels, (points,))
         variables = {name: np.tile(level, paths) for name, level in origins.items()}
@@ -47,7 +47,7 @@ class Simulator:
         )
         if start > now:
             variables |= {tree.AT_START + name: x for name, x in zip(factors, next(moves), strict=True)}
-        alike = 1 if self.market.shocks else points  # share their draws, as in `scattered`
+        alike = 1 if self.market.shocks else points  # This many points share their draws, as in `scattered`.
         normals, year = antithetic(generator(self.seed, _STREAM, 2), 1, points * paths // alike), -1
 
         def draw() -> Array:
@@ -60,7 +60,7 @@ class Simulator:
             yield variables | dict(zip(factors, current, strict=True)) | payments.clock_at(index)
 
     def amounts(self, payments: Payments, levels: Levels, paths: int) -> Iterator[Array]:
-        """Each payment's amount on every path, as [point, antithetic pair]."""
+        """Yield each payment's amount on every path, as [point, antithetic pair]."""
         (points,) = common_shape(np.zeros(1), *levels.values())
         for amount in self.rule(self.along(payments, levels, paths), payments):
             yield pair_means(np.broadcast_to(amount, points * paths)).reshape(-1, points).T
@@ -74,7 +74,7 @@ class Simulator:
     def fit(
         self, payments: Payments, weights: Array, names: list[str], domain: Domain
     ) -> Callable[[Levels], Array]:
-        """Σ weights · amounts as a function of the variables in `names`."""
+        """Return the expected weighted sum of the amounts, as a smooth function of the variables in `names`."""
 
         def noisy(levels: dict[str, Array]) -> Array:
             locked = {name: levels[name.removeprefix(tree.AT_START)] for name in names if name not in free}
@@ -82,7 +82,8 @@ class Simulator:
                 axis=1
             )
 
-        # On the day of investment a locked-in price is the price, and no variable of its own.
+        # On the day of investment a locked-in price equals the price itself, so it needs no variable of its
+        # own.
         on_the_day = payments.now == payments.start
         free = sorted({name.removeprefix(tree.AT_START) if on_the_day else name for name in names})
         return smoothed(noisy, free, domain, generator(self.seed, _STREAM, 1))

@@ -16,8 +16,8 @@ from roval.numerics.mesh import Mesh
 Noisy = Callable[[dict[str, Array]], Array]
 Smooth = Callable[[Levels], Array]
 _POINTS = 8192
-_PIECES = {0: 0, 1: 20, 2: 9}  # along each axis, by the number of continuous variables
-_KNOTS = (0.01, 0.05, 0.12, 0.22, 0.35, 0.5, 0.65, 0.78, 0.88, 0.95, 0.99)  # quantiles
+_PIECES = {0: 0, 1: 20, 2: 9}  # the pieces of a spline along each axis, by the number of continuous variables
+_KNOTS = (0.01, 0.05, 0.12, 0.22, 0.35, 0.5, 0.65, 0.78, 0.88, 0.95, 0.99)  # These are quantiles.
 
 
 def smoothed(noisy: Noisy, names: list[str], domain: Domain, random: np.random.Generator) -> Smooth:
@@ -49,7 +49,10 @@ class _Axis:
         return np.exp(latent) if self.logarithmic else latent
 
     def bumps(self, position: Array, pieces: int) -> Array:
-        """Quadratic B-splines, as [function, point]. Each is local, so a far point cannot bend a near one."""
+        """Return quadratic B-splines, as [function, point].
+
+        Each is local, so a far point cannot bend a near one.
+        """
         if self.is_event:
             return np.array([position <= 0, position > 0], dtype=float)
         distance = np.abs((position + 1) * pieces / 2 - np.arange(-0.5, pieces + 1)[:, None])
@@ -57,7 +60,7 @@ class _Axis:
 
 
 def _on_axes(noisy: Noisy, axes: list[_Axis], random: np.random.Generator) -> Smooth:
-    """Products of splines along each axis, tabulated."""
+    """Fit products of splines along each axis, and return them as a table. This serves for few variables."""
     pieces, positions = (
         _PIECES[sum(not axis.is_event for axis in axes)],
         random.uniform(-1, 1, (len(axes), _POINTS)),
@@ -82,7 +85,7 @@ def _on_axes(noisy: Noisy, axes: list[_Axis], random: np.random.Generator) -> Sm
 
 
 def _along_an_index(noisy: Noisy, axes: list[_Axis], random: np.random.Generator) -> Smooth:
-    """Splines along the directions in which the outcome changes most, and a few along each variable."""
+    """Fit splines along the directions in which the outcome changes most, and a few along each variable."""
     design = {axis.name: axis.level(np.clip(0.45 * random.standard_normal(_POINTS), -1, 1)) for axis in axes}
     outcomes, inputs = noisy(design), np.array(list(design.values()))
     logarithmic = np.array([[axis.logarithmic] for axis in axes])
@@ -90,13 +93,15 @@ def _along_an_index(noisy: Noisy, axes: list[_Axis], random: np.random.Generator
     scale = np.quantile(np.abs(inputs - middle), 0.75, axis=1, keepdims=True) + 1e-300
 
     def views(points: Array) -> list[Array]:
-        """Levels suit a sum of factors, and logarithms a product."""
+        """Return the points scaled both as levels and as logarithms, which suit a sum of factors and a
+        product.
+        """
         logs = np.log(np.where(logarithmic, points, 1) / np.where(logarithmic, middle, 1))
         levels = (points - middle) / scale
         return [levels, np.where(logarithmic, logs, levels)]
 
     scaled = views(inputs)
-    trust = 1 / (1 + (scaled[0] ** 2).mean(axis=0))  # far points are the noisiest, and matter least
+    trust = 1 / (1 + (scaled[0] ** 2).mean(axis=0))  # Far points are the noisiest, and matter least.
     directions = [least_squares(np.vstack([x[:1] ** 0, x]), outcomes, trust)[1:] for x in scaled]
 
     def indices(points: Array) -> list[Array]:
@@ -128,7 +133,7 @@ def _along_an_index(noisy: Noisy, axes: list[_Axis], random: np.random.Generator
 
 
 def _splines(x: Array, knots: Array) -> Array:
-    """A basis for smooth piecewise parabolas that go on straight past the outer knots."""
+    """Return a basis for smooth piecewise parabolas that go on straight past the outer knots."""
     rows = [np.ones_like(x), x]
     for low, high in pairwise(knots):
         inside = np.clip(x, low, high) - low

@@ -34,15 +34,16 @@ RULE_SIZE = 40_000
 PATHS = 100_000
 _PATHS_FOR_EACH_NODE = 8192
 _BLOCK_VALUES = 120_000
-_MOST_BINOMIAL_OUTCOMES = 2000  # over all payments
+# At most this many outcomes of binomial factors are enumerated, over all payments.
+_MOST_BINOMIAL_OUTCOMES = 2000
 
 
 class Taxed(NamedTuple):
-    """Amounts a year, for one payment."""
+    """One payment's tax as an amount a year, with losses carried forward."""
 
     paid: Array
     refunded: Array  # what the tax would be if losses were refunded
-    balance: Values  # of losses, after it
+    balance: Values  # the balance of losses after it
 
 
 class Expectations:
@@ -79,7 +80,7 @@ class Expectations:
         return amounts
 
     def function(self, flow: Node, payments: Payments) -> Valuer:
-        """The stream's present value, for use at many points."""
+        """Return a stream's present value as a function of the factors, for use at many points."""
         parts = (
             [self._term_function(term, payments) for term in split(flow, self.kinds)]
             if len(payments.times)
@@ -143,7 +144,10 @@ class Expectations:
         ):
 
             def over_binomials(flow: Node, levels: Levels) -> Array:
-                """The table holds them at their present levels, as they move apart from the diffusions."""
+                """Average a flow over the binomial factors' moves.
+
+                The table holds them at their present levels, as they are independent of the diffusions.
+                """
                 later, chances = stepping.outcomes(levels, float(payments.now), float(levels[tree.T]), 1)
                 each = (
                     {name: np.asarray(x)[..., i] for name, x in later.items()} for i in range(len(chances))
@@ -168,7 +172,7 @@ class Expectations:
         )
 
     def _integrated(self, flow: Node, payments: Payments, levels: Levels, size: int = RULE_SIZE) -> Array:
-        """E[flow] by quadrature, as [payment, point]."""
+        """Return the flow's expectation by quadrature, as [payment, point]."""
         market = self.market.only(flow.variables)
         fixed = {name: np.asarray(levels[name])[..., None] for name in flow.variables - CLOCK}
         expected = np.zeros(
@@ -189,12 +193,16 @@ class Expectations:
         return expected
 
     def by_payment(self, flow: Node, payments: Payments, levels: Levels, size: int = RULE_SIZE) -> Array:
-        """E[flow] as [payment, point] at a few points, without tables."""
+        """Return the flow's expectation as [payment, point].
+
+        It uses no tables, and so suits only a few points.
+        """
         count = len(payments.times)
         if flow.variables.isdisjoint(self.kinds.factors):
             return np.zeros((count, 1)) + self.evaluate(flow, {**levels, **payments.column})
         expected = np.zeros((count, *common_shape(np.zeros(1), *levels.values())))
-        # As one payment of many projects, so that the closed form keeps the payments apart.
+        # The payments are laid out as one payment of many assets, so that the closed form does not add them
+        # up.
         apart = replace(payments, times=payments.times[None, :, None], ages=payments.ages[None, :, None])
         for term in split(flow, self.kinds):
             known = evaluate(term.coefficient * term.known, {**levels, **payments.column})
@@ -220,7 +228,7 @@ class Expectations:
 
     @cached_property
     def loss_paths(self) -> Simulator:
-        """Simulates what carrying losses forward changes in the cash flow, against a refund at once."""
+        """The simulator of what carrying losses forward changes in the cash flow, against a refund at once."""
         market = self.market.only(name.removeprefix(tree.AT_START) for name in self._loss_variables)
         draws = self.domain.quantities.draws(self.lines.taxable.variables | self.lines.tax_rate.variables)
         return Simulator(
@@ -248,9 +256,9 @@ class Expectations:
 def _in_blocks(
     outcomes: Iterable[tuple[Levels, Array]], most: int
 ) -> Iterator[tuple[Indices, Levels, Array]]:
-    """Payments' outcomes and weights, about `most` at a time, with the payment that each belongs to.
+    """Yield the payments' outcomes and weights about `most` at a time, with the payment that each belongs to.
 
-    Few at a time would spend their time in Python, and many would not stay in the cache.
+    Smaller blocks would spend their time in Python, and larger ones would not stay in the cache.
     """
     waiting: list[tuple[Indices, Levels, Array]] = []
     for index, (ahead, weights) in enumerate(outcomes):
@@ -275,9 +283,9 @@ def _joined(parts: list[tuple[Indices, Levels, Array]]) -> tuple[Indices, Levels
 
 
 def _at_distinct(names: frozenset[str], function: Callable[[Levels], Array], most: int = 512) -> Valuer:
-    """Runs `function` once for each distinct point; discrete factors have few, however many the paths.
+    """Wrap `function` so that it runs once for each distinct point, on at most `most` at a time.
 
-    It is given at most `most` at a time.
+    Discrete factors have few distinct points, however many paths there are.
     """
 
     def value(levels: Levels) -> Values:

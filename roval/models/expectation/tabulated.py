@@ -22,7 +22,9 @@ Evaluator = Callable[[Node, Levels], Array]
 
 
 class Tabulator:
-    """Tables over the diffusions in `market`, then the `fixed` variables, which do not move."""
+    """Builds tables whose axes are the diffusions in `market`, and then the `fixed` variables, which do not
+    move.
+    """
 
     def __init__(self, market: Market, fixed: list[str], domain: Domain, longest_lag: float) -> None:
         self.market, self.domain, self.longest_lag = market, domain, longest_lag
@@ -37,7 +39,8 @@ class Tabulator:
             yearly > 0, 2 * density * half_widths / np.sqrt(np.where(yearly > 0, yearly, 1)), 50 * density
         )
         self.counts = node_counts(np.where(half_widths > 0, np.clip(wanted, 20 * density, 6000), 0), most)
-        # It is sheared too, or beside a strong correlation it would read nodes that no mesh reaches.
+        # The mesh that answers queries is sheared too. With a strong correlation it would otherwise read
+        # nodes that no other mesh reaches.
         shear = decompose(self._covariance(domain.years or 1.0))[0]
         self.queries = Mesh(shear, self._half_widths(shear, 0.0), self.counts)
         self._mesh = lru_cache(maxsize=None)(self._build_mesh)
@@ -54,7 +57,10 @@ class Tabulator:
         )
 
     def _build_mesh(self, gap: float) -> Mesh:
-        """The mesh for a payment that comes `gap` years after the one before. With 0, that of the queries."""
+        """Return the mesh for a payment that comes `gap` years after the one before.
+
+        With 0, it is that of the queries.
+        """
         if not gap:
             return self.queries
         shear = decompose(self._covariance(gap))[0]
@@ -80,13 +86,16 @@ class Tabulator:
             if name in self.domain.choices:
                 levels[name] = np.clip(
                     latent, *self.domain.choices[name]
-                )  # rounding must not leave the range
+                )  # Rounding must not take a choice out of its range.
         return levels
 
     def tabulate(
         self, flow: Node, payments: Payments, amounts: Array, evaluate: Evaluator
     ) -> Callable[[Levels], Array]:
-        """Σ amounts · E[flow], as a function of the variables now. Every payment must lie in the future."""
+        """Return the sum of `amounts` times the flow's expectation, as a function of the variables now.
+
+        Every payment must lie in the future.
+        """
         gaps = [0.0, *(max(round(float(gap), 10), SAME_TIME) for gap in np.diff(payments.lags, prepend=0.0))]
         table = self._table(flow, payments, amounts, gaps, evaluate)
 
@@ -113,7 +122,9 @@ class Tabulator:
 
 
 class LineTabulator(Tabulator):
-    """On one diffusion. Continuous decisions may need a table for each of hundreds of dates."""
+    """A quicker tabulator for one diffusion, as continuous decisions may need a table for each of hundreds of
+    dates.
+    """
 
     def __init__(self, market: Market, fixed: list[str], domain: Domain, longest_lag: float) -> None:
         super().__init__(market, fixed, domain, longest_lag)
@@ -123,11 +134,14 @@ class LineTabulator(Tabulator):
         self._spreading = lru_cache(maxsize=4096)(self._build_spreading)
 
     def _build_mesh(self, gap: float) -> Mesh:
-        """With no shear, all meshes but that of the queries are the same."""
+        """Return the mesh for a gap.
+
+        One axis has no shear, so all meshes are the same but for that of the queries.
+        """
         return self.line if gap else self.queries
 
     def _build_spreading(self, gap: float) -> Transition | None:
-        """A step without its reversion, if all nodes can then share one short stencil."""
+        """Return a step without its mean reversion, if all nodes can then share one short stencil."""
         reach = (SPAN + self.market.log_deviation(gap)) * math.sqrt(self.process.variance(gap))
         is_short = 2 * reach < MOST_SHARED_TAPS * self.line.spacing(0)
         return self.transition(gap, gap, reverts=False) if is_short else None
@@ -162,6 +176,6 @@ def tabulator_for(market: Market, fixed: list[str], domain: Domain, longest_lag:
     return (LineTabulator if is_line else Tabulator)(market, fixed, domain, longest_lag)
 
 
-@lru_cache(maxsize=24)  # over all tabulators, as a search may make dozens of models
+@lru_cache(maxsize=24)  # One cache serves all tabulators, as a search may make dozens of models.
 def _kept_transition(tabulator: Tabulator, gap: float, gap_before: float) -> Transition:
     return tabulator.transition(gap, gap_before)

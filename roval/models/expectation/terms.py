@@ -20,19 +20,23 @@ Polynomial = dict[Product, Node]
 class Kinds:
     """The factors' names, by how they enter an expectation."""
 
-    positive: frozenset[str]  # lognormal and binomial: any power has a closed form
+    positive: frozenset[str]  # lognormal and binomial factors, any power of which has a closed form
     normal: frozenset[str]
     events: frozenset[str]
     correlated_binomials: frozenset[str]
-    factors: frozenset[str]  # all of them. Those of no kind above have no closed form
+    factors: frozenset[str]  # all the factors. Those of no kind above have no closed form.
 
 
 @dataclass
 class Term:
-    """coefficient · known · Π events · (exp(Σ loading · latent) · Π normals, or else `rest`)."""
+    """One term of a cash flow.
+
+    It is coefficient · known · Π events · exp(Σ loading · latent) · Π normals. If it has no closed form,
+    `rest` replaces the last two parts.
+    """
 
     coefficient: Node
-    known: Node = ONE  # settled on the day of investment: choices and locked-in prices
+    known: Node = ONE  # the part that is settled on the day of investment: choices and locked-in prices
     events: tuple[str, ...] = ()
     loadings: dict[str, float] = field(default_factory=dict)
     normals: tuple[str, ...] = ()
@@ -41,7 +45,10 @@ class Term:
 
 @lru_cache(maxsize=256)
 def split(root: Node, kinds: Kinds) -> list[Term]:
-    """The terms of `root`. Those without a closed form are gathered by the variables that they need."""
+    """Split a formula into terms.
+
+    Those without a closed form are gathered by the variables that they need.
+    """
     terms = []
     gathered: dict[tuple[object, ...], Term] = {}
     for product, coefficient in _Expander(kinds).expand(root).items():
@@ -82,7 +89,8 @@ class _Expander:
     def __init__(self, kinds: Kinds) -> None:
         self.kinds = kinds
         self.done: dict[Node, Polynomial] = {}
-        self.rank: dict[Node, int] = {}  # orders atoms by first sight, so that sums repeat to the last digit
+        # Atoms are ordered by first sight, so that sums repeat to the last digit.
+        self.rank: dict[Node, int] = {}
 
     def expand(self, root: Node) -> Polynomial:
         for node in tree.walk(root):
@@ -94,7 +102,7 @@ class _Expander:
         return self.done[root]
 
     def _whole(self, node: Node) -> Polynomial:
-        """`node` as one atom. An event is 0 or 1, so it can always be drawn out in front."""
+        """Return `node` as one atom. An event is 0 or 1, so it can always be drawn out in front."""
         events = sorted(node.variables & self.kinds.events)
         if node.name or not events:
             self.rank.setdefault(node, len(self.rank))

@@ -111,7 +111,10 @@ class Binding:
             return self.calendar_time(time), self.calendar_time(time + (self.written.period or 0.0))
 
         def bound(root: Node, quotes: Mapping[str, Node], averaged_at: Node | None) -> Node:
-            """`averaged_at` is the time of the innermost mean() that `root` stands in, if any."""
+            """Bind one part of the formula.
+
+            `averaged_at` is the time of the innermost mean() around it, if any.
+            """
 
             def replacement(node: Node) -> Node | None:
                 name = node.name.removeprefix(tree.AT_START).removeprefix(tree.AVERAGE)

@@ -16,15 +16,16 @@ from roval.models.plan.actions import ChoiceTerms
 from roval.numerics.arrays import Array, Indices, Values, at_points
 from roval.numerics.maximise import maximise, sharpen
 
-ListedChoices = tuple[tuple[str, float], ...]  # values of listed choices
+ListedChoices = tuple[tuple[str, float], ...]  # the name and value of each listed choice
 Outcome = Callable[[Levels], Array]
-# By number of ranged choices: points scanned and golden-section cuts, for each.
+# For one or two ranged choices: the points that are scanned along each, and the golden-section cuts after
+# that.
 _EFFORT = {1: (33, 40), 2: (9, 26)}
 _MOST_COMBINATIONS = 10_000
 
 
 def combinations(choices: Mapping[str, ChoiceTerms]) -> list[ListedChoices]:
-    """Every way to settle those of `choices` that are listed."""
+    """Return every combination of values of the choices that have a list."""
     listed = [[(name, value) for value in choice.values] for name, choice in choices.items() if choice.values]
     if math.prod(map(len, listed)) > _MOST_COMBINATIONS:
         raise RefusedError(
@@ -35,7 +36,8 @@ def combinations(choices: Mapping[str, ChoiceTerms]) -> list[ListedChoices]:
 
 @dataclass(frozen=True)
 class Chooser:
-    outcome: Callable[[ListedChoices, Values, Levels], Array]  # ranged choices stand among the levels
+    # The levels that it is given include the ranged choices.
+    outcome: Callable[[ListedChoices, Values, Levels], Array]
     combinations: Sequence[ListedChoices]
     ranges: Mapping[str, tuple[float, float]]
     formulas: Sequence[Node]  # all that the outcome is made of
@@ -49,7 +51,10 @@ class Chooser:
 
     @cached_property
     def _scans(self) -> dict[str, Array]:
-        """Even points, with more on both sides of any cap or band, where the best choice often lies."""
+        """The points at which each range is scanned.
+
+        They are even, with more on both sides of any cap or band, where the best choice often lies.
+        """
         scans = {}
         for name, (low, high) in self.ranges.items():
             turns = [turn.value for turn in corners(self.formulas, name) if low <= turn.value <= high]
@@ -63,7 +68,7 @@ class Chooser:
         return reduce(np.maximum, self._by_combination(time, levels))
 
     def choose(self, time: float, levels: Levels) -> dict[str, float]:
-        """The best choices at one point."""
+        """Return the best choices at one point."""
         listed = self.combinations[int(np.argmax(list(self._by_combination(time, levels))))]
         chosen, names = dict(listed), list(self.ranges)
         for index, name in enumerate(names):
@@ -75,7 +80,11 @@ class Chooser:
     def choose_each(
         self, time: float, levels: Levels, count: int
     ) -> Iterator[tuple[Indices, ListedChoices, Levels]]:
-        """The points that make each listed choice, and the levels there with the ranged choices."""
+        """Make the choices at many points.
+
+        For each combination of listed choices that is best somewhere, yield its points, and the levels there
+        with the ranged choices added.
+        """
         worths = (
             [np.broadcast_to(x, count) for x in self._by_combination(time, levels)]
             if self.combinations[1:]
@@ -102,5 +111,5 @@ class Chooser:
         )[1]
 
     def _along(self, outcome: Outcome, names: Sequence[str], levels: Levels) -> Callable[[Values], Array]:
-        """The outcome as a function of the first choice, with the others at their best."""
+        """Return the outcome as a function of the first of the named choices, with the others at their best."""
         return lambda x: self._maximised(outcome, names[1:], {**levels, names[0]: x})

@@ -19,7 +19,7 @@ _RULE_SIZE, _PATHS = 40_000, 200_000
 @dataclass(frozen=True)
 class CommittedStep:
     time: float
-    chance: float  # of having passed the stages before it
+    chance: float  # the chance of having passed the stages before it
     amount: Function
     condition: Function | None
 
@@ -68,13 +68,16 @@ class Commitment:
         return float(self.value_at(0.0, self.market.initial, _RULE_SIZE))
 
     def integration_error(self) -> float:
-        """The change in its value under a rule with a third of the points."""
+        """Estimate the value's error, as its change under a rule with a third of the points."""
         if self.is_exact:
             return 0.0
         return abs(self.value() - float(self.value_at(0.0, self.market.initial, _RULE_SIZE // 3)))
 
     def value_at(self, now: float, levels: Levels, size: int = 500) -> Array:
-        """In money of `now`. A path average is right only from today, and only in an affine payoff."""
+        """Return the value at time `now` from these levels, in money of that time.
+
+        A payoff that reads a path's average is right only if `now` is today.
+        """
         return np.asarray(
             sum(
                 step.chance
@@ -103,7 +106,7 @@ class Commitment:
         return function(step.time, means)
 
     def _simulated(self, step: CommittedStep) -> float:
-        """From today, for an amount that reads a path's average and is not affine in it."""
+        """Simulate from today the mean of an amount that reads a path's average and is not affine in it."""
         market, dates = self.market, round(step.time / (self.period or 1))
         sampler, draw = Sampler(market), antithetic(generator(0), len(market.factors), _PATHS)
         levels = total = np.array([np.full(_PATHS, level) for level in market.initial.values()])

@@ -28,7 +28,7 @@ def open_share(
         if node.op in _SIDES:
             margin = read(apply("-", *node.args), time, levels)
             return cut(holds(node), _SIDES[node.op] * margin)
-        if node.op == "where":  # also `and` and `or`
+        if node.op == "where":  # `and` and `or` are written as `where` too.
             test, then, otherwise = map(share, node.args)
             return test * then + (1 - test) * otherwise
         if node.op in ("==", "!=") and node.args[1] is ZERO:
@@ -37,5 +37,5 @@ def open_share(
 
     try:
         return share(condition)
-    except InputError:  # a part may be undefined where the rest makes it count for nothing
+    except InputError:  # A part may be undefined where the rest of the condition makes it count for nothing.
         return holds(condition)

@@ -21,7 +21,10 @@ def on_or_before(time: float, period: float) -> int:
 
 
 def window_dates(window: Action, years: float, period: float) -> tuple[int, int]:
-    """The first and last date in a window. A perpetual problem has the one date 0, which stands for all."""
+    """Return the first and last date of a window.
+
+    A perpetual problem has only date 0, which stands for all.
+    """
     if math.isinf(years):
         return 0, 0
     first = on_or_after(window.earliest, period)

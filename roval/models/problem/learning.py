@@ -18,7 +18,7 @@ from roval.models.expectation.quantities import Known, Quantities
 from roval.models.problem.problem import Function, Graph, Move, Split, State
 
 Names = frozenset[str]
-Revealed = Mapping[str, Names]  # by stage or action
+Revealed = Mapping[str, Names]  # the quantities that each stage or action reveals
 _LOTTERY, _COPY = range(2)
 
 
@@ -33,7 +33,10 @@ class Learning:
     def __init__(
         self, graph_for: Callable[[Known | None], Graph], quantities: Quantities, revealed: Revealed
     ) -> None:
-        """`graph_for` gives graphs of one shape, whose functions are expectations given what is known."""
+        """Set up the copying.
+
+        `graph_for` gives graphs of one shape, whose functions are expectations given what is known.
+        """
         self.graph_for, self.quantities, self.revealed = cache(graph_for), quantities, revealed
         self.blind, self.drawn = self.graph_for(()), self.graph_for(None)
         self.leaving: list[list[int]] = [[] for _ in self.blind.states]
@@ -41,10 +44,11 @@ class Learning:
             self.leaving[move.source].append(index)
         self.read_onward, self.decides = self._onward()
         self.learnt = frozenset[str]().union(*map(self._learnt, self.blind.moves))
-        # New states are numbered as they are met. Their ranks then put every chained move's end after it.
+        # New states are numbered as they are met. Sorting by `ranks` later puts each chained move's end after
+        # its source.
         self.states: list[State] = []
         self.ranks: list[tuple[float, ...]] = []
-        self.moves: list[tuple[int, Move]] = []  # each with the place of its original
+        self.moves: list[tuple[int, Move]] = []  # Each move comes with the place of its original.
         self.waiting: deque[tuple[int, int, Known]] = deque()
         self._copy, self._entry = cache(self._new_copy), cache(self._new_entry)
         self._chance = cache(_constant)
@@ -53,7 +57,7 @@ class Learning:
         return frozenset(x for each in functions if each for x in each.variables if x in self.quantities.laws)
 
     def _onward(self) -> tuple[list[Names], list[bool]]:
-        """For each state, the quantities that are read from there on, and whether a decision is left."""
+        """Return, for each state, the quantities that are read from there on, and whether a decision is left."""
         graph, reads, decides, ends = self.drawn, [], [], []
         for state, leaving in zip(graph.states, self.leaving, strict=True):
             moves = [graph.moves[index] for index in leaving]
@@ -71,7 +75,7 @@ class Learning:
         return reads, decides
 
     def _learnt(self, move: Move) -> Names:
-        """What the move reveals that a later decision could use."""
+        """Return the quantities that a move reveals and that a later decision could use."""
         names = self.revealed.get(move.completes or "", frozenset())
         return names & self.read_onward[move.target] if self.decides[move.target] else frozenset()
 
@@ -91,7 +95,7 @@ class Learning:
         return self._in_order(start, reported)
 
     def _certain(self) -> dict[int, Names]:
-        """For each state that can be reached, what is known there whichever way it was reached."""
+        """Return, for each state that can be reached, the quantities that are known however it was reached."""
         graph = self.blind
         certain, waiting = {graph.start: frozenset[str]()}, [graph.start]
         while waiting:
@@ -137,7 +141,10 @@ class Learning:
         return copy
 
     def _new_entry(self, state: int, known: Known, unseen: Names, chained: bool) -> int:
-        """Where to go, to reach `state` once `unseen` are drawn, and to act there at once if `chained`."""
+        """Return the state that a move must lead to, so that `unseen` are drawn and `state` is then reached.
+
+        If `chained`, the holder may act there on the same date.
+        """
         unseen &= self.read_onward[state]
         if chained and not unseen:
             return self._copy(state, known)
@@ -163,7 +170,11 @@ class Learning:
         return among(0, len(values))
 
     def _add_lottery(self, state: int, chained: bool, unseen: int) -> int:
-        """It is dated once all that leads to it is known, and ranks after those with more to draw."""
+        """Add a state in which a quantity is drawn.
+
+        Its dates are set once all the moves into it are known, and it ranks after the lotteries that have
+        more left to draw.
+        """
         ahead = self.blind.states[state]
         lottery = State(f"finding out before {ahead.name}", ahead.last, -1, ahead.rate)
         return self._add_state(lottery, state if chained else len(self.blind.states), _LOTTERY, -unseen)

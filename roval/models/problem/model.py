@@ -104,7 +104,7 @@ class Model:
 
     @property
     def commitment(self) -> Commitment | None:
-        """The same, if their value is the result `npv`."""
+        """The same steps if their value is the result `npv`, and otherwise None."""
         return self.committed if self.plan.has_npv else None
 
     def project_for(self, choices: Mapping[str, float]) -> tuple[AssetValue, dict[str, float]]:

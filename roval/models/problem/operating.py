@@ -56,9 +56,10 @@ class Operations:
         return lines.net.variables.union(*(node.variables for node in amounts))
 
     def joins(self, date: int, first: int) -> int | None:
-        """The date from which a project started on `date` is just like one started on `first`, if any.
+        """Return the date from which an asset started on `date` is just like one started on `first`, if any.
 
-        That is so once it is built, if both close on the same day and nothing depends on their ages.
+        That happens once it is built, if both close on the same day and nothing depends on their ages. Its
+        states can then hand over to those of the first start.
         """
         project, starts = self.project, (first * self.period, date * self.period)
         has_past = any(x in (tree.AGE, tree.START) or x.startswith(tree.AT_START) for x in self._read)
@@ -75,7 +76,7 @@ class Operations:
         return joined if joined < on_or_after(late + short, self.period) - 1 else None
 
     def remembered(self, date: int) -> dict[str, Remembered]:
-        """The prices that a project started on `date` locks in, where its operation depends on them."""
+        """Return the prices that an asset started on `date` locks in, where its operation depends on them."""
         initial = self.project.market.initial
         return {
             f"{tree.AT_START}{name}:{date}": Remembered(name, date, initial[name])
@@ -84,7 +85,7 @@ class Operations:
         }
 
     def started_at(self, date: int, offset: int) -> tuple[list[State], list[Move]]:
-        """The states of a project started on `date`, numbered from `offset`, and the moves among them."""
+        """Return the states of an asset started on `date`, numbered from `offset`, and the moves among them."""
         start, project = date * self.period, self.project
         build, life = map(float, project.schedule.span(start))
         last_decision = on_or_after(start + build + life, self.period) - 1
@@ -103,7 +104,8 @@ class Operations:
             flows += self._closure_saved(start, last_decision, locked) if mode.is_closed else ()
             if mode.wait is None:
                 return State(mode.name, date, last, project.rate, flows, memory)
-            # It exists from the eve of the first date on which it can be reached, to take what arrives then.
+            # This state exists from the day before it can first be reached, so that it is paid what arrives
+            # then.
             first = min(date + max(self.lag - mode.wait - 1, 0), last)
             successor = offset + self.modes.index(mode.following)
             return State(mode.name, first, last, project.rate, flows, memory, successor)
@@ -128,7 +130,10 @@ class Operations:
         return states, moves
 
     def net(self, start: float) -> Node:
-        """The cash flow that the options scale."""
+        """Return the cash flow that the options scale.
+
+        Carried losses are taxed with a fixed balance in it.
+        """
         lines = self.project.lines
         if not lines.carries_losses:
             return lines.net
@@ -154,7 +159,10 @@ class Operations:
         return gain
 
     def _unpaid_share(self, start: float) -> Node:
-        """Discounted. What falls due on the day itself is for the year ahead, so it counts as unpaid."""
+        """Return the discounted share of the capex that is still to be paid at t.
+
+        An instalment that falls due on that very day is for the year ahead, so it counts as unpaid.
+        """
         unpaid = ZERO
         for year, share in enumerate(self.asset.spending[1:], 1):
             lag = -variable(tree.T) + (start + year)
@@ -167,7 +175,10 @@ class Operations:
         return self.payoffs.condition(self._at(action.when, moment), self.listed) if action.when else None
 
     def _closure_saved(self, start: float, date: int, locked: Mapping[str, str]) -> tuple[Correction, ...]:
-        """The plan closes on its last day, just after `date`. An abandoned plant has already paid for it."""
+        """Return the flow that gives an abandoned asset back its planned closure cost.
+
+        The plan closes just after `date`, but abandoning has already paid for that.
+        """
         closure, project = self.project.lines.closure, self.project
         if closure is ZERO:
             return ()
@@ -181,7 +192,11 @@ class Operations:
         return (Correction(When.INCOME, Function(partial(date_by_date, amount), variables)),)
 
     def _flow(self, flow: Node, start: float, locked: Mapping[str, str]) -> tuple[When, Function]:
-        """A period's payments: read off the factors if all fall on decision dates, or else expected."""
+        """Return a yearly amount as a flow by decision period.
+
+        If all its payments fall on decision dates they are read off the factors on arrival, and otherwise
+        they are expected when the period opens.
+        """
         stream, period = PeriodFlow(self.project, flow, start, self.period), self.period
         valuer = cache(stream.valuer)
 

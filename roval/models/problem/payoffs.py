@@ -35,18 +35,18 @@ class Start(NamedTuple):
 
     points: Indices
     project: AssetValue | None
-    levels: Levels  # with the ranged choices
+    levels: Levels  # the levels there, with the ranged choices added
     cash: Values
     share: Values
 
 
 class _Payment(NamedTuple):
-    """What a function is the expectation of."""
+    """The formula that a function is the expectation of, which a simulated life is paid instead."""
 
     payoffs: "Payoffs"
     chooser: Chooser
-    node: Node  # with its quantities
-    overrun: Node  # of the capex, where `node` has only its expectation
+    node: Node  # the formula with its quantities still in it
+    overrun: Node  # the true capex less its expectation, where `node` has only the expectation
 
 
 class Payoffs:
@@ -66,7 +66,10 @@ class Payoffs:
         self._function = cache(self._build_function)
 
     def _knowing(self, known: Known | None) -> "Payoffs":
-        """Functions are expectations given the `known` quantities; with None, they read them by name."""
+        """Return the payoffs as expectations given the `known` quantities.
+
+        With None, they read the quantities by name.
+        """
         if known == () or not self.domain.quantities.laws:
             return self
         other = copy(self)
@@ -92,7 +95,7 @@ class Payoffs:
         return tree.AT_START + factor in lines.net.variables | lines.capex.variables | lines.closure.variables
 
     def variables(self, node: Node) -> frozenset[str]:
-        """The factors, averages and choices that a formula reads, through `pv` and `capex` too."""
+        """Return the factors, averages and choices that a formula reads, also through `pv` and `capex`."""
         names = node.variables - CLOCK - {tree.PV, tree.CAPEX}
         if tree.PV in node.variables:
             names |= self.project(()).variables
@@ -174,7 +177,7 @@ class Payoffs:
         if tree.CAPEX in node.variables:
             assert self.plan.asset
             written += (self.plan.asset.capex.with_node(self._capex),)
-            # `pv` is an expectation, so in `max(pv - capex, 0)` the capex must not be seen either.
+            # `pv` is an expectation, so a payoff such as `max(pv - capex, 0)` must take the capex as one too.
             capex = self.seen(self._capex) if is_curved else self._capex
             overrun = tree.ZERO if capex is self._capex else self._capex - capex
             node = tree.substitute(node, {tree.CAPEX: capex})
@@ -213,7 +216,10 @@ class Payoffs:
                 raise RefusedError(Fault(message, key=key))
 
     def starts(self, function: Function, time: float, levels: Levels, count: int) -> Iterator[Start]:
-        """What `function` stands for at `count` points, whose `levels` have the quantities as drawn."""
+        """Yield what `function` pays at `count` points of a simulation, as cash and as assets that it starts.
+
+        Their `levels` include the quantities as they were drawn.
+        """
         if function not in self._payments:
             yield Start(np.arange(count), None, levels, function(time, levels), 0.0)
             return
@@ -237,7 +243,8 @@ class Payoffs:
         if tree.PV in node.variables:
             variables[tree.PV] = self.project(listed).pv(time, levels)
         value = evaluate(node, variables)
-        if math.isfinite(value.sum()):  # one pass, where testing each takes two
+        # Testing the sum takes one pass over the values, where testing each takes two.
+        if math.isfinite(value.sum()):
             return value
         for formula in written[::-1]:
             capex = {tree.CAPEX: self.seen(self._capex)} if self.plan.asset else {}

@@ -18,34 +18,40 @@ from roval.numerics.arrays import Array, Values
 
 
 def with_averages(levels: Levels) -> dict[str, Values]:
-    """On the first date, a path's average is its value."""
+    """Add each factor's path average to the levels of a first date, on which it is the level itself."""
     return {**{AVERAGE + name: level for name, level in levels.items()}, **levels}
 
 
-# From whether a comparison holds at each node of a mesh, and by what margin: in what share of each cell.
+# This is given whether a comparison holds at each node of a mesh, and by what margin. It returns the share of
+# each node's cell in which the comparison holds.
 CellShare = Callable[[Values, Values], Values]
 
 
 @dataclass(frozen=True, eq=False)
 class Function:
-    """An amount that depends on the time and the factors. Several times lie along the first axis."""
+    """An amount that depends on the time and the factors.
+
+    Given several times, it takes them along the first axis.
+    """
 
     evaluate: Callable[[Values, Levels], Array]
     variables: frozenset[str]  # the factors and path averages that it reads
     timeless: bool = False
     affine: bool = False
-    setup: float = 0.0  # about how many operations each new date costs, before any point
-    choose: Callable[[float, Levels], Mapping[str, float]] | None = None  # the best choices at one point
-    share: Callable[[Values, Levels, CellShare], Values] | None = None  # of a cell in which a condition holds
-    is_costly: bool = False  # it builds and reads tables in several variables, which is worth a thread
+    setup: float = 0.0  # about how many operations each new date costs, however few the points
+    # It returns the best choices at one point.
+    choose: Callable[[float, Levels], Mapping[str, float]] | None = None
+    # For a condition, this gives the share of each cell of a mesh in which it holds.
+    share: Callable[[Values, Levels, CellShare], Values] | None = None
+    is_costly: bool = False  # It builds and reads tables in several variables, which is worth a thread.
 
     def __call__(self, time: Values, levels: Levels) -> Array:
         return self.evaluate(time, levels)
 
 
 class When(IntEnum):
-    INCOME = 0  # on a date, for the period that it opens
-    ARRIVAL = 1  # on a date, for the period that it closes; a rate a year when perpetual
+    INCOME = 0  # paid on a date, for the period that the date opens
+    ARRIVAL = 1  # paid on a date, for the period that it closes. On a perpetual horizon it is a rate a year.
     TERMINAL = 2
 
 
@@ -64,7 +70,8 @@ class Stock(NamedTuple):
     high: float
     initial: float
     final: tuple[float, float]  # where it must lie after the last date's move
-    takes_whole_steps: bool  # no best plan needs a level between those that the extreme amounts reach
+    # No best plan needs a level between those that the least and the largest amounts reach.
+    takes_whole_steps: bool
 
     @property
     def has_final(self) -> bool:
@@ -77,7 +84,7 @@ class Amount(NamedTuple):
     low: Function
     high: Function
     has_linear_changes: bool
-    has_linear_gain: bool  # and its chance of success does not read the amount
+    has_linear_gain: bool  # This also needs a chance of success that does not read the amount.
 
 
 @dataclass(frozen=True)
@@ -90,8 +97,10 @@ class State:
     rate: float
     flows: tuple[Flow, ...] = ()
     memory: frozenset[str] = frozenset()  # the remembered levels that its worth depends on
-    successor: int | None = None  # the state that holding leads to on the next date; by default itself
-    # By stock, what a year of holding adds. It is read when the period closes, as the arriving cash is.
+    # the state that holding leads to on the next date. By default it is this one.
+    successor: int | None = None
+    # This is what a year of holding adds to each stock. It is read when the period closes, as arriving cash
+    # is.
     changes: Mapping[str, Function] = field(default_factory=dict, hash=False)
 
     @property
@@ -100,7 +109,7 @@ class State:
 
 
 class Split(NamedTuple):
-    """A chance that is that of a quantity lying at or below a limit."""
+    """Says that a move succeeds exactly if a quantity lies at or below a limit."""
 
     quantity: str
     limit: float
@@ -117,10 +126,11 @@ class Move:
     last: int
     gain: Function
     success: Function | None = None
-    fallback: int | None = None  # where a failure leads; by default back to the source
-    chained: bool = False  # the holder may act again on the same date; target and fallback follow the source
-    forced: bool = False  # where it is open, only forced moves are allowed
-    condition: Function | None = None  # it is open only where this is not 0
+    fallback: int | None = None  # the state that a failure leads to. By default it is the source.
+    # The holder may act again on the same date. The target and the fallback must then be later states.
+    chained: bool = False
+    forced: bool = False  # Where this move is open, the holder may take only forced moves.
+    condition: Function | None = None  # The move is open only where this is not 0.
     completes: str | None = None  # the stage or action that has ended once it succeeds
     split: Split | None = None  # what `success` stands for, where that is a quantity being revealed
     amount: Amount | None = None
@@ -137,7 +147,7 @@ class Move:
 
     @property
     def tests(self) -> list[Function]:
-        """Its functions that are no amounts of money, and so cannot be replaced by their expectations."""
+        """Its functions that are not amounts of money, and so cannot be replaced by their expectations."""
         return [function for function in self.functions if function is not self.gain]
 
     @property
@@ -159,16 +169,20 @@ class Graph:
     states: tuple[State, ...]
     moves: tuple[Move, ...]
     start: int
-    first_actions: frozenset[str]  # those whose timing is the headline
-    # The states whose value is reported, each with what its value leaves out.
+    first_actions: frozenset[str]  # the actions whose timing is the headline
+    # These are the states whose value is reported. Each comes with any amount that must be added to its
+    # value.
     reported: Mapping[str, tuple[int, Function | None]] = field(default_factory=dict)
-    # Variables that keep a factor's level on some date, which only a simulation can follow.
+    # These variables keep a factor's level on some date. Only a simulation can follow them.
     remembered: Mapping[str, Remembered] = field(default_factory=dict)
     stocks: tuple[Stock, ...] = ()
-    may_walk_away: bool = True  # a forced move's trigger is then where it is worth 0
+    may_walk_away: bool = True  # If so, a forced move's trigger is the level at which it is worth 0.
 
     def with_past(self, levels: Levels, date: int) -> dict[str, Values]:
-        """`levels` as a fresh start on `date`: what is remembered from before it is at its initial value."""
+        """Return all the variables for a fresh start from `levels` on `date`.
+
+        A level that is remembered from an earlier date is put at its initial value.
+        """
         known = with_averages(levels)
         for name, (factor, since, before) in self.remembered.items():
             known.setdefault(name, levels[factor] if since == date else before)
@@ -183,7 +197,10 @@ class Graph:
         return tuple(dict.fromkeys(move.action for move in self.moves if move.action))
 
     def opening(self, action: str | None) -> tuple[int, range]:
-        """The first state in which `action` is open, and on which dates. None is any from the start."""
+        """Return the first state in which `action` is open, and its dates there.
+
+        None means any action from the start.
+        """
         return self._openings(action)
 
     @cached_property
@@ -199,7 +216,7 @@ class Graph:
         return moves[0].source, range(min(move.first for move in moves), max(move.last for move in moves) + 1)
 
     def reachable(self, states: Iterable[int], date: int = 0) -> set[int]:
-        """Those states, and all that they can lead to from `date` on."""
+        """Return these states, and all that they can lead to from `date` on."""
         onward = [set() if state.successor is None else {state.successor} for state in self.states]
         for move in self.moves:
             onward[move.source].update(move.ends if move.last >= date else ())
@@ -210,7 +227,11 @@ class Graph:
         return kept
 
     def only(self, kept: Collection[int], most: float) -> "Graph":
-        """The others are left empty, so no state changes its number. `most` is the largest share worth it."""
+        """Return a graph with only the `kept` states.
+
+        The rest stay as empty placeholders, so that indices do not change. If more than the share `most`
+        would be kept, pruning saves little and the graph is returned whole.
+        """
         if not kept or len(kept) > most * len(self.states):
             return self
         return replace(
@@ -224,9 +245,10 @@ class Graph:
 
     @cached_property
     def later_part(self) -> "Graph":
-        """All that bears on the actions that first open after the start, if that is under half the states.
+        """The part of the graph that bears on the actions which first open after the start.
 
-        Of the states for each start date, it keeps those of the first.
+        Of the states for each start date, it keeps only those of the first. If it would keep over half the
+        states, it is the whole graph.
         """
         openings = {self.opening(action)[0] for action in self.actions}
         return self.only(self.reachable(openings - {self.start}), 0.5)
@@ -247,10 +269,11 @@ class Graph:
 class KeyTimes:
     """The times that matter, for an engine that must pick dates for continuous decisions."""
 
-    span: float  # to the last decision on the investment, or on anything without one
-    deadlines: tuple[float, ...] = ()  # dates must fall on these
-    milestones: tuple[float, ...] = ()  # and are better for falling on these
-    remembers_dates: bool = False  # there are states for each date on which something began
+    span: float  # the time of the last decision on the investment, or on anything if there is no investment
+    deadlines: tuple[float, ...] = ()  # The dates must fall on these.
+    milestones: tuple[float, ...] = ()  # The dates are more accurate if they also fall on these.
+    # The number of states grows with the number of dates, so fine dates are costly.
+    remembers_dates: bool = False
 
 
 @dataclass(frozen=True)
@@ -258,12 +281,16 @@ class Problem:
     market: Market
     years: float  # infinite when perpetual
     period: float | None  # None when decisions are continuous
-    graph: Callable[[float], Graph]  # on dates this far apart
+    graph: Callable[[float], Graph]  # It returns the graph on dates that are the given period apart.
     key_times: KeyTimes
-    features: Callable[[], tuple[Function, ...]]  # where payoffs bend: useful for a regression
-    widened: Callable[[str, float], "Problem"]  # the same, but accurate this far along a factor
-    size: float = 0.0  # a tolerance is relative to the value, or to this if it is larger
-    slack: float = 0.0  # an error that would be lost beside one that the value is known to have
+    # They show where payoffs bend, which is useful to a regression.
+    features: Callable[[], tuple[Function, ...]]
+    # It returns the same problem, with functions that are accurate this far along a factor.
+    widened: Callable[[str, float], "Problem"]
+    size: float = 0.0  # A tolerance is relative to the value, or to this if it is larger.
+    # Refinement may stop once its error is below this, because the value already has a larger error from
+    # another source.
+    slack: float = 0.0
 
     @property
     def has_stocks(self) -> bool:

@@ -14,7 +14,9 @@ from roval.numerics.arrays import Array, Values
 
 
 def features(plan: Plan) -> Iterator[Function]:
-    """The leader and the runner-up of each `max` or `min` of several random amounts."""
+    """Yield the largest and second largest argument of each `max` of several random amounts, and likewise for
+    `min`.
+    """
     factors = plan.moving.keys()
     for node in tree.walk(*(formula.node for formula in plan.formulas)):
         random = [arg for arg in node.args if not arg.variables.isdisjoint(factors)]

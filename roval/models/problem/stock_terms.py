@@ -55,7 +55,7 @@ def _is_linear(plan: Plan, divisible: set[str]) -> bool:
     step, and it keeps the mean of any straight line. So one of the rounded plans is as good.
     """
     watched = divisible | {AMOUNT}
-    blind: list[Node] = []  # must not read a divisible stock
+    blind: list[Node] = []  # These must not read a divisible stock.
     straight: list[Node] = []
     for action in plan.actions:
         blind += [each.node for each in formulas_in(action.when, action.amount, action.changes)]

@@ -8,10 +8,13 @@ from roval.models.plan.actions import INVEST
 from roval.valuation.checks.curve_checks import closed_for_good, early_readings
 from roval.valuation.valuation import Valuation
 
-_TABLE_GAP = 0.01  # of the present value. A smaller gap between a table and the direct method is only `error`
-_SUM_GAP = 1e-4  # of all amounts, without their signs
+# A table may differ from the direct method by this share of the present value. A smaller gap only adds to
+# `error`.
+_TABLE_GAP = 0.01
+_SUM_GAP = 1e-4  # The cash flows may miss `npv` by this share of all their amounts, taken without signs.
 _CHANCE_GAP = 2e-3
-_SMALL_SHIFT, _SHIFT_WITH_CARRIED_LOSSES = 1e-3, 0.02  # of a trigger
+# A trigger may move by these shares of itself before that is warned of.
+_SMALL_SHIFT, _SHIFT_WITH_CARRIED_LOSSES = 1e-3, 0.02
 
 
 def of_the_value(valuation: Valuation) -> Iterator[str]:
@@ -41,7 +44,7 @@ def _of_the_tables(valuation: Valuation) -> Iterator[str]:
 
 
 def allowed_gap(valuation: Valuation) -> float:
-    """Between `npv` and the sum of the cash flows, which are integrated apart."""
+    """Return how far `npv` may be from the sum of the cash flows, as the two are integrated separately."""
     statement = valuation.statement
     gross = float(abs(statement.net * statement.discounts).sum()) if statement else 0.0
     return valuation.noise(valuation.npv_error) + _SUM_GAP * gross

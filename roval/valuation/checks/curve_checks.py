@@ -59,7 +59,9 @@ def _evaluated(node: tree.Node, clock: Levels, model: Model) -> Array:
 
 
 def early_readings(case: Case, model: Model) -> Iterator[str]:
-    """A warning for each series whose first value stands in for more than the year before it."""
+    """Warn of each series that is read more than a year before its first row, where the first value stands
+    in.
+    """
     for name, series in case.binding.series.items():
         if not (caution := series.caution(0.0)):
             continue
@@ -84,7 +86,7 @@ def early_readings(case: Case, model: Model) -> Iterator[str]:
 
 
 def closed_for_good(model: Model) -> Iterator[str]:
-    """A warning for each `when` in time alone that no date meets."""
+    """Warn of each `when` that reads only the time, and that no decision date meets."""
     plan = model.plan
     actions = (*plan.actions, *(plan.asset.actions if plan.asset else ()))
     conditions = {x.when for x in actions if x.when and x.when.node.variables in _ONE_CLOCK}
@@ -109,7 +111,7 @@ def closed_for_good(model: Model) -> Iterator[str]:
 
 
 def check_curves(case: Case, model: Model) -> None:
-    """A curve that multiplies a positive shock must stay above 0."""
+    """Refuse a curve that falls to 0 or below while it multiplies a positive shock."""
     for name in case.binding.quotes:
         if not model.market.factors[name].logarithmic:
             continue

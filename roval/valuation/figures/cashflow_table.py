@@ -16,11 +16,11 @@ from roval.rows import Rows
 
 
 def cashflow_table(statement: Statement, case: Case, market: Market) -> Rows:
-    """A row for each outlay and operating year, in which net · discount_factor = present_value."""
+    """Return a row for each outlay and each operating year, in which net · discount_factor = present_value."""
     times, ages, shares = statement.times, statement.ages, statement.shares
     is_apart = (
         (shares == 0) & (ages > 0) & (np.abs(np.diff(times, prepend=0)) > 1e-9)
-    )  # a closing between payments
+    )  # A closing that falls between two payments gets a row of its own.
     firsts = np.flatnonzero((ages == 0) | (np.diff(ages, prepend=0) != 0) | is_apart)
     counts = np.diff(firsts, append=len(ages))
 
@@ -32,7 +32,7 @@ def cashflow_table(statement: Statement, case: Case, market: Market) -> Rows:
         return by_row(np.where(weights > 0, values, 0.0) * weights) / by_row(weights)
 
     net, present = by_row(statement.net), by_row(statement.net * statement.discounts)
-    # A year of many payments takes the factor that gives its present value.
+    # A year with several payments shows the one discount factor that gives its present value.
     factors = np.divide(
         present, net, out=by_row(statement.discounts) / counts, where=(net != 0) & (counts > 1)
     )
@@ -58,7 +58,7 @@ def cashflow_table(statement: Statement, case: Case, market: Market) -> Rows:
 
 
 def _expected_levels(statement: Statement, case: Case, market: Market) -> Iterator[tuple[str, Array]]:
-    """Of each factor and series, as each entry reads it."""
+    """Yield each factor's expectation and each series' value, as every entry of the statement reads them."""
     binding, now = case.binding, tree.variable(tree.T)
     variables: dict[str, Values] = {tree.T: statement.times, tree.START: statement.start}
     for name, process in market.factors.items():

@@ -25,7 +25,7 @@ def option_worths(valuation: Valuation) -> OptionWorths | None:
     others = {name: frozenset(names) - {name} for name in names}
     values = {frozenset[str](): baseline, frozenset(names): whole}
     missing = sorted({*alone.values(), *others.values()} - values.keys(), key=lambda x: (-len(x), sorted(x)))
-    # A part is needed only as accurately as the whole, however near to 0 it comes.
+    # A value with fewer options is needed only as accurately as the whole, however near to 0 it comes.
     size = max(abs(whole), whole - baseline)
     parts = dict(zip(missing, in_parallel(lambda x: valuation.solve_with(x, size), missing), strict=True))
     warnings = []
@@ -59,14 +59,21 @@ def option_worths(valuation: Valuation) -> OptionWorths | None:
 
 
 def _part_value(valuation: Valuation, solution: Solution, must_start: bool) -> tuple[float, float]:
-    """A part without `defer` must start, but the project that it is part of may still be declined."""
+    """Return the value with only some options, and its shortfall against the baseline.
+
+    Without `defer` the solution must start, but if the config has `defer` a losing project still counts as
+    declined.
+    """
     if must_start and valuation.plan.may_defer and solution.value < 0 and valuation.baseline == 0:
         return 0.0, 0.0
     return valuation.against_baseline(solution)
 
 
 def _chance_used(valuation: Valuation, option: str) -> float:
-    """Deferral is used by not starting on the first date, and stages by stopping after beginning."""
+    """Return the chance that an option is used.
+
+    Deferral is used by not starting on the first date, and stages by stopping after beginning.
+    """
     solution, timing = valuation.solution, valuation.timing
 
     def timing_of(action: str) -> Timing:
@@ -78,7 +85,7 @@ def _chance_used(valuation: Valuation, option: str) -> float:
         return float(solution.move is None)
     if option != "stages" or not timing:
         return 1 - timing_of(option).never
-    # A failure is no choice, so the chance is that of stopping if every stage were passed.
+    # A failed stage is no choice, so this is the chance of stopping if every stage were passed.
     passing = 1.0
     for stage in valuation.plan.stages:
         success = valuation.model.payoffs.chance(stage.success)

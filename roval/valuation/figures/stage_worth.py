@@ -18,7 +18,7 @@ class StageWorths:
     def _without_and_free(self, index: int) -> tuple[Settled, Settled]:
         valuation, stages = self.valuation, self.valuation.plan.stages
         before, stage, after = stages[:index], stages[index], stages[index + 1 :]
-        # Where one may wait anyway, a stage that reveals nothing adds only what it pays out.
+        # If the holder may wait anyway, a stage that reveals nothing is worth only what it pays out.
         is_idle = valuation.plan.may_defer and stage.name not in valuation.plan.revealed
         assert stage.cost
         if is_idle and _never_pays_out(stage.cost.node):

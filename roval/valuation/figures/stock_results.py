@@ -14,9 +14,10 @@ from roval.rows import Rows
 from roval.valuation.figures.thresholds import Thresholds
 from roval.valuation.result_parts import BoundaryPoint, PolicyMap, StockTrigger
 
-_SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)  # of a stock's range, at which triggers are listed
+_SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)  # Triggers are listed at these shares of a stock's range.
 _MAP_LEVELS, _MAP_PRICES, _MAP_DEVIATIONS = 61, 121, 2.5
-_ERRORS, _POLICY_LOSS = 5, 5e-3  # what following a policy on paths may differ by: errors, and a share
+# Following a policy on paths may miss the value by this many standard errors, plus this share of it.
+_ERRORS, _POLICY_LOSS = 5, 5e-3
 
 
 class StockResults:
@@ -31,11 +32,14 @@ class StockResults:
 
     @property
     def variables_today(self) -> Mapping[str, float]:
-        """What the best move reads today, beside the factors."""
+        """The stocks and the amount that today's best move reads, beside the factors."""
         return {**self.today, AMOUNT: self.solution.best_amount}
 
     def amount(self, action: str) -> float | None:
-        """Today's: 0 if the action is not taken, and None if it has no amount."""
+        """Return an action's amount today.
+
+        It is 0 if the action is not taken, and None if it has no amount.
+        """
         if not any(move.amount for move in self.graph.moves if move.action == action):
             return None
         move = self.solution.move
@@ -50,11 +54,14 @@ class StockResults:
         return Rows(("t", "stock", "mean", "p10", "p90"), tuple(rows))
 
     def _levels(self, stock: int, shares: np.ndarray) -> list[float]:
-        """Where the levels are exact, only they can occur, so the nearest is taken."""
+        """Return a stock's levels at some shares of its range.
+
+        A stock that moves in whole steps takes the nearest step.
+        """
         levels = self.solution.policy().layout.stock_grid
         axis = levels.axes[stock]
         own = self.graph.stocks[stock]
-        # A limit that was drawn in bends the policy near it.
+        # A limit that was drawn in distorts the policy near it, so the range stops halfway there.
         low, high = (x if x in (own.low, own.high) else (x + own.initial) / 2 for x in axis[[0, -1]])
         wanted = low + shares * (high - low)
         is_divisible = any(
@@ -88,7 +95,10 @@ class StockResults:
         return tuple(found)
 
     def policy_map(self, factor: str, stock: int, share: float) -> PolicyMap | None:
-        """In today's state, this share of the way to the horizon, with all else at today's levels."""
+        """Map the best action over a factor and a stock, this share of the way to the horizon.
+
+        The holder is in today's state, and all else is at today's levels.
+        """
         policy, market, date = (
             self.solution.policy(),
             self.solution.problem.market,
@@ -132,7 +142,10 @@ class StockResults:
             )
 
     def of_the_triggers(self) -> Iterator[str]:
-        """Only the worst, as those that miss mostly do so for one reason."""
+        """Warn of the trigger that misses its accuracy most.
+
+        The others that miss mostly do so for the same reason.
+        """
         search, price, missed = self.solution.triggers, self.thresholds.price, []
         for query, stock, level in self._queries:
             for miss in search.misses(query, self.today | {stock: level}):

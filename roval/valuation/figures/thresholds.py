@@ -17,7 +17,8 @@ from roval.numerics.arrays import Array, Values
 from roval.numerics.threads import in_parallel
 from roval.valuation.result_parts import Action, BoundaryPoint, Threshold
 
-# In search widths. Tables are finest near today's level, and an NPV is cheap enough to follow far.
+# The NPV is searched over these ranges in turn, in search widths. Tables are finest near today's level, so
+# that comes first.
 _STRETCHES = (0.25, 1.0, 3.0)
 
 
@@ -47,7 +48,10 @@ class Thresholds:
         revalue: Callable[[Model], float],
         quoted: Callable[[str, Values, Values], Values],
     ) -> None:
-        """`revalue` gives another model's option value, and `quoted` the price that a level stands for."""
+        """Set up the searches.
+
+        `revalue` gives another model's option value, and `quoted` gives the price that a level stands for.
+        """
         self.revalue, self.quoted = revalue, quoted
         self.model, self.solution, self.option_value = model, solution, option_value
         self.factors = [name for name in model.market.factors if name not in model.market.events]
@@ -57,7 +61,7 @@ class Thresholds:
         self._npv_above, self._rule = cache(self._find_npv_above), cache(self._find_rule)
 
     def _find_npv_above(self, factor: str, target: float, stretch: float) -> ExerciseRule | None:
-        """Where the NPV, on the first date when one may invest, is above `target`."""
+        """Find the levels at which the NPV is above `target`, on the first date when one may invest."""
         market, commitment = self.model.market, self.model.commitment
         if commitment is None or commitment.reads_the_past:
             return None
@@ -85,14 +89,17 @@ class Thresholds:
         return next((rule.nearest for rule in rules if rule and rule.nearest), None)
 
     def _gainful(self, factor: str) -> ExerciseRule | None:
-        """With nothing else to decide, one acts where the NPV is positive."""
+        """Find the levels at which the NPV is positive, which is where one acts if nothing else can be
+        decided.
+        """
         rules = (self._npv_above(factor, 0.0, stretch) for stretch in _STRETCHES)
         found = [rule for rule in islice(rules, 2) if rule]
         found += [] if any(rule.triggers for rule in found) else filter(None, rules)
-        return max(found, key=lambda rule: len(rule.triggers), default=None)  # of equals, the closest look
+        # Of rules that tie, the first is from the narrowest range.
+        return max(found, key=lambda rule: len(rule.triggers), default=None)
 
     def _query(self, factor: str, action: str | None, time: float | None) -> Query | None:
-        """By default on the first date when `action` is open."""
+        """Return the query for an action's trigger, by default on the first date when it is open."""
         if self.first_actions == {action}:
             action = None
         times = self.solution.triggers.times(action)
@@ -112,7 +119,10 @@ class Thresholds:
         return self.solution.triggers.find(query) if query else None
 
     def _needs_revaluing(self, query: Query) -> bool:
-        """Starting at another level would also lock in another price, which the solution knows nothing of."""
+        """Whether each level needs a valuation of its own.
+
+        That is so if starting there would lock in another price, which the solution knows nothing of.
+        """
         return query.action is None and self.model.payoffs.is_constant_in(query.factor)
 
     def rule(self, factor: str, action: str | None = None, time: float | None = None) -> ExerciseRule | None:
@@ -123,7 +133,7 @@ class Thresholds:
         return self.solution.triggers.misses(query) if query and not self._needs_revaluing(query) else []
 
     def shift_from(self, factor: str, level: float, choices: Mapping[str, float], known: float) -> float:
-        """How far the error of the project's present value at `level` would move a break-even there.
+        """Return how far the error in the asset's present value at `level` would move a break-even there.
 
         `known` is the part of that error that comes from a quantity's outcomes.
         """
@@ -166,7 +176,7 @@ class Thresholds:
                 _regions(rule, first),
             )
 
-        self.solution.triggers.times(None)  # built once, before the threads share it
+        self.solution.triggers.times(None)  # The search is built here once, before the threads share it.
         return dict(zip(self.factors, in_parallel(threshold, self.factors), strict=True))
 
     def _point(self, factor: str, action: str, time: float | None = None) -> BoundaryPoint:

@@ -24,15 +24,15 @@ _READ_ON = {"operation": Read.PER_PAYMENT, "closure": Read.ON_CLOSING}
 
 
 class Entry(NamedTuple):
-    """A date on which something is paid or read."""
+    """One column of the workbook's timeline: a date on which something is paid or read."""
 
     kind: Literal["today", "stage", "investment", "operation", "closure", "repayment"]
     time: float
-    place: int | None = None  # in the statement
-    age: float = 0.0  # as formulas read it
-    year: int = 0  # of operation
-    share: float = 0.0  # of a year
-    key: str = ""  # of a stage
+    place: int | None = None  # its place among the statement's entries
+    age: float = 0.0  # the asset's age, as formulas read it
+    year: int = 0  # the operating year
+    share: float = 0.0  # the share of a year that it covers
+    key: str = ""  # the config key, for a stage
 
 
 class WorkbookFigures:
@@ -53,7 +53,7 @@ class WorkbookFigures:
         self.entries = sorted([*self.stages, self.investment, *later], key=lambda entry: round(entry.time, 9))
         if any(getattr(factor, "today", None) is not None for factor in plan.factors.values()):
             self.entries.insert(0, Entry("today", 0.0))
-        # None where `npv` is the sum of the project's cash flows, or does not apply.
+        # This is None if `npv` is simply the sum of the asset's cash flows, or does not apply.
         self.payoff_key = (
             plan.payoff.key if plan.payoff.key != "project" and valuation.npv is not None else None
         )
@@ -90,7 +90,10 @@ class WorkbookFigures:
 
     @property
     def has_expected_stages(self) -> bool:
-        """A cost that is curved in a path's average has no expectation outside an engine."""
+        """Whether the stages' expected costs can be given.
+
+        One that is not linear in a path's average needs an engine.
+        """
         factors = self._model.market.factors.keys()
         return all(
             x.amount.affine or not x.time or x.amount.variables <= factors
@@ -103,7 +106,7 @@ class WorkbookFigures:
 
     @property
     def caveat(self) -> str | None:
-        """Why `npv` need not be the sum of the expected cash flows."""
+        """The reason, if any, why `npv` need not be the sum of the expected cash flows."""
         if self.chooses_later:
             return (
                 "In npv the choices follow the prices; here they are fixed at their best for expected prices"
@@ -123,23 +126,26 @@ class WorkbookFigures:
         return float(evaluate(node, {tree.T: entry.time, tree.START: self.start}))
 
     def mean(self, factor: str, time: float) -> float:
-        """Of a factor that has `expected`, this is the mean of its shock."""
+        """Return a factor's expectation at a time.
+
+        For a factor that has `expected`, this is that of its shock.
+        """
         if factor in self._model.quantities.laws:
             return self._model.quantities.laws[factor].mean
         process = self._model.market.factors[factor]
         return float(process.mean(process.initial, 0.0, time))
 
     def jump_growth(self, factor: str, time: float) -> float:
-        """What jumps multiply a positive factor's mean by."""
+        """Return the factor by which jumps multiply a positive factor's mean by this time."""
         return float(np.exp(self._model.market.diffusions[factor].jump_cumulant(1, time)))
 
     def average(self, factor: str, time: float) -> float:
-        """The mean of `average(factor)`."""
+        """Return the expectation of `average(factor)` at a time."""
         times = np.linspace(0, time, round(time / (self.plan.period or 1)) + 1).tolist()
         return sum(self.mean(factor, each) for each in times) / len(times)
 
     def expected(self, key: str, entry: Entry) -> float:
-        """An amount, or an amount a year, for a project that gets that far."""
+        """Return a formula's expected amount on an entry, given that the project gets that far."""
         if entry.kind == "stage":
             step = self._commitment.steps[self.stages.index(entry)]
             return -float(self._commitment.expected(step, 0.0, self._model.market.initial))
@@ -154,7 +160,10 @@ class WorkbookFigures:
         return 0.0 if line is None else self._unweighted(line[entry.place]) / (entry.share or 1.0)
 
     def adjustment(self, key: str, entry: Entry) -> float:
-        """A line that reads `capex` or `revenue` takes them at their expectations."""
+        """Return a line's expectation less its formula at expected prices.
+
+        A line that reads `capex` or `revenue` takes those at their expectations.
+        """
         if entry.kind != "stage" and (
             self.is_never_reached or (entry.kind == "operation" and not entry.share)
         ):
@@ -187,7 +196,7 @@ class WorkbookFigures:
         )
 
     def _at_start(self, today: float) -> float:
-        """What a value today, which is net of the stages, comes to on the day of investment."""
+        """Restate a value today, which is net of the stages' costs, as an amount on the day of investment."""
         return self._unweighted((today + self._stage_costs) * np.exp(self._commitment.rate * self.start))
 
     def _at_means(self, node: tree.Node, entry: Entry) -> float:

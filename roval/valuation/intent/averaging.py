@@ -24,7 +24,7 @@ from roval.valuation.intent.expected_prices import expected_levels, scattered_le
 from roval.valuation.valuation import Valuation
 
 _PAYDAY = "@payday"  # The time in a part that is read once, even inside the mean.
-_STEADY_CHANGE = 0.1  # within one period
+_STEADY_CHANGE = 0.1  # An index changes by at most this share within one period.
 _MOST_DATES = 400
 
 
@@ -33,7 +33,7 @@ class _Totals(NamedTuple):
 
     plain: float
     averaged: float
-    allows_for_spread: bool  # If not, they are at expected prices.
+    allows_for_spread: bool  # If this is false, the totals are at expected prices.
 
     @property
     def basis(self) -> str:

@@ -19,7 +19,7 @@ from roval.valuation.solving.carried_losses import solve_with_carried_losses
 from roval.valuation.solving.engine_choice import solve
 from roval.valuation.valuation import Valuation
 
-_DATES_A_YEAR = 12  # in place of continuous decisions
+_DATES_A_YEAR = 12  # This many dates a year stand in for continuous decisions.
 _WHAT_TO_CHECK = {
     "abandon": "Closing a plant at the end of its useful life is sound. But `salvage` is paid in full, "
     "however little of the capex is spent or of the plant is left. To bar a quick sale, write "

@@ -13,7 +13,8 @@ from roval.numerics.arrays import Array
 from roval.valuation.intent.doubt import MATERIAL, NOTICEABLE, Doubt, consequence, differs, revalued, which
 from roval.valuation.valuation import Valuation
 
-_LIKE_A_STEP = 0.01  # 52 a year stands for weeks, and 366 for days
+# A period within this share of a calendar step stands for it, as 52 a year does for weeks.
+_LIKE_A_STEP = 0.01
 
 
 def dates_across_rows(valuation: Valuation) -> Iterator[Doubt]:

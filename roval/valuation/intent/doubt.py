@@ -9,11 +9,15 @@ from roval.errors import InputError
 from roval.models.case import load
 from roval.valuation.valuation import Valuation
 
-NOTICEABLE, MATERIAL = 0.005, 0.05  # shares of an amount that draw a warning, and a word in the headline
+# A difference of the first share draws a warning, and one of the second also a clause in the headline.
+NOTICEABLE, MATERIAL = 0.005, 0.05
 
 
 class Doubt(NamedTuple):
-    """`caveat` is a clause for the result's first sentence, where the doubt is large enough for one."""
+    """A warning about one key.
+
+    `caveat` is a clause for the result's first sentence, if the doubt is large enough.
+    """
 
     key: str
     warning: str

@@ -12,8 +12,9 @@ from roval.models.formula.tree import Node
 from roval.models.plan.actions import Action
 from roval.models.plan.plan import Plan
 
-_TRADING_PERIOD = 1 / 50  # years. An action that can be repeated every week is no investment
-_HIGH_PRICE = 1e6  # above any strike, so that a payoff's slope is read where it pays
+# An action that can be repeated this often, in years, is a trade and not an investment.
+_TRADING_PERIOD = 1 / 50
+_HIGH_PRICE = 1e6  # This is above any strike, so that a payoff's slope is read where it pays.
 
 
 def of_the_plan(plan: Plan) -> tuple[str, ...]:
@@ -41,9 +42,10 @@ def _in_own_states(plan: Plan) -> Iterator[str]:
 
 
 def _prices_in(node: Node, plan: Plan) -> frozenset[str]:
-    """The moving factors that a formula reads at their level on the day.
+    """Return the moving factors that a formula reads at their level on the day.
 
-    Those behind `pv` are simulated to the project's end, and an `average` settles on prices that are past.
+    Those behind `pv` do not count, as they are simulated to the project's end. Nor does an `average`, which
+    settles on prices that are past.
     """
     return node.variables.intersection(plan.moving)
 
@@ -61,13 +63,13 @@ def _is_trade(action: Action, payoff: Node, plan: Plan) -> bool:
 
 
 def _value_at(node: Node, levels: dict[str, float]) -> float:
-    """A formula's value with every series, and every variable that is not in `levels`, set to 1."""
+    """Return a formula's value with every series, and every variable that is not in `levels`, set to 1."""
     plain = tree.with_means(node, lambda *_: tree.ONE)
     return tree.substitute(plain, {name: tree.number(levels.get(name, 1)) for name in plain.variables}).value
 
 
 def warning(keys: Sequence[str]) -> str:
-    """Says what is left out, and what to write instead."""
+    """Return the warning that says which risk is left out, and what to write instead."""
     steps = [f"remove {key}" for key in keys if not key.startswith("decisions.")]
     if any(key.startswith("decisions.actions.") for key in keys):
         steps.append("give the action `payoff: pv`, less what it costs")

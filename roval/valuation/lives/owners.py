@@ -15,12 +15,14 @@ from roval.models.plan.lines import net_cash
 from roval.numerics.arrays import Array, Indices, Values
 from roval.valuation.lives.plant import Plant
 
-# log(1 + rate), closest near 0: from about −99% to 2,000%
+# IRRs are bracketed on this grid of log(1 + rate). It runs from about −99% to 2,000%, and is finest near 0.
 _GROWTHS = 0.1 * np.sinh(np.linspace(-4.5, 4.1, 140))
 
 
 class OwnersLedger(Ledger):
-    """Also keeps each path's cash to the owners by date, and what it earns in each year of the loan."""
+    """A ledger that also keeps each path's cash to the owners by date, and its earnings in each year of the
+    loan.
+    """
 
     def __init__(self, plan: FinancedPlan, count: int) -> None:
         super().__init__(count)
@@ -40,7 +42,10 @@ class OwnersLedger(Ledger):
         self.equity[round(float(np.max(time)), 9)][points] += amount
 
     def lowest_covers(self) -> Array:
-        """The least DSCR of the years with debt service, on each path that builds. Empty with no loan."""
+        """Return the lowest DSCR of the years with debt service, on each path that builds.
+
+        With no loan it is empty.
+        """
         paying = self.plan.loan.paying
         if not paying.any():
             return np.zeros(0)
@@ -49,11 +54,14 @@ class OwnersLedger(Ledger):
         )
 
     def falls_short(self) -> Array:
-        """On each path that builds, whether some year of the loan earns less than is due, be that nothing."""
+        """Mark the built paths on which some year of the loan earns less than is due, even if nothing is due."""
         return np.asarray(self.plan.loan.is_short(self.cover.T[self.has_built]).any(axis=1))
 
     def equity_returns(self) -> Array:
-        """Each path's highest IRR: −100% if no rate repays the owners, and infinite if every rate does."""
+        """Return each path's highest IRR.
+
+        It is −100% if no rate repays the owners, and infinite if every rate does.
+        """
         built = np.flatnonzero(self.has_built)
         for line, dates, amounts in self.plan.loan_entries:
             for time, amount in zip(dates, amounts, strict=True):
@@ -64,7 +72,10 @@ class OwnersLedger(Ledger):
 
 
 def highest_rates(times: Array, flows: Array) -> Array:
-    """`flows` is [time, path]. A grid of rates brackets each root, and secant steps settle it."""
+    """Return the highest IRR of each column of `flows`, which is [time, path].
+
+    A grid of rates brackets each root, and secant steps settle it.
+    """
     exponents = -np.outer(_GROWTHS, times)
     gains = np.exp(exponents - exponents.max(axis=1, keepdims=True)) @ flows > 0
     last = len(_GROWTHS) - 1 - gains[::-1].argmax(axis=0)
@@ -84,7 +95,7 @@ def highest_rates(times: Array, flows: Array) -> Array:
 
 @dataclass
 class GearedPlant(Plant):
-    """Works the tax out a second time, with the interest deducted."""
+    """A plant that also settles the owners' tax, in a second account where the interest is deducted."""
 
     geared_account = cached_property(Plant.new_tax_account)
     _owners_tax: dict[str, Values] = field(default_factory=dict, init=False)

@@ -23,7 +23,10 @@ class Paths:
         return lambda: self.random.standard_normal(count)
 
     def levels(self, points: Indices, time: float) -> dict[str, Values]:
-        """The factors at `time`, which must not lie before where any of these paths stands."""
+        """Return the factors on some paths at `time`, drawing as needed.
+
+        No path may already be past that time.
+        """
         now = self.times[points]
         behind = now < time - SAME_TIME
         while behind.any():

@@ -20,7 +20,7 @@ from roval.models.plan.lines import KINDS, taxable_profit
 from roval.numerics.arrays import Array, Indices, Values
 from roval.valuation.lives.paths import Paths
 
-BEFORE_DECISION, DECISION, AFTER_DECISION = range(3)  # the order of what happens at one time
+BEFORE_DECISION, DECISION, AFTER_DECISION = range(3)  # Events at the same time happen in this order.
 Event = tuple[float, int, Callable[[], None]]
 
 
@@ -43,11 +43,13 @@ class Plant:
     points: Indices
     start: float
     fixed: Levels  # the locked-in prices, the choices, and the quantities that are drawn once
-    share: Values  # of its cash flows that the payoff gives
-    discounts: Values  # from its start to today
-    delay: Values = 0.0  # of each path's true start, where projects that ignore the date are run as one
-    period: float | None = None  # between its operating decisions, if it has any
-    drawn: tuple[int, Levels] = (-1, MappingProxyType({}))  # an operating year, and its yearly quantities
+    share: Values  # the share of the asset's cash flows that the payoff gives to the holder
+    discounts: Values  # the discount factors from its start to today
+    # each path's true start, where assets that ignore the date are run together from time 0
+    delay: Values = 0.0
+    period: float | None = None  # the time between its operating decisions, if it has any
+    # the current operating year, and the yearly quantities that were drawn for it
+    drawn: tuple[int, Levels] = (-1, MappingProxyType({}))
 
     def events(self) -> Iterator[Event]:
         project, start = self.project, self.start
@@ -65,7 +67,7 @@ class Plant:
         schedule = self.project.schedule
         if not (self.period and schedule.continuous):
             return [self.project.payments(self.start)]
-        # A flow changes size on the decision dates, so its sum is cut there.
+        # A continuous flow can change size on any decision date, so it is integrated period by period.
         dates = self.start + np.arange(0, sum(schedule.span(self.start)) - 1e-9, self.period)
         return [schedule.in_period(self.start, time, time + self.period, False) for time in dates.tolist()]
 
@@ -90,7 +92,11 @@ class Plant:
         )
 
     def _spend(self, year: int, share: float) -> None:
-        """The payoff has the whole capex on the day, so that is given back here."""
+        """Pay one instalment of the capex.
+
+        The investment's payoff has already charged the whole capex on the day, so the first instalment gives
+        that back.
+        """
         is_due = 1.0 if year == 0 else ~self.world.closed[self.points]
         amounts: dict[str, Values] = {"capex": self.capex * share * is_due}
         self.enter(self.start + year, 1.0, amounts | ({} if year else {"payoff": self.capex}))

@@ -25,7 +25,7 @@ from roval.numerics.threads import in_parallel, thread_count
 from roval.valuation.lives.paths import Paths
 from roval.valuation.lives.plant import DECISION, Event, Plant, World
 
-CHUNK = 25_000  # paths
+CHUNK = 25_000  # the number of paths that are simulated together
 _STREAM = 11
 
 
@@ -141,7 +141,7 @@ class Lives:
             normals = self.world.paths.normals(len(self.states))
             self.year, self.this_year = year, self.draws.for_a_year(normals)
         levels |= {name: values[live] for name, values in (self.drawn | self.this_year).items()}
-        return {**levels, "": live}  # so that the levels have a length even with no factor
+        return {**levels, "": live}  # The extra entry gives the levels a length even if there is no factor.
 
     def _act(
         self, decide: Decider, state: int, time: float, live: Indices, among: Indices, levels: Levels
@@ -188,7 +188,10 @@ class Lives:
         scale: Values,
         state: int | None,
     ) -> None:
-        """`state` is the one that the payment leads to."""
+        """Enter a payment, and start any asset that it stands for.
+
+        `state` is the one that the payment leads to.
+        """
         for among, project, chosen, cash, share in self.model.payoffs.starts(
             function, time, levels, len(points)
         ):
@@ -216,7 +219,7 @@ class Lives:
         self._schedule(plant.events())
 
     def _run_timeless(self) -> None:
-        """Projects that ignore the date, with nothing decided after them, are run as one from a time of 0."""
+        """Run together, from time 0, all the assets that ignore the date and have nothing decided after them."""
         for plants in self.timeless.values():
 
             def joined(read: Callable[[Plant], Values], plants: list[Plant] = plants) -> Array:
@@ -249,7 +252,10 @@ def in_chunks(
     ledger: Callable[[int], Ledger] = Ledger,
     lives: type[Lives] = Lives,
 ) -> Iterator[Lives]:
-    """Chunks with fixed random numbers, a few at a time, so that memory does not grow with the paths."""
+    """Simulate lives in chunks with fixed random numbers.
+
+    Only a few exist at a time, so memory does not grow with the paths.
+    """
     chunks = math.ceil(paths / CHUNK)
 
     def run(index: int) -> Lives:

@@ -30,19 +30,23 @@ from roval.valuation.lives.simulation import Lives, in_chunks
 from roval.valuation.solving.tax_adjustment import Sizes, TaxAdjustment, with_marginal_tax
 
 _PATHS = 20_000
-_POLICY_LOSS = 0.25  # of the mean gap without its sign. docs/methods.md has the measurement
-_SLACK_FROM_CHANCE = 0.1  # of the gaps' standard deviation, measured likewise
+# A better policy is allowed this share of the mean absolute gap in tax. docs/methods.md has the measurement.
+_POLICY_LOSS = 0.25
+# Chance alone raises the upper bound by about this share of the gaps' s.d., as measured likewise.
+_SLACK_FROM_CHANCE = 0.1
 _RIVALS, _RIVALS_IF_CERTAIN = 2, 10  # the most policies that are tried after the first
-_SMALL_GAP = 0.1  # of the problem's size, which is at least 2% of the capex
+# A mean gap counts as small below this share of the problem's size, which is at least 2% of the capex.
+_SMALL_GAP = 0.1
 
 
 @dataclass
 class _TaxGap(Plant):
-    """Adds up the tax that the engine assumed, less the true tax."""
+    """A plant that enters no cash, but adds up the tax that the engine assumed less the true tax."""
 
     planned_account = cached_property(Plant.new_tax_account)
     gaps: Values = 0.0  # discounted to today
-    sizes: dict[float, float] = field(default_factory=dict)  # summed over the paths, by years since the start
+    # the plant's size summed over the paths, by the years since its start
+    sizes: dict[float, float] = field(default_factory=dict)
 
     def amounts(self, variables: Levels, share: float) -> dict[str, Values]:
         expectations, size = self.project.expectations, self.world.sizes[self.points]
@@ -59,7 +63,7 @@ class _TaxGap(Plant):
 
 
 class _AdjustedLives(Lives):
-    """Also adds up the adjustments that the engine counted on each path, discounted to today."""
+    """Lives that also add up the tax adjustments that the engine counted on each path, discounted to today."""
 
     @cached_property
     def adjustments(self) -> Array:
@@ -79,7 +83,7 @@ class _Trial(NamedTuple):
 
     solution: Solution
     gaps: Array  # on each path, what the policy truly earns less what the engine counted
-    sizes: Sizes  # the mean over the paths that invest
+    sizes: Sizes  # the plant's mean size over the paths that invest
 
     @property
     def value(self) -> float:
@@ -97,14 +101,18 @@ class _Trial(NamedTuple):
 def solve_with_carried_losses(
     solve: Callable[[Problem], Solution], problem: Problem, model: Model
 ) -> Solution:
-    """The best solution that is found. Its `error` gains the noise, and what a better policy might add."""
+    """Solve the problem, correcting the value if operating options meet carried losses.
+
+    The correction adds to `error` its own noise, and what a better policy might gain.
+    """
     solution = solve(problem)
     modes = modes_by_name(model.plan.asset)
     is_operated = any(state.name in modes for state in solution.graph.states)
     if not is_operated or not model.payoffs.project(()).lines.carries_losses:
         return solution
     best = first = _trial(solution, model)
-    # A resized balance flatters an expansion, but it may hide the gain from contracting or mothballing.
+    # The engine scales the balance of losses with the plant. That flatters an expansion, so its value is then
+    # an upper bound. But it may hide the gain from contracting or mothballing.
     may_shrink = not {"contract", "mothball"}.isdisjoint(solution.graph.actions)
     bound, size = math.inf if may_shrink else solution.value, max(abs(solution.value), problem.size)
     scatter = float(first.gaps.std())
@@ -143,7 +151,10 @@ def _trial(solution: Solution, model: Model) -> _Trial:
 
 
 def _corrected(best: _Trial, first: _Trial, below_bound: float) -> Solution:
-    """`first` had no adjustment, so it gives the values of the states that the holder is not in."""
+    """Return the best trial's solution with its true value.
+
+    The other states' values come from `first`, which had no tax adjustment to take out.
+    """
     solution, value, paths = best.solution, best.value, len(best.gaps)
     correction, gain = value - solution.value, value - first.solution.value
     # The bound is exact only under certainty, so a gap that varies by path has an allowance of its own.

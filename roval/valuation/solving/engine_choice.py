@@ -49,12 +49,18 @@ def check(engine: str, problem: Problem, config: EngineConfig) -> None:
 
 
 def _is_random(problem: Problem) -> bool:
-    """With stocks and nothing random to simulate, lsm is the same dynamic programme as the lattice."""
+    """Whether there is anything to simulate.
+
+    If not, lsm with stocks is the same dynamic programme as the lattice.
+    """
     return bool(problem.market.shocks or problem.market.binomials or problem.market.independents)
 
 
 def best_engine(fitting: list[str], problem: Problem, settings: EngineConfig) -> str:
-    """The engine asked for. Under `auto`, the most accurate that fits, unless that is a slower lattice."""
+    """Return the engine that was asked for.
+
+    Under `auto` it is the most accurate that fits, unless that is a lattice and lsm would be quicker.
+    """
     if settings.method != "auto":
         return settings.method
     if fitting[0] == "lattice" and len(fitting) > 1 and not settings.steps:

@@ -5,11 +5,11 @@ from roval.errors import Fault, RefusedError
 from roval.models.case import Case
 from roval.valuation.solving.requirements import Requirements, unsupported
 
-ENGINES = ("analytic", "lattice", "monte_carlo", "lsm")  # the most accurate first
+ENGINES = ("analytic", "lattice", "monte_carlo", "lsm")  # The most accurate comes first.
 
 
 def misfit(engine: str, needs: Requirements) -> str | None:
-    """Why `engine` cannot value the problem; None if it can."""
+    """Return why `engine` cannot value the problem, or None if it can."""
     if needs.inflexible:
         return None
     events = needs.kinds.count("event")
@@ -41,7 +41,7 @@ def misfit(engine: str, needs: Requirements) -> str | None:
 
 
 def fitting_engines(case: Case) -> list[str]:
-    """The engines that fit, best first. Refuses unless the one asked for is among them."""
+    """Return the engines that fit, best first, and refuse the config if it asks for another."""
     with case.source.locating():
         needs, asked = Requirements.of(case.plan), case.config.engine.method
         if faults := list(unsupported(case.plan, case.config.engine, needs)):

@@ -13,22 +13,25 @@ from roval.models.problem.model import Model
 
 _COUNTS = (3, 5, 7, 13, 25, 49, 97, 193, 385, 769)
 _TOLERANCE, _SHRINKING = 1e-4, 4
-_NEGLIGIBLE = 0.2  # of the error that the next grid is already known to have
-_LEAST, _LEAST_WITH_NO_FACTOR = 25, 97  # a factor smooths the kink where the decision turns
-# The most combinations of outcomes that are worth their time, by what else the problem has.
+# The engine's own error is negligible below this share of the error that the grid is known to have.
+_NEGLIGIBLE = 0.2
+# The fewest outcomes that are trusted. A moving factor smooths the kink where the decision turns, so it needs
+# fewer.
+_LEAST, _LEAST_WITH_NO_FACTOR = 25, 97
+# These are the most combinations of outcomes that are worth their time, by what else the problem has.
 _WITH_NO_FACTOR, _WITH_FACTORS, _WITH_TABLES = 2500, 400, 50
 
 
 class Settled(NamedTuple):
     model: Model
     solution: Solution
-    error: float = 0.0  # from the grid, in the value
+    error: float = 0.0  # the error that the grid leaves in the value
     npv_error: float = 0.0
     rounding_loss: float = 0.0  # about what a policy loses by seeing only the nearest outcome
 
 
 class OutcomeGrids:
-    """A config's models, on grids of any fineness."""
+    """A plan's models, with any number of outcomes for each continuous quantity."""
 
     def __init__(self, plan: Plan, engine: EngineConfig) -> None:
         self.plan, self.engine, self.model = plan, engine, cache(self._build)
@@ -39,7 +42,10 @@ class OutcomeGrids:
         return Model(self.plan, self.engine, quantities=Quantities(self.plan.quantities, count))
 
     def settled(self, solve: Callable[[Model, float], Solution]) -> Settled:
-        """`solve` is also told what error of its own would not matter."""
+        """Solve on more and more outcomes until the value settles.
+
+        `solve` is also told how large an error of its own would not matter.
+        """
         model, solution, quantities = self.first, solve(self.first, 0.0), self.first.quantities
         figures = [(solution.value, _plan_value(model))] if quantities.laws else []
         gridded = set(quantities.gridded)
@@ -47,7 +53,7 @@ class OutcomeGrids:
             return Settled(model, solution)
         finer = [count for count in _COUNTS if count > quantities.count]
         affordable = [count for count in finer if quantities.combinations(gridded, count) <= _budget(model)]
-        if not affordable and quantities.count > _COUNTS[0]:  # a coarser grid then shows the error
+        if not affordable and quantities.count > _COUNTS[0]:  # A coarser grid must then show the error.
             coarse = self.model(_COUNTS[1])
             figures.insert(0, (solve(coarse, 0.0).value, _plan_value(coarse)))
         for count in affordable or finer[: len(figures) < 2]:
@@ -70,7 +76,10 @@ def _plan_value(model: Model) -> float:
 
 
 def _errors(figures: list[tuple[float, float]]) -> list[float]:
-    """A kink makes the error swing as it shrinks fourfold, so one small change alone proves nothing."""
+    """Estimate the errors of the value and the NPV from the last three grids.
+
+    A kink makes the error swing as it shrinks fourfold, so one small change alone proves nothing.
+    """
     errors = []
     for values in zip(*figures[-3:], strict=True):
         error = max(abs(values[-1] - values[-2]), abs(values[1] - values[0]) / _SHRINKING)

@@ -114,7 +114,9 @@ def _unsupported_when_perpetual(plan: Plan) -> Iterator[Fault]:
 
 
 def _unsupported_in_operation(plan: Plan) -> Iterator[Fault]:
-    """Operating options cannot depend on earlier decisions, beyond the start date and a listed choice."""
+    """Refuse what would make a running asset depend on more of its past than its start date and a listed
+    choice.
+    """
     option = plan.operating[0]
     if plan.payoff is not plan.npv and weight_of_pv(plan.payoff.node) != 1:
         message = (

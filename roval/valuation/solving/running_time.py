@@ -8,15 +8,21 @@ from roval.engines.lattice.refinement import usual_tolerance
 from roval.models.problem.problem import Problem
 
 _AN_OPERATION, _SURELY_QUICK = 4e-10, 1e6
-_ON_ONE_AXIS = 0.4  # of that time, as its stencils are long and contiguous
-_A_STATE, _A_FACTOR = 2.5e-8, 2e-8  # on one path and date
-_FIRST_WITH_AN_ERROR = 2  # level of the mesh
-_USUAL_REFINEMENTS = {1: 3, 2: 5, 3: 4}  # that reach the usual tolerance, by number of factors
-_USUAL_ERROR, _USUAL_PATHS = 3e-3, 100_000  # of a simulation, as a share of the value
+# An operation takes this share of the time on one axis, where stencils are long and contiguous.
+_ON_ONE_AXIS = 0.4
+_A_STATE, _A_FACTOR = 2.5e-8, 2e-8  # the seconds for a state and for a factor, on one path and date
+_FIRST_WITH_AN_ERROR = 2  # the first refinement that gives an error estimate
+# the refinements that reach the usual tolerance, by the number of factors
+_USUAL_REFINEMENTS = {1: 3, 2: 5, 3: 4}
+# A simulation of this many paths typically has this error, as a share of the value.
+_USUAL_ERROR, _USUAL_PATHS = 3e-3, 100_000
 
 
 def on_lattice(problem: Problem) -> float:
-    """For all the meshes that the tolerance usually needs. Infinite if too few fit to show their error."""
+    """Estimate the seconds for all the meshes that the tolerance usually needs.
+
+    It is infinite if too few are affordable to show their error.
+    """
     resolutions = [resolution_of(problem, 0)]
     for number in range(1, _USUAL_REFINEMENTS.get(problem.market.shocks, 0) + 1):
         resolutions.append(resolution_of(problem, number, resolutions[-1].layout))
@@ -27,13 +33,15 @@ def on_lattice(problem: Problem) -> float:
 
 
 def by_simulation(problem: Problem, layout: Layout, paths: float) -> float:
-    """For fitting on `paths` and valuing on as many."""
+    """Estimate the seconds for fitting a policy on `paths` paths and valuing it on as many."""
     a_path = layout.state_dates * _A_STATE + layout.last * len(problem.market.factors) * _A_FACTOR
     return 2 * paths * a_path + _AN_OPERATION * layout.setup
 
 
 def is_lattice_quicker(problem: Problem, tolerance: float | None) -> bool:
-    """To reach the tolerance. A simulation's error falls with the root of its paths."""
+    """Whether the lattice would reach the tolerance sooner than lsm, whose error falls with the root of its
+    paths.
+    """
     layout = (first := resolution_of(problem, 0)).layout
     if first.operations < _SURELY_QUICK:
         return True

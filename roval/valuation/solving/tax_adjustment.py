@@ -29,7 +29,7 @@ class TaxAdjustment(Correction):
 
 
 def with_marginal_tax(problem: Problem, model: Model, rivals: Sequence[Sizes]) -> Problem:
-    """The problem with each payment taxed at its marginal rate, averaged over the rival policies."""
+    """Return the problem with each payment taxed at its marginal rate, averaged over the rival policies."""
 
     def adjusted(original: Problem) -> Problem:
         return replace(
@@ -56,13 +56,16 @@ def _adjusted(graph: Graph, model: Model, rivals: Sequence[Sizes]) -> Graph:
 
 
 def _project_of(move: Move, model: Model, start: float) -> AssetValue:
-    """The project that an investment starts, under its listed choices."""
+    """Return the valuer of the asset that an investment starts, under its listed choices."""
     choose = move.gain.choose
     return model.project_for(choose(start, with_averages(model.market.initial)) if choose else {})[0]
 
 
 def _by_date(graph: Graph, rivals: Sequence[Sizes], project: AssetValue, first: int) -> list[Function]:
-    """The adjustment's fixed part and its part per unit of size, on the date that sets a payment's size."""
+    """Return the adjustment's fixed part and its part per unit of size.
+
+    Each payment's share falls on the decision date that sets the plant's size for it.
+    """
     start = first * graph.period
     times, sample = project.payments(start).times, project.tax_sample(start)
     marginal = np.mean([sample.marginal_tax(sizes(times - start)) for sizes in rivals], axis=0)

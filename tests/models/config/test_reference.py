@@ -10,6 +10,8 @@ import yaml
 from jsonschema import Draft202012Validator
 
 from roval.engines import figures
+from roval.models.accounts.financing import Financing
+from roval.models.accounts.metrics import Metrics
 from roval.models.case import load
 from roval.models.config.json_schema import json_schema
 from roval.shipped import shipped_configs
@@ -82,7 +84,10 @@ def test_every_result_is_in_the_manual():
         "Metrics",
         "Distribution",
     )
+    accounts = {"Metrics": Metrics, "Financing": Financing}
     inner = [
-        f".{field.name}" for part in parts for field in fields((vars(figures) | vars(result_parts))[part])
+        f".{field.name}"
+        for part in parts
+        for field in fields((vars(figures) | vars(result_parts) | accounts)[part])
     ]
     assert [name for name in [*(f"`{name}" for name in NAMES), *inner] if name not in page] == []
