@@ -12,14 +12,17 @@ from roval.models.formula.scope import Formula
 from roval.spelling import suggestion
 
 _RATES = ("rate", "drift", "volatility", "after", "equity_rate")
-_LIKE_POINTS = 0.03  # a change to a rate that is this small was probably meant in percentage points
-_NO_RATE = 2.0  # an input above this is not written as a percentage
-Movable = float | Formula | None  # None for a series
+_LIKE_POINTS = 0.03  # A change to a rate that is this small was probably meant in percentage points.
+_NO_RATE = 2.0  # An input above this is not written as a percentage.
+Movable = float | Formula | None  # None stands for a series.
 
 
 @dataclass(frozen=True)
 class InputRanges:
-    """By path, with list items by number. `absent` are inputs that only other scenarios have."""
+    """The ranges under `sensitivity`, by path with list items by number.
+
+    `absent` are inputs that only other scenarios have.
+    """
 
     by_path: dict[str, InputRange] = field(default_factory=dict)
     absent: list[str] = field(default_factory=list)
@@ -27,7 +30,7 @@ class InputRanges:
 
 
 def movable_inputs(case: Case) -> dict[str, Movable]:
-    """Every number, formula and series, defaults included."""
+    """Return every number, formula and series in a case, with the defaults, by path."""
     found: dict[str, Movable] = {}
     for path, leaf in leaves(case.config):
         if isinstance(leaf, Formula):
@@ -38,7 +41,11 @@ def movable_inputs(case: Case) -> dict[str, Movable]:
 
 
 def input_ranges(case: Case) -> InputRanges:
-    """Only what moves inputs calls this, so a valuation never fails for a range that it does not read."""
+    """Check and return a case's ranges.
+
+    Only the commands that move inputs call this, so a valuation never fails for a range that it does not
+    read.
+    """
     inputs, ranges, faults = movable_inputs(case), InputRanges(), list[Fault]()
     changed = [*case.overrides, *(path for changes in case.config.scenarios.values() for path in changes)]
     for given, span in case.config.sensitivity.items():

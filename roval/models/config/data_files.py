@@ -29,7 +29,10 @@ class DataFile:
 
     @property
     def is_series(self) -> bool:
-        """Every command reads the file of a series. Only `roval check` reads a table under `expect`."""
+        """Whether it is a series' file, which every command reads.
+
+        Only `roval check` reads a table under `expect`.
+        """
         return self.key.startswith("series.")
 
     @contextmanager
@@ -47,13 +50,16 @@ class DataFile:
 
 
 def data_file(key: str, name: str, source: Source) -> DataFile:
-    """The file called `name` at `key`. A config given as a mapping has no folder to be outside of."""
+    """Describe the file called `name` at `key`.
+
+    A config given as a mapping has no folder for it to be outside of.
+    """
     from roval.models.series.files import path_of
 
     path = path_of(name, source.folder)
     try:
         real, folder = (Path(os.path.realpath(each)) for each in (path, source.folder))
-    except ValueError:  # the name holds a null character, which reading it will report
+    except ValueError:  # The name holds a null character, which reading it will report.
         return DataFile(key, path, None)
     return DataFile(key, path, real if source.path and not real.is_relative_to(folder) else None)
 

@@ -93,7 +93,7 @@ def read_constant(written: Any, info: ValidationInfo) -> float:
 
 def _whole(written: Any, info: ValidationInfo) -> int:
     if re.fullmatch("[0-9]{1,40}", str(written)):
-        return int(written)  # a float would drop the last digits of a long seed
+        return int(written)  # A float would drop the last digits of a long seed.
     value = read_constant(written, info)
     if abs(value - round(value)) > 1e-9:
         raise FormulaError(f"must be a whole number, not {value:g}")
@@ -101,7 +101,7 @@ def _whole(written: Any, info: ValidationInfo) -> int:
 
 
 def positive_or(word: str, most: float) -> PlainValidator:
-    """A positive constant, or `word`."""
+    """Return a validator for a positive constant or `word`."""
 
     def read(written: Any, info: ValidationInfo) -> float | str:
         if str(written).lower() == word:
@@ -138,7 +138,7 @@ def _formula(*allowed: str) -> PlainValidator:
 
 
 def as_keyword(word: Any) -> Any:
-    """`Monte Carlo` and `LOG-OU` as monte_carlo and log_ou."""
+    """Return a word as a keyword, so that `Monte Carlo` and `LOG-OU` become monte_carlo and log_ou."""
     return re.sub("[- ]", "_", word.strip().lower()) if isinstance(word, str) else word
 
 

@@ -39,11 +39,13 @@ class _ForEditors(GenerateJsonSchema):
         return _or_null(inner) if schema["function"]["function"] in BARE_IS_EMPTY else inner
 
     def str_schema(self, schema: Any) -> dict[str, Any]:
-        """To an editor, a name such as 2030 or `on` is not a string."""
+        """Accept numbers and booleans as text, since to an editor a name such as 2030 or `on` is not a
+        string.
+        """
         return super().str_schema(schema) | {"type": ["string", "number", "boolean"]}
 
     def literal_schema(self, schema: Any) -> dict[str, Any]:
-        """The words, to offer; and a pattern that takes them in any letter case."""
+        """List the words for an editor to offer, with a pattern that accepts them in any letter case."""
         words = schema["expected"]
         letters = ("".join("[-_ ]" if c == "_" else f"[{c}{c.upper()}]" for c in word) for word in words)
         return {"anyOf": [{"enum": words}, {"type": "string", "pattern": f"^({'|'.join(letters)})$"}]}
@@ -53,5 +55,5 @@ class _ForEditors(GenerateJsonSchema):
 
 
 def _or_null(schema: dict[str, Any]) -> dict[str, Any]:
-    """A key with nothing after it reads as null."""
+    """Also accept null, which is how a key with nothing after it reads."""
     return schema | {"type": [schema["type"], "null"]} if isinstance(schema.get("type"), str) else schema

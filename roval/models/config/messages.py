@@ -95,7 +95,7 @@ def sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
 
 
 def _homes(name: str) -> list[str]:
-    """The top-level sections that have a key of this name."""
+    """Return the top-level sections that have a key of this name."""
     homes = [
         top
         for top, field in Config.model_fields.items()
@@ -105,7 +105,7 @@ def _homes(name: str) -> list[str]:
 
 
 def _follow(location: tuple[int | str, ...]) -> tuple[Key, dict[str, Any]]:
-    """The key that an error is about, and the fields of the section that holds it."""
+    """Return the key that an error is about, and the fields of the section that holds it."""
     parts = [str(part) for part in location if part != "[key]"]
     fields: dict[str, Any] = dict(Config.model_fields)
     path = parts

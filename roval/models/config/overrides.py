@@ -22,7 +22,7 @@ _LINES = {("project", "revenues"), ("project", "costs"), ("project", "tax", "cre
 
 
 def read_settings(settings: Iterable[str], flag: str = "--set") -> dict[str, Any]:
-    """Overrides from texts of the form PATH=VALUE. A later one wins."""
+    """Return the overrides in texts of the form PATH=VALUE. A later one wins."""
     overrides: dict[str, Any] = {}
     for setting in settings:
         path, equals, text = setting.partition("=")
@@ -34,7 +34,9 @@ def read_settings(settings: Iterable[str], flag: str = "--set") -> dict[str, Any
 
 
 def plain(value: Any, depth: int = 0) -> Any:
-    """A Python value as the YAML reader would give it: tuples as lists, NumPy's numbers as Python's."""
+    """Return a Python value as the YAML reader would give it, with tuples as lists and NumPy's numbers as
+    Python's.
+    """
     if depth > limits.YAML_DEPTH:
         raise InputError(Fault(f"the config is nested past the limit of {limits.YAML_DEPTH} levels"))
     if type(value) in (str, int, float):
@@ -49,7 +51,10 @@ def plain(value: Any, depth: int = 0) -> Any:
 
 
 def overridden(source: Source, scenarios: Sequence[str], overrides: Mapping[str, Any]) -> Source:
-    """`source` with the scenarios applied in order, then the overrides. A null value removes its key."""
+    """Return `source` with the scenarios applied in order, and then the overrides.
+
+    A null value removes its key.
+    """
     content: Any = source.content
     places, faults, cautions = dict(source.places), list(source.faults), list(source.cautions)
     changes: list[tuple[str, Any, Place]] = []
@@ -85,7 +90,7 @@ def overridden(source: Source, scenarios: Sequence[str], overrides: Mapping[str,
 
 
 def _dropped(content: Any, key: Key, value: Any) -> list[str]:
-    """The keys that a mapping put in at `key` would remove, unless it is a whole new process."""
+    """Return the keys that putting a mapping at `key` would remove, unless it is a whole new process."""
     for name in key:
         content = content.get(name) if isinstance(content, dict) else None
     if not (isinstance(content, dict) and isinstance(value, dict)) or not value or "process" in value:
@@ -98,7 +103,10 @@ class _NoSuchPath(Exception):
 
 
 def _with_value(content: Any, key: Key, depth: int, value: Any) -> Any:
-    """A copy of `content` with `value` at `key[depth:]`. The rest is shared, as aliases may be."""
+    """Return a copy of `content` with `value` at `key[depth:]`.
+
+    Nothing is changed in place, as YAML aliases may share it.
+    """
     if depth == len(key):
         return value
     name, parent, is_last = key[depth], key[:depth], depth + 1 == len(key)
@@ -129,7 +137,7 @@ def _with_value(content: Any, key: Key, depth: int, value: Any) -> Any:
 
 
 def list_index(items: list[Any], name: str) -> int | None:
-    """The item that a path's part picks: by its number, or by its `name` as stages have."""
+    """Return the index of the list item that a part of a path picks, by its number or by its `name`."""
     names = [item.get("name") if isinstance(item, dict) else None for item in items]
     if name in names:
         return names.index(name)
@@ -137,7 +145,7 @@ def list_index(items: list[Any], name: str) -> int | None:
 
 
 def written_at(content: Any, path: str) -> tuple[str, Any]:
-    """`path` with list items by number, and what is written there: None if nothing is."""
+    """Return `path` with its list items by number, and what is written there, or None if nothing is."""
     parts = []
     for name in path.split("."):
         index = list_index(content, name) if isinstance(content, list) else None

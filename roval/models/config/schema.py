@@ -50,7 +50,7 @@ _ByName = BeforeValidator(
 
 
 def _defaults_of(section: type[_Part]) -> Callable[[], _Part]:
-    """It is frozen, so all configs can share one."""
+    """Return a factory for a section's defaults. The section is frozen, so all configs can share one."""
     return cache(lambda: section.model_construct())
 
 
@@ -103,7 +103,10 @@ class Config(Section):
     @model_validator(mode="before")
     @classmethod
     def _fewer_paths_with_stocks(cls, written: Any) -> Any:
-        """Each such path takes hundreds of decisions, so it costs more and varies less."""
+        """Lower the default number of paths if there are stocks.
+
+        Each such path takes hundreds of decisions, so it costs more and varies less.
+        """
         decisions, engine = (
             (written.get(key) or {} for key in ("decisions", "engine")) if written else ({}, {})
         )
@@ -183,5 +186,5 @@ class Config(Section):
         return window.model_copy(update=moved)
 
     def in_whole_periods(self, duration: float) -> float:
-        """`duration`, rounded up to whole decision periods."""
+        """Round a duration up to whole decision periods."""
         return duration if self.period is None else self.period * math.ceil(duration / self.period - 1e-9)

@@ -16,14 +16,16 @@ Place = tuple[str | None, int | None]
 
 @dataclass(frozen=True)
 class Source:
-    """Nested mappings and lists whose scalars are still as they were written."""
+    """A config's raw content: nested mappings and lists whose scalars are still as they were written."""
 
     content: Mapping[str, Any]
     path: Path | None = None
     places: Mapping[Key, Place] = field(default_factory=dict)
-    faults: tuple[Fault, ...] = ()  # found in reading, and reported with those that validation finds
-    cautions: tuple[Fault, ...] = ()  # about overrides that may do more than was meant
-    files: Mapping[str, bytes] = field(default_factory=dict)  # of series, where they are already read
+    # These were found in reading, and are reported with those that validation finds.
+    faults: tuple[Fault, ...] = ()
+    cautions: tuple[Fault, ...] = ()  # These are about overrides that may do more than was meant.
+    # the contents of those series' files that are already read
+    files: Mapping[str, bytes] = field(default_factory=dict)
 
     @property
     def folder(self) -> Path:
@@ -31,7 +33,7 @@ class Source:
         return self.path.parent if self.path else Path()
 
     def fault(self, key: Key | str, message: str, excerpt: str | None = None) -> Fault:
-        """A fault at `key`, placed at the nearest enclosing key that was written down."""
+        """Return a fault at `key`, placed at the nearest enclosing key that was written down."""
         parts = tuple(key.split(".")) if isinstance(key, str) else key
         known = (parts[:length] for length in range(len(parts), 0, -1) if parts[:length] in self.places)
         file, line = self.places.get(next(known, ()), (str(self.path) if self.path else None, None))
@@ -63,7 +65,7 @@ class Source:
             if not faults and isinstance(error, OverflowError):
                 message = "the amounts grow too large to compute with. Check the series, drifts and rates"
                 faults = [self.fault((), message)]
-            if not faults:  # with sane numbers it is a bug, or a job too large, and must not be hidden
+            if not faults:  # With sane numbers this is a bug, or a job too large, and must not be hidden.
                 raise
             raise RefusedError(faults) from error
 

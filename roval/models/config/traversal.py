@@ -14,7 +14,7 @@ from roval.models.formula.scope import Formula
 
 
 def leaves(value: Any, key: str = "") -> list[tuple[str, Any]]:
-    """Every single value below `value`, by dotted path."""
+    """Return every single value below `value`, by dotted path."""
     found: list[tuple[str, Any]] = []
     for name, item in _items(value):
         if item is not None and (key or name not in ("scenarios", "sensitivity", "expect")):
@@ -40,7 +40,10 @@ def _fields(section: type) -> list[tuple[str, str]]:
 
 @cache_last_call
 def formulas(config: Config) -> tuple[tuple[str, Formula], ...]:
-    """The formulas that the valuation reads: params count only where they are used, but `npv` always."""
+    """Return the formulas that the valuation reads, by key.
+
+    A param counts only where it is used, but `npv` always does.
+    """
     sections = {"project": config.project, "options": config.options, "decisions": config.decisions}
     present = {name: section for name, section in sections.items() if section}
     found = [(key, leaf) for key, leaf in leaves(present) if isinstance(leaf, Formula)]
@@ -48,7 +51,10 @@ def formulas(config: Config) -> tuple[tuple[str, Formula], ...]:
 
 
 def resolved(config: Settings) -> dict[str, Any]:
-    """Every input by dotted path, defaults included: a number where it is constant, else its text."""
+    """Return every input by dotted path, with the defaults.
+
+    Each is a number if it is constant, and else its text.
+    """
     return {
         key: (leaf.node.value if leaf.node.is_number else leaf.text) if isinstance(leaf, Formula) else leaf
         for key, leaf in leaves(config)

@@ -74,14 +74,14 @@ def _check_dates(config: Config) -> None:
 
 
 def _replaced_series(original: Source, config: Config, scenarios: Sequence[str]) -> set[str]:
-    """Those that the config reads where a scenario has put something else."""
+    """Return the series that the config reads in places where a scenario has put something else."""
     paths = [path for name in scenarios for path in config.scenarios.get(name, ())]
     replaced = str([written_at(original.content, path)[1] for path in paths])
     return config.series.keys() & re.findall(NAME, replaced)
 
 
 def _in_order(found: list[Fault], source: Source) -> list[Fault]:
-    """By line. A value that could not be read is not also faulted for what was left of it."""
+    """Sort the faults by line. A value that could not be read is not also faulted for what was left of it."""
     unread = {(fault.key, fault.line) for fault in source.faults}
     faults = [
         *source.faults,
@@ -114,14 +114,17 @@ def _scope(content: Mapping[str, Any]) -> Scope:
 
 
 def _without(broken: set[str], source: Source) -> Config:
-    """The valid sections alone, so that the checks between them still run."""
+    """Return a config of the valid sections alone, so that the checks between them can still run."""
     content = {name: section for name, section in source.content.items() if name not in broken}
     stand_in = Discount.model_construct(rate=0.0, compounding="annual")
     return Config.model_validate({"discount": stand_in} | content, context=_scope(source.content))
 
 
 def _dangling_references(source: Source) -> Iterator[Fault]:
-    """Names of factors, states and stocks that do not exist. Read raw, to be found beside any other fault."""
+    """Report names of factors, states and stocks that do not exist.
+
+    They are read from the raw content, so that they are found beside any other fault.
+    """
     content = source.content
     decisions = _section(content, "decisions")
     references: list[tuple[Key, Any, str]] = [(("decisions", "start"), decisions.get("start"), "state")]

@@ -41,7 +41,9 @@ def read_source(path: Path) -> Source:
 
 
 def read_value(text: str, origin: str) -> Any:
-    """A value typed outside a file: a mapping or list in YAML's braces or brackets, `null`, or else text."""
+    """Read a value typed outside a file: a mapping or list in YAML's braces or brackets, `null`, or else
+    text.
+    """
     text = text.strip()
     if not text.startswith(("{", "[", '"', "'")):
         return None if text == "null" else text
@@ -119,7 +121,10 @@ class _Builder:
         return items
 
     def note_split_numbers(self, events: list[Any], key: Key) -> None:
-        """[1,5, 2,5] and [1,000] would quietly read as longer lists. [1,2,3] is as it seems."""
+        """Report numbers that commas split in a list.
+
+        [1,5, 2,5] and [1,000] would silently read as longer lists, while [1,2,3] is as it seems.
+        """
         pairs = [
             pair for pair in pairwise(events) if all(isinstance(each, yaml.ScalarEvent) for each in pair)
         ]
@@ -133,7 +138,8 @@ class _Builder:
     def mapping(self, opening: Any, key: Key) -> dict[str, Any]:
         entries: dict[str, Any] = {}
         merged: dict[str, Any] = {}
-        pieces: list[str] = []  # of the last plain value inside { }, which commas may have split
+        # These are the pieces of the last plain value inside { }, which commas may have split.
+        pieces: list[str] = []
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             name, last = self.value(event, (*key, "?")), next(reversed(entries), "")
             written = next(self.events)
@@ -163,7 +169,10 @@ class _Builder:
         return merged | entries
 
     def note(self, event: Any, key: Key, message: str) -> None:
-        """Of several faults in one value, the last is kept: it has seen the most."""
+        """Record a fault.
+
+        Of several in one value the last is kept, because it has seen the most of that value.
+        """
         fault = Fault(message, self.file, _line(event), ".".join(key))
         if self.faults and (self.faults[-1].key, self.faults[-1].line) == (fault.key, fault.line):
             self.faults.pop()

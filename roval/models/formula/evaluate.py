@@ -95,7 +95,7 @@ def _program(root: Node) -> list[tuple[Node, Callable[..., Any] | None, list[Nod
 
 
 def evaluate(root: Node, variables: Mapping[str, Values]) -> Array:
-    """The formula's value, broadcast over the variables that it uses. It may hold NaN."""
+    """Return a formula's value, broadcast over the variables that it uses. It may hold NaN."""
     if not root.args:
         return np.asarray(variables[root.name] if root.name else root.value, dtype=float)
     values: dict[Node, Values] = {}
@@ -111,7 +111,7 @@ def evaluate(root: Node, variables: Mapping[str, Values]) -> Array:
 
 
 def evaluate_finite(root: Node, variables: Mapping[str, Values], key: str, text: str = "") -> Array:
-    """As `evaluate`, but NaN or infinity is an error that names the formula and the inputs."""
+    """Evaluate a formula, and raise an error that names it and its inputs if it is NaN or infinite."""
     result = evaluate(root, variables)
     finite = np.isfinite(result)
     if finite.all():

@@ -155,7 +155,7 @@ class Scope:
         self._unknown_names += 1
         if (
             self._unknown_names > limits.FAULTS
-        ):  # a suggestion reads every name, so thousands would take minutes
+        ):  # Finding a suggestion reads every name, so it is skipped where that would take minutes.
             raise _Misuse(f"unknown name '{name}'")
         known = [
             *self.params,
@@ -190,7 +190,10 @@ class Scope:
 
 @lru_cache(maxsize=1024)
 def _literal(text: str, digits: str) -> Formula | None:
-    """Most fields are plain numbers, and a sweep reads the same ones for every case."""
+    """Return a plain number as a formula.
+
+    Most fields are plain numbers, and a sweep reads the same ones for every case, so they are cached.
+    """
     value = read_number(digits)
     return Formula(text, number(value)) if math.isfinite(value) else None
 

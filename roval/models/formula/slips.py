@@ -23,7 +23,7 @@ _STRAYS = {
 
 
 def comma_advice(text: str) -> str:
-    """What to write for a number that was typed with commas."""
+    """Return advice on what to write for a number that was typed with commas."""
     if re.fullmatch(r"[1-9][0-9]{0,2}(,[0-9]{3}){2,}(\.[0-9]*)?|[1-9][0-9]{0,2},000", text):
         return f"'{text}' has a comma as a thousands separator. Write {text.replace(',', '_')}"
     if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}(\.[0-9]*)?", text):
@@ -36,19 +36,21 @@ def comma_advice(text: str) -> str:
 
 
 def is_date(text: str) -> bool:
-    """Such text would quietly read as a subtraction or a division."""
+    """Whether text is a date, which would otherwise be read silently as a subtraction or a division."""
     return bool(_DATE.fullmatch(text))
 
 
 def stray_advice(sign: str) -> str:
-    """A sentence to follow the name of a sign that formulas do not have; empty if there is no usual cause."""
+    """Return advice to follow the name of a sign that formulas do not have, or nothing if it has no usual
+    cause.
+    """
     if len(sign) == 1 and unicodedata.category(sign) == "Sc":
         return ". Leave out currency signs; the key currency labels all amounts"
     return f". {_STRAYS[sign]}" if sign in _STRAYS else ""
 
 
 def juxtaposition_advice(following: str) -> str:
-    """For two operands with no operator between them."""
+    """Return advice for two operands that have no operator between them."""
     if following == "if":
         return "Write a condition as where(test, a, b)"
     if re.fullmatch(r"\.?[0-9]{3}(\.[0-9]*)?", following):

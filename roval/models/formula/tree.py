@@ -134,7 +134,10 @@ _ON_NUMBERS: dict[str, Callable[..., float]] = {
 
 
 def apply(op: str, *operands: Node | float) -> Node:
-    """The node for `op`, folded to a number where it can be. An undefined result folds to NaN."""
+    """Return the node for an operation, folded to a number where it can be.
+
+    An undefined result folds to NaN.
+    """
     args = tuple([arg if isinstance(arg, Node) else number(arg) for arg in operands])
     first, last = args[0], args[-1]
     if op == "where" and first.is_number:
@@ -143,7 +146,8 @@ def apply(op: str, *operands: Node | float) -> Node:
         return first
     if op == "mean" and all(arg.is_number for arg in args[1:]) and not isinstance(first.source, str):
         mean = float(first.source.mean(*[arg.value for arg in args[1:]]))
-        return number(mean) if math.isfinite(mean) else _intern(op, args)  # which can then say what it lacks
+        # A mean with no value stays a node, so that an error can say what it lacks.
+        return number(mean) if math.isfinite(mean) else _intern(op, args)
     if all(arg.is_number for arg in args):
         values = [arg.value for arg in args]
         try:
@@ -164,7 +168,10 @@ def total(nodes: Iterator[Node] | list[Node]) -> Node:
 
 
 def walk(*roots: Node) -> list[Node]:
-    """Every distinct node, each after its arguments. A loop, as a long sum is too deep for recursion."""
+    """Return every distinct node, each after its arguments.
+
+    It uses a loop, as a long sum is too deep for recursion.
+    """
     order: dict[Node, None] = {}
     stack = list(roots)
     while stack:
@@ -243,5 +250,5 @@ def period_mean(root: Node) -> Node:
 
 
 def as_at_start(root: Node, factors: frozenset[str]) -> Node:
-    """`root` as it stood on the day of investment."""
+    """Return a formula with its time and its factors as they stood on the day of investment."""
     return substitute(root, {T: variable(START)} | {name: variable(AT_START + name) for name in factors})

@@ -12,14 +12,17 @@ import numpy as np
 from roval.numerics.arrays import Array, Values
 
 _PLACES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
-_FADED = 30.0  # speed times the lag at which nothing of a jump is left
+_FADED = 30.0  # Once the speed times the lag reaches this, nothing of a jump is left.
 _SIZES = 2000
-_NEGLIGIBLE = 1e-13  # a chance, also when weighted by the price
+_NEGLIGIBLE = 1e-13  # A chance below this is ignored, if it also stays below it when weighted by the price.
 
 
 @dataclass(frozen=True)
 class Jumps:
-    """Sizes are normal; or with no `sd`, exponential, and downward if the mean is negative."""
+    """Jumps that arrive at random.
+
+    Their sizes are normal, or with no `sd` exponential, and then downward if the mean is negative.
+    """
 
     rate: float
     mean: float
@@ -31,7 +34,10 @@ class Jumps:
         return math.hypot(self.mean, self.mean if self.sd is None else self.sd)
 
     def _moment(self, tilt: Values, order: int) -> Values:
-        """E[J ** order · exp(tilt · J)] of one jump. Infinite where an exponential's does not exist."""
+        """Return E[J ** order · exp(tilt · J)] for one jump J.
+
+        It is infinite where an exponential's does not exist.
+        """
         if self.sd is None:
             room = np.maximum(1 - tilt * self.mean, 0.0)
             return math.factorial(order) * self.mean**order / room ** (order + 1)
@@ -39,7 +45,10 @@ class Jumps:
         return np.exp(tilt * (self.mean + centre) / 2) * (1.0, centre, centre**2 + self.sd**2)[order]
 
     def _fading(self, lag: Values) -> tuple[Array, Array]:
-        """What is left of a jump, and the years that each such share stands for, along a new last axis."""
+        """Return the shares of a jump that can be left after `lag`, and the years that each share stands for.
+
+        Both lie along a new last axis.
+        """
         if not self.speed:
             return np.ones(1), np.asarray(lag)[..., None]
         lost = -np.expm1(-self.speed * np.asarray(lag))[..., None]
@@ -47,7 +56,10 @@ class Jumps:
         return left, lost * _WEIGHTS / (2 * self.speed * left)
 
     def cumulant(self, tilt: Values, lag: Values, order: int = 0) -> Values:
-        """log E[exp(tilt · Y)]; with an order of 1 or 2, the mean or variance of Y under that weight."""
+        """Return log E[exp(tilt · Y)] for the sum Y of the jumps within `lag`.
+
+        With an order of 1 or 2, return the mean or variance of Y under that weight.
+        """
         left, years = self._fading(lag)
         with np.errstate(all="ignore"):
             return self.rate * (years * (left**order * self._moment(tilt * left, order) - (order == 0))).sum(
@@ -55,9 +67,10 @@ class Jumps:
             )
 
     def reach(self, lag: float, span: float, logarithmic: bool) -> float:
-        """How far Y goes either way, but for a chance like a normal's beyond `span` s.d. (Chernoff's bound).
+        """Return how far the sum of the jumps can go either way, by Chernoff's bound.
 
-        A logarithm's far side is weighted by the price.
+        The chance of going further is that of a normal beyond `span` s.d. For a logarithm, the upper side is
+        weighted by the price.
         """
         tilts, bounds = np.geomspace(0.01, 50, 60) / self.typical_size, []
         for side, own in ((-1, 0.0), (1, float(logarithmic))):
@@ -76,11 +89,13 @@ class Jumps:
         return np.bincount(paths, sizes * np.exp(-self.speed * lag * random.random(len(paths))), count)
 
     def on_grid(self, lag: float, spacing: float, logarithmic: bool) -> tuple[Array, int]:
-        """Y's law as weights on multiples of `spacing`, and the first multiple."""
+        """Return the law of the jumps' sum as weights on multiples of `spacing`, and the first such multiple."""
         return _on_grid(self, round(lag, 12), spacing, logarithmic)
 
     def one_jump(self, lag: float) -> tuple[Array, Array]:
-        """What single jumps add by the end of the lag, and the expected number of each."""
+        """Return the amounts that a single jump can add by the end of the lag, and the expected number of
+        each.
+        """
         if self.sd is None:
             # In the size's cube root the density is flat at zero, so the midpoint rule is all but exact.
             largest = 40 / (1 - max(self.mean, 0) * (self.mean < 1))
@@ -95,7 +110,11 @@ class Jumps:
 
 @lru_cache(maxsize=256)
 def _on_grid(jumps: Jumps, lag: float, spacing: float, logarithmic: bool) -> tuple[Array, int]:
-    """A jump is shared among four nodes, which keeps three moments. A Fourier transform compounds them."""
+    """Put the jumps' law on a grid.
+
+    Each jump is shared among four nodes, which keeps three moments, and a Fourier transform then compounds
+    them.
+    """
     half = math.ceil(jumps.reach(lag, 7.5, logarithmic) / spacing) + 2
     sizes, counts = jumps.one_jump(lag)
     position = np.clip(sizes / spacing, 2 - half, half - 2)

@@ -24,7 +24,8 @@ from roval.numerics.quadrature import normal_rule
 from roval.numerics.transition import Stencil
 
 Levels = Mapping[str, Values]
-SEARCH_FACTOR = 100.0  # thresholds are sought from this many times below today's value to as many above
+# Thresholds are sought from this many times below today's level to as many times above it.
+SEARCH_FACTOR = 100.0
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Market:
 
     @property
     def shocks(self) -> int:
-        """How many diffusions are truly random."""
+        """The number of diffusions that are truly random."""
         return sum(process.is_random for process in self.diffusions.values())
 
     @cached_property
@@ -82,7 +83,10 @@ class Market:
 
     @property
     def mesh_order(self) -> list[str]:
-        """The diffusions, with those that jump last: a jump must run along one axis of the sheared mesh."""
+        """The diffusions in the order of a mesh's axes.
+
+        Those that jump come last, as a jump must run along one axis of the sheared mesh.
+        """
         return sorted(self.diffusions, key=self.jumps.__contains__)
 
     def has_jumps_along_axes(self, names: Sequence[str]) -> bool:
@@ -90,14 +94,16 @@ class Market:
         return not any(a in self.jumps and self.correlation(a, b) for a, b in combinations(names, 2))
 
     def jump_reaches(self, names: Sequence[str], lag: float, span: float) -> Array:
-        """How much room each factor's jumps need."""
+        """Return how much room on a mesh each factor's jumps need."""
         reaches = {n: j.reach(lag, span, self.diffusions[n].logarithmic) for n, j in self.jumps.items()}
         return np.array([reaches.get(name, 0.0) for name in names])
 
     def jump_stencils(
         self, names: Sequence[str], mesh: Mesh, lag: float, first_axis: int = 0
     ) -> list[Stencil]:
-        """The expectation over a lag's jumps, on a mesh whose first axes are those of `names`."""
+        """Return the stencils that take the expectation over a lag's jumps, on a mesh whose first axes are
+        `names`.
+        """
         return [
             Stencil(
                 first_axis + axis,
@@ -111,7 +117,7 @@ class Market:
         return 1.0 if a == b else self.correlations.get(frozenset((a, b)), 0.0)
 
     def covariance_of(self, a: str, b: str, lag: Values) -> Values:
-        """Of two diffusions' latent values, `lag` years ahead."""
+        """Return the covariance of two diffusions' latent values, `lag` years ahead."""
         one, other = self.diffusions[a], self.diffusions[b]
         return (
             self.correlation(a, b)
@@ -126,13 +132,17 @@ class Market:
         )
 
     def log_deviation(self, lag: float) -> float:
-        """The largest s.d. of a logarithm. A price's weight lies that many s.d. beyond its probability."""
+        """Return the largest s.d.
+
+        of any factor's logarithm after `lag`. A mesh must reach that many more s.d., because a price's
+        expectation comes from further out than its probability.
+        """
         return max(
             (math.sqrt(p.variance(lag)) for p in self.diffusions.values() if p.logarithmic), default=0.0
         )
 
     def search_width(self, name: str) -> float:
-        """How far from today's latent value a threshold is sought."""
+        """Return how far from today's latent value a threshold is sought."""
         process = self.factors[name]
         if not isinstance(process, Diffusion) or process.logarithmic:
             return math.log(SEARCH_FACTOR)
@@ -140,7 +150,7 @@ class Market:
         return 10 * (max(map(abs, sizes)) or 1.0)
 
     def joint_move(self, chances: Mapping[str, float]) -> list[list[Array]]:
-        """The law of correlated up-or-down moves, as a sum of products of [up, down] pairs."""
+        """Return the law of correlated up-or-down moves, as a sum of products of [up, down] pairs."""
         alone = {name: np.array([chance, 1 - chance]) for name, chance in chances.items()}
         terms = [list(alone.values())]
         for a, b in combinations(chances, 2):
@@ -158,7 +168,7 @@ class Market:
         return {name: process.mean(levels[name], begin, end) for name, process in self.factors.items()}
 
     def likely_levels(self, lag: float) -> list[dict[str, float]]:
-        """Two points about one s.d. from the mean path, in directions that the correlations allow."""
+        """Return two points about one s.d. from the mean path, in directions that the correlations allow."""
         root = square_root(self.covariance(list(self.diffusions), lag))
         points = []
         for side in (-1.0, 1.0):
@@ -171,7 +181,11 @@ class Market:
         return points
 
     def outcomes(self, levels: Levels, begin: float, end: float, size: int) -> tuple[Levels, Array]:
-        """The factors at `end` on a new last axis, with its weights. Only diffusions are approximated."""
+        """Return a quadrature rule for the factors at `end`: their outcomes on a new last axis, and the
+        weights.
+
+        It is exact for all but the diffusions.
+        """
         lag = end - begin
         if lag < 1e-12:
             return {name: np.asarray(levels[name])[..., None] for name in self.factors}, np.ones(1)
@@ -194,7 +208,9 @@ class Market:
     def outcome_rule(
         self, lag: float, moves: int, size: int, own_chances: tuple[tuple[float, ...], ...]
     ) -> tuple[list[Array], list[Array], Array]:
-        """At each point: the diffusions' shocks, the other factors' outcomes by number, and the weight."""
+        """Return the rule's points: the diffusions' shocks, the numbers of the other factors' outcomes, and
+        the weights.
+        """
         root = square_root(self.covariance(list(self.diffusions), lag))
         root = root[:, root.any(axis=0)]
         radius = 6.5 + math.ceil(self.log_deviation(lag) * (2 if root.shape[1] < 3 else 1))
@@ -223,7 +239,10 @@ class Market:
         )
 
     def _jump_outcomes(self, name: str, lag: float, size: int, is_smoothed: bool) -> tuple[Array, Array]:
-        """Beside a diffusion, which smooths any kink, few are needed."""
+        """Return outcomes of one factor's jumps, with their chances.
+
+        Few are needed beside a diffusion, which smooths any kink.
+        """
         jumps, logarithmic = self.jumps[name], self.diffusions[name].logarithmic
         count = size ** (1 / (len(self.jumps) + is_smoothed)) / (1 if is_smoothed else 8)
         spacing = min(jumps.reach(lag, 6.0, logarithmic) / count, jumps.typical_size / 2)
@@ -240,7 +259,7 @@ def joint_table(terms: list[list[Array]]) -> Array:
 
 
 def _after_move(chances: Array, move: Array) -> Array:
-    """Chances by number of downs, one move later."""
+    """Return the chances of each number of moves down, one move later."""
     if not chances.ndim:
         return move
     after = np.zeros([length + 1 for length in chances.shape])

@@ -12,7 +12,7 @@ from roval.numerics.quadrature import normal_quantile
 
 
 def decay_integral(speed: Values, lag: Values) -> Array:
-    """∫ exp(−speed · s) ds from 0 to `lag`."""
+    """Return the integral of exp(−speed · s) over s from 0 to `lag`."""
     return np.where(speed, -np.expm1(-speed * lag) / np.where(speed, speed, 1.0), lag)
 
 
@@ -24,11 +24,11 @@ class Process(ABC):
 
     @abstractmethod
     def mean(self, level: Values, begin: float, end: float) -> Values:
-        """The expected level at `end`, from `level` at `begin`."""
+        """Return the expected level at `end`, from `level` at `begin`."""
 
     @abstractmethod
     def latent_moments(self, years: float) -> tuple[float, float]:
-        """The mean and variance of the latent value, `years` from today."""
+        """Return the mean and variance of the latent value, `years` from today."""
 
     @property
     def has_affine_mean(self) -> bool:
@@ -69,7 +69,7 @@ class Diffusion(Process):
 
     @property
     def has_affine_mean(self) -> bool:
-        return not (self.logarithmic and self.speed)  # under log_ou it is a power of the level
+        return not (self.logarithmic and self.speed)  # Under log_ou the mean is a power of the level.
 
     def decay(self, lag: Values) -> Values:
         return np.exp(-self.speed * lag)
@@ -78,7 +78,7 @@ class Diffusion(Process):
         return self.pull * (-np.expm1(-self.speed * lag) / self.speed if self.speed else lag)
 
     def centre(self, level: Values, lag: Values) -> Values:
-        """The mean of the latent value, `lag` years after standing at `level`."""
+        """Return the mean of the latent value, `lag` years after the factor stands at `level`."""
         return self.latent(level) * self.decay(lag) + self.shift(lag)
 
     def variance(self, lag: Values) -> Values:
@@ -104,7 +104,7 @@ class Diffusion(Process):
 
 @dataclass(frozen=True)
 class Binomial(Process):
-    """Multiplied by `up` or `down` at the end of each period."""
+    """A factor that is multiplied by `up` or `down` at the end of each period."""
 
     initial: float
     up: float
@@ -117,7 +117,7 @@ class Binomial(Process):
         return np.floor(end / self.period + 1e-7) - np.floor(begin / self.period + 1e-7)
 
     def growth(self, begin: Values, end: Values, power: float = 1.0) -> Values:
-        """The expected growth of the factor raised to `power`."""
+        """Return the expected growth of the factor raised to `power`."""
         return (self.probability * self.up**power + (1 - self.probability) * self.down**power) ** self.moves(
             begin, end
         )
@@ -132,15 +132,18 @@ class Binomial(Process):
 
 
 class IndependentProcess(Process):
-    """Any law that is correlated with no other factor. It is integrated and drawn through these methods."""
+    """A process that is correlated with no other factor. It is integrated and drawn through these methods."""
 
     @abstractmethod
     def outcomes(self, level: Array, begin: float, end: float) -> tuple[Array, Array]:
-        """Levels at `end` along the last axis, on which `level` has length 1, and their chances."""
+        """Return the possible levels at `end` along the last axis, and their chances.
+
+        `level` has length 1 on that axis.
+        """
 
     @abstractmethod
     def draw(self, level: Array, normals: Array, begin: float, end: float) -> Array:
-        """A level at `end` for each standard normal."""
+        """Return a level at `end` for each standard normal."""
 
     def mean(self, level: Values, begin: float, end: float) -> Values:
         levels, chances = self.outcomes(np.asarray(level)[..., None], begin, end)
@@ -154,7 +157,7 @@ class IndependentProcess(Process):
 
 @dataclass(frozen=True)
 class Event(IndependentProcess):
-    """0, then 1 for good after an exponential wait."""
+    """A factor that is 0 until an exponential wait ends, and then 1 for good."""
 
     rate: float
     initial = 0.0
@@ -164,7 +167,7 @@ class Event(IndependentProcess):
         return np.exp(-self.rate * lag)
 
     def outcomes(self, level: Array, begin: float, end: float) -> tuple[Array, Array]:
-        """'As it is now' and 'has happened', which serves either starting value."""
+        """Return the two outcomes, "as it is now" and "has happened", which serve either starting value."""
         survival = self.survival(end - begin)
         return np.maximum(level, [0.0, 1.0]), np.array([survival, 1 - survival])
 

@@ -11,11 +11,11 @@ from scipy.special import ndtr
 
 from roval.numerics.arrays import Array
 
-_SPAN = 5.5  # standard deviations
+_SPAN = 5.5  # Outcomes reach at most this many standard deviations.
 
 
 class Outcomes(NamedTuple):
-    values: Array  # rising
+    values: Array  # in rising order
     chances: Array
 
 
@@ -30,7 +30,10 @@ class Law(ABC):
         return bool(np.ptp(self.of_normal(np.array([-1.0, 1.0]))))
 
     def outcomes(self, count: int) -> Outcomes:
-        """The trapezoid rule: all but exact on a smooth payoff, and still converging on a kinked one."""
+        """Return `count` outcomes by the trapezoid rule.
+
+        That is all but exact on a smooth payoff, and still converges on a kinked one.
+        """
         if not self.is_continuous:
             return Outcomes(np.array([self.mean]), np.ones(1))
         normals = (np.arange(count) - count // 2) * spacing(count)
@@ -44,7 +47,10 @@ class Law(ABC):
 
 
 def spacing(count: int) -> float:
-    """Between outcomes, in standard deviations. With few, it balances the gaps against the lost tails."""
+    """Return the distance between outcomes, in standard deviations.
+
+    With few outcomes, it balances the gaps between them against the tails that are lost.
+    """
     return min(math.sqrt(2 * math.pi / count), 2 * _SPAN / (count - 1))
 
 

@@ -17,12 +17,12 @@ _MOST_SHOCKS_KEPT = 8e6
 
 
 class Normals(NamedTuple):
-    draw: Callable[[], Array]  # gives a fresh [factor, path] array of independent standard normals
-    random: np.random.Generator  # for jumps, whose number is not known beforehand
+    draw: Callable[[], Array]  # Each call gives a fresh [factor, path] array of independent standard normals.
+    random: np.random.Generator  # Jumps draw from this, as their number is not known beforehand.
 
 
 def generator(*stream: int) -> np.random.Generator:
-    """Independent random numbers for each tuple of a seed and stream numbers."""
+    """Return a generator that is independent for each tuple of a seed and stream numbers."""
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence([len(stream), *stream[::-1]])))
 
 
@@ -40,7 +40,7 @@ def antithetic(random: np.random.Generator, factors: int, paths: int) -> Normals
 
 
 def pair_means(values: Array) -> Array:
-    """Antithetic pairs' means along the last axis. Unlike single paths, they are independent."""
+    """Return the means of antithetic pairs along the last axis. Unlike single paths, they are independent."""
     half = values.shape[-1] // 2
     return (values[..., :half] + values[..., half:]) / 2
 
@@ -62,7 +62,7 @@ class Sampler:
     def advance(
         self, levels: Array, begin: float, end: float, draw: Normals, out: Array | None = None
     ) -> Array:
-        """Levels at `end` from those at `begin`, both as [factor, path]."""
+        """Draw the levels at `end` from those at `begin`. Both are [factor, path]."""
         normals, lag = draw.draw(), end - begin
         after = np.empty(normals.shape) if out is None else out
         loadings = self._loadings(float(f"{lag:.13g}"))
@@ -92,7 +92,7 @@ class Sampler:
         return after
 
     def stepped(self, levels: Array, times: Sequence[float], stream: tuple[int, ...]) -> Iterator[Array]:
-        """The levels at each time after the first, on antithetic paths."""
+        """Yield the levels at each time after the first, on antithetic paths."""
         draw = antithetic(generator(*stream), len(levels), levels.shape[1])
         for begin, end in pairwise(times):
             yield (levels := self.advance(levels, begin, end, draw))
@@ -100,7 +100,8 @@ class Sampler:
     def scattered(
         self, points: Array, times: Sequence[float], paths: int, stream: tuple[int, ...]
     ) -> Iterator[Array]:
-        """The levels at each time after the first, on antithetic `paths` from each of some points.
+        """Yield the levels at each time after the first, on `paths` antithetic paths from each of some
+        points.
 
         Both are as [factor, point], and the points repeat for each path. With no shocks there is nothing to
         smooth, so all points get the same draws, and what one gives does not depend on the others.
@@ -134,7 +135,9 @@ class Sampler:
         return 0 < len(self.row) == sum(bool(each.volatility and not each.jumps) for each in diffusions)
 
     def _binomial_growth(self, normals: Array) -> Array:
-        """Each factor moves by its chance given the moves of those before it."""
+        """Return one move of each binomial factor, drawn by its chance given the moves of the factors before
+        it.
+        """
         table = self.market.binomial_moves
         growth, history = np.empty(normals.shape), np.zeros(normals.shape[1:], dtype=np.int64)
         for index, process in enumerate(self.market.binomials.values()):

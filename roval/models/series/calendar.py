@@ -15,9 +15,10 @@ class OutsideCalendar(InputError):
 
 @dataclass(frozen=True)
 class Calendar:
-    """t is 0 at the first instant of `start`, whole on each anniversary, and runs evenly between.
+    """Converts between dates and t.
 
-    In a common year, the anniversary of 29 February is 28 February.
+    t is 0 at the first instant of `start`, is whole on each anniversary, and runs evenly between. In a common
+    year, the anniversary of 29 February is 28 February.
     """
 
     start: date
@@ -26,7 +27,7 @@ class Calendar:
         return _anniversary(self.start, years)
 
     def time_of(self, moment: date) -> float:
-        """The t of a datetime, or of a date's first instant."""
+        """Return the t of a datetime, or of a date's first instant."""
         if not isinstance(moment, datetime):
             moment = datetime(moment.year, moment.month, moment.day)
         years = moment.year - self.start.year
@@ -35,7 +36,9 @@ class Calendar:
         return years + (moment - opening) / (self.anniversary(years + 1) - opening)
 
     def moment_at(self, t: float) -> datetime:
-        """To the nearest millisecond, so that rounding in t does not fall short of midnight."""
+        """Return the moment at t, to the nearest millisecond so that rounding in t does not fall short of
+        midnight.
+        """
         years = math.floor(t)
         opening = self.anniversary(years)
         seconds = (self.anniversary(years + 1) - opening).total_seconds() * (t - years)

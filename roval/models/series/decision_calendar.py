@@ -17,7 +17,7 @@ from roval.reading.dates.zones import DAY
 Step = timedelta | int  # a fixed length, or a number of months
 STEPS: dict[str, Step] = {"hour": DAY / 24, "day": DAY, "week": 7 * DAY, "month": 1, "quarter": 3, "year": 12}
 COMMON_YEAR = 365 * DAY
-_NEARLY_WHOLE = 1e-6  # of a period
+_NEARLY_WHOLE = 1e-6  # A count within this share of a period from a whole number is that number.
 
 
 def in_years(step: Step) -> float:
@@ -27,7 +27,10 @@ def in_years(step: Step) -> float:
 
 @dataclass(frozen=True)
 class DecisionCalendar:
-    """Date number k lies k `step`s after the calendar's start, and the engines put it at k · `period`."""
+    """Decision dates on the calendar.
+
+    Date k lies k `step`s after its start, and the engines put it at k · `period`.
+    """
 
     calendar: Calendar
     step: Step

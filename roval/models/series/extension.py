@@ -19,10 +19,11 @@ def mean_level(steps: Sequence[SeriesStep]) -> float:
 
 
 def last_year(steps: Sequence[SeriesStep]) -> list[tuple[int, float, float | None]]:
-    """The month, the seconds into it and the value of each step that is repeated.
+    """Return the steps that are repeated past a series' end: each one's month, seconds into that month, and
+    value.
 
-    Months count from that of the last row's end. Rows for under a year have no seasons to repeat: their mean
-    stands for the year.
+    Months count from that of the last row's end. Rows that cover under a year have no seasons to repeat, so
+    their mean stands for the year.
     """
     end = steps[-1].end
     opening = add_months(end, -12)

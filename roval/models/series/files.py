@@ -19,12 +19,12 @@ _MOST_NAMES_LISTED = 10
 
 
 def path_of(file: str, folder: Path) -> Path:
-    """Where a config in `folder` means, also if it was written on Windows."""
+    """Return the path that a config in `folder` means, also if it was written on Windows."""
     return folder / file.replace("\\", "/")
 
 
 def read_file(name: str, file: str, folder: Path) -> bytes:
-    """The content of the file of the series called `name`."""
+    """Return the content of the file of the series called `name`."""
     path = path_of(file, folder)
     try:
         return read_bytes(path, MAX_FILE_BYTES)
@@ -65,7 +65,9 @@ def _near_names(path: Path) -> str:
 
 
 def named_files(content: Any, path: str = "") -> Iterator[str]:
-    """Every series' file in a config's content, its scenarios and `expect` included, or in overrides."""
+    """Yield the name of every series' file in a config's content or in overrides, scenarios and `expect`
+    included.
+    """
     if isinstance(content, str) and re.search(r"(^|\.)series\.[^.]+\.file$", path):
         yield content
     elif isinstance(content, Mapping):
@@ -77,7 +79,10 @@ def named_files(content: Any, path: str = "") -> Iterator[str]:
 
 
 def with_files(source: Source, *changes: Any) -> Source:
-    """With the files that it and the changes name read in. A missing one is faulted when it is used."""
+    """Return a source with the files that it and the changes name read in.
+
+    A missing file is reported only when it is used.
+    """
     files = dict(source.files)
     for file in dict.fromkeys(named_files([source.content, *changes])):
         with suppress(InputError):

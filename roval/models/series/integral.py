@@ -17,7 +17,11 @@ _MONTH = np.timedelta64(1, "M")
 
 
 class Integral:
-    """`values[i]` holds from `edges[i]` up to `edges[i + 1]`, or is NaN. The first also holds before."""
+    """The running integral of a step function.
+
+    `values[i]` holds from `edges[i]` up to `edges[i + 1]`, or is NaN. The first value also holds before the
+    first edge.
+    """
 
     def __init__(self, edges: Floats, values: Floats) -> None:
         self.edges, self.values = edges, np.append(values, np.nan)
@@ -30,7 +34,10 @@ class Integral:
         self._lost = np.append(0.0, np.cumsum(lost))
 
     def steps_read(self, begin: Floats, end: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """The first and last step of each window. One more than there are stands for all later time."""
+        """Return the first and last step that each window reads.
+
+        A number past the last step stands for all later time.
+        """
         first = np.maximum(np.searchsorted(self.edges, begin + ROUNDING, side="right") - 1, 0)
         first = np.where(end <= self.edges[-1] + ROUNDING, np.minimum(first, len(self.edges) - 2), first)
         return first, np.maximum(np.searchsorted(self.edges, end - ROUNDING, side="left") - 1, first)
@@ -59,7 +66,7 @@ def windows(begin: ArrayLike, end: ArrayLike) -> tuple[Floats, Floats]:
 
 
 def integral_of(steps: Sequence[SeriesStep], calendar: Calendar, growth: float, years: int) -> Integral:
-    """The steps, followed by `years` repeats of their last year."""
+    """Return the integral of a series' steps, followed by `years` repeats of their last year."""
     moments = np.array([*(step.begin for step in steps), steps[-1].end], dtype="datetime64[ms]")
     values = np.array([step.value for step in steps], dtype=float)
     if years:
@@ -78,7 +85,7 @@ def integral_of(steps: Sequence[SeriesStep], calendar: Calendar, growth: float, 
 
 
 def _times(moments: NDArray[np.datetime64], calendar: Calendar) -> Floats:
-    """`Calendar.time_of` for an array."""
+    """Return `Calendar.time_of` for each moment in an array."""
     first, last = (moment.item().year - calendar.start.year for moment in moments[[0, -1]])
     years = np.arange(first - 1, last + 2)
     anniversaries = np.array([calendar.anniversary(int(year)) for year in years], dtype=moments.dtype)

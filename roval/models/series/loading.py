@@ -45,7 +45,11 @@ def load_series(
     folder: Path,
     files: Mapping[str, bytes] | None = None,
 ) -> Series:
-    """`files` has contents by their names as the config writes them. Any other is read from `folder`."""
+    """Load one series.
+
+    `files` has the contents of any that are already read, by their names in the config, and any other is read
+    from `folder`.
+    """
     key = f"series.{name}"
     if calendar is None:
         message = "a series needs to know when t = 0 is. Give `start_year` or `start_date` at the top level."
@@ -136,7 +140,10 @@ def _resolved(
 
 
 def _on_starting_clock(periods: tuple[Period, ...], calendar: Calendar) -> tuple[Period, ...]:
-    """t = 0 is midnight on the file's own clock, in summer or winter, and that clock then never changes."""
+    """Put all the periods on the clock that the file shows at the start.
+
+    So t = 0 is midnight there, in summer or winter, and the clock never changes afterwards.
+    """
     start = calendar.anniversary(0)
     ahead = next((period for period in periods if period.end + period.ahead > start), periods[-1]).ahead
     return tuple(
@@ -152,7 +159,10 @@ def _typical_year_warnings(curve: Curve, after: float | None) -> list[str]:
 
 
 def _empty_start_warnings(curve: Curve, calendar: Calendar) -> list[str]:
-    """An empty cell before the first value is no gap that could be refused, since that value holds there."""
+    """Warn of empty cells before the first value.
+
+    They cannot be refused as a gap, since the first value holds there.
+    """
     empty = [(span, place) for span, place in curve.empty if span.end > calendar.anniversary(0)]
     if not empty:
         return []
@@ -171,7 +181,9 @@ def _short_year_warnings(steps: tuple[SeriesStep, ...], after: float | None) -> 
 
 
 def _keyed(fault: Fault, key: str, path: str) -> Fault:
-    """A fault of reading under the series' key, with `roval calibrate`'s flags as a config writes them."""
+    """Restate a fault of reading under the series' key, with `roval calibrate`'s flags as a config writes
+    them.
+    """
 
     def as_key(flag: re.Match[str]) -> str:
         value = "{COLUMN: VALUE}" if flag[1] == "where" else flag[2]

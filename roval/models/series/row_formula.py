@@ -17,9 +17,9 @@ from roval.models.series.series import Series
 from roval.numerics.arrays import Array, Values
 
 _PLACES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
-_LONGEST_PIECE = 1 / 24  # years
-_MOST_MOMENTS = 500_000  # in one period
-_PROBES = 16  # points at which a rule is tried before it is used on all
+_LONGEST_PIECE = 1 / 24  # A formula of time is integrated on pieces of at most this many years.
+_MOST_MOMENTS = 500_000  # the most points at which a formula is read in one period
+_PROBES = 16  # A rule is tried at this many points before it is used on all.
 # The change in the mean on halving the pieces, as a share of the formula's size: the aim for a formula of
 # time alone, the aim for one that is read at many prices, and the most that is accepted at all.
 _AIM, _AIM_WITH_INPUTS, _LOOSEST = 1e-9, 1e-6, 1e-3
@@ -159,7 +159,10 @@ def _with_rows_apart(formula: Node) -> tuple[Node, dict[str, Node]]:
 
 @lru_cache(maxsize=16)
 def _integral(source: RowFormula, years: int) -> Integral:
-    """A formula of series alone is itself a step function, so any period's mean comes from one integral."""
+    """Return the running integral of a formula of series alone.
+
+    That is itself a step function, so one integral gives the mean over any period.
+    """
     edges = np.concatenate([[-years], source.row_edges(-years, years), [years]])
     values = evaluate(source.formula, {MOMENT: (edges[:-1] + edges[1:]) / 2})
     return Integral(edges, np.where(np.isfinite(values), values, np.nan))

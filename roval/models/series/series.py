@@ -31,9 +31,10 @@ def digest_of(steps: tuple[SeriesStep, ...], calendar: Calendar) -> str:
 
 @dataclass(frozen=True)
 class Series:
-    """`periods` are the rows as given, and `steps` what they resolve to. `after` is the growth past them.
+    """A named step function of time.
 
-    Two series are equal if their names and digests are, wherever they were read from.
+    `periods` are the rows as they were given, `steps` are what they resolve to, and `after` is the growth
+    past them. Two series are equal if their names and digests are, wherever they were read from.
     """
 
     name: str
@@ -48,7 +49,10 @@ class Series:
     cautions: tuple[str, ...] = field(compare=False)
 
     def mean(self, begin: ArrayLike, end: ArrayLike) -> Floats:
-        """The mean over each [begin, end), or the value at an instant. NaN where `fault` finds one."""
+        """Return the mean over each [begin, end), or the value at an instant.
+
+        It is NaN where `fault` finds a fault.
+        """
         if getattr(begin, "ndim", 1) or getattr(end, "ndim", 1):
             return self._mean(begin, end)
         window = float(cast(float, begin)), float(cast(float, end))
@@ -58,7 +62,7 @@ class Series:
 
     @cached_property
     def _single_means(self) -> dict[tuple[float, float], Floats]:
-        """Simulations ask for the same few windows again and again."""
+        """The means of single windows so far, as simulations ask for the same few again and again."""
         return {}
 
     def _mean(self, begin: ArrayLike, end: ArrayLike) -> Floats:
@@ -68,7 +72,7 @@ class Series:
         return self._integral(ends.max(initial=-math.inf)).mean(begins, ends)[()]
 
     def fault(self, begin: ArrayLike, end: ArrayLike) -> Fault | None:
-        """Why the first window that has no mean has none."""
+        """Return why the first window that has no mean has none."""
         import numpy as np
 
         from roval.models.series.integral import windows
@@ -92,7 +96,7 @@ class Series:
         return Fault(message, key=f"series.{self.name}")
 
     def caution(self, earliest_t: float) -> str | None:
-        """A warning if the valuation reads over a year before the first row."""
+        """Return a warning if the valuation reads the series over a year before its first row."""
         if self.calendar.time_of(self.steps[0].begin) - earliest_t <= 1 + 1e-9:
             return None
         return (
@@ -103,18 +107,20 @@ class Series:
 
     @property
     def edges(self) -> tuple[float, ...]:
-        """The times at which it jumps, and the end of the last row. It is constant between them."""
+        """The times at which the series jumps, and the end of its last row. It is constant between them."""
         jumps = [after.begin for before, after in pairwise(self.steps) if after.value != before.value]
         return tuple(map(self.calendar.time_of, [*jumps, self.steps[-1].end]))
 
     def edges_until(self, t: float) -> Floats:
-        """The times before `t` at which it jumps, those that `after` adds included."""
+        """Return the times before `t` at which the series jumps, including those that `after` adds."""
         integral = self._integral(t)
         edges = integral.edges[1:][integral.values[1:] != integral.values[:-1]]
         return edges[edges < t]
 
     def edges_within(self, begin: float, end: float) -> Floats:
-        """The times strictly between `begin` and `end` at which a row or a gap begins, or the rows end."""
+        """Return the times strictly between `begin` and `end` at which a row or a gap begins, or the rows
+        end.
+        """
         edges = self._integral(end).edges[1:]
         return edges[edges.searchsorted(begin, "right") : edges.searchsorted(end)]
 
@@ -123,7 +129,10 @@ class Series:
         return min(period.end - period.begin for period in self.periods)
 
     def record(self) -> dict[str, Any]:
-        """Its rows as plain JSON data. A period is its first instant and the instant at which it is over."""
+        """Return the rows as plain JSON data.
+
+        A period is its first instant and the instant at which it is over.
+        """
         return {
             "file": self.file,
             "column": self.column,

@@ -27,7 +27,10 @@ class SeriesStep(NamedTuple):
 
 
 def resolve_overlaps(periods: Sequence[Period], calendar: Calendar) -> tuple[list[SeriesStep], list[str]]:
-    """Adjoining steps, and cautions. The shorter stands, and the rest of the longer keeps its mean over t."""
+    """Turn periods that may overlap into adjoining steps, and return those with any cautions.
+
+    A shorter period keeps its value, and the rest of a longer one is set so that the whole keeps its mean.
+    """
     moments = sorted({moment for period in periods for moment in (period.begin, period.end)})
     lengths = [after - before for before, after in pairwise(map(calendar.time_of, moments))]
     values: list[float | None] = [None] * len(lengths)
@@ -83,7 +86,9 @@ def fill_gaps(steps: list[SeriesStep], between: Between | None) -> list[SeriesSt
 
 
 def _interpolated(before: SeriesStep, after: SeriesStep) -> Iterator[SeriesStep]:
-    """Steps as long as the neighbours, on the line through the neighbours' middles."""
+    """Fill a gap with steps as long as its neighbours, whose values lie on the line through the neighbours'
+    middles.
+    """
     assert before.value is not None and after.value is not None
     corners = (before.begin, before.end, after.begin, after.end)
     if all(map(opens_month, corners)):

@@ -13,12 +13,15 @@ from roval.reading.dates.zones import DAY
 
 
 def opening_of(calendar: Calendar) -> datetime:
-    """The typical year's first turn begins with the month of the start date."""
+    """Return when the typical year's first turn begins, which is the first day of the start date's month."""
     return datetime(calendar.start.year, calendar.start.month, 1)
 
 
 def turns_needed(periods: Sequence[Period], opening: datetime) -> int:
-    """How many years to lay out. `after` repeats the last, which needs a 29 February if the rows have one."""
+    """Return how many years to lay out.
+
+    `after` repeats the last, so that must have a 29 February if the rows have one.
+    """
     if not any(map(on_leap_day, periods)):
         return 1
     first_february = opening.year + (opening.month > 2)
@@ -26,7 +29,9 @@ def turns_needed(periods: Sequence[Period], opening: datetime) -> int:
 
 
 def laid_out(periods: Sequence[Period], opening: datetime, turns: int) -> tuple[Period, ...]:
-    """The periods in each year of the turns, and in a year on either side so that gaps have neighbours."""
+    """Copy the periods into each year of the turns, and into a year on either side so that gaps have
+    neighbours.
+    """
     years = range(opening.year - 1, add_months(opening, 12 * turns - 1).year + 2)
     return tuple(sorted(period for year in years for period in _in_year(periods, year)))
 
@@ -43,7 +48,7 @@ def _in_year(periods: Sequence[Period], year: int) -> Iterator[Period]:
 def cut_to_turns(
     steps: Sequence[SeriesStep], opening: datetime, turns: int, growth: float
 ) -> list[SeriesStep]:
-    """The steps within the turns, each turn grown from the one before."""
+    """Return the steps that lie within the turns, with each turn grown from the one before."""
     kept = []
     for turn in range(turns):
         begin, end = add_months(opening, 12 * turn), add_months(opening, 12 * turn + 12)

@@ -14,7 +14,7 @@ from roval.models.config.traversal import formulas, leaves
 from roval.models.formula.parser import NAME, parse
 from roval.models.formula.slips import COMMA_IN_NUMBER
 
-_NEGLIGIBLE_REST = 0.05  # of a declining balance
+_NEGLIGIBLE_REST = 0.05  # A declining balance may leave this share undeducted without a warning.
 # Speeds times the payment period. At the first, the s.d. of a period's mean is about half an instant's.
 # At the second, periods are nearly independent.
 TOO_FAST, NEARLY_INDEPENDENT = 6.0, 3.0
@@ -38,7 +38,10 @@ def advise(config: Config, used: set[str]) -> Found:
 
 
 def _commas(config: Config) -> Found:
-    """min and max take any number of arguments, so a comma inside a number quietly makes one more."""
+    """Warn of a comma inside a number in min or max.
+
+    They take any number of arguments, so it silently makes one more.
+    """
     for key, leaf in [*leaves(config.params, "params"), *formulas(config)]:
         found = COMMA_IN_NUMBER.search(leaf.text)
         if found and any(step.text.lower() in ("min", "max") and step.arity > 2 for step in parse(leaf.text)):
@@ -46,7 +49,7 @@ def _commas(config: Config) -> Found:
 
 
 def _signs(config: Config) -> Found:
-    """A spreadsheet's outflows are negative; here they are subtracted already."""
+    """Warn of a negative outflow. Spreadsheets write them so, but here they are subtracted already."""
     if project := config.project:
         for key, amount in {
             "capex": project.capex,
@@ -61,7 +64,7 @@ def _signs(config: Config) -> Found:
 
 
 def _percentages(config: Config) -> Found:
-    """Rates so high that they were probably typed as percentages."""
+    """Warn of rates so high that they were probably typed as percentages."""
     rates = {"discount.rate": (config.discount.rate, 1.0)}
     if config.project and config.project.discount:
         rates["project.discount.rate"] = (config.project.discount.rate, 1.0)
@@ -110,7 +113,9 @@ def _project(config: Config) -> Found:
 
 
 def _fast_reversion(config: Config) -> Found:
-    """An amount for a period reads a factor at one instant, which then swings far more than the mean."""
+    """Warn where an amount for a period reads a fast-reverting factor at one instant, which swings far more
+    than its mean.
+    """
     for name, factor in config.factors.items():
         if not isinstance(factor, OuConfig | LogOuConfig):
             continue
@@ -124,7 +129,7 @@ def _fast_reversion(config: Config) -> Found:
         centre = ""
         if factor.mean is not None and factor.initial is not None:
             mean, initial = factor.mean, factor.mean + (factor.initial - factor.mean) * lasting
-            if factor.logarithmic:  # the expected level stays as it is
+            if factor.logarithmic:  # The advice keeps the expected level as it is.
                 mean = factor.mean * math.exp((variance - of_mean) / 2)
                 initial = mean * (factor.initial / factor.mean) ** lasting
             centre = f"initial: {initial:.4g}, mean: {mean:.4g}, "
@@ -139,7 +144,7 @@ def _fast_reversion(config: Config) -> Found:
 
 
 def _periods_read(config: Config, factor: str) -> Iterator[float]:
-    """The lengths of the periods whose amounts read `factor` at one instant."""
+    """Yield the lengths of the periods whose amounts read `factor` at one instant."""
     if project := config.project:
         # Tax on a flow is assessed at each instant, which is right only if a loss is refunded.
         is_yearly = project.timing != "continuous" or (project.tax and project.tax.losses != "refund")

@@ -50,7 +50,7 @@ def check_correlations(config: Config) -> Found:
     names = [name for name in config.factors if any(name in pair for pair in pairs)]
     if _semidefinite(names, pairs):
         return
-    for name in list(names):  # shrink to a smallest set that is still impossible
+    for name in list(names):  # Shrink the set to a smallest one that is still impossible.
         if not _semidefinite([other for other in names if other != name], pairs):
             names.remove(name)
     listed = ", ".join(f"{a} and {b} {pairs.get(frozenset((a, b)), 0):g}" for a, b in combinations(names, 2))
@@ -114,7 +114,10 @@ def check_financing(config: Config) -> Found:
 
 
 def check_ranges(config: Config) -> Found:
-    """Ranges of fields that may vary. Those that do are checked again when they are evaluated."""
+    """Check the ranges of fields that may be formulas.
+
+    Those that do vary are checked again when they are evaluated.
+    """
     for key, formula in formulas(config):
         field = key.rpartition(".")[2]
         most = 1 if field == "success" or key == "project.tax.rate" else None

@@ -58,7 +58,10 @@ def _labels(config: Config) -> Found:
 
 
 def _shocks_off_their_curves(config: Config) -> Found:
-    """A reverting shock around 1 has a median of 1, and a mean above it."""
+    """Warn of a reverting shock around 1 that multiplies a curve.
+
+    Its median is 1, so its mean lies above the curve.
+    """
     for name, factor in config.factors.items():
         if (
             not isinstance(factor, LogOuConfig)
@@ -77,18 +80,21 @@ def _shocks_off_their_curves(config: Config) -> Found:
 
 
 def _multipliers(root: tree.Node, among: Collection[tree.Node]) -> dict[tree.Node, set[tree.Node]]:
-    """For each node, those of `among` that it, or some term of it, rises in step with."""
+    """Return, for each node, those of `among` to which it, or some term of it, is proportional."""
     found: dict[tree.Node, set[tree.Node]] = {}
     for node in tree.walk(root):
         parts = node.args[1:] if node.op == "where" else node.args if node.op in _IN_STEP else ()
-        if node.op == "/" and not found[node.args[1]]:  # a price over its curve is a true shock
+        if node.op == "/" and not found[node.args[1]]:  # A price divided by its curve is a true shock.
             parts = node.args[:1]
         found[node] = {node} if node in among else set().union(*(found[part] for part in parts))
     return found
 
 
 def _curves_counted_twice(config: Config) -> Found:
-    """A factor with `expected` is the price itself, and not a shock to put on its curve."""
+    """Warn where a factor with `expected` multiplies its own curve.
+
+    It is the price itself, and not a shock.
+    """
     for name, factor in config.factors.items():
         if not isinstance(factor, DiffusionConfig) or not factor.expected or factor.expected.node.is_number:
             continue

@@ -24,7 +24,9 @@ _MOST_DIGITS, _MOST_DIGITS_OF_A_RATE = 15, 3
 
 
 def most_absurd(content: Mapping[str, Any]) -> tuple[tuple[str, ...], str] | None:
-    """The key of the number that is furthest from any real use and what is amiss, or None if all are sane."""
+    """Return the key of the number that is furthest from any real use, and what is amiss, or None if all are
+    sane.
+    """
     params = content.get("params")
     scope = Scope(params if isinstance(params, dict) else {}, frozenset(), frozenset(), has_project=False)
     found = [
@@ -51,7 +53,7 @@ def _scalars(value: Any, key: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...]
 
 
 def _numbers(text: str, scope: Scope) -> list[float]:
-    """A constant's value, or else the numbers that are written in the formula."""
+    """Return a constant's value, or else the numbers that are written in the formula."""
     with suppress(FormulaError):
         if (node := scope.resolve(text).node).is_number:
             return [node.value]
@@ -59,7 +61,7 @@ def _numbers(text: str, scope: Scope) -> list[float]:
 
 
 def _excess(key: str, number: float) -> float:
-    """A number's power of ten, as a multiple of that at which it becomes absurd."""
+    """Return a number's power of ten, as a multiple of the power at which it becomes absurd."""
     digits = math.log10(abs(number)) if number else 0.0
     is_large_rate = digits > 0 and _IN_AN_EXPONENT.fullmatch(key)
     return abs(digits) / (_MOST_DIGITS_OF_A_RATE if is_large_rate else _MOST_DIGITS)

@@ -17,11 +17,14 @@ _AMOUNTS_A_YEAR = (
     "options.mothball.upkeep",
 )
 _NOT_ALWAYS_DEFINED = ("log", "sqrt", "**", "/")
-_OUTCOMES = 25  # the fewest that span the whole range that is valued
+_OUTCOMES = 25  # This is the fewest outcomes that span the whole range that is valued.
 
 
 def _investments(config: Config) -> list[str]:
-    """Under `decisions`, the action that is called invest, and those that start the project."""
+    """Return the names of the actions that invest.
+
+    Under `decisions` they are `invest` and any that starts the project.
+    """
     if not config.decisions:
         return ["invest"]
     actions = config.decisions.actions.items()
@@ -29,7 +32,10 @@ def _investments(config: Config) -> list[str]:
 
 
 def revealed_by(config: Config) -> dict[str, frozenset[str]]:
-    """By stage or action. Running the project shows what a skipped stage would have shown."""
+    """Return the quantities that each stage or action reveals.
+
+    Investing reveals what a skipped stage would have.
+    """
     revealed: dict[str, frozenset[str]] = {}
     for name, quantity in config.quantities.items():
         after = quantity.known_after
@@ -64,7 +70,11 @@ def check_quantities(config: Config) -> Found:
 
 
 def _undefined_outcomes(config: Config) -> Found:
-    """Later the quantity is averaged out of the formula, and could no longer be named."""
+    """Report a formula that is undefined at some outcome of a quantity.
+
+    This is checked early, because the quantity is later averaged out of the formula and could no longer be
+    named.
+    """
     for key, formula in formulas(config) if config.quantities else ():
         partial = [node for node in tree.walk(formula.node) if node.op in _NOT_ALWAYS_DEFINED]
         read = frozenset[str]().union(*(node.args[node.op == "/"].variables for node in partial))
@@ -81,7 +91,10 @@ def _undefined_outcomes(config: Config) -> Found:
 
 
 def _is_undefined(root: tree.Node) -> bool:
-    """Whatever its other inputs are. A `where` may yet avoid a branch."""
+    """Whether a formula is undefined whatever its other inputs are.
+
+    A `where` is not, as it may avoid the branch.
+    """
     undefined: set[tree.Node] = set()
     for node in tree.walk(root):
         if math.isnan(node.value) or (node.op != "where" and not undefined.isdisjoint(node.args)):
@@ -90,7 +103,10 @@ def _is_undefined(root: tree.Node) -> bool:
 
 
 def never_known(config: Config) -> Found:
-    """Under `decisions` no action need be the investment, and then the default reveals nothing."""
+    """Warn of a quantity that no decision ever sees.
+
+    That happens under `decisions` if no action is the investment.
+    """
     if config.decisions and len(config.decisions.actions) > 1 and not _investments(config):
         for name, quantity in config.quantities.items():
             if quantity.drawn == "once" and not quantity.known_after:

@@ -13,7 +13,10 @@ _MOST_PAIRS = 20
 
 
 class Rewrite(NamedTuple):
-    """`rule` is how the config is read, `otherwise` the other reading, and `remedy` what to write for it."""
+    """Another reading of a config.
+
+    `rule` is how it is read now, `otherwise` is the other reading, and `remedy` says what to write for that.
+    """
 
     key: str
     rule: str
@@ -23,7 +26,10 @@ class Rewrite(NamedTuple):
 
 
 def likely_rewrites(config: Config, content: Mapping[str, Any]) -> Iterator[Rewrite]:
-    """`content` is the config as it was written, from which states are copied."""
+    """Yield the other readings that may have been meant.
+
+    `content` is the config as written, from which states are copied.
+    """
     if decisions := config.decisions:
         yield from _endless_retries(decisions, content["decisions"])
         yield from _one_action_a_date(config, decisions)
@@ -39,7 +45,10 @@ def _bracketed(text: str) -> str:
 
 
 def _endless_retries(decisions: Decisions, written: Mapping[str, Any]) -> Iterator[Rewrite]:
-    """After a failure the holder keeps the state's cash and its other actions, but may not try again."""
+    """Yield a rewrite for each action that may fail and be tried again.
+
+    In it, a failure keeps the state's cash and its other actions, but bars another try.
+    """
     for name, action in decisions.actions.items():
         sources = [state for state in decisions.sources(name) if state != action.to]
         if (
@@ -97,7 +106,9 @@ def _independent_pairs(decisions: Decisions) -> Iterator[tuple[str, str, str, st
 
 
 def _one_action_a_date(config: Config, decisions: Decisions) -> Iterator[Rewrite]:
-    """Each pair of independent actions is offered as one more action, which does both."""
+    """Yield a rewrite in which each pair of independent actions is offered as one more action, which does
+    both.
+    """
     joint: dict[str, Any] = {}
     for state, a, b, end in _independent_pairs(decisions) if config.period and not config.choices else ():
         pair = [decisions.actions[a], decisions.actions[b]]

@@ -71,7 +71,7 @@ class DiffusionConfig(Factor):
     @field_validator("today", "initial", "drift", "mean", check_fields=False)
     @classmethod
     def _one_centre(cls, value: float | None, info: ValidationInfo) -> float | None:
-        if "expected" not in info.data:  # its own fault is reported
+        if "expected" not in info.data:  # `expected` has a fault of its own, which is reported.
             return value
         has_curve = info.data["expected"] is not None
         if info.field_name == "today" and not has_curve:
@@ -85,7 +85,7 @@ class DiffusionConfig(Factor):
         return value
 
     def centred_on(self, level: float) -> Self:
-        """As a shock that has no drift, and reverts to `level` if at all."""
+        """Return the process as a shock that has no drift, and that reverts to `level` if it reverts at all."""
         keys: dict[str, Any] = {
             "initial": level if self.today is None else self.today,
             "drift": 0.0,
@@ -103,7 +103,7 @@ class DiffusionConfig(Factor):
             if self.jumps and self.does_jump
             else None
         )
-        if jumps and hasattr(self, "drift"):  # which includes what they are expected to add
+        if jumps and hasattr(self, "drift"):  # The drift includes what the jumps are expected to add.
             pull -= float(jumps.cumulant(1, 1.0) if self.logarithmic else jumps.cumulant(0, 1.0, 1))
         return Diffusion(self.initial, pull, speed, volatility, self.logarithmic, jumps)
 

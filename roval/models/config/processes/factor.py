@@ -21,14 +21,14 @@ class Factor(Section):
 
     @abstractmethod
     def law(self, period: float | None) -> "Process":
-        """How it moves, given the years between decision dates."""
+        """Return the factor's process, given the years between decision dates."""
 
     @property
     def does_jump(self) -> bool:
         return False
 
     def usual_limits(self) -> dict[str, float]:
-        """By key, the size from which a rate was probably meant as a percentage."""
+        """The size from which each key's rate was probably meant as a percentage."""
         return {}
 
 

@@ -27,7 +27,7 @@ from roval.models.config.fields import (
 from roval.models.config.sections.options import WHEN, Window
 from roval.models.formula.scope import constant
 
-ONLY_STATE = ""  # where `states` is left out
+ONLY_STATE = ""  # This names the one state of a config that leaves `states` out.
 
 
 class FinalRange(Section):
@@ -161,7 +161,7 @@ class Decisions(Section):
         return next(iter(self.all_states)) if self.start is None else self.start
 
     def sources(self, action: str) -> list[str]:
-        """The states in which an action is open, with today's first."""
+        """Return the states in which an action is open, with today's first."""
         written = self.actions[action].source
         names = [written] if isinstance(written, str) else written or list(self.all_states)
         return sorted(dict.fromkeys(names), key=lambda name: name != self.first_state)

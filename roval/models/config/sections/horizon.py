@@ -68,14 +68,18 @@ class Horizon(Section):
 class Timeline(NamedTuple):
     """The decision dates as the engines take them: evenly spaced from today."""
 
-    years: float | None  # until the last one; infinite when perpetual, and None if the config does not say
+    # the time of the last date. It is infinite when perpetual, and None if the config does not say.
+    years: float | None
     period: float | None  # None when decisions are continuous
     dates: DecisionCalendar | None = None  # where they fall on the calendar, under `every`
 
 
 @lru_cache(maxsize=64)
 def timeline_of(horizon: Horizon, calendar: Calendar | None, runs_on: bool) -> Timeline:
-    """`runs_on` says that operating decisions go on after the horizon, through a project's life."""
+    """Return the decision dates that a horizon gives.
+
+    `runs_on` says that operating decisions go on after it, through a project's life.
+    """
     years = math.inf if horizon.years == "perpetual" else horizon.years
     last, rate = horizon.last_moment, horizon.decisions_per_year
     if not horizon.every:

@@ -15,7 +15,10 @@ _FORMS = "two changes, as in [-5%, +20%]; two values, as in [0.06, 0.08]; or two
 
 @dataclass(frozen=True)
 class InputRange:
-    """Changes are shares of the input. The ends are kept as written, since a heading may be a number."""
+    """An input's two ends, or two changes as shares of it.
+
+    The ends are kept as written, since a column's heading may be a number.
+    """
 
     kind: Literal["changes", "values", "words"]
     ends: tuple[str, str]
@@ -56,7 +59,7 @@ def _range(written: Any) -> InputRange:
 
 
 def _by_path(written: Any) -> Any:
-    """Nested keys, which `--set` makes, as dotted paths."""
+    """Restate nested keys, which `--set` makes, as dotted paths."""
     if not isinstance(written, dict):
         return written
     flat: dict[str, Any] = {}
