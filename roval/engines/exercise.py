@@ -63,7 +63,7 @@ class Miss(NamedTuple):
 class TriggerSearch(ABC):
     @abstractmethod
     def find(self, query: Query) -> ExerciseRule | None:
-        """Return the rule that answers a query, or None if the formulas are undefined at the levels searched."""
+        """Return the rule that answers a query, or None if the formulas are undefined where it looks."""
 
     @abstractmethod
     def times(self, action: str | None) -> list[float]:

@@ -52,9 +52,7 @@ class Rounding:
         return self.outlay + sum(count * self._gain(gain, date, most) for count, gain, date, most in amounts)
 
     def _amounts(self) -> Iterator[tuple[float, Function, int, Function | None]]:
-        """Yield each amount: how often it is paid, its function, its last date, and the most of it that can
-        be taken.
-        """
+        """Yield each amount's number of payments, its function, its last date and its largest size."""
         for move in self.graph.moves:
             count = move.last + 1 - move.first if move.source == move.target else 1
             yield count, move.gain, move.last, move.amount.high if move.amount else None

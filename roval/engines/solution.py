@@ -99,9 +99,7 @@ class DatedSolution(Solution):
 
     @abstractmethod
     def _usage(self, absorbing: list[Indices]) -> list[Array]:
-        """Return the chance of taking each action, as [date, action], for each mask of actions that end a
-        history.
-        """
+        """Return each action's chance as [date, action], for each mask of actions that end a history."""
 
     @cached_property
     def _usages(self) -> dict[frozenset[str], Array]:

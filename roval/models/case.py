@@ -75,7 +75,7 @@ def _only_used(series: dict[str, Series], config: Settings, plan: Plan) -> dict[
 
 
 def names_written(plan: Plan, config: Settings, *texts: str) -> set[str]:
-    """Return the names in the text of a plan's formulas, in any other `texts`, and in the params among them."""
+    """Return the names in a plan's formulas as written, in any other `texts`, and in their params."""
     named, waiting = set[str](), [*texts, *(x.text for x in plan.formulas if x.key != ASSETS_NPV.key)]
     while waiting:
         found = {step.text for step in parse(waiting.pop()) if step.kind == "name"} - named

@@ -209,9 +209,7 @@ class Result:
         return self._valuation.stocks.triggers() if self._valuation.stocks else None
 
     def policy_map(self, factor: str, stock: int, share: float) -> PolicyMap | None:
-        """Map the best action over a factor and the stock of this number, this share of the way to the
-        horizon.
-        """
+        """Map the best action over a factor and one stock, at some share of the way to the horizon."""
         # A formula may be undefined so far from today's levels.
         with suppress(InputError), np.errstate(all="ignore"):
             return self._valuation.stocks.policy_map(factor, stock, share) if self._valuation.stocks else None

@@ -144,7 +144,7 @@ class Valuation:
 
     @cached_property
     def _plan_solution(self) -> Solution | None:
-        """The engine's solution of the plan with no flexibility, or None if its value can be had without one."""
+        """The engine's solution of the plan with no flexibility, or None if none is needed."""
         commitment = self.model.commitment
         is_needed = commitment and not commitment.is_exact and (self.is_on_tree or commitment.reads_the_past)
         return self.solve_with(()) if is_needed and (self._is_plan_open or not self.is_on_tree) else None

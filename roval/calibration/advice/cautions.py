@@ -10,7 +10,7 @@ _WILD_MOVE = 15
 
 
 def cautions(history: History, clock: Clock, averaged: bool = False) -> list[str]:
-    """`averaged` says that the fit is to daily or coarser means of the history."""
+    """Return the warnings about a history. `averaged` says that the fit is to its daily or longer means."""
     found = [*_wild_move(history), *_long_gap(history)]
     if len(history.values) < _FEW_OBSERVATIONS:
         found.append(f"only {len(history.values)} observations: even the standard errors are rough.")
@@ -26,7 +26,7 @@ def cautions(history: History, clock: Clock, averaged: bool = False) -> list[str
 
 
 def _wild_move(history: History) -> list[str]:
-    """A lost decimal mark, a change of unit or -999 for "missing" shows as one move far beyond the rest."""
+    """Warn of one move far beyond the rest, as from a lost decimal mark or -999 for "missing"."""
     values = history.values
     sizes = np.abs(np.diff(np.log(values) if np.all(values > 0) else values))
     index = int(sizes.argmax())

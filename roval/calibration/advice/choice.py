@@ -70,7 +70,7 @@ def _of_one_factor(sample: Sample) -> Choice:
 
 
 def _reason_for_two(one: Fit, two: TwoFactor, sample: Sample) -> str | None:
-    """The gains are measured within the filter, so they hold when it ran on means or in another scale."""
+    """Return why the history needs two factors, or None. Both fits come from the filter, so they compare."""
     fit, parts = two.fit, two.fit.parts
     assert parts
     beats_walk = two.over_walk > _OVER_WALK or bool(parts.weekdays)

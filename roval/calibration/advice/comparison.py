@@ -34,7 +34,7 @@ class Comparison:
 
 
 def compare_processes(sample: Sample, process: Process | None, jumps: bool = False) -> Comparison:
-    """Jumps are added once the process is chosen."""
+    """Fit each process to a sample and choose one. Jumps are added to the chosen process afterwards."""
     choice = choose(sample, process)
     chosen, two = choice.chosen, choice.two_factor
     fitted_to = sample.coarse if chosen.parts else sample
@@ -55,7 +55,7 @@ def _episode_doubts(sample: Sample, process: Process | None, choice: Choice, has
     coarse, whole = sample.coarse, choice.chosen
     for episode in find_episodes(coarse):
         try:
-            if coarse is not sample and not whole.parts:  # compare like with like
+            if coarse is not sample and not whole.parts:  # Both fits must be to the same sample.
                 whole = choose(coarse, whole.process).chosen
             rest = choose(_without(coarse, episode), process).chosen
         except RefusedError:
@@ -103,7 +103,7 @@ def _mean_moves(whole: Fit, rest: Fit) -> bool:
 
 
 def _expected(fit: Fit) -> float:
-    """In the long run, which puts every process on one footing."""
+    """Return the level that a fit expects in the long run, by which processes can be compared."""
     if not fit.process.reverts:
         return fit.initial
     variance = fit.dynamics.short_variance / (2 * fit.dynamics.speed)

@@ -12,10 +12,10 @@ from roval.calibration.histories.history import Floats
 from roval.calibration.histories.sample import Sample
 
 _FEWEST_OBSERVATIONS = 24
-_LONGEST = 0.25  # of the history
-_GAIN = 15.0  # in log-likelihood, from giving the stretch a variance of its own
-_WILDER = 3.0  # times the variance of the rest
-_STRAYS = 6.0  # times the s.d. of the rest
+_LONGEST = 0.25  # An episode lasts at most this share of the history.
+_GAIN = 15.0  # A variance of its own must add this much log-likelihood.
+_WILDER = 3.0  # An episode's variance is at least this times that of the rest.
+_STRAYS = 6.0  # An episode strays this many standard deviations from the rest.
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def find_episodes(sample: Sample) -> list[Episode]:
 
 
 def _is_an_episode(episode: Episode, levels: Floats) -> bool:
-    """One move is an episode only if it lasts. Cutting out one that fades would leave a false step."""
+    """Whether a stretch is an episode. One move must last to count, or cutting it out would leave a step."""
     if episode.first <= episode.last:
         return True
     at, reach = episode.first, len(levels) // 10

@@ -17,7 +17,7 @@ from roval.calibration.histories.sample import Sample
 _FAR = 1.5
 _CHANCE = 0.02
 _MOST_YEARS = 200
-_MOST_POINTS = 24  # in a period's mean; more would change nothing
+_MOST_POINTS = 24  # A period's mean is taken over at most this many points, as more change nothing.
 _FAST = 7.0  # a speed that leaves nothing of one year in the next
 
 
@@ -47,7 +47,10 @@ class YearlySpread:
 
 
 def yearly_spread(fit: Fit, sample: Sample, loading: float = 1.0) -> YearlySpread | None:
-    """None if the history has too few years. `loading` is the share of χ that the series holds."""
+    """Compare the spread of yearly means in the history and in the fit, or return None with too few years.
+
+    `loading` is the share of the short-term part χ that the series holds.
+    """
     values, of_changes = sample.history.values, not fit.process.reverts
     years = ((sample.times[-1] - sample.times) + sample.step / 2).astype(np.int64)
     counts = np.bincount(years)
@@ -99,7 +102,7 @@ def yearly_doubts(fit: Fit, spread: YearlySpread | None) -> list[str]:
 
 
 def _half_variances(fit: Fit, years: int, each_year: int, loading: float) -> Floats:
-    """Half the variance of a change, averaged over the pairs of dates of two years, by the years between."""
+    """Return half the mean variance of a change between dates in two years, by the years between those."""
     offsets = np.arange(1 - each_year, each_year) / each_year
     lags = np.abs(np.arange(years)[:, None] + offsets)
     halves = fit.dynamics.variance_of_change(lags, loading) / 2

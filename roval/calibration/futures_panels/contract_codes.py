@@ -28,7 +28,7 @@ _NEAREST, _FARTHEST = 48, 180
 
 @dataclass(frozen=True)
 class ContractCode:
-    """`year` is as written. `letter` is the month's, and is empty if the month is spelled out."""
+    """A futures contract's name, such as CLZ25. `letter` is empty if its month is spelled out."""
 
     product: str
     letter: str
@@ -36,7 +36,7 @@ class ContractCode:
     year: str
 
     def delivery(self, quoted: Dates) -> np.datetime64:
-        """The month of delivery: the first that fits the code and does not precede most of the quotes."""
+        """Return the first month of delivery that fits the code and is not before most of the quotes."""
         middle = int(quoted[len(quoted) // 2].astype("datetime64[M]").astype(np.int64))
         earliest = 1970 + (middle - self.month + 12) // 12
         if len(self.year) > 1:  # A longer year is plain even if it precedes the quotes.

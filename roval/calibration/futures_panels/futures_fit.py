@@ -24,7 +24,7 @@ _LOOSE_DRIFT = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Futures:
-    """`misses` is each column's root mean square in logarithms; `fitted` is the model's price on each date.
+    """A fit to futures prices. `misses` is each column's root mean square error, in logarithms.
 
     `log_likelihood` is of the logarithms, as it is usually published.
     """
@@ -37,7 +37,7 @@ class Futures:
 
 
 def fit_futures(panel: Panel, sample: Sample) -> tuple[Comparison, Futures]:
-    """`sample` is of the nearest contract."""
+    """Fit two factors to a panel of futures. `sample` is the history of the nearest contract."""
     if fit_random_walk(sample.levels, sample.clock.steps) is None:
         raise sample.history.refusal("the prices are constant or follow an exact trend: nothing to estimate.")
     try:
@@ -87,7 +87,7 @@ def fit_futures(panel: Panel, sample: Sample) -> tuple[Comparison, Futures]:
 
 
 def _select(panel: Panel, sample: Sample) -> tuple[FuturesModel, Floats]:
-    """With the seasons that the data demand."""
+    """Return the model with only the seasonal terms that the data demand, and its best parameters."""
     possible = Shape.possible(sample.history.dates).yearly()
     if all(each.length > 0 for each in panel.contracts):  # a quarter or a year hides the faster cycles
         shortest = min(each.length for each in panel.contracts)

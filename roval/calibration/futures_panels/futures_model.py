@@ -22,7 +22,7 @@ from roval.numerics.arrays import Array
 
 _PRIOR = np.array([100.0, 0.0, 100.0])
 _MOST_NOISES = 6
-_LEAST_NOISE = 1e-9  # as a variance; two contracts without any would leave the filter nothing to divide by
+_LEAST_NOISE = 1e-9  # This least variance of noise keeps the filter from dividing by zero.
 _NOISE_UNIT = 0.0025
 SPEEDS = (0.02, 50.0)
 
@@ -47,7 +47,7 @@ class FuturesModel:
 
     @cached_property
     def groups(self) -> Array:
-        """Which noise each price has: one for each maturity, or for each band of them if there are many."""
+        """Return each price's noise group. Each maturity is one, or each band of them if there are many."""
         distinct = np.unique(self.maturities)
         if len(distinct) > _MOST_NOISES:
             distinct = np.quantile(self.maturities, np.arange(1, _MOST_NOISES + 1) / _MOST_NOISES)
@@ -66,7 +66,7 @@ class FuturesModel:
         return np.append(0.0, self.sample.clock.steps), counts, np.ascontiguousarray(np.column_stack(columns))
 
     def terms(self, law: Floats) -> tuple[Floats, Floats]:
-        """χ's loadings, and what to filter: the price, then the regressors of μ, μ*, λ and the season."""
+        """Return χ's loadings, and the columns to filter: the price, and those for μ, μ*, λ and season."""
         dynamics, columns = dynamics_of(law), self._fixed[2].copy()
         loadings = np.exp(-dynamics.speed * self.maturities)
         fading = (1 - loadings) / dynamics.speed
@@ -81,7 +81,7 @@ class FuturesModel:
         return kalman_filter(dynamics_of(law), _PRIOR, steps, counts, loadings, noises, columns)
 
     def search(self, start: Floats | None = None) -> Floats:
-        """Each pair of contracts that could be priced exactly is a peak of its own, so several are tried."""
+        """Maximise the likelihood from several starts, as each pair of exactly priced contracts is a peak."""
         count = int(self.groups.max()) + 1
         # Each noise is searched as asinh of its s.d.: a logarithm, but one that reaches 0.
 

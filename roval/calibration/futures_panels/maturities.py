@@ -26,14 +26,14 @@ _UNITS = {
 
 @dataclass(frozen=True)
 class Maturity:
-    """Delivery lasts `length` years. Its middle is always `years` away, unless it `begins` on a set date."""
+    """A delivery of `length` years, which is always `years` ahead or else `begins` on a set date."""
 
     years: float = 0.0
     length: float = 0.0
     begins: np.datetime64 | None = None
 
     def on(self, dates: Dates) -> Floats:
-        """The years to the middle of delivery; NaN once it has begun."""
+        """Return the years from each date to the middle of delivery, or NaN once delivery has begun."""
         if self.begins is None:
             return np.full(len(dates), self.years)
         ahead = (self.begins - dates) / np.timedelta64(1, "D") / DAYS_A_YEAR
@@ -77,7 +77,7 @@ def _named(heading: str) -> Maturity | None:
 
 
 def _numbered(heading: str) -> Maturity | None:
-    """F5, CL05, M+5 and 5M are five months; Q+2 and 2Y have their own units."""
+    """Read a heading's maturity. F5, CL05, M+5 and 5M are five months; Q+2 and 2Y have their own units."""
     if any(map(_SPOT.fullmatch, words(heading))):
         return Maturity()
     numbers = re.findall(r"\d+(?:\.\d+)?", heading)

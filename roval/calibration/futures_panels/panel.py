@@ -20,7 +20,7 @@ from roval.reading.tabular.cells import is_missing
 from roval.reading.tabular.table import Table
 
 _FEWEST_CONTRACTS, _FEWEST_DATES = 3, 30
-_LONGEST = 50.0  # years
+_LONGEST = 50.0  # No maturity is more years away than this.
 _REMEDY = "Give each its own --column, and their months to delivery in order: --maturities 1,6,12."
 
 
@@ -45,7 +45,7 @@ class Panel:
 
     @property
     def last_maturities(self) -> Floats:
-        """Of each column on the last date; NaN for a contract whose delivery has begun."""
+        """Return each column's maturity on the last date, or NaN if its delivery has begun."""
         return np.concatenate([each.on(self.nearest.dates[-1:]) for each in self.contracts])
 
 
@@ -106,7 +106,7 @@ def panel_of(
     span: tuple[str | date | None, str | date | None],
     period: Period | None,
 ) -> Panel:
-    """Within `span`, and with a `period` only on the last date of each."""
+    """Join the contracts' histories within `span`. With a `period`, keep only the last date of each."""
     every, first = np.unique(np.concatenate([each.dates for each in histories]), return_index=True)
     lines = np.concatenate([each.lines for each in histories])[first]
     rows = replace(histories[0], dates=every, values=np.arange(len(every), dtype=float), lines=lines)

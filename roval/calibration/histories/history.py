@@ -51,7 +51,7 @@ class History:
 
     @property
     def local_dates(self) -> Dates:
-        """On the file's own clock, which says what day or month a time is in."""
+        """The dates on the file's own clock, which decides what day or month a time is in."""
         if not self.ahead:
             return self.dates
         changes, amounts = zip(*self.ahead, strict=True)
@@ -60,7 +60,7 @@ class History:
         return local
 
     def between(self, since: str | date | None, until: str | date | None) -> Self:
-        """The observations from the start of `since` to the end of `until`, each a year, month or day."""
+        """Return the observations from `since` to the end of `until`. Each is a year, month or day."""
         keep = np.ones(len(self.dates), dtype=bool)
         if since is not None:
             keep &= self.local_dates >= _period("--since", since)
@@ -79,7 +79,7 @@ class History:
         )
 
     def label(self, index: int) -> str:
-        """An observation's date, with the time of day only if the series has times."""
+        """Return an observation's date as text, with the time of day only if the series has times."""
         dates = self.dates if self.in_utc else self.local_dates
         if np.all(dates == dates.astype("datetime64[D]")):
             return str(dates[index].astype("datetime64[D]"))
@@ -102,7 +102,7 @@ def gaps_in_days(dates: Dates) -> Floats:
 
 
 def _period(flag: str, bound: str | date) -> np.datetime64:
-    """The bound in its own unit, so that adding 1 gives the next year, month or day."""
+    """Parse a bound in its own unit, so that adding 1 gives the next year, month or day."""
     text = bound.strip() if isinstance(bound, str) else bound.isoformat()[:16]
     fault = Fault(f"{text!r} is not a date. Write it as 2024, 2024-03 or 2024-03-31.", key=flag)
     if not _ISO_DATE.fullmatch(text):

@@ -24,7 +24,7 @@ _MISSING_OF_A_DAY = 0.01
 
 
 def period_start(dates: Dates, period: Period, later: int = 0) -> Dates:
-    """The start of the period that holds each date, or of a `later` one."""
+    """Return the start of the period that holds each date, or of the period `later` steps after it."""
     unit, length, lead = _PERIODS[period]
     counts = dates.astype(f"datetime64[{unit}]").astype(np.int64)
     starts = ((counts + lead) // length + later) * length - lead
@@ -37,7 +37,7 @@ def period_counts(history: History, period: Period) -> Floats:
 
 
 def resample(history: History, period: Period, aggregate: Aggregate) -> History:
-    """A last value keeps its own day, so that time steps stay true; means and sums take the first day."""
+    """Return one value a period. A last value keeps its own date; a mean or sum takes the period's first."""
     local, hourly = history.local_dates, period == Period.HOUR
     starts, first, counts = np.unique(_periods(history, period), return_index=True, return_counts=True)
     last = first + counts - 1
@@ -77,7 +77,7 @@ def resample(history: History, period: Period, aggregate: Aggregate) -> History:
 
 
 def _periods(history: History, period: Period) -> Dates:
-    """Days are those of the file's own clock, but the hour that it shows twice is two hours."""
+    """Return each observation's period by the file's clock. An hour that the clock repeats is two hours."""
     local = history.local_dates
     return period_start(local, period) - (local - history.dates) * (period == Period.HOUR)
 

@@ -9,7 +9,7 @@ MONTH = DAYS_A_YEAR / 12
 _SHORTEST_MONTH = 27.5
 # Equal gaps make a resolution once there are this many in a row, over this many days.
 _FEWEST_GAPS, _FEWEST_DAYS = 4, 0.9
-_LONGEST_OUTAGE = 7.0  # days
+_LONGEST_OUTAGE = 7.0  # A gap of more days than this is not an outage.
 
 
 def nominal_gaps(dates: Dates) -> Floats:

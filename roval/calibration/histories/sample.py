@@ -18,7 +18,7 @@ _LARGEST = 1e30
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """With `windows`, each value is a mean over a period. `means_of` is that period, if `coarse` chose it."""
+    """A history on the clock of its fit. With `windows`, each value is a mean over a period."""
 
     history: History
     clock: Clock
@@ -27,7 +27,7 @@ class Sample:
 
     @cached_property
     def coarse(self) -> "Sample":
-        """Itself if it is daily or coarser; else its daily means, or weekly ones over many years."""
+        """The sample if it is daily or coarser; else its daily means, or weekly ones over many years."""
         history, gaps = self.history, gaps_in_days(self.history.dates)
         if np.median(gaps) >= 0.9:
             return self
@@ -60,11 +60,11 @@ class Sample:
 
     @property
     def smoothing(self) -> float:
-        """Means of a random walk move as it does under noise of minus this times its yearly variance."""
+        """The usual period's `Windows.smoothing`, or 0 if the values are not means."""
         return float(np.median(self.windows.smoothing)) if self.windows else 0.0
 
     def check_size(self) -> None:
-        """The error of a variance takes the fourth power of the values."""
+        """Refuse values so large that their fourth power, which the error of a variance takes, overflows."""
         size = np.abs(self.history.values).max()
         if size and not 1 / _LARGEST < size < _LARGEST:
             raise self.history.refusal(
@@ -72,7 +72,7 @@ class Sample:
             )
 
     def without(self, first: int, last: int) -> "Sample":
-        """With a gap in place of the observations from `first` to `last`."""
+        """Return the sample with a gap in place of the observations from `first` to `last`."""
         keep = np.ones(len(self.times), dtype=bool)
         keep[first : last + 1] = False
         clock = Clock(np.diff(self.times[keep]), self.clock.kind)
@@ -80,7 +80,7 @@ class Sample:
         return replace(self, history=_only(self.history, keep), clock=clock, windows=windows)
 
     def spliced(self, index: int) -> "Sample":
-        """Without the move that leads to `index`: earlier values are brought to the level after it."""
+        """Return the sample without the move that leads to `index`, by shifting all earlier values."""
         levels = self.levels.copy()
         levels[:index] += levels[index] - levels[index - 1]
         return replace(self, history=replace(self.history, values=np.exp(levels) if self.in_logs else levels))

@@ -22,7 +22,7 @@ from roval.calibration.histories.history import Floats
 from roval.calibration.two_factors.kalman import Dynamics
 from roval.numerics.arrays import Array
 
-CONTINUOUS = 1e6  # as a count of the points in a mean
+CONTINUOUS = 1e6  # This many points in a mean stand for continuous averaging.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Windows:
 
     @classmethod
     def of(cls, clock: Clock, counts: Floats | float = CONTINUOUS) -> "Windows":
-        """Each period lasts the usual step, or less where two would otherwise overlap."""
+        """Find each mean's period. It lasts the usual step, or less where two would otherwise overlap."""
         usual = np.median(clock.steps)
         years = np.minimum(np.append(usual, clock.steps), np.append(clock.steps, usual)).clip(max=usual)
         return cls(years, counts * np.ones(len(years)))
@@ -44,7 +44,7 @@ class Windows:
 
     @property
     def smoothing(self) -> Floats:
-        """Means of a random walk move as it does under noise of minus this times its yearly variance."""
+        """The years of a random walk's variance that averaging takes out of each move to or from a mean."""
         return self.years * (1 - self.counts**-2) / 6
 
     def observed(self, dynamics: Dynamics) -> tuple[Floats, Floats]:

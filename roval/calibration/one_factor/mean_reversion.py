@@ -100,7 +100,7 @@ def checked_reversion(
 
 
 def transition(steps: Floats, speed: float) -> tuple[Floats, Floats]:
-    """The share of the way to the mean that each step covers, and its variance at unit volatility."""
+    """Return the share of the way to the mean that each step covers, and its variance at unit volatility."""
     return -np.expm1(-speed * steps), -np.expm1(-2 * speed * steps) / (2 * speed)
 
 
@@ -134,7 +134,7 @@ def best_speed(
 
 
 def _errors(levels: Floats, steps: Floats, speed: float, best: _Profile) -> tuple[float, float, float]:
-    """Standard errors of mean, speed and volatility: the larger of normal theory's and the sandwich's."""
+    """Return the errors of mean, speed and volatility: the larger of normal theory's and the sandwich's."""
     pull, unit_variances = transition(steps, speed)
     decay, zero = 1 - pull, np.zeros_like(steps)
     # Derivatives by the mean, ln speed and ln volatility, which keeps the matrix well scaled.
@@ -150,7 +150,7 @@ def _errors(levels: Floats, steps: Floats, speed: float, best: _Profile) -> tupl
 
 
 def _dickey_fuller(gain: float, count: int) -> tuple[float, float]:
-    """The t statistic that a gain in log-likelihood over a random walk amounts to, and its 5% critical value.
+    """Return the t statistic of a gain in log-likelihood over a random walk, and its 5% critical value.
 
     The critical value is from MacKinnon (2010), for one series with a constant and no trend.
     """

@@ -21,7 +21,7 @@ from roval.calibration.one_factor.mean_reversion import (
 from roval.calibration.one_factor.random_walk import RandomWalk
 from roval.calibration.two_factors.kalman import Dynamics, Filtered, kalman_filter
 
-_FASTEST = 16.0  # speed times the period; beyond it one mean says next to nothing about the next
+_FASTEST = 16.0  # With speed times period above this, one mean says nearly nothing of the next.
 _TOO_FAST = "shocks fade within one period, so its means cannot show how fast"
 
 

@@ -49,7 +49,7 @@ def fit_process(sample: Sample, process: Process) -> Fit:
 
 
 def shocks(fit: Fit, levels: Floats, steps: Floats) -> Floats:
-    """The standard normal surprise in each step of a fit of one factor, from levels in its own scale."""
+    """Return the standard normal shock in each step of a one-factor fit, from levels in its own scale."""
     parameters, volatility = fit.values, fit.values["volatility"]
     if fit.process.reverts:
         pull, variances = transition(steps, parameters["speed"])

@@ -20,7 +20,7 @@ _USEFUL_DRIFT_ERROR = 0.05
 
 @dataclass(frozen=True)
 class RandomWalk:
-    """`stepwise_volatility` is the maximum-likelihood one, at which `log_likelihood` is taken."""
+    """A fitted random walk. `log_likelihood` is taken at `stepwise_volatility`, which maximises it."""
 
     drift: Estimate
     volatility: Estimate
@@ -29,7 +29,7 @@ class RandomWalk:
 
 
 def fit_random_walk(levels: Floats, steps: Floats) -> RandomWalk | None:
-    """None if the levels lie on a straight line."""
+    """Estimate a drift and a volatility, or return None if the levels lie on a straight line."""
     moves, years = np.diff(levels), steps.sum()
     drift = moves.sum() / years
     squares = (moves - drift * steps) ** 2
@@ -56,7 +56,7 @@ def drift_warnings(drift: Estimate, in_logs: bool) -> tuple[str, ...]:
 
 
 def peak_log_likelihood(variances: Floats) -> float:
-    """Of normal residuals, when their variances have been scaled so that the mean of e² / variance is 1."""
+    """Return the log-likelihood of normal residuals, whose squares over their variances average 1."""
     return float(-0.5 * np.sum(np.log(2 * np.pi * variances) + 1))
 
 

@@ -21,7 +21,7 @@ from roval.calibration.pairs.pair_model import Observed
 from roval.errors import Fault, RefusedError
 
 _FEWEST_SHARED = 5
-_DECIMALS = 4  # as the block prints a correlation
+_DECIMALS = 4  # The printed config gives a correlation to this many decimals.
 _LEAST_ERROR = 1e-3
 
 _Factor = tuple[str, int]  # a series, and one of its parts
@@ -30,7 +30,7 @@ _Entries = dict[tuple[_Factor, _Factor], Estimate]
 
 @dataclass(frozen=True)
 class Correlation:
-    """Under `two_factor`, `rho` is the long-term part's and `short_rho` the short-term part's.
+    """The correlation of two series. Under `two_factor`, `rho` is the long-term part's.
 
     Each is with the same part of the other series, or with its only factor.
     """
@@ -43,7 +43,7 @@ class Correlation:
 
 
 def correlate(fitted: Mapping[str, tuple[Sample, Fit]], period: Period | None) -> tuple[Correlation, ...]:
-    """With a `period`, two observations are shared if they fall in the same one."""
+    """Correlate each pair of series. With a `period`, observations in the same one count as simultaneous."""
     if not period and (means := [fit.parts.means_of for _, fit in fitted.values() if fit.parts]):
         period = Period.WEEK if Period.WEEK in means else Period.DAY if any(means) else None
     paths = {name: _path(sample, fit, period) for name, (sample, fit) in fitted.items()}
@@ -90,7 +90,7 @@ def _observed(sample: Sample, fit: Fit, levels: Floats, steps: Floats) -> Observ
 
 
 def _check_periods_match(observed: Mapping[str, Observed]) -> None:
-    """A date does not say which part of a month's mean a day's mean belongs to."""
+    """Refuse to correlate means over unlike periods, such as a day's with a month's."""
     windows = {name: each.window for name, each in observed.items() if each.window}
     if windows and max(windows.values()) > 2 * min(windows.values()):
         longest, shortest = max(windows, key=windows.__getitem__), min(windows, key=windows.__getitem__)

@@ -11,8 +11,8 @@ from roval.calibration.likelihood import estimates_at_peak, peak
 from roval.calibration.one_factor.processes import shocks
 from roval.calibration.pairs.pair_model import LONG, SHORT, Link, Observed, PairModel
 
-_GAIN_FOR_UNLIKE_PARTS = 3.0  # in log-likelihood, which chance reaches once in seventy times
-_REACH = 5.0  # of the search, in which a lone correlation is the tanh of its coordinate
+_GAIN_FOR_UNLIKE_PARTS = 3.0  # Chance adds this much log-likelihood once in seventy times.
+_REACH = 5.0  # The search runs this far either way, and a lone correlation is the tanh of its coordinate.
 
 
 def fit_pair(first: Observed, second: Observed, steps: Floats) -> dict[Link, Estimate]:

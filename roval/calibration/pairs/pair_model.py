@@ -21,7 +21,7 @@ from roval.numerics.arrays import Array
 LONG, SHORT = 0, 1
 Link = tuple[int, int]  # a part of the first series, and a part of the second
 
-_NODES = 120  # of the midpoint rule over a period of averaging
+_NODES = 120  # The midpoint rule has this many nodes in a period of averaging.
 _UNKNOWN = 1e4  # the variance of a level before it is first seen, in typical moves
 _OWNERS = np.array([0, 0, 1, 1])
 
@@ -87,7 +87,7 @@ class Observed:
 
 @dataclass(frozen=True, eq=False)
 class PairModel:
-    """`steps` are the years between the shared dates.
+    """The joint law of two fitted series. `steps` are the years between their shared dates.
 
     Each series' own law was fitted to all its dates, and with error. So that this does not pass into the
     correlations, its scale and its speed may be adjusted here, as may a correlation between two noises.
@@ -98,7 +98,7 @@ class PairModel:
 
     @cached_property
     def adjustments(self) -> list[tuple[str, int]]:
-        """What may be adjusted, and of which series."""
+        """The parameters that the joint fit may adjust, each with the index of its series."""
         scales = [("scale", index) for index in range(2)]
         speeds = [("speed", index) for index, each in enumerate(self.pair) if SHORT in each.parts]
         return scales + speeds + [("noise", 0)] * all("noise" in each.fit.values for each in self.pair)

@@ -14,10 +14,9 @@ _MOST_JUMPS = 60
 
 @kernel
 def filter_jumps(law: F1, prior: F1, steps: F1, levels: F1, found: F2) -> None:
-    """`law` is speed, the variances of χ, ξ and the noise, and the jumps' rate, mean and variance.
+    """Filter two factors with jumps.
 
-    `prior` is the means of χ and ξ, then as in `kalman_filter`. The rows of `found` are filled with each
-    observation's log-likelihood, χ, ξ, and its standardised shock.
+    `law` is the speed, the variances of χ, ξ and the noise, and the jumps' rate, mean and variance.
     """
     speed, noise, rate = law[0], law[3], law[4]
     chi, xi, short, cross, long = prior[0], prior[1], prior[2], prior[3], prior[4]

@@ -28,7 +28,7 @@ class Dynamics:
     covariance: float = 0.0
 
     def variance_of_change(self, years: Floats, loading: float = 1.0) -> Floats:
-        """Of loading · χ + ξ, when χ starts from its stationary law."""
+        """Return the variance of the change in loading · χ + ξ, when χ starts from its stationary law."""
         fading = -np.expm1(-self.speed * years) / self.speed
         short = loading**2 * self.short_variance + 2 * loading * self.covariance
         return self.long_variance * years + short * fading
@@ -59,7 +59,7 @@ class Filtered:
         return self.innovations @ np.append(1.0, -coefficients)
 
     def parts(self, coefficients: Floats) -> Floats:
-        """χ and ξ on each date, given the observations up to it."""
+        """Return χ and ξ on each date, given the observations up to it."""
         return (self.states @ np.append(1.0, -coefficients)).T
 
     @cached_property
@@ -67,7 +67,10 @@ class Filtered:
         return max(float(np.sum(self.shocks(self.coefficients) ** 2)), 1e-200)
 
     def log_likelihood(self, scale: float = 1.0, restricted: bool = False) -> float:
-        """With every variance times `scale`. A restricted likelihood has β integrated out."""
+        """Return the log-likelihood with every variance times `scale`.
+
+        If `restricted`, β is integrated out.
+        """
         total = np.log(2 * np.pi * scale * self.variances).sum() + self.squares / scale
         if restricted:
             total += np.linalg.slogdet(self.information / scale)[1]
@@ -83,7 +86,7 @@ def kalman_filter(
     noises: Floats,
     columns: Floats,
 ) -> Filtered:
-    """Each date lies `steps` after the last, and has the next `counts` rows of the arrays that follow.
+    """Run the filter. Each date lies `steps` after the last, and has the next `counts` rows of the arrays.
 
     `prior` is the variance of χ, the covariance and the variance of ξ before the first step. Their mean is 0.
     """

@@ -22,7 +22,7 @@ def fit_of_parts(
     shocks: Floats,
     variance_within: float = 0.0,
 ) -> Fit:
-    """From the shape's coefficients, the filtered ξ on each date, and χ on the last.
+    """Build a two-factor fit from the shape's coefficients, the filtered ξ on each date and the last χ.
 
     `variance_within` is the part of χ's variance that lies within the periods of a history of means.
     """
@@ -73,7 +73,7 @@ def fit_of_parts(
 
 
 def _drift_to_paste(drift: Estimate, model: SpotModel) -> tuple[float, tuple[str, ...]]:
-    """Compounded over a project's life, a drift that is mostly chance would decide its value."""
+    """Return the drift for the config, with warnings. One that is mostly chance would decide the value."""
     sample = model.sample
     if model.trends and not drift_warnings(drift, sample.in_logs):
         return drift.value, ()

@@ -20,7 +20,9 @@ _LEAST_VARIANCE = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """`weekdays` are those that the history has, from 0 for Monday. Every regressor has mean 0.
+    """The seasonal and weekday terms of a fit.
+
+    Weekdays count from 0 for Monday; each regressor has mean 0.
 
     With a `phase`, in radians, each harmonic is one cosine that peaks there, and only its size is fitted.
     """
@@ -31,7 +33,7 @@ class Shape:
 
     @classmethod
     def possible(cls, dates: Dates) -> "Shape":
-        """Every term that these dates could show."""
+        """Return the shape with every term that these dates could show."""
         gaps = gaps_in_days(dates)
         months = np.unique(dates.astype("datetime64[M]")).astype(np.int64) % 12
         seen_twice = int(np.sum(np.bincount(months) >= 2))
@@ -86,7 +88,7 @@ class Shape:
         return np.reshape(found, (len(found), len(dates))).T
 
     def significant(self, coefficients: Floats, covariance: Array) -> "Shape":
-        """The terms that pass a Wald test."""
+        """Return the shape with only the terms that pass a Wald test."""
 
         def passes(term: int) -> bool:
             own = self.owners == term
@@ -96,7 +98,7 @@ class Shape:
         return self.only(filter(passes, self.terms))
 
     def by_month(self, coefficients: Floats) -> tuple[float, ...]:
-        """In the middle of each month, from January; empty with no yearly term."""
+        """Return the seasonal term in the middle of each month from January, or nothing if there is none."""
         yearly = self.yearly()
         middles = np.arange("2001-01", "2002-01", dtype="datetime64[M]").astype("datetime64[D]") + 15
         effects = yearly.regressors(middles) @ coefficients[self.owners != WEEK]
@@ -110,7 +112,7 @@ class Shape:
 
 
 def as_multiples(logarithms: Iterable[float]) -> tuple[tuple[float, ...], float]:
-    """Multiples whose mean is 1, and the logarithm of what they were divided by."""
+    """Turn logarithms into multiples whose mean is 1, and return the logarithm of their divisor too."""
     logs = np.array([*logarithms])
     mean = float(np.logaddexp.reduce(logs) - np.log(len(logs))) if len(logs) else 0.0
     return tuple(map(float, np.exp(logs - mean))), mean

@@ -16,9 +16,10 @@ from roval.calibration.two_factors.spot_model import SpotModel
 
 _FEWEST_DAYS = 30
 _GAIN_FOR_NOISE, _GAIN_FOR_SLOW_REVERSION = 5.0, 3.0
-_PLAINLY_REVERTS = 20.0  # speed times the years of the sample
+_PLAINLY_REVERTS = 20.0  # With speed times the sample's years above this, reversion is beyond doubt.
 _YEARS_FOR_A_DRIFT = 10
-_SLIGHT_SEASON = 0.1  # of the spread of the values, or of a year's move if that is less
+# A season is slight below this share of the values' spread, or of a year's move if that is less.
+_SLIGHT_SEASON = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +77,7 @@ def fit_two_factor(sample: Sample) -> TwoFactor:
 
 
 def _shape_and_noise(model: SpotModel) -> tuple[SpotModel, bool]:
-    """Each term of the shape, and the noise, is kept only if the data demand it."""
+    """Return the model with only the shape terms that the data demand, and whether they demand noise."""
     point, height = model.search(noisy=False)
     filtered = model.filter(*model.law(point))
     shape = model.shape.significant(filtered.coefficients[1:], np.linalg.inv(filtered.information)[1:, 1:])
@@ -87,7 +88,7 @@ def _shape_and_noise(model: SpotModel) -> tuple[SpotModel, bool]:
 
 
 def _walk_unless_refuted(model: SpotModel, point: Floats, height: float) -> tuple[SpotModel, Floats]:
-    """Slow reversion often fits a true random walk a little better, and would leave no lasting risk."""
+    """Prefer a random walk to slow reversion, which may fit a little better but has no lasting risk."""
     faster = replace(model, slowest=_PLAINLY_REVERTS)
     if point[0] >= faster.bounds[0][0]:
         return faster, point
@@ -96,7 +97,7 @@ def _walk_unless_refuted(model: SpotModel, point: Floats, height: float) -> tupl
 
 
 def _drift_if_shown(model: SpotModel, point: Floats) -> tuple[SpotModel, Floats]:
-    """A drift that will not be pasted must not explain away the moves of the long-term part."""
+    """Refit without a drift that the config will not get, so that it hides none of the long-term moves."""
     trending = replace(model, trends=True)
     filtered = trending.filter(*model.law(point))
     error = np.linalg.inv(filtered.information)[0, 0] ** 0.5

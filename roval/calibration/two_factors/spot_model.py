@@ -20,7 +20,7 @@ from roval.calibration.likelihood import Bounds, peak
 from roval.calibration.two_factors.kalman import Dynamics, Filtered, kalman_filter
 from roval.calibration.two_factors.shape import Shape
 
-FASTEST = 5.0  # speed times step
+FASTEST = 5.0  # Speed times the step is at most this.
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class SpotModel:
     sample: Sample
     shape: Shape
     trends: bool = True
-    slowest: float = 4.0  # speed times the years of the sample
+    slowest: float = 4.0  # Speed times the sample's years is at least this.
 
     @cached_property
     def regressors(self) -> Floats:
@@ -64,7 +64,7 @@ class SpotModel:
         return kalman_filter(dynamics, prior, steps, ones[1:], loadings[1:], noises[1:], self._columns)
 
     def law(self, point: Floats) -> tuple[Dynamics, float]:
-        """The dynamics and the noise's variance at a point of the search."""
+        """Return the dynamics and the noise's variance at a point of the search."""
         speed, long, noise = _ratios(point)
         scale = self._best_scale(self._unscaled(point))
         return Dynamics(speed, 2 * speed * scale, long * scale), noise * scale
@@ -80,14 +80,14 @@ class SpotModel:
         return peak(self.height, starts, self.bounds[: 2 + noisy], climbs=2)
 
     def without_walk(self, point: Floats) -> tuple[Floats, float]:
-        """The peak at which ξ does not move."""
+        """Return the likeliest point at which ξ does not move, and its log-likelihood."""
         least = self.bounds[1][0]
         starts = [[speed, least, *point[2:]] for speed in np.linspace(*self.bounds[0], 8)]
         bounds = [self.bounds[0], (least, least + 1e-3), self.bounds[2]]
         return peak(self.height, starts, bounds[: len(point)])
 
     def highest_volatility(self, point: Floats, error: float) -> float:
-        """The upper end of σξ's 95% interval by profile likelihood, from a first guess at its error."""
+        """Return the top of σξ's 95% interval by profile likelihood, from a first guess at its error."""
         top, volatility = self.height(point), self.law(point)[0].long_variance ** 0.5
         reach, start, bounds = Z95 * error, point, self.bounds[: len(point)]
         for _ in range(4):

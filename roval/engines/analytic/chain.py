@@ -50,7 +50,7 @@ def exact_chain(process: Diffusion, rate: float, latents: Array) -> Chain:
 
 
 def tree_chain(process: Diffusion, rate: float, latents: Array) -> Chain:
-    """Return the same for a trinomial tree with very short steps, which matches the drift and the variance."""
+    """Return the chain of a trinomial tree with very short steps, which matches drift and variance."""
     (below, above), pull = _gaps(latents), drift(process, latents)
     variance = np.maximum(process.volatility**2, np.abs(pull) * np.where(pull > 0, above, below))
     down, up = (

@@ -69,8 +69,7 @@ def _certain(process: Diffusion, today: float, barrier: float) -> Timing:
 
 
 def _inverse_gaussian(distance: float, toward: float, volatility: float) -> tuple[Array, Law]:
-    """Return the chance of having reached one barrier by each year, and the law of the wait, for a constant
-    drift.
+    """Return the chance of reaching one barrier by each year, and the wait's law, at a constant drift.
 
     Given that it arrives, a path that drifts away takes as long as one that drifts toward the barrier.
     """
@@ -96,9 +95,7 @@ def _inverse_gaussian(distance: float, toward: float, volatility: float) -> tupl
 
 
 def _on_a_grid(process: Diffusion, today: float, low: float, high: float) -> tuple[Array, Law]:
-    """Return the same from birth-and-death chains: a fine one for the moments, and a coarse one for the
-    years.
-    """
+    """Find the first passage on birth-and-death chains: a fine one for moments, a coarse one for years."""
     chain = _Chain(process, today, low, high, _FINE_NODES)
     mean, sd = chain.moments()
     if not math.isfinite(sd):

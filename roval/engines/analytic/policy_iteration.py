@@ -87,9 +87,7 @@ class NodePolicy:
                 self.income[edge, state] = (flows[0] - fading * flows[1]) / net_rate
 
     def _net_rate(self, amounts: Array, z: Array) -> float:
-        """Return the discount rate less an amount's expected growth, from its two values nearest a grid's
-        end.
-        """
+        """Return the discount rate less an amount's expected growth near one end of the grid."""
         process, rate = self.setting.process, self.setting.rate
         if amounts[0] * amounts[1] <= 0 or abs(amounts[0]) <= abs(amounts[1]):
             return rate
@@ -183,7 +181,7 @@ class NodePolicy:
         ]
 
     def boundary(self, state: int, node: int) -> float:
-        """Return the latent value between two nodes at which holding gives way to acting, by smooth pasting."""
+        """Place the boundary between holding and acting between two nodes, by smooth pasting."""
         z, (left, right) = self.latents, self.choices[node : node + 2, state]
         if HOLD not in (left, right):
             return float(z[node : node + 2].mean())

@@ -113,9 +113,7 @@ class ExerciseDecision:
         return chance * ends[0] + (1 - chance) * ends[-1]
 
     def lead(self, state: int) -> tuple[float, Array]:
-        """Return how far the best action is ahead of the next at a single point, and each hold's weight in
-        that.
-        """
+        """Return the best action's lead over the next at one point, and each hold's weight in that."""
         may_wait = not self.must_act(state).item()
         by_action: dict[str | None, tuple[float, Array]] = {
             None: (may_wait * self.holds[state].item(), may_wait * self._exposure(state, None))

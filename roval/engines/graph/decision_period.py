@@ -11,7 +11,7 @@ _MOST_PARTS = 2000
 
 
 def period_for(problem: Problem, dates: float) -> float:
-    """Return a period that gives at least `dates` dates, which fall on every deadline and on most milestones."""
+    """Return a period that gives at least `dates` dates, and meets every deadline and most milestones."""
     key_times, parts = problem.key_times, 1
     for time in key_times.deadlines:
         parts = math.lcm(parts, _denominator(time / key_times.span))

@@ -35,7 +35,7 @@ class Axes(Protocol):
 
 
 def along(values: Array, axis: int, count: int) -> Array:
-    """Reshape `values` to lie along one of `count` axes, with the dates' axis before and the batch's after."""
+    """Reshape `values` to lie along one of `count` axes, between the dates' axis and the batch's."""
     return values.reshape((1,) * (1 + axis) + (-1,) + (1,) * (count - axis))
 
 

@@ -157,17 +157,13 @@ class Grid:
 
     @cached_property
     def smooth_strides(self) -> Indices:
-        """The strides of the axes along which a node stands for a cell around it, as on a mesh but not a
-        tree.
-        """
+        """The strides of the axes on which a node stands for a cell, as on a mesh but not a tree."""
         first = len(self.shape) - 1 if self.scheme.is_tree else len(self.scheme.axes[0].counts)
         axes = [axis for axis in range(first, len(self.shape) - 1) if self.shape[axis] > 1]
         return np.array([math.prod(self.shape[axis + 1 :]) for axis in axes], dtype=np.int64)
 
     def cell_share(self, holds: Values, margin: Values) -> Values:
-        """Return the share of each cell in which a comparison holds, taking its margin as linear across the
-        cell.
-        """
+        """Return the share of each cell in which a comparison holds, if its margin is linear there."""
         margin = np.broadcast_to(margin, np.broadcast_shapes(np.shape(margin), (1,) * len(self.shape)))
         axes = range(len(self.scheme.axes[0].counts) - len(self.shape), -1)
         slope = np.sqrt(sum(np.gradient(margin, axis=axis) ** 2 for axis in axes if margin.shape[axis] > 1))

@@ -93,8 +93,7 @@ class StockLatticeSolution(StockSolution):
 
     @cached_property
     def _place(self) -> Place:
-        """The stock grid and the mesh that the policy is read from: the finest pair that is cheap enough to
-        keep.
+        """The finest stock grid and mesh that are cheap enough to keep. The policy is read from them.
 
         Paths follow the process itself, so even a textbook tree's policy comes from a mesh.
         """

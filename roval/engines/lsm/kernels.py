@@ -78,9 +78,7 @@ def _multiply(target: F1, left: F1, right: F1) -> None:
 
 @subroutine
 def _dots(sums: F1, basis: F2, terms: I1, count: int, start: int, other: F1) -> None:
-    """Add the dot product of term j and `other` to sums[j], for the first `count` terms and up to three spare
-    ones.
-    """
+    """Add term j's dot product with `other` to sums[j], for `count` terms and up to three spare ones."""
     for j in range(0, count, 4):
         a, b = basis[terms[j], start:], basis[terms[j + 1], start:]
         c, d = basis[terms[j + 2], start:], basis[terms[j + 3], start:]
@@ -98,7 +96,7 @@ def _dots(sums: F1, basis: F2, terms: I1, count: int, start: int, other: F1) -> 
 
 @subroutine
 def _combine(target: F1, basis: F2, terms: I1, weights: F1, first: int, last: int, start: int) -> None:
-    """Write to `target` the weighted sum of the terms from `first` up to `last`, taking three in each pass."""
+    """Write to `target` the weighted sum of the terms from `first` up to `last`, three in each pass."""
     for j in range(first, max(last, first + 1), 3):
         a, b, c = basis[terms[j], start:], basis[terms[j + 1], start:], basis[terms[j + 2], start:]
         wa = weights[j] if j < last else 0.0

@@ -29,9 +29,7 @@ class Chunk:
         self._read: dict[int, tuple[FunctionTable, Pool, Array]] = {}
 
     def _inputs(self) -> tuple[FunctionTable, Pool, Array]:
-        """Return this date's table of functions, its pool of regression inputs, and the surprises that follow
-        it.
-        """
+        """Return this date's table of functions, its regression inputs, and the surprises after it."""
         if (date := self.date) not in self._read:
             simulation, index = self.simulation, date - self.simulation.first
             state, goes_on = self.paths[index], date < simulation.last

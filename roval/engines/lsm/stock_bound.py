@@ -12,7 +12,7 @@ from roval.numerics.arrays import Array
 
 
 def seen_values(fitted: FittedStocks, outer: int, inner: int, stream: tuple[int, int]) -> Array:
-    """Return what the start is worth to such a holder, less the martingale, on each antithetic pair of paths."""
+    """Return the start's worth to a holder who sees ahead, less the martingale, on each pair of paths."""
     simulation, layout, graph = fitted.simulation, fitted.layout, fitted.layout.graph
     factors = len(simulation.market.factors)
     paths = simulation.paths(outer, antithetic(generator(*stream, OUTER), factors, outer))

@@ -89,9 +89,7 @@ class FittedStocks:
         return paths
 
     def _amounts(self, date: int) -> Iterator[Function]:
-        """Yield the gains and cash flows that read a factor, with the stocks half full and the largest
-        amount.
-        """
+        """Yield the gains and cash flows that read a factor, at half-full stocks and the top amount."""
         graph, names = self.layout.graph, self.simulation.names
         middles = {
             x.name: float(axis[len(axis) // 2])

@@ -33,7 +33,7 @@ def duality_gap(policy: FittedPolicy, holds: Array, seed: int) -> tuple[float, f
 
 
 def _fitted(policy: FittedPolicy, date: int, state: Array) -> PathValues:
-    """Return the regression's own value of each state, and its estimates of the next date's, at any points."""
+    """Return the regression's value of each state, and its estimates of the next date's, at any points."""
     simulation = policy.simulation
     values, table = PathValues(simulation.layout, state.shape[1]), simulation.table(date, state)
     policy.estimate(values, date, state, table)

@@ -24,7 +24,7 @@ class SobolPoints:
         )  # This matrix is orthogonal.
 
     def shifted(self, random: np.random.Generator, paths: int) -> Normals:
-        """Return normal draws for `paths` paths, made of as many random shifts of the points as that takes."""
+        """Return normal draws for `paths` paths, from as many random shifts of the points as needed."""
         from scipy.special import ndtri
 
         steps, factors, size = self.digits.shape

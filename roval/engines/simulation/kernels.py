@@ -73,7 +73,7 @@ def _decide_tile(
     holds_only: int, states: I2, flows: I2, scales: F1, discounts: F1, order: I2, ends: I1, moves: I2,
     rows: I2, work: F3,
 ) -> None:  # fmt: skip
-    """Turns the next date's `values` into this one's, with its arriving cash, deciding on `estimates` alone.
+    """Turn the next date's `values` into this one's, with its arriving cash. Only `estimates` decide.
 
     The tile is the `size` paths from `offset`. `order`, `ends`
     and `moves` are a `StateOrder`. `work` has five layers of its rows, and at least four, which start at zero.

@@ -96,9 +96,7 @@ class Simulation:
         return self.layout.table(date, date, lambda *_: given, state.shape[1:], functions=functions)
 
     def pool(self, date: int, state: Array, table: FunctionTable) -> Pool:
-        """Return all that a regression may read: the path's variables, and then the features and the table's
-        rows.
-        """
+        """Return all that a regression may read: the path's variables, the features, the table's rows."""
         if not self.features and len(state):
             return np.ascontiguousarray(state), table.values
         time, levels, size = date * self.layout.graph.period, self.levels(state), state.shape[1]

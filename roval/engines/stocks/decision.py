@@ -98,9 +98,7 @@ class StockDecision:
         return self.layout.ordered[self.taken[0]] if self.taken[0] >= 0 else None
 
     def best_move(self) -> tuple[Move, float] | None:
-        """Return the move that is worth most at a single point, and its amount, even if holding is better
-        still.
-        """
+        """Return the best move at a single point, and its amount, even if holding is better still."""
         if not np.isfinite(self.worths[:-1]).any():
             return None
         index = int(self.taken[0] if self.taken[0] >= 0 else self.worths[:-1, 0].argmax())

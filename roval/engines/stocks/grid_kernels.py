@@ -124,9 +124,7 @@ def _arrive(
     carried: F3, values: F3, state: int, states: I2, table: F1, slots: I2, date: int,
     axes: F2, sizes: I1, rows: F2,
 ) -> None:  # fmt: skip
-    """Write to `carried` what a period in `state` is worth on the date that closes it, by the levels at its
-    start.
-    """
+    """Write to `carried` what a period in `state` is worth at its end, by the levels at its start."""
     following, drift, stride = states[state, graph.NEXT], states[state, names.DRIFT], sizes[1]
     flow, varies = states[following, names.FLOW], slots[drift, BY_COLUMN] or slots[drift + 1, BY_COLUMN]
     i = j = 0

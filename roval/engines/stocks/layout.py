@@ -89,7 +89,7 @@ class StockLayout(Layout):
     def slot_table(
         self, first: int, last: int, variables: Levels, columns: int, moves: bool = True, states: bool = True
     ) -> SlotTable:
-        """Evaluate the functions from date `first` to `last`: those of the moves, of the states, or of both."""
+        """Evaluate the functions of the moves, of the states or of both, from date `first` to `last`."""
         parts: list[tuple[Values, int]] = []  # Each function's values come with their first date.
 
         def on(begin: int, end: int) -> tuple[Values, Levels]:
@@ -140,7 +140,7 @@ class StockLayout(Layout):
     def _usable(
         self, move: Move, time: Values, known: Levels, low: Array, high: Array
     ) -> tuple[Array, Array]:
-        """Narrow an amount's range to what could fit within the stocks' limits, so that no knots are wasted."""
+        """Narrow an amount's range to what fits within the stocks' limits, so that no knot is wasted."""
         least, most = low, high
         for name, axis in zip(self.names, self.stock_grid.axes, strict=False):
             if name in move.changes and AMOUNT in move.changes[name].variables:

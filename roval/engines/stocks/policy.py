@@ -33,9 +33,7 @@ class PathsOnDate(NamedTuple):
 
 
 class StockPolicy(Policy):
-    """A policy that takes the best move and amount against `estimate`, which covers up to `most_dates` at a
-    time.
-    """
+    """A policy that takes the best move and amount by `estimate`, which covers `most_dates` at a time."""
 
     def __init__(self, layout: StockLayout, market: Market, estimate: Estimate, most_dates: int) -> None:
         self.layout, self.graph, self.market = layout, layout.graph, market

@@ -46,8 +46,7 @@ class Approximations:
         return max(place) < _MOST and self.operations(place) < most and memory < MOST_BYTES / 2
 
     def coarsest(self) -> tuple[int, Solved]:
-        """Return the number of the first stock grid that can meet `final`, and its solution on the first
-        mesh.
+        """Return the number of the first stock grid that can meet `final`, and its first solution.
 
         A coarse grid may miss a narrow way to `final`. If none meets it, this is the last grid that was
         tried.

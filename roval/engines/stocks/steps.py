@@ -39,9 +39,7 @@ class Steps:
         return len(np.unique(np.round(self.whole_levels() / self.common, 6))) if self.common else math.inf
 
     def whole_levels(self, parts: int = 1) -> Array:
-        """Return every level that is a whole number of steps from a limit, from today's level or from
-        `final`.
-        """
+        """Return every level that is whole steps away from a limit, today's level or `final`."""
         step, low, high = self.common / parts, self.stock.low, self.stock.high
         offsets: list[float] = []
         for anchor in self.anchors.tolist():
@@ -77,7 +75,7 @@ def extremes(change: State | Move, name: str, period: float, time: Values, known
 
 
 def joint_rates(graph: Graph) -> Iterator[list[float]]:
-    """For each amount that changes both stocks at steady rates, yield what one more unit adds to each stock."""
+    """For each amount that changes both stocks at steady rates, yield what a unit adds to each."""
     for move in graph.moves:
         changes = [move.changes[stock.name] for stock in graph.stocks if stock.name in move.changes]
         is_steady = all(change.timeless and change.variables == {AMOUNT} for change in changes)
@@ -217,9 +215,7 @@ def _stays_whole(graph: Graph, steps: Steps, found: list[Steps]) -> bool:
 
 
 def _refuse_crossed_amounts(graph: Graph, probes: dict[str, Array]) -> None:
-    """Refuse an amount whose `min` is above its `max` on every date and level, as the action is then never
-    open.
-    """
+    """Refuse an amount whose `min` is always above its `max`, as its action is then never open."""
     known = {name: x.reshape((-1,) + (1,) * place) for place, (name, x) in enumerate(probes.items())}
     for move in graph.moves:
         if move.amount and move.amount.low.variables | move.amount.high.variables <= probes.keys():

@@ -98,9 +98,7 @@ class StockGrids:
         return StockGrid(self.graph.stocks, axes, knots, all(exact) and self.is_linear, crossed)
 
     def _along_the_edge(self, axes: tuple[Array, ...], exact: tuple[bool, ...]) -> tuple[Array, ...]:
-        """Put levels on the diagonal edge of the region that can reach `final`, in place of the others near
-        it.
-        """
+        """Move nearby levels onto the diagonal edge of the region that can reach `final`."""
         for allowance, band in slanted_edges(self.graph, axes):
             levels, steps = axes[allowance], self.steps[allowance]
             if len(band) > 1 and not exact[allowance]:
@@ -190,7 +188,7 @@ def _tidied(levels: Array, steps: Steps, parts: int = 1) -> Array:
 
 
 def _visited(steps: Steps, most: int) -> Array:
-    """Return the levels within a few full steps of a limit, on which the best plan spends most of its time."""
+    """Return the levels within a few full steps of a limit, where the best plan spends most time."""
     stock, moves = steps.stock, np.append(steps.constants, -steps.constants)
     levels = steps.anchors
     while len(levels) < most:

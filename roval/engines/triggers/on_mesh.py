@@ -65,9 +65,7 @@ class _MeshTriggers(TriggerSearch):
         )
 
     def _check(self, query: Query) -> tuple[int, list[Miss]]:
-        """Return the fineness that an action's triggers need on its first date, and those that still miss at
-        it.
-        """
+        """Return the fineness that an action's first triggers need, and those that still miss at it."""
         first = (
             replace(query, action=None, time=self.times(None)[0])
             if query.action and self.times(None)

@@ -98,9 +98,7 @@ class StretchedMesh:
 
 
 def _read_on(layout: Layout, date: int) -> list[int]:
-    """Return the states whose holds a trigger on `date` can need: those where actions first open, and their
-    ends.
-    """
+    """Return the states whose holds a trigger on `date` can need: where actions open, and their ends."""
     graph = layout.graph
     states = list(dict.fromkeys(graph.opening(action)[0] for action in (None, *graph.actions)))
     deciding = list(states)

@@ -18,7 +18,7 @@ from roval.numerics.arrays import Values
 
 @dataclass(frozen=True)
 class CashFlows:
-    """Each formula reads the time of payment, `start`, `age`, the factors, and what was locked in at the start."""
+    """The formulas read the time of payment, `start`, `age`, the factors and what was locked in."""
 
     key: str  # of the asset
     capex: Node
@@ -39,7 +39,7 @@ class CashFlows:
         fixed: Mapping[str, Node],
         interest: Node = ZERO,
     ) -> "CashFlows":
-        """Build them, with the variables in `fixed` settled. `interest` is deducted for tax, but is not paid."""
+        """Build them with the `fixed` variables settled. `interest` lowers the tax, but is not paid."""
         known, written = dict(fixed), list[Written]()
 
         def resolved(formula: Written) -> Node:

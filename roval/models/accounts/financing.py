@@ -132,7 +132,7 @@ class FinancedPlan:
         return self.cover / np.where(self.loan.paying, self.loan.service, np.nan)
 
     def table(self, calendar: Calendar | None) -> Rows:
-        """Return a row for each stage, draw and operating year, weighted by the chance of passing the stages."""
+        """Return a row for each stage, draw and operating year, weighted by the stages' chances."""
         geared, loan, chance = self.geared, self.loan, self.chance
         outlays, years = np.flatnonzero(geared.ages == 0), int(geared.ages.max())
 

@@ -25,7 +25,7 @@ class Ledger:
         self._blocks: list[tuple[Array, Mapping[str, Values]]] = []
 
     def enter(self, times: Array, columns: Mapping[str, Values]) -> None:
-        """Add an entry for each time. `columns` holds their lines, and any other figures to keep with them."""
+        """Add an entry for each time. `columns` holds their lines, and any other figures to keep."""
         self._blocks.append((times, columns))
         vars(self).pop("_columns", None)
 

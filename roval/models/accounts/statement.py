@@ -9,7 +9,7 @@ from roval.numerics.arrays import Array
 
 
 class Statement(Ledger):
-    """It has an entry for each stage, each instalment of the capex, each payment and the closing, in that order.
+    """A ledger with an entry for each stage, instalment of capex and payment, and then the closing.
 
     Amounts are weighted by the chance of passing the stages before them.
     """

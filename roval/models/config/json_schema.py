@@ -39,9 +39,7 @@ class _ForEditors(GenerateJsonSchema):
         return _or_null(inner) if schema["function"]["function"] in BARE_IS_EMPTY else inner
 
     def str_schema(self, schema: Any) -> dict[str, Any]:
-        """Accept numbers and booleans as text, since to an editor a name such as 2030 or `on` is not a
-        string.
-        """
+        """Accept numbers and booleans as text, as an editor takes a name like 2030 or `on` for one."""
         return super().str_schema(schema) | {"type": ["string", "number", "boolean"]}
 
     def literal_schema(self, schema: Any) -> dict[str, Any]:

@@ -34,9 +34,7 @@ def read_settings(settings: Iterable[str], flag: str = "--set") -> dict[str, Any
 
 
 def plain(value: Any, depth: int = 0) -> Any:
-    """Return a Python value as the YAML reader would give it, with tuples as lists and NumPy's numbers as
-    Python's.
-    """
+    """Return a Python value as the YAML reader would give it, with no tuples and no NumPy numbers."""
     if depth > limits.YAML_DEPTH:
         raise InputError(Fault(f"the config is nested past the limit of {limits.YAML_DEPTH} levels"))
     if type(value) in (str, int, float):

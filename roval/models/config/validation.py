@@ -26,7 +26,7 @@ SECTIONS = tuple(Config.model_fields)
 
 
 def settings_in(content: Mapping[str, Any], scope: Scope) -> Settings:
-    """Validate each section of some content by itself, and leave pydantic's errors for the caller to place."""
+    """Validate each section by itself, and leave pydantic's errors for the caller to place."""
     return Config.model_validate(content, context=scope)
 
 

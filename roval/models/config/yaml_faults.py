@@ -69,9 +69,7 @@ def split_formula_advice(beginning: str, brackets: str) -> str:
 
 
 def split_number_advice(pieces: list[str]) -> str:
-    """Return advice for a value that ends in digits, given the pieces after its commas that begin with
-    digits.
-    """
+    """Return advice for a number that commas have split, given the pieces that came after them."""
     first, *rest = pieces
     head = first[len(first.rstrip("0123456789.")) :]
     return comma_advice(",".join([head, *(re.split(r"[^0-9.]", piece)[0] for piece in rest)]))

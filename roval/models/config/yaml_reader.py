@@ -41,9 +41,7 @@ def read_source(path: Path) -> Source:
 
 
 def read_value(text: str, origin: str) -> Any:
-    """Read a value typed outside a file: a mapping or list in YAML's braces or brackets, `null`, or else
-    text.
-    """
+    """Read a value typed outside a file: a YAML mapping or list in brackets, `null`, or else text."""
     text = text.strip()
     if not text.startswith(("{", "[", '"', "'")):
         return None if text == "null" else text

@@ -154,9 +154,7 @@ class AssetValue:
         return locked_in(self.market.means(self.market.initial, 0.0, start))
 
     def _once(self, start: Values) -> list[tuple[Node, Payments]]:
-        """Return the amounts that are paid once, with their dates: the closure cost, and the saving from
-        spreading the capex.
-        """
+        """Return the dated lump sums: the closure cost, and the saving from spreading the capex."""
         closing = (
             [(-self.lines.closure, self.schedule.closing(start))] if self.lines.closure is not ZERO else []
         )

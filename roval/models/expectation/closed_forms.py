@@ -33,9 +33,7 @@ def event_pieces(market: Market, events: Sequence[str], payments: Payments) -> l
 
 
 def closed_form(market: Market, term: Term, payments: Payments, amounts: Array) -> Valuer:
-    """Return the sum of `amounts` times the expectation of the term's random part, as a function of the
-    factors now.
-    """
+    """Return the sum of `amounts` times the term's expected random part, as a function of the factors."""
     lags, diffusions = payments.lags, market.diffusions
     loadings = {name: c for name, c in term.loadings.items() if name in diffusions}
 

@@ -16,9 +16,7 @@ _LOOSE = 0.01
 
 @dataclass(frozen=True)
 class Domain:
-    """The range that tables must cover: wherever the factors may stand within `years`, and `widths` further
-    for a search.
-    """
+    """The range that tables cover: all that the factors reach in `years`, plus `widths` for a search."""
 
     market: Market
     years: float
@@ -36,9 +34,7 @@ class Domain:
         return usual // 4 if self.tolerance >= _LOOSE else usual
 
     def extent(self, variable: str) -> tuple[float, float, float]:
-        """Return a variable's middle, the half-width that its drift and any search add, and its s.d., as
-        latent values.
-        """
+        """Return a variable's latent middle, the half-width that drift and search add, and its s.d."""
         if variable in self.choices:
             low, high = self.choices[variable]
             return (low + high) / 2, (high - low) / 2, 0.0

@@ -51,8 +51,7 @@ def _growth(correction: float) -> float:
 
 
 def equivalent_offsets(expectations: Expectations, payments: Payments, levels: Levels) -> list[float]:
-    """Return, for each payment, the fixed loss that would give the same expected tax as the uncertain
-    balance.
+    """Return, by payment, the fixed loss that gives the same expected tax as the uncertain balance.
 
     It is an amount a year, set against that payment's taxable profit.
     """
@@ -95,8 +94,7 @@ class TaxSample:
         return np.array(taxed).reshape(self._profits.shape)
 
     def marginal_tax(self, sizes: Array) -> Array:
-        """Return each payment's mean planned profit, times the marginal tax rate of a plant that is run at
-        `sizes`.
+        """Return each payment's mean planned profit, times the marginal tax rate at these `sizes`.
 
         One more unit of profit uses up a unit of losses, so it is taxed when tax is next paid.
         """

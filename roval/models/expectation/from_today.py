@@ -22,7 +22,7 @@ _MOST_NESTED = 2  # the most factors for which a grid on the day of investment g
 def expected_lines(
     project: AssetValue, payments: Payments, choices: Mapping[str, float]
 ) -> tuple[dict[str, Array], Array]:
-    """Return each yearly line's expected amount at each payment, and the expected balance of losses after it."""
+    """Return each yearly line's expected amount, and the expected balance of losses, by payment."""
     yearly = {
         name: expected_amounts(project, node, payments, choices)
         for name, node in project.lines.yearly.items()
@@ -70,9 +70,7 @@ def expected_amounts(
 
 
 def _sampled(project: AssetValue, node: Node, payments: Payments, choices: Mapping[str, float]) -> Array:
-    """Return the expectations by Sobol points, which take the factors to the day of investment and on to each
-    payment.
-    """
+    """Find the expectations by Sobol points, which run to the investment and on to each payment."""
     from scipy.special import ndtri
     from scipy.stats import qmc
 

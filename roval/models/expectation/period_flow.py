@@ -40,9 +40,7 @@ class PeriodFlow:
         return self.every.hoisted(self.flow)
 
     def valuer(self, date: int) -> Valuer:
-        """Return the valuer of what arrives on `date`, or if payments fall between dates, of the period that
-        it opens.
-        """
+        """Return the valuer of what arrives on `date`, or of the next period if paid between dates."""
         project, flow, every = self.project, self.flow, self.every
         if self.is_on_dates:
             flow, clocks = self._hoisted
@@ -56,9 +54,7 @@ class PeriodFlow:
         return project.period_valuers[key]
 
     def _likeness(self, date: int) -> tuple[object, ...]:
-        """Return all that a period's expectation depends on, so that periods which agree in it are worked out
-        once.
-        """
+        """Return all that a period's expectation depends on, so that like periods are valued once."""
         period, read = self.period, self.flow.variables
         age = date * period - self.start - self.build
         figures = [period, date if self.reads_date else 0, self.start if tree.START in read else 0]

@@ -74,7 +74,7 @@ class Simulator:
     def fit(
         self, payments: Payments, weights: Array, names: list[str], domain: Domain
     ) -> Callable[[Levels], Array]:
-        """Return the expected weighted sum of the amounts, as a smooth function of the variables in `names`."""
+        """Return the expected weighted sum of the amounts, as a smooth function of `names`."""
 
         def noisy(levels: dict[str, Array]) -> Array:
             locked = {name: levels[name.removeprefix(tree.AT_START)] for name in names if name not in free}

@@ -93,9 +93,7 @@ def _along_an_index(noisy: Noisy, axes: list[_Axis], random: np.random.Generator
     scale = np.quantile(np.abs(inputs - middle), 0.75, axis=1, keepdims=True) + 1e-300
 
     def views(points: Array) -> list[Array]:
-        """Return the points scaled both as levels and as logarithms, which suit a sum of factors and a
-        product.
-        """
+        """Return the points scaled as levels, which suits a sum, and as logarithms, for a product."""
         logs = np.log(np.where(logarithmic, points, 1) / np.where(logarithmic, middle, 1))
         levels = (points - middle) / scale
         return [levels, np.where(logarithmic, logs, levels)]

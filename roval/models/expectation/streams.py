@@ -228,7 +228,7 @@ class Expectations:
 
     @cached_property
     def loss_paths(self) -> Simulator:
-        """The simulator of what carrying losses forward changes in the cash flow, against a refund at once."""
+        """The simulator of what carrying losses forward changes, against a refund at once."""
         market = self.market.only(name.removeprefix(tree.AT_START) for name in self._loss_variables)
         draws = self.domain.quantities.draws(self.lines.taxable.variables | self.lines.tax_rate.variables)
         return Simulator(

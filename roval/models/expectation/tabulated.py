@@ -22,9 +22,7 @@ Evaluator = Callable[[Node, Levels], Array]
 
 
 class Tabulator:
-    """Builds tables whose axes are the diffusions in `market`, and then the `fixed` variables, which do not
-    move.
-    """
+    """Builds tables whose axes are the diffusions in `market`, and then the `fixed` variables."""
 
     def __init__(self, market: Market, fixed: list[str], domain: Domain, longest_lag: float) -> None:
         self.market, self.domain, self.longest_lag = market, domain, longest_lag

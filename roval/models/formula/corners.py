@@ -7,8 +7,7 @@ from roval.models.formula.tree import Node
 
 
 def corners(roots: Iterable[Node], name: str, given: frozenset[str] = frozenset()) -> list[Node]:
-    """Return the values of `name` at which a test in the formulas turns, as formulas in the variables
-    `given`.
+    """Return the values of `name` at which a test turns, as formulas in the variables `given`.
 
     Only a test that is linear in `name` is placed rightly. Any other gives a harmless wrong place, or NaN.
     """

@@ -41,9 +41,7 @@ def is_date(text: str) -> bool:
 
 
 def stray_advice(sign: str) -> str:
-    """Return advice to follow the name of a sign that formulas do not have, or nothing if it has no usual
-    cause.
-    """
+    """Return advice on a sign that formulas do not have, or nothing if it has no usual cause."""
     if len(sign) == 1 and unicodedata.category(sign) == "Sc":
         return ". Leave out currency signs; the key currency labels all amounts"
     return f". {_STRAYS[sign]}" if sign in _STRAYS else ""

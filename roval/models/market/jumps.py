@@ -89,13 +89,11 @@ class Jumps:
         return np.bincount(paths, sizes * np.exp(-self.speed * lag * random.random(len(paths))), count)
 
     def on_grid(self, lag: float, spacing: float, logarithmic: bool) -> tuple[Array, int]:
-        """Return the law of the jumps' sum as weights on multiples of `spacing`, and the first such multiple."""
+        """Return the law of the jumps' sum as weights on multiples of `spacing`, and the first one."""
         return _on_grid(self, round(lag, 12), spacing, logarithmic)
 
     def one_jump(self, lag: float) -> tuple[Array, Array]:
-        """Return the amounts that a single jump can add by the end of the lag, and the expected number of
-        each.
-        """
+        """Return the amounts that one jump can add by the lag's end, and the expected number of each."""
         if self.sd is None:
             # In the size's cube root the density is flat at zero, so the midpoint rule is all but exact.
             largest = 40 / (1 - max(self.mean, 0) * (self.mean < 1))

@@ -101,9 +101,7 @@ class Market:
     def jump_stencils(
         self, names: Sequence[str], mesh: Mesh, lag: float, first_axis: int = 0
     ) -> list[Stencil]:
-        """Return the stencils that take the expectation over a lag's jumps, on a mesh whose first axes are
-        `names`.
-        """
+        """Return the stencils for a lag's jumps, on a mesh whose first axes are `names`."""
         return [
             Stencil(
                 first_axis + axis,
@@ -181,8 +179,7 @@ class Market:
         return points
 
     def outcomes(self, levels: Levels, begin: float, end: float, size: int) -> tuple[Levels, Array]:
-        """Return a quadrature rule for the factors at `end`: their outcomes on a new last axis, and the
-        weights.
+        """Return a quadrature rule for the factors at `end`: outcomes on a new last axis, and weights.
 
         It is exact for all but the diffusions.
         """
@@ -208,9 +205,7 @@ class Market:
     def outcome_rule(
         self, lag: float, moves: int, size: int, own_chances: tuple[tuple[float, ...], ...]
     ) -> tuple[list[Array], list[Array], Array]:
-        """Return the rule's points: the diffusions' shocks, the numbers of the other factors' outcomes, and
-        the weights.
-        """
+        """Return the rule's shocks to the diffusions, the other factors' outcomes, and the weights."""
         root = square_root(self.covariance(list(self.diffusions), lag))
         root = root[:, root.any(axis=0)]
         radius = 6.5 + math.ceil(self.log_deviation(lag) * (2 if root.shape[1] < 3 else 1))

@@ -100,8 +100,7 @@ class Sampler:
     def scattered(
         self, points: Array, times: Sequence[float], paths: int, stream: tuple[int, ...]
     ) -> Iterator[Array]:
-        """Yield the levels at each time after the first, on `paths` antithetic paths from each of some
-        points.
+        """Yield the levels at each later time, on `paths` antithetic paths from each of some points.
 
         Both are as [factor, point], and the points repeat for each path. With no shocks there is nothing to
         smooth, so all points get the same draws, and what one gives does not depend on the others.
@@ -135,9 +134,7 @@ class Sampler:
         return 0 < len(self.row) == sum(bool(each.volatility and not each.jumps) for each in diffusions)
 
     def _binomial_growth(self, normals: Array) -> Array:
-        """Return one move of each binomial factor, drawn by its chance given the moves of the factors before
-        it.
-        """
+        """Draw one move of each binomial factor, given the moves of the factors before it."""
         table = self.market.binomial_moves
         growth, history = np.empty(normals.shape), np.zeros(normals.shape[1:], dtype=np.int64)
         for index, process in enumerate(self.market.binomials.values()):

@@ -111,5 +111,5 @@ class Chooser:
         )[1]
 
     def _along(self, outcome: Outcome, names: Sequence[str], levels: Levels) -> Callable[[Values], Array]:
-        """Return the outcome as a function of the first of the named choices, with the others at their best."""
+        """Return the outcome as a function of the first named choice, with the others at their best."""
         return lambda x: self._maximised(outcome, names[1:], {**levels, names[0]: x})

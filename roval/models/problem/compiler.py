@@ -104,7 +104,7 @@ class _Compiler:
         )
 
     def _offers(self, action: Action) -> Iterator[_Offer]:
-        """Find the dates on which an action is open from each state, and note when its ends are first reached."""
+        """Find when an action is open from each state, and note when its ends are first reached."""
         first, last = window_dates(action, self.plan.years, self.period)
         last = self.last - self._periods(*action.must_fit) if action.latest is None else last
         # A stage or an investment keeps its whole window, because its timing is reported on all those dates.
@@ -155,7 +155,7 @@ class _Compiler:
                 raise RefusedError(Fault(message, key=offer.action.key.rpartition(".")[0]))
             self.countdowns[key] = places
             for waited, place in enumerate(places):
-                # A state is paid its arriving cash only after its first date, so it exists from the day before.
+                # Arriving cash is paid only after a state's first date, so it starts one date early.
                 begins = first + max(waited - 1, 0)
                 ends = self.last if old.functions or self.plan.stocks else min(latest + waited + 1, self.last)
                 successor = place + 1 if place < places[-1] else None

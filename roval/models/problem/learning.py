@@ -57,7 +57,7 @@ class Learning:
         return frozenset(x for each in functions if each for x in each.variables if x in self.quantities.laws)
 
     def _onward(self) -> tuple[list[Names], list[bool]]:
-        """Return, for each state, the quantities that are read from there on, and whether a decision is left."""
+        """Return, by state, the quantities that are read from there on, and whether a decision is left."""
         graph, reads, decides, ends = self.drawn, [], [], []
         for state, leaving in zip(graph.states, self.leaving, strict=True):
             moves = [graph.moves[index] for index in leaving]
@@ -95,7 +95,7 @@ class Learning:
         return self._in_order(start, reported)
 
     def _certain(self) -> dict[int, Names]:
-        """Return, for each state that can be reached, the quantities that are known however it was reached."""
+        """Return, for each reachable state, the quantities that are known however it was reached."""
         graph = self.blind
         certain, waiting = {graph.start: frozenset[str]()}, [graph.start]
         while waiting:

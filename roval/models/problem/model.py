@@ -52,7 +52,7 @@ class Model:
         quantities: Quantities | None = None,
         narrower: Domain | None = None,
     ) -> None:
-        """Set up the valuers. Their tables reach `widths` further along some factors than they otherwise would."""
+        """Set up the valuers, whose tables reach `widths` further than usual along some factors."""
         self.quantities = quantities or Quantities(plan.quantities, _OUTCOMES)
         self.plan, self.engine, self.market = plan, engine, market or market_of(plan)
         self.years = plan.years if plan.has_flexibility else 0.0
@@ -169,7 +169,7 @@ class Model:
         return learning.graph()
 
     def statement(self, choices: Mapping[str, float], interest: tree.Node = tree.ZERO) -> Statement:
-        """Return the expected cash flows with no flexibility. `interest` lowers the tax, but is not a line."""
+        """Return the expected cash flows with no flexibility. `interest` only lowers the tax."""
         project, ranged = self.project_for(choices)
         project = project if interest is tree.ZERO else project.with_interest(interest)
         (*stages, investment), today = self.committed.steps, self.market.initial

@@ -29,7 +29,7 @@ from roval.numerics.arrays import Values
 
 @dataclass(frozen=True)
 class Correction(Flow):
-    """A flow that corrects the expected present value that was paid on investing, and so is never cash itself."""
+    """A flow that corrects the expected present value paid on investing, and is never cash itself."""
 
 
 class Operations:
@@ -85,7 +85,7 @@ class Operations:
         }
 
     def started_at(self, date: int, offset: int) -> tuple[list[State], list[Move]]:
-        """Return the states of an asset started on `date`, numbered from `offset`, and the moves among them."""
+        """Return the states of an asset started on `date`, numbered from `offset`, and their moves."""
         start, project = date * self.period, self.project
         build, life = map(float, project.schedule.span(start))
         last_decision = on_or_after(start + build + life, self.period) - 1
@@ -143,7 +143,7 @@ class Operations:
         return formula.with_node(tree.substitute(self.project.lines.resolved(formula.node), moment))
 
     def _gain(self, action: Action, start: float, moment: Mapping[str, Node]) -> Function:
-        """Return what an action gains. Closing also saves the capex that is not yet paid, which is no cash."""
+        """Return what an action gains. Closing also saves any unpaid capex, which is no cash."""
         amount = action.cost or action.payoff
         assert amount
         amount, lines = self._at(amount, moment), self.project.lines

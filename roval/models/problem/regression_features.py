@@ -14,9 +14,7 @@ from roval.numerics.arrays import Array, Values
 
 
 def features(plan: Plan) -> Iterator[Function]:
-    """Yield the largest and second largest argument of each `max` of several random amounts, and likewise for
-    `min`.
-    """
+    """Yield the two largest arguments of each `max` of random amounts, and the two least of a `min`."""
     factors = plan.moving.keys()
     for node in tree.walk(*(formula.node for formula in plan.formulas)):
         random = [arg for arg in node.args if not arg.variables.isdisjoint(factors)]

@@ -36,9 +36,7 @@ class Calendar:
         return years + (moment - opening) / (self.anniversary(years + 1) - opening)
 
     def moment_at(self, t: float) -> datetime:
-        """Return the moment at t, to the nearest millisecond so that rounding in t does not fall short of
-        midnight.
-        """
+        """Return the moment at t to the millisecond, so that rounding does not fall short of midnight."""
         years = math.floor(t)
         opening = self.anniversary(years)
         seconds = (self.anniversary(years + 1) - opening).total_seconds() * (t - years)

@@ -19,8 +19,7 @@ def mean_level(steps: Sequence[SeriesStep]) -> float:
 
 
 def last_year(steps: Sequence[SeriesStep]) -> list[tuple[int, float, float | None]]:
-    """Return the steps that are repeated past a series' end: each one's month, seconds into that month, and
-    value.
+    """Return the steps that repeat past a series' end: each one's month, seconds into it, and value.
 
     Months count from that of the last row's end. Rows that cover under a year have no seasons to repeat, so
     their mean stands for the year.

@@ -65,9 +65,7 @@ def _near_names(path: Path) -> str:
 
 
 def named_files(content: Any, path: str = "") -> Iterator[str]:
-    """Yield the name of every series' file in a config's content or in overrides, scenarios and `expect`
-    included.
-    """
+    """Yield the name of every series' file in a config or overrides, even under scenarios or `expect`."""
     if isinstance(content, str) and re.search(r"(^|\.)series\.[^.]+\.file$", path):
         yield content
     elif isinstance(content, Mapping):

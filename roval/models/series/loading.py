@@ -181,9 +181,7 @@ def _short_year_warnings(steps: tuple[SeriesStep, ...], after: float | None) -> 
 
 
 def _keyed(fault: Fault, key: str, path: str) -> Fault:
-    """Restate a fault of reading under the series' key, with `roval calibrate`'s flags as a config writes
-    them.
-    """
+    """Restate a fault of reading under the series' key, with a config's keys in place of flags."""
 
     def as_key(flag: re.Match[str]) -> str:
         value = "{COLUMN: VALUE}" if flag[1] == "where" else flag[2]

@@ -118,9 +118,7 @@ class Series:
         return edges[edges < t]
 
     def edges_within(self, begin: float, end: float) -> Floats:
-        """Return the times strictly between `begin` and `end` at which a row or a gap begins, or the rows
-        end.
-        """
+        """Return the times strictly between `begin` and `end` at which a row or a gap begins or ends."""
         edges = self._integral(end).edges[1:]
         return edges[edges.searchsorted(begin, "right") : edges.searchsorted(end)]
 

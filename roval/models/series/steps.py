@@ -86,9 +86,7 @@ def fill_gaps(steps: list[SeriesStep], between: Between | None) -> list[SeriesSt
 
 
 def _interpolated(before: SeriesStep, after: SeriesStep) -> Iterator[SeriesStep]:
-    """Fill a gap with steps as long as its neighbours, whose values lie on the line through the neighbours'
-    middles.
-    """
+    """Fill a gap with steps as long as its neighbours, on the line through the neighbours' middles."""
     assert before.value is not None and after.value is not None
     corners = (before.begin, before.end, after.begin, after.end)
     if all(map(opens_month, corners)):

@@ -29,9 +29,7 @@ def turns_needed(periods: Sequence[Period], opening: datetime) -> int:
 
 
 def laid_out(periods: Sequence[Period], opening: datetime, turns: int) -> tuple[Period, ...]:
-    """Copy the periods into each year of the turns, and into a year on either side so that gaps have
-    neighbours.
-    """
+    """Copy the periods into each year of the turns, and one more each side so that gaps have neighbours."""
     years = range(opening.year - 1, add_months(opening, 12 * turns - 1).year + 2)
     return tuple(sorted(period for year in years for period in _in_year(periods, year)))
 

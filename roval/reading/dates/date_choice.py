@@ -29,7 +29,7 @@ class _Block:
 
 
 def dates_of(table: Table, column: int | None, name: str | None) -> tuple[int, range]:
-    """The date column for a column of values, or for the first if None, and the columns that share it."""
+    """Return the date column of a column of values (of the first, if None), and the columns that share it."""
     everything = range(len(table.header))
     candidates = [each for each in everything if holds_dates(table, each)]
     # A series whose dates are all lost must not borrow its neighbour's.
@@ -71,7 +71,7 @@ def _sample(table: Table, column: int) -> list[Cell]:
 
 
 def _is_only_a_date(cell: Cell) -> bool:
-    """False for 1850.5, which is more often a price than a month."""
+    """Whether a cell can only be a date. 1850.5 cannot, as it is more often a price than a month."""
     spelling = spell(as_text(cell))
     return is_date(cell) and (spelling is None or bool(spelling.unit))
 
@@ -90,7 +90,7 @@ def _likeliest(table: Table, candidates: list[int]) -> int:
 
 
 def _blocks(table: Table, candidates: list[int], wanted: int | None, ask: bool) -> list[_Block]:
-    """The blocks that are series of their own, from left to right."""
+    """Return the blocks that are series of their own, from left to right."""
     if len(candidates) < 2:
         return []
     values = [
@@ -115,7 +115,7 @@ def _blocks(table: Table, candidates: list[int], wanted: int | None, ask: bool) 
 
 
 def _has_own_dates(table: Table, before: _Block, block: _Block, ask: bool) -> bool:
-    """True after an empty column, or under the same heading as before apart from the name of the series."""
+    """Whether a block starts a new series: it follows an empty column, or repeats a date heading."""
     first, column = _likeliest(table, before.dates), _likeliest(table, block.dates)
     if _role(table, column, block) in (_role(table, first, before), set()):
         return True
@@ -139,6 +139,6 @@ def _has_own_dates(table: Table, before: _Block, block: _Block, ask: bool) -> bo
 
 
 def _role(table: Table, column: int, block: _Block) -> set[str]:
-    """The words of a date's heading, without counters and the words that name its values."""
+    """Return the words of a date's heading, without counters and the words that name its values."""
     names = {word for each in block.values for word in words(table.header[each]) if not names_a_date(word)}
     return {word.rstrip("0123456789") for word in words(table.own_name(column)) if word not in names} - {""}

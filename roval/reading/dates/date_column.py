@@ -37,7 +37,7 @@ class DateColumn:
 
 
 def read_date_column(table: Table, column: int, beside: Sequence[int]) -> DateColumn:
-    """The month, the day and the time of day may have their own columns among those `beside` it."""
+    """Read a column's dates. The month, day and time of day may have their own columns `beside` it."""
     columns = _calendar_parts(table, column, beside)
     cells: dict[Row, Cell] = dict(zip(table.rows, table.cells(column), strict=True))
     if len(columns) > 1:
@@ -70,7 +70,7 @@ def _share_days(moments: Collection[datetime]) -> bool:
 
 
 def _calendar_parts(table: Table, column: int, beside: Sequence[int]) -> tuple[int, ...]:
-    """The columns for year, month and day if `column` is the year's; otherwise just itself."""
+    """Return the columns for year, month and day if `column` is the year's, and otherwise just itself."""
     names = {each: "".join(words(table.own_name(each))) for each in (column, *beside)}
     month, day = (next((i for i in names if names[i] in part), None) for part in (MONTH_WORDS, DAY_WORDS))
     if names[column] not in _YEAR or month is None:
@@ -79,7 +79,10 @@ def _calendar_parts(table: Table, column: int, beside: Sequence[int]) -> tuple[i
 
 
 def _with_times(table: Table, days: DateColumn, others: list[int]) -> DateColumn:
-    """Clock times come before numbers, starts before ends, and hours before their parts."""
+    """Add the times of day.
+
+    Clock times are preferred to numbers, starts to ends, and hours to their parts.
+    """
     name = table.options.time_column
     candidates = others if name is None else [table.find(name, among=others)]
     for other in sorted(candidates, key=lambda other: names_ends(table.header[other])):
@@ -110,7 +113,7 @@ def _with_times(table: Table, days: DateColumn, others: list[int]) -> DateColumn
 
 
 def _clocks(table: Table, column: int, rows: Dated) -> dict[Cell, timedelta] | None:
-    """The time of day that each cell stands for, if they all do."""
+    """Return the time of day that each cell stands for, or None unless they all stand for one."""
     named = names_part_of_day(table.header[column]) or table.options.time_column is not None
     cells = {row.cell(column) for row in rows}
     if all(as_text(cell).isdecimal() and len(as_text(cell)) <= 4 for cell in cells):
@@ -137,7 +140,7 @@ def _clocks(table: Table, column: int, rows: Dated) -> dict[Cell, timedelta] | N
 
 
 def _bare_clocks(heading: str, numbers: dict[Cell, int]) -> dict[Cell, timedelta] | None:
-    """Times without a colon: 0130, or hours that end at 0. Any other numbers count periods."""
+    """Read times without a colon: 0130, or hours that end at 0. Any other numbers count periods."""
     top = max(numbers.values())
     if 300 <= top <= 2400 and all(n % 100 < 60 and n % 5 == 0 for n in numbers.values()):
         return {cell: timedelta(hours=n // 100, minutes=n % 100) for cell, n in numbers.items()}
@@ -152,7 +155,7 @@ def _clock(cell: Cell, named: bool) -> timedelta | None:
 
 
 def _to_the_minute(dates: Dated) -> Dated:
-    """Hours that a spreadsheet has added up drift from the minute, and may be cut short to 01:59:59."""
+    """Round times to the minute if they drift, as hours that a spreadsheet has added up do: 01:59:59."""
     seconds = {moment.second for moment in dates.values()}
     if seconds == {0} or any(_DRIFT_SECONDS < second < 60 - _DRIFT_SECONDS for second in seconds):
         return dates
@@ -164,7 +167,7 @@ def _to_the_minute(dates: Dated) -> Dated:
 
 
 def _midnights_last(dates: Dated) -> Dated:
-    """In days that run 01:00, ..., 23:00, 00:00 under one date, the last is 24:00."""
+    """Read 00:00 as 24:00 in days that run 01:00, ..., 23:00, 00:00 under one date."""
     rows, moments = list(dates), list(dates.values())
     if sum(earlier < later for earlier, later in pairwise(moments[:100])) < len(moments[:100]) / 2:
         rows, moments = rows[::-1], moments[::-1]

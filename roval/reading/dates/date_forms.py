@@ -51,7 +51,7 @@ YearMonthDay = tuple[int, int, int]
 
 
 class DateForm(NamedTuple):
-    """`readings` may be impossible dates. A form with no doubt about its order has one, under None."""
+    """The ways to read one date, which may be impossible dates. If the order is plain, its key is None."""
 
     readings: dict[DateOrder | None, YearMonthDay]
     clock: timedelta = timedelta()
@@ -61,7 +61,7 @@ class DateForm(NamedTuple):
 
 
 def date_form(text: str) -> DateForm | None:
-    """How `text` can be read as a date, or None. An interval stands for its start."""
+    """Return how `text` can be read as a date, or None. An interval stands for its start."""
     if len(text) > MAX_VALUE_LENGTH:
         return None
     text = " ".join(plain(text).lower().split())
@@ -80,7 +80,7 @@ def date_form(text: str) -> DateForm | None:
 
 
 def time_of_day(text: str, named: bool = False) -> timedelta | None:
-    """A clock time that stands alone in its cell, or the start of a range of them.
+    """Read a clock time that stands alone in its cell, or the start of a range of them.
 
     Under a heading that is `named` as times, so is 00 - 01 or a spreadsheet's fraction of a day.
     """
@@ -95,7 +95,7 @@ def time_of_day(text: str, named: bool = False) -> timedelta | None:
 
 @lru_cache(maxsize=4096)
 def clock_and_offset(text: str) -> tuple[timedelta, timedelta | None] | None:
-    """The part of a date that gives the time of day, and any offset from UTC."""
+    """Read the part of a date that gives the time of day, and any offset from UTC."""
     match = _CLOCK.fullmatch(text.lower()) if len(text) <= MAX_VALUE_LENGTH else None
     if match is None or (clock := _clock(match)) is None:
         return None

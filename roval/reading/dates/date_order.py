@@ -61,7 +61,7 @@ _NUMBERINGS = (
 
 
 def read_dates(table: Table, column: int, cells: dict[Row, Cell]) -> tuple[Dated, str, dict[Row, timedelta]]:
-    """The date of each row that has one, in the file's order; how they are written; any offsets from UTC."""
+    """Return each row's date in the file's order, how the dates are written, and any offsets from UTC."""
     # A day recurs on many rows, so it is parted from its time and read once, on the first of them.
     first: dict[Cell, Row] = {}
     firsts, times = [], []
@@ -111,7 +111,7 @@ def _read_distinct(
 
 
 def numbering_of(cells: list[Cell]) -> Numbering | None:
-    """The way of numbering dates that fits most of these cells, if any does."""
+    """Return the way of numbering dates that fits most of these cells, if any does."""
     numbers = [number for cell in cells if (number := _plain_number(cell)) is not None]
     fitting = (each for each in _NUMBERINGS if 2 * sum(_fits(each, n) for n in numbers) > len(numbers))
     return next(fitting, None)
@@ -173,7 +173,7 @@ def _written(
 
 
 def _attempt(forms: dict[Row, DateForm], order: DateOrder) -> Dated:
-    """The dates under one order, up to the first that is impossible."""
+    """Read the dates in one order of day, month and year, up to the first that is impossible."""
     dated = {}
     for row, form in forms.items():
         try:
@@ -203,7 +203,7 @@ def _plausible(valid: dict[DateOrder, Dated], example: str) -> dict[DateOrder, D
 
 
 def _check_short_years(table: Table, column: int, forms: dict[Row, DateForm], dated: Dated) -> None:
-    """Jan 21 or 21 Jan is a month only if the column runs like months; otherwise it is a day."""
+    """Refuse Jan 21 or 21 Jan as a month unless the column runs like months, as it may be a day."""
     short = [row for row, form in forms.items() if form.short_year]
     if not short or table.options.date_order == DateOrder.YEAR_FIRST:
         return

@@ -18,7 +18,7 @@ _END_OF_DAY = re.compile(r"(?<![\d:])24:?00| 24$|^1900-01-01|^1(\.0)?$")
 
 
 def marks_ends(table: Table, written: DateColumn, dates: Dated) -> bool:
-    """By the option, the heading, a time of 24:00, or whole days that only ends would make."""
+    """Whether times mark ends of intervals, by the option, the heading, a 24:00 or their whole days."""
     if written.numbered or _RANGE.search(str(next(iter(dates)).cell(written.columns[-1]))):
         return False
     if table.options.dates_are:
@@ -38,7 +38,7 @@ def marks_ends(table: Table, written: DateColumn, dates: Dated) -> bool:
 
 
 def doubts_about_ends(table: Table, written: DateColumn, starts: Dated) -> list[str]:
-    """For times that were taken as starts: a last day of one instant suggests that they are not."""
+    """Warn if times were taken as starts although the last day has one instant, which suggests ends."""
     settled = written.numbered or table.options.dates_are or names_starts(_heading(table, written))
     last = max(starts, key=starts.__getitem__)
     if settled or not written.within_day or written.dates[last].time() != _MIDNIGHT:
@@ -50,7 +50,7 @@ def doubts_about_ends(table: Table, written: DateColumn, starts: Dated) -> list[
 
 
 def _heading(table: Table, written: DateColumn) -> str:
-    """The name of the times and what stands under it, as Ending may under Hour."""
+    """Return the heading of the times with what stands under it, as Ending may under Hour."""
     name, labels = table.own_name(written.columns[-1]), table.own_labels(written.columns[-1])
     return " ".join(labels[labels.index(name) :]) if name in labels else name
 
@@ -64,7 +64,7 @@ def to_starts(ends: Dated, length: timedelta | None) -> Dated:
 
 
 def interval_lengths(moments: list[datetime]) -> list[timedelta]:
-    """Up to the next time, if that is the usual step there: a market may move from hours to quarter-hours."""
+    """Return each interval's length: to the next time, if that is the usual step there, which may change."""
     steps = [abs(after - before) for before, after in pairwise(moments)]
     usual = min(steps)
     longest = max(HOUR, usual)

@@ -12,7 +12,10 @@ from roval.reading.tabular.table import Table
 def local_times(
     table: Table, column: int, days: Dated, elapsed: dict[Row, timedelta], odd: dict[datetime, timedelta]
 ) -> tuple[Dated, frozenset[Row]]:
-    """The local times, and the rows after clocks went back. An `odd` day is that much over 24 hours."""
+    """Return the local times, and the rows after clocks went back.
+
+    An `odd` day is that much over 24 hours.
+    """
     dates = {row: day + elapsed[row] for row, day in days.items()}
     # A run of short days is a file that lacks its last hour.
     lone = {
@@ -51,7 +54,7 @@ def local_times(
 
 
 def _stands_in_the_night(rows: list[Row], extra: list[Row], elapsed: dict[Row, timedelta]) -> bool:
-    """True of hours that run 1, 2, 25, 3: the repeated one has the spare number."""
+    """Whether the extra hour has the spare number but its true place, as in hours that run 1, 2, 25, 3."""
     others = [elapsed[row] for row in rows if row not in extra]
     place = rows.index(extra[0])
     return others == sorted(others) and 0 < place < len(others) and others[place] <= 4 * HOUR

@@ -33,7 +33,7 @@ class NumberedTimes:
 
 
 def numbered_times(table: Table, column: int, days: Dated, others: list[int]) -> NumberedTimes | None:
-    """None unless the column numbers parts of the day. One of `others` may number the parts of each hour."""
+    """Read a column that numbers parts of the day, else None. One of `others` may number parts of hours."""
     heading = table.header[column]
     named = names_part_of_day(heading) or table.options.time_column is not None
     if not (named or _OTHER_NUMBERINGS.isdisjoint(words(heading))):
@@ -74,7 +74,7 @@ def numbered_times(table: Table, column: int, days: Dated, others: list[int]) ->
 
 
 def _whole_numbers(table: Table, column: int, rows: Dated, insist: bool = False) -> dict[Row, int] | None:
-    """The number on each row. To `insist` is to refuse a stray cell among numbers, rather than give None."""
+    """Return each row's number. A stray cell among them gives None, or an error if told to `insist`."""
     cells = {row.cell(column) for row in rows}
     numbers = {}
     for cell in cells:
@@ -94,12 +94,12 @@ def _whole_numbers(table: Table, column: int, rows: Dated, insist: bool = False)
 
 
 def _usual_count(top: int) -> int | None:
-    """The periods in a day that has `top` of them, give or take a clock change."""
+    """Return the periods in an ordinary day, given that one has `top`, give or take a clock change."""
     return next((count for count in _USUAL_COUNTS if abs(top - count) in (0, count // 24)), None)
 
 
 def _counts(tops: dict[datetime, int], from_start: bool) -> dict[datetime, int]:
-    """The periods in each whole day. A market may move to shorter ones, but a lone day is just incomplete."""
+    """Count the periods of each whole day. Their length may change, but a lone odd day is just incomplete."""
     days = sorted(tops)
     own = [_usual_count(tops[day]) for day in days]
     top = max(multimode(count or tops[day] for day, count in zip(days, own, strict=True)))
@@ -117,7 +117,7 @@ def _counts(tops: dict[datetime, int], from_start: bool) -> dict[datetime, int]:
 
 
 def _parts_of_hours(table: Table, days: Dated, others: list[int]) -> tuple[int, dict[Row, timedelta]] | None:
-    """A column of minutes, or one that numbers the intervals of each hour."""
+    """Find a column of minutes, or one that numbers the intervals of each hour."""
     for column in others:
         in_minutes = not {"minute", "minutes", "min"}.isdisjoint(words(table.header[column]))
         named = (

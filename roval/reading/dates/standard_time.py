@@ -36,7 +36,7 @@ class Times:
 def steady_times(
     table: Table, written: DateColumn, values: Collection[int], length: timedelta | None = None
 ) -> Times:
-    """`values` are the columns that will be read, and `length` is that of an interval, if it is known."""
+    """Put the times on standard time. `values` are the columns to be read, and `length` is an interval's."""
     name = table.options.timezone
     zone = zone_named(name, table.file) if name else None
     dates, offsets = written.dates, written.offsets
@@ -73,7 +73,7 @@ def _offset_of_utc(zone: tzinfo, moment: datetime) -> timedelta:
 def _summer_time(
     table: Table, written: DateColumn, dates: Dated, values: Collection[int], zone: tzinfo | None
 ) -> dict[Row, timedelta]:
-    """How far each row's clock is ahead of standard time, or nothing if no clock is known to change."""
+    """Return how far each row's clock is ahead of standard time, or nothing if it never changes."""
     blank = set(dates) if values else set()
     for column in values:
         missing = set(filter(is_missing, {row.cell(column) for row in dates}))
@@ -116,7 +116,7 @@ def _no_such_time(start: datetime, zone: str | None) -> str:
 
 
 def _repeated_rows(dates: Dated, changes: list[ClockChange]) -> dict[ClockChange, list[Row]]:
-    """The rows in each stretch that the clock shows twice, in the direction that the file's time runs."""
+    """Return the rows in each stretch that the clock shows twice, in the order of the file's time."""
     back = [change for change in changes if change.goes_back]
     edges = [edge for change in back for edge in (change.begin, change.end)]
     rows = list(dates)
@@ -130,7 +130,7 @@ def _repeated_rows(dates: Dated, changes: list[ClockChange]) -> dict[ClockChange
 
 
 def _second_pass(dates: Dated, rows: list[Row]) -> list[Row]:
-    """The later of two rows with one time. A lone row is the later once the clock has gone back."""
+    """Return the rows that come after the clock went back, which is the later of two with one time."""
     by_time = defaultdict(list)
     for row in rows:
         by_time[dates[row]].append(row)

@@ -47,11 +47,11 @@ class LocalTimes:
                 self.gaps.append(ClockChange(time + own, step - own))
 
     def changes_in(self, zone: tzinfo) -> list[ClockChange]:
-        """The zone's changes over these times, each moved to the hour at which the file shows it."""
+        """Return the zone's clock changes, each moved to the hour at which the file shows it."""
         return [self._shown(change) or change for change in self._scheduled(zone)]
 
     def find_changes(self) -> list[ClockChange]:
-        """Those of the zone that best explains the repeats and gaps, or none if they look like accidents."""
+        """Return the clock changes of the zone that best explains the repeats and gaps, if any does."""
         signs = [(time, -1) for time in self.repeats] + [(gap.begin, 1) for gap in self.gaps]
         signs = [sign for sign in signs if sign[0].hour in _NIGHT][:_MOST_SIGNS_TRIED]
         if not signs:

@@ -48,17 +48,17 @@ def every_zone() -> tuple[tzinfo, ...]:
 
 
 def offset_at(zone: tzinfo, local: datetime) -> timedelta:
-    """From UTC. Until the end of the times that a change skips or repeats, it is the earlier offset."""
+    """Return the offset from UTC. For a time that a clock change skips or repeats, it is the earlier one."""
     return zone.utcoffset(local) or NO_TIME
 
 
 def standard_offset(zone: tzinfo) -> timedelta:
-    """Taken in one fixed year, so that files of different years share a clock."""
+    """Return the zone's winter offset in one fixed year, so that files of different years share a clock."""
     return min(offset_at(zone, datetime(2025, month, 1)) for month in (1, 7))
 
 
 def clock_changes(zone: tzinfo, first: datetime, last: datetime) -> list[ClockChange]:
-    """Those that end after `first`, a whole minute, and no later than `last`."""
+    """Return the clock changes that end after `first`, which is a whole minute, and no later than `last`."""
     changes = []
     while first < last:
         later = min(first + _WEEK, last)

@@ -49,12 +49,12 @@ def is_missing(cell: Cell) -> bool:
 
 
 def plain(text: str) -> str:
-    """Text with full-width forms, odd spaces and typographic signs as a keyboard would type them."""
+    """Return text with full-width forms, odd spaces and typographic signs as a keyboard would type them."""
     return text if text.isascii() else text.translate(_PLAIN_FORMS).strip()
 
 
 def as_text(cell: Cell) -> str:
-    """A cell on one line, as a spreadsheet would show it."""
+    """Return a cell on one line, as a spreadsheet would show it."""
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0")
     if isinstance(cell, datetime):
@@ -63,12 +63,12 @@ def as_text(cell: Cell) -> str:
 
 
 def quoted(cell: Cell) -> str:
-    """A cell for a message, cut short if it is long."""
+    """Quote a cell for a message, cut short if it is long."""
     text = as_text(cell)
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def words(name: str) -> list[str]:
-    """The words of a name, whatever their letter case, width and punctuation."""
+    """Return the words of a name, whatever their letter case, width and punctuation."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", name))
     return re.findall(r"[^\W_]+|%", spaced.casefold())

@@ -31,7 +31,7 @@ _DECORATION = re.compile(r"```\w*|\|(?=.*--)[-:| ]+")
 
 
 def split_text(text: str, file: str, delimiter: str | None) -> tuple[list[Row], str]:
-    """The rows that are not empty, and the delimiter, which is detected unless given."""
+    """Return the rows that are not empty, and the delimiter, which is detected unless given."""
     check_size(file, rows=text.count("\n"), columns=0, cells=0)
     lines = [line + "\n" for line in text.split("\n")]
     if "```" in text or "--" in text:
@@ -98,7 +98,7 @@ def _spaced_fields(line: str) -> list[str]:
 
 
 def _weight(lines: list[str], split: Callable[[str], list[str]]) -> float:
-    """About how many characters of these lines end up in whole numbers and dates when they are split."""
+    """Estimate how many characters of these lines end up in whole numbers and dates when they are split."""
     rows = [split(line)[:_WEIGHED_FIELDS] for line in lines[-_WEIGHED_LINES:]]
     # A note may hold another separator, but a line whose first field does was cut in the wrong places.
     fields = (field for row in rows if row and not _LEFTOVER_SEPARATOR.search(row[0]) for field in row)
@@ -108,21 +108,24 @@ def _weight(lines: list[str], split: Callable[[str], list[str]]) -> float:
 
 
 def _merit(lines: list[str], delimiter: str, weight: float) -> tuple[bool, float, bool]:
-    """The right one leaves whole dates and numbers. A sign inside a value, as in BZN|DE, splits no header."""
+    """Rank a delimiter.
+
+    The right one leaves whole dates and numbers, and is not inside a value like BZN|DE.
+    """
     last = _fields(lines[-1], delimiter) if lines else []
     whole = all(spell(field) or date_form(field) for field in last if field)
     return whole and bool(last), weight, any(not re.search(r"\d", line) for line in lines)
 
 
 def _counts_years(sample: list[str]) -> bool:
-    """True of 2021,35 over 2022,41, which are years with values and not decimals."""
+    """Whether lines like 2021,35 and 2022,41 are years with values, and not decimals."""
     years = [int(line[:4]) for line in sample if re.match(r"(19|20|21)\d\d,", line)]
     steps = {later - earlier for earlier, later in pairwise(years)}
     return 2 * len(years) >= len(sample) and steps in ({1}, {-1})
 
 
 def _agreeing_rows(sample: list[str], delimiter: str) -> list[str]:
-    """The most lines that this delimiter splits into the same number of fields."""
+    """Return the largest set of lines that this delimiter splits into the same number of fields."""
     by_width: defaultdict[int, list[str]] = defaultdict(list)
     for line in sample:
         with suppress(csv.Error):
@@ -137,7 +140,7 @@ def _agreeing_rows(sample: list[str], delimiter: str) -> list[str]:
 
 
 def _has_separating_comma(line: str) -> bool:
-    """False if the line's commas belong to one number or to a formula's brackets."""
+    """Whether the line has a comma that is neither inside one number nor inside a formula's brackets."""
     depth = 0
     for character in line:
         depth += (character in "([") - (character in ")]")
@@ -167,7 +170,7 @@ def _rows(lines: list[str], delimiter: str, file: str) -> Iterator[Row]:
 
 
 def _narrow(lines: list[str], delimiter: str, file: str) -> Iterator[str]:
-    """The lines, refusing one of absurd width before it is split. Quoted text may hold delimiters too."""
+    """Yield the lines, but refuse one of absurd width before it is split."""
     for line in lines:
         if len(line) > _LONGEST_PLAIN_LINE:
             check_size(file, rows=0, columns=line.count(delimiter) // 100, cells=0)

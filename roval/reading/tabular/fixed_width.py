@@ -24,7 +24,7 @@ class Field(NamedTuple):
 
 
 def fields_of(line: str) -> list[Field]:
-    """The texts between runs of spaces. A wide decimal number may be only one space from its neighbour."""
+    """Split a line at runs of spaces. A wide decimal number may be only one space from its neighbour."""
     fields = []
     for match in _PHRASE.finditer(line):
         text, start, numbers = match[0], match.start(), []
@@ -39,7 +39,7 @@ def fields_of(line: str) -> list[Field]:
 
 
 def fixed_width_rows(lines: Sequence[str], file: str) -> list[Row]:
-    """The rows that are not empty. A value's column is found from its place, since cells may be blank."""
+    """Return the rows that are not empty. A value's column is found from its place, as cells may be blank."""
     split = {
         at: fields_of(line) for at, line in enumerate(lines, start=1) if not _RULE.fullmatch(line.strip())
     }
@@ -69,7 +69,7 @@ def _holds_data(fields: list[Field]) -> bool:
 
 
 def _columns(fields: Iterable[Field]) -> list[range]:
-    """The stretches of a line that overlapping fields take up, from left to right."""
+    """Return the stretches of a line that overlapping fields take up, from left to right."""
     columns: list[range] = []
     for start, stop in sorted({(field.start, field.stop) for field in fields}):
         if columns and start < columns[-1].stop:
@@ -80,7 +80,7 @@ def _columns(fields: Iterable[Field]) -> list[range]:
 
 
 def _distance(field: Field, column: range) -> int:
-    """The spaces between a field and a column, which is negative if they overlap."""
+    """Count the spaces between a field and a column. The count is negative if they overlap."""
     return max(field.start, column.start) - min(field.stop, column.stop)
 
 
@@ -102,7 +102,7 @@ def _placed(fields: list[Field], columns: list[range], file: str, line: int) -> 
 
 
 def _headings(fields: list[Field], columns: list[range]) -> list[str]:
-    """The cells of a line without values: a title stays whole, and a heading goes over its column."""
+    """Split a line that has no values: a title stays whole, and a heading goes over its column."""
     if len(fields) == len(columns):
         return [field.text for field in fields]
     if len(fields) == 1 and (fields[0].start < columns[0].stop or len(columns) == 1):

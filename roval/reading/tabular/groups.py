@@ -8,7 +8,7 @@ from roval.reading.tabular.headings import names_a_date
 
 
 def spread_groups(levels: Sequence[Sequence[str]]) -> list[list[str]]:
-    """For rows of headings from the top down, the name of the group that each cell is in, or nothing."""
+    """Return the name of the group that each cell is in, if any, for rows of headings from the top down."""
     groups = []
     edges: set[int] = set()
     for depth, level in enumerate(levels):
@@ -24,7 +24,7 @@ def spread_groups(levels: Sequence[Sequence[str]]) -> list[list[str]]:
 
 
 def _spans(level: Sequence[str], below: list[str], edges: set[int]) -> dict[int, range]:
-    """As a merged cell: up to a different heading, a column with no name, or the edge of a higher group."""
+    """Return the columns under each heading: up to another heading, a nameless column or a higher group."""
     spans = {}
     stop = 0
     for column, text in enumerate(level):
@@ -38,7 +38,7 @@ def _spans(level: Sequence[str], below: list[str], edges: set[int]) -> dict[int,
 
 
 def _repeating_spans(level: Sequence[str], below: list[str]) -> dict[int, range]:
-    """Where the names below come round again with one heading to a round, that heading may be anywhere."""
+    """Return the columns under each heading if the names below repeat, with one heading to each round."""
     opening = next((name for name in below if name and below.count(name) > 1), None)
     starts = [column for column, name in enumerate(below) if name == opening]
     spans = {}

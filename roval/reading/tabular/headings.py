@@ -42,17 +42,17 @@ def names_starts(heading: str) -> bool:
 
 
 def names_an_event(heading: str) -> bool:
-    """True of the day on which a contract expires or a row was written, which does not date its value."""
+    """Whether a heading names the day that a contract expires or a row was written, which dates no value."""
     return _has(heading, _EVENT)
 
 
 def names_hours(heading: str) -> bool:
-    """True of Delivery hour, but not of Half hour."""
+    """Whether a heading names hours, as Delivery hour does and Half hour does not."""
     return names_part_of_day(heading) and _has(heading, _HOUR) and not {"half", "quarter"} & {*words(heading)}
 
 
 def names_part_of_day(heading: str) -> bool:
-    """True of Hour ending or Settlement period, but not of Full load hours or Period price."""
+    """Whether a heading names parts of the day: Settlement period does, and Full load hours does not."""
     named = _has(heading, _HOUR) or _has(heading, _PERIOD)
     return named and _is_short(heading) and not _has(heading, _AMOUNT)
 

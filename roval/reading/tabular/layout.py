@@ -17,7 +17,9 @@ _SAMPLE_ROWS = 200
 
 @dataclass(frozen=True)
 class Layout:
-    """`names` is the row that names the columns, if any. `headings` has it and the header rows around it.
+    """Where a table's parts are.
+
+    `names` is the row that names the columns; `headings` has all header rows.
 
     `footnotes` are the rows at the end of the body that are prose, where a comma separates nothing.
     """
@@ -37,7 +39,7 @@ def holds_measurements(rows: list[Row]) -> bool:
 
 
 def settings_layout(rows: list[Row], is_heading: Callable[[str], bool] | None) -> Layout:
-    """One header row. Any row below it is data, since words and formulas are values in such a table."""
+    """Lay out a table with one header row. Every row below it is data, even one of words and formulas."""
     sample = rows[:_SAMPLE_ROWS]
     known = [row for row in sample if is_heading and any(is_heading(as_text(cell)) for cell in row.filled())]
     wordy = [row for row in sample if not any(map(_is_datum, row.cells))]
@@ -46,7 +48,7 @@ def settings_layout(rows: list[Row], is_heading: Callable[[str], bool] | None) -
 
 
 def measurements_layout(rows: list[Row]) -> Layout:
-    """Any number of header rows, or none, above rows of dates and numbers."""
+    """Lay out a table with any number of header rows, or none, above rows of dates and numbers."""
     sample = rows[:_SAMPLE_ROWS]
     data = [{column for column, cell in enumerate(row.cells) if _is_datum(cell)} for row in sample]
     counts = Counter(column for columns in data for column in columns)
@@ -79,7 +81,7 @@ def measurements_layout(rows: list[Row]) -> Layout:
 
 
 def _is_prose(row: Row, key: int) -> bool:
-    """False also where only the series beside the first goes on."""
+    """Whether a row is a note. It is data if it has a date or number, even only for a later series."""
     return not _is_datum(row.cell(key)) and not (row.cell(key) == "" and any(map(is_date, row.cells)))
 
 
@@ -94,14 +96,14 @@ def _is_title(row: Row, first: Row, key: int) -> bool:
 
 
 def _merit(rows: list[Row], index: int, width: int) -> tuple[bool, int, int]:
-    """A row that names a date wins, then the one with the most names, then the one nearest the data."""
+    """Rank a header row: by naming a date, then by its number of names, then by nearness to the data."""
     names = {cell for cell in rows[index].filled() if isinstance(cell, str) and not _is_datum(cell)}
     dated = len(names) >= max(2, width / 2) and any(map(names_a_date, names))
     return dated, len(names), _block_start(rows, index)
 
 
 def _block_start(rows: list[Row], index: int) -> int:
-    """The first row of the run without empty lines that holds this one."""
+    """Return the first row of the run without empty lines that holds this one."""
     while index and rows[index - 1].line == rows[index].line - 1:
         index -= 1
     return index

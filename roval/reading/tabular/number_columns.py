@@ -42,7 +42,7 @@ class Numbers:
 
 
 def read_values(table: Table, column: int) -> list[float | str | None]:
-    """A column of settings: numbers and percentages as floats, formulas and words as text, empty as None."""
+    """Read a column of settings: numbers and percentages as floats, other cells as text, empty as None."""
     spelled = {
         row: spelling
         for row, spelling in _spellings(table.rows, column).items()
@@ -64,7 +64,7 @@ def read_values(table: Table, column: int) -> list[float | str | None]:
 
 
 def read_numbers(table: Table, column: int, ignore: Collection[int] = ()) -> Numbers:
-    """A column of measurements. The `ignore` columns, such as dates, say nothing about the decimal mark."""
+    """Read a column of measurements. The `ignore` columns, such as dates, do not decide the decimal mark."""
     cells = table.cells(column)
     # Each text is read once, on its first row. Of those with a plain decimal mark, one speaks for the rest.
     first: dict[Cell, Row] = {}
@@ -132,7 +132,7 @@ def _unit_notes(table: Table, column: int, spelled: _Spelled) -> list[str]:
 def _numbers(
     table: Table, column: int, spelled: _Spelled, ignore: Collection[int]
 ) -> tuple[dict[Row, float], DecimalMark | None]:
-    """The value of each spelling, and the decimal mark if any of them depends on it."""
+    """Return the value of each spelling, and the decimal mark if any of them depends on it."""
     marked = next((row for row, each in spelled.items() if each.with_point != each.with_comma), None)
     mark = table.options.decimal or DecimalMark.POINT
     if marked and not table.options.decimal:
@@ -162,7 +162,7 @@ def _own_mark(table: Table, column: int, spelled: _Spelled) -> DecimalMark | Non
 def _borrowed_mark(
     table: Table, column: int, spelled: _Spelled, example: Row, ignore: Collection[int]
 ) -> DecimalMark:
-    """For a column like 1.234, 2.345: the mark that other columns prove, or that the delimiter implies."""
+    """Find the decimal mark of a column like 1.234, 2.345 from the other columns, or from the delimiter."""
     marks = {
         spelling.proven_mark
         for other in set(range(len(table.header))) - {column, *ignore}

@@ -42,7 +42,7 @@ class Spelling(NamedTuple):
 
 
 def spell(text: str) -> Spelling | None:
-    """How `text` can be read as a number, or None if it cannot. Brackets mean a negative, as in accounts."""
+    """Return how `text` can be read as a number, or None. Brackets mean a negative, as in accounts."""
     if len(text) > MAX_VALUE_LENGTH:
         return None
     text = plain(text)

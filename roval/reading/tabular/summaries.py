@@ -35,7 +35,7 @@ def says_only_total(text: str) -> bool:
 
 
 def summed_columns(row: Figures, others: Sequence[Figures], rounding: float = _ROUNDING) -> int:
-    """In how many columns the row is the sum of the others."""
+    """Count the columns in which the row is the sum of the others."""
     sums = {name: sum(other.get(name, 0) for other in others) for name in row}
     return sum(
         value != 0 and math.isclose(value, sums[name], rel_tol=rounding) for name, value in row.items()

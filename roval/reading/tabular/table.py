@@ -13,7 +13,7 @@ _MOST_NAMES_LISTED = 20
 
 @dataclass(frozen=True)
 class Table:
-    """`delimiter` is None for a workbook. `labels` has each column's text from every header row.
+    """A file's rows and columns. `delimiter` is None for a workbook; `labels` has every header row's text.
 
     `groups` has those of a column's labels that it shares with its neighbours, and `places` its number in the
     file, counted from 1.
@@ -36,7 +36,7 @@ class Table:
         return [label for label in self.labels[column] if label not in shared]
 
     def own_name(self, column: int) -> str:
-        """The heading without what tells it from its namesakes: its group, or its place."""
+        """Return a column's heading without the group or place that tells it from its namesakes."""
         name = self.header[column]
         for group in self.groups[column] if self.groups else ():
             name = name.removeprefix(group).lstrip()
@@ -52,7 +52,7 @@ class Table:
         return replace(self, rows=tuple(row for row in self.rows if row in rows))
 
     def where(self, name: str, value: str) -> "Table":
-        """The rows in which a column has this value, whatever its letter case."""
+        """Return the rows in which a column has this value, whatever its letter case."""
         column, wanted = self.find(name), as_text(plain(value)).casefold()
         texts = dict(zip(self.rows, self.texts(column), strict=True))
         kept = {row for row, text in texts.items() if plain(text).casefold() == wanted}
@@ -64,7 +64,7 @@ class Table:
         return replace(self.only(kept), skipped=self.skipped + skipped)
 
     def matches(self, name: str) -> list[int]:
-        """The columns with this name, or failing that those whose name differs in form or starts with it."""
+        """Return the columns with this name, or else those that differ only in form or start with it."""
         wanted = words(name)
         squeezed = "".join(wanted)
         columns = range(len(self.header))
@@ -76,7 +76,7 @@ class Table:
             return names[: len(start)] == start
 
         def in_group(column: int) -> bool:
-            """The first words of its group, then those of its own name, if any."""
+            """Whether some words are the first of a column's group, followed by any of its own name."""
             own = words(self.own_name(column))
             splits = ((wanted[:count], wanted[count:]) for count in range(1, len(wanted) + 1))
             return any(
@@ -100,7 +100,7 @@ class Table:
         return []
 
     def find(self, name: str, among: Container[int] = ()) -> int:
-        """The only column that matches, or the only one `among` those that are preferred."""
+        """Return the only column that matches, or the only one `among` those that are preferred."""
         found = self.matches(name)
         found = [column for column in found if column in among] or found
         if len(found) == 1:

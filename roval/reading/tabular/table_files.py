@@ -35,7 +35,7 @@ class Record:
 def read_table(
     path: Path, options: ReadOptions = DETECT_EVERYTHING, is_heading: Callable[[str], bool] | None = None
 ) -> Table:
-    """A table of settings, such as the cases of a sweep, whose cells may be numbers, formulas or words.
+    """Read a table of settings, such as a sweep's cases, whose cells may be numbers, formulas or words.
 
     Titles above the header are skipped. With `is_heading`, the header is the first row with a cell that it
     accepts; without, the fullest row of words.
@@ -54,7 +54,7 @@ def read_table(
 
 
 def records(table: Table) -> list[Record]:
-    """The rows of a table of settings, with each column's decimal mark decided from the whole column."""
+    """Return the rows of a table of settings, with each column's decimal mark decided from all its cells."""
     columns = {name: read_values(table, column) for column, name in enumerate(table.header)}
     return [
         Record(row.line, {name: values[index] for name, values in columns.items()})
@@ -63,14 +63,14 @@ def records(table: Table) -> list[Record]:
 
 
 def read_measurements(path: Path, options: ReadOptions = DETECT_EVERYTHING) -> Table:
-    """A table of dates and numbers, under any number of title and header rows."""
+    """Read a table of dates and numbers, under any number of title and header rows."""
     return _read(path, options, holds_measurements, measurements_layout)
 
 
 def read_rows(
     data: bytes, file: str, options: ReadOptions, holds_table: Callable[[list[Row]], bool]
 ) -> tuple[list[Row], str | None, str]:
-    """The rows that are not empty, the delimiter unless it is a workbook, and a few words on the format."""
+    """Return the rows that are not empty, the delimiter unless it is a workbook, and the format in words."""
     delimiter = None
     if is_workbook(data):
         rows, sheet = read_sheet(data, file, options.sheet, holds_table)
@@ -119,7 +119,7 @@ def _describe(delimiter: str) -> str:
 
 
 def _used_columns(layout: Layout) -> tuple[list[int], tuple[Row, ...]]:
-    """The columns that are not wholly empty, and the body without the others."""
+    """Return the columns that are not wholly empty, and the body without the others."""
     rows = [*filter(None, [layout.names]), *layout.body]
     width = max(len(row.cells) for row in rows)
     used = [column for column in range(width) if any(row.cell(column) != "" for row in rows)]
@@ -130,7 +130,7 @@ def _used_columns(layout: Layout) -> tuple[list[int], tuple[Row, ...]]:
 
 
 def _names(layout: Layout, used: list[int]) -> tuple[tuple[str, ...], _Labels, _Labels]:
-    """A distinct name for each column, its labels, and those of them that name a group."""
+    """Return a distinct name for each column, its labels, and those of the labels that name a group."""
     levels = [[as_text(row.cell(column)) for column in range(used[-1] + 1)] for row in layout.headings]
     shared = spread_groups(levels)
     filled = [list(map(max, level, above)) for level, above in zip(levels, shared, strict=True)]

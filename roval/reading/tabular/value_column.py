@@ -31,7 +31,7 @@ def is_price_name(name: str) -> bool:
 
 
 def named_value_column(table: Table, name: str) -> int:
-    """The name of a group stands for its only column of values, or for the one that is called the price."""
+    """Find a column by name. A group's name means its only column of values, or the one called the price."""
     found = table.matches(name)
     if len(found) > 1 and len({table.groups[column] for column in found}) == 1 and table.groups[found[0]]:
         values = [column for column in found if _could_hold_values(table, column)]
@@ -97,7 +97,7 @@ def _could_hold_values(table: Table, column: int) -> bool:
 
 
 def _numbers_dates(table: Table, column: int) -> bool:
-    """True of Year or End date, but not of Day ahead."""
+    """Whether a column's numbers are dates by its heading, as under Year or End date but not Day ahead."""
     return any(map(names_a_date, words(table.header[column])[-1:])) and not _has_word(
         table, column, _PREVIOUS
     )

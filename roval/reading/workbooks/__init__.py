@@ -1,3 +1,5 @@
-"""Workbooks. Calamine reads their values, but shows an error as an empty cell and allocates a sheet's whole
-rectangle, so each format has a module that measures the sheets and finds their errors first.
+"""Workbooks, whose values Calamine reads.
+
+Calamine shows an error as an empty cell, and allocates a sheet's whole rectangle. So each format has a module
+that first measures the sheets and finds their errors.
 """

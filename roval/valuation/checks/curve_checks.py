@@ -59,9 +59,7 @@ def _evaluated(node: tree.Node, clock: Levels, model: Model) -> Array:
 
 
 def early_readings(case: Case, model: Model) -> Iterator[str]:
-    """Warn of each series that is read more than a year before its first row, where the first value stands
-    in.
-    """
+    """Warn of each series that is read over a year before its first row, whose value then stands in."""
     for name, series in case.binding.series.items():
         if not (caution := series.caution(0.0)):
             continue

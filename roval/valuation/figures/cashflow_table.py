@@ -16,7 +16,7 @@ from roval.rows import Rows
 
 
 def cashflow_table(statement: Statement, case: Case, market: Market) -> Rows:
-    """Return a row for each outlay and each operating year, in which net · discount_factor = present_value."""
+    """Return a row for each outlay and operating year, in which net · discount_factor = present_value."""
     times, ages, shares = statement.times, statement.ages, statement.shares
     is_apart = (
         (shares == 0) & (ages > 0) & (np.abs(np.diff(times, prepend=0)) > 1e-9)

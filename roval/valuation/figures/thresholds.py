@@ -89,9 +89,7 @@ class Thresholds:
         return next((rule.nearest for rule in rules if rule and rule.nearest), None)
 
     def _gainful(self, factor: str) -> ExerciseRule | None:
-        """Find the levels at which the NPV is positive, which is where one acts if nothing else can be
-        decided.
-        """
+        """Find the levels with a positive NPV, at which one acts if nothing else can be decided."""
         rules = (self._npv_above(factor, 0.0, stretch) for stretch in _STRETCHES)
         found = [rule for rule in islice(rules, 2) if rule]
         found += [] if any(rule.triggers for rule in found) else filter(None, rules)

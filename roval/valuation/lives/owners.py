@@ -20,9 +20,7 @@ _GROWTHS = 0.1 * np.sinh(np.linspace(-4.5, 4.1, 140))
 
 
 class OwnersLedger(Ledger):
-    """A ledger that also keeps each path's cash to the owners by date, and its earnings in each year of the
-    loan.
-    """
+    """A ledger that also keeps, by path, the owners' cash and the earnings in each year of the loan."""
 
     def __init__(self, plan: FinancedPlan, count: int) -> None:
         super().__init__(count)
@@ -54,7 +52,7 @@ class OwnersLedger(Ledger):
         )
 
     def falls_short(self) -> Array:
-        """Mark the built paths on which some year of the loan earns less than is due, even if nothing is due."""
+        """Mark the built paths that earn less than is due in a year of the loan, even if that is 0."""
         return np.asarray(self.plan.loan.is_short(self.cover.T[self.has_built]).any(axis=1))
 
     def equity_returns(self) -> Array:

@@ -219,7 +219,7 @@ class Lives:
         self._schedule(plant.events())
 
     def _run_timeless(self) -> None:
-        """Run together, from time 0, all the assets that ignore the date and have nothing decided after them."""
+        """Run together, from time 0, the assets that ignore the date and have no later decisions."""
         for plants in self.timeless.values():
 
             def joined(read: Callable[[Plant], Values], plants: list[Plant] = plants) -> Array:

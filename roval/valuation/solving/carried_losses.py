@@ -63,7 +63,7 @@ class _TaxGap(Plant):
 
 
 class _AdjustedLives(Lives):
-    """Lives that also add up the tax adjustments that the engine counted on each path, discounted to today."""
+    """Lives that also add up, in present value, the tax adjustments that the engine counted on them."""
 
     @cached_property
     def adjustments(self) -> Array:

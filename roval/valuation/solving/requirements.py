@@ -1,4 +1,4 @@
-"""What decides which engines fit a plan, and what none can value. No formula is evaluated to find this out."""
+"""What decides which engines fit a plan, and what none can value. No formula is evaluated here."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -114,9 +114,7 @@ def _unsupported_when_perpetual(plan: Plan) -> Iterator[Fault]:
 
 
 def _unsupported_in_operation(plan: Plan) -> Iterator[Fault]:
-    """Refuse what would make a running asset depend on more of its past than its start date and a listed
-    choice.
-    """
+    """Refuse what makes a running asset depend on more of its past than its start and a listed choice."""
     option = plan.operating[0]
     if plan.payoff is not plan.npv and weight_of_pv(plan.payoff.node) != 1:
         message = (

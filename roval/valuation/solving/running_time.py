@@ -39,9 +39,7 @@ def by_simulation(problem: Problem, layout: Layout, paths: float) -> float:
 
 
 def is_lattice_quicker(problem: Problem, tolerance: float | None) -> bool:
-    """Whether the lattice would reach the tolerance sooner than lsm, whose error falls with the root of its
-    paths.
-    """
+    """Whether the lattice would reach the tolerance sooner than lsm, by their estimated running times."""
     layout = (first := resolution_of(problem, 0)).layout
     if first.operations < _SURELY_QUICK:
         return True

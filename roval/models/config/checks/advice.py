@@ -113,9 +113,7 @@ def _project(config: Config) -> Found:
 
 
 def _fast_reversion(config: Config) -> Found:
-    """Warn where an amount for a period reads a fast-reverting factor at one instant, which swings far more
-    than its mean.
-    """
+    """Warn where a period's amount reads a fast-reverting factor at an instant, and not as its mean."""
     for name, factor in config.factors.items():
         if not isinstance(factor, OuConfig | LogOuConfig):
             continue

@@ -38,9 +38,7 @@ def check_decisions(config: Config) -> Found:
 
 
 def idle_stocks(config: Config) -> Found:
-    """Warn of stocks and amounts that change nothing, as a forgotten `changes` leaves an action with no limit
-    on its use.
-    """
+    """Warn of stocks and amounts that change nothing, as an action without `changes` has no limit."""
     if not (decisions := config.decisions):
         return
     changed = {name for state in decisions.states.values() for name in state.changes}

@@ -24,9 +24,7 @@ _MOST_DIGITS, _MOST_DIGITS_OF_A_RATE = 15, 3
 
 
 def most_absurd(content: Mapping[str, Any]) -> tuple[tuple[str, ...], str] | None:
-    """Return the key of the number that is furthest from any real use, and what is amiss, or None if all are
-    sane.
-    """
+    """Return the key of the number furthest from any real use and what is amiss, or None if none is."""
     params = content.get("params")
     scope = Scope(params if isinstance(params, dict) else {}, frozenset(), frozenset(), has_project=False)
     found = [

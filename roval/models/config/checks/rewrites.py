@@ -106,9 +106,7 @@ def _independent_pairs(decisions: Decisions) -> Iterator[tuple[str, str, str, st
 
 
 def _one_action_a_date(config: Config, decisions: Decisions) -> Iterator[Rewrite]:
-    """Yield a rewrite in which each pair of independent actions is offered as one more action, which does
-    both.
-    """
+    """Yield a rewrite that offers each pair of independent actions as one more action, which does both."""
     joint: dict[str, Any] = {}
     for state, a, b, end in _independent_pairs(decisions) if config.period and not config.choices else ():
         pair = [decisions.actions[a], decisions.actions[b]]

@@ -85,7 +85,7 @@ class DiffusionConfig(Factor):
         return value
 
     def centred_on(self, level: float) -> Self:
-        """Return the process as a shock that has no drift, and that reverts to `level` if it reverts at all."""
+        """Return the process as a shock with no drift, which reverts to `level` if it reverts at all."""
         keys: dict[str, Any] = {
             "initial": level if self.today is None else self.today,
             "drift": 0.0,
