@@ -15,7 +15,7 @@ from roval.valuation.solving.engine_fit import ENGINES, fitting_engines, misfit
 from roval.valuation.solving.requirements import Requirements
 from roval.valuation.valuation import ERRORS_ALLOWED
 
-POLICY_SLACK = 0.005  # of the value: what a good fitted policy may leave unearned
+POLICY_SLACK = 0.005  # A good fitted policy may leave this share of the value unearned.
 SIMULATIONS = ("monte_carlo", "lsm")
 _MOST_STEPS = (5000, 400, 60)  # by the number of factors
 _MOST_RUNGS = 8
@@ -25,7 +25,7 @@ Standing = Literal["reference", "agrees", "lower_bound", "too_low", "disagrees",
 
 @dataclass(frozen=True)
 class Run:
-    """`difference` is from the reference: the most accurate engine that values the model as it is stated."""
+    """One engine's value. `difference` is from the most accurate engine that takes the model as stated."""
 
     engine: str
     steps: int | None
@@ -43,7 +43,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`agree` is None without two engines to compare. `unfit` says why each of the rest is absent."""
+    """The engines' values. `agree` is None with fewer than two, and `unfit` says why the rest are absent."""
 
     engines: tuple[Run, ...]
     agree: bool | None
@@ -59,7 +59,7 @@ def compare(
     *,
     convergence: Collection[str] = (),
 ) -> Comparison:
-    """`convergence` may hold "paths" and "steps", to value the config again with more and more of them."""
+    """Value a config on every engine. `convergence` adds runs with ever more "paths" or "steps"."""
     convergence = [convergence] if isinstance(convergence, str) else convergence
     for name in set(convergence) - {"paths", "steps"}:
         raise InputError(
@@ -96,7 +96,7 @@ def compare(
 
 
 def _settings(case: Case, engine: str) -> Iterator[dict[str, Any]]:
-    """A lattice and a simulation read steps and tolerance differently, so neither takes the other's."""
+    """Return one engine's settings. Lattices and simulations read steps and tolerance differently."""
     given, plan = case.config.engine, case.plan
     settings = {"method": engine, "paths": given.paths, "seed": given.seed}
     if given.sampling and engine == "monte_carlo":

@@ -10,7 +10,7 @@ from roval.spelling import suggestion
 
 
 def numeric_inputs(case: Case) -> dict[str, float]:
-    """Every constant, defaults included. A field that takes only whole numbers gives an int."""
+    """Return every constant, defaults included. A field that takes only whole numbers gives an int."""
     return {
         path: number
         for path, number in resolved(case.config).items()
@@ -19,7 +19,7 @@ def numeric_inputs(case: Case) -> dict[str, float]:
 
 
 def current_value(case: Case, path: str) -> float:
-    """The number at `path`, or an error that says why there is none."""
+    """Return the number at `path`, or raise an error that says why there is none."""
     inputs, (numbered, written) = numeric_inputs(case), locate(case, path)
     if numbered in inputs:
         return inputs[numbered]

@@ -36,7 +36,7 @@ class LeftOut:
 
 @dataclass(frozen=True)
 class MovedInput:
-    """A formula or a series is scaled as a whole, so its `base` is 1."""
+    """An input that a sensitivity moves. A formula or series is scaled as a whole, so its `base` is 1."""
 
     path: str
     kind: Kind
@@ -44,7 +44,7 @@ class MovedInput:
     low: Level
     high: Level
     own_range: bool  # from the config's `sensitivity`
-    is_derived: bool  # worked out from other inputs, so one of those may have the very same effect
+    is_derived: bool  # It is worked out from other inputs, one of which may have the same effect.
     key: str  # what is set to move it
     formula: str = ""  # as written
 
@@ -63,7 +63,7 @@ class Selection:
 
 
 def select_inputs(case: Case, by: float, paths: Sequence[str] = ()) -> Selection:
-    """Those named in `paths`, or else every assumption that the file states."""
+    """Return the inputs named in `paths`, or else every assumption that the file states."""
     inputs, ranges, left_out = movable_inputs(case), input_ranges(case), dict[str, LeftOut]()
     chosen = list(dict.fromkeys(paths))
     for path in () if paths else inputs:
@@ -83,7 +83,7 @@ def select_inputs(case: Case, by: float, paths: Sequence[str] = ()) -> Selection
 
 
 def by_size_of_step(selection: Selection, by: float) -> Selection:
-    """With a binomial `up` or `down` moved by a share of its distance from 1, which is its size."""
+    """Return the input, but move a binomial `up` or `down` by a share of its distance from 1."""
 
     def stepped(each: MovedInput) -> MovedInput:
         if each.own_range or not is_binomial_step(each.path):
@@ -99,7 +99,7 @@ def is_binomial_step(path: str) -> bool:
 
 
 def _is_setting(path: str) -> bool:
-    """A series' rows move with the series, and its growth past them by itself."""
+    """Whether a path is a setting, and no assumption. A series' rows move only with the whole series."""
     return bool(_SETTINGS.fullmatch(path)) and not re.fullmatch(r"series\.[^.]+(\.after)?", path)
 
 

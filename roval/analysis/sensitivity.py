@@ -17,7 +17,7 @@ USUAL_SHARE = 0.1
 
 @dataclass(frozen=True)
 class Move:
-    """The results with one input at `value`. They are None where `refused` says why there are none."""
+    """The results with one input at `value`. If they are None, `refused` says why."""
 
     value: Level
     option_value: float | None = None
@@ -30,7 +30,7 @@ class Move:
 
 @dataclass(frozen=True)
 class Effect:
-    """`down` is the lower value of the input, whatever its sign.
+    """What moving one input does. `down` is the lower value of the input, whatever its sign.
 
     By `kind`, `base` and the moves' values are the input's own, multipliers of it, or columns of its file.
     A swing is the range of a result over the base case and the moves, and None if neither could be valued.
@@ -84,7 +84,7 @@ def sensitivity(
 def effects_of(
     selection: Selection, variant: Variant, base: Result, by: float, jobs: int | None = None
 ) -> Sensitivity:
-    """`base` is the value of `variant`."""
+    """Value each input's moves, and rank them. `base` is the value of `variant` as it stands."""
     steps = [(each, level) for each in selection.moved for level in (each.low, each.high)]
     # With `auto`, a move could otherwise change the engine, and show the gap between two as an effect.
     work = partial(value_move, variant.changed({"engine.method": base.engine}))
@@ -136,7 +136,7 @@ def swing(*figures: float | None) -> float | None:
 
 
 def _are_alike(one: Effect, other: Effect) -> bool:
-    """A gap of a millionth of the swing is rounding."""
+    """Whether two inputs have the same effect, to a millionth of the swing."""
     margin = 1e-6 * max(one.option_value_swing or 0.0, one.npv_swing or 0.0)
     return margin > 0 and all(
         a == b or (a is not None and b is not None and math.isclose(a, b, rel_tol=0, abs_tol=margin))
@@ -146,6 +146,6 @@ def _are_alike(one: Effect, other: Effect) -> bool:
 
 
 def _rank(effect: Effect) -> tuple[float, ...]:
-    """Rounded, so that inputs with the same effect stay in the file's order."""
+    """Return a sort key, rounded so that inputs with the same effect stay in the file's order."""
     swings = (effect.option_value_swing, effect.npv_swing)
     return tuple(1.0 if each is None else -float(f"{each:.9g}") for each in swings)

@@ -17,7 +17,7 @@ Changes = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Variant:
-    """Holds the content of the config and its series, so a worker on another machine needs no file."""
+    """A config with its series' content, so that a worker on another machine needs no file."""
 
     source: Source
     scenarios: tuple[str, ...]
@@ -42,7 +42,7 @@ class Variant:
         return variant.changed({"engine.method": engine}) if engine else variant
 
     def changed(self, changes: Changes, scenarios: Sequence[str] = ()) -> "Variant":
-        """With more scenarios, and with overrides that are applied after all the others."""
+        """Return the variant with more scenarios, and with overrides that apply after all the others."""
         names = (scenarios,) if isinstance(scenarios, str) else scenarios
         kept = {path: setting for path, setting in self.overrides.items() if path not in changes}
         return Variant(self.source, (*self.scenarios, *names), {**kept, **changes})
@@ -56,7 +56,7 @@ class Variant:
 
 
 def reason(error: InputError) -> str:
-    """Why one case among many was refused, on one line and without the file's name."""
+    """Say why one case among many was refused, on one line and without the file's name."""
     return "; ".join(": ".join(filter(None, (fault.key, fault.message))) for fault in error.faults)
 
 
@@ -65,7 +65,7 @@ class NameMisuse(InputError):
 
 
 def scalar(result: Result, name: str, highest_rate: bool = False) -> float | str | None:
-    """One result by dotted name. An IRR is a number where there is just one, or if the highest will do."""
+    """Return one result by dotted name. An IRR is a number if there is one, or if the highest will do."""
     try:
         figure = result.get(name)
     except InputError as error:

@@ -73,7 +73,7 @@ def _compiled(function: Callable[..., None]) -> Callable[..., None]:
     with suppress(RuntimeError, OSError):  # there is no folder to keep it in, or no room
         with suppress(EOFError, pickle.UnpicklingError):
             return jit(signature, cache=True)(function)
-        jit(cache=True)(function).recompile()  # forgets a damaged file
+        jit(cache=True)(function).recompile()  # This replaces a damaged cache file.
         return jit(signature, cache=True)(function)
     return jit(signature)(function)
 

@@ -44,7 +44,7 @@ def calibration_config(calibration: Calibration) -> str:
 
 
 def _comments(name: str, comparison: Comparison) -> dict[str, list[str]]:
-    """By the factor that they stand above."""
+    """Return the comments on a calibration, by the factor that they stand above."""
     fit = comparison.chosen
     cautions = [f"Caution: {doubt}" for doubt in comparison.doubts]
     if not fit.parts:

@@ -5,7 +5,7 @@ from roval.valuation.risk import Outcomes, Risk
 
 
 def sides(risk: Risk) -> dict[str, Outcomes]:
-    """Those that differ, by label."""
+    """Return the outcomes without flexibility and with it, by label, where the plan has each."""
     plan = risk.case.plan
     both = {"No flexibility": risk.committed} if risk.committed else {}
     return both | ({"With flexibility": risk.flexible} if plan.has_own_states or plan.options else {})

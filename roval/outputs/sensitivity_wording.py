@@ -27,7 +27,7 @@ def input_name(case: Case, path: str) -> str:
 
 
 def level_text(case: Case, effect: Effect, at: Level) -> str:
-    """A value, a column, or the change by which a formula or series is scaled."""
+    """Word an input's level: a value, a column, or the change by which a formula or series is scaled."""
     if isinstance(at, str):
         return at
     if effect.kind == "scale":
@@ -44,13 +44,13 @@ def range_text(case: Case, effect: Effect) -> str:
 
 
 def measure(sensitivity: Sensitivity) -> Literal["option_value", "npv"]:
-    """The NPV stands in for an option that is worth nothing whatever is moved."""
+    """Choose the result to show. The NPV stands in for an option that is worthless whatever is moved."""
     is_flat = not any(effect.option_value_swing for effect in sensitivity.effects)
     return "npv" if is_flat and any(effect.npv_swing for effect in sensitivity.effects) else "option_value"
 
 
 def telling_effects(sensitivity: Sensitivity) -> list[Effect]:
-    """Those that move the value, largest first, without the ones that repeat another."""
+    """Return the effects that move the value, largest first, without those that repeat another."""
     swings = [getattr(effect, f"{measure(sensitivity)}_swing") or 0.0 for effect in sensitivity.effects]
     least = _NEGLIGIBLE * max(swings, default=0.0)
     pairs = zip(sensitivity.effects, swings, strict=True)

@@ -8,11 +8,11 @@ from roval.models.plan.assets import Asset
 
 _MONEY_SCALES = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 _ENERGY_SCALES = {"kwh": 1e-3, "mwh": 1.0, "gwh": 1e3, "twh": 1e6}  # in MWh
-_HIGH_PRICE = 1e6  # above any floor
+_HIGH_PRICE = 1e6  # This price lies above any floor that a revenue may have.
 
 
 def levelised_cost(case: Case, lcoe: float) -> tuple[float, str | None]:
-    """The figure and its unit, as a price is quoted where the config says enough."""
+    """Return the levelised cost and its unit, quoted as a price is if the config says enough."""
     config, asset = case.config, case.binding.written.asset
     assert asset
     if energy_unit := asset.energy_unit:
@@ -29,7 +29,7 @@ def levelised_cost(case: Case, lcoe: float) -> tuple[float, str | None]:
 
 
 def _sales_per_price(asset: Asset, factor: str) -> float | None:
-    """If a revenue is the energy times this factor, up to a power of ten, that power."""
+    """Return the power of ten by which a revenue is the energy times this factor, if it is so."""
     assert asset.energy
 
     def at(node: tree.Node, price: float) -> float:

@@ -18,7 +18,7 @@ Rules = Mapping[str, "Regions | None"]  # by factor
 
 
 def recommendation(result: "Result") -> list[str]:
-    """Sentences: the decision and its worth, any bounds, the levels at which it turns, and its timing."""
+    """Yield sentences on the decision and its worth, any bounds, the levels at which it turns, and when."""
     lead, *turns = _advice(result)
     return [lead, *_bounds(result), *turns, *_stage_verdicts(result), *_timing(result)]
 
@@ -37,13 +37,13 @@ def _advice(result: "Result") -> Iterator[str]:
 
 
 def changes(case: Case) -> list[str]:
-    """The scenarios and overrides of a run, as they are typed."""
+    """Return the scenarios and overrides of a run, as they are typed."""
     settings = (f"{path}={'null' if value is None else value}" for path, value in case.overrides.items())
     return [*case.scenarios, *settings]
 
 
 def first_action(plan: Plan) -> str:
-    """What `timing` is about, as a verb."""
+    """Return the action that `timing` is about, as a verb."""
     if plan.stages:
         return _listed([_step(name) for name in _first_steps(plan)], "or")
     if plan.has_own_states:
@@ -53,7 +53,7 @@ def first_action(plan: Plan) -> str:
 
 
 def _first_steps(plan: Plan) -> list[str]:
-    """Any optional stages at the front, and the step that they may be skipped for."""
+    """Return any optional stages at the front, and the step that they may be skipped for."""
     stages = plan.stages
     required = next((index for index, stage in enumerate(stages) if not stage.is_optional), len(stages))
     return [*(stage.name for stage in stages), "invest"][: required + 1]
@@ -90,7 +90,7 @@ def _worth(result: "Result") -> str:
 
 
 def _outcome(result: "Result", amount: float | None, error: float) -> str:
-    """`gains X` or `loses X`."""
+    """Word a value as `gains X` or `loses X`."""
     if amount is None or max(abs(amount), error) <= result.rounding:
         return "about breaks even"
     return f"{'gains' if amount >= 0 else 'loses'} {money(abs(amount), result.case.config.currency, error)}"
@@ -101,7 +101,7 @@ def _committed_outcome(result: "Result") -> str:
 
 
 def _verdict(result: "Result", words: str) -> str:
-    """The first sentence, with the error or a doubt about the config where that matters to it."""
+    """Yield the first sentence, with the error or a doubt about the config where that matters to it."""
     error = f"the error of ± {money(result.error, result.case.config.currency, digits=2)}"
     doubts = [f"{result.caveat} (see the warning)"] if result.caveat else []
     if result.is_close_call:
@@ -179,7 +179,8 @@ def _now_or_never(result: "Result") -> Iterator[str]:
     )
     outcome = _outcome(result, result.option_value, result.error)
     if plan.options:
-        yield f"{verdict} With its options the project {outcome}; without them it {_committed_outcome(result)}."
+        without = _committed_outcome(result)
+        yield f"{verdict} With its options the project {outcome}; without them it {without}."
     else:
         yield f"{verdict} Taken as now or never, the project {outcome}."
     yield from _turning_or_break_even(result, act, 0.0)
@@ -198,10 +199,8 @@ def _already_owned(result: "Result") -> Iterator[str]:
         yield from _break_even(result)
         return
     verdict = _verdict(result, f"{_capital(today)} today" if today else "Carry on as planned")
-    yield (
-        f"{verdict} {owned}. With its options the project "
-        f"{_outcome(result, result.option_value, result.error)}; without them it {_committed_outcome(result)}."
-    )
+    outcome, without = _outcome(result, result.option_value, result.error), _committed_outcome(result)
+    yield f"{verdict} {owned}. With its options the project {outcome}; without them it {without}."
     for name, action in actions.items():
         if today in (None, name):
             yield from _turning(result, name, action.regions, result.first_time(name), name == today)
@@ -259,7 +258,7 @@ def _condition(result: "Result", factor: str, regions: "Regions") -> str:
 
 
 def level_today(result: "Result", factor: str) -> str:
-    """In full if it was typed; a curve's mean has digits without end."""
+    """Format today's level: in full if it was typed, and rounded if it is a curve's mean."""
     spec = result.case.config.factors[factor]
     is_mean = getattr(spec, "expected", None) and getattr(spec, "today", None) is None
     return level(result.market.initial[factor], 5 if is_mean else 7)
@@ -271,7 +270,7 @@ def _is(result: "Result", factor: str, where: str) -> str:
 
 
 def _telling_apart(levels: list[float], now: float) -> Callable[[float], str]:
-    """Shows a level with enough digits to tell it from the others, and from today's."""
+    """Return a formatter with enough digits to tell each level from the others, and from today's."""
     distinct = {*levels, now}
     enough = (count for count in range(3, 7) if len({level(x, count) for x in distinct}) == len(distinct))
     digits = next(enough, 3)

@@ -37,7 +37,7 @@ class Study:
 
     @property
     def groups(self) -> dict[str, tuple[Figure, ...]]:
-        """The figures by `group`, with "" for those that have none."""
+        """Return the figures by `group`, with "" for those that have none."""
         names = dict.fromkeys(figure.group or "" for figure in self.figures)
         return {name: tuple(each for each in self.figures if (each.group or "") == name) for name in names}
 

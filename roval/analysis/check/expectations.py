@@ -35,7 +35,7 @@ class Expected:
 
     @property
     def name(self) -> str:
-        """What the figure is, for a person: Table 2: npv [high, params.price=50]."""
+        """Return a figure's name for a reader, such as `Table 2: npv [high, params.price=50]`."""
         entry = self.entry
         settings = [
             f"{path}={tidy(x) if isinstance(x, float) else x}" for path, x in (entry.set | entry.node).items()
@@ -48,7 +48,7 @@ class Expected:
 
 
 def scope_of(source: Source, variables: frozenset[str] = frozenset()) -> Scope:
-    """For formulas over the config's params and `variables`."""
+    """Return the scope for formulas that read the config's params and `variables`."""
     return Scope(source.content.get("params") or {}, variables, frozenset(), has_project=False)
 
 
@@ -78,7 +78,7 @@ def _rows(source: Source, defaults: Expectation, name: str) -> list[Expected]:
     places: dict[Key, Place] = {
         ("expect", str(index)): (table.file, row.line) for index, row in enumerate(rows)
     }
-    # As a config's own entries, so that a faulty cell is explained in the same words.
+    # A row is validated like the config's own entries, so a faulty cell is explained in the same words.
     entries = [_entry(source, defaults, row, table.file) for row in rows]
     content = {"discount": source.content["discount"], "expect": entries}
     try:
@@ -96,7 +96,7 @@ def _is_heading(text: str) -> bool:
 
 
 def _entry(source: Source, defaults: Expectation, record: Record, file: str) -> dict[str, Any]:
-    """A row's cells over the defaults of its table. An empty cell leaves the default."""
+    """Lay a row's cells over the defaults of its table. An empty cell leaves the default."""
     entry = defaults.model_dump(exclude_unset=True, exclude={"table", "reasons"})
     for column, cell in record.values.items():
         if cell is None:

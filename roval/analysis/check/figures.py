@@ -22,12 +22,12 @@ from roval.valuation.result import Result
 from roval.valuation.valuation import ERRORS_ALLOWED
 
 Outcome = Literal["reproduced", "differs", "failed"]
-_ROUNDING = 1e-12  # relative; what floating-point arithmetic may cost a figure that is exact
+_ROUNDING = 1e-12  # Floating-point arithmetic may cost an exact figure this share of itself.
 
 
 @dataclass(frozen=True)
 class Figure:
-    """One that `differs` is as `expected`, while the paper prints `published` for the reason `why`."""
+    """A checked figure. One that `differs` meets `expected`, while the paper prints `published`."""
 
     name: str
     group: str | None
@@ -43,7 +43,7 @@ class Figure:
 
 
 def judge_case(task: tuple[Variant, list[Expected]]) -> list[Figure]:
-    """The figures of one case, which is valued once for them all."""
+    """Judge the figures of one case, which is valued once for them all."""
     variant, figures = task
     try:
         result = variant.value()
@@ -88,14 +88,14 @@ def _figure(
 
 
 def _rounded_from(value: float, entry: Expectation) -> tuple[float, float]:
-    """The numbers that would have been printed as `value`."""
+    """Return the range of numbers that would have been printed as `value`."""
     is_least = entry.rounding == "truncated" and value > 0
     is_most = entry.rounding == "up" or (entry.rounding == "truncated" and value < 0)
     return value - entry.tolerance * (not is_least), value + entry.tolerance * (not is_most)
 
 
 def _measure(entry: Expectation, variant: Variant, result: Result) -> tuple[Cell, float]:
-    """Our figure, and its own error where that is known."""
+    """Return roval's figure, and its own error where that is known."""
     if entry.solve and entry.target:
         solved = solve(
             variant.source, entry.solve, *read_target(entry.target), variant.scenarios, variant.overrides
@@ -137,7 +137,7 @@ def _node(entry: Expectation, result: Result) -> dict[str, Cell]:
 
 
 def _evaluate(text: str, source: Source, node: dict[str, Cell]) -> float:
-    """A formula over the params and a node's columns. A name has no dot, so states.x is read as states__x."""
+    """Evaluate a formula over the params and a node's columns, in which states.x is named states__x."""
     variables = {
         name.replace(".", "__"): cell for name, cell in node.items() if isinstance(cell, int | float)
     }

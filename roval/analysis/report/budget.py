@@ -12,12 +12,13 @@ from roval.analysis.variant import Variant
 from roval.errors import InputError
 from roval.valuation.result import Result
 
-TORNADO_SECONDS, CURVE_SECONDS = 8.0, 3.0  # of the processor
-_ALL_SECONDS, _LEAST_SHARE = 7.0, 0.25  # the parts at full accuracy come first, and shrink those two
+TORNADO_SECONDS, CURVE_SECONDS = 8.0, 3.0  # These are seconds of processor time.
+# The parts at full accuracy are paid first from this time, which shrinks the two above.
+_ALL_SECONDS, _LEAST_SHARE = 7.0, 0.25
 _LEAST_INPUTS, _LEAST_POINTS = 5, 7
 _ROUGH = {"engine.paths": 2000, "engine.tolerance": 0.1}
 _UNKNOWN = (-1.0, -1.0)
-_CURVED = 0.25  # a move that takes off this share of the value says little about the opposite move
+_CURVED = 0.25  # A move that takes off this share of the value says little of the opposite move.
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Budget:
 
     @classmethod
     def timing(cls, variant: Variant, spent: float) -> tuple[Result, "Budget"]:
-        """Its value, and the budget for valuations that take as long, once `spent` seconds have gone."""
+        """Time one valuation. Return its value, and the budget for more once `spent` seconds have gone."""
         started = time.process_time()
         result = variant.value()
         result.warnings_about()
@@ -44,12 +45,12 @@ def carries_losses(result: Result) -> bool:
 
 
 def roughened(variant: Variant, result: Result) -> Variant:
-    """Good only for ranking. Losses carried forward cost more time than all else, so they are refunded."""
+    """Return a quick variant that is good only for ranking inputs. It refunds losses that were carried."""
     return variant.changed(_ROUGH | ({"project.tax.losses": "refund"} if carries_losses(result) else {}))
 
 
 def largest_inputs(selection: Selection, rough: Variant, count: int) -> tuple[Selection, dict[str, float]]:
-    """The `count` inputs with the largest swings in `rough`, and the swings of the others."""
+    """Return the `count` inputs with the largest swings in `rough`, and the swings of the others."""
     moved = selection.moved
     if 2 * len(moved) <= 3 * count:  # ranking would save no time
         return selection, {}
@@ -76,7 +77,7 @@ def largest_inputs(selection: Selection, rough: Variant, count: int) -> tuple[Se
 
 
 def _swings(rough: Variant, worth: float, npv: float | None, moved: MovedInput) -> tuple[float, float]:
-    """In the option value and the NPV. One side stands for both, where it can."""
+    """Return an input's swings in the option value and the NPV, from one side alone where that will do."""
     up = value_move(rough, (moved, moved.high))
     if up.option_value is not None and not moved.own_range and worth - up.option_value < _CURVED * abs(worth):
         return 2 * abs(up.option_value - worth), 2 * (swing(npv, up.npv) or 0.0)

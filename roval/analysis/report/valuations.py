@@ -17,15 +17,15 @@ from roval.models.case import ConfigInput
 from roval.valuation.result import Result, value
 from roval.valuation.risk import Risk
 
-LIVES = 10_000  # which give a chance to within half a percentage point
+LIVES = 10_000  # This many lives give a chance to within half a percentage point.
 SKETCH_PATHS = 10_000
-SKETCH_PATHS_TOLERANCE = 0.05  # a stricter one would add the paths back
+SKETCH_PATHS_TOLERANCE = 0.05  # A stricter tolerance would add the paths back.
 SKETCH_MESH_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
 class ReportValuations:
-    """`curve` and `sensitivity` take dozens of valuations, so they are made with the settings in `coarser`.
+    """The results behind a report. `curve` and `sensitivity` use the quicker settings in `coarser`.
 
     `scenarios` has each one that is not yet applied, on top of this case and at full accuracy.
     `estimates` has a rough swing for each input that there was no time to value.
@@ -79,7 +79,7 @@ def value_for_report(
 
 
 def _risk(result: Result) -> tuple[Risk | None, str | None]:
-    """Or else why it is refused."""
+    """Return the project's risk, or the reason why it is refused."""
     try:
         return result.risk_over(min(LIVES, result.case.config.engine.paths)), None
     except InputError as error:

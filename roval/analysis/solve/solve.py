@@ -17,7 +17,7 @@ from roval.spelling import suggestion
 
 @dataclass(frozen=True)
 class Solved:
-    """`kind` is `crossing` where the result passes through the target.
+    """The input that meets a target. `kind` is `crossing` where the result passes through the target.
 
     It is `edge` where the result meets the target from the solution on, in the `direction` given.
     It is `whole` for the first whole number past the target.
@@ -57,7 +57,7 @@ def solve(
     *,
     between: tuple[float, float] | None = None,
 ) -> Solved:
-    """The solution nearest to the input's current value. If none is found, an InputError says why."""
+    """Find the solution nearest to the input's current value, or raise an InputError that says why not."""
     goal = Goal(Variant.of(config, scenarios, overrides, engine), path, result, target)
     case = goal.variant.load()
     _check_target(case, result, target)
@@ -141,7 +141,7 @@ def _rise(search: Search, bracket: Bracket) -> float:
 
 
 def _is_jump(goal: Goal, search: Search, history: list[Bracket]) -> bool:
-    """A smooth rise shrinks with its bracket. Steps as small as the valuation's own noise do not count."""
+    """Whether the result jumps by more than its noise. A smooth rise would shrink with its bracket."""
     near, far = history[-1]
     wider = [pair for pair in history if abs(pair[1] - pair[0]) >= 1000 * abs(far - near)] or history[:1]
     reading, rise = goal.readings[far], _rise(search, history[-1])

@@ -30,7 +30,7 @@ class CaseFile(NamedTuple):
 
 
 def read_cases(file: Path, config: Mapping[str, Any], labels: tuple[str, ...], scenario: str) -> CaseFile:
-    """Headings take the spelling of the keys in `config`. An empty cell leaves its value as it is."""
+    """Read the cases. Headings take the spelling of `config`'s keys, and an empty cell changes nothing."""
     known = {**dict.fromkeys((*SECTIONS, scenario, *labels)), **config}
 
     def is_heading(text: str) -> bool:
@@ -63,7 +63,7 @@ def read_cases(file: Path, config: Mapping[str, Any], labels: tuple[str, ...], s
 
 
 def _as_spelled_in(keys: Any, path: str) -> str:
-    """A key that is written exactly stays, since params may differ only in their letter case."""
+    """Return a heading as the config spells it. An exact match stays, as params may differ only in case."""
     parts = []
     for part in path.split("."):
         if isinstance(keys, list | tuple):
@@ -78,7 +78,7 @@ def _as_spelled_in(keys: Any, path: str) -> str:
 def _without_summaries(
     table: Table, rows: list[Record], labels: tuple[str, ...]
 ) -> tuple[list[Record], list[str]]:
-    """A name alone does not make a summary: Average may be a case between Low and High."""
+    """Drop the rows that sum up the others. A name is not enough, as Average may be a case of its own."""
     figures = {row.line: _figures(row, labels) for row in rows}
     names = {row.line: _name(row, labels) for row in rows}
     suspects = {line for line, name in names.items() if names_a_summary(name)}
@@ -129,7 +129,7 @@ def _figures(row: Record, labels: tuple[str, ...]) -> Figures:
 
 
 def _name(row: Record, labels: tuple[str, ...]) -> str:
-    """Without a column of names, a total's label stands in the first column."""
+    """Return a row's name. Without a column of names, a total's label stands in the first column."""
     cells = [row.values[path] for path in labels if row.values.get(path) is not None]
     first = next(iter(row.values.values()))
     if not cells and isinstance(first, str) and says_only_total(first):

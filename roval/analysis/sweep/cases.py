@@ -62,7 +62,7 @@ class CaseList:
         return len(self.table) * math.prod(map(len, self.grid.values()))
 
     def cases(self, start: int = 0) -> Iterator[Changes]:
-        """From the case numbered `start` on. The last path changes fastest."""
+        """Yield the cases from number `start` on. The last path changes fastest."""
         for index in range(start, self.count):
             row, point = index, []
             for path, values in reversed(list(self.grid.items())):
@@ -71,7 +71,7 @@ class CaseList:
             yield {**self.table[row], **dict(reversed(point))}
 
     def check(self, variant: Variant) -> Case:
-        """The base case. Refuses what would fail every case: a bad config, or a path that does not exist."""
+        """Load the base case, and refuse what would fail every case: a bad config or an unknown path."""
         base = variant.load()
         _require_one_valid(variant, [{}, *islice(self.cases(), _VALUES_TRIED)])
         for path in self.paths:
@@ -96,7 +96,7 @@ def applied(variant: Variant, case: Changes) -> Variant:
 
 
 def scenario_names(source: Source, cell: Any) -> list[str]:
-    """A cell names one of the file's scenarios, several joined by +, or `base` for none."""
+    """Return the scenarios that a cell names: one, several joined by +, or `base` for none."""
     written, defined = str(cell), source.content.get("scenarios") or {}
     names = [written] if written in defined else [name.strip() for name in written.split("+")]
     spelled = {str(name).casefold(): name for name in ("base", *defined)}

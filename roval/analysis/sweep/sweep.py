@@ -72,7 +72,7 @@ class SweepJob:
         ).hexdigest()
 
     def rows(self, start: int = 0) -> Generator[Row, None, None]:
-        """In order, from the case numbered `start` on. A row leaves out what its case does not have."""
+        """Yield the rows in order, from case `start` on. A row leaves out what its case does not have."""
         work, cases = partial(_row, self.variant, self.results), self.case_list.cases(start)
         if self.scheduler is None:
             rows = in_processes(work, cases, self.jobs)

@@ -18,7 +18,7 @@ WARNINGS = "warnings"
 
 @dataclass(frozen=True)
 class Sweep:
-    """One row to a case, with the last varied path changing fastest. `pandas.DataFrame(sweep.rows)` works.
+    """A sweep's rows, one to a case, with the last path changing fastest. `pandas.DataFrame` takes `rows`.
 
     Every row has every column: the varied `paths`, each scalar result by dotted name, `warnings` and `error`.
     What does not apply is None, as are all the results of a failed case.
@@ -43,7 +43,7 @@ class Sweep:
 
 
 def columns_of(paths: tuple[str, ...], rows: Iterable[Row]) -> tuple[str, ...]:
-    """Every column that any row has: cases may differ in their factors, states and options."""
+    """Return every column that any row has, as cases may differ in their factors, states and options."""
     seen: dict[str, Cell] = {}
     for row in rows:
         seen.update(row)

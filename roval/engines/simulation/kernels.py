@@ -75,8 +75,8 @@ def _decide_tile(
 ) -> None:  # fmt: skip
     """Turn the next date's `values` into this one's, with its arriving cash. Only `estimates` decide.
 
-    The tile is the `size` paths from `offset`. `order`, `ends`
-    and `moves` are a `StateOrder`. `work` has five layers of its rows, and at least four, which start at zero.
+    The tile is the `size` paths from `offset`. `order`, `ends` and `moves` are a `StateOrder`.
+    `work` starts at zero. It has five layers, each with a group's rows and at least four.
     """
     for group in range(len(ends) - 1):
         members, is_present = order[ends[group] : ends[group + 1]], False

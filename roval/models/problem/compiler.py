@@ -182,8 +182,9 @@ class _Compiler:
         if wait := self._wait(action, succeeds):
             places = self.countdowns[self._countdown_key(offer, succeeds)]
             if len(places) > wait and all(move.source != places[-1] for move in self.moves):
+                first, last = offer.dates[0] + wait, self.states[places[-1]].last
                 arrival = Move(
-                    None, places[-1], ending, offer.dates[0] + wait, self.states[places[-1]].last, self.nothing,
+                    None, places[-1], ending, first, last, self.nothing,
                     chained=True, forced=True, completes=action.name if succeeds else None,
                 )  # fmt: skip
                 self.moves.append(arrival)

@@ -14,7 +14,7 @@ from roval.calibration.seasonal import Seasonal
 
 
 def calibration_data(calibration: Calibration) -> dict[str, Any]:
-    """The first series' figures also stand at the top level, so that one series needs no digging."""
+    """Return a calibration as plain data. The first series' figures are repeated at the top level."""
     series = [_series(each) for each in calibration.series]
     correlations = calibration.correlations
     return {

@@ -15,7 +15,7 @@ TABLES = ("summary", "timing", "boundary", "cashflows", "nodes", "financing", "s
 
 
 def result_tables(result: Result) -> dict[str, Rows]:
-    """Those that apply, by name."""
+    """Return the tables that apply to a result, by name."""
     tables = (
         _summary(result),
         _timing(result),

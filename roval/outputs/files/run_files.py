@@ -19,12 +19,12 @@ from roval.outputs.files.result_tables import TABLES, result_tables
 from roval.valuation.result import Result
 from roval.version import __version__
 
-# Safe on any file system, also where letter case is ignored or the name is a device's.
+# A folder's name must be safe on any file system, even one that ignores case or reserves device names.
 _PLAIN_NAME = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)$)[a-z0-9_]{1,60}")
 
 
 def run_folder(case: Case, *, bounds: bool = False) -> Path:
-    """`outputs/<config>/`, or a folder inside it that only the same scenarios and overrides share."""
+    """Return `outputs/<config>/`, or a folder inside it for this run's scenarios and overrides."""
     folder = Path("outputs", (case.source.path.stem.strip(". ") if case.source.path else "") or "config")
     changes = [f"{path.rpartition('.')[2]}={value}" for path, value in case.overrides.items()]
     parts = [*case.scenarios, *changes, *["bounds"] * bounds]
@@ -38,7 +38,7 @@ def run_folder(case: Case, *, bounds: bool = False) -> Path:
 
 
 def run_files(result: Result, folder: Path) -> dict[Path, bytes | None]:
-    """Each file's content; None for one that does not apply, and so must not be left from an earlier run."""
+    """Return each file's content, or None if it does not apply and an earlier run's must be removed."""
     files: dict[Path, bytes | None] = {folder / f"{name}.csv": None for name in TABLES}
     for name, table in result_tables(result).items():
         files[folder / f"{name}.csv"] = csv_bytes(table.columns, table.rows)
@@ -69,12 +69,12 @@ def run_record(result: Result) -> dict[str, Any]:
 
 
 def files_read(case: Case) -> list[DataFile]:
-    """The data files that valuing `case` reads."""
+    """Return the data files that valuing `case` reads."""
     return [file for file in case.data_files if file.is_series]
 
 
 def file_names(case: Case) -> list[str]:
-    """Each of those once, as the config names it. One outside the config's folder has its real path."""
+    """Name each data file once, as the config does. One outside its folder has its real path."""
     written = {f"series.{name}.file": series.file for name, series in case.config.series.items()}
     names = (
         f"{file.outside} (outside the config's folder)" if file.outside else str(written[file.key])

@@ -39,12 +39,12 @@ class Saved:
 
 
 def default_path(job: SweepJob) -> Path:
-    """Named after what is swept, so that no other sweep has the same."""
+    """Return a path that is named after what is swept, so that no other sweep has the same."""
     return run_folder(job.base) / f"sweep-{job.fingerprint[:10]}.csv"
 
 
 def save_sweep(job: SweepJob, path: Path, resume: bool, draw: Callable[[Iterator[Row]], None]) -> Saved:
-    """`draw` gets the finished rows, unless all failed. What it writes is replaced along with the table."""
+    """Run a sweep into a file. `draw` gets the finished rows, and its plot is replaced with the table."""
     journal_path = path.with_name(f"{path.name}.partial")
     origin = Origin(job.fingerprint, code_digest())
     with open_journal(journal_path) as journal:
@@ -82,17 +82,18 @@ def save_sweep(job: SweepJob, path: Path, resume: bool, draw: Callable[[Iterator
         except (KeyboardInterrupt, RovalError):
             if saved_rows := journal.recover():
                 tell(
-                    f"Stopped with {saved_rows:,} of {job.case_list.count:,} cases saved. Add --resume to go on."
+                    f"Stopped with {saved_rows:,} of {job.case_list.count:,} cases saved. "
+                    "Add --resume to go on."
                 )
             raise
-        journal.begin(origin)  # emptied, so that it is removed
+        journal.begin(origin)  # An empty journal is removed.
     if aside:
         warn(f"the table that the other release or build of roval wrote is kept in {aside}")
     return saved
 
 
 def read_rows(path: Path) -> Iterator[Row]:
-    """Those of a finished sweep."""
+    """Read the rows of a finished sweep."""
     with path.open(encoding="utf-8-sig", newline="") as file:
         for row in csv.DictReader(file):
             yield {name: _cell(text) for name, text in row.items()}
@@ -157,7 +158,7 @@ def _summary(path: Path, rows: Iterator[Row]) -> Saved:
 
 
 def _write(job: SweepJob, journal: Journal, path: Path) -> Path:
-    """Row by row, so that memory does not grow with the sweep. Returns the table's scratch path."""
+    """Write the table row by row, so that memory does not grow, and return its scratch path."""
     columns = columns_of(job.case_list.paths, journal.rows())
     texts = (cell for row in journal.rows() for cell in row.values() if isinstance(cell, str))
     encoding = "ascii" if all(map(str.isascii, chain(columns, texts))) else "utf-8-sig"

@@ -23,7 +23,7 @@ def plain_ticks(axis: Axis, scale: float = 1.0) -> None:
 
 
 def money_axis(axis: Axis, what: str, currency: str | None, error: float = 0.0, width: int = 34) -> Money:
-    """Call it once the data are drawn. Plots hold amounts as they are; only their labels are in millions."""
+    """Label a money axis, once the data are drawn. Only the labels are scaled, not the amounts."""
     size = max((abs(end) for end in axis.get_data_interval() if math.isfinite(end)), default=0.0)
     unit = Money.fitting(size, currency, error, digits=4)
     plain_ticks(axis, unit.scale)
@@ -37,7 +37,7 @@ def factor_label(result: Result, factor: str) -> str:
 
 
 def time_axis(axes: Axes, config: Settings, years: float = math.inf) -> None:
-    """Plots hold years from today; the labels are calendar years if the config has a calendar.
+    """Label a time axis, whose data are years from today, with calendar years if there is a calendar.
 
     Where fewer than two `years` are drawn, they are days.
     """
@@ -59,7 +59,7 @@ def _from_day(config: Settings) -> str:
 
 
 def level_axis(axes: Axes, label: str, low: float, high: float) -> None:
-    """Logarithmic if the levels are too far apart to be read otherwise."""
+    """Label a factor's axis, which is logarithmic if the levels are too far apart to be read otherwise."""
     plain_ticks(axes.yaxis)
     if low > 0 and high > 15 * low:
         formatter = axes.yaxis.get_major_formatter()

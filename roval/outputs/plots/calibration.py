@@ -31,13 +31,13 @@ from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.fans import draw_fan
 from roval.outputs.plots.style import BLUE, GREY, INK, RED, SKY, Entry, add_legend, wrapped
 
-_SHARE_AHEAD = 0.3  # of the history's length
+_SHARE_AHEAD = 0.3  # The forecast runs on for this share of the history's length.
 _MOST_DOTS = 400
 Scales = tuple[float, float]  # what a curve's two columns were multiplied by
 
 
 def plot_calibration(calibration: Calibration, path: Path) -> tuple[str, ...]:
-    """A row for each series. Returns any warnings."""
+    """Draw a row of plots for each series, and return any warnings."""
     return calibration_chart(calibration).save(path)
 
 
@@ -62,7 +62,7 @@ def _draw(calibration: Calibration, figure: Figure) -> None:
 
 
 def _unit(history: History) -> str:
-    """The column's heading, which no longer gives the unit if the values were scaled or summed."""
+    """Return the column's heading, with notes of any scaling or summing, as those change its unit."""
     return "; ".join([history.reading.column, *(note for note in history.notes if "left out" not in note)])
 
 
@@ -88,7 +88,7 @@ def _history(axes: Axes, series: FittedSeries, fit: Fit) -> list[Entry]:
 
 
 def _surprises(axes: Axes, series: FittedSeries, fit: Fit) -> list[Entry]:
-    """A normal probability plot, in which fat tails bend away from the line."""
+    """Draw a normal probability plot of the shocks, in which fat tails bend away from the line."""
     levels = np.log(series.history.values) if fit.in_logs else series.history.values
     seen = np.sort(fit.parts.shocks if fit.parts else shocks(fit, levels, series.clock.steps))
     if series.windows and not fit.parts:  # Means move less than the process that is fitted to them.
@@ -143,7 +143,7 @@ def _years(axes: Axes, seasonal: Seasonal) -> list[Entry]:
 
 
 def plot_curve(fit: CurveFit, scales: Scales, path: Path) -> tuple[str, ...]:
-    """Returns any warnings."""
+    """Draw a curve that was read, and return any warnings."""
     return curve_chart(fit, scales).save(path)
 
 

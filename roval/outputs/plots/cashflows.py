@@ -15,7 +15,7 @@ from roval.valuation.result import Result
 from roval.valuation.risk import Risk
 
 _ENDLESS_YEARS = 30
-# Label, the groups of columns that it sums, their sign, and its colour.
+# Each bar has a label, the groups of columns that it sums, their sign, and a colour.
 _KINDS = (
     ("States and actions", ("decisions",), 1, BLUE),
     ("Revenues", ("revenues",), 1, SKY),

@@ -42,14 +42,14 @@ def price_chart(result: Result) -> Chart | None:
 
 
 def _series_read(result: Result) -> list[str]:
-    """By the amounts themselves. One that a factor is centred on is that factor's dashed line."""
+    """Return the series that amounts read directly. A factor's own curve is drawn with that factor."""
     config = result.case.config
     read = names_written(result.case.plan, config)
     return [name for name in config.series if name in read]
 
 
 def _years(result: Result, name: str) -> float:
-    """To the last payment that reads it, or else to the last decision."""
+    """Return how far to draw: to the last payment that reads the name, or else to the last decision."""
     config, plan, rows = result.case.config, result.case.binding.written, result.cashflows
     lines = plan.asset.lines_of("revenues", "costs") if plan.asset else []
     is_paid = name in config.series or any(name in line.node.variables for line in lines)
@@ -71,7 +71,7 @@ def _draw(result: Result, names: Sequence[str], figure: Figure) -> None:
             entries, unit = draw_fan(axes, fan, fan.times), config.factors[name].unit
             levels = np.concatenate([fan.percentiles[5], fan.percentiles[95], fan.mean])
         else:
-            # Whole months, so that an hourly series shows its means and not a sample of its hours.
+            # Steps are whole months, so that an hourly series shows its means and not a sample of its hours.
             months = math.ceil(12 * years / _SERIES_POINTS)
             edges = np.arange(0, 12 * years + months - 1e-6, months) / 12
             series = result.case.binding.series[name]

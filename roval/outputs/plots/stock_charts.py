@@ -31,7 +31,7 @@ from roval.outputs.plots.style import (
 from roval.valuation.result import Result
 from roval.valuation.result_parts import PolicyMap
 
-_SHARES = (0.0, 0.3, 0.6, 0.9)  # of the way to the horizon
+_SHARES = (0.0, 0.3, 0.6, 0.9)  # Each map stands at one of these shares of the horizon.
 _COLOURS, _HATCHES = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY), ("///", "\\\\\\", "...", "xxx", "|||", "---")
 _MOST_DATES = 1000  # past this a plan is a blur, so only its start is drawn
 _FIRST_DATES = 168
@@ -139,7 +139,7 @@ def _draw_policy(result: Result, maps: list[PolicyMap], figure: Figure) -> None:
 
 
 def _shade(axes: Axes, each: PolicyMap, where: np.ndarray, style: dict[str, Any]) -> None:
-    """One rectangle for each run of prices at a level, so that a counter's levels stay apart."""
+    """Draw one rectangle for each run of prices at a level, so that a counter's levels stay apart."""
     across, up = (
         np.concatenate([x[:1], np.convolve(x, [0.5, 0.5], "valid") if x[1:] else [], x[-1:]])
         for x in (each.levels, each.prices)

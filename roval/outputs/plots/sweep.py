@@ -28,7 +28,7 @@ _MOST_TICKS = 11
 
 
 def plot_sweep(sweep: Sweep, path: Path) -> tuple[str, ...]:
-    """Returns any warnings."""
+    """Draw a sweep, and return any warnings."""
     return sweep_chart(sweep).save(path)
 
 
@@ -56,7 +56,7 @@ def _text(cell: Cell) -> str:
 
 
 def _levels(cells: Sequence[Cell]) -> list[Cell]:
-    """Numbers in order, then texts as they came."""
+    """Return an input's distinct values: numbers in order, and then texts as they came."""
     return sorted(dict.fromkeys(cells), key=lambda cell: (_number(cell) is None, _number(cell) or 0))
 
 
@@ -126,7 +126,7 @@ def _heat_map(sweep: Sweep, across: str, up: str, figure: Figure) -> None:
 
 
 def frontier(acting: NDArray[np.bool_], failed: NDArray[np.bool_]) -> list[list[tuple[int, int]]]:
-    """The edges between a cell that acts today and one that does not. A failed cell says neither."""
+    """Return the edges between cells that act today and cells that do not. A failed cell has none."""
     upright = (acting[:, 1:] != acting[:, :-1]) & ~failed[:, 1:] & ~failed[:, :-1]
     level = (acting[1:] != acting[:-1]) & ~failed[1:] & ~failed[:-1]
     return [[(x + 1, y), (x + 1, y + 1)] for y, x in np.argwhere(upright)] + [

@@ -28,7 +28,7 @@ class _Bars:
 
 
 def timing_chart(result: Result) -> Chart | None:
-    """None if it is certain, as a sentence says that better."""
+    """Return the chart of the timing, or None if it is certain, as a sentence says that better."""
     timing, plan = result.timing, result.case.plan
     if not timing or not timing.distribution:
         return None
@@ -66,7 +66,7 @@ def _bars(timing: Timing, perpetual: bool) -> _Bars:
         return _Bars(kept, {"Later": later, "Never": timing.never}, span)
     if len(chances) <= _MOST_BARS:
         return _Bars(chances, {"Never": timing.never}, "on that date")
-    # Whole numbers of dates to a bar, or some bars would be taller only for holding one more.
+    # Each bar holds a whole number of dates, or some would be taller only for holding one more.
     size = math.ceil((len(chances) - 1) / (_MOST_BARS - 1))
     (first, at_first), *rest = chances.items()
     period = rest[0][0] - first

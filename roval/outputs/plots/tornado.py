@@ -19,7 +19,7 @@ _MEASURES = {"option_value": "option value", "npv": "NPV"}
 
 
 def plot_tornado(sensitivity: Sensitivity, path: Path) -> tuple[str, ...]:
-    """Returns any warnings."""
+    """Draw the tornado, and return any warnings."""
     return tornado_chart(sensitivity).save(path)
 
 
@@ -81,7 +81,7 @@ def _draw(sensitivity: Sensitivity, effects: Sequence[Effect], figure: Figure) -
 
 
 def _label(sensitivity: Sensitivity, effect: Effect, narrow: bool) -> str:
-    """An input with the very same effect shares the row."""
+    """Return a row's label, which also names any input with the very same effect."""
     paths = [effect.path, *(other.path for other in sensitivity.effects if other.same_as == effect.path)]
     name, *others = (input_name(sensitivity.case, path) for path in paths)
     span = range_text(sensitivity.case, effect).replace("-", "−") + " *" * effect.own_range

@@ -23,7 +23,7 @@ _MOST_OTHERS = 2
 
 
 def trigger_charts(result: Result, factor: str) -> list[Chart]:
-    """One for each state in which the factor can turn a decision; if there is none, the fan alone."""
+    """Return a chart for each state in which the factor can turn a decision, or else the fan alone."""
     states: dict[str, dict[str, list[BoundaryPoint]]] = {}
     turning = {p.action for p in result.boundary if p.factor == factor and p.trigger is not None}
     for point in result.boundary:
@@ -42,13 +42,13 @@ def trigger_charts(result: Result, factor: str) -> list[Chart]:
 
 
 def other_trigger_charts(result: Result, main: str) -> list[Chart]:
-    """The first trigger alone, for a few of the other factors that have one."""
+    """Return charts of the first trigger alone, for a few of the other factors that have one."""
     others = dict.fromkeys(p.factor for p in result.boundary if p.trigger is not None and p.factor != main)
     return [trigger_charts(result, factor)[0] for factor in list(others)[:_MOST_OTHERS]]
 
 
 def _situation(result: Result, action: str) -> str:
-    """Where one must stand to take `action`."""
+    """Describe the state that one must be in to take `action`."""
     plan = result.case.plan
     if plan.has_own_states:
         source = next(each.sources[0] for each in plan.actions if each.name == action)

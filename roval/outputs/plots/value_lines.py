@@ -17,7 +17,7 @@ ACT_MARKERS = "^sDvP"
 
 @dataclass(frozen=True)
 class Point:
-    """A case that could not be valued has no `option_value`."""
+    """One case on the line. If it could not be valued, it has no `option_value`."""
 
     x: float
     option_value: float | None
@@ -31,7 +31,7 @@ def acts_now(decision: object) -> bool:
 
 
 def decision_text(plan: Plan, decision: str | None) -> str | None:
-    """With stages, `invest` only means beginning the first; with no capex, keeping what one has."""
+    """Word today's decision. With stages, `invest` begins the first; with no capex, it keeps the asset."""
     if decision == "invest" and plan.is_owned:
         return "keep"
     return first_action(plan) if decision == "invest" and plan.stages else decision
@@ -40,7 +40,7 @@ def decision_text(plan: Plan, decision: str | None) -> str | None:
 def draw_values(
     axes: Axes, points: Sequence[Point], currency: str | None, joined: bool = True
 ) -> list[Entry]:
-    """A failed case breaks the lines. Returns the legend's entries."""
+    """Draw the lines, which a failed case breaks, and return the legend's entries."""
     xs = [point.x for point in points]
     values = [math.nan if point.option_value is None else point.option_value for point in points]
     npvs = [math.nan if point.npv is None else point.npv for point in points]
@@ -59,7 +59,7 @@ def draw_values(
         bars = axes.errorbar(xs, values, margins, linestyle="", color=BLUE, linewidth=1)
         entries.append((bars.lines[2][0], "± 2 × its error"))
     if failed := [point.x for point in points if point.option_value is None]:
-        # From top to bottom, since a marker at any height would be read as a value.
+        # The line runs from top to bottom, since a marker at any height would be read as a value.
         rules = [axes.axvline(x, color=RED, linestyle=":", linewidth=1.2, gid="failed") for x in failed]
         entries.append((rules[0], "Could not be valued"))
     if low < 0 < high:

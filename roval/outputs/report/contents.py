@@ -108,7 +108,7 @@ def _risk(valuations: ReportValuations) -> Iterator[Block]:
 
 
 def _cash(valuations: ReportValuations) -> Iterator[Block | None]:
-    """The plan's exact expectations; or, where there is no plan to keep to, the mean of the lives."""
+    """Return the part on cash flows: the plan's exact expectations, or else the mean of the lives."""
     result, risk = valuations.result, valuations.risk
     if result.cashflows and not (result.case.plan.has_own_states and risk):
         yield cashflow_chart(result)
@@ -137,7 +137,7 @@ def _drivers(valuations: ReportValuations) -> Iterator[Block | None]:
 
 
 def _moves(valuations: ReportValuations) -> list[str]:
-    """Warnings about the tornado's valuations."""
+    """Return the warnings about the tornado's valuations."""
     said = {*valuations.result.warnings, *author_notes(valuations)}
     found = [f"In the tornado, {text}" for text in valuations.sensitivity.warnings if text not in said]
     more = len(found) - _MOST_NOTES
@@ -145,7 +145,7 @@ def _moves(valuations: ReportValuations) -> list[str]:
 
 
 def _sketched(chart: Chart | None, valuations: ReportValuations) -> Chart | None:
-    """With a note, if the valuations behind it are coarser than the headline's."""
+    """Add a note to a chart if the valuations behind it are coarser than the headline's."""
     if not chart or not valuations.coarser:
         return chart
     base = valuations.sensitivity

@@ -17,7 +17,7 @@ from roval.valuation.result import Result
 from roval.valuation.risk import FinancedOutcomes, Risk
 
 _DRIVERS = 3
-_ENOUGH_LOSSES = 100  # simulated, to give their share to a tenth of itself
+_ENOUGH_LOSSES = 100  # This many simulated losses give their share to a tenth of itself.
 
 
 class Figure(NamedTuple):
@@ -55,7 +55,7 @@ def first_page(valuations: ReportValuations) -> FirstPage:
 
 
 def author_notes(valuations: ReportValuations) -> list[str]:
-    """Doubts about the config as it is written, which are not about the arithmetic."""
+    """Return the doubts about the config as it is written, which are not about the arithmetic."""
     own = valuations.result.case.warnings
     of_scenarios = [
         f"{note} (in scenario {name})"
@@ -67,7 +67,7 @@ def author_notes(valuations: ReportValuations) -> list[str]:
 
 
 def comparable(risk: Risk) -> Risk:
-    """Under `decisions`, the NPV is whatever the config says, and no way of taking the same decisions."""
+    """Whether the NPV is the same project's. Under `decisions` it is whatever the config says."""
     return replace(risk, committed=None) if risk.case.plan.has_own_states else risk
 
 
@@ -86,7 +86,7 @@ def _figures(valuations: ReportValuations) -> Iterator[Figure]:
     size = max(abs(result.option_value), abs(result.npv or 0.0))
 
     def amount(label: str, worth: float, error: float, meaning: str) -> Figure:
-        """On one scale, or a small figure could pass for a large one."""
+        """Format an amount on the page's one scale, or a small figure could pass for a large one."""
         unit = Money.fitting(size, config.currency, error, digits=3)
         doubt = f" ± {level(error / unit.scale, 2)}" if is_lost_in(worth, error) else ""
         return Figure(label, unit.figure_of_its_own(worth, result.rounding) + doubt, meaning, unit.unit)

@@ -36,7 +36,7 @@ class HtmlTable:
 
 
 def from_terminal(section: Iterable[RenderableType]) -> Iterator[HtmlTable | str]:
-    """The very figures and notes that `roval value` prints, so that the two cannot disagree."""
+    """Copy the figures and notes that `roval value` prints, so that the two cannot disagree."""
     for part in section:
         if isinstance(part, TerminalTable):
             cells = [[str(cell) for cell in column.cells] for column in part.columns]
@@ -79,7 +79,7 @@ def scenario_table(valuations: ReportValuations) -> Iterator[HtmlTable | str]:
 
 
 def as_written(setting: object) -> str:
-    """A setting in YAML's one-line form."""
+    """Return a setting in YAML's one-line form."""
     if isinstance(setting, dict):
         return f"{{{', '.join(f'{name}: {as_written(item)}' for name, item in setting.items())}}}"
     if isinstance(setting, list):
@@ -88,7 +88,7 @@ def as_written(setting: object) -> str:
 
 
 def assumptions(case: Case) -> Iterator[HtmlTable]:
-    """Every input, defaults included; below a value, the formula that gave it."""
+    """List every input, defaults included, with the formula that gave it below its value."""
     inputs = resolved(case.config)
     if isinstance(
         named := locate(case, _SCHEDULE)[1], str
@@ -109,7 +109,7 @@ def assumptions(case: Case) -> Iterator[HtmlTable]:
 
 
 def _with_lists_joined(rows: list[list[str]]) -> list[list[str]]:
-    """A list of numbers, such as a schedule, takes one row."""
+    """Join each list of numbers, such as a schedule, so that it takes one row."""
     joined = defaultdict(list)
     for path, text in rows:
         is_item = re.fullmatch(r".*\b(schedule|spending|probabilities|values)\.\d{1,3}", path)

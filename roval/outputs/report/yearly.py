@@ -14,7 +14,7 @@ from roval.valuation.result import Result
 from roval.valuation.risk import Risk
 
 _MOST_ROWS, _ROWS_OF_MANY = 45, 30
-# Heading: the groups of columns that it sums, and the sign that makes money in positive.
+# Each heading has the groups of columns that it sums, and the sign that makes money in positive.
 _CASH = {
     "States and actions": (("decisions",), 1),
     "Investment": (("stages", "capex"), -1),
@@ -117,7 +117,7 @@ def _unit(amounts: Array, currency: str | None, digits: int = 4) -> Money:
 
 
 def _dates(rows: Rows) -> list[list[str]]:
-    """The headings, and then each row's time and any calendar year."""
+    """Return the headings for dates, and then each row's time and any calendar year."""
     times = [[level(round(t, 2), 5)] for t in _sum(rows, "t").tolist()]
     if "year" not in rows.columns:
         return [["t"], *times]

@@ -24,14 +24,14 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def console(*, stderr: bool = False) -> "Console":
-    """One that reads no markup or emoji codes, so that users' text stays text."""
+    """Return a console that reads no markup or emoji codes, so that users' text stays text."""
     from rich.console import Console
 
     return Console(markup=False, emoji=False, highlight=False, stderr=stderr)
 
 
 def table(*headings: str, text_columns: int = 1) -> "Table":
-    """Text on the left, which may wrap; then figures, which never do. Without headings, use "" for each."""
+    """Return a table with text on the left, which may wrap, and figures, which never do."""
     from rich import box
     from rich.table import Table
 
@@ -43,7 +43,7 @@ def table(*headings: str, text_columns: int = 1) -> "Table":
 
 
 def bar(share: float) -> str:
-    """One bar of a histogram, where the longest has a `share` of 1."""
+    """Return one bar of a histogram, in which the longest has a `share` of 1."""
     return ("█" if console().encoding.startswith("utf") else "#") * round(share * _LONGEST_BAR)
 
 
@@ -83,7 +83,7 @@ def _escaped(item: "RenderableType") -> "RenderableType":
 
 
 def _printable(text: str, stream: TextIO) -> str:
-    """Without terminal control codes, and with an escape for each character that the stream cannot take."""
+    """Remove terminal control codes from text, and escape each character that the stream cannot take."""
     encoding = getattr(stream, "encoding", None) or "utf-8"
     text = _CONTROL.sub(" ", text)
     if not "±".encode(encoding, "ignore"):
@@ -119,7 +119,10 @@ def name_files_read(case: "Case", *, on_stderr: bool = False) -> None:
 
 @contextmanager
 def before_writing(write: Callable[[], object]) -> Iterator[None]:
-    """Print in the block, then `write`. So a locked file costs no result, and a closed pipe no file."""
+    """Call `write` after the block has printed.
+
+    A locked file then costs no result, nor a closed pipe a file.
+    """
     try:
         yield
         sys.stdout.flush()
@@ -130,7 +133,7 @@ def before_writing(write: Callable[[], object]) -> Iterator[None]:
 
 
 def print_json(data: Any) -> None:
-    """Strict JSON in ASCII, which reads the same in any encoding."""
+    """Print strict JSON in ASCII, which reads the same in any encoding."""
     print(json.dumps(data, indent=2, allow_nan=False))
 
 

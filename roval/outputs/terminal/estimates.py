@@ -32,7 +32,7 @@ def duration(years: Estimate) -> str:
 
 
 def with_error(estimate: Estimate) -> str:
-    """To the second digit of the error."""
+    """Format an estimate and its error, to the second digit of the error."""
     value, error = estimate.value, estimate.error
     if error <= 1e-9 * abs(value):
         return f"{value:.6g}"

@@ -268,7 +268,7 @@ class Sections:
 
 
 def _roughly(time: float) -> float:
-    """A mean time, to a tenth of a year, or within the first year to a month."""
+    """Word a mean time, to a tenth of a year, or within the first year to a month."""
     return round(time, 1) if time >= 1 else round(time * 12) / 12 or time
 
 
@@ -291,7 +291,7 @@ def show_sections(sections: list[list[RenderableType]]) -> None:
 
 
 def show_headline(result: Result) -> None:
-    """It needs little more than the value, so it is shown while the rest is worked out."""
+    """Print the decision. It needs little but the value, so it is shown while the rest is worked out."""
     show_heading(result.case)
     show(headline(result), style="bold")
     sys.stdout.flush()

@@ -127,7 +127,7 @@ class Cash:
         )
 
     def _with_own_payoff(self, key: str, stages: list[Row]) -> Expression:
-        """`npv` is then the value of that payoff, which may read the cash flows through `pv`."""
+        """Lay out `npv` as the value of the config's own payoff, which may read `pv`."""
         sheet, lines, start = self.sheet, self.lines, self.lines.start
         costs = sheet.total((call("SUMPRODUCT", row.span(), self.discounts.span()) for row in stages), SINGLE)
         weight = self.weighted(self.discounts[start], start)

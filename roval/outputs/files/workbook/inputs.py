@@ -30,7 +30,7 @@ _OF_THE_WINDOW = ("options.defer.when", "options.defer.latest", "horizon.years")
 
 
 class Effect(Enum):
-    """Of changing an input, from the gravest."""
+    """What changing an input does to the workbook, from the gravest effect down."""
 
     FIXED = "not live: change it in the config"
     APPROXIMATE = "live, but the NPV becomes approximate"
@@ -55,7 +55,7 @@ class Inputs:
                 self._name(f"params.{name}")
 
     def _reads(self, key: str) -> frozenset[str]:
-        """The names in a value as it was written, and in the params among them."""
+        """Return the names in a value as it was written, and in the params among them."""
         try:
             return self.names_in(
                 "0" if isinstance(self._leaves[key], str | bool) else self.texts.get(key, "0")
@@ -72,7 +72,7 @@ class Inputs:
 
     @cached_property
     def tested(self) -> frozenset[str]:
-        """The keys of the params that some formula's test reads."""
+        """Return the keys of the params that some formula's test reads."""
         texts = (self.texts[key] for key in self.values if self.params_in(key))
         names = self._with_params({name for text in texts for name in tested_names(text)})
         return frozenset(f"params.{name}" for name in names if name in self.config.params)
@@ -87,12 +87,12 @@ class Inputs:
         return not others and not isinstance(self.values[key], str | bool)
 
     def _under(self, section: str) -> frozenset[str]:
-        """The keys of a section, and the params that they read."""
+        """Return the keys of a section, and of the params that they read."""
         keys = [key for key in self.values if key.startswith(f"{section}.") and key != f"{section}.unit"]
         return frozenset(keys).union(*map(self.params_in, keys))
 
     def _content(self, key: str) -> Expression | None:
-        """The formula of a constant that is calculated from params."""
+        """Return an input cell's content, which is a formula if the constant is calculated from params."""
         if not self.is_constant(key) or not self.params_in(key):
             return None
 
@@ -118,7 +118,7 @@ class Inputs:
     def effects(
         self, live: frozenset[str], npv: Expression | None, owners: frozenset[str]
     ) -> dict[str, Effect]:
-        """`live` is what the formulas read, and `owners` what the owners' figures cannot follow."""
+        """Classify each input. `live` is what formulas read, and `owners` what equity cannot follow."""
         fixed: set[str] = set()
         for key in self.values if npv else ():
             if key in self.translated:

@@ -18,7 +18,7 @@ _AMOUNTS = {"revenue": tree.REVENUE, "capex": tree.CAPEX, "pv": tree.PV}
 
 
 class Lines:
-    """Amounts are a year, for a project that passes its stages."""
+    """The asset's lines on the timeline, as amounts a year for a project that passes its stages."""
 
     def __init__(self, expected: WorkbookFigures, inputs: Inputs) -> None:
         self.expected, self.inputs, self.config = expected, inputs, inputs.config
@@ -49,7 +49,7 @@ class Lines:
         return translate(text, look_up, self.params, column, mean, is_tested)
 
     def _put_mean(self, argument: str, column: int, reading: Reading) -> Expression:
-        """A mean is live only where it is its own argument. The rows of a series are not on the timeline."""
+        """Write a mean() as its own argument if it is constant, or else as roval's value of it."""
         config, names = self.config, self.inputs.names_in(argument)
         is_instant = self.prices.is_flow and column in self.operating and reading == "now"
         curves = {name for name, factor in config.factors.items() if getattr(factor, "expected", None)}
@@ -70,7 +70,7 @@ class Lines:
         )
 
     def _outline_of(self, text: str, column: int, reading: Reading) -> Expression:
-        """What a formula inside mean() depends on, and whether it is curved. Its value means nothing."""
+        """Return a stand-in that shows what a formula inside mean() reads, and whether it is curved."""
 
         def look_up(name: str, inner: Reading) -> Expression:
             key, own = f"params.{name}", reading if inner == "now" else inner
@@ -122,7 +122,7 @@ class Lines:
         return self.params.row(label, self.inputs.texts[f"params.{name}"]).put(column, content)
 
     def _reading(self, key: str, column: int) -> Reading:
-        """A project's own times count from its start, so only other formulas take t from the calendar."""
+        """Return how a formula reads t. An asset's times count from its start; others take the calendar's."""
         if key.startswith("project."):
             return "now"
         is_moved = (
@@ -131,7 +131,7 @@ class Lines:
         return "calendar" if is_moved else "now"
 
     def line(self, key: str, columns: list[int], sheet: Sheet | None = None) -> dict[int, Expression]:
-        """The expectation of the config's formula at `key`, by column."""
+        """Return the expectation of the config's formula at `key`, by column."""
         sheet, label, text = sheet or self.sheet, key.removeprefix("project."), self.inputs.texts[key]
         try:
             amounts = {column: self.formula(key, column, self._reading(key, column)) for column in columns}
@@ -152,7 +152,7 @@ class Lines:
     def adjusted(
         self, sheet: Sheet, label: str, note: str, key: str, amounts: dict[int, Expression]
     ) -> dict[int, Expression]:
-        """The row of a formula; and where it is curved in what is uncertain, its adjustment and their sum."""
+        """Add a formula's row, and its adjustment and their sum if it is curved in what is uncertain."""
         if not any(amount.curved for amount in amounts.values()):
             return {column: sheet.row(label, note).put(column, amount) for column, amount in amounts.items()}
         formulas, cells = sheet.row(f"{label}: at expected prices", note), {}

@@ -48,7 +48,7 @@ class Model:
         self.sheets = [x for x in sheets if x and (x is timeline or len(x.rows) > x.headings)]
 
     def _lay_out(self, expected: WorkbookFigures) -> str | None:
-        """Returns why there can be no model, if so."""
+        """Write the model's sheets, or return the reason why there can be no model."""
         if len(expected.entries) > _MOST_COLUMNS:
             return "The timeline has more dates than a sheet has columns"
         if not expected.has_expected_stages:
@@ -142,7 +142,7 @@ class Model:
 
 
 def as_stored(value: Any) -> Any:
-    """A long seed would lose its last digits as a number."""
+    """Return an input as a cell stores it. A long seed is text, or it would lose its last digits."""
     return str(value) if isinstance(value, bool) or (isinstance(value, int) and abs(value) >= 1e15) else value
 
 

@@ -25,13 +25,13 @@ class Periods:
     def value(
         self, text: str, column: int, is_decision: bool = False, known: Mapping[str, float] | None = None
     ) -> float:
-        """A formula at expected prices. `known` has those of the project's amounts that it reads."""
+        """Evaluate a formula at expected prices. `known` has the asset's amounts that it reads."""
         expected, entry = self._expected, self._expected.entries[column]
         node = expected.bound(self._formula(text).node, entry, is_decision)
         return float(evaluate(node, expected.expected_levels(entry) | dict(known or {})))
 
     def calendar_time(self, column: int) -> float:
-        """The `t` that a stage or a payoff reads. With `horizon.every` it can differ from the timeline's."""
+        """Return the `t` that a stage or payoff reads, which `horizon.every` can move off the timeline."""
         entry = self._expected.entries[column]
         node = self._expected.bound(tree.variable(tree.T), self._expected.investment, is_decision=True)
         return float(evaluate(node, {tree.T: entry.time}))

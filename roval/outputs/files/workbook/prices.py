@@ -17,7 +17,7 @@ class Prices:
     def __init__(
         self, expected: WorkbookFigures, inputs: Inputs, formula: Callable[[str, int, Reading], Expression]
     ) -> None:
-        """`formula` translates the config's formula at a key, for a column."""
+        """Lay out the timeline. `formula` translates the config's formula at a key, for a column."""
         self.expected, self.inputs, self.config, self._formula = expected, inputs, inputs.config, formula
         self.sheet = Sheet("prices", "Timeline and expected prices", len(expected.entries))
         self.periods = Periods(expected, inputs.case)
@@ -57,7 +57,7 @@ class Prices:
                 row.put(column, calendar.moment_at(begins).year)
 
     def dated_sheet(self, name: str, title: str) -> Sheet:
-        """Another with the same columns."""
+        """Add another sheet with the same columns."""
         sheet = Sheet(name, title, self.sheet.width)
         self._headings(sheet)
         for source in (self.times, self.years):
@@ -67,7 +67,7 @@ class Prices:
         return sheet
 
     def moved_dates(self) -> Expression:
-        """How many rows of the timeline have been typed over."""
+        """Return a formula that counts the rows of the timeline that have been typed over."""
         rows = [row for row in self.sheet.rows.values() if row.style == "fixed"]
         sums = [row[SINGLE] if SINGLE in row.cells else call("SUM", row.span()) for row in rows]
         return self.sheet.total((has_changed(each, literal(each.value)) for each in sums), SINGLE)
@@ -90,7 +90,7 @@ class Prices:
 
     @property
     def everything(self) -> frozenset[str]:
-        """The inputs that roval's value of the plan can depend on."""
+        """Return the inputs that roval's value of the plan can depend on."""
         sections = (
             "project",
             "factors",
@@ -130,7 +130,7 @@ class Prices:
         note = ", ".join(
             filter(None, [f"Expected, under {self.inputs.values[f'factors.{name}.process']}", factor.unit])
         )
-        # Whatever the formula of the mean, it is exact.
+        # This is the expected level itself, so it needs no adjustment even where its formula is curved.
         mean = replace(mean, risks=frozenset() if is_known else self._risks(name), curved=False)
         label = f"factors.{name}" + " on the calendar" * (reading == "calendar")
         return self.sheet.row(label, note).put(column, mean)
@@ -161,7 +161,8 @@ class Prices:
         if process not in ("gbm", "brownian", "ou", "log_ou"):
             row = self.sheet.row(f"{key}: mean", "It has no formula here", "marked")
             return row.put(column, marked(self.expected.mean(name, time), self.inputs.under(key)))
-        left = call("EXP", -of("speed") * t) if process in ("ou", "log_ou") else None  # of a shock
+        # This share of a shock is left at t.
+        left = call("EXP", -of("speed") * t) if process in ("ou", "log_ou") else None
         if f"{key}.expected" in values:
             curve = self._formula(f"{key}.expected", column, reading)
             if f"{key}.today" not in values:

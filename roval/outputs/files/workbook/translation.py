@@ -30,7 +30,7 @@ class Untranslatable(Exception):
 def translate(
     text: str, look_up: LookUp, sheet: Sheet, column: int, mean: LookUp | None = None, is_tested: bool = False
 ) -> Expression:
-    """Parts that are too long for one cell are put on `sheet`.
+    """Write a config's formula for a spreadsheet. Parts too long for one cell are put on `sheet`.
 
     `mean` is given the text inside each mean(). Without it, that text must be constant over the period.
     `is_tested` says that a test elsewhere reads the result.
@@ -62,13 +62,13 @@ def translate(
 
 
 def tested_names(text: str) -> set[str]:
-    """The names that a comparison, a condition or a rounding reads."""
+    """Return the names that a comparison, a condition or a rounding reads."""
     steps = parse(text)
     return {steps[index].text for index in _tested(steps) if steps[index].kind == "name"}
 
 
 def _operations(steps: Sequence[Instruction]) -> Iterator[tuple[int, str, list[int]]]:
-    """Each operator and call: its index, its name, and the index at which each of its operands begins."""
+    """Yield each operator and call: its index, its name, and the index at which each operand begins."""
     firsts: list[int] = []
     for index, step in enumerate(steps):
         own = [firsts.pop() for _ in range(step.arity)][::-1]
@@ -86,7 +86,7 @@ def _tested(steps: Sequence[Instruction]) -> set[int]:
 
 
 def _with_means_whole(text: str) -> Sequence[Instruction]:
-    """The steps, with each outermost mean() as a single one that holds the text of its argument."""
+    """Return the steps with each outermost mean() as one step, which holds the text of its argument."""
     steps, plain = list(parse(text)), text.translate(LOOK_ALIKES)
     means = [(firsts[0], index) for index, name, firsts in _operations(steps) if name == "mean"]
     reached = len(steps)
@@ -103,7 +103,7 @@ def _with_means_whole(text: str) -> Sequence[Instruction]:
 
 
 def _readings(steps: Sequence[Instruction]) -> list[Reading]:
-    """For each step, whether it stands inside at_start() or average()."""
+    """Return, for each step, whether it stands inside at_start() or average()."""
     readings: list[Reading] = ["now"] * len(steps)
     for index, name, (first, *_) in _operations(steps):
         if name == "average":
@@ -131,7 +131,7 @@ def _operator(sign: str, a: Expression, b: Expression | None = None) -> Expressi
 
 
 def power(base: Expression, exponent: Expression) -> Expression:
-    """0^0 is 1 to roval and an error to Excel, so it is guarded wherever a changed input could lead to it."""
+    """Write a power, with a guard if an input could make it 0^0, which is 1 here and an error in Excel."""
     raised = base**exponent
     if not all(part.inputs or part.value == 0 for part in (base, exponent)):
         return raised
