@@ -1,3 +1,4 @@
+import os
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -6,6 +7,19 @@ import pytest
 import yaml
 
 from roval.cli.app import main
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "needs(tool, found): the test checks roval against another program")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    """Skip a test whose tool is missing. In CI, which sets ROVAL_REQUIRE_TOOLS, fail it instead."""
+    for tool, found in (mark.args for mark in item.iter_markers("needs")):
+        if not found:
+            stop = pytest.fail if os.environ.get("ROVAL_REQUIRE_TOOLS") else pytest.skip
+            stop(f"{tool} is not installed")
 
 
 @pytest.fixture

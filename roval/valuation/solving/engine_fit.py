@@ -1,4 +1,4 @@
-"""Which engines fit a config, and why the others do not. Nothing here imports NumPy."""
+"""Which engines fit a config, and why the others do not."""
 
 from roval import limits
 from roval.errors import Fault, RefusedError

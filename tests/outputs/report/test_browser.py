@@ -24,7 +24,7 @@ MEASURE = """<script>onload = () => {
 }</script>"""
 
 
-@pytest.mark.skipif(not CHROMIUM, reason="chromium is not on PATH")
+@pytest.mark.needs("Chromium", CHROMIUM)
 def test_on_a_phone_every_plot_is_drawn_at_full_size_and_nothing_overflows(hostile_report, tmp_path):
     frame = f'<iframe style="width:{PHONE}px;border:0" srcdoc="{html.escape(hostile_report)}"></iframe>'
     page = tmp_path / "phone.html"

@@ -44,7 +44,7 @@ def test_a_project_that_is_never_built_has_no_loan_and_no_value(overrides):
     assert {figures[f"financing.{name}"] for name in ("gearing", "min_dscr", "llcr")} == {"none"}
 
 
-@pytest.mark.skipif(not spreadsheets.SOFFICE, reason="LibreOffice (soffice) is not on PATH")
+@pytest.mark.needs("LibreOffice", spreadsheets.SOFFICE)
 def test_the_sheets_follow_an_input_to_its_limit_and_back(tmp_path):
     """The expected values are plain sums of the configs' figures."""
     books = {

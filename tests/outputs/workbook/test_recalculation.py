@@ -13,7 +13,7 @@ from tests.outputs.workbook.configs import FEATURES, LANGUAGE, PLANT, TWO_RATES
 from tests.outputs.workbook.spreadsheets import opened, results, row, status, with_inputs
 from tests.problems import quickly
 
-pytestmark = pytest.mark.skipif(not spreadsheets.SOFFICE, reason="LibreOffice (soffice) is not on PATH")
+pytestmark = pytest.mark.needs("LibreOffice", spreadsheets.SOFFICE)
 
 EXAMPLES = {path.stem: path for path in sorted((Path(roval.__file__).parents[1] / "configs").glob("*.yaml"))}
 CONFIGS = EXAMPLES | FEATURES

@@ -11,7 +11,7 @@ from tests.outputs.workbook import spreadsheets
 from tests.outputs.workbook.configs import DISCOUNT, PRICE
 from tests.outputs.workbook.spreadsheets import opened, results, row, status, with_inputs
 
-pytestmark = pytest.mark.skipif(not spreadsheets.SOFFICE, reason="LibreOffice (soffice) is not on PATH")
+pytestmark = pytest.mark.needs("LibreOffice", spreadsheets.SOFFICE)
 
 VALUES = Path(__file__).parents[2] / "faults" / "values"
 FLAT = {"rate": 0, "compounding": "annual"}

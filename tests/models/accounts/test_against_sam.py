@@ -7,7 +7,12 @@ import pytest
 
 import roval
 
-singleowner = pytest.importorskip("PySAM.Singleowner", reason="nrel-pysam is not installed")
+try:
+    from PySAM import Singleowner
+except ImportError:
+    Singleowner = None
+
+pytestmark = pytest.mark.needs("nrel-pysam", Singleowner)
 
 REPAYMENTS = [("level", "share"), ("equal_principal", "share"), ("sculpted", "dscr"), ("sculpted", "both")]
 # Reserves, fees, state taxes and whatever else roval does not have.
@@ -67,7 +72,7 @@ def in_roval(params, life, schedule, debt):
 
 
 def in_sam(params, life, schedule, debt):
-    model = singleowner.default("CustomGenerationProfileSingleOwner")
+    model = Singleowner.default("CustomGenerationProfileSingleOwner")
     percent = {name: 100 * value for name, value in (params | {"share": debt.get("share", 1)}).items()}
     hours = [params["output"] / 8.76] * 8760
     inputs = dict.fromkeys(NONE.split(), 0) | {name: [0] for name in NONE_BY_YEAR.split()}
