@@ -1,4 +1,5 @@
 import os
+import re
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -34,6 +35,8 @@ def roval(tmp_path, monkeypatch, capsys):
         with pytest.raises(SystemExit) as ending:
             main()
         out, err = capsys.readouterr()
+        # Whichever test first needs a kernel is told that it is being compiled.
+        err = re.sub(r"Compiling numerical kernels.*\n", "", err)
         return SimpleNamespace(status=ending.value.code, out=out, err=err, text=" ".join(out.split()))
 
     return run

@@ -18,7 +18,7 @@ from roval.numerics.arrays import Array, Indices, Values, added, common_shape
 from roval.numerics.transition import Stencil
 
 _OFFSETS = 4096
-_MOST_TAPS, MOST_SHARED_TAPS = 80, 200  # of a stencil; a wider one is quicker in two halves
+_MOST_TAPS, _MOST_SHARED_TAPS = 80, 200  # of a stencil; a wider one is quicker in two halves
 _COARSE = 0.45  # standard deviations. At this spacing the trapezoid rule joins the halves to 1e-10
 _MOMENTS_TO_WEIGHTS = np.linalg.inv(np.vander(np.arange(-2.0, 3.0), increasing=True))
 
@@ -99,7 +99,7 @@ class Mesh:
                 centres.size == centres.shape[axis] == count and abs(centres.flat[-1] - count // 2) < 1e-9
             )
             taps = 2 * (span or 0) * spread
-            if is_shared and taps < MOST_SHARED_TAPS:
+            if is_shared and taps < _MOST_SHARED_TAPS:
                 if spread > 0:
                     weights = _weights(np.zeros(1), spread, span)[0]
                     stencils.append(Stencil(first_axis + axis, weights, -(len(weights) // 2)))

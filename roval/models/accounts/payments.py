@@ -55,20 +55,15 @@ class Payments:
     def clock_at(self, index: int | Array) -> dict[str, Values]:
         return {tree.T: self.times[index], tree.START: self.start, tree.AGE: self.ages[index]}
 
-    def hoisted_clock(self, flow: Node) -> tuple[Node, dict[str, Array]]:
+    def hoisted(self, flow: Node) -> tuple[Node, list[dict[str, Values]]]:
         """Work out in advance the parts of `flow` that read only the clock.
 
-        This returns the flow with a variable for each such part, and the clock with those variables added, as
-        arrays by payment.
+        This returns the flow with a variable for each such part, and each payment's clock with them added.
         """
         flow, parts = _hoist(flow)
         values = self.clock | {name: evaluate(part, self.clock) for name, part in parts.items()}
-        return flow, {name: x + 0 * self.times for name, x in values.items()}
-
-    def hoisted(self, flow: Node) -> tuple[Node, list[dict[str, Values]]]:
-        """Return the same as `hoisted_clock`, but with a separate clock for each payment."""
-        flow, clock = self.hoisted_clock(flow)
-        return flow, [dict(zip(clock, each, strict=True)) for each in zip(*clock.values(), strict=True)]
+        by_payment = zip(*(x + 0 * self.times for x in values.values()), strict=True)
+        return flow, [dict(zip(values, each, strict=True)) for each in by_payment]
 
     def only(self, chosen: Array | slice, now: float) -> "Payments":
         return replace(

@@ -140,15 +140,6 @@ class Config(Section):
         return {name: each for name, each in self.factors.items() if isinstance(each, QuantityConfig)}
 
     @property
-    def moving(self) -> dict[str, FactorConfig]:
-        """The factors that are not quantities."""
-        return {name: each for name, each in self.factors.items() if not isinstance(each, QuantityConfig)}
-
-    @property
-    def perpetual(self) -> bool:
-        return self.horizon.years == "perpetual"
-
-    @property
     def timeline(self) -> Timeline:
         if not (self.horizon.every or self.horizon.until):
             return timeline_of(self.horizon, None, False)

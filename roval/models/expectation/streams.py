@@ -22,7 +22,7 @@ from roval.models.accounts.tax import TaxAccount
 from roval.models.expectation.closed_forms import Valuer, closed_form, event_pieces, product_of
 from roval.models.expectation.domain import Domain
 from roval.models.expectation.simulated import PathRule, Simulator
-from roval.models.expectation.tabulated import MOST_AXES, Tabulator, tabulator_for
+from roval.models.expectation.tabulated import MOST_AXES, Tabulator
 from roval.models.expectation.terms import Kinds, Term, split
 from roval.models.formula import tree
 from roval.models.formula.evaluate import evaluate
@@ -62,7 +62,7 @@ class Expectations:
         shared, key, moving = self.domain.tabulators, (names, self.longest_lag), self.market.diffusions.keys()
         if key not in shared:
             market = self.market.only(names & moving)
-            shared[key] = tabulator_for(market, sorted(names - moving), self.domain, self.longest_lag)
+            shared[key] = Tabulator(market, sorted(names - moving), self.domain, self.longest_lag)
         return cast(Tabulator, shared[key])
 
     def is_closed(self, flow: Node) -> bool:

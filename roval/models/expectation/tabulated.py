@@ -1,6 +1,5 @@
 """The expectation of a non-affine cash flow in up to three variables, tabulated on a mesh."""
 
-import math
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -11,13 +10,12 @@ from roval.models.expectation.domain import SPAN, Domain
 from roval.models.formula.tree import Node
 from roval.models.market.market import Levels, Market
 from roval.numerics.arrays import Array, Values
-from roval.numerics.mesh import MOST_SHARED_TAPS, Mesh, decompose, node_counts, sheared_deviations
+from roval.numerics.mesh import Mesh, decompose, node_counts, sheared_deviations
 from roval.numerics.transition import Transition
 
 MOST_AXES = 3
 # By number of axes: the nodes to a year's standard deviation, and the most nodes in all.
 _DENSITY = {1: (40, 6_000), 2: (8, 40_000), 3: (3, 200_000)}
-_BLOCK_VALUES = 30_000  # small enough to stay in cache
 Evaluator = Callable[[Node, Levels], Array]
 
 
@@ -64,11 +62,9 @@ class Tabulator:
         shear = decompose(self._covariance(gap))[0]
         return Mesh(shear, self._half_widths(shear, self.longest_lag), self.counts)
 
-    def transition(self, gap: float, gap_before: float, reverts: bool = True) -> Transition:
+    def transition(self, gap: float, gap_before: float) -> Transition:
         decay = np.ones(len(self.axes))
-        decay[: len(self.moving)] = [
-            self.market.diffusions[name].decay(gap * reverts) for name in self.moving
-        ]
+        decay[: len(self.moving)] = [self.market.diffusions[name].decay(gap) for name in self.moving]
         variances = decompose(self._covariance(gap))[1]
         span = SPAN + self.market.log_deviation(gap)
         jumps = self.market.jump_stencils(self.moving, self._mesh(gap), gap)
@@ -82,9 +78,8 @@ class Tabulator:
             latent = deviation + (middle * process.decay(lag) + process.shift(lag) if process else middle)
             levels[name] = np.exp(latent) if self.domain.is_logarithmic(name) else latent
             if name in self.domain.choices:
-                levels[name] = np.clip(
-                    latent, *self.domain.choices[name]
-                )  # Rounding must not take a choice out of its range.
+                # Rounding must not take a choice out of its range.
+                levels[name] = np.clip(latent, *self.domain.choices[name])
         return levels
 
     def tabulate(
@@ -95,7 +90,11 @@ class Tabulator:
         Every payment must lie in the future.
         """
         gaps = [0.0, *(max(round(float(gap), 10), SAME_TIME) for gap in np.diff(payments.lags, prepend=0.0))]
-        table = self._table(flow, payments, amounts, gaps, evaluate)
+        table, (flow, clocks) = np.zeros(self.counts), payments.hoisted(flow)
+        for index in reversed(range(len(amounts))):
+            levels = self._levels(self._mesh(gaps[index + 1]), payments.lags[index])
+            table += amounts[index] * evaluate(flow, levels | clocks[index])
+            table = _kept_transition(self, gaps[index + 1], gaps[index]).expect(table)
 
         def read(levels: Levels) -> Array:
             latents = [
@@ -107,71 +106,6 @@ class Tabulator:
             )
 
         return read
-
-    def _table(
-        self, flow: Node, payments: Payments, amounts: Array, gaps: list[float], evaluate: Evaluator
-    ) -> Array:
-        table, (flow, clocks) = np.zeros(self.counts), payments.hoisted(flow)
-        for index in reversed(range(len(amounts))):
-            levels = self._levels(self._mesh(gaps[index + 1]), payments.lags[index])
-            table += amounts[index] * evaluate(flow, levels | clocks[index])
-            table = _kept_transition(self, gaps[index + 1], gaps[index]).expect(table)
-        return table
-
-
-class LineTabulator(Tabulator):
-    """A quicker tabulator for one diffusion, as continuous decisions may need a table for each of hundreds of
-    dates.
-    """
-
-    def __init__(self, market: Market, fixed: list[str], domain: Domain, longest_lag: float) -> None:
-        super().__init__(market, fixed, domain, longest_lag)
-        (self.process,) = market.diffusions.values()
-        self.line = super()._build_mesh(1.0)
-        self.nodes = {True: self.line.deviations()[0], False: self.queries.deviations()[0]}
-        self._spreading = lru_cache(maxsize=4096)(self._build_spreading)
-
-    def _build_mesh(self, gap: float) -> Mesh:
-        """Return the mesh for a gap.
-
-        One axis has no shear, so all meshes are the same but for that of the queries.
-        """
-        return self.line if gap else self.queries
-
-    def _build_spreading(self, gap: float) -> Transition | None:
-        """Return a step without its mean reversion, if all nodes can then share one short stencil."""
-        reach = (SPAN + self.market.log_deviation(gap)) * math.sqrt(self.process.variance(gap))
-        is_short = 2 * reach < MOST_SHARED_TAPS * self.line.spacing(0)
-        return self.transition(gap, gap, reverts=False) if is_short else None
-
-    def _step(self, table: Array, gap: float, stays_on_line: bool) -> Array:
-        if not (spreading := self._spreading(gap)):
-            return _kept_transition(self, gap, float(stays_on_line)).expect(table)
-        table = spreading.expect(table)
-        if stays_on_line and not self.process.speed:
-            return table
-        return self.line.interpolate(table, [self.process.decay(gap) * self.nodes[stays_on_line]])
-
-    def _table(
-        self, flow: Node, payments: Payments, amounts: Array, gaps: list[float], evaluate: Evaluator
-    ) -> Array:
-        table, (flow, clock), process = np.zeros(self.counts), payments.hoisted_clock(flow), self.process
-        centres = self.middles[0] * process.decay(payments.lags) + process.shift(payments.lags)
-        block = max(_BLOCK_VALUES // len(table), 1)
-        for first in reversed(range(0, len(amounts), block)):
-            rows = slice(first, first + block)
-            known = {name: x[rows, None] for name, x in clock.items()}
-            level = process.level(centres[rows, None] + self.nodes[True])
-            paid = amounts[rows, None] * evaluate(flow, known | {self.axes[0]: level})
-            for index in reversed(range(first, first + len(paid))):
-                table += paid[index - first]
-                table = self._step(table, gaps[index + 1], index > 0)
-        return table
-
-
-def tabulator_for(market: Market, fixed: list[str], domain: Domain, longest_lag: float) -> Tabulator:
-    is_line = len(market.diffusions) == 1 and not fixed
-    return (LineTabulator if is_line else Tabulator)(market, fixed, domain, longest_lag)
 
 
 @lru_cache(maxsize=24)  # One cache serves all tabulators, as a search may make dozens of models.
