@@ -14,7 +14,7 @@ _staged: ContextVar[dict[Path, Path] | None] = ContextVar("staged", default=None
 
 @contextmanager
 def all_or_none() -> Iterator[dict[Path, Path]]:
-    """What is written in the block takes its place at the end, or if any of it cannot, none does."""
+    """Put all the files written in the block in place at its end, or none if any cannot be."""
     if (staged := _staged.get()) is not None:
         yield staged
         return
@@ -80,7 +80,7 @@ def _discard(path: Path) -> None:
 
 
 def write_together(files: Mapping[Path, bytes | None]) -> None:
-    """None removes a file. Nothing changes until all are written, so a full disk leaves the old set whole."""
+    """Write files, or remove those given as None. A full disk leaves the old set whole."""
     with all_or_none():
         for path, content in files.items():
             if content is not None or path.is_file():

@@ -10,7 +10,7 @@ def shipped_folder() -> Path:
 
 
 def shipped_configs() -> dict[str, Path]:
-    """By name, in alphabetical order."""
+    """Return the configs that come with roval by name, in alphabetical order."""
     return {path.stem: path for path in sorted(shipped_folder().glob("*.yaml"))}
 
 

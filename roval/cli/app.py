@@ -99,7 +99,7 @@ def _run() -> None:
 
 
 def _flush_or_discard() -> None:
-    """Or Python would try again on exit to write what is left, and complain."""
+    """Flush stdout, or discard what is left, which Python would try to write again on exit."""
     try:
         sys.stdout.flush()
     except OSError:

@@ -48,7 +48,7 @@ def result_names(results: list[str] | None) -> list[str]:
 
 
 def check_destinations(out: Path | None, plot: Path | None) -> None:
-    """Before the run, so that a slip costs nothing."""
+    """Refuse a bad output path before the run, so that a slip costs nothing."""
     if out and (out.suffix.lower() != ".csv" or out.is_dir()):
         raise InputError(Fault(f"name a file that ends in .csv, not '{out}'", key="--out"))
     if plot:

@@ -17,5 +17,5 @@ def prepare_process() -> None:
 
 
 def collect_as_usual() -> None:
-    """For a command that runs many valuations, each of which does leave garbage."""
+    """Restore garbage collection for a command that runs many valuations, which do leave garbage."""
     gc.set_threshold(2000)

@@ -105,7 +105,7 @@ def _print_only(result: "Result", names: list[str], as_json: bool) -> None:
 
 
 def _nested(figures: dict[str, Any]) -> dict[str, Any]:
-    """By the parts of their dotted names. One that lies within another is there already."""
+    """Nest figures by the parts of their dotted names, skipping any that lies within another."""
     nested: dict[str, Any] = {}
     for name in sorted(figures, key=len):
         if not any(name.startswith(f"{other}.") for other in figures):

@@ -18,7 +18,7 @@ def common_shape(*arrays: Values) -> tuple[int, ...]:
 
 
 def added(parts: Sequence[Values]) -> Values:
-    """As `sum`, without the copy that adding the first part to 0 makes."""
+    """Add up the parts as `sum` does, without the copy that adding the first to 0 makes."""
     return reduce(add, parts) if parts else 0.0
 
 

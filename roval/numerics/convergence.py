@@ -31,7 +31,7 @@ def extrapolated(values: Array) -> Array:
 
 
 def remaining_error(values: Array) -> Array:
-    """How far the last level may lie from the limit.
+    """Estimate how far the last refinement may lie from the limit.
 
     Changes of one sign are summed to the limit at the rate at which they shrink. Kinks make a mesh's error
     swing, so two levels can also agree by chance: the change before counts too, less what shrinking was seen.

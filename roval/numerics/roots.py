@@ -51,7 +51,7 @@ def crossings(
 
 
 def _past_the_chord(low: float, high: float, at_low: float, at_high: float, scale: float) -> float:
-    """Where the chord crosses 0, moved a little toward the middle so that both ends close in (as in ITP)."""
+    """Return the chord's root, moved a little toward the middle so that both ends close in (as in ITP)."""
     width, middle = high - low, (low + high) / 2
     chord = low + width * at_low / (at_low - at_high)
     return chord + math.copysign(
@@ -77,7 +77,7 @@ def _is_straight(levels: Array, values: Array, index: int) -> bool:
 
 
 def exponential_sum_roots(amounts: Array, times: Array, reach: float = 30.0) -> list[float]:
-    """Every x within ±`reach` at which Σ amounts · exp(−x · times) is 0. The times must rise.
+    """Find every x within ±`reach` at which Σ amounts · exp(−x · times) is 0. The times must rise.
 
     Multiplying by exp(x · s), with s inside a change of sign, and differentiating leaves a sum with one
     change fewer, whose roots separate this one's (Rolle). So none is missed, however close two lie.

@@ -70,7 +70,7 @@ class _Cores:
 
 @cache
 def _cores(process: int, count: int) -> _Cores:
-    """One to a process: a forked child inherits none of its parent's threads."""
+    """Return this process's threads. A forked child inherits none of its parent's, so it gets its own."""
     return _Cores(count)
 
 

@@ -20,7 +20,7 @@ def last_place(size: float, digits: int, error: float = 0.0) -> int:
 
 
 def rounded(number: float, place: int, rounding: Rounding = round) -> str:
-    """`number` to the nearest 10 ** `place`. Only a very small or very large number gets an exponent."""
+    """Format a number to the nearest 10 ** `place`, with an exponent only if it is tiny or huge."""
     place = max(place, -300)
     count = rounding(number / 10.0**place)
     is_tiny = place < -12 and (abs(number) < 1e-9 or not count)
@@ -39,7 +39,7 @@ class Money:
 
     @classmethod
     def fitting(cls, size: float, currency: str | None, error: float = 0.0, digits: int = 5) -> "Money":
-        """For amounts up to about `size`."""
+        """Choose the scale and last digit for amounts up to about `size`."""
         label, scale = (currency or "").strip(), 1.0
         if _BARE_CURRENCY.fullmatch(label):
             scale, word = next((pair for pair in _SCALES if abs(size) >= pair[0]), (1.0, ""))
@@ -50,7 +50,7 @@ class Money:
         return rounded(amount / self.scale, self.place, rounding)
 
     def figure_of_its_own(self, amount: float, rounding_error: float = 0.0) -> str:
-        """With more digits where the group's would leave fewer than two, so that no amount reads as 0."""
+        """Format an amount with more digits than the group's if it would have fewer than two."""
         if abs(amount) <= rounding_error:
             return self.figure(0.0)
         return rounded(amount / self.scale, min(self.place, last_place(amount / self.scale, 2)))
@@ -60,7 +60,7 @@ class Money:
 
 
 def money(amount: float, currency: str | None, error: float = 0.0, digits: int = 3) -> str:
-    """For a sentence: 38.7 million CNY. An amount that its error would round away is given with it."""
+    """Word an amount, as in 38.7 million CNY. If its error would round it away, give that too."""
     if not is_lost_in(amount, error):
         return Money.fitting(amount, currency, error, digits).text(amount)
     unit = Money.fitting(max(abs(amount), error), currency, digits=2)
@@ -117,7 +117,7 @@ def years(span: float) -> str:
 
 
 def date(t: float, epoch: float | None) -> str:
-    """`today`, `day 35`, `month 7`, `year 10` or `year 10 (2022)`."""
+    """Word a time as `today`, `day 35`, `month 7`, `year 10` or `year 10 (2022)`."""
     if t == 0:
         return "today"
     if _is_whole(t * 4) and t > 0.1:

@@ -32,7 +32,7 @@ def timing_bins(timing: Timing, epoch: float | None, *, perpetual: bool) -> list
 
 
 def _yearly(chances: tuple[Chance, ...]) -> list[tuple[str, float]]:
-    """Each chance is of the year that it closes, and the last also of every later one."""
+    """Label chances by the year that each closes. The last also stands for every later year."""
     totals = list(accumulate(each.probability for each in chances))
     count = next(n for n, total in enumerate(totals, 1) if total >= _SHARE_BEFORE_LATER * totals[-1])
     count = min(count, len(chances) - 1)

@@ -32,7 +32,7 @@ class DatesAre(StrEnum):
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Whatever is None is worked out from the file, or refused if the file is ambiguous."""
+    """How to read a file. Whatever is None is worked out from it, or refused if it is ambiguous."""
 
     sheet: str | None = None
     encoding: str | None = None

@@ -18,7 +18,7 @@ BATCHES_AHEAD = 4  # for each worker
 
 
 def run_batch(work: Callable[[Item], Outcome], batch: list[Item]) -> Timed:
-    """What a worker does."""
+    """Run one batch in a worker, and time it."""
     stay_on_this_thread()
     started = time.perf_counter()
     return [work(item) for item in batch], time.perf_counter() - started
@@ -27,7 +27,7 @@ def run_batch(work: Callable[[Item], Outcome], batch: list[Item]) -> Timed:
 def in_batches(
     submit: Callable[[list[Item]], Callable[[], Timed]], items: Iterable[Item], workers: Callable[[], int]
 ) -> Iterator[Any]:
-    """`submit` starts a batch and returns a function that waits for it. Few batches are under way at once."""
+    """Yield the outcomes in order. `submit` starts a batch, and returns a function that waits for it."""
     remaining, size = iter(items), 1
     pending: deque[Callable[[], Timed]] = deque()
     while True:

@@ -21,7 +21,7 @@ class Fan:
     percentiles: Mapping[int, Array]
 
     def in_prices(self, quoted: Callable[[Array, Array], Values]) -> "Fan":
-        """For a shock around a curve. Dates past the curve's end are left out."""
+        """Turn a fan of shocks into one of prices, leaving out the dates past the curve's end."""
         mean = np.asarray(quoted(self.times, self.mean))
         known = np.isfinite(mean)
         percentiles = {

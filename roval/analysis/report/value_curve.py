@@ -16,7 +16,7 @@ _FARTHEST = 10.0  # reaches; to show a threshold further off would squeeze the p
 
 
 def moving_factors(result: Result) -> dict[str, Diffusion | Binomial]:
-    """Those that have a level: all but events."""
+    """Return the factors that have a level, which are all but the events."""
     factors = result.market.factors.items()
     return {name: process for name, process in factors if isinstance(process, Diffusion | Binomial)}
 
@@ -44,7 +44,7 @@ def _gap(one: float | None, other: float | None) -> float:
 def value_curve(
     variant: Variant, result: Result, factor: str, points: int = POINTS
 ) -> Mapping[float, Outcome]:
-    """By level, rising, over a range that takes in today's level, the triggers and the break-even."""
+    """Value the project at rising levels that take in today's, the triggers and the break-even."""
     process = moving_factors(result)[factor]
     today = float(process.latent(process.initial))
     least = _LEAST_REACH * (1.0 if process.logarithmic else abs(today))

@@ -49,7 +49,7 @@ class Search:
         return point in self.gaps
 
     def brackets(self, rounds: Iterable[list[float]], within: Bracket) -> list[Bracket]:
-        """Those of the first round that finds any."""
+        """Return the brackets of the first round of points that finds any."""
         for points in rounds:
             for point in points:
                 if not self.has_value(point) and within[0] <= round(point) <= within[1]:

@@ -72,7 +72,7 @@ class Goal:
         return figure - self.target if abs(figure - self.target) > 1e-13 * size else 0.0
 
     def unmet(self, always_met: bool) -> InputError:
-        """What was searched and what was seen, when no value of the input changed the side."""
+        """Return the error for a target that was never met, with what was searched and what was seen."""
         points, tried = sorted(self.readings), [*self.readings, *self.refusals]
         if not points:
             span = f"from {shown(min(tried))} to {shown(max(tried))}"

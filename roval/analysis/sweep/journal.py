@@ -29,7 +29,7 @@ class Journal:
 
     @property
     def origin(self) -> Origin | None:
-        """What the rows came from, or None if there are no rows."""
+        """Return what the rows came from, or None if there are no rows."""
         self._file.seek(0)
         fingerprint, _, code = self._file.readline().strip().decode(errors="replace").partition(" ")
         return Origin(fingerprint, code) if self._file.read(1) else None

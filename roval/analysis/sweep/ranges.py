@@ -54,7 +54,7 @@ def tidy(number: float) -> float:
 
 
 def read_setting(text: str, origin: str) -> Any:
-    """As `--set` reads it, but a plain number becomes one, so that its column can be plotted."""
+    """Read a value as `--set` does, but give a plain number as one, so that it can be plotted."""
     if re.fullmatch("[0-9]{1,40}", text):
         return int(text)  # a float would drop the last digits of a long seed
     number = read_decimal(text)

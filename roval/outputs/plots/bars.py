@@ -30,7 +30,7 @@ def draw_bars(
     rows: Sequence[float] = (),
     thickness: float = 0.62,
 ) -> None:
-    """Each with its amount on its right. Without `rows`, one to a row."""
+    """Draw bars with their amounts on the right. Without `rows`, each has a row of its own."""
     rows = rows or range(len(bars))
     for row, bar in zip(rows, bars, strict=True):
         axes.barh(row, bar.length, thickness, left=bar.start, color=bar.colour)

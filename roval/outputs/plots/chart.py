@@ -37,7 +37,7 @@ class Chart:
         return figure
 
     def svg(self, width: float) -> bytes:
-        """With no title, for a page that sets its own."""
+        """Render the chart as SVG with no title, for a page that sets its own."""
         return _rendered(self.figure(width), "svg")[0]
 
     def save(self, path: Path) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ _SHADE = 0.14
 
 
 def draw_fan(axes: Axes, fan: Fan, places: NDArray[Any]) -> list[Entry]:
-    """`places` are the fan's times on the x axis. Returns the legend's entries."""
+    """Draw a fan at `places` on the x axis, and return the legend's entries."""
     for low, high in ((5, 95), (25, 75)):
         axes.fill_between(places, fan.percentiles[low], fan.percentiles[high], color=BLUE, alpha=_SHADE, lw=0)
     (mean,) = axes.plot(places, fan.mean, color=BLUE, linewidth=1.5, linestyle="--", gid="mean")

@@ -56,7 +56,7 @@ def draw_regions(axes: Axes, rules: Rules, years: float, perpetual: bool) -> lis
 
 
 def regions_at(point: BoundaryPoint) -> Regions:
-    """Those that have an edge to draw."""
+    """Return a point's regions, if they have an edge to draw."""
     if point.trigger is None:
         return ()
     beyond = Region(point.trigger, None) if point.direction == "above" else Region(None, point.trigger)
@@ -76,7 +76,7 @@ def _where(points: Sequence[BoundaryPoint], perpetual: bool) -> str:
 
 
 def _stretches(points: Sequence[BoundaryPoint], years: float) -> list[_Stretch]:
-    """Each reaches halfway to the next, so that no line or tint crosses a date without a trigger."""
+    """Split the dates into runs of like regions, each reaching halfway to the next."""
     runs = [list(run) for _, run in groupby(points, key=_shape)]
     borders = [(before[-1].t + after[0].t) / 2 for before, after in pairwise(runs)]
     edges = [points[0].t - 0.015 * years, *borders, points[-1].t + 0.015 * years]
@@ -102,7 +102,7 @@ def _draw_stretch(axes: Axes, stretch: _Stretch, colour: str, marker: str, perpe
 
 
 def _name_regions(axes: Axes, points: Sequence[BoundaryPoint], years: float) -> None:
-    """On the date of `points`, wherever there is room."""
+    """Write each region's name at the date of `points`, wherever there is room."""
     to_share = axes.transScale + axes.transLimits
 
     def share(time: float, edge: float | None, end: float) -> float:

@@ -83,7 +83,7 @@ def tint(colour: str) -> str:
 
 
 def wrapped(text: str, width: int, lines: int = 2) -> str:
-    """Any text as a label of at most `lines` lines. One that is too long loses its middle."""
+    """Wrap text into a label of at most `lines` lines. Text that is too long loses its middle."""
     text = " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
     if not text.isascii() and any(letter >= "\u2e80" for letter in text):
         width = width * 3 // 5  # East Asian letters are wider

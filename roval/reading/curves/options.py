@@ -10,7 +10,7 @@ PeriodLength = Literal["hour", "day", "week", "month", "quarter", "year"]
 
 @dataclass(frozen=True)
 class CurveOptions:
-    """Whatever is None is worked out from the file, or refused if the file is ambiguous."""
+    """How to read a curve. Whatever is None is worked out from the file, or refused if ambiguous."""
 
     column: str | None = None
     date_column: str | None = None

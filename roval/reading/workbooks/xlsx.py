@@ -20,7 +20,7 @@ SheetFilter = Callable[[str, bool], bool]
 
 
 def failed_cells(archive: ZipFile, file: str, is_read: SheetFilter) -> dict[str, list[tuple[int, int]]]:
-    """For each sheet that is read, the row and column, from 1, of each formula with an error or no result."""
+    """Find, by sheet, the row and column (from 1) of each formula with an error or no result."""
     titles, unread = {}, set()
     if {_SHEET_LIST, _SHEET_FILES} <= set(archive.namelist()):
         members = linked_members(archive, _SHEET_FILES)

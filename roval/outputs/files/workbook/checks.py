@@ -39,7 +39,7 @@ class Checks:
         note: str = "",
         digits: str | None = None,
     ) -> None:
-        """With no tolerance, the note explains why the two may differ."""
+        """Add a result to compare with roval's. With no tolerance, the note says why they may differ."""
         self._results.append((self.sheet.row(label, note, digits=digits), own, roval, tolerance))
 
     def marked(self, label: str, value: float | str, note: str = "") -> None:

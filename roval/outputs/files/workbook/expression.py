@@ -56,7 +56,7 @@ class Expression:
     curved: bool = False  # whether its expectation can differ from its value at expected prices
 
     def certain(self) -> "Expression":
-        """As a figure that is settled today, whatever it was worked out from."""
+        """Return the same figure as one that is settled today, whatever it was worked out from."""
         return replace(self, risks=frozenset(), curved=False)
 
     def __add__(self, other: "Operand") -> "Expression":

@@ -45,7 +45,7 @@ class Returns:
         return row.put(SINGLE, unless_error(found, NOT_FOUND))
 
     def count(self, label: str, flows: Row) -> Expression:
-        """How often the present value changes sign over a range of rates: a change can add an IRR."""
+        """Count the present value's changes of sign over a range of rates, as an edit can add an IRR."""
         amounts, times, sheet = flows.span(), self._times.span(), self.sheet
         rates, values = sheet.row(f"{label}: rate", digits="0%"), sheet.row(f"{label}: present value")
         turns = sheet.row(f"{label}: changes of sign", digits="0")

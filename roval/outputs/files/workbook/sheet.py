@@ -28,7 +28,7 @@ class Row:
     values: dict[int, Style] = field(default_factory=dict)  # the cells that hold no formula
 
     def put(self, column: int, content: Operand, style: Style | None = None) -> Expression:
-        """Returns the reference to the cell."""
+        """Fill a cell, and return the reference to it."""
         self.cells[column] = as_number(content)
         if style or self.style in ("input", "marked", "fixed") or not isinstance(content, Expression):
             self.values[column] = style or self.style
@@ -49,7 +49,7 @@ class Row:
         return located(address, derived("", values, *dated.values()))
 
     def least(self) -> Expression:
-        """Of the cells that hold numbers; 0 if none does."""
+        """Return the least of the row's cells that hold numbers, or 0 if none does."""
         numbers = [x.value for c, x in self.cells.items() if c != SINGLE and not isinstance(x.value, str)]
         span = self.span()
         return derived(f"MIN({span.text})", np.min(numbers or [0.0]), span)
@@ -69,7 +69,7 @@ class Sheet:
         digits: str | None = None,
         key: object = None,
     ) -> Row:
-        """It is added at the foot when first asked for."""
+        """Return the row with this label, adding it at the foot when it is first asked for."""
         key = key or (label, style)
         if key not in self.rows:
             self.rows[key] = Row(self, len(self.rows), label, note, style, digits)
@@ -94,7 +94,7 @@ class Sheet:
         return result or literal(0)
 
     def column_total(self) -> Expression:
-        """Of the single values."""
+        """Return the sum of the column of single values."""
         cells = [row[SINGLE] for row in self.rows.values()]
         if not cells:
             return literal(0)

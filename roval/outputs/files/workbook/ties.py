@@ -7,7 +7,7 @@ from roval.outputs.files.workbook.expression import Expression, call, literal, o
 
 
 def compared(sign: str, a: Expression, b: Expression) -> Expression:
-    """`sign` is a spreadsheet's. Nothing but 0 itself ties with 0."""
+    """Compare two expressions by a spreadsheet's `sign`, with roval's rule for ties."""
     if "0" in (a.text, b.text):
         return operate(sign, a, b)
     slack = _slack(min(b, a, key=lambda side: len(side.text)))
