@@ -32,10 +32,10 @@ def figures_in(text):
         # Each month counts by its days. With twelve equal months the NPV would be -7,017.
         ("monthly_product", 4210.49, -7049.93, "mean(price * output)"),
         ("seasonal_peak", 537.2, 383.7, "mean(price)"),
-        ("salvage_unpaid", 30, -5.842, "`when: age >= 1`"),
-        ("sold_twice", 25.73, 9 * ANNUITY - 100, "`saving` does not lower a later `salvage`"),
-        ("expansion_credit", 7.467, -10.38, "write the cost before them"),
-        ("dodged_overhaul", 100.15, 20 * ANNUITY - 100 - 40 / 1.07**10, "`restart_cost`"),
+        ("salvage_unpaid", 30, -5.842, "Write it in `paid`"),
+        ("sold_twice", 25.73, 9 * ANNUITY - 100, "multiply that by `size`"),
+        ("expansion_credit", 7.467, -10.38, "give `capex` in its place"),
+        ("dodged_overhaul", 100.15, 20 * ANNUITY - 100 - 40 / 1.07**10, "`continues`"),
         ("dry_hole", 36.89, 0.2 * 100 - 10, "`on_failure: failed`"),
         ("two_sites", 10, 20, "`build_a_and_build_b`"),
         (

@@ -35,7 +35,7 @@ class StockLayout(Layout):
         super().__init__(graph)
         self.stock_grid, self.names = stock_grid, [stock.name for stock in graph.stocks]
         for leaving in self.leaving:
-            _refuse_chained_choices(leaving)
+            _refuse_chained_choices(leaving, self.leaving)
         # An action that is open in several states has one set of slots, so that it is read only once.
         keys = [(move.first, move.last, *move.functions) for move in self.ordered]
         self.distinct = dict(zip(keys, self.ordered, strict=True))
@@ -170,9 +170,12 @@ def _flows(flows: tuple[Flow, ...], when: When) -> tuple[Flow, ...]:
     return tuple(flow for flow in flows if flow.when is when)
 
 
-def _refuse_chained_choices(leaving: list[Move]) -> None:
+def _refuse_chained_choices(leaving: list[Move], by_state: list[list[Move]]) -> None:
+    """Refuse a chain of two choices. A choice may follow draws by chance, or be followed by them."""
     for move in leaving:
         is_plain = move.forced and len(leaving) == 1 and not (move.condition or move.changes or move.amount)
+        if move.action:
+            is_plain = all([x.action for x in by_state[end]] == [None] for end in move.ends)
         if move.chained and not is_plain:
             message = "cannot be combined with a decision that is followed by another on the same date"
             raise RefusedError(Fault(message, key="decisions.stocks"))

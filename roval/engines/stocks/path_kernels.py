@@ -4,6 +4,8 @@ What holding is worth on a path is a weighted sum of columns: the nodes around i
 Terms past the first `plain` have mean zero, and only take foreseeable noise off the cash.
 """
 
+import numpy as np
+
 from roval.engines.graph import kernels as graph
 from roval.engines.stocks import amount_kernels as names
 from roval.engines.stocks.amount_kernels import (
@@ -33,6 +35,53 @@ def _hold(
         column = base + offsets[term]
         total += weights[day, term, path] * between(holds, layer, level, first, second, stride, column, base)
     return total if abs(total) < -DOOMED else FORBIDDEN
+
+
+@subroutine
+def _list_ends(
+    ends: I1, chances: F1, state: int, is_chained: bool,
+    states: I2, moves: I2, table: F1, slots: I2, date: int, path: int,
+) -> int:  # fmt: skip
+    """List the states in which a move into `state` may come to rest, with their chances, and count them.
+
+    A chained move leads into a tree of draws by chance, each of whose branches ends in a move that is not.
+    """
+    ends[0], chances[0], count, settled = state, 1.0, 1, 0 if is_chained else 1
+    while settled < count:
+        move = states[ends[settled], graph.MOVES]
+        if moves[move, names.MAY_FAIL]:
+            chance = table[place(slots, moves[move, names.SLOT] + names.SUCCESS, date, 0, 0, path)]
+            ends[count], chances[count] = moves[move, graph.FALLBACK], chances[settled] * (1 - chance)
+            chances[settled] *= chance
+            count += 1
+        ends[settled] = moves[move, graph.TARGET]
+        settled += not moves[move, graph.CHAINED]
+    return count
+
+
+@subroutine
+def _mean_hold(
+    ends: I1, chances: F1, count: int, holds: F3, layers: int, level: int, first: float, second: float,
+    stride: int, base: int, offsets: I1, weights: F3, day: int, path: int, plain: int,
+) -> float:  # fmt: skip
+    total = 0.0
+    for end in range(count):
+        total += chances[end] * _hold(
+            holds,
+            layers + ends[end],
+            level,
+            first,
+            second,
+            stride,
+            base,
+            offsets,
+            weights,
+            day,
+            path,
+            0,
+            plain,
+        )
+    return total
 
 
 @subroutine
@@ -72,11 +121,15 @@ def take_moves(
     `amounts` get each open move at its best amount. Their last row is for holding.
     """
     stride, i, j = sizes[1], 0, 0
+    ends, chances = np.empty(len(states), dtype=np.int64), np.empty(len(states))
     for path in range(len(now)):
         x, y, state, draw, base = stocks[0, path], stocks[1, path], now[path], luck[path], bases[day, path]
         move = states[state, graph.MOVES]
-        # Chained moves are forced, so they are taken before any choice is made.
-        while move < states[state, graph.MOVES_END] and moves[move, graph.CHAINED]:
+        # Chained moves with no action are forced, so they are taken before any choice is made.
+        while (
+            move < states[state, graph.MOVES_END]
+            and moves[move, graph.CHAINED] > 0 > moves[move, graph.ACTION]
+        ):
             if not moves[move, graph.OPENS] <= date <= moves[move, graph.CLOSES]:
                 break
             chance = table[place(slots, moves[move, names.SLOT] + names.SUCCESS, date, 0, 0, path)]
@@ -98,21 +151,28 @@ def take_moves(
                 continue
             if table[place(slots, slot, date, 0, 0, path)] < DOOMED:
                 continue
-            knots, target, lost = moves[move, names.KNOTS], layers + moves[move, graph.TARGET], held
+            knots, is_chained, lost = moves[move, names.KNOTS], moves[move, graph.CHAINED] != 0, held
             count = list_amounts(found, cells, slot, knots, table, slots, date, 0, path, x, y, axes, sizes)
             if count and is_forced and not is_bound:
                 best, is_bound = FORBIDDEN, True
             if moves[move, names.MAY_FAIL] and moves[move, graph.FALLBACK] != state:
-                layer = layers + moves[move, graph.FALLBACK]
-                lost = _hold(
-                    holds, layer, here, first, second, stride, base, offsets, weights, day, path, 0, plain
+                fallback = moves[move, graph.FALLBACK]
+                listed = _list_ends(
+                    ends, chances, fallback, is_chained, states, moves, table, slots, date, path
                 )
+                lost = _mean_hold(
+                    ends, chances, listed, holds, layers, here, first, second,
+                    stride, base, offsets, weights, day, path, plain,
+                )  # fmt: skip
+            target = moves[move, graph.TARGET]
+            listed = _list_ends(ends, chances, target, is_chained, states, moves, table, slots, date, path)
             for c in range(count):
                 knot, share, level = cells[c, names.KNOT], found[c, names.SHARE], cells[c, names.LEVEL]
                 one, other = found[c, names.ALONG_FIRST], found[c, names.ALONG_SECOND]
-                worth = _hold(
-                    holds, target, level, one, other, stride, base, offsets, weights, day, path, 0, plain
-                )
+                worth = _mean_hold(
+                    ends, chances, listed, holds, layers, level, one, other,
+                    stride, base, offsets, weights, day, path, plain,
+                )  # fmt: skip
                 chance = past_knot(table, slots, slot + names.SUCCESS, date, knot, share, 0, path)
                 gain = past_knot(table, slots, slot, date, knot, share, 0, path)
                 worth = gain + (
@@ -134,21 +194,16 @@ def take_moves(
             stocks[1, path] = _stock_at(axes, 1, here % stride, second)
         elif chosen >= 0:
             state = moves[chosen, graph.FALLBACK]
-        terms = len(offsets)
+        if chosen >= 0 and moves[chosen, graph.CHAINED]:
+            draw = draw / odds if draw < odds else (draw - odds) / (1 - odds)
+            for outcome in range(
+                _list_ends(ends, chances, state, True, states, moves, table, slots, date, path)
+            ):
+                state = ends[outcome] if draw >= 0 else state
+                draw -= chances[outcome]
+        layer, terms = layers + state, len(offsets)
         noise = _hold(
-            holds,
-            layers + state,
-            here,
-            first,
-            second,
-            stride,
-            base,
-            offsets,
-            weights,
-            day,
-            path,
-            plain,
-            terms,
+            holds, layer, here, first, second, stride, base, offsets, weights, day, path, plain, terms
         )
         cash[path] += discount * (paid - noise)
         now[path], taken[path] = state, chosen if best > DOOMED else STUCK

@@ -60,9 +60,9 @@ class StockPolicy(Policy):
 
     def on(self, date: int, levels: Levels) -> Decider:
         def decide(state: int, points: Indices) -> Decisions:
-            # With stocks a chained move is always forced. The kernel would take it and the next one together.
-            if chained := [move for move in self.layout.open_moves(state, date) if move.chained]:
-                return Decisions(chained, np.zeros(len(points), dtype=np.int64))
+            # A move with no action is forced. The kernel would take it and the next one together.
+            if forced := [move for move in self.layout.open_moves(state, date) if not move.action]:
+                return Decisions(forced, np.zeros(len(points), dtype=np.int64))
             decision = self.decide(date, state, at_points(levels, points))
             return Decisions(self.layout.ordered, np.maximum(decision.taken, -1), decision.amounts)
 

@@ -4,15 +4,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
-
 from roval.errors import Fault, InputError
-from roval.models.accounts.tax import depreciation_share, tax_formula
+from roval.models.accounts.tax import check_rate, depreciation_share, operating_year, tax_formula
 from roval.models.formula import tree
 from roval.models.formula.evaluate import evaluate_finite
 from roval.models.formula.tree import ZERO, Node
 from roval.models.plan.assets import Asset, TaxRule
 from roval.models.plan.lines import KINDS, Read, Written, kind_of, net_cash, taxable_profit
+from roval.models.plan.modes import AS_PLANNED, Addition, Mode
 from roval.numerics.arrays import Values
 
 
@@ -22,6 +21,7 @@ class CashFlows:
 
     key: str  # of the asset
     capex: Node
+    depreciable: Node  # the base of the depreciation
     closure: Node
     yearly: Mapping[str, Node]  # every amount a year, by the name of its line
     net: Node  # the cash in those lines
@@ -38,6 +38,7 @@ class CashFlows:
         factors: frozenset[str],
         fixed: Mapping[str, Node],
         interest: Node = ZERO,
+        mode: Mode = AS_PLANNED,
     ) -> "CashFlows":
         """Build them with the `fixed` variables settled. `interest` lowers the tax, but is not paid."""
         known, written = dict(fixed), list[Written]()
@@ -49,19 +50,25 @@ class CashFlows:
 
         # The other lines may read the capex and the revenue, so those two come first.
         known[tree.CAPEX] = capex = resolved(asset.capex)
-        lines = {line.name: resolved(line) for line in asset.lines_of("revenues")}
+        known[tree.PAID] = capex * share_paid(asset)
+        running = [x for x in asset.lines if KINDS[x.kind].is_yearly and mode.scale_of(x.name, asset)]
+        lines = {x.name: resolved(x) for x in running if x.kind == "revenues"}
         known[tree.REVENUE] = tree.total(list(lines.values()))
-        lines |= {x.name: resolved(x) for x in asset.lines if x.kind not in ("capex", "revenues")}
+        lines |= {x.name: resolved(x) for x in running if x.kind != "revenues"}
+        closure, base = resolved(*asset.lines_of("closure_cost")), ZERO
         if method := asset.depreciation:
-            depreciation = (resolved(method.base) if method.base else capex) * depreciation_share(asset)
+            base = resolved(method.base) if method.base else capex
+            depreciation = base * depreciation_share(asset)
             lines |= {} if depreciation is ZERO else {"depreciation": depreciation}
+        lines = {name: node * mode.scale_of(name, asset) for name, node in lines.items()}
+        if mode.addition and (not mode.is_paused or "depreciation" in asset.continues):
+            lines["depreciation.expansion"] = _depreciation_of(mode.addition, asset)
         taxable = taxable_profit(_yearly_totals(lines), ZERO) - interest
         if tax:
             tax = replace(tax, rate=tax.rate.with_node(resolved(tax.rate)))
             lines["tax"] = tax_formula(tax.losses, tax.rate.node, taxable)
-        yearly = {name: node for name, node in lines.items() if KINDS[kind_of(name)].is_yearly}
-        net = net_cash(_yearly_totals(yearly), ZERO)
-        return cls(asset.key, capex, lines["closure_cost"], yearly, net, taxable, tax, tuple(written), known)
+        net = net_cash(_yearly_totals(lines), ZERO)
+        return cls(asset.key, capex, base, closure, lines, net, taxable, tax, tuple(written), known)
 
     @cached_property
     def by_kind(self) -> dict[str, Node]:
@@ -114,17 +121,27 @@ class CashFlows:
 
     def check_tax_rate(self, known: Mapping[str, Values]) -> None:
         """Refuse a rate outside 0 to 1 at these inputs. One that reads other variables too is not checked."""
-        if not self.tax or self.tax_rate.is_number:
-            return
-        rate = self.tax.rate
-        if rate.node.variables <= known.keys():
-            rates = evaluate_finite(rate.node, known, rate.key, rate.text)
-            if np.any((rates < 0) | (rates > 1)):
-                message = (
-                    f"must stay from 0 to 1, but runs from {rates.min():g} to {rates.max():g}. "
-                    "Write 25% or 0.25"
-                )
-                raise InputError(Fault(message, key=rate.key, excerpt=rate.text))
+        if self.tax and not self.tax_rate.is_number and self.tax_rate.variables <= known.keys():
+            check_rate(self.tax.rate, known)
+
+
+def share_paid(asset: Asset) -> Node:
+    """Return the share of the capex paid by t. A later instalment falls after its day's decision."""
+    years = tree.variable(tree.T) - tree.variable(tree.START)
+    later = [tree.apply(">", years, year) * share for year, share in enumerate(asset.spending[1:], 1)]
+    return tree.total(later) + asset.spending[0]
+
+
+def _at_start(span: Written) -> Node:
+    return tree.as_at_start(span.node, frozenset())
+
+
+def _depreciation_of(addition: Addition, asset: Asset) -> Node:
+    """Return an expansion's depreciation a year, which follows the asset's rule from when it runs."""
+    age = operating_year(asset, tree.variable(tree.T) - addition.runs_from)
+    end = tree.variable(tree.START) + _at_start(asset.build_time) + _at_start(asset.life)
+    share = depreciation_share(asset, age, end - addition.runs_from)
+    return addition.capex * (tree.apply(">", age, 0) * share)
 
 
 def _yearly_totals(lines: Mapping[str, Node]) -> dict[str, Node]:

@@ -23,6 +23,8 @@ FACTOR, CHOICE, STOCK = "a factor", "a choice", "a stock"
 _WHERE_KNOWN = {
     tree.START: "in the project and its operating options",
     tree.AGE: "in the project's revenues, costs and tax, and its operating options",
+    tree.PAID: "in operating options",
+    tree.SIZE: "in operating options",
     tree.REVENUE: "in the project's costs and tax rate",
     tree.PV: "in payoffs",
     tree.CAPEX: "in payoffs and in the project's yearly amounts",
@@ -159,7 +161,8 @@ Outlay = Annotated[Formula, _formula(*_OF_PROJECT), NUMBER_OR_FORMULA]
 Base = Annotated[Formula, _formula(*_OF_PROJECT, tree.CAPEX), NUMBER_OR_FORMULA]
 Revenue = Annotated[Formula, _formula(*_OF_PROJECT, tree.AGE, tree.CAPEX), NUMBER_OR_FORMULA]
 Cost = Annotated[Formula, _formula(*_OF_PROJECT, tree.AGE, tree.CAPEX, tree.REVENUE), NUMBER_OR_FORMULA]
-Operating = Annotated[Formula, _formula(tree.START, tree.AGE, tree.CAPEX, FACTOR, CHOICE), NUMBER_OR_FORMULA]
+_OF_OPERATION = (tree.START, tree.AGE, tree.CAPEX, tree.PAID, tree.SIZE, FACTOR, CHOICE)
+Operating = Annotated[Formula, _formula(*_OF_OPERATION), NUMBER_OR_FORMULA]
 Amount = Annotated[Formula, _formula(FACTOR, tree.AVERAGE, tree.PV, tree.CAPEX), NUMBER_OR_FORMULA]
 Payoff = Annotated[Formula, _formula(FACTOR, CHOICE, tree.AVERAGE, tree.PV, tree.CAPEX), NUMBER_OR_FORMULA]
 

@@ -18,7 +18,7 @@ from roval.models.config.sections.expect import Expectation
 from roval.models.config.sections.financing import FinancingConfig
 from roval.models.config.sections.horizon import Horizon, Timeline, timeline_of
 from roval.models.config.sections.options import ChoiceConfig, Options, Window
-from roval.models.config.sections.project import Discount, ProjectConfig
+from roval.models.config.sections.project import CompanyTax, Discount, ProjectConfig
 from roval.models.config.sections.sensitivity import ByPath, Range
 from roval.models.config.sections.series import SeriesConfig
 from roval.models.series.calendar import Calendar
@@ -86,6 +86,7 @@ class Config(Section):
     horizon: Horizon = Field(default_factory=_defaults_of(Horizon))
     project: ProjectConfig | None = Field(None, description="Without it, define `npv` in `params`.")
     financing: FinancingConfig | None = None
+    tax: CompanyTax | None = Field(None, description="With `decisions`, and no `project`.")
     choices: Annotated[dict[Name, ChoiceConfig], MayBeBare] = Field({}, description="By name.")
     options: Options = Field(default_factory=_defaults_of(Options))
     decisions: Decisions | None = Field(None, description="In place of `options`.")

@@ -44,8 +44,8 @@ def formulas(config: Config) -> tuple[tuple[str, Formula], ...]:
 
     A param counts only where it is used, but `npv` always does.
     """
-    sections = {"project": config.project, "options": config.options, "decisions": config.decisions}
-    present = {name: section for name, section in sections.items() if section}
+    sections = ("project", "tax", "options", "decisions")
+    present = {name: section for name in sections if (section := getattr(config, name))}
     found = [(key, leaf) for key, leaf in leaves(present) if isinstance(leaf, Formula)]
     return (*found, ("params.npv", config.params["npv"])) if "npv" in config.params else tuple(found)
 

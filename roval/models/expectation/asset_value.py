@@ -20,6 +20,7 @@ from roval.models.formula.linearity import is_affine
 from roval.models.formula.tree import CLOCK, ZERO, Node
 from roval.models.market.market import Levels
 from roval.models.plan.assets import Asset, TaxRule
+from roval.models.plan.modes import AS_PLANNED
 from roval.numerics.arrays import Array, Values, added, common_shape
 
 _STARTS_SEARCHED = 50  # At most this many start dates are searched for the formula that is at fault.
@@ -72,9 +73,9 @@ class AssetValue:
         self._knowing = cache(partial(AssetValue, asset, tax, domain, seed, fixed, interest, blind=self))
         self.blind, self.seen = blind or self, partial(domain.quantities.seen, known=known)
         settled = {**fixed, **{name: tree.number(value) for name, value in known or ()}}
-        self.lines = lines = CashFlows.of(
-            asset, tax, frozenset(self.market.factors), settled, interest
-        ).expected(self.seen)
+        in_mode = partial(CashFlows.of, asset, tax, frozenset(self.market.factors), settled, interest)
+        self.lines_in = cache(lambda mode: in_mode(mode).expected(self.seen))
+        self.lines = lines = self.lines_in(AS_PLANNED)
         binomials = self.market.only(lines.net.variables).binomials.values()
         self.schedule = Schedule(asset, [lines.net], next((x.period for x in binomials), None))
         longest = float(np.max(sum(self.schedule.span(np.linspace(0, domain.last_start, 9))))) + 1

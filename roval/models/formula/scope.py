@@ -22,6 +22,8 @@ _PROJECT_NAMES = {
     "capex": variable(tree.CAPEX),
     "npv": variable(tree.PV) - variable(tree.CAPEX),
 }
+# A config's own name hides these without complaint, as configs used them before roval did.
+_OPERATING_NAMES = {"paid": variable(tree.PAID), "size": variable(tree.SIZE)}
 
 Operand = Node | list["Operand"]
 
@@ -146,7 +148,8 @@ class Scope:
                 raise ReportedError(error.message) from None
             mentions |= formula.mentions
             return formula.node
-        own = {"t": variable(tree.T), "pi": number(math.pi)} | (_PROJECT_NAMES if self.has_project else {})
+        own = {"t": variable(tree.T), "pi": number(math.pi)}
+        own |= _PROJECT_NAMES | _OPERATING_NAMES if self.has_project else {}
         own |= {"amount": variable(tree.AMOUNT)} if self.has_amounts else {}
         if name in own:
             return own[name]

@@ -11,6 +11,7 @@ from roval.models.market import names
 
 # The marks keep roval's own variables apart from any name that a user may choose.
 T, START, AGE, REVENUE, PV, CAPEX = "@t", "@start", "@age", "@revenue", "@pv", "@capex"
+PAID, SIZE = "@paid", "@size"  # In an operating option: the capex paid so far, and the size against the plan.
 MOMENT = "@moment"  # The time inside `mean(...)`, which runs over the whole period.
 CLOCK = frozenset((T, START, AGE))
 AT_START, AVERAGE, AMOUNT = names.AT_START, names.AVERAGE, names.AMOUNT

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from roval.models.formula.tree import ZERO
-from roval.models.plan.lines import Written
+from roval.models.plan.lines import Depreciation, Written
 
 INVEST = "invest"
 
@@ -53,6 +53,7 @@ class Action:
     key: str
     payoff: Written | None = None  # received on success
     cost: Written | None = None  # paid on trying
+    depreciation: Depreciation | None = None  # spreads the deduction of the cost, where a company taxes it
     success: Written | None = None  # the chance that it works
     when: Written | None = None
     earliest: float = 0.0
@@ -68,7 +69,11 @@ class Action:
 
     effect: Effect | None = None
     scale: float = 1.0  # what resizing multiplies the asset's size by
-    upkeep: Written | None = None  # paid a year while paused, in place of all the asset's lines
+    # The cost of resizing is capex. It has its own depreciation, so the first and the credits do not grow.
+    is_capex: bool = False
+    writes_off: bool = False  # Closing deducts what is left of the depreciation.
+    upkeep: Written | None = None  # paid a year while paused, in place of the asset's lines
+    continues: tuple[str, ...] = ()  # the lines that go on while paused
     amount: AmountTerms | None = None
     changes: Mapping[str, Written] = field(default_factory=dict)  # by stock, on success
 

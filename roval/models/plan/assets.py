@@ -4,19 +4,9 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from roval.models.plan.actions import Action, Effect
-from roval.models.plan.lines import Line, Written
+from roval.models.plan.lines import Depreciation, Line, Written
 
 Losses = Literal["refund", "ignore", "carry_forward"]
-
-
-@dataclass(frozen=True)
-class Depreciation:
-    """One method: a straight line over `years`, a `schedule` of shares, or a `declining` balance."""
-
-    years: float | None
-    schedule: tuple[float, ...]
-    declining: float | None
-    base: Written | None  # what is deducted in all. None is the capex.
 
 
 @dataclass(frozen=True)
@@ -50,6 +40,16 @@ class Asset:
     @property
     def upkeep(self) -> Written | None:
         return next((action.upkeep for action in self.actions_that(Effect.PAUSE)), None)
+
+    @property
+    def continues(self) -> tuple[str, ...]:
+        """The names of the lines that go on while it is paused."""
+        return tuple(name for action in self.actions for name in action.continues)
+
+    @property
+    def addition(self) -> Action | None:
+        """The action whose cost is depreciated beside the asset's own capex, if there is one."""
+        return next((action for action in self.actions if action.is_capex and self.depreciation), None)
 
 
 @dataclass(frozen=True)

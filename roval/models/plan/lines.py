@@ -1,5 +1,6 @@
 """The formulas of a plan, and the kinds of line that an account can hold."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -67,6 +68,21 @@ class Line(Written):
     @property
     def kind(self) -> str:
         return kind_of(self.name)
+
+
+@dataclass(frozen=True)
+class Depreciation:
+    """One method: a straight line over `years`, a `schedule` of shares, or a `declining` balance."""
+
+    years: float | None
+    schedule: tuple[float, ...]
+    declining: float | None
+    base: Written | None  # what is deducted in all. None is the capex.
+
+    @property
+    def total(self) -> float:
+        """The share of the base that is deducted in the end."""
+        return math.fsum(self.schedule) or 1.0
 
 
 def kind_of(name: str) -> str:

@@ -7,6 +7,7 @@ from roval.models.config.checks.quantities import revealed_by
 from roval.models.config.schema import Config
 from roval.models.config.sections.decisions import Decisions, StockConfig
 from roval.models.config.sections.options import ChoiceConfig, Options
+from roval.models.config.sections.project import Depreciation as DepreciationConfig
 from roval.models.config.sections.project import ProjectConfig
 from roval.models.formula import tree
 from roval.models.formula.scope import Formula
@@ -21,8 +22,8 @@ from roval.models.plan.actions import (
     StateTerms,
     StockTerms,
 )
-from roval.models.plan.assets import Asset, Company, Depreciation, FinancingTerms, LoanTerms, TaxRule
-from roval.models.plan.lines import Line, Read, Written
+from roval.models.plan.assets import Asset, Company, FinancingTerms, LoanTerms, TaxRule
+from roval.models.plan.lines import Depreciation, Line, Read, Written
 from roval.models.plan.plan import Plan
 from roval.models.plan.route import WAITING, routed
 
@@ -40,7 +41,7 @@ def plan_of(config: Config) -> Plan:
         rate=config.discount.continuous_rate,
         years=config.years,
         period=config.period,
-        companies=(_company(config, config.project),) if config.project else (),
+        companies=tuple(_companies(config)),
         choices={name: _choice(choice) for name, choice in config.choices.items()},
         stocks={name: _stock(stock) for name, stock in config.stocks.items()},
         stages=tuple(_stages(options)),
@@ -79,6 +80,13 @@ class _Formulas:
         }
 
 
+def _companies(config: Config) -> Iterator[Company]:
+    if config.project:
+        yield _company(config, config.project)
+    elif config.tax:
+        yield Company((), TaxRule(_Formulas(config.tax, "tax").required("rate"), config.tax.losses), None)
+
+
 def _company(config: Config, project: ProjectConfig) -> Company:
     tax, financing, formulas = None, None, _Formulas(project, "project", Read.AT_START)
     if project.tax:
@@ -97,7 +105,9 @@ def _company(config: Config, project: ProjectConfig) -> Company:
         rate=(project.discount or config.discount).continuous_rate,
         timing=project.timing,
         payments_per_year=project.payments_per_year,
-        depreciation=_depreciation(project, "project"),
+        depreciation=_depreciation(
+            project.tax.depreciation if project.tax else None, "project.tax", Read.AT_START
+        ),
         energy_unit=project.energy_unit,
         actions=tuple(_operating_actions(config.options, "options")),
     )
@@ -118,10 +128,10 @@ def _lines(project: ProjectConfig, key: str) -> Iterator[Line]:
     return (Line(**vars(written), name=name) for name, written in named.items() if written)
 
 
-def _depreciation(project: ProjectConfig, key: str) -> Depreciation | None:
-    if not project.tax or not (method := project.tax.depreciation):
+def _depreciation(method: DepreciationConfig | None, owner: str, read: Read) -> Depreciation | None:
+    if not method:
         return None
-    base = _Formulas(method, f"{key}.tax.depreciation", Read.AT_START).optional("base")
+    base = _Formulas(method, f"{owner}.depreciation", read).optional("base")
     return Depreciation(method.years, tuple(method.schedule or ()), method.declining, base)
 
 
@@ -132,16 +142,16 @@ def _operating_actions(options: Options, key: str) -> Iterator[Action]:
 
     if options.abandon:
         action, formulas = of("abandon", Effect.CLOSE)
-        yield replace(action, payoff=formulas.required("salvage"))
+        yield replace(action, payoff=formulas.required("salvage"), writes_off=options.abandon.write_off)
     if options.mothball:
         action, formulas = of("mothball", Effect.PAUSE)
-        yield replace(
-            action, cost=formulas.required("cost"), upkeep=formulas.required("upkeep", Read.PER_PAYMENT)
-        )
+        upkeep, continues = formulas.required("upkeep", Read.PER_PAYMENT), tuple(options.mothball.continues)
+        yield replace(action, cost=formulas.required("cost"), upkeep=upkeep, continues=continues)
         yield Action("restart", action.key, cost=formulas.required("restart_cost"), effect=Effect.RESUME)
     if expand := options.expand:
         action, formulas = of("expand", Effect.RESIZE)
-        yield replace(action, cost=formulas.required("cost"), scale=1 + expand.by, duration=expand.build_time)
+        action = replace(action, scale=1 + expand.by, duration=expand.build_time, is_capex=bool(expand.capex))
+        yield replace(action, cost=formulas.optional("capex") or formulas.required("cost"))
     if contract := options.contract:
         action, formulas = of("contract", Effect.RESIZE)
         yield replace(action, payoff=formulas.required("saving"), scale=1 - contract.by)
@@ -196,6 +206,7 @@ def _actions(config: Config, decisions: Decisions) -> Iterator[Action]:
             formulas.key,
             payoff=formulas.required("payoff"),
             cost=formulas.required("cost"),
+            depreciation=_depreciation(action.depreciation, formulas.key, Read.ON_DATE),
             success=formulas.required("success"),
             when=formulas.optional("when"),
             earliest=action.earliest,

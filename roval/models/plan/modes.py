@@ -4,8 +4,19 @@ import math
 from itertools import compress, product
 from typing import NamedTuple
 
+from roval.models.formula.tree import Node
 from roval.models.plan.actions import Action, Effect
 from roval.models.plan.assets import Asset
+from roval.models.plan.lines import kind_of
+
+
+class Addition(NamedTuple):
+    """An expansion's capex, as far as its depreciation needs to know it."""
+
+    capex: Node
+    paid_on: int  # the number of a decision date
+    runs_from: float  # the beginning of the first payment period that has the larger size
+    size_before: float | None  # the plant's size then, if the capex reads it
 
 
 class Mode(NamedTuple):
@@ -13,6 +24,7 @@ class Mode(NamedTuple):
     is_paused: bool = False
     is_closed: bool = False
     wait: int | None = None  # the periods until a resize is built. It is 0 on the date when that happens.
+    addition: Addition | None = None
 
     @property
     def name(self) -> str:
@@ -25,12 +37,37 @@ class Mode(NamedTuple):
         """The mode one period later, if no action is taken."""
         return self._replace(wait=self.wait - 1 if self.wait else None)
 
-    def size(self, on_arrival: bool = False) -> float:
-        """Return the size against the plan in the period that a date opens, or else in the one it closes."""
-        if self.is_paused or self.is_closed:
+    @property
+    def built(self) -> tuple[Action, ...]:
+        """The resizes that have taken effect."""
+        return tuple(action for action in self.resizes if not (self.wait and action.duration))
+
+    @property
+    def size(self) -> float:
+        """The size of the plant against its plan, whether it runs or not."""
+        return math.prod((action.scale for action in self.built), start=1.0)
+
+    @property
+    def running_size(self) -> float:
+        return 0.0 if self.is_paused or self.is_closed else self.size
+
+    @property
+    def on_arrival(self) -> "Mode":
+        """The mode in the period that a date closes. A resize that is built on that date did not yet run."""
+        return self._replace(wait=1) if self.wait == 0 else self
+
+    def scale_of(self, line: str, asset: Asset) -> float:
+        """Return what one of the asset's yearly lines is multiplied by in this mode."""
+        if self.is_closed or (self.is_paused and line not in asset.continues):
             return 0.0
-        is_built = self.wait is None or (self.wait == 0 and not on_arrival)
-        return math.prod((each.scale for each in self.resizes if is_built or not each.duration), start=1.0)
+        is_on_first_capex = kind_of(line) in ("credits", "depreciation")
+        return math.prod((x.scale for x in self.built if not (x.is_capex and is_on_first_capex)), start=1.0)
+
+    def is_proportional(self, asset: Asset) -> bool:
+        """Whether its cash flow is just the planned one times `running_size`."""
+        if self.is_paused:
+            return not asset.continues
+        return not any(action.is_capex for action in self.built)
 
     def after(self, action: Action, asset: Asset, wait: int) -> "Mode | None":
         """Return the mode that an action leads to, or None if it is not open. `wait` is its duration."""
@@ -44,7 +81,7 @@ class Mode(NamedTuple):
         return self._replace(resizes=resizes, wait=wait or self.wait)
 
 
-CLOSED = Mode(is_closed=True)
+AS_PLANNED, CLOSED = Mode(), Mode(is_closed=True)
 
 
 def modes_of(asset: Asset, longest_wait: int) -> list[Mode]:
@@ -59,8 +96,3 @@ def modes_of(asset: Asset, longest_wait: int) -> list[Mode]:
     waits = range(longest_wait, -1, -1) if longest_wait else ()
     building = [x._replace(wait=wait) for wait in waits for x in built if any(y.duration for y in x.resizes)]
     return built + building + [CLOSED] * bool(asset.actions_that(Effect.CLOSE))
-
-
-def modes_by_name(asset: Asset | None) -> dict[str, Mode]:
-    """Return the mode that each operating state's name stands for. Modes of one name have the same size."""
-    return {mode.name: mode for mode in modes_of(asset, 1)} if asset and asset.actions else {}

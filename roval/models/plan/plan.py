@@ -44,12 +44,17 @@ class Plan:
     def asset(self) -> Asset | None:
         """The one asset, for code that cannot yet take several."""
         (company,) = self.companies or (None,)
-        (asset,) = company.assets if company else (None,)
+        (asset,) = company.assets if company and company.assets else (None,)
         return asset
 
     @property
     def tax(self) -> TaxRule | None:
-        return self.companies[0].tax if self.asset else None
+        return self.companies[0].tax if self.companies else None
+
+    @property
+    def tax_on_decisions(self) -> TaxRule | None:
+        """The tax on what states and actions pay. Beside an asset, those amounts are already after tax."""
+        return None if self.asset else self.tax
 
     @property
     def financing(self) -> FinancingTerms | None:

@@ -17,7 +17,7 @@ from roval.models.plan.actions import Action, Effect, Forced, Opening
 from roval.models.plan.plan import Plan
 from roval.models.problem.choices import combinations
 from roval.models.problem.decision_dates import narrowed, on_or_after, window_dates
-from roval.models.problem.operating import Operations
+from roval.models.problem.operating import Operations, StartedAsset
 from roval.models.problem.payoffs import Payoffs
 from roval.models.problem.problem import Flow, Function, Graph, Move, Remembered, State, When
 from roval.models.problem.stock_terms import amount_of, changes_of, stocks_of
@@ -127,9 +127,9 @@ class _Compiler:
         terms, flows = self.plan.states[name], []
         if terms.cashflow and terms.cashflow.node is not ZERO:
             scale = 1.0 if math.isinf(self.plan.years) else self.period
-            flows.append(Flow(When.ARRIVAL, self.payoffs.of(terms.cashflow), scale))
+            flows.append(Flow(When.ARRIVAL, self.payoffs.income(terms.cashflow), scale))
         if terms.terminal and terms.terminal.node is not ZERO:
-            flows.append(Flow(When.TERMINAL, self.payoffs.of(terms.terminal)))
+            flows.append(Flow(When.TERMINAL, self.payoffs.income(terms.terminal)))
         changes = changes_of(terms.changes, self.payoffs)
         return State(name, self.firsts[name], self.last, self.plan.rate, tuple(flows), changes=changes)
 
@@ -212,7 +212,8 @@ class _Compiler:
             first_move, joining = len(self.moves), []
             for date in [*dates[1:], dates[0]]:
                 running, joins = len(self.states), operations.joins(date, dates[0])
-                states, moves = operations.started_at(date, running)
+                started = StartedAsset(operations, date, running)
+                states, moves = started.states, started.moves
                 if joins is not None:
                     states = [replace(x, first=min(x.first, joins), last=joins) for x in states]
                     moves = [replace(x, last=min(x.last, joins - 1)) for x in moves if x.first < joins]
@@ -238,8 +239,6 @@ class _Compiler:
                 for state, index, date in joining
             ]
             if dates[0] == 0 and len(sizes) == 1:
-                self.reported |= {
-                    mode.name: (running + index, operations.pv)
-                    for index, mode in enumerate(operations.modes)
-                    if mode.wait is None and not mode.is_closed
-                }
+                for index, state in enumerate(states, running):
+                    if state.first == 0 and state.mode.wait is None and not state.mode.is_closed:
+                        self.reported.setdefault(state.name, (index, operations.pv))

@@ -54,7 +54,7 @@ def key_times_of(plan: Plan, years: float, build: float, life: float) -> KeyTime
     if asset:
         milestones += [build, build + life, *[1 / asset.payments_per_year] * (asset.timing != "continuous")]
         span = span or build + life
-    remembers = bool(plan.stages or (asset and plan.may_defer) or durations)
+    remembers = bool(plan.stages or (asset and (plan.may_defer or asset.addition)) or durations)
     return KeyTimes(span, deadlines, tuple(milestones), remembers)
 
 

@@ -62,7 +62,8 @@ class Learning:
         for state, leaving in zip(graph.states, self.leaving, strict=True):
             moves = [graph.moves[index] for index in leaving]
             reads.append(self._read([*(x for move in moves for x in move.functions), *state.functions]))
-            decides.append(any(move.action for move in moves))
+            # A stock cannot change by a mean, so a change that reads a quantity counts as a decision.
+            decides.append(any(move.action for move in moves) or bool(self._read(state.changes.values())))
             ends.append({end for move in moves for end in move.ends})
             ends[-1] |= set() if state.successor is None else {state.successor}
         is_settled = False
@@ -111,11 +112,18 @@ class Learning:
         return certain
 
     def _refuse_peeking(self, certain: Mapping[int, Names]) -> None:
-        for move in self.drawn.moves:
-            for name in sorted(self._read(move.tests) - certain.get(move.source, frozenset())):
+        readers = [
+            (move.source, move.tests, f"whether {move.action} is open or succeeds, or what it changes,")
+            for move in self.drawn.moves
+        ] + [
+            (index, list(state.changes.values()), f"what the state {state.name} changes".replace("  ", " "))
+            for index, state in enumerate(self.drawn.states)
+        ]
+        for state, functions, what in readers:
+            for name in sorted(self._read(functions) - certain.get(state, frozenset())):
                 message = (
-                    f"whether {move.action} is open or succeeds depends on {name}, which may not be known by "
-                    "then. Set known_after to a stage or action that must come before it"
+                    f"{what} depends on {name}, which may not be known by then. "
+                    "Set known_after to a stage or action that must come before it"
                 )
                 raise RefusedError(Fault(message, key=f"factors.{name}"))
 

@@ -13,6 +13,8 @@ from roval.errors import Fault, RefusedError
 from roval.models.accounts.financing import FinancedPlan
 from roval.models.accounts.metrics import Metrics, metrics_of
 from roval.models.accounts.statement import Statement
+from roval.models.accounts.tax import check_rate
+from roval.models.accounts.taxed_amounts import tax_on
 from roval.models.config.sections.engine import EngineConfig
 from roval.models.expectation.asset_value import AssetValue
 from roval.models.expectation.domain import Domain
@@ -31,6 +33,7 @@ from roval.models.problem.learning import Learning
 from roval.models.problem.payoffs import Payoffs
 from roval.models.problem.problem import Graph, KeyTimes, Problem
 from roval.models.problem.regression_features import features
+from roval.numerics.arrays import Array
 
 _MOST_FEATURES = 4
 _OUTCOMES = 13  # for each continuous quantity, unless the caller has chosen
@@ -40,6 +43,13 @@ _PERPETUAL_WIDTHS = 6  # A perpetual problem reads the asset's value this many s
 def market_of(plan: Plan) -> Market:
     factors = {name: factor.law(plan.period) for name, factor in plan.moving.items()}
     return Market.of(factors, {frozenset((a, b)): rho for a, b, rho in plan.correlations if rho})
+
+
+def _taxed_times(plan: Plan) -> Array:
+    """Return the dates up to the last on which the plan's states and actions may be taxed."""
+    ends = [lag for action in plan.actions for lag, _ in tax_on(plan, tree.ZERO, action).refunds]
+    last = 0.0 if plan.is_perpetual else plan.years + max(ends, default=0.0)
+    return np.arange(0, last + 1e-9, plan.period or 1 / 365)
 
 
 class Model:
@@ -76,6 +86,8 @@ class Model:
         )
         domain = replace(domain, todays=narrower.todays) if narrower else domain
         self.payoffs = Payoffs(plan, domain, engine.seed)
+        if tax := plan.tax_on_decisions:
+            check_rate(tax.rate, {tree.T: _taxed_times(plan)})
         self._widened, self._problem = cache(self._widen), cache(self._build_problem)
 
     def widened(self, factor: str, width: float) -> "Model":
@@ -158,13 +170,8 @@ class Model:
         if not plan.quantities:
             return knowing(())
         learning = Learning(knowing, self.quantities, plan.revealed)
-        if learning.learnt and (plan.is_perpetual or plan.stocks):
-            message = (
-                "cannot become known on a perpetual horizon. Give horizon.years a number"
-                if plan.is_perpetual
-                else "a quantity that becomes known cannot be combined with stocks. "
-                "Value each of its outcomes as a scenario"
-            )
+        if learning.learnt and plan.is_perpetual:
+            message = "cannot become known on a perpetual horizon. Give horizon.years a number"
             raise RefusedError(Fault(message, key=f"factors.{min(learning.learnt)}"))
         return learning.graph()
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from roval.errors import Fault, InputError, RefusedError
 from roval.models.accounts.cash_flows import CashFlows
+from roval.models.accounts.taxed_amounts import NO_TAX, TaxDue, tax_on
 from roval.models.expectation.asset_value import AssetValue
 from roval.models.expectation.domain import Domain
 from roval.models.expectation.quantities import Known
@@ -38,6 +39,7 @@ class Start(NamedTuple):
     levels: Levels  # the levels there, with the ranged choices added
     cash: Values
     share: Values
+    taxes: tuple[tuple[float, Values], ...] = ()  # the tax on the cash, by its delay in years
 
 
 class _Payment(NamedTuple):
@@ -47,6 +49,7 @@ class _Payment(NamedTuple):
     chooser: Chooser
     node: Node  # the formula with its quantities still in it
     overrun: Node  # the true capex less its expectation, where `node` has only the expectation
+    tax: TaxDue  # which `node` is before
 
 
 class Payoffs:
@@ -109,32 +112,44 @@ class Payoffs:
         same_day = {tree.AT_START + name: tree.variable(name) for name in self.plan.moving}
         return tree.substitute(self.plan.asset.capex.node, same_day | {tree.START: tree.variable(tree.T)})
 
-    def function(self, node: Node, written: tuple[Written, ...], listed: ListedChoices = ()) -> Function:
-        """Return `node` at its best choices. `written` holds the formulas in it, for an error to name."""
-        return self._function(node, written, listed)
+    def function(
+        self, node: Node, written: tuple[Written, ...], listed: ListedChoices = (), tax: TaxDue = NO_TAX
+    ) -> Function:
+        """Return `node` less its tax, at its best choices. An error names the `written` formula at fault."""
+        return self._function(node, written, listed, tax)
+
+    def income(self, formula: Written) -> Function:
+        """Return what a state pays, after any tax."""
+        self._refuse_choices(formula)
+        return self.function(formula.node, (formula,), tax=tax_on(self.plan, formula.node))
 
     def of(self, formula: Written, listed: ListedChoices = ()) -> Function:
         """Return a formula that is no payoff. It cannot make a choice, but may read those in `listed`."""
-        if not listed and (chosen := sorted(self.variables(formula.node) & self.plan.choices.keys())):
+        if not listed:
+            self._refuse_choices(formula)
+        return self.function(formula.node, (formula,), listed)
+
+    def _refuse_choices(self, formula: Written) -> None:
+        if chosen := sorted(self.variables(formula.node) & self.plan.choices.keys()):
             message = f"depends on the choice {chosen[0]}, which only a payoff can make"
             raise InputError(Fault(message, key=formula.key))
-        return self.function(formula.node, (formula,), listed)
 
     def gain(self, action: Action, listed: ListedChoices = ()) -> Function:
         """Return what an action is expected to pay on the day, over success and failure."""
         if not action.payoff:
             assert action.cost
             return self.of(action.cost.with_node(-action.cost.node))
-        written = tuple(filter(None, (action.cost, action.success, action.payoff)))
+        base = action.depreciation.base if action.depreciation else None
+        written = tuple(filter(None, (action.cost, action.success, action.payoff, base)))
         cost, chance = action.cost.node if action.cost else tree.ZERO, action.success
-        gain = self.function(
-            (chance.node if chance else tree.ONE) * action.payoff.node - cost, written, listed
-        )
+
+        def less_cost(income: Node) -> Function:
+            return self.function(income - cost, written, listed, tax_on(self.plan, income, action))
+
+        gain = less_cost((chance.node if chance else tree.ONE) * action.payoff.node)
         # A choice is made for both outcomes at once, so such an action is paid what it is expected to pay.
         if self.chance(chance) and not gain.choose:
-            self.note_cash(
-                gain, self.function(action.payoff.node + -cost, written), self.function(-cost, written)
-            )
+            self.note_cash(gain, less_cost(action.payoff.node), less_cost(tree.ZERO))
         return gain
 
     def note_cash(self, gain: Function, on_success: Function, on_failure: Function) -> None:
@@ -169,8 +184,11 @@ class Payoffs:
 
         return Function(checked, function.variables, function.timeless)
 
-    def _build_function(self, node: Node, written: tuple[Written, ...], listed: ListedChoices) -> Function:
-        names, overrun = self.variables(node), tree.ZERO
+    def _build_function(
+        self, node: Node, written: tuple[Written, ...], listed: ListedChoices, tax: TaxDue
+    ) -> Function:
+        owed = tax.present_value(self.plan.rate)
+        names, overrun = self.variables(node) | self.variables(owed), tree.ZERO
         is_curved = math.isnan(weight_of_pv(node))
         if is_curved:
             self._refuse_entangled(node, written[0].key)
@@ -181,7 +199,7 @@ class Payoffs:
             capex = self.seen(self._capex) if is_curved else self._capex
             overrun = tree.ZERO if capex is self._capex else self._capex - capex
             node = tree.substitute(node, {tree.CAPEX: capex})
-        paid, node = node, self.seen(node)
+        paid, node = node, self.seen(node - owed)
         written = tuple(formula.with_node(self.seen(formula.node)) for formula in written)
         project = self.project(()) if tree.PV in node.variables else None
         choices = {name: choice for name, choice in self.plan.choices.items() if name in names}
@@ -201,8 +219,8 @@ class Payoffs:
             choose=chooser.choose if choices or listed else None,
             is_costly=bool(project and project.has_large_tables),
         )
-        if project or paid is not node:
-            self._payments[function] = _Payment(self, chooser, paid, overrun)
+        if project or paid is not node or tax != NO_TAX:
+            self._payments[function] = _Payment(self, chooser, paid, overrun, tax)
         return function
 
     def _refuse_entangled(self, node: Node, key: str) -> None:
@@ -223,12 +241,16 @@ class Payoffs:
         if function not in self._payments:
             yield Start(np.arange(count), None, levels, function(time, levels), 0.0)
             return
-        payoffs, chooser, node, overrun = self._payments[function]
+        payoffs, chooser, node, overrun, tax = self._payments[function]
         for points, listed, chosen in chooser.choose_each(time, levels, count):
             variables = {**chosen, **dict(listed), tree.T: time}
             project = self.knowing(None).project(listed) if tree.PV in node.variables else None
             if not math.isnan(share := weight_of_pv(node)):
-                yield Start(points, project, chosen, evaluate(node, variables | {tree.PV: 0.0}), share)
+                base = evaluate(tax.base, variables)
+                taxes = [(0.0, evaluate(tax.now, variables))] if tax.now is not tree.ZERO else []
+                taxes += [(lag, -base * evaluate(refund, variables)) for lag, refund in tax.refunds]
+                cash = evaluate(node, variables | {tree.PV: 0.0})
+                yield Start(points, project, chosen, cash, share, tuple(taxes))
                 continue
             pv = payoffs.project(listed).pv(time, chosen)
             step = _PV_STEP * (np.abs(pv) + 1e-300)

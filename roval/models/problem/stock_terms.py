@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from roval.models.accounts.taxed_amounts import tax_on
 from roval.models.formula.linearity import is_affine
 from roval.models.formula.tree import AMOUNT, ZERO, Node
 from roval.models.plan.actions import Action, Forced
@@ -30,6 +31,7 @@ def _has_linear_gain(action: Action, names: set[str], plan: Plan) -> bool:
     """Whether an action's gain is a straight line in `names`. The best of several choices never is."""
     assert action.payoff and action.cost and action.success
     gain = action.payoff.node - action.cost.node
+    gain -= tax_on(plan, action.payoff.node, action).present_value(plan.rate)
     is_chosen = bool(plan.choices) and not names.isdisjoint(gain.variables)
     return names.isdisjoint(action.success.node.variables) and is_affine(gain, names) and not is_chosen
 

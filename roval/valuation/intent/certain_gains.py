@@ -4,7 +4,7 @@ Flexibility earns its value from uncertainty. A gain without any means either th
 bettered, as by closing an old plant, or that the option's terms leave out something that it would cost.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -20,16 +20,6 @@ from roval.valuation.solving.engine_choice import solve
 from roval.valuation.valuation import Valuation
 
 _DATES_A_YEAR = 12  # This many dates a year stand in for continuous decisions.
-_WHAT_TO_CHECK = {
-    "abandon": "Closing a plant at the end of its useful life is sound. But `salvage` is paid in full, "
-    "however little of the capex is spent or of the plant is left. To bar a quick sale, write "
-    "`when: age >= 1`. To let the price fall as the plant ages, write `salvage` in `age`",
-    "contract": "`saving` does not lower a later `salvage`, so take from one what the other has paid for",
-    "expand": "An expansion also scales the credits and the depreciation. If `cost` is already net of those, "
-    "they count twice, so write the cost before them",
-    "mothball": "A pause skips every line, even an overhaul that would only be put off. Add such a cost to "
-    "`restart_cost`, or bar that pause with `when`",
-}
 
 
 def gains_with_nothing_uncertain(valuation: Valuation) -> Iterator[Doubt]:
@@ -62,8 +52,37 @@ def gains_with_nothing_uncertain(valuation: Valuation) -> Iterator[Doubt]:
         f"options.{next(iter(uses))}",
         f"even with nothing uncertain it pays to {when}. That adds {size}"
         f"{', and turns a loss into a gain' * turns}: the project is then worth {value:.6g} in place of "
-        f"{npv:.6g}. Check that this is meant. " + ". ".join(_WHAT_TO_CHECK[name] for name in uses),
+        f"{npv:.6g}. Check that this is meant"
+        + "".join(f". {advice}" for advice in _what_to_check(valuation.plan, uses)),
     )
+
+
+def _what_to_check(plan: Plan, used: Collection[str]) -> Iterator[str]:
+    """Yield what the terms of each used option may leave out, unless the config has the key for that."""
+    assert plan.asset
+    actions = {action.name: action for action in plan.asset.actions}
+    salvage = actions["abandon"].payoff if "abandon" in actions else None
+    read = salvage.node.variables if salvage else frozenset()
+    if "abandon" in used:
+        yield "Closing a plant at the end of its useful life is sound"
+        if tree.PAID not in read:
+            yield "But `salvage` is paid in full, however little of the capex is spent. Write it in `paid`"
+        yield (
+            "To bar a quick sale, write `when: age >= 1`. To let the price fall as the plant ages, write "
+            "`salvage` in `age`"
+        )
+    if "contract" in used and salvage and tree.SIZE not in read:
+        yield "`saving` does not lower a later `salvage`, so multiply that by `size`"
+    if "expand" in used and not actions["expand"].is_capex:
+        yield (
+            "An expansion with a `cost` also scales the credits and the depreciation. To pay before tax, and "
+            "scale only revenues and costs, give `capex` in its place"
+        )
+    if "mothball" in used and not actions["mothball"].continues:
+        yield (
+            "A pause skips every line, even an overhaul that would only be put off. List such a line in "
+            "`continues`, or add its cost to `restart_cost`"
+        )
 
 
 def _best_use(model: Model, options: Sequence[str]) -> tuple[float, dict[str, float]]:

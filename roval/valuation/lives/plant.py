@@ -17,10 +17,12 @@ from roval.models.formula import tree
 from roval.models.formula.tree import ZERO
 from roval.models.market.market import Levels
 from roval.models.plan.lines import KINDS, taxable_profit
-from roval.numerics.arrays import Array, Indices, Values
+from roval.models.plan.modes import Mode
+from roval.numerics.arrays import Array, Indices, Values, at_points
 from roval.valuation.lives.paths import Paths
 
 BEFORE_DECISION, DECISION, AFTER_DECISION = range(3)  # Events at the same time happen in this order.
+_RATE, _UPKEEP = "rate", "upkeep"
 Event = tuple[float, int, Callable[[], None]]
 
 
@@ -30,10 +32,15 @@ class World:
 
     paths: Paths
     ledger: Ledger
-    sizes: Array
-    paused: Array
-    closed: Array
     draws: Draws
+    modes: list[Mode]  # every mode that the asset can be in, starting with running as planned
+    in_mode: Indices  # the place in `modes` of each path's
+
+    def sizes(self, points: Indices) -> Array:
+        return np.array([mode.running_size for mode in self.modes])[self.in_mode[points]]
+
+    def is_open(self, points: Indices) -> Array:
+        return np.array([not mode.is_closed for mode in self.modes])[self.in_mode[points]]
 
 
 @dataclass
@@ -97,13 +104,13 @@ class Plant:
         The investment's payoff has already charged the whole capex on the day, so the first instalment gives
         that back.
         """
-        is_due = 1.0 if year == 0 else ~self.world.closed[self.points]
+        is_due = 1.0 if year == 0 else self.world.is_open(self.points)
         amounts: dict[str, Values] = {"capex": self.capex * share * is_due}
         self.enter(self.start + year, 1.0, amounts | ({} if year else {"payoff": self.capex}))
 
     def _close(self, closing: Payments) -> None:
         cost = self.project.expectations.evaluate(self.project.lines.closure, self._variables(closing, 0))
-        self.enter(float(closing.times[0]), ~self.world.closed[self.points], {"closure_cost": cost})
+        self.enter(float(closing.times[0]), self.world.is_open(self.points), {"closure_cost": cost})
 
     def _operate(self, payments: Payments, index: int) -> None:
         variables, share = self._variables(payments, index), float(payments.shares[index])
@@ -111,21 +118,33 @@ class Plant:
 
     def amounts(self, variables: Levels, share: float) -> dict[str, Values]:
         """Return one payment's amounts a year, by kind."""
-        lines, size = self.project.lines, self.world.sizes[self.points]
-        evaluate, is_taxed = (
-            partial(self.project.expectations.evaluate, variables=variables),
-            lines.tax_rate is not ZERO,
-        )
-        amounts: dict[str, Values] = {
-            kind: size * evaluate(node)
-            for kind, node in lines.by_kind.items()
-            if kind != "tax" and (KINDS[kind].cash or (KINDS[kind].taxable and is_taxed))
-        }
-        if is_taxed:
-            amounts["tax"] = self.tax(taxable_profit(amounts), evaluate(lines.tax_rate), variables, share)
-        if (upkeep := self.project.asset.upkeep) and (idle := self.world.paused[self.points]).any():
-            amounts["costs"] = amounts.get("costs", 0.0) + idle * evaluate(lines.resolved(upkeep.node))
+        places = self.world.in_mode[self.points]
+        present = np.flatnonzero(np.bincount(places)).tolist()
+        if len(present) == 1:
+            amounts = self._in_mode(self.world.modes[present[0]], variables)
+        else:
+            amounts = {}
+            for place in present:
+                among = np.flatnonzero(places == place)
+                for kind, own in self._in_mode(self.world.modes[place], at_points(variables, among)).items():
+                    np.asarray(amounts.setdefault(kind, np.zeros(len(places))))[among] = own
+        rate, upkeep = amounts.pop(_RATE), amounts.pop(_UPKEEP, None)
+        if self.project.lines.tax_rate is not ZERO:
+            amounts["tax"] = self.tax(taxable_profit(amounts), rate, variables, share)
+        if upkeep is not None:  # It is after tax, so it joins the costs only now.
+            amounts["costs"] = amounts.get("costs", 0.0) + upkeep
         return amounts
+
+    def _in_mode(self, mode: Mode, variables: Levels) -> dict[str, Values]:
+        """Return the amounts before tax of the paths in one mode, with the tax rate and any upkeep."""
+        lines, upkeep = self.project.lines_in(mode), self.project.asset.upkeep
+        nodes = {
+            x: node for x, node in lines.by_kind.items() if x != "tax" and (KINDS[x].cash or KINDS[x].taxable)
+        }
+        nodes[_RATE] = lines.tax_rate if mode.running_size or lines.taxable is not ZERO else ZERO
+        if mode.is_paused and upkeep:
+            nodes[_UPKEEP] = tree.substitute(lines.resolved(upkeep.node), {tree.SIZE: tree.number(mode.size)})
+        return {kind: self.project.expectations.evaluate(node, variables) for kind, node in nodes.items()}
 
     def new_tax_account(self) -> TaxAccount:
         assert self.project.lines.tax

@@ -16,9 +16,9 @@ from roval.models.expectation.asset_value import AssetValue
 from roval.models.formula import tree
 from roval.models.market.market import Levels
 from roval.models.market.sampling import Sampler, generator
-from roval.models.plan.modes import modes_by_name
+from roval.models.plan.modes import AS_PLANNED
 from roval.models.problem.model import Model
-from roval.models.problem.operating import Correction
+from roval.models.problem.operating import Correction, OperatingState
 from roval.models.problem.problem import Function, Move, When
 from roval.numerics.arrays import Array, Indices, Values, at_points
 from roval.numerics.threads import in_parallel, thread_count
@@ -42,15 +42,16 @@ class Lives:
         self.model, self.policy, self.graph, self.random = model, policy, policy.graph, random
         self.ledger, self.plant, self.plants = ledger, plant, list[Plant]()
         size = len(ledger.outcomes)
-        flags = np.zeros((2, size), dtype=bool)
         paths = Paths(Sampler(model.market), size, random)
         self.draws = model.quantities.draws(model.quantities.laws)
-        self.world = World(paths, self.ledger, np.ones(size), flags[0], flags[1], self.draws)
+        modes = [AS_PLANNED, *(x.mode for x in self.graph.states if isinstance(x, OperatingState))]
+        self.modes = {mode: place for place, mode in enumerate(dict.fromkeys(modes))}
+        self.world = World(paths, self.ledger, self.draws, list(self.modes), np.zeros(size, dtype=np.int64))
         self.drawn = self.draws.once(paths.normals(size))
         self.year, self.this_year = -1, dict[str, Array]()
         # `held` is the state in which a path spends this period, and `states` the one in which it ends it.
         self.held, self.states = np.full((2, size), self.graph.start)
-        self.discounts, self.modes = np.ones(size), modes_by_name(model.plan.asset)
+        self.discounts = np.ones(size)
         self.stocks = {stock.name: np.full(size, stock.initial) for stock in self.graph.stocks}
         read = {name for function in self.graph.functions for name in function.variables}
         self.averages = {name: np.zeros(size) for name in model.market.factors if tree.AVERAGE + name in read}
@@ -58,7 +59,9 @@ class Lives:
         # The last date on which anything can happen in each state.
         self.until = np.array(
             [
-                x.last if x.flows or x.changes or x.name in self.modes or x.successor is not None else -1
+                x.last
+                if x.flows or x.changes or isinstance(x, OperatingState) or x.successor is not None
+                else -1
                 for x in self.graph.states
             ]
         )
@@ -113,12 +116,11 @@ class Lives:
         self._change_stocks(points, {name: share * change for name, change in changes.items()})
 
     def _open_period(self, state: int, date: int, points: Indices, levels: Levels) -> None:
-        held, world = self.graph.states[state], self.world
+        held = self.graph.states[state]
         when = When.INCOME if date < held.last else When.TERMINAL
         self._pay_flows(state, when, date * self.graph.period, points, levels)
-        if (mode := self.modes.get(held.name)) is not None:
-            world.sizes[points], world.paused[points] = mode.size(), mode.is_paused
-            world.closed[points] = mode.is_closed
+        if isinstance(held, OperatingState):
+            self.world.in_mode[points] = self.modes[held.mode]
         self.discounts[points] *= math.exp(-held.rate * self.graph.period)
         self.held[points], self.states[points] = state, state if held.successor is None else held.successor
 
@@ -192,19 +194,22 @@ class Lives:
 
         `state` is the one that the payment leads to.
         """
-        for among, project, chosen, cash, share in self.model.payoffs.starts(
+        for among, project, chosen, cash, share, taxes in self.model.payoffs.starts(
             function, time, levels, len(points)
         ):
             own, weight = points[among], scale[among] if isinstance(scale, np.ndarray) else scale
             self.ledger.enter_on_paths(
                 own, time, self.discounts[own], {"payoff" if project else "decisions": weight * cash}
             )
+            for lag, tax in taxes:
+                discounts = self.discounts[own] * math.exp(-self.model.plan.rate * lag)
+                self.ledger.enter_on_paths(own, time + lag, discounts, {"tax": weight * tax})
             if not project:
                 continue
             fixed = {tree.AT_START + name: chosen[name] for name in self.model.market.factors}
             fixed |= {name: x for name, x in chosen.items() if name in self.model.plan.choices}
             fixed |= {name: chosen[name] for name in self.drawn}
-            operates = state is not None and self.graph.states[state].name in self.modes
+            operates = state is not None and isinstance(self.graph.states[state], OperatingState)
             plant = self.plant(self.world, project, own, time, fixed, weight * share, self.discounts[own])
             plant.period = self.graph.period if operates else None
             # Under `decisions`, an earlier project may still be running on the same path.

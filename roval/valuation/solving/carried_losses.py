@@ -21,8 +21,8 @@ from roval.engines.solution import Solution
 from roval.models.accounts.ledger import check_size
 from roval.models.formula import tree
 from roval.models.market.market import Levels
-from roval.models.plan.modes import modes_by_name
 from roval.models.problem.model import Model
+from roval.models.problem.operating import OperatingState
 from roval.models.problem.problem import Problem, When
 from roval.numerics.arrays import Array, Indices, Values
 from roval.valuation.lives.plant import Plant
@@ -49,7 +49,7 @@ class _TaxGap(Plant):
     sizes: dict[float, float] = field(default_factory=dict)
 
     def amounts(self, variables: Levels, share: float) -> dict[str, Values]:
-        expectations, size = self.project.expectations, self.world.sizes[self.points]
+        expectations, size = self.project.expectations, self.world.sizes(self.points)
         lines = self.project.lines
         profit, rate = (expectations.evaluate(node, variables) for node in (lines.taxable, lines.tax_rate))
         planned = self.planned_account.settle(profit, rate, share)
@@ -106,8 +106,7 @@ def solve_with_carried_losses(
     The correction adds to `error` its own noise, and what a better policy might gain.
     """
     solution = solve(problem)
-    modes = modes_by_name(model.plan.asset)
-    is_operated = any(state.name in modes for state in solution.graph.states)
+    is_operated = any(isinstance(state, OperatingState) for state in solution.graph.states)
     if not is_operated or not model.payoffs.project(()).lines.carries_losses:
         return solution
     best = first = _trial(solution, model)

@@ -8,6 +8,7 @@ from roval.models.config.sections.engine import EngineConfig
 from roval.models.formula import tree
 from roval.models.formula.linearity import weight_of_pv
 from roval.models.plan.actions import Effect, Forced
+from roval.models.plan.assets import Asset
 from roval.models.plan.plan import Plan, formulas_in
 
 
@@ -41,6 +42,12 @@ def unsupported(plan: Plan, engine: EngineConfig, needs: Requirements) -> Iterat
     """Yield a fault for each thing in the plan that no engine can value correctly."""
     if plan.stocks:
         yield from _unsupported_with_stocks(plan)
+    if plan.tax_on_decisions and plan.tax_on_decisions.losses != "refund":
+        message = (
+            "must be refund with decisions, whose states hold no balance of losses. If a loss earns less, "
+            "leave tax out and write the amounts after tax"
+        )
+        yield Fault(message, key="tax.losses")
     if needs.averages and plan.period is None and not needs.perpetual:
         yield Fault(
             "average() is taken over the decision dates, so give their number a year",
@@ -59,6 +66,7 @@ def unsupported(plan: Plan, engine: EngineConfig, needs: Requirements) -> Iterat
         yield from _unsupported_when_perpetual(plan)
     elif plan.operating and plan.asset:
         yield from _unsupported_in_operation(plan)
+        yield from _unsupported_option_terms(plan, plan.asset)
 
 
 def _unsupported_with_stocks(plan: Plan) -> Iterator[Fault]:
@@ -68,11 +76,6 @@ def _unsupported_with_stocks(plan: Plan) -> Iterator[Fault]:
             "and of decisions_per_year"
         )
         yield Fault(message, key="horizon")
-    changes = [state.changes for state in plan.states.values()] + [x.changes for x in plan.actions]
-    for formula in formulas_in(changes, [action.amount for action in plan.actions]):
-        if unknown := sorted(formula.node.variables & plan.quantities.keys()):
-            message = f"a stock cannot change by a quantity that is not known, as {unknown[0]} is"
-            yield Fault(message, key=formula.key)
 
 
 def _unsupported_when_perpetual(plan: Plan) -> Iterator[Fault]:
@@ -130,6 +133,41 @@ def _unsupported_in_operation(plan: Plan) -> Iterator[Fault]:
             )
 
 
+def _unsupported_option_terms(plan: Plan, asset: Asset) -> Iterator[Fault]:
+    """Refuse the options' own tax terms where the tax would depend on more than a state remembers."""
+    losses = plan.tax.losses if plan.tax else "refund"
+    for action in asset.actions:
+        if action.writes_off and losses != "refund":
+            message = (
+                f"needs losses: refund. Under {losses}, a closed plant has no profit to set the write-off "
+                "against. If its owner has, add the tax that it saves to salvage"
+            )
+            yield Fault(message, key=f"{action.key}.write_off")
+        if losses == "carry_forward" and (action.is_capex or action.continues):
+            field, instead = ("capex", "cost") if action.is_capex else ("continues", "upkeep")
+            message = (
+                "cannot be combined with losses: carry_forward. Value it under refund and under ignore, "
+                f"which lie on either side, or give {instead}, after tax"
+            )
+            yield Fault(message, key=f"{action.key}.{field}")
+    if not (asset.addition and asset.addition.cost and asset.depreciation):
+        return
+    capex, period = asset.addition.cost, plan.period
+    if moving := sorted(capex.node.variables & plan.moving.keys()):
+        message = (
+            f"reads {moving[0]}, so its depreciation would depend on a price that no state remembers. "
+            "Write it in t, or give cost, after tax"
+        )
+        yield Fault(message, key=capex.key)
+    steps = [years / period for years in (1.0, asset.depreciation.years or 1.0)] if period else []
+    if asset.timing == "continuous" and any(abs(count - round(count)) > 1e-6 for count in steps):
+        message = (
+            "under timing: continuous, each year of its depreciation must end on a decision date. "
+            "Change decisions_per_year, or use payments_per_year"
+        )
+        yield Fault(message, key=capex.key)
+
+
 def _tracks_locked_prices(plan: Plan) -> bool:
     """Whether a running asset's options depend on a factor's level on a start date that is not yet known."""
     if not (asset := plan.asset) or not plan.operating or plan.starts_today:
@@ -142,7 +180,7 @@ def _tracks_locked_prices(plan: Plan) -> bool:
     ]
     read = {name for each in formulas_in(lines, plan.tax, asset.actions) for name in each.node.variables}
     at_start = [method.base or asset.capex] if method else []
-    reads_capex = tree.CAPEX in read.union(*(each.node.variables for each in at_start))
+    reads_capex = not {tree.CAPEX, tree.PAID}.isdisjoint(read.union(*(x.node.variables for x in at_start)))
     at_start += [asset.capex] * (reads_capex or (may_close and len(asset.spending) > 1))
     read = read.union(*(tree.as_at_start(each.node, frozenset(plan.moving)).variables for each in at_start))
     return any(name.startswith(tree.AT_START) for name in read)

@@ -14,9 +14,8 @@ from roval.models.accounts.payments import SAME_TIME
 from roval.models.expectation.asset_value import AssetValue
 from roval.models.market.market import Levels
 from roval.models.plan.actions import INVEST
-from roval.models.plan.modes import modes_by_name
 from roval.models.problem.model import Model
-from roval.models.problem.operating import Correction
+from roval.models.problem.operating import Correction, OperatingState
 from roval.models.problem.problem import Function, Graph, Move, Problem, When, with_averages
 from roval.numerics.arrays import Array, Values
 
@@ -43,14 +42,17 @@ def with_marginal_tax(problem: Problem, model: Model, rivals: Sequence[Sizes]) -
 
 def _adjusted(graph: Graph, model: Model, rivals: Sequence[Sizes]) -> Graph:
     by_date = cache(partial(_by_date, graph, rivals))
-    states, modes = list(graph.states), modes_by_name(model.plan.asset)
+    states = list(graph.states)
     for move in graph.moves:
         if move.action != INVEST:
             continue
         fixed, scaled = by_date(_project_of(move, model, move.first * graph.period), move.first)
         for index in graph.reachable(move.ends):
-            if (mode := modes.get((state := graph.states[index]).name)) is not None:
-                flows = TaxAdjustment(When.INCOME, fixed), TaxAdjustment(When.INCOME, scaled, mode.size())
+            if isinstance(state := graph.states[index], OperatingState):
+                flows = (
+                    TaxAdjustment(When.INCOME, fixed),
+                    TaxAdjustment(When.INCOME, scaled, state.mode.running_size),
+                )
                 states[index] = replace(state, flows=state.flows + flows)
     return replace(graph, states=tuple(states))
 

@@ -154,14 +154,9 @@ def test_lsm_is_within_one_percent_of_the_cases(name, expected):
         (rights(), {"horizon.decisions_per_year": "continuous"}, "need a number of years"),
         (rights(), {"engine.method": "monte_carlo"}, "monte_carlo does not fit"),
         (
-            rights(payoff="q"),
-            {"factors.q": {"process": "normal", "mean": 1, "sd": 1, "known_after": "use"}},
-            "cannot be combined with stocks",
-        ),
-        (
             rights(changes={"used": "q"}),
             {"factors.q": {"process": "normal", "mean": 1, "sd": 1}},
-            "a quantity that is not known",
+            "depends on q, which may not be known by then",
         ),
     ],
 )

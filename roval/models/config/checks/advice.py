@@ -29,6 +29,8 @@ def advise(config: Config, used: set[str]) -> Found:
             if name not in used and name != "npv":
                 yield f"{section}.{name}", "nothing uses it, so changing it changes nothing"
     yield from idle_stocks(config)
+    if config.tax and "npv" in config.params:
+        yield "params.npv", "is reported as it is written, which is before tax if a payoff reads it"
     yield from until_between_dates(config.horizon, config.timeline.dates)
     yield from _commas(config)
     yield from _signs(config)
@@ -102,6 +104,8 @@ def _project(config: Config) -> Found:
             ),
         )
     depreciation = project.tax.depreciation if project.tax else None
+    if project.tax and not depreciation and config.options.expand and config.options.expand.capex:
+        yield "options.expand.capex", "is never deducted, as there is no project.tax.depreciation"
     if depreciation and project.life.node.is_number:
         years = depreciation.years or len(depreciation.schedule or ())
         left = (1 - (depreciation.declining or 1)) ** project.life.node.value

@@ -4,13 +4,14 @@ import math
 from itertools import combinations
 
 from roval import limits
-from roval.models.config.checks.decisions import check_decisions
+from roval.models.config.checks.decisions import check_decisions, check_tax
 from roval.models.config.checks.quantities import check_quantities
 from roval.models.config.schema import Config
 from roval.models.config.sections.horizon import check_until
 from roval.models.config.source import Found
 from roval.models.config.traversal import formulas
 from roval.models.formula import tree
+from roval.spelling import suggestion
 
 OPTION_ACTIONS = ("invest", "abandon", "expand", "contract", "mothball", "restart", "wait", "reject")
 
@@ -96,6 +97,21 @@ def check_flexibility(config: Config) -> Found:
         yield "decisions.states", f"more than the limit of {limits.STATES:,} states"
 
 
+def check_option_terms(config: Config) -> Found:
+    """Check the options that name the project's own lines or depreciation."""
+    if not (project := config.project):
+        return
+    lines, options = project.yearly_lines, config.options
+    for index, name in enumerate(options.mothball.continues if options.mothball else ()):
+        if name not in lines:
+            yield (
+                f"options.mothball.continues.{index}",
+                f"there is no line '{name}'. {suggestion(name, lines)}",
+            )
+    if options.abandon and options.abandon.write_off and "depreciation" not in lines:
+        yield "options.abandon.write_off", "there is nothing to write off. Give project.tax.depreciation"
+
+
 def check_calendar(config: Config) -> Found:
     if config.start_date and config.start_year not in (None, config.start_date.year):
         yield (
@@ -120,7 +136,7 @@ def check_ranges(config: Config) -> Found:
     """
     for key, formula in formulas(config):
         field = key.rpartition(".")[2]
-        most = 1 if field == "success" or key == "project.tax.rate" else None
+        most = 1 if field == "success" or key in ("project.tax.rate", "tax.rate") else None
         most = limits.YEARS if key in ("project.life", "project.build_time") else most
         if (
             key.startswith(("project.revenues.", "project.costs.", "project.tax.credits."))
@@ -199,6 +215,8 @@ CHECKS = [
     (check_flexibility, {"options", "decisions", "project", "params"}),
     (check_quantities, {"factors", "options", "decisions", "project", "params"}),
     (check_decisions, {"decisions", "factors", "series", "choices", "params"}),
+    (check_tax, {"tax", "decisions", "project"}),
+    (check_option_terms, {"options", "project"}),
     (check_calendar, set()),
     (check_financing, {"project"}),
     (check_ranges, set()),

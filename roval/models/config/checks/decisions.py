@@ -37,6 +37,20 @@ def check_decisions(config: Config) -> Found:
             yield key, f"cannot read the stock {read[0]}: it is the plan with no decisions. Rename this param"
 
 
+def check_tax(config: Config) -> Found:
+    """Check that a top-level `tax` has `decisions` to tax, and that each depreciation has a tax to lower."""
+    if not (tax := config.tax):
+        for name, action in config.decisions.actions.items() if config.decisions else ():
+            if action.depreciation:
+                yield f"decisions.actions.{name}.depreciation", "needs a top-level tax to be deducted from"
+    elif config.project:
+        yield "tax", "cannot stand beside project. Move it to project.tax, or write the project as decisions"
+    elif not config.decisions:
+        yield "tax", "needs decisions, whose amounts it taxes. Without them, write npv after tax"
+    elif any(node.op in ("mean", "period_mean") for node in tree.walk(tax.rate.node)):
+        yield "tax.rate", "cannot read a series or a mean. Write it in t, as in where(t <= 5, 25%, 30%)"
+
+
 def idle_stocks(config: Config) -> Found:
     """Warn of stocks and amounts that change nothing, as an action without `changes` has no limit."""
     if not (decisions := config.decisions):

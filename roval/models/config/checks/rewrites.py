@@ -78,7 +78,9 @@ def _endless_retries(decisions: Decisions, written: Mapping[str, Any]) -> Iterat
 
 
 def _is_plain(action: ActionConfig) -> bool:
-    return action.success.node is tree.ONE and not (action.amount or action.duration or action.forced)
+    return action.success.node is tree.ONE and not (
+        action.amount or action.duration or action.forced or action.depreciation
+    )
 
 
 def _terms(action: ActionConfig) -> tuple[object, ...]:
@@ -153,6 +155,7 @@ def _untaxed_states(config: Config, decisions: Decisions) -> Iterator[Rewrite]:
             key,
             "is not taxed, as project.tax applies only to the project's own lines and its depreciation",
             "with the states' cash taxed at that rate",
-            f"For that, write `cashflow: {text}`, or move it to project.revenues",
+            f"For that, write `cashflow: {text}`, or move it to project.revenues. Or replace project by a "
+            "top-level `tax`, which taxes every amount, and give the action a `cost` and its `depreciation`",
             taxed,
         )

@@ -25,6 +25,7 @@ from roval.models.config.fields import (
     read_constant,
 )
 from roval.models.config.sections.options import WHEN, Window
+from roval.models.config.sections.project import Depreciation, Schedule
 from roval.models.formula.scope import constant
 
 ONLY_STATE = ""  # This names the one state of a config that leaves `states` out.
@@ -112,6 +113,16 @@ def _names(written: Any) -> Any:
     return written
 
 
+class ActionDepreciation(Depreciation):
+    """How an action's cost is deducted: at the ends of the years after its `duration`, whatever happens."""
+
+    schedule: Schedule = Field(None, description="The share deducted in each year, or a name as a project's.")
+    declining: Constant | None = Field(
+        None, gt=0, le=1, description="The share of what is left that is deducted in each year."
+    )
+    base: ActionPayoff | None = Field(None, description="What is deducted in all; by default `cost`.")
+
+
 class ActionConfig(Window):
     """Something that the holder may do. At most one action is taken on each date."""
 
@@ -120,6 +131,9 @@ class ActionConfig(Window):
     )
     to: Text | None = Field(None, description="The state that it reaches on success; by default the same.")
     cost: ActionPayoff = Field(constant(0), description="Paid on trying.")
+    depreciation: ActionDepreciation | None = Field(
+        None, description="With a top-level `tax`. By default the cost is deducted when it is paid."
+    )
     success: OfAction = Field(constant(1), description="Chance that it works.")
     on_failure: Text | None = Field(
         None,

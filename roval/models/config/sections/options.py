@@ -17,6 +17,7 @@ from roval.models.config.fields import (
     Timed,
 )
 from roval.models.formula.scope import constant
+from roval.models.formula.tree import ZERO
 
 WHEN = "It is open only where this formula is true."
 
@@ -65,6 +66,9 @@ class Abandon(OperatingOption):
     salvage: Operating = Field(
         constant(0), description="Received on stopping, after tax; negative for a cost."
     )
+    write_off: bool = Field(
+        False, description="Whether what is left of the depreciation on the capex paid is deducted that day."
+    )
 
 
 class Expand(OperatingOption):
@@ -72,9 +76,20 @@ class Expand(OperatingOption):
 
     by: Constant = Field(gt=0, description="The share added: 0.5 or 50%.")
     cost: Operating = Field(constant(0), description="Paid on expanding, after tax.")
+    capex: Operating | None = Field(
+        None,
+        description="In place of `cost`, and before tax. It is depreciated from when the expansion runs. "
+        "Only revenues and costs then grow, and not credits or the first depreciation.",
+    )
     build_time: Constant = Field(
         0.0, ge=0, le=limits.YEARS, description="Years from paying until the larger size runs."
     )
+
+    @model_validator(mode="after")
+    def _one_price(self) -> Self:
+        if self.capex and self.cost.node is not ZERO:
+            raise ValueError("give cost, which is after tax, or capex, which is before it; not both")
+        return self
 
 
 class Contract(OperatingOption):
@@ -90,6 +105,10 @@ class Mothball(OperatingOption):
     cost: Operating = Field(constant(0), description="Paid on pausing, after tax.")
     upkeep: Operating = Field(constant(0), description="A year, in place of all the project's cash flows.")
     restart_cost: Operating = Field(constant(0), description="Paid on restarting, after tax.")
+    continues: Annotated[list[Text], MayBeBareList] = Field(
+        [],
+        description="Lines that go on while it is paused, with their tax: `[costs.overhaul, depreciation]`.",
+    )
 
 
 class Options(Section):

@@ -16,6 +16,7 @@ from roval.models.config.fields import (
     Revenue,
     Section,
     Text,
+    Timed,
     Whole,
     as_keyword,
 )
@@ -56,11 +57,14 @@ def _named_schedule(written: Any) -> Any:
     return [f"{percent}%" for percent in _MACRS[name]]
 
 
+Schedule = Annotated[Shares | None, BeforeValidator(_named_schedule), _LIST_OR_NAME]
+
+
 class Depreciation(Section):
     """How the capex is deducted from taxable profit. What falls after the project's life is not deducted."""
 
     years: Constant | None = Field(None, gt=0, description="Straight line over this many years.")
-    schedule: Annotated[Shares | None, BeforeValidator(_named_schedule), _LIST_OR_NAME] = Field(
+    schedule: Schedule = Field(
         None,
         description=(
             "The share deducted in each operating year; or `macrs_5`, `macrs_7`, `macrs_15` or `macrs_20`."
@@ -82,11 +86,21 @@ class Depreciation(Section):
         return self
 
 
+Losses = Annotated[Literal["refund", "ignore", "carry_forward"], AnyCase]
+
+
+class CompanyTax(Section):
+    """Tax on all that `decisions` earn and pay, whose amounts are then before tax."""
+
+    rate: Timed = Field(description="A number, or a formula of `t`.")
+    losses: Losses = Field(description="As a project's. With `decisions` it must be `refund`.")
+
+
 class Tax(Section):
     """Tax on revenues less costs less depreciation."""
 
     rate: Cost = Field(description="A formula, so a holiday is `where(age <= 2, 0, 25%)`.")
-    losses: Annotated[Literal["refund", "ignore", "carry_forward"], AnyCase] = Field(
+    losses: Losses = Field(
         description="A loss earns a `refund` at once, earns nothing (`ignore`), "
         "or is set against later profits (`carry_forward`)."
     )
@@ -128,6 +142,17 @@ class ProjectConfig(Section):
     energy_unit: Text | None = Field(
         None, description="What `energy` is counted in: `MWh`. It labels the levelised cost."
     )
+
+    @property
+    def yearly_lines(self) -> list[str]:
+        """The names of its amounts a year that count in cash or in tax, as cashflows.csv has them."""
+        labelled = {
+            "revenues": self.revenues,
+            "costs": self.costs,
+            "credits": self.tax.credits if self.tax else {},
+        }
+        names = [f"{kind}.{label}" for kind, lines in labelled.items() for label in lines]
+        return names + ["depreciation"] * bool(self.tax and self.tax.depreciation)
 
     @field_validator("spending")
     @classmethod
