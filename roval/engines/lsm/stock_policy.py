@@ -121,7 +121,8 @@ class FittedStocks:
         find_spreads(spreads := np.empty(len(sample)), sample)
         varying, first_amount = np.flatnonzero(spreads).tolist(), len(state) + len(self.features)
         values = carried.reshape(-1, state.shape[1])
-        alive = np.flatnonzero(values[:, 0] > DOOMED)
+        is_barred = np.tile(self.layout.stock_grid.is_barred(date), len(carried))
+        alive = np.flatnonzero((values[:, 0] > DOOMED) & ~is_barred)
         regression = binned_regression(
             self.simulation, alive, sample,
             [row for row in varying if row < len(state)],

@@ -51,8 +51,11 @@ class Induction:
         """Step back from date `last` to `first`. The holds of date `given` must already be in `holds`."""
         layout, move, mixed = self.layout, self.transition, np.full(1, -1, dtype=np.int64)
         table = layout.slot_table(first, last, {**factors, **layout.stock_grid.as_rows}, self.columns)
+        grid = layout.stock_grid
+        dates = range(first, last + 1) if any(stock.limits_by_date for stock in grid.stocks) else ()
+        barred = np.array([grid.is_barred(date) for date in dates], dtype=np.int64).reshape(-1, grid.count)
         grid_kernels.roll_back(
-            self.holds, self.values, self.carried, kept, mixed, first, last, given,
+            self.holds, self.values, self.carried, kept, mixed, barred, first, last, given,
             layout.states, layout.moves, *table, *layout.stock_grid.arrays, *self._scratch, self._rows,
             layout.discounts, move.plan, move.weights, move.starts, move.substeps, self._work,
         )  # fmt: skip
@@ -61,6 +64,13 @@ class Induction:
 
 
 def left_to_chance(layout: StockLayout, date: int) -> RefusedError:
+    if moving := [stock.name for stock in layout.graph.stocks if stock.limits_by_date]:
+        message = (
+            f"whether its limits can still be kept at t = {date * layout.graph.period:.4g} depends on the "
+            "factors, through a `when`, an amount or a change. "
+            "Give it fixed limits, and charge for a breach in `cashflow`"
+        )
+        return RefusedError(Fault(message, key=f"decisions.stocks.{moving[0]}"))
     name = next((stock.name for stock in layout.graph.stocks if stock.has_final), layout.names[0])
     message = (
         f"whether it can still be met at t = {date * layout.graph.period:.4g} depends on the factors, "

@@ -1,4 +1,4 @@
-"""The limits that `final` puts on earlier dates.
+"""The limits that `final`, or a limit that moves, puts on earlier dates.
 
 Backward induction finds which levels can still reach `final`. These only make sure that the very edge of that
 range is one of the levels, so that none of it is lost between two.
@@ -19,11 +19,12 @@ _MOST = 2000  # At most this many limits are found on each side, counting back f
 _CUTS, _ROUNDS = np.linspace(0, 1, 129), 6
 
 
-def limits_by_date(graph: Graph, market: Market, stock: Stock) -> Array:
+def reachable_edges(graph: Graph, market: Market, stock: Stock) -> Array:
     found = []
-    if stock.final[0] > stock.low:
+    lows, highs = np.reshape(stock.limits_by_date, (-1, 2)).T
+    if lows.max(initial=stock.final[0]) > stock.low:
         found += _edges(graph, market, stock, 1)
-    if stock.final[1] < stock.high:
+    if highs.min(initial=stock.final[1]) < stock.high:
         found += [-edge for edge in _edges(graph, market, stock, -1)]
     return np.array(found)
 
@@ -84,13 +85,15 @@ def _edges(graph: Graph, market: Market, stock: Stock, side: int) -> list[float]
     edges = [side * stock.final[side < 0]] * len(graph.states)
     found: dict[float, None] = {}
     for date in range(graph.last, -1, -1):
+        if stock.limits_by_date:
+            edges = [max(edge, side * stock.limits_by_date[date][side < 0]) for edge in edges]
         holding = list(edges)
         for index, move in reversed(list(enumerate(graph.moves, len(graph.states)))):
             if move.first <= date <= move.last:
                 edge = before(index, date, (edges if move.chained else holding)[move.target])
                 edges[move.source] = edge if move.forced else min(edges[move.source], edge)
         found |= dict.fromkeys(edge for edge in (*holding, *edges) if low < edge < high)
-        if not date or max(edges) <= low or len(found) > _MOST:
+        if not date or (max(edges) <= low and not stock.limits_by_date) or len(found) > _MOST:
             break
         edges = [
             before(index, date, edges[index if state.successor is None else state.successor])

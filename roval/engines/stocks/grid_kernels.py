@@ -165,7 +165,7 @@ def _expect(
 
 @kernel
 def roll_back(
-    holds: F3, values: F3, carried: F3, kept: F3, mixed: I1, first: int, last: int, given: int,
+    holds: F3, values: F3, carried: F3, kept: F3, mixed: I1, barred: I2, first: int, last: int, given: int,
     states: I2, moves: I2, table: F1, slots: I2, axes: F2, sizes: I1, found: F2, cells: I2, rows: F2,
     discounts: F1, plan: I4, weights: F1, starts: I1, substeps: int, work: F2,
 ) -> None:  # fmt: skip
@@ -173,13 +173,17 @@ def roll_back(
 
     The holds of date `given` are already there. Each date's holds are copied to `kept`, unless that is empty.
     If on some date `final` can be reached from a level on some columns but not on others, that date is
-    written to `mixed`.
+    written to `mixed`. If limits move, `barred` marks the levels outside them on each date from `first`.
     """
     levels, columns = holds.shape[1], holds.shape[2]
     for date in range(last, first - 1, -1):
         for state in range(len(states) if date != given else 0):
             if states[state, FIRST] <= date < states[state, UNTIL]:
                 _expect(holds, carried, state, discounts[state], plan, weights, starts, substeps, date, work)
+        for level in range(levels if len(barred) else 0):
+            for state in range(len(states) if barred[date - first, level] else 0):
+                for n in range(columns):
+                    holds[state, level, n] = FORBIDDEN
         # A chained move leads to a later state, so those are decided first.
         for state in range(len(states) - 1, -1, -1):
             for level in range(levels if states[state, FIRST] <= date <= states[state, UNTIL] else 0):

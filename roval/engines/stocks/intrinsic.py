@@ -34,6 +34,12 @@ def on_expected_path(layouts: Layouts, market: Market, tolerance: float | None) 
 
 
 def out_of_reach(graph: Graph, market: Market) -> RefusedError:
+    if moving := [stock.name for stock in graph.stocks if stock.limits_by_date]:
+        message = (
+            "no sequence of actions is sure to keep it within its limits on every date, and to meet any "
+            "`final`. Nothing is lost or added when a limit moves, so an action must be able to follow it"
+        )
+        return RefusedError(Fault(message, key=f"decisions.stocks.{moving[0]}"))
     faults, stocks = [], [stock for stock in graph.stocks if stock.has_final]
     reaches = [(-_furthest(graph, market, x, -1) + 0.0, _furthest(graph, market, x, 1)) for x in stocks]
     short = [

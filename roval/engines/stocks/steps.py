@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from roval.models.market.names import AMOUNT
 from roval.models.problem.problem import Function, Graph, Move, State, Stock, with_averages
 from roval.numerics.arrays import Array, Values
 
-_MOST_LEVELS, _MOST_SAMPLES, _MOST_ROUNDS = 20_000, 2e6, 6
+_MOST_LEVELS, _MOST_SAMPLES, _MOST_ROUNDS, _MOST_OFFSETS = 20_000, 2e6, 6, 50
 # A stock's range is probed at these shares, which are unlikely to fall on its steps.
 _ANYWHERE = np.array([0.0, 0.137, math.sqrt(0.1), 0.5, math.sqrt(0.5), 0.9137, 1.0])
 
@@ -29,10 +30,12 @@ class Steps:
     widest_amount: float = 0.0  # the share of the stock's range that the choice of one amount spans
     constants: Array = field(default_factory=lambda: np.zeros(0))
 
-    @property
+    @cached_property
     def anchors(self) -> Array:
+        """The levels that every grid must have: the limits of all dates, today's level and `final`."""
         stock = self.stock
-        return np.unique(np.clip([stock.low, stock.high, stock.initial, *stock.final], stock.low, stock.high))
+        levels = [stock.low, stock.high, stock.initial, *stock.final, *np.ravel(stock.limits_by_date)]
+        return np.unique(np.clip(levels, stock.low, stock.high))
 
     @property
     def count(self) -> float:
@@ -136,7 +139,7 @@ def _within_reach(graph: Graph, market: Market, stock: Stock, grid: dict[str, Ar
     The margin keeps the policy right from any level that it can really reach.
     """
     samples = list(_samples(graph, market, stock.name, grid))
-    if not all(sample.is_complete for sample in samples):
+    if stock.limits_by_date or not all(sample.is_complete for sample in samples):
         return stock
     reaches = []
     for side in (-1, 1):
@@ -181,6 +184,10 @@ def _on_grid(graph: Graph, market: Market, stock: Stock, grid: dict[str, Array])
     changes = np.concatenate([[0.0], *(sample.changes for sample in samples)])
     constants = np.unique(np.concatenate([[0.0], *(x.changes for x in samples if x.is_constant)]))
     common = _common_step(changes, width)
+    # Each limit that lies between the steps adds a run of levels, so many limits must share the step too.
+    if stock.limits_by_date and len(Steps(stock).anchors) > _MOST_OFFSETS:
+        gaps = Steps(stock).anchors - stock.low
+        common, constants = _common_step(np.append(changes, gaps), width), np.zeros(1)
     return Steps(
         stock,
         common or (_common_step(constants, width) if constants.any() else 0.0),

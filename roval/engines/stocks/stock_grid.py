@@ -9,7 +9,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from roval.engines.stocks.amount_kernels import SNAP
-from roval.engines.stocks.final_limits import limits_by_date, slanted_edges
+from roval.engines.stocks.final_limits import reachable_edges, slanted_edges
 from roval.engines.stocks.steps import Steps, extremes, find_steps, joint_rates
 from roval.models.market.market import Market
 from roval.models.problem.problem import Graph, Move, State, Stock
@@ -68,6 +68,15 @@ class StockGrid:
             levels, near = self.as_rows[stock.name].ravel(), 10 * SNAP * (axis[-1] - axis[0])
             meets &= (stock.final[0] - near <= levels) & (levels <= stock.final[1] + near)
         return meets
+
+    def is_barred(self, date: int) -> Array:
+        """Mark the levels that lie outside a date's limits, where those move."""
+        barred = np.zeros(self.count, dtype=bool)
+        for stock in (each for each in self.stocks if each.limits_by_date):
+            levels, near = self.as_rows[stock.name].ravel(), 10 * SNAP * (stock.high - stock.low)
+            low, high = stock.limits_by_date[date]
+            barred |= (levels < low - near) | (high + near < levels)
+        return barred
 
     @cached_property
     def today(self) -> int:
@@ -147,7 +156,7 @@ class StockGrids:
         else:
             levels = np.append(np.linspace(stock.low, stock.high, wanted + 1), _visited(steps, wanted))
         if stock.name not in self._final_limits:
-            self._final_limits[stock.name] = limits_by_date(self.graph, self.market, stock)
+            self._final_limits[stock.name] = reachable_edges(self.graph, self.market, stock)
         groups = steps.anchors, self._reached(stock), levels, self._final_limits[stock.name]
         return _distinct(*groups, width=width), False
 

@@ -29,7 +29,7 @@ NO_TAX = TaxDue()
 
 
 def tax_on(plan: Plan, income: Node, action: Action | None = None) -> TaxDue:
-    """Return the tax on an income, less that on the cost of the action that earns it, if any."""
+    """Return the tax that is due now on an income, and what deducting an action's cost refunds, and when."""
     if not (tax := plan.tax_on_decisions):
         return NO_TAX
     rate, cost = tax.rate.node, action.cost.node if action and action.cost else ZERO

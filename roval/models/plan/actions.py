@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
-from roval.models.formula.tree import ZERO
+from roval.models.formula.tree import ZERO, T, substitute
 from roval.models.plan.lines import Depreciation, Written
 
 INVEST = "invest"
@@ -104,11 +104,21 @@ class StateTerms:
         return any(each and each.node is not ZERO for each in (self.cashflow, self.terminal))
 
 
-class StockTerms(NamedTuple):
-    min: float
-    max: float
-    initial: float
-    final: tuple[float, float]  # the range in which it must end
+@dataclass(frozen=True)
+class StockTerms:
+    key: str
+    min: Written
+    max: Written
+    initial: float | None  # None is today's `min`.
+    final: tuple[float, float]  # the range in which it must end, beside its limits then
+
+    @property
+    def today(self) -> float:
+        return substitute(self.min.node, {T: ZERO}).value if self.initial is None else self.initial
+
+    @property
+    def has_moving_limits(self) -> bool:
+        return not (self.min.node.is_number and self.max.node.is_number)
 
 
 class ChoiceTerms(NamedTuple):

@@ -39,6 +39,7 @@ class Kind(NamedTuple):
     cash: int  # in the net cash flow
     taxable: int = 0  # in the taxable profit
     is_yearly: bool = False  # It is an amount a year of operation, and grows with the asset's size.
+    is_on_first_capex: bool = False  # Even so, it does not grow with an expansion that has its own capex.
 
 
 # Statements list their lines in this order.
@@ -49,9 +50,9 @@ KINDS = {
     "capex": Kind(cash=-1),
     "revenues": Kind(cash=1, taxable=1, is_yearly=True),
     "costs": Kind(cash=-1, taxable=-1, is_yearly=True),
-    "depreciation": Kind(cash=0, taxable=-1, is_yearly=True),
+    "depreciation": Kind(cash=0, taxable=-1, is_yearly=True, is_on_first_capex=True),
     "tax": Kind(cash=-1, is_yearly=True),
-    "credits": Kind(cash=1, is_yearly=True),
+    "credits": Kind(cash=1, is_yearly=True, is_on_first_capex=True),
     "energy": Kind(cash=0, is_yearly=True),
     "closure_cost": Kind(cash=-1),
     "drawn": Kind(cash=1),

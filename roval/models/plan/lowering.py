@@ -43,7 +43,7 @@ def plan_of(config: Config) -> Plan:
         period=config.period,
         companies=tuple(_companies(config)),
         choices={name: _choice(choice) for name, choice in config.choices.items()},
-        stocks={name: _stock(stock) for name, stock in config.stocks.items()},
+        stocks={name: _stock(name, stock) for name, stock in config.stocks.items()},
         stages=tuple(_stages(options)),
         investment=_investment(config, own_npv or ASSETS_NPV),
         npv=own_npv,
@@ -220,9 +220,10 @@ def _actions(config: Config, decisions: Decisions) -> Iterator[Action]:
         )
 
 
-def _stock(stock: StockConfig) -> StockTerms:
-    low, high = stock.final_range
-    return StockTerms(stock.min, stock.max, stock.today, (max(low, stock.min), min(high, stock.max)))
+def _stock(name: str, stock: StockConfig) -> StockTerms:
+    formulas = _Formulas(stock, f"decisions.stocks.{name}")
+    low, high = formulas.required("min"), formulas.required("max")
+    return StockTerms(formulas.key, low, high, stock.initial, stock.final_range)
 
 
 def _choice(choice: ChoiceConfig) -> ChoiceTerms:

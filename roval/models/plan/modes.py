@@ -7,11 +7,11 @@ from typing import NamedTuple
 from roval.models.formula.tree import Node
 from roval.models.plan.actions import Action, Effect
 from roval.models.plan.assets import Asset
-from roval.models.plan.lines import kind_of
+from roval.models.plan.lines import KINDS, kind_of
 
 
 class Addition(NamedTuple):
-    """An expansion's capex, as far as its depreciation needs to know it."""
+    """What an expansion cost and when it began to run, from which its depreciation follows."""
 
     capex: Node
     paid_on: int  # the number of a decision date
@@ -53,14 +53,14 @@ class Mode(NamedTuple):
 
     @property
     def on_arrival(self) -> "Mode":
-        """The mode in the period that a date closes. A resize that is built on that date did not yet run."""
+        """The mode during the period that ends on this date, before any resize that is finished on it."""
         return self._replace(wait=1) if self.wait == 0 else self
 
     def scale_of(self, line: str, asset: Asset) -> float:
         """Return what one of the asset's yearly lines is multiplied by in this mode."""
         if self.is_closed or (self.is_paused and line not in asset.continues):
             return 0.0
-        is_on_first_capex = kind_of(line) in ("credits", "depreciation")
+        is_on_first_capex = KINDS[kind_of(line)].is_on_first_capex
         return math.prod((x.scale for x in self.built if not (x.is_capex and is_on_first_capex)), start=1.0)
 
     def is_proportional(self, asset: Asset) -> bool:

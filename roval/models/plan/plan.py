@@ -155,7 +155,9 @@ class Plan:
     def decision_formulas(self) -> tuple[Written, ...]:
         """The formulas of the states and actions, which leaves out an asset's own lines and terms."""
         operating = self.asset.actions if self.asset else ()
-        return formulas_in(self.investment, self.stages, operating, self.states, self.actions, self.npv)
+        return formulas_in(
+            self.investment, self.stages, operating, self.states, self.actions, self.npv, self.stocks
+        )
 
     def with_formulas(self, change: Callable[[Written], Written]) -> "Plan":
         """Return a copy of the plan in which every formula has been changed."""

@@ -10,6 +10,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from roval import limits
 from roval.errors import Fault, RefusedError
 from roval.models.formula.tree import ZERO
@@ -20,7 +22,7 @@ from roval.models.problem.decision_dates import narrowed, on_or_after, window_da
 from roval.models.problem.operating import Operations, StartedAsset
 from roval.models.problem.payoffs import Payoffs
 from roval.models.problem.problem import Flow, Function, Graph, Move, Remembered, State, When
-from roval.models.problem.stock_terms import amount_of, changes_of, stocks_of
+from roval.models.problem.stock_terms import amount_of, changes_of, stocks_of, within_moving_limits
 
 
 def graph_of(plan: Plan, payoffs: Payoffs, period: float) -> Graph:
@@ -83,7 +85,7 @@ class _Compiler:
             frozenset(move.action for move in opening if move.action),
             self.reported,
             self.remembered,
-            stocks_of(plan),
+            stocks_of(plan, self.period * np.arange(self.last + 1)),
             may_walk_away=not plan.has_own_states,
         )
 
@@ -124,7 +126,7 @@ class _Compiler:
         return self._periods(action.duration) if succeeds or action.fails_late else 0
 
     def _state(self, name: str) -> State:
-        terms, flows = self.plan.states[name], []
+        terms, flows = within_moving_limits(self.plan.states[name], self.plan, self.period), []
         if terms.cashflow and terms.cashflow.node is not ZERO:
             scale = 1.0 if math.isinf(self.plan.years) else self.period
             flows.append(Flow(When.ARRIVAL, self.payoffs.income(terms.cashflow), scale))

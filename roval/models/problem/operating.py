@@ -211,7 +211,7 @@ class StartedAsset:
         return {tree.START: number(self.start), tree.AGE: age, tree.SIZE: number(size), **locked}
 
     def _net(self) -> Node:
-        """Return the cash flow that the options scale, with any carried losses at a fixed balance."""
+        """Return the cash flow that the options scale. If losses are carried, its tax is an approximation."""
         lines = self.project.lines
         if not lines.carries_losses:
             return lines.net
@@ -222,7 +222,10 @@ class StartedAsset:
         return formula.with_node(tree.substitute(node, self._moment(size)))
 
     def _build_gain(self, action: Action, size: float, written_off: Mode | None) -> Function:
-        """Return what an action gains. Closing also saves any unpaid capex, which is no cash."""
+        """Return what an action gains.
+
+        Closing saves any unpaid capex. That counts in the value, but a simulated life just never pays it.
+        """
         amount = action.cost or action.payoff
         assert amount
         amount, lines, listed = self._at(amount, size), self.project.lines, self.operations.listed
@@ -258,10 +261,7 @@ class StartedAsset:
         return self.payoffs.condition(when, self.operations.listed)
 
     def _closure_saved(self) -> tuple[Correction, ...]:
-        """Return the flow that gives an abandoned asset back its planned closure cost.
-
-        The plan closes just after its last decision, but abandoning has already paid for that.
-        """
+        """Return the flow that cancels the planned closure cost, since abandoning has paid it early."""
         closure, project, date, locked = (
             self.project.lines.closure,
             self.project,

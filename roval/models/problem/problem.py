@@ -72,6 +72,8 @@ class Stock(NamedTuple):
     final: tuple[float, float]  # where it must lie after the last date's move
     # No best plan needs a level between those that the least and the largest amounts reach.
     takes_whole_steps: bool
+    # If its limits move, these are the least and the most after each date's move. `low` and `high` span them.
+    limits_by_date: tuple[tuple[float, float], ...] = ()
 
     @property
     def has_final(self) -> bool:

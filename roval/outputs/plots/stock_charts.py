@@ -117,11 +117,12 @@ def _draw_policy(result: Result, maps: list[PolicyMap], figure: Figure) -> None:
                     "linewidth": 0,
                 }
                 _shade(axes, each, where, style)
-                entries[name or ""] = Patch(**style), name or "final is out of reach"
+                goal = "a limit" if result.case.plan.stocks[each.stock].has_moving_limits else "final"
+                entries[name or ""] = Patch(**style), name or f"{goal} is out of reach"
         if not each.t:
             stock = result.case.plan.stocks[each.stock]
             (dot,) = axes.plot(
-                stock.initial, result.market.initial[each.factor], "o", color=INK, clip_on=False, zorder=5
+                stock.today, result.market.initial[each.factor], "o", color=INK, clip_on=False, zorder=5
             )
             entries["@"] = dot, "Today"
         axes.set_title(date(each.t, None).capitalize())

@@ -211,7 +211,7 @@ def _of_the_decisions(valuation: Valuation, timed: Sequence[Written]) -> Iterato
     assert plan.period and plan.has_own_states
     has_finer_rows = any(each.shortest_row < 0.9 * plan.period * COMMON_YEAR for each in series)
     last = round(plan.years / plan.period)
-    known = {name: (stock.min + stock.max) / 2 for name, stock in plan.stocks.items()} | {tree.AMOUNT: 1.0}
+    known = {x.name: (x.low + x.high) / 2 for x in valuation.solution.graph.stocks} | {tree.AMOUNT: 1.0}
     for formula in timed:
         key, is_flow = formula.key, formula.read is Read.PER_PERIOD
         if not is_flow and not (has_finer_rows and key.endswith((".payoff", ".cost"))):

@@ -61,17 +61,19 @@ def _what_to_check(plan: Plan, used: Collection[str]) -> Iterator[str]:
     """Yield what the terms of each used option may leave out, unless the config has the key for that."""
     assert plan.asset
     actions = {action.name: action for action in plan.asset.actions}
-    salvage = actions["abandon"].payoff if "abandon" in actions else None
-    read = salvage.node.variables if salvage else frozenset()
-    if "abandon" in used:
+    closing = actions.get("abandon")
+    salvage = closing.payoff.node if closing and closing.payoff else tree.ZERO
+    if closing and "abandon" in used:
         yield "Closing a plant at the end of its useful life is sound"
-        if tree.PAID not in read:
-            yield "But `salvage` is paid in full, however little of the capex is spent. Write it in `paid`"
-        yield (
-            "To bar a quick sale, write `when: age >= 1`. To let the price fall as the plant ages, write "
-            "`salvage` in `age`"
-        )
-    if "contract" in used and salvage and tree.SIZE not in read:
+        if closing.writes_off:
+            yield "The write-off is a gain too, as it brings deductions forward and saves any past the life"
+        if salvage is not tree.ZERO and len(plan.asset.spending) > 1 and tree.PAID not in salvage.variables:
+            yield "`salvage` is paid in full, however little of the capex is spent. Write it in `paid`"
+        if not closing.when:
+            yield "To bar a quick sale, write `when: age >= 1`"
+        if salvage is not tree.ZERO and tree.AGE not in salvage.variables:
+            yield "To let the price fall as the plant ages, write `salvage` in `age`"
+    if "contract" in used and salvage is not tree.ZERO and tree.SIZE not in salvage.variables:
         yield "`saving` does not lower a later `salvage`, so multiply that by `size`"
     if "expand" in used and not actions["expand"].is_capex:
         yield (

@@ -76,6 +76,14 @@ def _unsupported_with_stocks(plan: Plan) -> Iterator[Fault]:
             "and of decisions_per_year"
         )
         yield Fault(message, key="horizon")
+    for action in plan.actions:
+        moving = [name for name in action.changes if plan.stocks[name].has_moving_limits]
+        if moving and any(opening.forced is not Forced.NEVER for opening in action.openings):
+            message = (
+                f"cannot change {moving[0]}, whose limits move. Give it fixed limits, "
+                "and write the moving ones in each action's `when` or `amount`"
+            )
+            yield Fault(message, key=f"{action.key}.forced")
 
 
 def _unsupported_when_perpetual(plan: Plan) -> Iterator[Fault]:

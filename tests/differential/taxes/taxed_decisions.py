@@ -23,7 +23,7 @@ def generate(dice):
         "tax": {"rate": dice.choice([0.4, "where(t <= 3, 0.2, 0.5)"]), "losses": "refund"},
         "decisions": {
             "start": "licence",
-            "stocks": {"produced": {"max": dice.choice([14, 16])}},
+            "stocks": {"produced": {"max": dice.choice([14, 16, "min(3 * t, 15)", "6 + 1.5 * t"])}},
             "states": {
                 "licence": {"cashflow": -0.2},
                 "found": {},
@@ -89,7 +89,7 @@ def value(config):
         def after(up):
             here = names(date + 1, ups + up, produced, known)
             change = read(terms.get("changes", {}).get("produced", 0), **here)
-            share = min(1, (most - produced) / change) if change > 0 else 1
+            share = min(1, (read(most, t=date + 1) - produced) / change) if change > 0 else 1
             cash = share * read(terms.get("cashflow", 0), **here) * (1 - tax_rate(date + 1))
             place = date + 1, ups + up, produced + share * change, known
             return cash + (ended(under_way, *place, best) if under_way else best(state, *place))

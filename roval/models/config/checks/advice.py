@@ -110,9 +110,11 @@ def _project(config: Config) -> Found:
         years = depreciation.years or len(depreciation.schedule or ())
         left = (1 - (depreciation.declining or 1)) ** project.life.node.value
         if years > project.life.node.value or (depreciation.declining and left > _NEGLIGIBLE_REST):
+            abandon = config.options.abandon
+            unless = ", unless abandoning writes it off" * bool(abandon and abandon.write_off)
             yield (
                 "project.tax.depreciation",
-                "runs past the project's life; the rest of the capex is not deducted",
+                f"runs past the project's life; the rest of the capex is not deducted{unless}",
             )
 
 

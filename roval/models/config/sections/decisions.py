@@ -1,5 +1,6 @@
 """The `decisions` section: states, actions and stocks."""
 
+import math
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -12,6 +13,7 @@ from pydantic import (
 )
 
 from roval import limits
+from roval.models.config.checks.stock_levels import misplaced_level
 from roval.models.config.fields import (
     NUMBER_OR_FORMULA,
     ActionPayoff,
@@ -22,6 +24,7 @@ from roval.models.config.fields import (
     OfState,
     Section,
     Text,
+    Timed,
     read_constant,
 )
 from roval.models.config.sections.options import WHEN, Window
@@ -48,35 +51,28 @@ def _number_or_range(written: Any, _: ValidatorFunctionWrapHandler, info: Valida
 class StockConfig(Section):
     """A quantity that decisions change. See [Stocks](stocks.md)."""
 
-    min: Constant = Field(0.0, description="It never falls below this.")
-    max: Constant = Field(description="It never rises above this.")
-    initial: Constant | None = Field(None, description="Today's level; by default `min`.")
+    min: Timed = Field(constant(0), description="No date's action may leave it below this.")
+    max: Timed = Field(description="No date's action may leave it above this.")
+    initial: Constant | None = Field(None, description="Today's level; by default today's `min`.")
     final: Annotated[
         Annotated[float, NUMBER_OR_FORMULA] | FinalRange | None, WrapValidator(_number_or_range)
     ] = Field(None, description="Where it must stand after the horizon's action: a number, or `{min, max}`.")
 
     @property
-    def today(self) -> float:
-        return self.min if self.initial is None else self.initial
-
-    @property
     def final_range(self) -> tuple[float, float]:
+        """The range that `final` gives, which is infinite on a side that it leaves to the stock's limit."""
         if isinstance(self.final, float):
             return self.final, self.final
         low, high = (self.final.min, self.final.max) if self.final else (None, None)
-        return self.min if low is None else low, self.max if high is None else high
+        return -math.inf if low is None else low, math.inf if high is None else high
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        allowed, (low, high) = f"the limits of {self.min:,.10g} to {self.max:,.10g}", self.final_range
-        if self.min > self.max:
-            raise ValueError(f"min ({self.min:,.10g}) is above max ({self.max:,.10g})")
-        if not self.min <= self.today <= self.max:
-            raise ValueError(f"initial ({self.today:,.10g}) is outside {allowed}")
-        if low > self.max or high < self.min:
-            raise ValueError(f"final ({low if low > self.max else high:,.10g}) is outside {allowed}")
-        if low > high:
-            raise ValueError(f"final.min ({low:,.10g}) is above final.max ({high:,.10g})")
+        # Limits that move are checked once the dates are known.
+        if self.min.node.is_number and self.max.node.is_number:
+            allowed = self.min.node.value, self.max.node.value
+            if fault := misplaced_level(allowed, allowed, self.initial, self.final_range):
+                raise ValueError(fault)
         return self
 
 
@@ -150,7 +146,8 @@ class ActionConfig(Window):
     )
     amount: AmountConfig | None = None
     changes: Annotated[dict[str, OfAction], MayBeBare] = Field(
-        {}, description="Stock: what is added on success. An action that would pass a limit is not open."
+        {},
+        description="Stock: what is added on the day, on success. An action that would pass a limit is not open.",
     )
 
 
