@@ -147,7 +147,7 @@ class ActionConfig(Window):
     amount: AmountConfig | None = None
     changes: Annotated[dict[str, OfAction], MayBeBare] = Field(
         {},
-        description="Stock: what is added on the day, on success. An action that would pass a limit is not open.",
+        description="Stock: what is added on the day, on success. It is not open if it would pass a limit.",
     )
 
 
