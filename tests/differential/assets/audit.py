@@ -1,0 +1,119 @@
+"""Several assets in one file on many seeds: python -m tests.differential.assets.audit."""
+
+import argparse
+import math
+import sys
+
+import yaml
+
+import roval
+
+from ..audit import passes, share
+from ..comparison import HARD, Miss, Verdict
+from .generator import generate
+from .reference import solve
+
+# A declining balance is deducted whole once a millionth of it is left.
+ROUNDING = 1e-6
+LIVES = 4000
+# An asset's figures rest on other sets of assets, whose simulated tax has an error that no result reports.
+SIMULATED_TAX = 0.002  # Of the money at stake.
+# With carried losses, the tax of a later start is simulated too, yet `error` can be 0.
+LATER_TAX = 1e-4  # Of the money at stake.
+
+
+def at_stake(answer):
+    return 10 + abs(answer.option_value) + sum(abs(npv or 0) for npv in answer.npvs.values())
+
+
+def simulates_tax(config):
+    pools_losses = config.get("tax", {}).get("losses") == "ignore"
+    return "factors" in config and (pools_losses or "carry_forward" in str(config))
+
+
+def check_figure(verdict, name, figure, right, allowed):
+    holds = figure is not None and abs(figure - right) <= allowed
+    verdict.check(name, holds, f"{figure}, not {right:.10g} ± {allowed:.2g}")
+
+
+def fitting_decisions(name, defers, answer, noise):
+    """Return the decisions on one asset that the errors cannot tell from the best."""
+    worth = answer.worths[name]
+    if not defers:
+        return {"invest", "reject"} if abs(worth) <= noise else {"invest" if worth > 0 else "reject"}
+    # An asset that adds something is built on some path, so it is not rejected.
+    otherwise = {"wait"} if worth > noise else {"wait", "reject"}
+    if answer.lead <= noise:
+        return {"invest", *otherwise}
+    return {"invest"} if name in answer.begun else otherwise
+
+
+def compare_assets(verdict, config, result, answer):
+    unreported = (ROUNDING + SIMULATED_TAX * simulates_tax(config)) * at_stake(answer)
+    # An asset's `npv` and `worth` are each the difference of two values, so the error counts twice.
+    npv_noise, noise = (2 * (HARD * error + unreported) for error in (result.npv_error, result.error))
+    for name, spec in config["assets"].items():
+        asset = result.assets[name]
+        if answer.npvs[name] is not None:
+            check_figure(verdict, f"assets.{name}.npv", asset.npv, answer.npvs[name], npv_noise)
+        check_figure(verdict, f"assets.{name}.worth", asset.worth, answer.worths[name], noise)
+        fitting = fitting_decisions(name, "defer" in spec.get("options", {}), answer, noise)
+        detail = f"{asset.decision}, not {' or '.join(sorted(fitting))}"
+        verdict.check(f"assets.{name}.decision", asset.decision in fitting, detail)
+
+
+def compare(config, result, answer):
+    rounding = ROUNDING * at_stake(answer)
+    gap = abs(result.option_value - answer.option_value)
+    verdict = Verdict(result.engine, result.decision, within=gap <= result.error + rounding)
+    rounding += LATER_TAX * at_stake(answer) * simulates_tax(config)
+    risk = result.risk_over(LIVES)
+    for name, error, side in (
+        ("option_value", result.error, "flexible"),
+        ("npv", result.npv_error, "committed"),
+    ):
+        right, lives = getattr(answer, name), getattr(risk, side)
+        check_figure(verdict, name, getattr(result, name), right, HARD * error + rounding)
+        allowed = HARD * math.hypot(lives.error, error) + rounding
+        check_figure(verdict, f"{side}.mean", lives.mean, right, allowed)
+    compare_assets(verdict, config, result, answer)
+    return verdict
+
+
+def run(seed):
+    config = generate(seed)
+    answer = solve(config)
+    try:
+        return compare(config, roval.value(config), answer)
+    except roval.RovalError as error:
+        return Verdict(misses=[Miss("refusal", str(error))])
+
+
+def show(seed):
+    """Print a seed's config, which `roval value` can read, under the reference's answer."""
+    config = generate(seed)
+    for name, figure in solve(config)._asdict().items():
+        print(f"# {name}: {figure}")
+    print(yaml.safe_dump(config, sort_keys=False, default_flow_style=None), end="")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--count", type=int, default=500)
+    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--show", type=int, metavar="SEED", help="print one config and its answer, and stop")
+    arguments, verdicts = parser.parse_args(), []
+    if arguments.show is not None:
+        show(arguments.show)
+        return 0
+    for seed in range(arguments.first, arguments.first + arguments.count):
+        verdicts.append(run(seed))
+        for miss in verdicts[-1].misses:
+            print(f"seed {seed}, {miss.result}: {miss.detail}", flush=True)
+    missed = sum(bool(verdict.misses) for verdict in verdicts)
+    print(f"{len(verdicts)} configs, {missed} missed, {share(verdicts, 'within'):.1%} within error")
+    return 0 if passes(verdicts) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
