@@ -15,6 +15,7 @@ PARAM_DEPTH = 100
 FAULTS = 50  # listed at once
 SERIES = 200
 FACTORS = 50
+ASSETS = 200
 LATTICE_FACTORS = 3  # and as many events
 STOCKS = 2
 YEARS = 1_000

@@ -13,7 +13,7 @@ from roval import limits
 from roval.models.config.fields import FormulaOf, as_written
 from roval.models.config.messages import sections_in
 from roval.models.config.schema import Config
-from roval.models.formula.scope import Formula
+from roval.models.formula.scope import LINKS, Formula
 
 PAGE = Path(__file__).parents[1] / "docs" / "config.md"
 TEMPLATE = Path(__file__).with_suffix(".md")
@@ -31,7 +31,10 @@ def section_lines(section: type[BaseModel], path: str, seen: set[type[BaseModel]
     title = f"`{path}`" + (f" with `process: {get_args(process.annotation)[0]}`" if process else "")
     yield from (f"### {title if path else 'Top level'}", "", summary(section), "")
     yield from ("| Key | Takes | Default | Meaning |", "|---|---|---|---|")
-    fields = {field.alias or name: field for name, field in section.model_fields.items() if name != "process"}
+    # A section that extends one that is already listed shows only its own keys.
+    is_extension = any(base in seen for base in section.__bases__)
+    own = section.__annotations__ if is_extension else section.model_fields.keys() - {"process"}
+    fields = {field.alias or name: field for name, field in section.model_fields.items() if name in own}
     for key, field in fields.items():
         meaning = field.description or summary(next(sections_in(field.annotation)))
         yield f"| `{key}` | {takes(field)} | {default(field)} | {meaning} |"
@@ -59,7 +62,10 @@ def takes(field: FieldInfo) -> str:
     container = next((get_origin(part) for part in found if get_origin(part) in (dict, list)), None)
     readers = [part.func for part in found if isinstance(getattr(part, "func", None), FormulaOf)]
     if readers:
-        names = (as_written(kind).replace("()", "(f)") for kind in readers[0].allowed)
+        names = (
+            as_written(kind + ("x" if kind in LINKS.values() else "f") * kind.endswith(":"))
+            for kind in readers[0].allowed
+        )
         listed = ", ".join(name if " " in name else f"`{name}`" for name in names)
         return f"{'formulas' if container else 'formula'} of {listed}"
     if container or any(sections_in(field.annotation)):

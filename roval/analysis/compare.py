@@ -11,9 +11,8 @@ from roval.analysis.variant import Changes, Variant, reason
 from roval.errors import Fault, InputError, RefusedError
 from roval.models.case import Case, ConfigInput
 from roval.spelling import suggestion
-from roval.valuation.solving.engine_fit import ENGINES, fitting_engines, misfit
-from roval.valuation.solving.requirements import Requirements
-from roval.valuation.valuation import ERRORS_ALLOWED
+from roval.valuation.committed import ERRORS_ALLOWED
+from roval.valuation.solving.engine_fit import fitting_engines, misfits
 
 POLICY_SLACK = 0.005  # A good fitted policy may leave this share of the value unearned.
 SIMULATIONS = ("monte_carlo", "lsm")
@@ -67,12 +66,8 @@ def compare(
         )
     variant = Variant.of(config, scenarios, overrides)
     case = variant.load()
-    fitting, needs = (
-        fitting_engines(variant.changed({"engine.method": "auto"}).load()),
-        Requirements.of(case.plan),
-    )
-    unfit = {engine: why for engine in ENGINES if (why := misfit(engine, needs))}
-    if needs.inflexible:
+    fitting, unfit = fitting_engines(variant.changed({"engine.method": "auto"}).load()), misfits(case.plan)
+    if not case.plan.has_flexibility:
         unfit = dict.fromkeys(fitting[1:], "nothing is decided, so every engine gives the NPV")
         fitting = fitting[:1]
     plans = [plan for engine in fitting for plan in _settings(case, engine)]
@@ -119,7 +114,7 @@ def _rungs(case: Case, engine: str, by: Collection[str]) -> Iterator[dict[str, A
         yield from (settings | {"paths": paths} for paths in counts if paths >= 100)
     if engine == "lattice" and "steps" in by and factors and 0 < plan.years < math.inf:
         fewest = max(round(plan.years / plan.period), 1) if plan.period else 10
-        most = max(_MOST_STEPS[factors - 1], 2 * fewest)
+        most = max(_MOST_STEPS[min(factors, len(_MOST_STEPS)) - 1], 2 * fewest)
         counts = (fewest * 2**power for power in range(_MOST_RUNGS))
         yield from (settings | {"steps": steps} for steps in counts if steps <= most)
 

@@ -8,16 +8,17 @@ from typing import Literal
 from roval.analysis.inputs import current_value, locate
 from roval.analysis.variant import Changes
 from roval.models.case import Case
+from roval.models.config.asset_keys import as_a_project
 from roval.models.config.sections.sensitivity import InputRange
 from roval.models.formula.parser import parse, read_number
-from roval.models.formula.scope import Formula
+from roval.models.formula.scope import Formula, with_links_whole
 from roval.models.input_ranges import Movable, input_ranges, movable_inputs
 
 Kind = Literal["value", "scale", "column"]
 Level = float | str  # a value, a multiplier, or a column's heading
 _SETTINGS = re.compile(r"(roval|start_year|engine\..*|series\..*|.*\.payments_per_year)")
 _AMOUNTS = ("params", "project", "options", "decisions")
-_NOT_MOVED = {
+_NOT_MOVED = {  # An asset's keys are matched as if it were the project.
     r"financing\..*": "financing changes neither the NPV nor the option value",
     r"project\.energy": "read only by the levelised cost",
     r"horizon\..*|(options|decisions)\..*\.(earliest|latest)": "the dates of decisions are held",
@@ -105,18 +106,18 @@ def _is_setting(path: str) -> bool:
 
 def _why_not(case: Case, path: str, now: Movable) -> str | None:
     for pattern, reason in _NOT_MOVED.items():
-        if re.fullmatch(pattern, path):
+        if re.fullmatch(pattern, as_a_project(path)):
             return reason
     written = locate(case, path)[1]
     if now is None or not isinstance(written, str):
         return None
-    steps, config, plan = parse(written), case.config, case.plan
+    steps, config, plan = with_links_whole(parse(written)), case.config, case.plan
     names = list(dict.fromkeys(step.text for step in steps if step.kind == "name"))
-    if path == "params.npv" or (isinstance(now, Formula) and {"pv", "npv"} & {*names} and plan.asset):
+    if path == "params.npv" or (isinstance(now, Formula) and {"pv", "npv"} & {*names} and plan.assets):
         return "the outcome itself. To move a number in it, make that a param"
     inputs = [name for name in names if name in config.params or name in config.series]
     has_numbers = any(step.kind == "number" and read_number(step.text) not in (0, 1) for step in steps)
-    is_alias = len(steps) == 1 and (path != "project.capex" or written == "capex")
+    is_alias = len(steps) == 1 and (as_a_project(path) != "project.capex" or written == "capex")
     if inputs and (is_alias or (path.startswith("params.") and not has_numbers)):
         return f"worked out from {', '.join(inputs)}"
     return None
@@ -134,10 +135,10 @@ def _moved(case: Case, path: str, now: Movable, by: float, span: InputRange | No
         scale = str(locate(case, f"{path}.scale")[1] or 1)
         return MovedInput(path, "scale", 1.0, low, high, own, False, f"{path}.scale", scale)
     # Under its own name, a param called capex must stay equal to the project's.
-    key = "params.capex" if (path, written) == ("project.capex", "capex") else path
+    key = "params.capex" if (as_a_project(path), written) == ("project.capex", "capex") else path
     text = str(locate(case, key)[1])
-    has_names = any(step.kind == "name" for step in parse(text)) and written is not None
-    is_derived = has_names and path.startswith(_AMOUNTS)
+    has_names = any(step.kind == "name" for step in with_links_whole(parse(text))) and written is not None
+    is_derived = has_names and as_a_project(path).startswith(_AMOUNTS)
     if isinstance(now, Formula):
         return MovedInput(path, "scale", 1.0, low, high, own, is_derived, key, text)
     low, high = (

@@ -87,7 +87,7 @@ def effects_of(
     """Value each input's moves, and rank them. `base` is the value of `variant` as it stands."""
     steps = [(each, level) for each in selection.moved for level in (each.low, each.high)]
     # With `auto`, a move could otherwise change the engine, and show the gap between two as an effect.
-    work = partial(value_move, variant.changed({"engine.method": base.engine}))
+    work = partial(value_move, variant.changed({"engine.method": base.engine_setting}))
     moves = list(reported("Moving inputs", in_processes(work, steps, jobs), len(steps)))
     pairs = list(zip(selection.moved, moves[::2], moves[1::2], strict=True))
     effects: list[Effect] = []

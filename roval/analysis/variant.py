@@ -10,7 +10,7 @@ from roval.models.config.overrides import plain
 from roval.models.config.source import Source
 from roval.models.series.files import with_files
 from roval.progress import listening
-from roval.valuation.result import RATE_LISTS, Result, value
+from roval.valuation.result import Result, is_list_of_rates, value
 
 Changes = Mapping[str, Any]
 
@@ -70,7 +70,7 @@ def scalar(result: Result, name: str, highest_rate: bool = False) -> float | str
         figure = result.get(name)
     except InputError as error:
         raise NameMisuse(error.faults) if error.faults[0].key == name else error from None
-    if name in RATE_LISTS and figure is not None:
+    if is_list_of_rates(name) and figure is not None:
         return figure[-1] if len(figure) == 1 or (figure and highest_rate) else None
     if isinstance(figure, dict | list):
         part = next(iter(figure), "...") if isinstance(figure, dict) else 0

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from roval.engines.exercise import NoTriggers, TriggerSearch
 from roval.engines.graph.decision import ExerciseDecision
 from roval.engines.graph.layout import Layout
 from roval.engines.policy import Policy, forced_policy
@@ -22,14 +21,10 @@ class NoFlexibilitySolution(DatedSolution):
         )
 
     def _usage(self, absorbing: list[Indices]) -> list[Array]:
-        return [np.ones((1, 1)) for _ in absorbing]
+        return [np.ones((1, len(self.graph.actions))) for _ in absorbing]
 
     def policy(self) -> Policy:
         return forced_policy(self.graph)
 
     def gap(self) -> tuple[float, float]:
         return 0.0, 0.0
-
-    @property
-    def triggers(self) -> TriggerSearch:
-        return NoTriggers()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roval.engines.exercise import TriggerSearch
+from roval.engines.exercise import NoTriggers, TriggerSearch
 from roval.engines.figures import Distribution, Timing
 from roval.engines.graph.decision import ExerciseDecision
 from roval.engines.graph.layout import Layout
@@ -97,21 +97,30 @@ class DatedSolution(Solution):
     def usage_layout(self) -> Layout:
         return self.today.layout
 
+    def triggers_in(self, problem: Problem) -> TriggerSearch:
+        """Return this engine's search for triggers in the same problem, which may name other subjects."""
+        return NoTriggers()
+
+    @cached_property
+    def triggers(self) -> TriggerSearch:
+        return self.triggers_in(self.problem)
+
+    def _layout_of(self, problem: Problem, own: Layout) -> Layout:
+        return own if problem is self.problem else Layout(problem.graph(own.graph.period))
+
     @abstractmethod
     def _usage(self, absorbing: list[Indices]) -> list[Array]:
         """Return each action's chance as [date, action], for each mask of actions that end a history."""
 
     @cached_property
     def _usages(self) -> dict[frozenset[str], Array]:
-        masks = list(dict.fromkeys(self._masks()))
-        actions = self.graph.actions
-        return dict(
-            zip(
-                masks,
-                self._usage([np.array([a in mask for a in actions], dtype=np.int64) for mask in masks]),
-                strict=True,
-            )
-        )
+        return self._usages_under(list(dict.fromkeys(self._masks())))
+
+    def _usages_under(self, masks: list[frozenset[str]]) -> dict[frozenset[str], Array]:
+        flags = [
+            np.array([action in mask for action in self.graph.actions], dtype=np.int64) for mask in masks
+        ]
+        return dict(zip(masks, self._usage(flags), strict=True))
 
     def _masks(self) -> Iterator[frozenset[str]]:
         yield frozenset()
@@ -127,7 +136,9 @@ class DatedSolution(Solution):
 
     def _first_uses(self, actions: frozenset[str]) -> Array:
         columns = [action in actions for action in self.usage_layout.graph.actions]
-        return self._usages[self._mask(actions)][:, columns].sum(axis=1)
+        if (mask := self._mask(actions)) not in self._usages:
+            self._usages.update(self._usages_under([mask]))
+        return self._usages[mask][:, columns].sum(axis=1)
 
     def stray_chance(self) -> float:
         usage = self._first_uses(self.graph.first_actions)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +18,11 @@ from roval.models.config.source import Source
 from roval.models.config.validation import validated
 from roval.models.config.yaml_reader import read_source
 from roval.models.formula.parser import parse
+from roval.models.formula.scope import with_links_whole
 from roval.models.plan.binding import Binding, bind
-from roval.models.plan.lowering import ASSETS_NPV, plan_of
+from roval.models.plan.lowering import plan_of
 from roval.models.plan.plan import Plan
+from roval.models.plan.surroundings import Surroundings, alone_in
 from roval.models.series.calendar import Calendar
 from roval.models.series.series import Series
 
@@ -38,6 +40,14 @@ class Case:
     binding: Binding  # holds the plan as it was written, and only the series that its formulas use
     data_files: tuple[DataFile, ...] = ()
     rewrites: tuple[Rewrite, ...] = ()  # other readings of the config that may have been meant
+    bindings: Mapping[str, Binding] = field(default_factory=dict)  # of a portfolio's assets, by name
+
+    def of_asset(self, name: str, surroundings: Surroundings, plan: Plan | None = None) -> "Case":
+        """Return the case of one of a portfolio's assets as a lone project, with its own plan or another."""
+        assert self.plan.portfolio
+        plan = plan or self.plan.portfolio.members[name]
+        binding = replace(self.bindings[name], links=surroundings.variables(plan))
+        return replace(self, plan=alone_in(surroundings, plan), binding=binding, bindings={})
 
 
 def as_source(config: ConfigInput) -> Source:
@@ -58,11 +68,24 @@ def load(
     with source.locating():
         series = _only_used(loaded_series(valid.series, valid.calendar, source), valid, written)
         plan, binding = bind(valid, written, series)
+        plan, bindings = _with_members_bound(valid, plan, series)
     found = dict.fromkeys([*outside_warnings(files), *warnings])
     cautions = [*source.cautions, *(source.fault(*each) for each in found)]
     texts = (*map(str, cautions), *(text for each in series.values() for text in each.cautions))
     rewrites = tuple(likely_rewrites(valid, source.content))
-    return Case(valid, source, scenarios, plain(overrides or {}), texts, plan, binding, files, rewrites)
+    settings = plain(overrides or {})
+    return Case(valid, source, scenarios, settings, texts, plan, binding, files, rewrites, bindings)
+
+
+def _with_members_bound(
+    config: Any, plan: Plan, series: Mapping[str, Series]
+) -> tuple[Plan, dict[str, Binding]]:
+    """Bind the plan of each asset in a portfolio, and return the whole with their bindings."""
+    if not plan.portfolio:
+        return plan, {}
+    bound = {name: bind(config, member, series) for name, member in plan.portfolio.members.items()}
+    portfolio = replace(plan.portfolio, members={name: member for name, (member, _) in bound.items()})
+    return replace(plan, portfolio=portfolio), {name: binding for name, (_, binding) in bound.items()}
 
 
 def _only_used(series: dict[str, Series], config: Settings, plan: Plan) -> dict[str, Series]:
@@ -76,9 +99,11 @@ def _only_used(series: dict[str, Series], config: Settings, plan: Plan) -> dict[
 
 def names_written(plan: Plan, config: Settings, *texts: str) -> set[str]:
     """Return the names in a plan's formulas as written, in any other `texts`, and in their params."""
-    named, waiting = set[str](), [*texts, *(x.text for x in plan.formulas if x.key != ASSETS_NPV.key)]
+    # An asset's default payoff has the asset's own key, and was never written.
+    unwritten = {asset.key for asset in plan.assets}
+    named, waiting = set[str](), [*texts, *(x.text for x in plan.formulas if x.key not in unwritten)]
     while waiting:
-        found = {step.text for step in parse(waiting.pop()) if step.kind == "name"} - named
+        found = {step.text for step in with_links_whole(parse(waiting.pop())) if step.kind == "name"} - named
         named |= found
         waiting += [config.params[name].text for name in found & config.params.keys()]
     return named

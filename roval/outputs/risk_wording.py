@@ -24,7 +24,7 @@ def lump_sum_caveat(*outcomes: Outcomes) -> str:
 def risk_sentence(risk: Risk) -> str:
     after = chance(risk.flexible.chance_of_loss, 0)
     # A formula that is paid today has no spread, so there is nothing to set the policy's against.
-    is_fixed = risk.committed and not risk.committed.error and not risk.case.plan.asset
+    is_fixed = risk.committed and not risk.committed.error and not risk.case.plan.assets
     if not risk.committed or is_fixed or len(sides(risk)) == 1:
         return f"The chance of a loss is {after}{lump_sum_caveat(risk.flexible)}."
     caveat = lump_sum_caveat(risk.flexible, risk.committed)

@@ -1,20 +1,33 @@
 """The decision in words."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, cast
 
 from roval.models.case import Case
 from roval.models.plan.plan import Plan
-from roval.outputs.numbers import Money, chance, date, is_lost_in, level, money
+from roval.models.plan.route import first_steps
+from roval.outputs.asset_wording import advice
+from roval.outputs.numbers import Money, chance, date, level, money
+from roval.outputs.phrases import (
+    Rules,
+    capital,
+    conditions_of,
+    edges,
+    level_is,
+    listed,
+    outcome,
+    telling_apart,
+    verdict,
+)
 
 if TYPE_CHECKING:
-    from roval.engines.figures import Region, Regions, Timing
+    from roval.engines.figures import Timing
+    from roval.valuation.portfolio.result import PortfolioResult
     from roval.valuation.result import Result
 
 SIMULATIONS = ("lsm", "monte_carlo")
 _MARGIN = 1.96  # standard errors, for 95%
-Rules = Mapping[str, "Regions | None"]  # by factor
 
 
 def recommendation(result: "Result") -> list[str]:
@@ -29,6 +42,8 @@ def headline(result: "Result") -> str:
 
 def _advice(result: "Result") -> Iterator[str]:
     plan = result.case.plan
+    if plan.portfolio:
+        return advice(cast("PortfolioResult", result))
     if plan.has_own_states:
         return _under_decisions(result)
     if plan.may_defer:
@@ -45,18 +60,11 @@ def changes(case: Case) -> list[str]:
 def first_action(plan: Plan) -> str:
     """Return the action that `timing` is about, as a verb."""
     if plan.stages:
-        return _listed([_step(name) for name in _first_steps(plan)], "or")
+        return listed([_step(name) for name in first_steps(plan)], "or")
     if plan.has_own_states:
         opening = plan.opening_actions
         return f"take the action {opening[0]}" if len(opening) == 1 else "take a first action"
-    return "invest" if plan.may_defer else _listed(list(plan.operating), "or")
-
-
-def _first_steps(plan: Plan) -> list[str]:
-    """Return any optional stages at the front, and the step that they may be skipped for."""
-    stages = plan.stages
-    required = next((index for index, stage in enumerate(stages) if not stage.is_optional), len(stages))
-    return [*(stage.name for stage in stages), "invest"][: required + 1]
+    return "invest" if plan.may_defer else listed(list(plan.operating), "or")
 
 
 def _step(name: str | None) -> str:
@@ -72,49 +80,18 @@ def likeliest_time(timing: "Timing", case: "Case") -> str:
     )
 
 
-def region_text(region: "Region", shown: Callable[[float], str]) -> str:
-    low, high = region
-    if low is not None and high is not None:
-        return f"from {shown(low)} to {shown(high)}"
-    return (
-        f"above {shown(low)}"
-        if low is not None
-        else "at any level"
-        if high is None
-        else f"below {shown(high)}"
-    )
-
-
 def _worth(result: "Result") -> str:
     return money(result.option_value, result.case.config.currency, result.error)
 
 
-def _outcome(result: "Result", amount: float | None, error: float) -> str:
-    """Word a value as `gains X` or `loses X`."""
-    if amount is None or max(abs(amount), error) <= result.rounding:
-        return "about breaks even"
-    return f"{'gains' if amount >= 0 else 'loses'} {money(abs(amount), result.case.config.currency, error)}"
-
-
 def _committed_outcome(result: "Result") -> str:
-    return _outcome(result, result.npv, result.npv_error)
-
-
-def _verdict(result: "Result", words: str) -> str:
-    """Yield the first sentence, with the error or a doubt about the config where that matters to it."""
-    error = f"the error of ± {money(result.error, result.case.config.currency, digits=2)}"
-    doubts = [f"{result.caveat} (see the warning)"] if result.caveat else []
-    if result.is_close_call:
-        doubts.append(f"{error} could change that")
-    elif is_lost_in(result.option_value, result.error):
-        doubts.append(f"{error} leaves the value unsure")
-    return f"{words}, though {', and '.join(doubts)}." if doubts else f"{words}."
+    return outcome(result, result.npv, result.npv_error)
 
 
 def _whole_plan(plan: Plan) -> str:
     optional = {stage.is_optional for stage in plan.stages}
     if False not in optional:
-        return f"invest with no {_listed([stage.name for stage in plan.stages], 'or')}"
+        return f"invest with no {listed([stage.name for stage in plan.stages], 'or')}"
     return f"every {'required ' * (True in optional)}stage and the investment"
 
 
@@ -136,7 +113,7 @@ def _stage_verdicts(result: "Result") -> Iterator[str]:
 
 def _with_deferral(result: "Result") -> Iterator[str]:
     config, plan = result.case.config, result.case.plan
-    worth, outcome = _worth(result), _committed_outcome(result)
+    worth, gain = _worth(result), _committed_outcome(result)
     opens = 0.0 if plan.stages else plan.in_whole_periods(plan.investment.earliest)
     rigid = ", with no flexibility," if plan.operating else ""
     if plan.stages:
@@ -150,15 +127,15 @@ def _with_deferral(result: "Result") -> Iterator[str]:
         committing, right = f"Investing today{rigid}", "the right to invest later"
     if result.decision == "reject":
         seen = " on the simulated paths" if result.engine in SIMULATIONS else ""
-        yield f"{_verdict(result, 'Reject')} {committing} {outcome}, and {right} is worth nothing{seen}."
+        yield f"{verdict(result, 'Reject')} {committing} {gain}, and {right} is worth nothing{seen}."
     elif result.decision == "wait":
-        verdict = _verdict(result, "Wait, as it is too early to invest" if opens else "Wait")
-        yield f"{verdict} {committing} {outcome}; {right} is worth {worth}."
+        lead = verdict(result, "Wait, as it is too early to invest" if opens else "Wait")
+        yield f"{lead} {committing} {gain}; {right} is worth {worth}."
     elif plan.stages or plan.operating:
-        verdict = _verdict(result, f"{_capital(_step(result.todays_action))} today")
-        yield f"{verdict} With its options the project is worth {worth}. {committing} {outcome}."
+        lead = verdict(result, f"{capital(_step(result.todays_action))} today")
+        yield f"{lead} With its options the project is worth {worth}. {committing} {gain}."
     else:
-        yield f"{_verdict(result, 'Invest today')} It gains {worth}, and waiting is worth no more."
+        yield f"{verdict(result, 'Invest today')} It gains {worth}, and waiting is worth no more."
     yield from _turning_or_break_even(result, first_action(plan), opens)
 
 
@@ -166,7 +143,7 @@ def _turning_or_break_even(result: "Result", act: str, opens: float) -> Iterator
     rules = {
         name: each.regions for name, each in (result.thresholds or {}).items() if each.trigger is not None
     }
-    if len(_first_steps(result.case.plan)) > 1 and result.decision == "invest" and result.actions:
+    if len(first_steps(result.case.plan)) > 1 and result.decision == "invest" and result.actions:
         rules = dict(result.actions[str(result.todays_action)].regions)
     yield from list(_turning(result, act, rules, opens, result.decision == "invest")) or _break_even(result)
 
@@ -174,15 +151,15 @@ def _turning_or_break_even(result: "Result", act: str, opens: float) -> Iterator
 def _now_or_never(result: "Result") -> Iterator[str]:
     plan = result.case.plan
     act = first_action(plan) if plan.stages else "invest"
-    verdict = _verdict(
-        result, f"{_capital(_step(result.todays_action))} today" if result.decision == "invest" else "Reject"
+    lead = verdict(
+        result, f"{capital(_step(result.todays_action))} today" if result.decision == "invest" else "Reject"
     )
-    outcome = _outcome(result, result.option_value, result.error)
+    gain = outcome(result, result.option_value, result.error)
     if plan.options:
         without = _committed_outcome(result)
-        yield f"{verdict} With its options the project {outcome}; without them it {without}."
+        yield f"{lead} With its options the project {gain}; without them it {without}."
     else:
-        yield f"{verdict} Taken as now or never, the project {outcome}."
+        yield f"{lead} Taken as now or never, the project {gain}."
     yield from _turning_or_break_even(result, act, 0.0)
 
 
@@ -193,14 +170,14 @@ def _already_owned(result: "Result") -> Iterator[str]:
     owned = "With no capex, there is nothing to invest"
     if not actions:
         yield (
-            f"{_verdict(result, owned)} Run to its end, the project "
-            f"{_outcome(result, result.npv, result.error)}."
+            f"{verdict(result, owned)} Run to its end, the project "
+            f"{outcome(result, result.npv, result.error)}."
         )
         yield from _break_even(result)
         return
-    verdict = _verdict(result, f"{_capital(today)} today" if today else "Carry on as planned")
-    outcome, without = _outcome(result, result.option_value, result.error), _committed_outcome(result)
-    yield f"{verdict} {owned}. With its options the project {outcome}; without them it {without}."
+    lead = verdict(result, f"{capital(today)} today" if today else "Carry on as planned")
+    gain, without = outcome(result, result.option_value, result.error), _committed_outcome(result)
+    yield f"{lead} {owned}. With its options the project {gain}; without them it {without}."
     for name, action in actions.items():
         if today in (None, name):
             yield from _turning(result, name, action.regions, result.first_time(name), name == today)
@@ -210,11 +187,9 @@ def _under_decisions(result: "Result") -> Iterator[str]:
     config, plan = result.case.config, result.case.plan
     taken = (result.actions or {}).get(result.decision)
     amount = "" if not taken or taken.amount is None else f" {level(taken.amount, 4)}"
-    verdict = _verdict(
-        result, "Wait" if result.decision == "wait" else f"Act today: {result.decision}{amount}"
-    )
+    lead = verdict(result, "Wait" if result.decision == "wait" else f"Act today: {result.decision}{amount}")
     subject = f"Starting from {plan.start}, the" if plan.start else "The"
-    yield f"{verdict} {subject} opportunity is worth {_worth(result)}."
+    yield f"{lead} {subject} opportunity is worth {_worth(result)}."
     for name in plan.opening_actions:
         if action := (result.actions or {}).get(name):
             opens = result.first_time(name)
@@ -230,51 +205,21 @@ def _under_decisions(result: "Result") -> Iterator[str]:
 
 def _turning(result: "Result", act: str, rules: Rules, opens: float, acting: bool) -> Iterator[str]:
     config, plan, now = result.case.config, result.case.plan, result.market.initial
-    found = {name: regions for name, regions in rules.items() if regions and _edges(regions)}
-    if not found:
+    found = {name: regions for name, regions in rules.items() if regions and edges(regions)}
+    if not (conditions := conditions_of(result, rules)):
         return
-    conditions = [_condition(result, name, regions) for name, regions in found.items()]
-    either, others = _listed(conditions, "or"), _others_held(plan)
+    either, others = listed(conditions, "or"), _others_held(plan)
     if opens:
         yield f"In {date(opens, config.epoch)}, {act} only if {either}{others}."
     elif any(any(x.holds(now[name]) for x in regions) != acting for name, regions in found.items()):
         # An estimated trigger can fall on the wrong side of today's level.
         yield f"It is a close call: the estimated rule is to {act} if {either}{others}."
     elif acting:
-        yield f"That holds as long as {_listed(conditions, 'and')}{others}."
+        yield f"That holds as long as {listed(conditions, 'and')}{others}."
     elif plan.is_perpetual:
-        yield f"{_capital(act)} as soon as {either}."
+        yield f"{capital(act)} as soon as {either}."
     else:
-        yield f"{_capital(act)} today only if {either}{others}."
-
-
-def _edges(regions: "Regions") -> list[float]:
-    return [edge for region in regions for edge in region if edge is not None]
-
-
-def _condition(result: "Result", factor: str, regions: "Regions") -> str:
-    shown = _telling_apart(_edges(regions), result.market.initial[factor])
-    return _is(result, factor, _listed([region_text(region, shown) for region in regions], "or"))
-
-
-def level_today(result: "Result", factor: str) -> str:
-    """Format today's level: in full if it was typed, and rounded if it is a curve's mean."""
-    spec = result.case.config.factors[factor]
-    is_mean = getattr(spec, "expected", None) and getattr(spec, "today", None) is None
-    return level(result.market.initial[factor], 5 if is_mean else 7)
-
-
-def _is(result: "Result", factor: str, where: str) -> str:
-    unit = result.case.config.factors[factor].unit
-    return f"{factor} is {where}{f' {unit}' if unit else ''} (now {level_today(result, factor)})"
-
-
-def _telling_apart(levels: list[float], now: float) -> Callable[[float], str]:
-    """Return a formatter with enough digits to tell each level from the others, and from today's."""
-    distinct = {*levels, now}
-    enough = (count for count in range(3, 7) if len({level(x, count) for x in distinct}) == len(distinct))
-    digits = next(enough, 3)
-    return lambda number: level(number, digits)
+        yield f"{capital(act)} today only if {either}{others}."
 
 
 def _break_even(result: "Result") -> Iterator[str]:
@@ -282,14 +227,14 @@ def _break_even(result: "Result") -> Iterator[str]:
     for name, each in (result.thresholds or {}).items():
         if each.break_even is not None:
             # With no options, the regions are those of a positive NPV.
-            levels = (not plan.options and _edges(each.regions or ())) or [each.break_even]
-            shown = _telling_apart(levels, result.market.initial[name])
-            conditions.append(_is(result, name, _listed(list(map(shown, levels)), "or")))
+            levels = (not plan.options and edges(each.regions or ())) or [each.break_even]
+            shown = telling_apart(levels, result.market.initial[name])
+            conditions.append(level_is(result, name, listed(list(map(shown, levels)), "or")))
     opens = 0.0 if plan.stages else plan.in_whole_periods(plan.investment.earliest)
     if conditions:
         subject = "With no flexibility it" if plan.options else "It"
         when = f", in {date(opens, config.epoch)}," if opens else ""
-        yield f"{subject} breaks even if{when} {_listed(conditions, 'or')}{_others_held(plan)}."
+        yield f"{subject} breaks even if{when} {listed(conditions, 'or')}{_others_held(plan)}."
 
 
 def _bounds(result: "Result") -> Iterator[str]:
@@ -321,11 +266,3 @@ def _timing(result: "Result") -> Iterator[str]:
 
 def _others_held(plan: Plan) -> str:
     return ", with the other factors at today's levels" if len(plan.moving) > 1 else ""
-
-
-def _listed(items: list[str], conjunction: str) -> str:
-    return f" {conjunction} ".join(part for part in (", ".join(items[:-1]), *items[-1:]) if part)
-
-
-def _capital(words: str) -> str:
-    return words[0].upper() + words[1:]

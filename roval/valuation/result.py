@@ -2,13 +2,12 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field, fields, is_dataclass, replace
-from functools import cached_property, wraps
 from types import MappingProxyType
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -23,16 +22,19 @@ from roval.numerics.threads import in_parallel
 from roval.rows import Rows
 from roval.spelling import suggestion
 from roval.valuation.checks import cross_checks
+from roval.valuation.committed import Figures
 from roval.valuation.figures.cashflow_table import cashflow_table
 from roval.valuation.figures.option_worth import OptionWorths, option_worths
 from roval.valuation.figures.stage_worth import StageWorths
 from roval.valuation.figures.workbook_figures import WorkbookFigures
 from roval.valuation.intent.checks import doubts_about
-from roval.valuation.intent.doubt import Doubt
+from roval.valuation.intent.doubt import Doubt, Kind
+from roval.valuation.lazy import LazyRecord, on_first_access
 from roval.valuation.result_parts import (
     DETAIL,
     Action,
     BoundaryPoint,
+    BudgetEffect,
     Choice,
     Interaction,
     OptionWorth,
@@ -45,15 +47,22 @@ from roval.valuation.result_parts import (
 from roval.valuation.risk import Risk, risk_of
 from roval.valuation.valuation import Valuation
 
+if TYPE_CHECKING:
+    from roval.valuation.portfolio.asset_result import AssetResult
+
 Part = TypeVar("Part")
-RATE_LISTS = ("metrics.irr", "financing.equity_irr")
 # These are lists, or null, and so are never single values.
-_REGIONS = re.compile(r"(thresholds|actions)\.[^.]+\.regions")
-_AMOUNT = re.compile(r"actions\.[^.]+\.amount")  # This is a column only for an action that has an amount.
+_REGIONS = re.compile(r"(assets\.[^.]+\.)?(thresholds|actions)\.[^.]+\.regions")
+_RATES = re.compile(r"metrics\.irr|(assets\.[^.]+\.)?financing\.equity_irr")
+_GROUP_OF_AN_ASSET = re.compile(r"assets\.[^.]+\.(thresholds|choices|actions|financing)")
+_AMOUNT = re.compile(
+    r"(assets\.[^.]+\.)?actions\.[^.]+\.amount"
+)  # This is a column only for an action that has an amount.
 NAMES = (
     "engine", "method", "option_value", "npv", "flexibility_value", "error", "upper_bound", "upper_error",
     "decision", "timing", "thresholds", "choices", "states", "actions", "options", "interaction", "metrics",
-    "distribution", "financing", "stages", "intrinsic", "extrinsic", "stock_triggers", "warnings",
+    "distribution", "financing", "stages", "intrinsic", "extrinsic", "stock_triggers", "assets",
+    "budget", "warnings",
 )  # fmt: skip
 ALL_NAMES = (*NAMES, "risk")  # `risk` takes a simulation, and so is given only on request.
 _COSTLY = ("actions", "options", "interaction", "stages", "risk", "intrinsic", "stock_triggers")
@@ -68,13 +77,9 @@ _CROSS_CHECKS = {
 }
 
 
-def _on_first_access(compute: Callable[["Result"], Part]) -> cached_property[Part]:
-    @wraps(compute)
-    def located(result: "Result") -> Part:
-        with result.case.source.locating(), np.errstate(all="ignore"):
-            return compute(result)
-
-    return cached_property(located)
+def _is_checked_in_assets(name: str) -> bool:
+    top, *path = name.split(".")
+    return top == "assets" and (len(path) < 2 or path[1] not in ("npv", "decision", "probability", "timing"))
 
 
 def _frozen(entries: Mapping[str, Part]) -> Mapping[str, Part] | None:
@@ -99,8 +104,13 @@ class Result:
     decision: str
     states: Mapping[str, float] | None
     case: Case = field(repr=False)
-    _valuation: Valuation = field(repr=False)
+    _figures: Figures = field(repr=False)
     _notes: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def _valuation(self) -> Valuation:
+        assert isinstance(self._figures, Valuation)
+        return self._figures
 
     @property
     def market(self) -> Market:
@@ -108,12 +118,17 @@ class Result:
 
     @property
     def npv_error(self) -> float:
-        return self._valuation.npv_error
+        return self._figures.npv_error
 
     @property
     def rounding(self) -> float:
         """An amount below this is only the rounding of floating-point sums."""
-        return self._valuation.noise()
+        return self._figures.noise()
+
+    @property
+    def engine_setting(self) -> str:
+        """The `engine.method` under which a slightly changed config is valued as this one was."""
+        return self.engine
 
     @property
     def todays_action(self) -> str | None:
@@ -139,24 +154,33 @@ class Result:
         """Return the warnings about the value and the named results, computing no more than those need."""
         parts = {name.partition(".")[0] for name in names}
         found = [*self.case.warnings, *self._notes, *self._value_warnings]
-        for part, check in _CROSS_CHECKS.items():
+        # An asset's own NPV and decision come from the value, and need none of the costlier checks.
+        if not any(map(_is_checked_in_assets, names)):
+            parts.discard("assets")
+        for part in (*_CROSS_CHECKS, "assets"):
             # A result that is refused reports that when it is read, so it need not here.
             with suppress(InputError), np.errstate(all="ignore"):
-                found += check(self._valuation) if part in parts else ()
+                found += self._cross_checks(part) if part in parts else ()
         if parts & {"options", "interaction"} and self._worths:
             found += self._worths.warnings
-        if "stages" in parts:
+        if "stages" in parts and self.stages:
             found += self._stage_worths.warnings
         if "risk" in parts:
             found += self.risk.warnings
         return tuple(dict.fromkeys(found))
 
-    @_on_first_access
+    def _cross_checks(self, part: str) -> list[str]:
+        """Return the warnings from the cross-checks of the `value`, or of one of the other results."""
+        parts = ("timing", "thresholds", "financing") if part == "assets" else (part,)
+        checks = [cross_checks.of_the_value if x == "value" else _CROSS_CHECKS[x] for x in parts]
+        return [text for check in checks for text in check(self._valuation)]
+
+    @on_first_access
     def _value_warnings(self) -> tuple[str, ...]:
         doubts = (str(self.case.source.fault(doubt.key, doubt.warning)) for doubt in self._doubts)
-        return (*doubts, *cross_checks.of_the_value(self._valuation))
+        return (*doubts, *self._cross_checks("value"))
 
-    @_on_first_access
+    @on_first_access
     def _doubts(self) -> tuple[Doubt, ...]:
         return tuple(doubts_about(self._valuation))
 
@@ -165,19 +189,19 @@ class Result:
         """A clause for the first sentence, if a likelier reading of the config could change the answer."""
         return next((doubt.caveat for doubt in self._doubts if doubt.caveat), None)
 
-    @_on_first_access
+    @on_first_access
     def timing(self) -> Timing | None:
         return self._valuation.timing
 
-    @_on_first_access
+    @on_first_access
     def thresholds(self) -> Mapping[str, Threshold] | None:
         return _frozen(self._valuation.thresholds.by_factor())
 
-    @_on_first_access
+    @on_first_access
     def choices(self) -> Mapping[str, Choice] | None:
         return _frozen(self._valuation.choices() if self.case.plan.choices else {})
 
-    @_on_first_access
+    @on_first_access
     def actions(self) -> Mapping[str, Action] | None:
         valuation = self._valuation
         names = valuation.solution.graph.actions if valuation.model.plan.has_flexibility else ()
@@ -186,7 +210,7 @@ class Result:
             {name: replace(valuation.thresholds.action(name), amount=amount(name)) for name in names}
         )
 
-    @_on_first_access
+    @on_first_access
     def intrinsic(self) -> float | None:
         """The value if every factor followed its expectation. It is given only with stocks."""
         return self._valuation.stocks.intrinsic if self._valuation.stocks else None
@@ -199,12 +223,12 @@ class Result:
     def extrinsic(self) -> float | None:
         return None if self.intrinsic is None else self.option_value - self.intrinsic
 
-    @_on_first_access
+    @on_first_access
     def stocks(self) -> Rows | None:
         """Each stock's mean and percentiles after each date's action."""
         return self._valuation.stocks.fan() if self._valuation.stocks else None
 
-    @_on_first_access
+    @on_first_access
     def stock_triggers(self) -> tuple[StockTrigger, ...] | None:
         return self._valuation.stocks.triggers() if self._valuation.stocks else None
 
@@ -215,45 +239,60 @@ class Result:
             return self._valuation.stocks.policy_map(factor, stock, share) if self._valuation.stocks else None
         return None
 
-    @_on_first_access
+    @on_first_access
     def _worths(self) -> OptionWorths | None:
         return option_worths(self._valuation)
 
-    @_on_first_access
+    @on_first_access
     def options(self) -> Mapping[str, OptionWorth] | None:
         return _frozen(self._worths.by_name if self._worths else {})
 
-    @_on_first_access
+    @on_first_access
     def interaction(self) -> Interaction | None:
         return self._worths.interaction if self._worths else None
 
-    @_on_first_access
+    @on_first_access
     def _stage_worths(self) -> StageWorths:
         return StageWorths(self._valuation)
 
-    @_on_first_access
+    @on_first_access
     def stages(self) -> Mapping[str, StageWorth] | None:
         """What each optional stage is worth."""
         return _frozen(self._stage_worths.by_name)
 
-    @_on_first_access
+    @on_first_access
     def metrics(self) -> Metrics | None:
         valuation, statement = self._valuation, self._valuation.statement
         return valuation.model.metrics(statement, valuation.planned_choices) if statement else None
 
-    @_on_first_access
+    @on_first_access
     def distribution(self) -> Distribution | None:
         return self._valuation.solution.distribution()
 
-    @_on_first_access
+    @on_first_access
     def financing(self) -> Financing | None:
         return self._valuation.financed.figures() if self._valuation.financed else None
 
-    @_on_first_access
+    @on_first_access
     def financing_by_year(self) -> Rows | None:
         return self._valuation.financed.table(self.case.config.calendar) if self._valuation.financed else None
 
-    @_on_first_access
+    @on_first_access
+    def assets(self) -> "Mapping[str, AssetResult] | None":
+        """Each asset's own results, if the config has `assets`."""
+        if not (asset := self.case.plan.asset) or not asset.name:
+            return None
+        from roval.valuation.portfolio.asset_result import AssetResult
+        from roval.valuation.portfolio.lone import LoneAsset
+
+        group = LoneAsset(asset.name, self._valuation)
+        return _frozen({asset.name: AssetResult(asset.name, group, self.case, self.decision)})
+
+    @on_first_access
+    def budget(self) -> BudgetEffect | None:
+        return None
+
+    @on_first_access
     def risk(self) -> Risk:
         return self.risk_over(self.case.config.engine.paths)
 
@@ -277,24 +316,24 @@ class Result:
 
         The two differ if it has `expected`.
         """
-        return self._valuation.quoted(factor, time, level)
+        return self.case.binding.quoted(factor, time, level)
 
-    @_on_first_access
+    @on_first_access
     def boundary(self) -> tuple[BoundaryPoint, ...]:
         """Each action's trigger by date, with the other factors at their initial values."""
         return self._valuation.thresholds.boundary()
 
-    @_on_first_access
+    @on_first_access
     def cashflows(self) -> Rows | None:
         statement = self._valuation.statement
         return cashflow_table(statement, self.case, self.market) if statement else None
 
-    @_on_first_access
+    @on_first_access
     def plan(self) -> WorkbookFigures | None:
         """The plan with no flexibility, entry by entry, as a workbook needs it."""
         return WorkbookFigures(self._valuation) if self.case.plan.asset or self.npv is not None else None
 
-    @_on_first_access
+    @on_first_access
     def nodes(self) -> Rows | None:
         """Every node of a small tree."""
         return self._valuation.nodes()
@@ -323,16 +362,33 @@ class Result:
 
     def named(self, names: Sequence[str]) -> dict[str, float | str | None]:
         """Return the single values that have these dotted names, or that lie below them."""
-        scalars = self.scalars(list({name.partition(".")[0]: None for name in names}))
+        scalars: dict[str, float | str | None] = {}
+        for whole in dict.fromkeys(map(self._whole_of, names)):
+            scalars |= dict(_flattened(self.get(whole), whole)) if whole != "warnings" else {}
         groups = tuple(f"{name}." for name in names)
         return {name: figure for name, figure in scalars.items() if f"{name}.".startswith(groups)}
+
+    def _whole_of(self, name: str) -> str:
+        """Return the smallest part of the results that is worked out at once and holds a dotted name."""
+        top, *path = name.split(".")
+        asset = (self.assets or {}).get(path[0]) if top == "assets" and len(path) > 1 else None
+        return ".".join([top, *path[:2]]) if asset and path[1] in asset.FIELDS else top
 
     def get(self, name: str) -> Any:
         """Return one result by its dotted name, such as `metrics.irr.0`, computing no more than it needs."""
         top, *path = name.split(".")
         if top not in ALL_NAMES:
             raise InputError(Fault(f"unknown result. {suggestion(top, ALL_NAMES)}", key=name))
-        value = as_plain(getattr(self, top))
+        value = getattr(self, top)
+        # Each of an asset's results can take a valuation of its own, so only the one that is named is read.
+        if (
+            top == "assets"
+            and value
+            and len(path) > 1
+            and path[1] in getattr(value.get(path[0]), "FIELDS", ())
+        ):
+            value, path = getattr(value[path[0]], path[1]), path[2:]
+        value = as_plain(value)
         for part in path:
             if isinstance(value, list) and part.isdecimal():
                 value = value[int(part)] if int(part) < len(value) else None
@@ -344,6 +400,11 @@ class Result:
         return value
 
 
+def is_list_of_rates(name: str) -> bool:
+    """Whether a result is an IRR, of which there may be none or several."""
+    return bool(_RATES.fullmatch(name))
+
+
 def as_plain(value: Any) -> Any:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
@@ -353,6 +414,8 @@ def as_plain(value: Any) -> Any:
         return [as_plain(item) for item in value]
     if is_dataclass(value):
         value = {x.name: getattr(value, x.name) for x in fields(value) if x.metadata != DETAIL}
+    if isinstance(value, LazyRecord):
+        value = {name: getattr(value, name) for name in value.FIELDS}
     if isinstance(value, Mapping):
         return {name: as_plain(item) for name, item in value.items()}
     return value
@@ -365,9 +428,11 @@ def _flattened(value: Any, name: str) -> list[tuple[str, Any]]:
         return [
             pair for key, item in value.items() for pair in _flattened(item, f"{name}.{key}" if name else key)
         ]
-    if name in RATE_LISTS:
+    if is_list_of_rates(name):
         return [(name, value[0] if len(value) == 1 else None)]
-    is_absent_group = value is None and name in NAMES[NAMES.index("timing") :]
+    is_absent_group = value is None and (
+        name in NAMES[NAMES.index("timing") :] or _GROUP_OF_AN_ASSET.fullmatch(name)
+    )
     return [] if isinstance(value, list) or is_absent_group else [(name, value)]
 
 
@@ -384,18 +449,15 @@ def value(
     with case.source.locating(), np.errstate(all="ignore"):
         if bounds and case.config.engine.method == "auto" and not case.plan.is_perpetual:
             return value(config, scenarios, overrides, "lsm", bounds=True)
-        valuation = Valuation(case)
+        if case.plan.portfolio:
+            from roval.valuation.portfolio.result import PortfolioResult
+            from roval.valuation.portfolio.valuation import PortfolioValuation
+
+            return PortfolioResult.of(_finite(PortfolioValuation(case)), bounds)
+        valuation = _finite(Valuation(case))
         solution, worth, error = valuation.solution, valuation.option_value, valuation.error
-        if not math.isfinite(worth + error):
-            raise RefusedError(
-                Fault("the value is not finite. Check the drifts, volatilities and discount rate")
-            )
         gap = solution.gap() if bounds else None
-        unbounded = (
-            (f"--bounds is for lsm; the {valuation.engine} value is no lower bound, so see `error`",)
-            if bounds and not gap
-            else ()
-        )
+        upper, upper_error, notes = upper_bound_of(worth, error, gap, valuation.engine, bounds)
         return Result(
             engine=valuation.engine,
             method=solution.method,
@@ -403,11 +465,30 @@ def value(
             npv=valuation.npv,
             flexibility_value=None if valuation.baseline is None else worth - valuation.baseline,
             error=error,
-            upper_bound=worth + gap[0] if gap else None,
-            upper_error=math.hypot(error, gap[1]) if gap else None,
+            upper_bound=upper,
+            upper_error=upper_error,
             decision=valuation.decision,
             states=_frozen(solution.states),
             case=case,
-            _valuation=valuation,
-            _notes=unbounded,
+            _figures=valuation,
+            _notes=notes,
         )
+
+
+def _finite(valuation: Kind) -> Kind:
+    if not math.isfinite(valuation.option_value + valuation.error):
+        raise RefusedError(Fault("the value is not finite. Check the drifts, volatilities and discount rate"))
+    return valuation
+
+
+def upper_bound_of(
+    worth: float, error: float, gap: tuple[float, float] | None, engine: str, is_asked: bool
+) -> tuple[float | None, float | None, tuple[str, ...]]:
+    """Return the upper bound and its error, and a note if one was asked for and there is none."""
+    if gap:
+        return worth + gap[0], math.hypot(error, gap[1]), ()
+    return (
+        None,
+        None,
+        (f"--bounds is for lsm; the {engine} value is no lower bound, so see `error`",) * is_asked,
+    )

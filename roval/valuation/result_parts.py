@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
 
-from roval.engines.figures import Direction, Regions
+from roval.engines.figures import Direction, Regions, Timing
 
 DETAIL = {"detail": True}  # This marks a field that Python has, but that JSON and the dotted names leave out.
 
@@ -34,6 +34,17 @@ class Action:
     mean_time: float | None  # the mean time of its first use, given that it is used
     regions: Mapping[str, Regions | None] = field(default_factory=dict)
     amount: float | None = None  # today's amount, for an action that has one
+
+    @classmethod
+    def of(cls, points: Sequence["BoundaryPoint"], timing: Timing) -> "Action":
+        """Return an action's figures, from its first trigger in each factor and from its timing."""
+        return cls(
+            1 - timing.never,
+            {point.factor: point.trigger for point in points},
+            {point.factor: point.direction for point in points},
+            timing.mean,
+            {point.factor: point.regions for point in points},
+        )
 
 
 @dataclass(frozen=True)
@@ -91,6 +102,16 @@ class Interaction:
     sum_alone: float
     together: float
     overstatement: float  # sum_alone − together; negative when the options help each other
+
+
+@dataclass(frozen=True)
+class BudgetEffect:
+    """What a budget does to the option value."""
+
+    binds: bool
+    cost: float  # what lifting it altogether would add
+    next_tenth: float | None  # what 10% more of each limit would add; None if that needs too many states
+    error: float
 
 
 def html_table(title: str, values: Mapping[str, float | str | None], notes: tuple[str, ...]) -> str:

@@ -5,22 +5,29 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from roval.engines.figures import Timing
 from roval.engines.policy import forced_policy
-from roval.models.accounts.ledger import PRESENT_VALUE, check_size
+from roval.models.accounts.financing import FinancedPlan
+from roval.models.accounts.ledger import PRESENT_VALUE, Ledger, check_size
 from roval.models.case import Case
 from roval.models.plan.lines import KINDS, net_cash
 from roval.models.series.calendar import Calendar
 from roval.numerics.arrays import Array
 from roval.numerics.sample import Sample
 from roval.rows import Rows
+from roval.valuation.committed import CommittedValuation, Figures
 from roval.valuation.lives import lump_sums
 from roval.valuation.lives.owners import GearedPlant, OwnersLedger
 from roval.valuation.lives.simulation import Lives, in_chunks
 from roval.valuation.result_parts import DETAIL
 from roval.valuation.valuation import Valuation
+
+if TYPE_CHECKING:
+    from roval.valuation.portfolio.valuation import PortfolioValuation
 
 Percentiles = Mapping[str, float]  # p1, p2, ..., p99. p10 has 10% below it, and is a lender's P90
 _SHARES = np.arange(1, 100) / 100
@@ -52,6 +59,19 @@ class FinancedOutcomes(Outcomes):
 
 
 @dataclass(frozen=True)
+class AssetRisk:
+    """When one of several assets is invested in and closes under the best policy, and the risk of its
+    financing.
+    """
+
+    built: Timing
+    closed: Timing  # by abandoning, by being replaced, or at the end of its life
+    equity_irr: Percentiles | None
+    min_dscr: Percentiles | None
+    chance_dscr_below_one: float | None
+
+
+@dataclass(frozen=True)
 class Risk:
     committed: Outcomes | None  # the plan with no flexibility, if the config has one
     flexible: Outcomes
@@ -61,6 +81,7 @@ class Risk:
     paths: int
     warnings: tuple[str, ...]
     case: Case = field(repr=False, metadata=DETAIL)
+    assets: Mapping[str, AssetRisk] | None = None
 
     def error_of(self, name: str) -> float | None:
         """Return the standard error of a figure such as `flexible.chance_of_loss`."""
@@ -70,23 +91,23 @@ class Risk:
 
 
 def risk_of(valuation: Valuation, paths: int, warnings: Iterable[str]) -> Risk:
-    model, written, committed = valuation.model, valuation.case.binding.written, None
+    model, written = valuation.model, valuation.case.binding.written
+    committed: Outcomes | None = None
     has_chances = any(move.success for move in valuation.solution.graph.moves)
     count = paths if model.plan.factors or has_chances else 1  # With nothing uncertain, all lives are alike.
-    if model.commitment or valuation.financed:
-        plan = forced_policy(model.committed_graph())
-        chunks = in_chunks(model, plan, count)
-        if valuation.financed:
-            chunks = in_chunks(model, plan, count, GearedPlant, partial(OwnersLedger, valuation.financed))
-        committed = _outcomes(chunks, valuation, lump_sums.of_the_plan(written))
+    if valuation.financed:
+        committed = financed_outcomes(valuation, valuation.financed, count, lump_sums.of_the_plan(written))
+    elif model.commitment:
+        chunks = in_chunks(partial(Lives, model, forced_policy(model.committed_graph())), model, count)
+        committed = outcomes_of((x.ledger for x in chunks), valuation, lump_sums.of_the_plan(written))
     if committed and not model.plan.has_flexibility:
         flexible, lost = Outcomes(**{x.name: getattr(committed, x.name) for x in fields(Outcomes)}), 0.0
     else:
         policy = valuation.solution.policy()
-        chunks = in_chunks(model, policy, count)
-        flexible = _outcomes(chunks, valuation, lump_sums.of_the_policy(written))
+        chunks = in_chunks(partial(Lives, model, policy), model, count)
+        flexible = outcomes_of((x.ledger for x in chunks), valuation, lump_sums.of_the_policy(written))
         lost = policy.shortfall + valuation.grid.rounding_loss
-    found = [*warnings, *_disagreements(valuation, committed, flexible, lost)]
+    found = [*warnings, *disagreements(valuation, committed, flexible, lost)]
     if keys := dict.fromkeys(flexible.lump_sums + (committed.lump_sums if committed else ())):
         found.append(lump_sums.warning(list(keys)))
     return Risk(
@@ -95,8 +116,20 @@ def risk_of(valuation: Valuation, paths: int, warnings: Iterable[str]) -> Risk:
     )  # fmt: skip
 
 
-def _disagreements(
-    valuation: Valuation, committed: Outcomes | None, flexible: Outcomes, lost: float
+def financed_outcomes(
+    valuation: CommittedValuation, financed: FinancedPlan, count: int, keys: tuple[str, ...]
+) -> FinancedOutcomes:
+    """Simulate the plan with no flexibility as its owners and its lender see it."""
+    model = valuation.model
+    geared = partial(Lives, model, forced_policy(model.committed_graph()), plant=GearedPlant)
+    chunks = in_chunks(geared, model, count, partial(OwnersLedger, financed))
+    outcomes = outcomes_of((lives.ledger for lives in chunks), valuation, keys)
+    assert isinstance(outcomes, FinancedOutcomes)
+    return outcomes
+
+
+def disagreements(
+    valuation: "Valuation | PortfolioValuation", committed: Outcomes | None, flexible: Outcomes, lost: float
 ) -> Iterator[str]:
     """Warn where the mean over the lives is at odds with the value.
 
@@ -151,11 +184,10 @@ class _Tally:
         return chance
 
 
-def _outcomes(chunks: Iterator[Lives], valuation: Valuation, keys: tuple[str, ...]) -> Outcomes:
+def outcomes_of(ledgers: Iterator[Ledger], valuation: Figures, keys: tuple[str, ...]) -> Outcomes:
     """Sum up the chunks' ledgers. `keys` are those of the lump sums that these lives may be paid."""
     tally, by_year = _Tally(), defaultdict[str, Counter[int]](Counter)
-    for lives in chunks:
-        ledger = lives.ledger
+    for ledger in ledgers:
         check_size(ledger.outcomes)
         tally.add("percentiles", ledger.outcomes, ledger.outcomes < -valuation.noise())
         for kind, amounts in ledger.by_year().items():

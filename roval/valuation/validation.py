@@ -11,8 +11,11 @@ from roval.models.case import Case, ConfigInput, as_source, load
 from roval.models.config.data_files import DataFile
 from roval.models.config.source import Source
 from roval.models.input_ranges import input_ranges
+from roval.models.plan.portfolio import groups_of
 from roval.valuation.checks.curve_checks import check_curves
 from roval.valuation.figures.cashflow_table import cashflow_table
+from roval.valuation.portfolio.plans import LinkedPlans
+from roval.valuation.portfolio.valuation import case_of_group
 from roval.valuation.solving import engine_choice
 from roval.valuation.solving.engine_fit import fitting_engines
 from roval.valuation.solving.outcome_grid import OutcomeGrids
@@ -54,7 +57,9 @@ def _trial(
         case = load(source, scenarios, overrides)
         fitting, warnings = fitting_engines(case), [*case.warnings, *input_ranges(case).warnings]
         with case.source.locating(), np.errstate(all="ignore"):
-            _preflight(case, fitting)
+            for plan in groups_of(case.plan):
+                group = case_of_group(case, plan) if case.plan.portfolio else case
+                _preflight(group, fitting_engines(group))
         return Validated(fitting, warnings, list(case.data_files)), []
     except InputError as error:
         return Validated([], [], []), list(error.faults)
@@ -64,7 +69,12 @@ def _preflight(case: Case, fitting: list[str]) -> None:
     """Take the steps of a valuation that need no policy, so that they refuse what they would refuse there."""
     plan, settings = case.plan, case.config.engine
     model = OutcomeGrids(plan, settings).first
-    check_curves(case, model)
+    if plan.portfolio:
+        (plans := LinkedPlans(case, model)).check()
+        for name in plan.portfolio.members:
+            plans.financed(name)
+    else:
+        check_curves(case, model)
     if plan.has_flexibility:
         problem = model.problem()
         engine_choice.check(engine_choice.best_engine(fitting, problem, settings), problem, settings)

@@ -1,6 +1,5 @@
 """One config valued by one engine: the engine's solution, and everything that is read off it."""
 
-import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
@@ -12,12 +11,8 @@ from roval.engines.no_flexibility import NoFlexibilitySolution
 from roval.engines.rounding import Rounding
 from roval.engines.solution import Solution
 from roval.engines.stocks.solution import StockSolution
-from roval.models.accounts.financing import FinancedPlan
-from roval.models.accounts.statement import Statement
 from roval.models.case import Case
-from roval.models.expectation.asset_value import Accuracy, locked_in
 from roval.models.formula import tree
-from roval.models.formula.evaluate import evaluate
 from roval.models.market.market import Levels
 from roval.models.plan.actions import INVEST, Action
 from roval.models.plan.lines import Written
@@ -26,6 +21,7 @@ from roval.models.problem.problem import Function, Move, Problem, with_averages
 from roval.numerics.arrays import Array, Values
 from roval.rows import Rows
 from roval.valuation.checks.curve_checks import check_curves
+from roval.valuation.committed import DOUBT, CommittedValuation, Figures
 from roval.valuation.figures.stock_results import StockResults
 from roval.valuation.figures.thresholds import Thresholds
 from roval.valuation.result_parts import Choice
@@ -34,16 +30,11 @@ from roval.valuation.solving.engine_choice import best_engine, solve
 from roval.valuation.solving.engine_fit import fitting_engines
 from roval.valuation.solving.outcome_grid import OutcomeGrids, Settled
 
-ERRORS_ALLOWED = 4
-_LEAST_SHARE_OF_CAPEX = 0.02
-DOUBT = 2  # A lead of fewer errors than this could be either way.
-# On a perpetual horizon, the present value is checked at the levels that this many years may bring.
-_TYPICAL_WAIT = 5.0
 
-
-class Valuation:
+class Valuation(CommittedValuation):
     def __init__(self, case: Case) -> None:
-        fitting, self.case, self.config, self.plan = fitting_engines(case), case, case.config, case.plan
+        Figures.__init__(self, case)
+        fitting = fitting_engines(case)
         self._grids, settings = OutcomeGrids(self.plan, self.config.engine), self.config.engine
         self.model = self._grids.first
         check_curves(case, self.model)
@@ -61,8 +52,7 @@ class Valuation:
     def _clear_rounding(self) -> None:
         """Set to 0 each figure that is only the rounding left by amounts that cancel."""
         solution = self.solution
-        outlay = self._least_size / _LEAST_SHARE_OF_CAPEX
-        is_zero = Rounding(solution.graph, self.model.market, solution.precision, outlay).is_zero
+        is_zero = Rounding(solution.graph, self.model.market, solution.precision, self.outlay).is_zero
         solution.states = {
             name: 0.0 if is_zero(worth, solution.error) else worth for name, worth in solution.states.items()
         }
@@ -75,21 +65,9 @@ class Valuation:
 
     @cached_property
     def thresholds(self) -> Thresholds:
-        return Thresholds(self.model, self.solution, self.option_value, self._revalue, self.quoted)
-
-    @cached_property
-    def _least_size(self) -> float:
-        """The least size that a tolerance is relative to, which is a share of the capex.
-
-        A value near 0 cannot be had to a relative tolerance without such a floor.
-        """
-        if not self.plan.asset:
-            return 0.0
-        first = self._grids.first
-        node = first.payoffs.project(()).lines.capex
-        known = {**locked_in(first.market.initial), tree.START: 0.0}
-        known |= {name: (each.bounds or each.values)[0] for name, each in self.plan.choices.items()}
-        return _LEAST_SHARE_OF_CAPEX * abs(float(np.nan_to_num(evaluate(node, known))))
+        return Thresholds(
+            self.model, self.solution, self.option_value, self._revalue, self.case.binding.quoted
+        )
 
     @cached_property
     def stocks(self) -> StockResults | None:
@@ -104,7 +82,7 @@ class Valuation:
         )
 
     def _solve(self, model: Model, problem: Problem, size: float = 0.0, slack: float = 0.0) -> Solution:
-        problem = replace(problem, size=max(size, self._least_size), slack=slack)
+        problem = replace(problem, size=max(size, self.least_size), slack=slack)
         on_engine = partial(solve, self.engine, config=self.config.engine)
         if self.plan.operating:
             return solve_with_carried_losses(on_engine, problem, model)
@@ -113,13 +91,6 @@ class Valuation:
     @property
     def _is_plan_open(self) -> bool:
         return self.model.commitment is not None and self.model.commitment.is_open
-
-    def quoted(self, factor: str, time: Values, level: Values) -> Values:
-        """Return a factor's price on a decision date, from the level that the engines see."""
-        binding = self.case.binding
-        if factor not in binding.quotes:
-            return level
-        return evaluate(binding.on_date(tree.variable(factor)), {tree.T: time, factor: level})
 
     def _revalue(self, model: Model) -> float:
         # A trigger lies where the value is near 0, so the tolerance is relative to this instead.
@@ -165,14 +136,7 @@ class Valuation:
 
     @cached_property
     def rounding(self) -> float:
-        """An amount below this is only the rounding of floating-point sums."""
-        sizes = [self.solution.value, self.npv or 0.0, *self.model.market.initial.values()]
-        capex = self.plan.asset.capex.node.value if self.plan.asset else 0.0
-        return 1e-13 * math.fsum(map(abs, [*sizes, capex]))
-
-    def noise(self, *errors: float) -> float:
-        """Return how far two results with these errors may differ without being at odds."""
-        return ERRORS_ALLOWED * math.hypot(*errors) + 1e4 * self.rounding
+        return super().rounding + 1e-13 * abs(self.solution.value)
 
     def against_baseline(self, solution: Solution) -> tuple[float, float]:
         """Return the value to report, and how far the engine's value falls short of the baseline.
@@ -195,20 +159,6 @@ class Valuation:
         return max(solution.value, 0.0 if is_rival else self.baseline), 0.0
 
     @cached_property
-    def pv_accuracy(self) -> Accuracy:
-        model, plan = self.model, self.plan
-        if not plan.asset:
-            return Accuracy()
-        project, ranged = model.project_for(self.choices_now if plan.choices else {})
-        if not project.variables - model.market.factors.keys() <= ranged.keys():
-            return Accuracy()
-        if math.isinf(model.years):
-            return project.accuracy(0.0, _TYPICAL_WAIT, ranged)
-        last = max(map(plan.closing_time, plan.windows), default=model.years)
-        start = 0.0 if plan.starts_today else plan.in_whole_periods(last / 2)
-        return project.accuracy(start, start, ranged)
-
-    @cached_property
     def error(self) -> float:
         """The engine's own error, plus that of the asset's present value where that is not in closed form."""
         lifted = self.option_value - self.solution.value if self.engine == "lattice" else 0.0
@@ -226,15 +176,6 @@ class Valuation:
             return True
         is_by_sign = not self.plan.has_own_states and (not self.plan.may_defer or solution.move is None)
         return is_by_sign and abs(self.option_value) < DOUBT * self.error
-
-    @cached_property
-    def statement(self) -> Statement | None:
-        return self.model.statement(self.planned_choices) if self.plan.asset else None
-
-    @cached_property
-    def financed(self) -> FinancedPlan | None:
-        statement = self.statement if self.plan.financing else None
-        return self.model.financed(statement, self.planned_choices) if statement else None
 
     @cached_property
     def decision(self) -> str:
@@ -271,17 +212,6 @@ class Valuation:
     def choices_now(self) -> Mapping[str, float]:
         return self._chosen(self.solution.best_move(), 0.0, {})
 
-    @cached_property
-    def planned_choices(self) -> Mapping[str, float]:
-        """The choices of the plan with no flexibility, made at the factors' expected levels on its date."""
-        commitment, market = self.model.commitment, self.model.market
-        if commitment is None or not commitment.steps[-1].amount.choose:
-            return self.choices_now
-        time = commitment.steps[-1].time
-        return commitment.steps[-1].amount.choose(
-            time, with_averages(market.means(market.initial, 0.0, time))
-        )
-
     def choices(self) -> dict[str, Choice]:
         at_trigger: Mapping[str, float] = {}
         for factor in self.thresholds.factors:
@@ -292,7 +222,7 @@ class Valuation:
         return {name: Choice(self.choices_now.get(name), at_trigger.get(name)) for name in self.plan.choices}
 
     def _price(self, factor: str, time: Values, levels: Levels) -> Array:
-        return np.asarray(self.quoted(factor, time, levels[factor]))
+        return np.asarray(self.case.binding.quoted(factor, time, levels[factor]))
 
     def nodes(self) -> Rows | None:
         shown = {"npv": self.plan.npv} if self.plan.npv else {}

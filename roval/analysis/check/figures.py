@@ -18,8 +18,8 @@ from roval.models.formula import tree
 from roval.models.formula.evaluate import evaluate_finite
 from roval.models.formula.parser import FormulaError
 from roval.spelling import suggestion
+from roval.valuation.committed import ERRORS_ALLOWED
 from roval.valuation.result import Result
-from roval.valuation.valuation import ERRORS_ALLOWED
 
 Outcome = Literal["reproduced", "differs", "failed"]
 _ROUNDING = 1e-12  # Floating-point arithmetic may cost an exact figure this share of itself.

@@ -60,7 +60,7 @@ def value_for_report(
         others = [name for name in result.case.config.scenarios if name not in result.case.scenarios]
         side_by_side = outcomes("Valuing scenarios", [variant.changed({}, [name]) for name in others])
         coarser = _coarser(result)
-        sketch = variant.changed({"engine.method": result.engine, **coarser})
+        sketch = variant.changed({"engine.method": result.engine_setting, **coarser})
         base, budget = Budget.timing(sketch, time.perf_counter() - started)
         rough = roughened(sketch, result)
         selection, estimates = largest_inputs(selection, rough, budget.inputs)

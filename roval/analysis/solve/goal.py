@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from roval.analysis.variant import NameMisuse, Variant, reason, scalar, shares_error
 from roval.errors import Fault, InputError
 from roval.progress import report
-from roval.valuation.result import RATE_LISTS
+from roval.valuation.result import is_list_of_rates
 
 _USUAL_VALUATIONS = 40
 
@@ -56,7 +56,7 @@ class Goal:
             blur = valued.risk.error_of(self.result.partition(".")[2])
             is_approximate = is_approximate or bool(blur)
         warnings = valued.warnings_about(self.result)
-        if self.result in RATE_LISTS and len(rates := valued.get(self.result)) > 1:
+        if is_list_of_rates(self.result) and len(rates := valued.get(self.result)) > 1:
             listed = ", ".join(f"{rate:.2%}" for rate in rates)
             warnings += (f"there are several IRRs at the solution ({listed}); the highest meets the target",)
         self.readings[point] = Reading(figure, blur, is_approximate, warnings)

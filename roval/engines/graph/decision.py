@@ -9,7 +9,7 @@ import numpy as np
 from roval.engines.graph.kernels import TIE
 from roval.engines.graph.layout import Layout
 from roval.models.market.market import Levels
-from roval.models.problem.problem import Move
+from roval.models.problem.problem import Function, Move
 from roval.numerics.arrays import Array, Values
 
 _NOWHERE = np.zeros((), dtype=bool)
@@ -35,6 +35,7 @@ class ExerciseDecision:
         self.time, self.levels = date * layout.graph.period, layout.graph.with_past(levels, date)
         self._worths: dict[int, list[tuple[Move, Array]]] = {}
         self._values: dict[int, Array] = {}
+        self._read: dict[Function, Array] = {}
 
     def worths(self, state: int) -> list[tuple[Move, Array]]:
         """Return what each open move from `state` is worth.
@@ -51,9 +52,21 @@ class ExerciseDecision:
 
     def _worth(self, move: Move) -> Array:
         ends = [self.value(end) if move.chained else self.holds[end] for end in move.ends]
-        chance = move.success(self.time, self.levels) if move.success else 1.0
-        worth = move.gain(self.time, self.levels) + chance * ends[0] + (1 - chance) * ends[-1]
-        return np.where(move.condition(self.time, self.levels), worth, -np.inf) if move.condition else worth
+        worth = self._at_points(move.gain) + self._expected(move, ends)
+        return np.where(self._at_points(move.condition), worth, -np.inf) if move.condition else worth
+
+    def _at_points(self, function: Function) -> Array:
+        """Return a function's values here. Many moves may share it, so they are kept."""
+        if function not in self._read:
+            self._read[function] = function(self.time, self.levels)
+        return self._read[function]
+
+    def _expected(self, move: Move, ends: list[Array]) -> Array:
+        """Weigh what a move's success and failure are worth by their chances."""
+        if not move.success:
+            return ends[0]
+        chance = self._at_points(move.success)
+        return np.where(chance > 0, chance * ends[0], 0.0) + np.where(chance < 1, (1 - chance) * ends[1], 0.0)
 
     def must_act(self, state: int) -> Array:
         """Mark the points at which a forced move is open."""
@@ -76,11 +89,34 @@ class ExerciseDecision:
 
         A move that cannot wait is measured against walking away, which is worth 0, if the graph allows that.
         """
+        if subject := self.layout.graph.subjects.get(action or ""):
+            taking, sparing = self.with_and_without(state, subject.actions)
+            return taking - (sparing + TIE * np.abs(self.value(state)))
         hold, away = self.holds[state], 0.0 if self.layout.graph.may_walk_away else -np.inf
         hold = np.where(self.must_act(state), away, hold + TIE * np.abs(hold))
         own = [worth for move, worth in self.worths(state) if action in (None, move.action)]
         others = [worth for move, worth in self.worths(state) if action not in (None, move.action)]
         return self._best(state, own) - self._best(state, [hold, *others])
+
+    def with_and_without(self, state: int, actions: frozenset[str]) -> tuple[Array, Array]:
+        """Return the most that a chain of moves is worth if it has one of `actions`, and if it has none."""
+
+        @cache
+        def both(state: int) -> tuple[Array, Array]:
+            taking = self.holds[state] - np.inf
+            sparing = np.where(self.must_act(state), taking, self.holds[state])
+            for move, worth in self.worths(state):
+                if move.action in actions:
+                    taking = np.maximum(taking, worth)
+                elif not move.chained:
+                    sparing = np.maximum(sparing, worth)
+                else:
+                    given_up = [[side - self.value(end) for side in both(end)] for end in move.ends]
+                    taking = np.maximum(taking, worth + self._expected(move, [x[0] for x in given_up]))
+                    sparing = np.maximum(sparing, worth + self._expected(move, [x[1] for x in given_up]))
+            return taking, sparing
+
+        return both(state)
 
     def ranks(self, state: int) -> Array:
         """Return the place in `worths` of the move that is taken at each point, or −1 where none is."""

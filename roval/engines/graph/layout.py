@@ -172,6 +172,15 @@ class Layout:
     def open_moves(self, state: int, date: int) -> list[Move]:
         return [move for move in self.leaving[state] if move.first <= date <= move.last]
 
+    def chained_from(self, states: Iterable[int], date: int) -> list[int]:
+        """Return these states, and all those in which one may go on to act on the same date."""
+        found = list(seen := dict.fromkeys(states))
+        for state in found:
+            for move in self.open_moves(state, date):
+                found += (new := [end for end in move.ends if move.chained and end not in seen])
+                seen |= dict.fromkeys(new)
+        return list(seen)
+
     def repeats(self, action: str) -> bool:
         """Whether one history can take `action` twice."""
         ends = (state for move in self.graph.moves if move.action == action for state in move.ends)

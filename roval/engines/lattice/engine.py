@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 from roval.engines.exercise import Query, TriggerSearch
@@ -95,11 +96,12 @@ class LatticeSolution(DatedSolution):
             policy.shortfall = abs(self.value - float(kept[0][start].ravel()[grid.roots.start]))
         return policy
 
-    @cached_property
-    def triggers(self) -> TriggerSearch:
+    def triggers_in(self, problem: Problem) -> TriggerSearch:
         if self.has_steps:
-            return tree_triggers(self.problem, self.detail)
-        return mesh_triggers(self.problem, self.today.layout)
+            return tree_triggers(
+                problem, replace(self.detail, layout=self._layout_of(problem, self.detail.layout))
+            )
+        return mesh_triggers(problem, self._layout_of(problem, self.today.layout))
 
     def nodes(self, extra: Mapping[str, Function]) -> Rows | None:
         layout, market = self.detail.layout, self.problem.market

@@ -56,7 +56,7 @@ class LsmSolution(SimulatedSolution):
     def gap(self) -> tuple[float, float]:
         return duality_gap(self.fitted, self.today.holds, self.settings.seed)
 
-    def _revalued_triggers(self) -> TriggerSearch:
+    def _revalued_triggers(self, problem: Problem, layout: Layout) -> TriggerSearch:
         def holds(paths: int, seed: int, layout: Layout, date: int, origin: Levels) -> Array:
             """Fit a policy afresh from one origin, and return its holds.
 
@@ -66,6 +66,6 @@ class LsmSolution(SimulatedSolution):
             simulation = replace(self.simulation, layout=layout, origin=single, first=date)
             return fit(simulation, paths, seed, _TRIGGER_PILOT).holds[:, None]
 
-        seed, layout = self.settings.seed, self.simulation.layout
+        seed = self.settings.seed
         usual, finer = partial(holds, _TRIGGER_PATHS, seed), partial(holds, 4 * _TRIGGER_PATHS, seed + 1)
-        return RevaluedTriggers(self.problem, layout, usual, np.inf, _TRIGGER_ACCURACY, finer)
+        return RevaluedTriggers(problem, layout, usual, np.inf, _TRIGGER_ACCURACY, finer)

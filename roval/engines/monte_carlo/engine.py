@@ -77,7 +77,7 @@ class MonteCarloSolution(SimulatedSolution):
             return holds.reshape(len(holds), -1, self.sobol.size).mean(axis=2)
         return pair_means(self.controls.corrected(holds, last_state))
 
-    def _revalued_triggers(self) -> TriggerSearch:
+    def _revalued_triggers(self, problem: Problem, layout: Layout) -> TriggerSearch:
         def holds(layout: Layout, date: int, origin: Levels) -> Array:
             """Return the holds from a batch of origins.
 
@@ -92,7 +92,7 @@ class MonteCarloSolution(SimulatedSolution):
             values.decide(date, simulation.table(date, state), holds_only=True)
             return values.realised
 
-        return RevaluedTriggers(self.problem, self.simulation.layout, holds, 0.0, EXACT)
+        return RevaluedTriggers(problem, layout, holds, 0.0, EXACT)
 
     def distribution(self) -> Distribution:
         weights = self.today.exposure(self.graph.start)

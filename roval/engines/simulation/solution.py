@@ -3,7 +3,6 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -176,20 +175,22 @@ class SimulatedSolution(DatedSolution):
 
         return DatedPolicy(layout, holds, self.todays_ranks(layout))
 
-    @cached_property
-    def triggers(self) -> TriggerSearch:
-        """The search for triggers, on a mesh if one fits.
+    def triggers_in(self, problem: Problem) -> TriggerSearch:
+        """Return the search for triggers, on a mesh if one fits.
 
         A regression is least accurate just where acting and waiting are worth the same.
         """
         if self.simulation.averaged:
             return NoTriggers()
-        if fits_a_mesh(self.problem, self.simulation.layout):
-            return mesh_triggers(self.problem, self.simulation.layout)
-        return self._revalued_triggers()
+        layout = self._layout_of(problem, self.simulation.layout)
+        return (
+            mesh_triggers(problem, layout)
+            if fits_a_mesh(problem, layout)
+            else self._revalued_triggers(problem, layout)
+        )
 
     @abstractmethod
-    def _revalued_triggers(self) -> TriggerSearch: ...
+    def _revalued_triggers(self, problem: Problem, layout: Layout) -> TriggerSearch: ...
 
 
 def simulation_of(problem: Problem, steps: int | None) -> Simulation:

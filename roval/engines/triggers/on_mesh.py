@@ -57,9 +57,7 @@ class _MeshTriggers(TriggerSearch):
 
     def _build_search(self, factor: str, period: float, is_later: bool) -> MeshSearch:
         graph = self.problem.graph(period)
-        queries = [
-            Query(factor, time, action) for action in (None, *graph.actions) for time in self.times(action)
-        ]
+        queries = [Query(factor, time, action) for action in graph.triggered for time in self.times(action)]
         return MeshSearch(
             self.problem, period, factor, is_later, {locate(graph, query)[1] for query in queries}
         )
@@ -68,7 +66,7 @@ class _MeshTriggers(TriggerSearch):
         """Return the fineness that an action's first triggers need, and those that still miss at it."""
         first = (
             replace(query, action=None, time=self.times(None)[0])
-            if query.action and self.times(None)
+            if query.action and None in self.graph.triggered and self.times(None)
             else None
         )
         fineness = self._checked(first)[0] if first else 0  # The first action's mesh is already solved.

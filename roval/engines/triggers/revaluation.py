@@ -35,8 +35,8 @@ def revaluing(problem: Problem, layout: Layout, factor: str, valuation: Valuatio
 
         It leaves out the projects that started on earlier dates, unless an action first opens in one.
         """
-        openings = [graph.opening(action)[0] for action in (None, *graph.actions)]
-        part = graph.only(graph.reachable(openings, date), _WORTH_PRUNING) if date else graph
+        kept = graph.reachable(graph.deciding_states(date), date)
+        part = graph.only(kept, _WORTH_PRUNING) if date else graph
         return layout if part is graph else Layout(part)
 
     def holds(date: int, levels: Array) -> Array:

@@ -73,6 +73,7 @@ class FactorScan:
     def rule(self, query: Query, levels: Array, tolerance: float, batch: int = 48) -> ExerciseRule | None:
         state, date = locate(self.layout.graph, query)
         today, moves = self.market.initial[self.factor], self.layout.open_moves(state, date)
+        has_one_move = len(moves) == 1 or self.layout.graph.subjects  # A subject's move is never asked for.
         found = edges(
             lambda x: self.decision(date, x).margin(state, query.action), levels, today, tolerance, batch
         )
@@ -80,7 +81,7 @@ class FactorScan:
             return None
         triggers = []
         for level, rises in found[0]:
-            best = moves[0] if len(moves) == 1 else self.decision(date, np.array([level])).best_move(state)
+            best = moves[0] if has_one_move else self.decision(date, np.array([level])).best_move(state)
             triggers.append(Trigger(level, "above" if rises else "below", best))
         rule = ExerciseRule.of(triggers, today, found[1])
         return self._without_ties(query, rule, levels) if len(triggers) > 1 else rule
@@ -128,7 +129,11 @@ class FactorScan:
 def locate(graph: Graph, query: Query) -> tuple[int, int]:
     """Return the state and the date that a query is about."""
     state, dates = graph.opening(query.action)
-    return state, min(max(round(query.time / graph.period), dates[0]), dates[-1])
+    date, subject = (
+        min(max(round(query.time / graph.period), dates[0]), dates[-1]),
+        graph.subjects.get(query.action or ""),
+    )
+    return subject.states[date] if subject else state, date
 
 
 def spread_times(graph: Graph, action: str | None, most: int = MOST_TIMES) -> list[float]:

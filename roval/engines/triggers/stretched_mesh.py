@@ -99,14 +99,9 @@ class StretchedMesh:
 
 def _read_on(layout: Layout, date: int) -> list[int]:
     """Return the states whose holds a trigger on `date` can need: where actions open, and their ends."""
-    graph = layout.graph
-    states = list(dict.fromkeys(graph.opening(action)[0] for action in (None, *graph.actions)))
-    deciding = list(states)
-    for state in deciding:
-        for move in layout.open_moves(state, date):
-            states += move.ends
-            deciding += [end for end in move.ends if move.chained and end not in deciding]
-    return list(dict.fromkeys(states))
+    deciding = layout.chained_from(layout.graph.deciding_states(date), date)
+    ends = (end for state in deciding for move in layout.open_moves(state, date) for end in move.ends)
+    return list(dict.fromkeys([*deciding, *ends]))
 
 
 def _cubic_weights(offset: float, count: int) -> Array:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from roval.errors import Fault, InputError
 from roval.models.accounts.tax import check_rate, depreciation_share, operating_year, tax_formula
+from roval.models.accounts.write_off import left_on_replacing, rate_on_closing, share_paid
 from roval.models.formula import tree
 from roval.models.formula.evaluate import evaluate_finite
 from roval.models.formula.tree import ZERO, Node
@@ -22,7 +23,9 @@ class CashFlows:
     key: str  # of the asset
     capex: Node
     depreciable: Node  # the base of the depreciation
-    closure: Node
+    closure_cost: Node
+    write_off: Node  # what is deducted on the last day, if another asset replaces it
+    refund_on_closing: Node  # the tax that this saves
     yearly: Mapping[str, Node]  # every amount a year, by the name of its line
     net: Node  # the cash in those lines
     taxable: Node
@@ -67,8 +70,25 @@ class CashFlows:
         if tax:
             tax = replace(tax, rate=tax.rate.with_node(resolved(tax.rate)))
             lines["tax"] = tax_formula(tax.losses, tax.rate.node, taxable)
+        write_off = left_on_replacing(asset, base, mode)
+        closing = closure, write_off, rate_on_closing(asset, tax.rate.node) * write_off if tax else ZERO
         net = net_cash(_yearly_totals(lines), ZERO)
-        return cls(asset.key, capex, base, closure, lines, net, taxable, tax, tuple(written), known)
+        return cls(asset.key, capex, base, *closing, lines, net, taxable, tax, tuple(written), known)
+
+    @property
+    def closure(self) -> Node:
+        """All that is paid on the asset's last day."""
+        return self.closure_cost - self.refund_on_closing
+
+    @property
+    def on_closing(self) -> dict[str, Node]:
+        """The lines of the asset's last day, by kind."""
+        lines = {
+            "depreciation": self.write_off,
+            "tax": -self.refund_on_closing,
+            "closure_cost": self.closure_cost,
+        }
+        return {kind: node for kind, node in lines.items() if node is not ZERO}
 
     @cached_property
     def by_kind(self) -> dict[str, Node]:
@@ -92,7 +112,9 @@ class CashFlows:
         return replace(
             self,
             capex=seen(self.capex),
-            closure=seen(self.closure),
+            closure_cost=seen(self.closure_cost),
+            write_off=seen(self.write_off),
+            refund_on_closing=seen(self.refund_on_closing),
             yearly={name: seen(node) for name, node in self.yearly.items()},
             net=seen(self.net),
             written=tuple(formula.with_node(seen(formula.node)) for formula in self.written),
@@ -125,22 +147,10 @@ class CashFlows:
             check_rate(self.tax.rate, known)
 
 
-def share_paid(asset: Asset) -> Node:
-    """Return the share of the capex paid by t. A later instalment falls after its day's decision."""
-    years = tree.variable(tree.T) - tree.variable(tree.START)
-    later = [tree.apply(">", years, year) * share for year, share in enumerate(asset.spending[1:], 1)]
-    return tree.total(later) + asset.spending[0]
-
-
-def _at_start(span: Written) -> Node:
-    return tree.as_at_start(span.node, frozenset())
-
-
 def _depreciation_of(addition: Addition, asset: Asset) -> Node:
     """Return an expansion's depreciation a year, which follows the asset's rule from when it runs."""
     age = operating_year(asset, tree.variable(tree.T) - addition.runs_from)
-    end = tree.variable(tree.START) + _at_start(asset.build_time) + _at_start(asset.life)
-    share = depreciation_share(asset, age, end - addition.runs_from)
+    share = depreciation_share(asset, age, asset.end_of_life - addition.runs_from)
     return addition.capex * (tree.apply(">", age, 0) * share)
 
 

@@ -65,10 +65,10 @@ class FinancedPlan:
         if years > life + 1e-9:
             message = f"{years} years is longer than the project's life of {life:g}"
         elif self.spent_at[-1] > opening + years:
-            message = f"the loan is repaid after {years} years, before the last of project.spending is drawn"
+            message = f"the loan is repaid after {years} years, before the last of its spending is drawn"
         else:
             return
-        raise InputError(Fault(message, key="financing.debt.years"))
+        raise InputError(Fault(message, key=f"{self.terms.key}.debt.years"))
 
     @property
     def loan_entries(self) -> list[tuple[str, Array, Array]]:
@@ -103,24 +103,25 @@ class FinancedPlan:
             cause = (
                 f"operating year {weak[0]} earns nothing to pay it from" if len(weak) else "there is no capex"
             )
-            yield f"financing.debt: no loan can be raised, as {cause}"
+            yield f"{self.terms.key}.debt: no loan can be raised, as {cause}"
             return
         if (figures.gearing or 0) > 1 or not self.capex:
             yield (
-                f"financing.debt: the loan is {figures.debt:.6g}, more than the capex of {self.capex:.6g}. "
+                f"{self.terms.key}.debt: the loan is {figures.debt:.6g}, more than the capex of "
+                f"{self.capex:.6g}. "
                 "Give it a share"
             )
         is_short = self.loan.is_short(self.cover)
         if (is_short & self.loan.paying).any():
             year = int(np.nanargmin(self._ratios)) + 1
             yield (
-                f"financing.debt: in operating year {year}, "
+                f"{self.terms.key}.debt: in operating year {year}, "
                 f"revenues less costs cover only {figures.min_dscr:.2f} of what is due"
             )
         if len(losing := np.flatnonzero(is_short & ~self.loan.paying)):
             years = f"year{'s' * (len(losing) > 1)} {', '.join(map(str, losing + 1))}"
             yield (
-                f"financing.debt: in operating {years}, costs exceed revenues by "
+                f"{self.terms.key}.debt: in operating {years}, costs exceed revenues by "
                 f"{-self.cover[losing].sum():.6g}{' in all' * (len(losing) > 1)}, which the owners must pay. "
                 "Nothing is due on the loan then, "
                 f"so the lowest DSCR of {figures.min_dscr:.2f} leaves that out"

@@ -26,9 +26,20 @@ class Statement(Ledger):
         terms = {"age": np.ceil(payments.ages), "share": payments.shares}
         self.enter(payments.times, {**lines, **terms, "loss_balance": self.chance * loss_balances})
 
-    def enter_closing(self, closing: Payments, cost: Array) -> None:
+    def enter_closing(self, closing: Payments, lines: dict[str, Array]) -> None:
         age = np.maximum(np.ceil(closing.ages - SAME_TIME), 1)
-        self.enter(closing.times, {"closure_cost": self.chance * cost, "age": age})
+        self.enter(closing.times, {**{name: self.chance * x for name, x in lines.items()}, "age": age})
+
+    def scaled(self, chance: float) -> "Statement":
+        """Return the statement with every amount weighted by a further chance."""
+        if chance == 1:
+            return self
+        other = Statement(self.start, self.opening, self.chance * chance, *self._rates)
+        amounts = self.lines | {"loss_balance": self.loss_balances}
+        other.enter(
+            self.times, {x: chance * y for x, y in amounts.items()} | {"age": self.ages, "share": self.shares}
+        )
+        return other
 
     @property
     def ages(self) -> Array:

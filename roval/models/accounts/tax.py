@@ -103,7 +103,7 @@ def operating_year(asset: Asset, years: Node) -> Node:
     return apply("ceil", years) if asset.timing == "end" else apply("floor", years) + 1
 
 
-def share_deducted(asset: Asset, years: Node, life: float) -> Node:
+def share_deducted(asset: Asset, years: Node, life: Node) -> Node:
     """Return the share of a base that has been deducted after `years`. It sums `depreciation_share`."""
     method = asset.depreciation
     assert method
@@ -117,6 +117,6 @@ def share_deducted(asset: Asset, years: Node, life: float) -> Node:
     if asset.timing == "continuous" or not part:
         return apply("min", years / method.years, 1)
     # The part of a year that is left is spread over as much of that year as is operated.
-    spread = max(min(life - full, 1), part)
+    spread = apply("max", apply("min", life - full, 1), part)
     last = apply("min", apply("max", years - full, 0) / spread, 1) * part
     return (apply("min", years, full) + last) / method.years

@@ -30,6 +30,8 @@ _WHERE_KNOWN = {
     tree.CAPEX: "in payoffs and in the project's yearly amounts",
     tree.AT_START: "in the project",
     tree.AVERAGE: "in payoffs",
+    tree.BUILT: "in an asset's amounts of money and conditions",
+    tree.RUNNING: "in an asset's amounts a year",
     tree.AMOUNT: "in an action's cost, payoff, success and changes. Limit it with its min and max",
     STOCK: "in the states and actions of decisions",
     FACTOR: "in amounts of money",
@@ -57,7 +59,7 @@ def _kind(name: str, scope: Scope) -> str:
 
 
 def as_written(name: str) -> str:
-    return f"{name.replace(':', '(')})" if ":" in name else name.lstrip("@")
+    return name.replace(":", "(") + ")" * name.count(":") if ":" in name else name.lstrip("@")
 
 
 @dataclass(frozen=True)
@@ -153,18 +155,22 @@ Name = Annotated[str, BeforeValidator(_name)]
 Constant = Annotated[float, BeforeValidator(read_constant), NUMBER_OR_FORMULA]
 Whole = Annotated[int, BeforeValidator(_whole), NUMBER_OR_FORMULA]
 
-_OF_PROJECT = (tree.START, tree.AT_START, FACTOR, CHOICE)
+_OF_PROJECT = (tree.START, tree.AT_START, FACTOR, CHOICE, tree.BUILT)
+_OF_A_YEAR = (*_OF_PROJECT, tree.AGE, tree.CAPEX, tree.RUNNING)
 Param = Annotated[Formula, PlainValidator(_param), NUMBER_OR_FORMULA]
 Timed = Annotated[Formula, _formula(), NUMBER_OR_FORMULA]
 Duration = Annotated[Formula, _formula(tree.START), NUMBER_OR_FORMULA]
 Outlay = Annotated[Formula, _formula(*_OF_PROJECT), NUMBER_OR_FORMULA]
 Base = Annotated[Formula, _formula(*_OF_PROJECT, tree.CAPEX), NUMBER_OR_FORMULA]
-Revenue = Annotated[Formula, _formula(*_OF_PROJECT, tree.AGE, tree.CAPEX), NUMBER_OR_FORMULA]
-Cost = Annotated[Formula, _formula(*_OF_PROJECT, tree.AGE, tree.CAPEX, tree.REVENUE), NUMBER_OR_FORMULA]
-_OF_OPERATION = (tree.START, tree.AGE, tree.CAPEX, tree.PAID, tree.SIZE, FACTOR, CHOICE)
+Closure = Annotated[Formula, _formula(*_OF_PROJECT, tree.AGE, tree.CAPEX), NUMBER_OR_FORMULA]
+Revenue = Annotated[Formula, _formula(*_OF_A_YEAR), NUMBER_OR_FORMULA]
+Cost = Annotated[Formula, _formula(*_OF_A_YEAR, tree.REVENUE), NUMBER_OR_FORMULA]
+_OF_OPERATION = (tree.START, tree.AGE, tree.CAPEX, tree.PAID, tree.SIZE, FACTOR, CHOICE, tree.BUILT)
 Operating = Annotated[Formula, _formula(*_OF_OPERATION), NUMBER_OR_FORMULA]
-Amount = Annotated[Formula, _formula(FACTOR, tree.AVERAGE, tree.PV, tree.CAPEX), NUMBER_OR_FORMULA]
-Payoff = Annotated[Formula, _formula(FACTOR, CHOICE, tree.AVERAGE, tree.PV, tree.CAPEX), NUMBER_OR_FORMULA]
+Upkeep = Annotated[Formula, _formula(*_OF_OPERATION, tree.RUNNING), NUMBER_OR_FORMULA]
+_OF_A_STEP = (tree.AVERAGE, tree.PV, tree.CAPEX, tree.BUILT)
+Amount = Annotated[Formula, _formula(FACTOR, *_OF_A_STEP), NUMBER_OR_FORMULA]
+Payoff = Annotated[Formula, _formula(FACTOR, CHOICE, *_OF_A_STEP), NUMBER_OR_FORMULA]
 
 _OF_STATE = (FACTOR, STOCK, tree.AVERAGE, tree.PV, tree.CAPEX)
 OfState = Annotated[Formula, _formula(*_OF_STATE), NUMBER_OR_FORMULA]

@@ -63,16 +63,15 @@ def _message(detail: dict[str, Any], key: Key, fields: dict[str, Any], source: S
         if not closest(key[-1], fields) and (homes := _homes(key[-1])):
             return f"unknown key here. It belongs in {' or '.join(homes)}; check its indentation"
         return f"unknown key. {suggestion(key[-1], fields)}"
-    if kind == "model_type" and key[-1] in fields:
-        below = [name for section in sections_in(fields[key[-1]].annotation) for name in section.model_fields]
+    sections = sections_in(fields[key[-1]].annotation) if key and key[-1] in fields else ()
+    below = [name for section in sections for name in section.model_fields]
+    if kind == "model_type" and below:
         switch = _SWITCHES.get(str(detail["input"]).lower(), "")
         return (
             f"expected keys with values, as in {{{below[0]}: ...}}. Its keys are {', '.join(below)}{switch}"
         )
     if kind == "missing":
-        field = fields[key[-1]]
-        below = [name for section in sections_in(field.annotation) for name in section.model_fields]
-        return "is missing. " + (field.description or f"Give its {' and '.join(below)}.")
+        return "is missing. " + (fields[key[-1]].description or f"Give its {' and '.join(below)}.")
     if kind == "union_tag_not_found":
         return f"is missing. {suggestion('', PROCESSES)}"
     if kind == "union_tag_invalid":

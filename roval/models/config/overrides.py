@@ -1,5 +1,6 @@
 """Scenarios and `--set`: values put in at dotted paths."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
@@ -16,9 +17,10 @@ _NAMED = {
     ("factors",),
     ("series",),
     ("choices",),
+    ("assets",),
     *(("decisions", x) for x in ("states", "actions", "stocks")),
 }
-_LINES = {("project", "revenues"), ("project", "costs"), ("project", "tax", "credits")}
+_LINES = re.compile(r"(project|assets\.[^.]+)\.(revenues|costs|tax\.credits)")
 
 
 def read_settings(settings: Iterable[str], flag: str = "--set") -> dict[str, Any]:
@@ -123,7 +125,7 @@ def _with_value(content: Any, key: Key, depth: int, value: Any) -> Any:
     content = content or {}
     if name not in content and (
         (parent in _NAMED and not is_last)
-        or (parent in _LINES and closest(name, content, 0.8))
+        or (_LINES.fullmatch(".".join(parent)) and closest(name, content, 0.8))
         or (is_last and value is None)
     ):
         raise _NoSuchPath(

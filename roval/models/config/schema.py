@@ -12,6 +12,7 @@ from roval import limits
 from roval.models.config.fields import Constant, MayBeBare, MayBeBareList, Name, Param, Section, Text, Whole
 from roval.models.config.processes.quantities import QuantityConfig
 from roval.models.config.processes.registry import FactorConfig
+from roval.models.config.sections.assets import AssetConfig, BudgetConfig
 from roval.models.config.sections.decisions import Decisions, StockConfig
 from roval.models.config.sections.engine import EngineConfig
 from roval.models.config.sections.expect import Expectation
@@ -84,12 +85,18 @@ class Config(Section):
     )
     discount: Discount
     horizon: Horizon = Field(default_factory=_defaults_of(Horizon))
-    project: ProjectConfig | None = Field(None, description="Without it, define `npv` in `params`.")
+    project: ProjectConfig | None = Field(
+        None, description="Without it or `assets`, define `npv` in `params`."
+    )
     financing: FinancingConfig | None = None
-    tax: CompanyTax | None = Field(None, description="With `decisions`, and no `project`.")
+    tax: CompanyTax | None = Field(None, description="With `assets`, or with `decisions` and no `project`.")
     choices: Annotated[dict[Name, ChoiceConfig], MayBeBare] = Field({}, description="By name.")
     options: Options = Field(default_factory=_defaults_of(Options))
     decisions: Decisions | None = Field(None, description="In place of `options`.")
+    assets: Annotated[dict[Name, AssetConfig], MayBeBare] = Field(
+        {}, max_length=limits.ASSETS, description="In place of `project`: several plants, by name."
+    )
+    budget: BudgetConfig | None = Field(None, description="With `assets`.")
     engine: EngineConfig = Field(default_factory=_defaults_of(EngineConfig))
     scenarios: Annotated[dict[str, Annotated[dict[str, Any], MayBeBare]], MayBeBare] = Field(
         {}, description="`name: {dotted.path: value}`. A `null` value removes the key."
@@ -144,7 +151,8 @@ class Config(Section):
     def timeline(self) -> Timeline:
         if not (self.horizon.every or self.horizon.until):
             return timeline_of(self.horizon, None, False)
-        return timeline_of(self.horizon, self.calendar, bool(self.options.operating))
+        options = [self.options, *(asset.options for asset in self.assets.values())]
+        return timeline_of(self.horizon, self.calendar, any(each.operating for each in options))
 
     @property
     def period(self) -> float | None:

@@ -1,15 +1,19 @@
 """From a config's raw content to a validated Config, with every fault reported at once."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import chain, islice
 from typing import Any
 
 from pydantic import ValidationError
 
 from roval import limits
 from roval.errors import Fault, InputError
+from roval.models.config.as_projects import as_projects
+from roval.models.config.asset_keys import in_asset
 from roval.models.config.checks.advice import advise
+from roval.models.config.checks.assets import check_assets
 from roval.models.config.checks.consistency import CHECKS
 from roval.models.config.checks.imitated_keys import imitated_keys
 from roval.models.config.messages import faults_of
@@ -17,7 +21,7 @@ from roval.models.config.overrides import written_at
 from roval.models.config.schema import Config
 from roval.models.config.sections.project import Discount
 from roval.models.config.settings import Settings
-from roval.models.config.source import Key, Source
+from roval.models.config.source import Found, Key, Source
 from roval.models.formula.parser import NAME
 from roval.models.formula.scope import Scope
 from roval.spelling import closest, suggestion
@@ -49,9 +53,7 @@ def validated(original: Source, source: Source, scenarios: Sequence[str]) -> tup
             closest(name, Config.model_fields) or name for name in islice(broken, limits.FAULTS)
         } | broken
     with source.locating():
-        for check, needed in CHECKS:
-            if broken.isdisjoint(needed):
-                faults += [source.fault(*found) for found in check(valid)]
+        faults += [source.fault(*found) for found in _inconsistencies(valid, broken)]
     known = _section(original.content, "params")
     for name in scope.params:
         if name not in known and name not in scope.used and name != "npv" and not broken:
@@ -62,9 +64,32 @@ def validated(original: Source, source: Source, scenarios: Sequence[str]) -> tup
         raise InputError(_in_order(faults, source))
     used = scope.used | _replaced_series(original, valid, scenarios) if scenarios else scope.used
     with source.locating():
-        warnings = [*advise(valid, used), *imitated_keys(valid), *_added_lines(original, source)]
+        warnings = [
+            *_by_project(valid, lambda each: chain(advise(each, used), imitated_keys(each))),
+            *_added_lines(original, source),
+        ]
         _check_dates(valid)
     return valid, warnings
+
+
+def _inconsistencies(config: Config, broken: set[str]) -> Found:
+    """Run each check between sections, unless one that it needs is `broken`."""
+    if "assets" in broken or (config.assets and "tax" in broken):
+        broken, config = broken | {"project", "options"}, config.model_copy(update={"assets": {}})
+    elif broken.isdisjoint(("factors", "choices")) and (faults := list(check_assets(config))):
+        yield from faults
+        return
+    checks = [check for check, needed in CHECKS if broken.isdisjoint(needed)]
+    yield from _by_project(config, lambda each: chain.from_iterable(check(each) for check in checks))
+
+
+def _by_project(config: Config, find: Callable[[Config], Iterable[tuple[str, str]]]) -> Found:
+    """Yield what `find` sees in the config, or with assets in each of them as if it were the project."""
+    if not config.assets:
+        yield from find(config)
+    for name, project in as_projects(config).items():
+        restated = partial(in_asset, name, is_one_company=config.tax is not None)
+        yield from ((restated(key), restated(message)) for key, message in find(project))
 
 
 def _check_dates(config: Config) -> None:
@@ -100,7 +125,8 @@ def _section(content: Any, *key: str) -> dict[str, Any]:
 
 
 def _scope(content: Mapping[str, Any]) -> Scope:
-    actions = _section(content, "decisions", "actions").values()
+    actions, projects = _section(content, "decisions", "actions").values(), _projects(content)
+    is_agreed = projects and all(_section(content, *key).get("capex") == "capex" for key in projects)
     return Scope(
         params=_section(content, "params"),
         factors=frozenset(_section(content, "factors")),
@@ -108,9 +134,16 @@ def _scope(content: Mapping[str, Any]) -> Scope:
         series=frozenset(_section(content, "series")),
         stocks=frozenset(_section(content, "decisions", "stocks")),
         has_amounts=any(isinstance(action, dict) and "amount" in action for action in actions),
-        has_project=content.get("project") is not None,
-        agreed=frozenset(["capex"] if _section(content, "project").get("capex") == "capex" else []),
+        has_project=bool(projects),
+        agreed=frozenset(["capex"] if is_agreed else []),
+        assets=frozenset(_section(content, "assets")),
     )
+
+
+def _projects(content: Mapping[str, Any]) -> list[Key]:
+    """Return the keys of the sections that describe a plant."""
+    assets: list[Key] = [("assets", name) for name in _section(content, "assets")]
+    return assets if content.get("project") is None else [("project",), *assets]
 
 
 def _without(broken: set[str], source: Source) -> Config:
@@ -148,10 +181,9 @@ def _dangling_references(source: Source) -> Iterator[Fault]:
             yield source.fault(key, f"unknown {kind} '{used}'. {suggestion(str(used), known[kind])}")
 
 
-def _added_lines(original: Source, source: Source) -> Iterator[tuple[str, str]]:
-    for side in ("revenues", "costs") if source.content is not original.content else ():
-        for label in _section(source.content, "project", side).keys() - _section(
-            original.content, "project", side
-        ):
-            if source.fault(("project", side, label), "").line is None:
-                yield f"project.{side}.{label}", "is not in the config, so it is added as a new line"
+def _added_lines(original: Source, source: Source) -> Found:
+    for project in _projects(source.content) if source.content is not original.content else ():
+        for key in ((*project, side) for side in ("revenues", "costs")):
+            for label in _section(source.content, *key).keys() - _section(original.content, *key):
+                if source.fault((*key, label), "").line is None:
+                    yield ".".join((*key, label)), "is not in the config, so it is added as a new line"

@@ -9,6 +9,7 @@ import numpy as np
 
 from roval.errors import InputError
 from roval.models.accounts.cash_flows import CashFlows
+from roval.models.accounts.ledger import year_of
 from roval.models.accounts.payments import Payments, Schedule
 from roval.models.expectation.closed_forms import Valuer
 from roval.models.expectation.domain import Domain
@@ -21,7 +22,7 @@ from roval.models.formula.tree import CLOCK, ZERO, Node
 from roval.models.market.market import Levels
 from roval.models.plan.assets import Asset, TaxRule
 from roval.models.plan.modes import AS_PLANNED
-from roval.numerics.arrays import Array, Values, added, common_shape
+from roval.numerics.arrays import Array, Indices, Values, added, common_shape
 
 _STARTS_SEARCHED = 50  # At most this many start dates are searched for the formula that is at fault.
 # The tables of this many start dates are kept, as a search for continuous triggers returns to each. Tables of
@@ -150,6 +151,10 @@ class AssetValue:
         payments, levels = self.payments(start), self._expected_levels(start)
         discounts = np.exp(-self.rate * (payments.times - start))
         return TaxSample(self.expectations, payments, levels, self.approximate_tax(start), discounts)
+
+    def year_of_draw(self, start: float, ages: Values) -> Indices:
+        """Return the year from today in which each operating year ends. Assets share that year's draws."""
+        return year_of(start + self.schedule.span(start)[0] + np.ceil(ages))
 
     def _expected_levels(self, start: float) -> Levels:
         return locked_in(self.market.means(self.market.initial, 0.0, start))

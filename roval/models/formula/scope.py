@@ -14,6 +14,8 @@ from roval.spelling import suggestion
 
 ARITY = {"exp": 1, "log": 1, "sqrt": 1, "abs": 1, "floor": 1, "ceil": 1, "where": 3, "curve": 2}
 ARITY |= {"sin": 1, "cos": 1, "at_start": 1, "average": 1, "mean": 1, "min": -1, "max": -1}
+# These functions take the name of an asset, and each is a variable with this prefix.
+LINKS = {"built": tree.BUILT, "running": tree.RUNNING}
 _PROJECT_NAMES = {
     "start": variable(tree.START),
     "age": variable(tree.AGE),
@@ -55,6 +57,7 @@ class Scope:
     series: frozenset[str] = frozenset()
     stocks: frozenset[str] = frozenset()
     has_amounts: bool = False
+    assets: frozenset[str] = frozenset()
     used: set[str] = field(default_factory=set)
     _resolved: dict[str, Formula | FormulaError] = field(default_factory=dict)
     _resolving: list[str] = field(default_factory=list)
@@ -96,7 +99,7 @@ class Scope:
     def _steps(self, text: str) -> tuple[Instruction, ...]:
         if self._terms > limits.FORMULA_TERMS:
             raise ReportedError("past the limit")
-        steps = parse(text)
+        steps = with_links_whole(parse(text))
         self._terms += len(steps)
         if self._terms > limits.FORMULA_TERMS:
             raise FormulaError(f"the formulas together pass the limit of {limits.FORMULA_TERMS:,} terms")
@@ -125,11 +128,20 @@ class Scope:
             return self._look_up(step.text, mentions)
         if step.kind == "list":
             return operands
+        if step.kind == "link":
+            return self._link(step.text)
         return (
             self._call(step.text.lower(), operands)
             if step.kind == "call"
             else _operate(step.text, _nodes(operands))
         )
+
+    def _link(self, name: str) -> Node:
+        if not self.assets:
+            raise _Misuse("this reads an asset, and there are none. Write the project under assets")
+        if (asset := name.partition(":")[2]) not in self.assets:
+            raise _Misuse(f"unknown asset '{asset}'. {suggestion(asset, sorted(self.assets))}")
+        return variable(name)
 
     def _look_up(self, name: str, mentions: set[str]) -> Node:
         if name in self.factors or name in self.choices or name in self.stocks:
@@ -170,9 +182,11 @@ class Scope:
         raise _Misuse(f"unknown name '{name}'. {suggestion(name, known)}")
 
     def _call(self, name: str, operands: list[Operand]) -> Node:
+        if name in LINKS:
+            raise _Misuse(f"{name} takes the name of one asset")
         if name not in ARITY:
             advice = {"ln": "The natural logarithm is log.", "if": "Write where(test, a, b)."}.get(name)
-            raise _Misuse(f"unknown function '{name}'. {advice or suggestion(name, ARITY)}")
+            raise _Misuse(f"unknown function '{name}'. {advice or suggestion(name, [*ARITY, *LINKS])}")
         if len(operands) < 2 if ARITY[name] < 0 else len(operands) != ARITY[name]:
             wanted = {-1: "2 or more arguments", 1: "1 argument"}.get(ARITY[name], f"{ARITY[name]} arguments")
             advice = ". It averages over time; for two amounts write (a + b) / 2" * (name == "mean")
@@ -181,6 +195,8 @@ class Scope:
             return apply("curve", *_nodes(operands[:1]), *_curve_points(operands[1]))
         args = _nodes(operands)
         if name == "at_start":
+            if any(read.startswith(tree.RUNNING) for read in args[0].variables):
+                raise _Misuse("running() is a share of a period, so it has no value at the start")
             return tree.as_at_start(args[0], self.factors)
         if name == "mean":
             return tree.period_mean(args[0])
@@ -189,6 +205,22 @@ class Scope:
                 raise _Misuse("average takes the name of a factor. For a period's mean, write mean(...)")
             return variable(tree.AVERAGE + args[0].name)
         return apply(name, *args)
+
+
+@lru_cache(maxsize=1024)
+def with_links_whole(steps: tuple[Instruction, ...]) -> tuple[Instruction, ...]:
+    """Return the steps with each `built(x)` and `running(x)` as one step, which holds its variable's name.
+
+    An asset may share its name with a param or a factor, so that name must not be looked up by itself.
+    """
+    joined: list[Instruction] = []
+    for step in steps:
+        prefix = LINKS.get(step.text.lower()) if step.kind == "call" and step.arity == 1 else None
+        if prefix and joined[-1].kind == "name":
+            joined[-1] = joined[-1]._replace(kind="link", text=prefix + joined[-1].text)
+        else:
+            joined.append(step)
+    return tuple(joined)
 
 
 @lru_cache(maxsize=1024)

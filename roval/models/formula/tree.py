@@ -12,6 +12,8 @@ from roval.models.market import names
 # The marks keep roval's own variables apart from any name that a user may choose.
 T, START, AGE, REVENUE, PV, CAPEX = "@t", "@start", "@age", "@revenue", "@pv", "@capex"
 PAID, SIZE = "@paid", "@size"  # In an operating option: the capex paid so far, and the size against the plan.
+BUILT, RUNNING = "built:", "running:"  # These prefix the name of an asset that a formula reads.
+CLOSES = "@closes"  # The time at which an asset is replaced. It is infinite if nothing replaces it.
 MOMENT = "@moment"  # The time inside `mean(...)`, which runs over the whole period.
 CLOCK = frozenset((T, START, AGE))
 AT_START, AVERAGE, AMOUNT = names.AT_START, names.AVERAGE, names.AMOUNT
@@ -251,5 +253,6 @@ def period_mean(root: Node) -> Node:
 
 
 def as_at_start(root: Node, factors: frozenset[str]) -> Node:
-    """Return a formula with its time and its factors as they stood on the day of investment."""
-    return substitute(root, {T: variable(START)} | {name: variable(AT_START + name) for name in factors})
+    """Return a formula with its time, its factors and any `built` as they stood on the day of investment."""
+    locked = factors.union(name for name in root.variables if name.startswith(BUILT))
+    return substitute(root, {T: variable(START)} | {name: variable(AT_START + name) for name in locked})

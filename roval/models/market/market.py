@@ -175,6 +175,9 @@ class Market:
                 name: float(process.level(process.centre(process.initial, lag) + shock))
                 for (name, process), shock in zip(self.diffusions.items(), shocks, strict=True)
             }
+            for name, binomial in self.binomials.items():
+                moves = math.ceil(math.sqrt(binomial.moves(0.0, lag)))
+                moved[name] = binomial.initial * (binomial.up if side > 0 else binomial.down) ** moves
             points.append(self.initial | moved)
         return points
 

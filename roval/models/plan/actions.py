@@ -65,6 +65,7 @@ class Action:
     to: str | None = None  # the state after a success. None is the state that it was taken in.
     on_failure: str | None = None  # the same, after a failure
     fails_late: bool = False  # A failure also takes the whole duration.
+    is_drawn_late: bool = False  # Whether it has worked is not known until its duration ends.
     is_chained: bool = False  # Another action may follow on the same date.
 
     effect: Effect | None = None

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from roval.models.formula.tree import START, Node, T, apply, as_at_start, variable
 from roval.models.plan.actions import Action, Effect
 from roval.models.plan.lines import Depreciation, Line, Written
 
@@ -22,6 +23,41 @@ class Asset:
     depreciation: Depreciation | None
     energy_unit: str | None
     actions: tuple[Action, ...]  # open while it is built or runs
+    name: str | None = None  # None for a config's `project`
+    after: tuple[str, ...] = ()  # the assets that must be invested in first
+    replaces: tuple[str, ...] = ()
+    is_cut_short: Written | None = (
+        None  # If another asset can replace it, this is 1 where that ends its life.
+    )
+
+    @property
+    def options_key(self) -> str:
+        return f"{self.key}.options" if self.name else "options"
+
+    def is_paid_in_step_with(self, period: float) -> bool:
+        """Whether decision dates this far apart never fall inside one of its payment periods."""
+        if not self.build_time.node.is_number:
+            return False
+        counts = (years * self.payments_per_year for years in (period, self.build_time.node.value))
+        return all(abs(count - round(count)) < 1e-9 for count in counts)
+
+    @property
+    def opening(self) -> Node:
+        """The time at which it begins to operate, as a formula of its start."""
+        return variable(START) + as_at_start(self.build_time.node, frozenset())
+
+    @property
+    def end_of_life(self) -> Node:
+        return variable(START) + as_at_start(self.build_time.node + self.life.node, frozenset())
+
+    @property
+    def payment_period(self) -> tuple[Node, Node]:
+        """The two ends of the period that a payment at t covers. The last one ends with the asset's life."""
+        now, length = variable(T), 1 / self.payments_per_year
+        if self.timing == "continuous":
+            return now, now
+        begin = now - length if self.timing == "end" else now
+        return begin, apply("max", apply("min", begin + length, self.end_of_life), begin)
 
     def lines_of(self, *kinds: str) -> list[Line]:
         return [line for line in self.lines if line.kind in kinds]
@@ -71,6 +107,7 @@ class LoanTerms(NamedTuple):
 class FinancingTerms(NamedTuple):
     equity_rate: float  # the return that the owners require, compounded annually
     debt: LoanTerms | None
+    key: str = "financing"
 
 
 @dataclass(frozen=True)

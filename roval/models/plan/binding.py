@@ -6,7 +6,7 @@ name the engines see only the shock, scaled to equal today's price. Its quote is
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +15,7 @@ from roval.models.config.processes.diffusions import DiffusionConfig
 from roval.models.config.schema import Config
 from roval.models.formula import tree
 from roval.models.formula.corners import corners
-from roval.models.formula.tree import Node, apply, variable
+from roval.models.formula.tree import Node, variable
 from roval.models.plan.lines import Read, Written
 from roval.models.plan.plan import Plan
 from roval.models.plan.route import routed
@@ -49,6 +49,7 @@ class Binding:
     quotes: Mapping[str, Node]  # for the factors that have `expected`. Their series are not yet bound.
     every: DecisionCalendar | None  # the decision dates that `horizon.every` or `until` asks for
     dates: DecisionCalendar | None  # the same, or those that 365 or 8,760 decisions a year stand for
+    links: Mapping[str, Node] = field(default_factory=dict)  # what the variables about other assets stand for
 
     def calendar_time(self, time: Node) -> Node:
         """Return the calendar's t for one of the engines' evenly spaced times."""
@@ -74,17 +75,24 @@ class Binding:
         """Return a formula as it is read on a decision date, with the engines' own t."""
         return self._bound(node, None)
 
+    def quoted(self, factor: str, time: Any, level: Any) -> Any:
+        """Return a factor's price on a decision date, from the level that the engines see."""
+        if factor not in self.quotes:
+            return level
+        from roval.models.formula.evaluate import evaluate
+
+        return evaluate(self.on_date(variable(factor)), {tree.T: time, factor: level})
+
     @cached_property
     def _payment_period(self) -> Window:
         """The period that an asset's payment at t covers. The last one ends with the asset's life."""
         asset = self.written.asset
         assert asset
-        if asset.timing == "continuous":
-            return _NOW, _NOW
-        length = 1 / asset.payments_per_year
-        span = self.on_date(tree.as_at_start(asset.build_time.node + asset.life.node, frozenset()))
-        begin = _NOW - length if asset.timing == "end" else _NOW
-        return begin, apply("max", apply("min", begin + length, variable(tree.START) + span), begin)
+        build_time, life = (
+            x.with_node(self.on_date(tree.as_at_start(x.node, frozenset())))
+            for x in (asset.build_time, asset.life)
+        )
+        return replace(asset, build_time=build_time, life=life).payment_period
 
     @cached_property
     def _uneven_dates(self) -> DecisionCalendar | None:
@@ -137,7 +145,7 @@ class Binding:
 
             return tree.rewrite(root, replacement)
 
-        return bound(node, self.quotes, None)
+        return tree.substitute(bound(node, self.quotes, None), self.links)
 
 
 def bind(config: Config, written: Plan, series: Mapping[str, Series]) -> tuple[Plan, Binding]:
@@ -151,6 +159,8 @@ def bind(config: Config, written: Plan, series: Mapping[str, Series]) -> tuple[P
             quotes[name] = _quote(name, factor, level)
     binding, plan = replace(binding, quotes=quotes), written
     has_means = any(x.op == "period_mean" for x in tree.walk(*(each.node for each in written.formulas)))
+    if written.portfolio:  # Each member has a binding of its own, as its payments cover their own periods.
+        return replace(written, factors=factors), binding
     if series or quotes or written.quantities or has_means or binding.dates:
         _refuse_averages(written.formulas, quotes)
         plan = replace(written, factors=factors).with_formulas(

@@ -1,8 +1,11 @@
-"""Turning a config's `project`, `financing`, `choices`, `options` and `decisions` into one Plan."""
+"""Turning a config's `project` or `assets`, with their options, and its `decisions` into one Plan."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
+from roval.models.config.as_projects import as_projects, names_read
+from roval.models.config.asset_keys import in_asset
 from roval.models.config.checks.quantities import revealed_by
 from roval.models.config.schema import Config
 from roval.models.config.sections.decisions import Decisions, StockConfig
@@ -25,13 +28,52 @@ from roval.models.plan.actions import (
 from roval.models.plan.assets import Asset, Company, FinancingTerms, LoanTerms, TaxRule
 from roval.models.plan.lines import Depreciation, Line, Read, Written
 from roval.models.plan.plan import Plan
+from roval.models.plan.portfolio import Budget, Portfolio, plan_of_portfolio
 from roval.models.plan.route import WAITING, routed
 
-ASSETS_NPV = Written("project", "pv - capex", tree.variable(tree.PV) - tree.variable(tree.CAPEX))
+_ASSETS_NPV = Written("project", "pv - capex", tree.variable(tree.PV) - tree.variable(tree.CAPEX))
+_FAR_OFF = 1e300  # An asset that is never replaced closes later than this.
+
+
+class _Place(NamedTuple):
+    """Where one plant's sections stand in a config."""
+
+    name: str | None = None
+    is_one_company: bool = False
+
+    def __call__(self, key: str) -> str:
+        """Return the key that stands for this one of a config with a `project`."""
+        return in_asset(self.name, key, self.is_one_company) if self.name else key
 
 
 def plan_of(config: Config) -> Plan:
     """Return the plan as it was written: its formulas name their series, and are not yet bound to them."""
+    if not config.assets:
+        return _plan_of_one(config, _Place())
+    is_one_company = config.tax is not None
+    plans = {name: _plan_of_one(x, _Place(name, is_one_company)) for name, x in as_projects(config).items()}
+    first = next(iter(plans.values()))
+    if len(plans) == 1 and not config.budget:
+        return first
+    members = {name: _with_only_what_it_reads(plan, config, name) for name, plan in plans.items()}
+    limits = {field: x for field, x in config.budget or () if x is not None}
+    portfolio = Portfolio(members, Budget(**limits) if limits else None, is_one_company)
+    return replace(plan_of_portfolio(portfolio, first), factors=config.factors)
+
+
+def _with_only_what_it_reads(plan: Plan, config: Config, name: str) -> Plan:
+    """Drop the factors and choices that are other assets' alone. A quantity that this one reveals stays."""
+    read = names_read(config.assets[name]).union(x for x, each in plan.quantities.items() if each.known_after)
+    return replace(
+        plan,
+        factors={x: factor for x, factor in plan.factors.items() if x in read},
+        correlations=tuple(each for each in plan.correlations if read.issuperset(each[:2])),
+        revealed={step: shown & read for step, shown in plan.revealed.items() if shown & read},
+        choices={x: choice for x, choice in plan.choices.items() if x in read},
+    )
+
+
+def _plan_of_one(config: Config, place: _Place) -> Plan:
     npv, options = config.params.get("npv"), config.options
     own_npv = Written("params.npv", npv.text, npv.node) if npv else None
     plan = Plan(
@@ -41,11 +83,13 @@ def plan_of(config: Config) -> Plan:
         rate=config.discount.continuous_rate,
         years=config.years,
         period=config.period,
-        companies=tuple(_companies(config)),
+        companies=tuple(_companies(config, place)),
         choices={name: _choice(choice) for name, choice in config.choices.items()},
         stocks={name: _stock(name, stock) for name, stock in config.stocks.items()},
-        stages=tuple(_stages(options)),
-        investment=_investment(config, own_npv or ASSETS_NPV),
+        stages=tuple(_stages(options, place("options"))),
+        investment=_investment(
+            config, own_npv or replace(_ASSETS_NPV, key=place("project")), place("options")
+        ),
         npv=own_npv,
         start=WAITING,
         states={WAITING: StateTerms(is_reported=options.defer is not None)},
@@ -80,25 +124,25 @@ class _Formulas:
         }
 
 
-def _companies(config: Config) -> Iterator[Company]:
+def _companies(config: Config, place: _Place) -> Iterator[Company]:
     if config.project:
-        yield _company(config, config.project)
+        yield _company(config, config.project, place)
     elif config.tax:
         yield Company((), TaxRule(_Formulas(config.tax, "tax").required("rate"), config.tax.losses), None)
 
 
-def _company(config: Config, project: ProjectConfig) -> Company:
-    tax, financing, formulas = None, None, _Formulas(project, "project", Read.AT_START)
+def _company(config: Config, project: ProjectConfig, place: _Place) -> Company:
+    key, tax, financing = place("project"), None, None
+    formulas = _Formulas(project, key, Read.AT_START)
     if project.tax:
-        tax = TaxRule(
-            _Formulas(project.tax, "project.tax").required("rate", Read.PER_PAYMENT), project.tax.losses
-        )
+        rate = _Formulas(project.tax, key).required("rate", Read.PER_PAYMENT)
+        tax = TaxRule(replace(rate, key=place("project.tax.rate")), project.tax.losses)
     if config.financing:
-        debt = config.financing.debt
-        financing = FinancingTerms(config.financing.equity_rate, LoanTerms(**dict(debt)) if debt else None)
+        debt = LoanTerms(**dict(config.financing.debt)) if config.financing.debt else None
+        financing = FinancingTerms(config.financing.equity_rate, debt, place("financing"))
     asset = Asset(
-        key="project",
-        lines=tuple(_lines(project, "project")),
+        key=key,
+        lines=tuple(_lines(project, key)),
         spending=tuple(project.spending or [1.0]),
         build_time=formulas.required("build_time"),
         life=formulas.required("life"),
@@ -106,12 +150,29 @@ def _company(config: Config, project: ProjectConfig) -> Company:
         timing=project.timing,
         payments_per_year=project.payments_per_year,
         depreciation=_depreciation(
-            project.tax.depreciation if project.tax else None, "project.tax", Read.AT_START
+            project.tax.depreciation if project.tax else None, f"{key}.tax", Read.AT_START
         ),
         energy_unit=project.energy_unit,
-        actions=tuple(_operating_actions(config.options, "options")),
+        actions=tuple(_operating_actions(config.options, place("options"))),
     )
+    if place.name:
+        own = config.assets[place.name]
+        asset = replace(asset, name=place.name, after=tuple(own.after), replaces=tuple(own.replaces))
+        if any(place.name in other.replaces for other in config.assets.values()):
+            asset = _replaceable(asset)
     return Company((asset,), tax, financing)
+
+
+def _replaceable(asset: Asset) -> Asset:
+    """Return the asset with a life that ends when it is replaced, if that comes first."""
+    closes, life = tree.variable(tree.CLOSES), asset.life
+    is_replaced = tree.apply("<", closes, _FAR_OFF)
+    left = tree.apply("max", closes - tree.variable(tree.T) - asset.build_time.node, 0)
+    return replace(
+        asset,
+        life=life.with_node(tree.apply("where", is_replaced, tree.apply("min", life.node, left), life.node)),
+        is_cut_short=life.with_node(tree.apply("where", is_replaced, tree.apply("<", left, life.node), 0)),
+    )
 
 
 def _lines(project: ProjectConfig, key: str) -> Iterator[Line]:
@@ -157,9 +218,9 @@ def _operating_actions(options: Options, key: str) -> Iterator[Action]:
         yield replace(action, payoff=formulas.required("saving"), scale=1 - contract.by)
 
 
-def _stages(options: Options) -> Iterator[Action]:
+def _stages(options: Options, key: str) -> Iterator[Action]:
     for index, stage in enumerate(options.stages):
-        formulas = _Formulas(stage, f"options.stages.{index}")
+        formulas = _Formulas(stage, f"{key}.stages.{index}")
         yield Action(
             stage.name,
             formulas.key,
@@ -172,8 +233,8 @@ def _stages(options: Options) -> Iterator[Action]:
         )
 
 
-def _investment(config: Config, npv: Written) -> Action:
-    investment = Action(INVEST, "options.defer", payoff=npv, effect=Effect.BUILD)
+def _investment(config: Config, npv: Written, key: str) -> Action:
+    investment = Action(INVEST, f"{key}.defer", payoff=npv, effect=Effect.BUILD)
     if not config.options.defer:
         return investment
     defer = config.on_timeline(config.options.defer)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cache, cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from roval.models.config.processes.quantities import QuantityConfig
 from roval.models.config.processes.registry import FactorConfig
@@ -12,6 +12,9 @@ from roval.models.formula.tree import ZERO
 from roval.models.plan.actions import Action, ChoiceTerms, StateTerms, StockTerms
 from roval.models.plan.assets import Asset, Company, FinancingTerms, TaxRule
 from roval.models.plan.lines import Written
+
+if TYPE_CHECKING:
+    from roval.models.plan.portfolio import Portfolio
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +43,13 @@ class Plan:
     has_own_states: bool  # The config lists them itself. Otherwise they lead through the stages to investing.
     options: tuple[str, ...]  # the names of the options on offer, if it does not
 
+    # With several assets or a budget, each asset has a plan of its own here, and this one has only what they
+    # share: the market, the dates and the names of their options.
+    portfolio: "Portfolio | None" = None
+
     @property
     def asset(self) -> Asset | None:
-        """The one asset, for code that cannot yet take several."""
+        """The plan's one asset. It is None if there is no asset, or a portfolio of them."""
         (company,) = self.companies or (None,)
         (asset,) = company.assets if company and company.assets else (None,)
         return asset
@@ -95,7 +102,7 @@ class Plan:
     @property
     def starts_today(self) -> bool:
         """Whether the investment is made today whatever happens, so that only operation is left to decide."""
-        return not (self.has_own_states or self.may_defer or self.stages)
+        return not (self.has_own_states or self.may_defer or self.stages or "stages" in self.options)
 
     @property
     def is_owned(self) -> bool:
@@ -149,15 +156,23 @@ class Plan:
 
     @cached_property
     def formulas(self) -> tuple[Written, ...]:
-        return formulas_in(self.companies, self.decision_formulas)
+        return formulas_in(self.companies, self.decision_formulas, [x.companies for x in self.members])
+
+    @property
+    def members(self) -> list["Plan"]:
+        """The plans of a portfolio's assets. Any other plan has none."""
+        return list(self.portfolio.members.values()) if self.portfolio else []
+
+    @property
+    def assets(self) -> list[Asset]:
+        return [plan.asset for plan in (self, *self.members) if plan.asset]
 
     @cached_property
     def decision_formulas(self) -> tuple[Written, ...]:
         """The formulas of the states and actions, which leaves out an asset's own lines and terms."""
         operating = self.asset.actions if self.asset else ()
-        return formulas_in(
-            self.investment, self.stages, operating, self.states, self.actions, self.npv, self.stocks
-        )
+        own = self.investment, self.stages, operating, self.states, self.actions, self.npv, self.stocks
+        return formulas_in(own, [member.decision_formulas for member in self.members])
 
     def with_formulas(self, change: Callable[[Written], Written]) -> "Plan":
         """Return a copy of the plan in which every formula has been changed."""

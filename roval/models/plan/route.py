@@ -7,7 +7,7 @@ by laying the route out again without it.
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from roval.models.plan.actions import Action, Forced, Opening, StateTerms
+from roval.models.plan.actions import INVEST, Action, Forced, Opening, StateTerms
 from roval.models.plan.plan import Plan
 
 WAITING, _INVESTED, _STOPPED = "waiting", "invested", "stopped"
@@ -29,6 +29,13 @@ def with_options(plan: Plan, options: Collection[str], stages: Sequence[Action] 
 def without_flexibility(plan: Plan) -> Plan:
     """Return the plan that passes the required stages without a pause, and invests as early as allowed."""
     return with_options(replace(plan, has_own_states=False, start=WAITING, states={}, stocks={}), ())
+
+
+def first_steps(plan: Plan) -> list[str]:
+    """Return the actions that can begin a plan: any optional stages at the front, and the step after them."""
+    stages = plan.stages
+    required = next((index for index, stage in enumerate(stages) if not stage.is_optional), len(stages))
+    return [*(stage.name for stage in stages), INVEST][: required + 1]
 
 
 def routed(plan: Plan) -> Plan:

@@ -14,7 +14,7 @@ import numpy as np
 
 from roval import limits
 from roval.errors import Fault, RefusedError
-from roval.models.formula.tree import ZERO
+from roval.models.formula.tree import ZERO, T, substitute, variable
 from roval.models.plan.actions import Action, Effect, Forced, Opening
 from roval.models.plan.plan import Plan
 from roval.models.problem.choices import combinations
@@ -123,7 +123,15 @@ class _Compiler:
 
     def _wait(self, action: Action, succeeds: bool) -> int:
         """Return how many periods pass before a success or a failure takes effect."""
-        return self._periods(action.duration) if succeeds or action.fails_late else 0
+        return self._periods(action.duration) if succeeds or action.fails_late or action.is_drawn_late else 0
+
+    def _chance(self, action: Action, on_arrival: bool) -> Function | None:
+        """Return an action's chance of success, if it is drawn at this step: on taking it, or on arrival."""
+        wait = self._periods(action.duration) * action.is_drawn_late
+        if not action.success or on_arrival != bool(wait):
+            return None
+        on_the_day = substitute(action.success.node, {T: variable(T) - wait * self.period})
+        return self.payoffs.chance(action.success.with_node(on_the_day))
 
     def _state(self, name: str) -> State:
         terms, flows = within_moving_limits(self.plan.states[name], self.plan, self.period), []
@@ -138,7 +146,8 @@ class _Compiler:
     def _countdown_key(self, offer: _Offer, succeeds: bool) -> tuple[object, ...]:
         """Return all that a countdown depends on, so that the offers that are alike in it can share one."""
         runs = offer.opening.state if self.named[offer.opening.state].functions else None
-        return offer.action, succeeds, offer.ending(succeeds), runs
+        endings = (offer.ending(succeeds), offer.action.is_drawn_late and offer.ending(False))
+        return offer.action, succeeds, endings, runs
 
     def _add_countdowns(self, offer: _Offer) -> None:
         """Add a state for each period of an action's duration, and one for the date on which it ends.
@@ -147,7 +156,7 @@ class _Compiler:
         """
         old, first = self.named[offer.opening.state], offer.dates[0]
         latest = max(other.dates[-1] for other in self.offers if other.action is offer.action)
-        for succeeds in (True, False) if self.payoffs.chance(offer.action.success) else (True,):
+        for succeeds in (True, False) if self._chance(offer.action, False) else (True,):
             wait, key = self._wait(offer.action, succeeds), self._countdown_key(offer, succeeds)
             if not wait or key in self.countdowns:
                 continue
@@ -165,7 +174,7 @@ class _Compiler:
 
     def _add_moves(self, offer: _Offer) -> None:
         action, payoffs, forced = offer.action, self.payoffs, offer.forced_dates
-        success, is_instant = payoffs.chance(action.success), not self._wait(action, True)
+        success, is_instant = self._chance(action, False), not self._wait(action, True)
         move = Move(
             action.name, self.index[offer.opening.state], self._end(offer, True), 0, 0, payoffs.gain(action),
             success, self._end(offer, False) if success else None,
@@ -185,8 +194,10 @@ class _Compiler:
             places = self.countdowns[self._countdown_key(offer, succeeds)]
             if len(places) > wait and all(move.source != places[-1] for move in self.moves):
                 first, last = offer.dates[0] + wait, self.states[places[-1]].last
+                success = self._chance(action, True)
                 arrival = Move(
                     None, places[-1], ending, first, last, self.nothing,
+                    success, self.index[offer.ending(False)] if success else None,
                     chained=True, forced=True, completes=action.name if succeeds else None,
                 )  # fmt: skip
                 self.moves.append(arrival)
@@ -235,7 +246,7 @@ class _Compiler:
                         f"operating options need states for every start date, here more than the limit of "
                         f"{limits.STATES:,}. Lower decisions_per_year, or shorten the window"
                     )
-                    raise RefusedError(Fault(message, key="options"))
+                    raise RefusedError(Fault(message, key=operations.asset.options_key))
             self.moves += [
                 Move(None, state, running + index, date, date, self.nothing, chained=True, forced=True)
                 for state, index, date in joining

@@ -26,7 +26,7 @@ def _constant(value: float) -> Function:
     return Function(lambda time, levels: np.array(value), frozenset(), timeless=True, affine=True)
 
 
-_NOTHING = _constant(0.0)
+NOTHING = _constant(0.0)
 
 
 class Learning:
@@ -188,7 +188,7 @@ class Learning:
         return self._add_state(lottery, state if chained else len(self.blind.states), _LOTTERY, -unseen)
 
     def _add_draw(self, source: int, target: int, **details: object) -> None:
-        move = replace(Move(None, source, target, 0, 0, _NOTHING, forced=True), **details)  # type: ignore[arg-type]
+        move = replace(Move(None, source, target, 0, 0, NOTHING, forced=True), **details)  # type: ignore[arg-type]
         self.moves.append((len(self.blind.moves), move))
 
     def _add_moves(self, copy: int, state: int, known: Known) -> None:

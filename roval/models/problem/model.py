@@ -1,7 +1,7 @@
 """A Plan with its market and its valuers: the Problem for the engines, and the plan's expected accounts."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property, partial
@@ -35,7 +35,7 @@ from roval.models.problem.problem import Graph, KeyTimes, Problem
 from roval.models.problem.regression_features import features
 from roval.numerics.arrays import Array
 
-_MOST_FEATURES = 4
+MOST_FEATURES = 4
 _OUTCOMES = 13  # for each continuous quantity, unless the caller has chosen
 _PERPETUAL_WIDTHS = 6  # A perpetual problem reads the asset's value this many search widths from today.
 
@@ -72,9 +72,9 @@ class Model:
             }
         ranges = {name: choice.bounds for name, choice in plan.choices.items() if choice.bounds}
         reach_years = last_start = 0.0 if plan.starts_today or math.isinf(self.years) else self.years
-        if plan.operating and plan.asset:  # Its periods are then valued all through its life.
-            span = plan.asset.build_time.node + plan.asset.life.node
-            reach_years += max(tree.substitute(span, {tree.T: tree.ZERO, tree.START: tree.ZERO}).value, 0.0)
+        if plan.operating:  # Its periods are then valued all through its life.
+            today = {tree.START: tree.ZERO, tree.CLOSES: tree.number(math.inf)}
+            reach_years += max(0.0, *(tree.substitute(x.end_of_life, today).value for x in plan.assets))
         domain = Domain(
             self.market,
             reach_years,
@@ -90,9 +90,14 @@ class Model:
             check_rate(tax.rate, {tree.T: _taxed_times(plan)})
         self._widened, self._problem = cache(self._widen), cache(self._build_problem)
 
+    @property
+    def has_tables(self) -> bool:
+        """Whether a present value has no closed form, and so is read from tables of a limited range."""
+        return bool(self.plan.asset) and not self.payoffs.project(()).is_closed
+
     def widened(self, factor: str, width: float) -> "Model":
         """Return the same model, with tables that reach at least `width` along a factor."""
-        if not self.plan.asset or self.payoffs.project(()).is_closed:
+        if not self.has_tables:
             return self
         unit = self.market.search_width(factor)
         step = 4.0 if self.market.shocks == 1 else 2.0  # One factor has nodes to spare, so few widths serve.
@@ -159,14 +164,15 @@ class Model:
                 period = key_times.span or 1.0  # One date is exact, so no finer ones are needed.
         return Problem(
             self.market, years, period, cache(partial(self._graph, plan)), key_times,
-            lambda: tuple(islice(features(whole), _MOST_FEATURES)),
+            lambda: tuple(islice(features(whole), MOST_FEATURES)),
             lambda factor, width: self.widened(factor, width).problem(options, stages),
         )  # fmt: skip
 
     def _graph(self, plan: Plan, period: float) -> Graph:
-        def knowing(known: Known | None) -> Graph:
-            return graph_of(plan, self.payoffs.knowing(known), period)
+        return self._learning(lambda known: graph_of(plan, self.payoffs.knowing(known), period), plan)
 
+    def _learning(self, knowing: Callable[[Known | None], Graph], plan: Plan) -> Graph:
+        """Return the graph in which decisions see each quantity once it is known."""
         if not plan.quantities:
             return knowing(())
         learning = Learning(knowing, self.quantities, plan.revealed)
@@ -190,10 +196,9 @@ class Model:
         statement.enter(start + np.arange(len(spending)), {"capex": investment.chance * capex})
         payments, closing = project.payments(start), project.schedule.closing(start)
         statement.enter_payments(payments, *expected_lines(project, payments, ranged))
-        if project.lines.closure is not tree.ZERO:
-            statement.enter_closing(
-                closing, expected_amounts(project, project.lines.closure, closing, ranged)
-            )
+        if lines := project.lines.on_closing:
+            amounts = {kind: expected_amounts(project, node, closing, ranged) for kind, node in lines.items()}
+            statement.enter_closing(closing, amounts)
         return statement
 
     def financed(self, statement: Statement, choices: Mapping[str, float]) -> FinancedPlan | None:

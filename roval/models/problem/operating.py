@@ -12,7 +12,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from roval.models.accounts.payments import SAME_TIME
-from roval.models.accounts.write_off import tax_saved_on_closing
+from roval.models.accounts.write_off import left_on_abandoning, rate_on_closing
 from roval.models.expectation.asset_value import date_by_date
 from roval.models.expectation.period_flow import PeriodFlow
 from roval.models.formula import tree
@@ -52,7 +52,7 @@ class Operations:
         upkeep = self.asset.upkeep
         self.upkeep = project.seen(project.lines.resolved(upkeep.node)) if upkeep else ZERO
         self.waits = {action: on_or_after(action.duration, period) for action in self.asset.actions}
-        self.lag = max(self.waits.values())
+        self.lag = max(self.waits.values(), default=0)
         self.modes = modes_of(self.asset, self.lag)
 
     @cached_property
@@ -63,6 +63,7 @@ class Operations:
         amounts += [variable(tree.AGE)] if self.asset.depreciation else []
         if self.asset.actions_that(Effect.CLOSE):
             amounts += [lines.closure, lines.capex if len(self.asset.spending) > 1 else ZERO]
+        amounts += [lines.closure] if self.asset.is_cut_short else []
         return lines.net.variables.union(*(node.variables for node in amounts))
 
     def joins(self, date: int, first: int) -> int | None:
@@ -231,9 +232,10 @@ class StartedAsset:
         amount, lines, listed = self._at(amount, size), self.project.lines, self.operations.listed
         if action.effect is not Effect.CLOSE:
             return self.payoffs.function(-amount.node if action.cost else amount.node, (amount,), listed)
-        owed = lines.closure
+        owed = lines.closure_cost
         if written_off:
-            owed -= tax_saved_on_closing(self.asset, lines, written_off, self.opening, self.life)
+            left = left_on_abandoning(self.asset, lines.depreciable, written_off)
+            owed -= rate_on_closing(self.asset, lines.tax_rate) * left
 
         def with_saving(saved: Node) -> Function:
             node = amount.node + tree.substitute(saved - owed, self._moment(size))
@@ -274,7 +276,7 @@ class StartedAsset:
         valuer = cache(lambda: project.expectations.function(closure, closing))
 
         def amount(time: float, levels: Levels) -> Values:
-            return valuer()(_with_locked(levels, locked)) if round(time / self.period) == date else 0.0
+            return valuer()(with_locked(levels, locked)) if round(time / self.period) == date else 0.0
 
         variables = frozenset(locked.get(name, name) for name in closure.variables - CLOCK)
         return (Correction(When.INCOME, Function(partial(date_by_date, amount), variables)),)
@@ -293,7 +295,7 @@ class StartedAsset:
         valuer = cache(stream.valuer)
 
         def amount(time: float, levels: Levels) -> Values:
-            return valuer(round(time / period))(_with_locked(levels, locked))
+            return valuer(round(time / period))(with_locked(levels, locked))
 
         variables = frozenset(locked.get(name, name) for name in flow.variables - CLOCK)
         when = When.ARRIVAL if stream.is_on_dates else When.INCOME
@@ -303,5 +305,5 @@ class StartedAsset:
         return when, Function(partial(date_by_date, amount), variables, setup=stream.setup)
 
 
-def _with_locked(levels: Levels, locked: Mapping[str, str]) -> Levels:
+def with_locked(levels: Levels, locked: Mapping[str, str]) -> Levels:
     return {**levels, **{name: levels[kept] for name, kept in locked.items()}}

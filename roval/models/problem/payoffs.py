@@ -40,6 +40,7 @@ class Start(NamedTuple):
     cash: Values
     share: Values
     taxes: tuple[tuple[float, Values], ...] = ()  # the tax on the cash, by its delay in years
+    listed: ListedChoices = ()
 
 
 class _Payment(NamedTuple):
@@ -53,11 +54,12 @@ class _Payment(NamedTuple):
 
 
 class Payoffs:
-    def __init__(self, plan: Plan, domain: Domain, seed: int) -> None:
+    def __init__(self, plan: Plan, domain: Domain, seed: int, may_change: bool = False) -> None:
+        """`may_change` says that the asset's cash flows can change after its start, even with no options."""
         self.plan, self.domain, self.seed = plan, domain, seed
         locked = {tree.AT_START + name: number(x) for name, x in domain.market.initial.items()}
         # A lattice cannot remember a locked-in price, but one that is locked in today is a constant.
-        self._fixed = locked if plan.starts_today and plan.operating else {}
+        self._fixed = locked if plan.starts_today and (plan.operating or may_change) else {}
         self._blind_project, self.knowing = cache(self._build_project), cache(self._knowing)
         self._payments: dict[Function, _Payment] = {}
         self._cash: dict[Function, tuple[Function, Function]] = {}
@@ -250,13 +252,14 @@ class Payoffs:
                 taxes = [(0.0, evaluate(tax.now, variables))] if tax.now is not tree.ZERO else []
                 taxes += [(lag, -base * evaluate(refund, variables)) for lag, refund in tax.refunds]
                 cash = evaluate(node, variables | {tree.PV: 0.0})
-                yield Start(points, project, chosen, cash, share, tuple(taxes))
+                yield Start(points, project, chosen, cash, share, tuple(taxes), listed)
                 continue
             pv = payoffs.project(listed).pv(time, chosen)
             step = _PV_STEP * (np.abs(pv) + 1e-300)
             low, paid, high = (evaluate(node, variables | {tree.PV: pv + side * step}) for side in (-1, 0, 1))
             slope = (high - low) / (2 * step)
-            yield Start(points, project, chosen, paid - slope * (pv + evaluate(overrun, variables)), slope)
+            cash = paid - slope * (pv + evaluate(overrun, variables))
+            yield Start(points, project, chosen, cash, slope, (), listed)
 
     def _outcome(
         self, node: Node, written: Sequence[Written], listed: ListedChoices, time: Values, levels: Levels

@@ -163,6 +163,16 @@ class Remembered(NamedTuple):
     initial: float
 
 
+class Subject(NamedTuple):
+    """What a trigger is about, where several actions may be taken on one date.
+
+    It asks whether any of `actions` is among those taken from the state given for that date.
+    """
+
+    actions: frozenset[str]
+    states: Mapping[int, int]  # by date, for a run of consecutive dates
+
+
 @dataclass(frozen=True)
 class Graph:
     """States and moves on the dates 0, period, ..., last · period."""
@@ -179,6 +189,7 @@ class Graph:
     remembered: Mapping[str, Remembered] = field(default_factory=dict)
     stocks: tuple[Stock, ...] = ()
     may_walk_away: bool = True  # If so, a forced move's trigger is the level at which it is worth 0.
+    subjects: Mapping[str, Subject] = field(default_factory=dict)  # If given, triggers are about these.
 
     def with_past(self, levels: Levels, date: int) -> dict[str, Values]:
         """Return all the variables for a fresh start from `levels` on `date`.
@@ -198,6 +209,17 @@ class Graph:
     def actions(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(move.action for move in self.moves if move.action))
 
+    @property
+    def triggered(self) -> tuple[str | None, ...]:
+        """All that can have a trigger: the subjects, or else acting at all and each action."""
+        return tuple(self.subjects) or (None, *self.actions)
+
+    def deciding_states(self, date: int) -> list[int]:
+        """Return the states that the triggers on a date are about."""
+        if self.subjects:
+            return [each.states[date] for each in self.subjects.values() if date in each.states]
+        return [self.opening(action)[0] for action in self.triggered]
+
     def opening(self, action: str | None) -> tuple[int, range]:
         """Return the first state in which `action` is open, and its dates there.
 
@@ -210,6 +232,8 @@ class Graph:
         return cache(self._find_opening)
 
     def _find_opening(self, action: str | None) -> tuple[int, range]:
+        if subject := self.subjects.get(action or ""):
+            return subject.states[min(subject.states)], range(min(subject.states), max(subject.states) + 1)
         moves = [move for move in self.moves if move.action]
         moves = [move for move in moves if (move.action == action if action else move.source == self.start)]
         if not moves:
@@ -252,7 +276,7 @@ class Graph:
         Of the states for each start date, it keeps only those of the first. If it would keep over half the
         states, it is the whole graph.
         """
-        openings = {self.opening(action)[0] for action in self.actions}
+        openings = {self.opening(action)[0] for action in self.actions if not self.subjects}
         return self.only(self.reachable(openings - {self.start}), 0.5)
 
     def is_later(self, action: str | None) -> bool:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from roval.analysis.sensitivity import Sensitivity
+from roval.engines.figures import Timing
 from roval.outputs.files.csv_files import Cell, write_csv
-from roval.rows import Rows
-from roval.valuation.result import RATE_LISTS, Result
+from roval.rows import Rows, stacked
+from roval.valuation.result import Result, is_list_of_rates
 from roval.valuation.result_parts import BoundaryPoint
 from roval.valuation.risk import FinancedOutcomes, Risk
 
@@ -31,17 +32,21 @@ def result_tables(result: Result) -> dict[str, Rows]:
 
 def _summary(result: Result) -> Rows:
     rows = list(result.scalars().items())
-    for name in RATE_LISTS:
+    for name in [name for name, _ in rows if is_list_of_rates(name)]:
         if len(rates := result.get(name) or ()) > 1:
             rows += [(f"{name}.{index}", rate) for index, rate in enumerate(rates)]
     return Rows(("result", "value"), tuple(rows))
 
 
 def _timing(result: Result) -> Rows | None:
-    if not result.timing:
-        return None
-    dates = [(each.t, each.probability) for each in result.timing.distribution]
-    return Rows(("t", "probability"), (*dates, ("never", result.timing.never)))
+    if result.case.plan.portfolio and result.assets:
+        return stacked("asset", [(name, _chances(asset.timing)) for name, asset in result.assets.items()])
+    return _chances(result.timing) if result.timing else None
+
+
+def _chances(timing: Timing) -> Rows:
+    dates = [(each.t, each.probability) for each in timing.distribution]
+    return Rows(("t", "probability"), (*dates, ("never", timing.never)))
 
 
 def _points(points: Sequence[BoundaryPoint] | None) -> Rows | None:
@@ -56,6 +61,8 @@ def risk_tables(risk: Risk) -> dict[str, Rows]:
     columns = {"committed": committed and committed.percentiles, "flexible": risk.flexible.percentiles}
     if isinstance(committed, FinancedOutcomes):
         columns |= {"equity_irr": committed.equity_irr, "min_dscr": committed.min_dscr}
+    for name, asset in (risk.assets or {}).items():
+        columns |= {f"{name}.equity_irr": asset.equity_irr, f"{name}.min_dscr": asset.min_dscr}
     given = {name: each for name, each in columns.items() if each}
     rows = [(int(name[1:]), *(each[name] for each in given.values())) for name in risk.flexible.percentiles]
     return {

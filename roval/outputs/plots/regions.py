@@ -11,8 +11,8 @@ from matplotlib.patches import Patch
 
 from roval.engines.figures import Region, Regions
 from roval.outputs.numbers import level
+from roval.outputs.phrases import region_text
 from roval.outputs.plots.style import GREEN, GREY, INK, PURPLE, RED, Entry, tint, wrapped
-from roval.outputs.wording import region_text
 from roval.valuation.result_parts import BoundaryPoint
 
 Rules = Mapping[str, Sequence[BoundaryPoint]]  # by action, for actions that compete from one state

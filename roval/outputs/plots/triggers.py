@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from roval.analysis.report.fan import fan_of
 from roval.analysis.report.value_curve import moving_factors
 from roval.outputs.numbers import level
+from roval.outputs.phrases import region_text
 from roval.outputs.plots.axes import factor_label, level_axis, time_axis
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.fans import draw_fan
 from roval.outputs.plots.regions import Rules, draw_regions, regions_at
 from roval.outputs.plots.style import GREY, add_legend, is_narrow, wrapped
-from roval.outputs.wording import region_text
 from roval.valuation.result import Result
 from roval.valuation.result_parts import BoundaryPoint
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from roval.analysis.compare import POLICY_SLACK, Comparison, Run
 from roval.outputs.numbers import Money, level, percent
 from roval.outputs.terminal.console import show, table
-from roval.valuation.valuation import ERRORS_ALLOWED
+from roval.valuation.committed import ERRORS_ALLOWED
 
 _STANDINGS = {
     "reference": "reference",

@@ -7,7 +7,7 @@ from roval.outputs.numbers import Money, chance, level, percent
 from roval.outputs.risk_wording import lump_sum_caveat, risk_sentence, sides
 from roval.outputs.terminal.console import show, table
 from roval.outputs.terminal.value import Section, show_heading, show_sections
-from roval.valuation.risk import FinancedOutcomes, Risk
+from roval.valuation.risk import AssetRisk, FinancedOutcomes, Risk
 
 _SHOWN = ("p1", "p10", "p50", "p90", "p99")
 
@@ -16,6 +16,9 @@ def risk_sections(risk: Risk) -> Iterator[Section]:
     yield _outcomes(risk)
     if isinstance(risk.committed, FinancedOutcomes):
         yield _financing(risk.committed)
+    for name, asset in (risk.assets or {}).items():
+        if asset.equity_irr or asset.min_dscr:
+            yield _financing(asset, f"{name}, financed")
 
 
 def _outcomes(risk: Risk) -> Section:
@@ -40,17 +43,18 @@ def _outcomes(risk: Risk) -> Section:
     plan = risk.case.plan
     if caveat:
         yield f"These figures count a payoff formula as cash on its date{caveat}."
-    elif not (plan.asset or plan.has_paying_states or (plan.has_own_states and plan.stocks)):
+    elif not (plan.assets or plan.has_paying_states or (plan.has_own_states and plan.stocks)):
         yield (
             "Each payoff is a formula, and counts as cash on its date. "
             "Any later risk is not in these figures."
         )
 
 
-def _financing(plan: FinancedOutcomes) -> Section:
-    made = table("Financed, with no flexibility", *_SHOWN)
-    rates = (plan.equity_irr[name] for name in _SHOWN)
-    made.add_row("Equity IRR", *(percent(rate) if math.isfinite(rate) else "none" for rate in rates))
+def _financing(plan: FinancedOutcomes | AssetRisk, title: str = "Financed") -> Section:
+    made = table(f"{title}, with no flexibility", *_SHOWN)
+    if plan.equity_irr:
+        rates = (plan.equity_irr[name] for name in _SHOWN)
+        made.add_row("Equity IRR", *(percent(rate) if math.isfinite(rate) else "none" for rate in rates))
     if plan.min_dscr:
         made.add_row("Lowest DSCR", *(f"{plan.min_dscr[name]:.2f}" for name in _SHOWN))
     yield made
@@ -61,7 +65,9 @@ def _financing(plan: FinancedOutcomes) -> Section:
         )
     if (plan.chance_dscr_below_one or 0) > 0.01 and plan.min_dscr and plan.min_dscr["p1"] >= 1:
         yield "That counts a year that loses money while nothing is due, though such a year has no DSCR."
-    if plan.equity_irr["p1"] == -1:
+    if not plan.equity_irr:
+        yield "The spread of its equity IRR is not given, as its tax depends on the other assets."
+    elif plan.equity_irr["p1"] == -1:
         yield "An IRR of -100% means that no rate gives the owners their money back."
 
 

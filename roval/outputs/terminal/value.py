@@ -10,20 +10,14 @@ from roval.engines.figures import Regions
 from roval.models.case import Case
 from roval.models.plan.actions import INVEST
 from roval.outputs.numbers import Money, chance, date, level, percent, years
+from roval.outputs.phrases import level_today, region_text
+from roval.outputs.terminal.asset_tables import action_table, asset_table, choice_table, financing_table
 from roval.outputs.terminal.console import bar, show, table
 from roval.outputs.terminal.stock_tables import stock_table, trigger_tables
 from roval.outputs.timing_bins import timing_bins
 from roval.outputs.units import levelised_cost
-from roval.outputs.wording import (
-    SIMULATIONS,
-    changes,
-    first_action,
-    headline,
-    level_today,
-    likeliest_time,
-    recommendation,
-    region_text,
-)
+from roval.outputs.wording import SIMULATIONS, changes, first_action, headline, likeliest_time, recommendation
+from roval.valuation.portfolio.result import PortfolioResult
 from roval.valuation.result import Result
 
 Section = Iterator[RenderableType]
@@ -48,6 +42,7 @@ class Sections:
 
     def all(self) -> list[list[RenderableType]]:
         sections = [
+            self.assets,
             self.values,
             self.stock_triggers,
             self.stocks,
@@ -90,6 +85,10 @@ class Sections:
         yield f"Engine {result.engine}: {result.method}."
         if result.engine == "lsm" and self.simulated and result.upper_bound is None:
             yield "A fitted policy falls short of the best one; --bounds shows by how much."
+
+    def assets(self) -> Section:
+        if isinstance(self.result, PortfolioResult):
+            yield from asset_table(self.result, self._rule, self.decimals)
 
     def stock_triggers(self) -> Section:
         return trigger_tables(self.result, self._rule)
@@ -142,6 +141,8 @@ class Sections:
             )
 
     def choices(self) -> Section:
+        if isinstance(self.result, PortfolioResult):
+            yield from choice_table(self.result)
         if self.result.choices:
             made = table("Choice", "Best now", "At the trigger")
             for name, choice in self.result.choices.items():
@@ -160,6 +161,8 @@ class Sections:
             yield from _rest(len(states))
 
     def actions(self) -> Section:
+        if isinstance(self.result, PortfolioResult):
+            yield from action_table(self.result, self._rule, self.decimals)
         actions = list((self.result.actions or {}).items())
         if len(actions) < 2:
             return
@@ -229,6 +232,8 @@ class Sections:
             yield "The cash flows have several IRRs, so none of them ranks the project. Go by the NPV."
 
     def financing(self) -> Section:
+        if isinstance(self.result, PortfolioResult):
+            yield from financing_table(self.result)
         financing, config = self.result.financing, self.plan.financing
         if not financing or not config:
             return

@@ -6,6 +6,8 @@ from functools import partial
 
 from roval.models.plan.actions import INVEST
 from roval.valuation.checks.curve_checks import closed_for_good, early_readings
+from roval.valuation.committed import CommittedValuation
+from roval.valuation.figures.thresholds import Thresholds
 from roval.valuation.valuation import Valuation
 
 # A table may differ from the direct method by this share of the present value. A smaller gap only adds to
@@ -26,13 +28,18 @@ def of_the_value(valuation: Valuation) -> Iterator[str]:
             "but the plan with no flexibility is worth "
             f"{valuation.baseline:.6g}, and flexibility cannot lower the value. {remedy}"
         )
+    yield from of_the_plan(valuation)
+
+
+def of_the_plan(valuation: CommittedValuation) -> Iterator[str]:
+    """Yield the warnings about a lone project that need no engine's solution."""
     yield from early_readings(valuation.case, valuation.model)
     yield from closed_for_good(valuation.model)
     yield from _of_the_tables(valuation)
     yield from _of_the_cash_flows(valuation)
 
 
-def _of_the_tables(valuation: Valuation) -> Iterator[str]:
+def _of_the_tables(valuation: CommittedValuation) -> Iterator[str]:
     probes = valuation.pv_accuracy.probes
     size = max((abs(probe.direct) for probe in probes), default=0.0)
     worst = max(probes, key=lambda probe: abs(probe.gap) - valuation.noise(probe.error), default=None)
@@ -43,14 +50,14 @@ def _of_the_tables(valuation: Valuation) -> Iterator[str]:
         )
 
 
-def allowed_gap(valuation: Valuation) -> float:
+def allowed_gap(valuation: CommittedValuation) -> float:
     """Return how far `npv` may be from the sum of the cash flows, as the two are integrated separately."""
     statement = valuation.statement
     gross = float(abs(statement.net * statement.discounts).sum()) if statement else 0.0
     return valuation.noise(valuation.npv_error) + _SUM_GAP * gross
 
 
-def _of_the_cash_flows(valuation: Valuation) -> Iterator[str]:
+def _of_the_cash_flows(valuation: CommittedValuation) -> Iterator[str]:
     plan, commitment, npv = valuation.plan, valuation.model.commitment, valuation.npv
     has_own_payoff = plan.payoff.key.startswith(plan.investment.key)
     if commitment is None or npv is None or has_own_payoff or not (statement := valuation.statement):
@@ -96,7 +103,7 @@ def of_the_thresholds(valuation: Valuation) -> Iterator[str]:
     search, thresholds = valuation.solution.triggers, valuation.thresholds
     is_open_today = search.times(None)[:1] == [0.0]
     for factor in thresholds.factors:
-        yield from _missed_accuracy(valuation, factor, None)
+        yield from missed_accuracy(valuation.thresholds, factor, None)
         rule, now = thresholds.rule(factor), valuation.model.market.initial[factor]
         if rule and rule.nearest:
             level, price = rule.nearest.level, partial(thresholds.price, factor, thresholds.first_time(None))
@@ -144,13 +151,13 @@ def of_the_actions(valuation: Valuation) -> Iterator[str]:
     opening = valuation.thresholds.first_actions
     for action in valuation.solution.graph.actions:
         for factor in valuation.thresholds.factors:
-            yield from _missed_accuracy(valuation, factor, None if opening == {action} else action)
+            yield from missed_accuracy(valuation.thresholds, factor, None if opening == {action} else action)
 
 
-def _missed_accuracy(valuation: Valuation, factor: str, action: str | None) -> Iterator[str]:
-    for level, second, source in valuation.thresholds.misses(factor, action):
-        allowed = valuation.solution.triggers.accuracy(factor, level)
-        price = partial(valuation.thresholds.price, factor, valuation.thresholds.first_time(action))
+def missed_accuracy(thresholds: Thresholds, factor: str, action: str | None) -> Iterator[str]:
+    for level, second, source in thresholds.misses(factor, action):
+        allowed = thresholds.search.accuracy(factor, level)
+        price = partial(thresholds.price, factor, thresholds.first_time(action))
         level, second = price(level), price(second)
         found = "finds none near there" if math.isnan(second) else f"gives {second:.6g}"
         yield (

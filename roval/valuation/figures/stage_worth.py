@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from roval.models.formula.tree import ZERO, Node
+from roval.valuation.committed import DOUBT
 from roval.valuation.result_parts import StageWorth
 from roval.valuation.solving.outcome_grid import Settled
-from roval.valuation.valuation import DOUBT, Valuation
+from roval.valuation.valuation import Valuation
 
 
 class StageWorths:

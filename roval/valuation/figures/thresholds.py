@@ -1,12 +1,12 @@
 """The levels of each factor at which decisions turn."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from itertools import islice
 
 import numpy as np
 
-from roval.engines.exercise import ExerciseRule, Miss, Query, Trigger
+from roval.engines.exercise import ExerciseRule, Miss, Query, Trigger, TriggerSearch
 from roval.engines.figures import Region, Regions
 from roval.engines.solution import Solution
 from roval.engines.triggers.scan import edges, search_levels
@@ -19,12 +19,13 @@ from roval.valuation.result_parts import Action, BoundaryPoint, Threshold
 
 # The NPV is searched over these ranges in turn, in search widths. Tables are finest near today's level, so
 # that comes first.
-_STRETCHES = (0.25, 1.0, 3.0)
+STRETCHES = (0.25, 1.0, 3.0)
 
 
-def _positive(
+def where_positive(
     function: Callable[[Array], Array], levels: Array, today: float, tolerance: float, batch: int
 ) -> ExerciseRule | None:
+    """Return the rule that acts wherever a function of one factor is above 0."""
     if found := edges(function, levels, today, tolerance, batch):
         triggers = [Trigger(level, "above" if rises else "below") for level, rises in found[0]]
         return ExerciseRule.of(triggers, today, found[1])
@@ -47,18 +48,24 @@ class Thresholds:
         option_value: float,
         revalue: Callable[[Model], float],
         quoted: Callable[[str, Values, Values], Values],
+        search: TriggerSearch | None = None,
     ) -> None:
         """Set up the searches.
 
         `revalue` gives another model's option value, and `quoted` gives the price that a level stands for.
+        `search` takes the place of the solution's own.
         """
-        self.revalue, self.quoted = revalue, quoted
+        self.revalue, self.quoted, self._search = revalue, quoted, search
         self.model, self.solution, self.option_value = model, solution, option_value
         self.factors = [name for name in model.market.factors if name not in model.market.events]
         self.first_actions = {
             move.action for move in solution.graph.moves if move.source == solution.graph.start
         }
         self._npv_above, self._rule = cache(self._find_npv_above), cache(self._find_rule)
+
+    @property
+    def search(self) -> TriggerSearch:
+        return self._search or self.solution.triggers
 
     def _find_npv_above(self, factor: str, target: float, stretch: float) -> ExerciseRule | None:
         """Find the levels at which the NPV is above `target`, on the first date when one may invest."""
@@ -82,15 +89,15 @@ class Thresholds:
         )
         if self.model.payoffs.is_constant_in(factor):
             levels, batch = levels[::5], 1
-        return _positive(function, levels, today, 1e-8, batch)
+        return where_positive(function, levels, today, 1e-8, batch)
 
     def _npv_crossing(self, factor: str, target: float) -> Trigger | None:
-        rules = (self._npv_above(factor, target, stretch) for stretch in _STRETCHES)
+        rules = (self._npv_above(factor, target, stretch) for stretch in STRETCHES)
         return next((rule.nearest for rule in rules if rule and rule.nearest), None)
 
     def _gainful(self, factor: str) -> ExerciseRule | None:
         """Find the levels with a positive NPV, at which one acts if nothing else can be decided."""
-        rules = (self._npv_above(factor, 0.0, stretch) for stretch in _STRETCHES)
+        rules = (self._npv_above(factor, 0.0, stretch) for stretch in STRETCHES)
         found = [rule for rule in islice(rules, 2) if rule]
         found += [] if any(rule.triggers for rule in found) else filter(None, rules)
         # Of rules that tie, the first is from the narrowest range.
@@ -100,7 +107,7 @@ class Thresholds:
         """Return the query for an action's trigger, by default on the first date when it is open."""
         if self.first_actions == {action}:
             action = None
-        times = self.solution.triggers.times(action)
+        times = self.search.times(action)
         if not times:
             return None
         break_even = self._npv_crossing(factor, 0.0)
@@ -113,8 +120,8 @@ class Thresholds:
             market, factor = self.model.market, query.factor
             values = np.vectorize(lambda level: self.revalue(self.model.moved(factor, level)), otypes=[float])
             levels = search_levels(market, factor, 9, query.hint)
-            return _positive(values, levels, market.initial[factor], 1e-4, 1)
-        return self.solution.triggers.find(query) if query else None
+            return where_positive(values, levels, market.initial[factor], 1e-4, 1)
+        return self.search.find(query) if query else None
 
     def _needs_revaluing(self, query: Query) -> bool:
         """Whether each level needs a valuation of its own.
@@ -128,7 +135,7 @@ class Thresholds:
 
     def misses(self, factor: str, action: str | None = None) -> list[Miss]:
         query = self._query(factor, action, None)
-        return self.solution.triggers.misses(query) if query and not self._needs_revaluing(query) else []
+        return self.search.misses(query) if query and not self._needs_revaluing(query) else []
 
     def shift_from(self, factor: str, level: float, choices: Mapping[str, float], known: float) -> float:
         """Return how far the error in the asset's present value at `level` would move a break-even there.
@@ -151,7 +158,7 @@ class Thresholds:
         return 2 * step * error / abs(above - below) if above != below else 0.0
 
     def first_time(self, action: str | None) -> float:
-        return next(iter(self.solution.triggers.times(action)), 0.0)
+        return next(iter(self.search.times(action)), 0.0)
 
     def price(self, factor: str, time: float, level: float) -> float:
         return float(self.quoted(factor, time, level))
@@ -174,10 +181,10 @@ class Thresholds:
                 _regions(rule, first),
             )
 
-        self.solution.triggers.times(None)  # The search is built here once, before the threads share it.
+        self.search.times(None)  # The search is built here once, before the threads share it.
         return dict(zip(self.factors, in_parallel(threshold, self.factors), strict=True))
 
-    def _point(self, factor: str, action: str, time: float | None = None) -> BoundaryPoint:
+    def point(self, factor: str, action: str, time: float | None = None) -> BoundaryPoint:
         rule, time = self.rule(factor, action, time), self.first_time(action) if time is None else time
         return self.point_of(rule, factor, action, time)
 
@@ -187,25 +194,19 @@ class Thresholds:
         return BoundaryPoint(round(time, 10), action, factor, level, direction, _regions(rule, price))
 
     def action(self, name: str) -> Action:
-        points = in_parallel(lambda factor: self._point(factor, name), self.factors)
-        timing = self.solution.timing(frozenset([name]))
-        return Action(
-            1 - timing.never,
-            {point.factor: point.trigger for point in points},
-            {point.factor: point.direction for point in points},
-            timing.mean,
-            {point.factor: point.regions for point in points},
-        )
+        points = in_parallel(lambda factor: self.point(factor, name), self.factors)
+        return Action.of(points, self.solution.timing(frozenset([name])))
 
-    def boundary(self) -> tuple[BoundaryPoint, ...]:
-        # A start that cannot wait has a threshold today, but no boundary with waiting.
-        free = dict.fromkeys(
-            move.action for move in self.solution.graph.moves if move.action and not move.forced
-        )
-        times = {action: self.solution.triggers.times(action) for action in free}
+    def boundary(self, actions: Sequence[str] | None = None) -> tuple[BoundaryPoint, ...]:
+        """Return the triggers by date of some actions, and by default of all that are not forced."""
+        graph = self.solution.graph
+        if actions is None:  # A start that cannot wait has a threshold today, but no boundary with waiting.
+            free = {move.action for move in graph.moves if not move.forced}
+            actions = [action for action in graph.actions if action in free]
+        times = {action: self.search.times(action) for action in actions}
 
         def along(factor: str) -> list[BoundaryPoint]:
-            return [self._point(factor, action, time) for action in times for time in times[action]]
+            return [self.point(factor, action, time) for action in times for time in times[action]]
 
         points = [point for points in in_parallel(along, self.factors) for point in points]
-        return tuple(sorted(points, key=lambda point: self.solution.graph.actions.index(point.action)))
+        return tuple(sorted(points, key=lambda point: actions.index(point.action)))

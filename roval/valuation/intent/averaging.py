@@ -4,8 +4,9 @@ A bare series is its mean over the period, and a formula of t is read on the day
 two hourly series, a cap on one, or a seasonal curve is not what the hours of that period would add up to.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from roval.models.plan.binding import Binding
 from roval.models.plan.lines import Read, Written
 from roval.models.series.decision_calendar import COMMON_YEAR
 from roval.numerics.arrays import Array
+from roval.valuation.committed import CommittedValuation
 from roval.valuation.intent.doubt import MATERIAL, Doubt, consequence, differs, which
 from roval.valuation.intent.expected_prices import expected_levels, scattered_levels
 from roval.valuation.valuation import Valuation
@@ -50,7 +52,7 @@ class _Periods:
     """The periods that some amounts are paid for, with the weight of each in their total."""
 
     def __init__(
-        self, valuation: Valuation, known: Levels, begins: Array, ends: Array, weights: Array
+        self, valuation: CommittedValuation, known: Levels, begins: Array, ends: Array, weights: Array
     ) -> None:
         self.binding, self.levels = valuation.case.binding, expected_levels(valuation.model)
         self.model = valuation.model
@@ -134,23 +136,39 @@ class _Periods:
 
 
 def unaveraged_amounts(valuation: Valuation) -> Iterator[Doubt]:
-    binding, plan = valuation.case.binding, valuation.plan
-    timed = [
+    yield from unaveraged_lines(valuation, partial(_effect_of_a_shift, valuation))
+    if valuation.plan.has_own_states and valuation.plan.period:
+        yield from _of_the_decisions(valuation, _timed(valuation.case.binding))
+
+
+def unaveraged_lines(
+    valuation: CommittedValuation, effect_of: Callable[[float], str | None]
+) -> Iterator[Doubt]:
+    """Yield the doubts about an asset's lines.
+
+    `effect_of` says what a shift in its NPV could do to the result.
+    """
+    binding, asset = valuation.case.binding, valuation.plan.asset
+    tax_rate = binding.written.tax.rate if binding.written.tax else None
+    lines = [x for x in _timed(binding) if x.read is Read.PER_PAYMENT and x is not tax_rate]
+    if lines and asset and asset.timing != "continuous":
+        yield from _of_the_asset(valuation, lines, effect_of)
+
+
+def _timed(binding: Binding) -> list[Written]:
+    """Return the formulas that can change within a period."""
+    return [
         formula
         for formula in binding.written.formulas
         if tree.T in formula.node.variables or not formula.node.variables.isdisjoint(binding.quotes)
     ]
-    tax_rate = binding.written.tax.rate if binding.written.tax else None
-    lines = [formula for formula in timed if formula.read is Read.PER_PAYMENT and formula is not tax_rate]
-    if lines and plan.asset and plan.asset.timing != "continuous":
-        yield from _of_the_asset(valuation, lines)
-    if plan.has_own_states and plan.period:
-        yield from _of_the_decisions(valuation, timed)
 
 
 def _doubt(formula: Written, figures: str, effect: str | None) -> Doubt:
     key = formula.key
-    label = key.rpartition(".")[2] if key.startswith("project.") else ".".join(key.split(".")[2:])
+    parts = key.split(".")
+    labels = {"project": parts[-1], "assets": f"the {parts[-1]} of {parts[1]}"}
+    label = labels.get(parts[0], ".".join(parts[2:]))
     warning = (
         f"is worked out once a period, and not for each row or moment in it{which(effect)}. "
         f"{figures}. For that, write mean({formula.text}). "
@@ -159,7 +177,9 @@ def _doubt(formula: Written, figures: str, effect: str | None) -> Doubt:
     return Doubt(key, warning, effect and f"averaging {label} within each period {effect}")
 
 
-def _of_the_asset(valuation: Valuation, lines: Sequence[Written]) -> Iterator[Doubt]:
+def _of_the_asset(
+    valuation: CommittedValuation, lines: Sequence[Written], effect_of: Callable[[float], str | None]
+) -> Iterator[Doubt]:
     statement, plan, binding = valuation.statement, valuation.plan, valuation.case.binding
     assert statement and plan.asset and binding.written.asset
     payments = valuation.model.project_for(valuation.planned_choices)[0].payments(statement.start)
@@ -183,7 +203,7 @@ def _of_the_asset(valuation: Valuation, lines: Sequence[Written]) -> Iterator[Do
     meant = CashFlows.of(averaged.asset, averaged.tax, factors, {})
     bent = _bent_factors(*(formula.node for formula in found))
     shift = periods.total(meant.net, bent) - periods.total(as_written.net, bent)
-    effect, npv = _effect_of_a_shift(valuation, shift), valuation.npv
+    effect, npv = effect_of(shift), valuation.npv
     for formula, totals in found.items():
         figures = (
             f"{totals.basis} its present value is {totals.plain:.6g}, and {totals.averaged:.6g} when averaged"

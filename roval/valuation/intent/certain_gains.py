@@ -13,16 +13,16 @@ from roval.models.formula import tree
 from roval.models.plan.plan import Plan
 from roval.models.plan.route import routed
 from roval.models.problem.model import Model
+from roval.valuation.committed import CommittedValuation
 from roval.valuation.intent.doubt import MATERIAL, Doubt
 from roval.valuation.intent.expected_prices import expected_levels
 from roval.valuation.solving.carried_losses import solve_with_carried_losses
 from roval.valuation.solving.engine_choice import solve
-from roval.valuation.valuation import Valuation
 
 _DATES_A_YEAR = 12  # This many dates a year stand in for continuous decisions.
 
 
-def gains_with_nothing_uncertain(valuation: Valuation) -> Iterator[Doubt]:
+def gains_with_nothing_uncertain(valuation: CommittedValuation, decision: str) -> Iterator[Doubt]:
     operating, is_owned = valuation.plan.operating, valuation.plan.is_owned
     if not operating:
         return
@@ -39,17 +39,17 @@ def gains_with_nothing_uncertain(valuation: Valuation) -> Iterator[Doubt]:
             value, uses = _best_use(model, [name for name in operating if name != "abandon"])
     except InputError:  # A formula need not be defined along the expected path.
         return
-    assert valuation.statement
+    assert valuation.statement and valuation.plan.asset
     gain, capex = value - npv, abs(float(valuation.statement.lines["capex"].sum()))
     # Under uncertainty one might wait with or without the gain, so only investing shows that it decides.
-    decides = valuation.decision == "invest" or not valuation.plan.factors
+    decides = decision == "invest" or not valuation.plan.factors
     turns = npv < 0 <= value and decides and not is_owned
     if not uses or gain <= valuation.noise() or not (turns or gain > MATERIAL * (capex or abs(npv))):
         return
     when = " and ".join(f"{name} {f'at t = {time:.4g}' if time else 'today'}" for name, time in uses.items())
     size = f"{gain:.4g}" + (f", or {gain / capex:.0%} of the capex" if capex else "")
     yield Doubt(
-        f"options.{next(iter(uses))}",
+        f"{valuation.plan.asset.options_key}.{next(iter(uses))}",
         f"even with nothing uncertain it pays to {when}. That adds {size}"
         f"{', and turns a loss into a gain' * turns}: the project is then worth {value:.6g} in place of "
         f"{npv:.6g}. Check that this is meant"
@@ -99,7 +99,7 @@ def _best_use(model: Model, options: Sequence[str]) -> tuple[float, dict[str, fl
     }
 
 
-def _certain(valuation: Valuation) -> Plan:
+def _certain(valuation: CommittedValuation) -> Plan:
     """Return the plan with each factor on its expected path.
 
     The `when` of `defer` and of each stage is dropped, since the expected path might never meet it.

@@ -12,7 +12,7 @@ from roval.valuation.valuation import Valuation
 def doubts_about(valuation: Valuation) -> Iterator[Doubt]:
     yield from unaveraged_amounts(valuation)
     yield from dates_across_rows(valuation)
-    yield from gains_with_nothing_uncertain(valuation)
+    yield from gains_with_nothing_uncertain(valuation, valuation.decision)
     yield from _other_readings(valuation)
 
 

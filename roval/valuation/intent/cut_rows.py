@@ -10,16 +10,24 @@ from roval.models.formula.evaluate import evaluate
 from roval.models.series.decision_calendar import COMMON_YEAR, STEPS, in_years
 from roval.models.series.series import Series
 from roval.numerics.arrays import Array
-from roval.valuation.intent.doubt import MATERIAL, NOTICEABLE, Doubt, consequence, differs, revalued, which
-from roval.valuation.valuation import Valuation
+from roval.valuation.intent.doubt import (
+    MATERIAL,
+    NOTICEABLE,
+    Decided,
+    Doubt,
+    consequence,
+    differs,
+    revalued,
+    which,
+)
 
 # A period within this share of a calendar step stands for it, as 52 a year does for weeks.
 _LIKE_A_STEP = 0.01
 
 
-def dates_across_rows(valuation: Valuation) -> Iterator[Doubt]:
-    plan, binding = valuation.plan, valuation.case.binding
-    if not binding.series or not plan.period or not 0 < valuation.model.years < math.inf:
+def dates_across_rows(valuation: Decided) -> Iterator[Doubt]:
+    plan, binding = valuation.case.plan, valuation.case.binding
+    if not binding.series or not plan.period or not plan.has_flexibility or not 0 < plan.years < math.inf:
         return
     dated = [formula.node for formula in plan.decision_formulas]
     read = {node.source for node in tree.walk(*dated)}
@@ -80,7 +88,7 @@ def _step_of(series: Series) -> str:
     )
 
 
-def _off_the_calendar(valuation: Valuation, series: Series, step: str, other: Valuation) -> Doubt:
+def _off_the_calendar(valuation: Decided, series: Series, step: str, other: Decided) -> Doubt:
     shift = other.option_value - valuation.option_value
     effect = consequence(valuation, shift, other.decision != valuation.decision)
     warning = (

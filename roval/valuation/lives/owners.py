@@ -100,8 +100,8 @@ class GearedPlant(Plant):
 
     @property
     def ledger(self) -> OwnersLedger:
-        assert isinstance(self.world.ledger, OwnersLedger)
-        return self.world.ledger
+        assert isinstance(self.world.scene.ledger, OwnersLedger)
+        return self.world.scene.ledger
 
     def tax(self, profit: Values, rate: Values, variables: Levels, share: float) -> Values:
         interest = evaluate(self.ledger.plan.interest, variables)

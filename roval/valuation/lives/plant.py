@@ -1,40 +1,39 @@
 """One project's cash flows on the paths that started it together."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from types import MappingProxyType
 
 import numpy as np
 
-from roval.models.accounts.ledger import Ledger
 from roval.models.accounts.payments import Payments
 from roval.models.accounts.tax import TaxAccount
 from roval.models.expectation.asset_value import AssetValue
-from roval.models.expectation.quantities import Draws
 from roval.models.formula import tree
 from roval.models.formula.tree import ZERO
 from roval.models.market.market import Levels
 from roval.models.plan.lines import KINDS, taxable_profit
 from roval.models.plan.modes import Mode
 from roval.numerics.arrays import Array, Indices, Values, at_points
-from roval.valuation.lives.paths import Paths
+from roval.valuation.lives.scene import AFTER_DECISION, BEFORE_DECISION, Event, Scene
 
-BEFORE_DECISION, DECISION, AFTER_DECISION = range(3)  # Events at the same time happen in this order.
 _RATE, _UPKEEP = "rate", "upkeep"
-Event = tuple[float, int, Callable[[], None]]
 
 
 @dataclass
 class World:
-    """What the projects on a chunk of paths share. The arrays have an entry for each path."""
+    """A scene, with the mode that one asset is in on each of its paths."""
 
-    paths: Paths
-    ledger: Ledger
-    draws: Draws
-    modes: list[Mode]  # every mode that the asset can be in, starting with running as planned
+    scene: Scene
+    modes: list[Mode]  # every mode that the asset has been in, starting with running as planned
     in_mode: Indices  # the place in `modes` of each path's
+
+    def enter_mode(self, points: Indices, mode: Mode) -> None:
+        if mode not in self.modes:
+            self.modes.append(mode)
+        self.in_mode[points] = self.modes.index(mode)
 
     def sizes(self, points: Indices) -> Array:
         return np.array([mode.running_size for mode in self.modes])[self.in_mode[points]]
@@ -83,13 +82,19 @@ class Plant:
 
     def enter(self, time: float, weight: Values, amounts: dict[str, Values]) -> None:
         scaled = {kind: weight * self.share * amount for kind, amount in amounts.items()}
-        self.world.ledger.enter_on_paths(self.points, time + self.delay, self.discount_at(time), scaled)
+        self.world.scene.ledger.enter_on_paths(self.points, time + self.delay, self.discount_at(time), scaled)
 
     def _variables(self, payments: Payments, index: int) -> Levels:
-        levels = self.world.paths.levels(self.points, float(payments.times[index]))
-        if self.drawn[0] != (year := math.ceil(payments.ages[index])):
-            normals = self.world.paths.normals(len(self.points))
-            self.drawn = year, self.world.draws.for_a_year(normals)
+        scene = self.world.scene
+        levels = scene.paths.levels(self.points, float(payments.times[index]))
+        if self.drawn[0] != (year := math.ceil(payments.ages[index])) and scene.draws.yearly:
+            if scene.is_shared:
+                drawn = at_points(
+                    scene.drawn_for(int(self.project.year_of_draw(self.start, year))), self.points
+                )
+            else:
+                drawn = {**scene.draws.for_a_year(scene.paths.normals(len(self.points)))}
+            self.drawn = year, drawn
         return {**levels, **self.fixed, **self.drawn[1], **payments.clock_at(index)}
 
     @property
@@ -109,7 +114,9 @@ class Plant:
         self.enter(self.start + year, 1.0, amounts | ({} if year else {"payoff": self.capex}))
 
     def _close(self, closing: Payments) -> None:
-        cost = self.project.expectations.evaluate(self.project.lines.closure, self._variables(closing, 0))
+        cost = self.project.expectations.evaluate(
+            self.project.lines.closure_cost, self._variables(closing, 0)
+        )
         self.enter(float(closing.times[0]), self.world.is_open(self.points), {"closure_cost": cost})
 
     def _operate(self, payments: Payments, index: int) -> None:

@@ -1,11 +1,10 @@
 """Following a policy on one chunk of paths, event by event."""
 
-import heapq
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import count
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,18 +14,20 @@ from roval.models.accounts.ledger import Ledger, year_of
 from roval.models.expectation.asset_value import AssetValue
 from roval.models.formula import tree
 from roval.models.market.market import Levels
-from roval.models.market.sampling import Sampler, generator
+from roval.models.market.sampling import generator
 from roval.models.plan.modes import AS_PLANNED
 from roval.models.problem.model import Model
 from roval.models.problem.operating import Correction, OperatingState
 from roval.models.problem.problem import Function, Move, When
 from roval.numerics.arrays import Array, Indices, Values, at_points
 from roval.numerics.threads import in_parallel, thread_count
-from roval.valuation.lives.paths import Paths
-from roval.valuation.lives.plant import DECISION, Event, Plant, World
+from roval.valuation.lives.plant import Plant, World
+from roval.valuation.lives.scene import DECISION, Scene
 
 CHUNK = 25_000  # the number of paths that are simulated together
 _STREAM = 11
+Followed = TypeVar("Followed", bound="Lives")
+Played = TypeVar("Played")
 
 
 class Lives:
@@ -36,19 +37,11 @@ class Lives:
     asset that is started, so a subclass of `Plant` can watch its payments.
     """
 
-    def __init__(
-        self, model: Model, policy: Policy, ledger: Ledger, random: np.random.Generator, plant: type[Plant]
-    ) -> None:
-        self.model, self.policy, self.graph, self.random = model, policy, policy.graph, random
-        self.ledger, self.plant, self.plants = ledger, plant, list[Plant]()
-        size = len(ledger.outcomes)
-        paths = Paths(Sampler(model.market), size, random)
-        self.draws = model.quantities.draws(model.quantities.laws)
-        modes = [AS_PLANNED, *(x.mode for x in self.graph.states if isinstance(x, OperatingState))]
-        self.modes = {mode: place for place, mode in enumerate(dict.fromkeys(modes))}
-        self.world = World(paths, self.ledger, self.draws, list(self.modes), np.zeros(size, dtype=np.int64))
-        self.drawn = self.draws.once(paths.normals(size))
-        self.year, self.this_year = -1, dict[str, Array]()
+    def __init__(self, model: Model, policy: Policy, scene: Scene, plant: type[Plant] = Plant) -> None:
+        """Schedule today's decision on the scene. Nothing happens until that is run."""
+        self.model, self.policy, self.graph, self.scene = model, policy, policy.graph, scene
+        self.ledger, self.plant, self.plants, size = scene.ledger, plant, list[Plant](), scene.size
+        self.world = World(scene, [AS_PLANNED], np.zeros(size, dtype=np.int64))
         # `held` is the state in which a path spends this period, and `states` the one in which it ends it.
         self.held, self.states = np.full((2, size), self.graph.start)
         self.discounts = np.ones(size)
@@ -67,19 +60,12 @@ class Lives:
         )
         for move in self.graph.moves:
             self.until[move.source] = max(self.until[move.source], move.last)
-        self.queue: list[tuple[float, int, int, Callable[[], None]]] = []
-        self.order, self.timeless = count(), dict[AssetValue, list[Plant]]()
-        self._run([(0.0, DECISION, partial(self._decide, 0))])
+        self.timeless = dict[AssetValue, list[Plant]]()
+        scene.schedule([(0.0, DECISION, partial(self._decide, 0))])
+
+    def run(self) -> None:
+        self.scene.run()
         self._run_timeless()
-
-    def _schedule(self, events: Iterable[Event]) -> None:
-        for time, order, action in events:
-            heapq.heappush(self.queue, (round(time, 9), order, next(self.order), action))
-
-    def _run(self, events: list[Event]) -> None:
-        self._schedule(events)
-        while self.queue:
-            heapq.heappop(self.queue)[-1]()
 
     def _decide(self, date: int) -> None:
         graph, time = self.graph, date * self.graph.period
@@ -98,7 +84,7 @@ class Lives:
             self._act(decide, state, time, live, among, before)
         for state, among in _by_state(self.states[live]):
             self._open_period(state, date, live[among], at_points(levels(), among))
-        self._schedule([((date + 1) * graph.period, DECISION, partial(self._decide, date + 1))])
+        self.scene.schedule([((date + 1) * graph.period, DECISION, partial(self._decide, date + 1))])
 
     def _close_period(self, state: int, time: float, points: Indices, levels: Levels) -> None:
         """Pay for the period just spent in a state, and change the stocks. A limit cuts the period short."""
@@ -120,7 +106,10 @@ class Lives:
         when = When.INCOME if date < held.last else When.TERMINAL
         self._pay_flows(state, when, date * self.graph.period, points, levels)
         if isinstance(held, OperatingState):
-            self.world.in_mode[points] = self.modes[held.mode]
+            self.world.enter_mode(points, held.mode)
+            if held.mode.is_closed and (asset := self.model.plan.asset) and asset.name:
+                closed = self.scene.lifetime(asset.name)[1]
+                closed[points] = np.minimum(closed[points], date * self.graph.period)
         self.discounts[points] *= math.exp(-held.rate * self.graph.period)
         self.held[points], self.states[points] = state, state if held.successor is None else held.successor
 
@@ -131,7 +120,7 @@ class Lives:
                 self.stocks[stock.name][points] = self.policy.without_rounding(index, moved)
 
     def _levels(self, live: Indices, date: int) -> Levels:
-        levels = self.world.paths.levels(live, date * self.graph.period)
+        levels = self.scene.paths.levels(live, date * self.graph.period)
         for name, average in self.averages.items():
             average[live] += (levels[name] - average[live]) / (date + 1)
             levels[tree.AVERAGE + name] = average[live]
@@ -139,10 +128,8 @@ class Lives:
             if since == date:
                 self.remembered[name][live] = levels[factor]
             levels[name] = self.remembered[name][live]
-        if self.year != (year := int(year_of(date * self.graph.period))):
-            normals = self.world.paths.normals(len(self.states))
-            self.year, self.this_year = year, self.draws.for_a_year(normals)
-        levels |= {name: values[live] for name, values in (self.drawn | self.this_year).items()}
+        drawn = self.scene.drawn | self.scene.drawn_for(int(year_of(date * self.graph.period)))
+        levels |= {name: values[live] for name, values in drawn.items()}
         return {**levels, "": live}  # The extra entry gives the levels a length even if there is no factor.
 
     def _act(
@@ -159,7 +146,7 @@ class Lives:
                 if not part.any():
                     continue
                 points, own = live[taking[part]], at_points(here, np.flatnonzero(part))
-                self._pay(self.model.payoffs.cash(move.gain, succeeds), time, points, own, 1.0, end)
+                self._take(move, succeeds, time, points, own)
                 self._change_stocks(
                     points, {x: change(time, own) for x, change in move.changes.items() if succeeds}
                 )
@@ -171,7 +158,9 @@ class Lives:
         if move.split:
             return np.asarray(levels[move.split.quantity] <= move.split.limit)
         return (
-            self.random.random(count) < move.success(time, levels) if move.success else np.full(count, True)
+            self.scene.random.random(count) < move.success(time, levels)
+            if move.success
+            else np.full(count, True)
         )
 
     def _pay_flows(
@@ -180,6 +169,11 @@ class Lives:
         for flow in self.graph.states[state].flows:
             if flow.when is when and not isinstance(flow, Correction):
                 self._pay(flow.function, time, points, levels, flow.scale * share, None)
+
+    def _take(self, move: Move, succeeds: bool, time: float, points: Indices, levels: Levels) -> None:
+        """Enter what a move pays on the paths that have taken it with this outcome."""
+        end = move.target if succeeds else move.after_failure
+        self._pay(self.model.payoffs.cash(move.gain, succeeds), time, points, levels, 1.0, end)
 
     def _pay(
         self,
@@ -194,7 +188,7 @@ class Lives:
 
         `state` is the one that the payment leads to.
         """
-        for among, project, chosen, cash, share, taxes in self.model.payoffs.starts(
+        for among, project, chosen, cash, share, taxes, _ in self.model.payoffs.starts(
             function, time, levels, len(points)
         ):
             own, weight = points[among], scale[among] if isinstance(scale, np.ndarray) else scale
@@ -206,22 +200,29 @@ class Lives:
                 self.ledger.enter_on_paths(own, time + lag, discounts, {"tax": weight * tax})
             if not project:
                 continue
-            fixed = {tree.AT_START + name: chosen[name] for name in self.model.market.factors}
-            fixed |= {name: x for name, x in chosen.items() if name in self.model.plan.choices}
-            fixed |= {name: chosen[name] for name in self.drawn}
             operates = state is not None and isinstance(self.graph.states[state], OperatingState)
+            fixed = self._fixed(chosen)
             plant = self.plant(self.world, project, own, time, fixed, weight * share, self.discounts[own])
             plant.period = self.graph.period if operates else None
             # Under `decisions`, an earlier project may still be running on the same path.
-            is_alone = not self.model.plan.has_own_states or not self.plants
+            is_alone = not self.scene.is_shared and (not self.model.plan.has_own_states or not self.plants)
             if state is not None and self.until[state] < 0 and project.is_timeless and is_alone:
                 self.timeless.setdefault(project, []).append(plant)
             else:
                 self._start(plant)
 
+    def _fixed(self, chosen: Levels) -> dict[str, Values]:
+        """Return what a plant keeps from the day of investment: prices, choices and quantities."""
+        fixed = {tree.AT_START + name: chosen[name] for name in self.model.market.factors}
+        return fixed | {x: chosen[x] for x in (*self.model.plan.choices, *self.scene.drawn) if x in chosen}
+
     def _start(self, plant: Plant) -> None:
         self.plants.append(plant)
-        self._schedule(plant.events())
+        self.scene.schedule(plant.events())
+        if name := plant.project.asset.name:
+            lifetime, years = self.scene.lifetime(name), float(sum(plant.project.schedule.span(plant.start)))
+            lifetime[0, plant.points] = plant.start + plant.delay
+            lifetime[1, plant.points] = plant.start + plant.delay + years
 
     def _run_timeless(self) -> None:
         """Run together, from time 0, the assets that ignore the date and have no later decisions."""
@@ -231,7 +232,7 @@ class Lives:
                 return np.concatenate([np.broadcast_to(read(each), len(each.points)) for each in plants])
 
             points = joined(lambda each: each.points)
-            self.world.paths.times[points] = 0.0
+            self.scene.paths.times[points] = 0.0
             fixed = {name: joined(lambda each, name=name: each.fixed[name]) for name in plants[0].fixed}  # type: ignore[misc]
             self._start(
                 replace(
@@ -239,7 +240,7 @@ class Lives:
                     discounts=joined(lambda each: each.discounts), delay=joined(lambda each: each.start),
                 )
             )  # fmt: skip
-        self._run([])
+        self.scene.run()
 
 
 def _by_state(states: Indices) -> Iterator[tuple[int, Indices]]:
@@ -250,22 +251,32 @@ def _by_state(states: Indices) -> Iterator[tuple[int, Indices]]:
 
 
 def in_chunks(
-    model: Model,
-    policy: Policy,
-    paths: int,
-    plant: type[Plant] = Plant,
-    ledger: Callable[[int], Ledger] = Ledger,
-    lives: type[Lives] = Lives,
-) -> Iterator[Lives]:
-    """Simulate lives in chunks with fixed random numbers.
+    lives: Callable[[Scene], Followed], model: Model, paths: int, ledger: Callable[[int], Ledger] = Ledger
+) -> Iterator[Followed]:
+    """Follow one policy to the end on each chunk of paths. `lives` puts it on a scene."""
+
+    def follow(scene: Scene) -> Followed:
+        (followed := lives(scene)).run()
+        return followed
+
+    return on_scenes(follow, model, paths, ledger)
+
+
+def on_scenes(
+    play: Callable[[Scene], Played], model: Model, paths: int, ledger: Callable[[int], Ledger] = Ledger
+) -> Iterator[Played]:
+    """Simulate in chunks with fixed random numbers.
 
     Only a few exist at a time, so memory does not grow with the paths.
     """
-    chunks = math.ceil(paths / CHUNK)
+    chunks, is_shared = math.ceil(paths / CHUNK), model.plan.portfolio is not None
 
-    def run(index: int) -> Lives:
-        size = paths // chunks + (index < paths % chunks)
-        return lives(model, policy, ledger(size), generator(model.engine.seed, _STREAM, index), plant)
+    def run(index: int) -> Played:
+        size, random = (
+            paths // chunks + (index < paths % chunks),
+            generator(model.engine.seed, _STREAM, index),
+        )
+        return play(Scene(model.market, model.quantities, ledger(size), random, is_shared))
 
     for first in range(0, chunks, thread_count()):
         yield from in_parallel(run, range(first, min(first + thread_count(), chunks)))

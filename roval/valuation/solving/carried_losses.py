@@ -12,7 +12,7 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -135,8 +135,7 @@ def _trial(solution: Solution, model: Model) -> _Trial:
     is_uncertain = model.plan.factors or any(move.success for move in solution.graph.moves)
     paths = model.payoffs.domain.paths(_PATHS) if is_uncertain else 1
     chunks, sizes, counts = [], Counter[float](), Counter[float]()
-    for lives in in_chunks(model, solution.policy(), paths, _TaxGap, lives=_AdjustedLives):
-        assert isinstance(lives, _AdjustedLives)
+    for lives in in_chunks(partial(_AdjustedLives, model, solution.policy(), plant=_TaxGap), model, paths):
         chunks.append(gaps := -lives.adjustments)
         for plant in lives.plants:
             assert isinstance(plant, _TaxGap)

@@ -1,8 +1,12 @@
 """Which engines fit a config, and why the others do not."""
 
+from itertools import chain
+
 from roval import limits
 from roval.errors import Fault, RefusedError
 from roval.models.case import Case
+from roval.models.plan.plan import Plan
+from roval.models.plan.portfolio import groups_of
 from roval.valuation.solving.requirements import Requirements, unsupported
 
 ENGINES = ("analytic", "lattice", "monte_carlo", "lsm")  # The most accurate comes first.
@@ -40,14 +44,24 @@ def misfit(engine: str, needs: Requirements) -> str | None:
     return None
 
 
+def misfits(plan: Plan) -> dict[str, str]:
+    """Return why each engine that does not fit cannot value the plan, or some group of its assets."""
+    needs = [Requirements.of(group) for group in groups_of(plan)]
+    reasons = {
+        engine: next(filter(None, (misfit(engine, each) for each in needs)), None) for engine in ENGINES
+    }
+    return {engine: reason for engine, reason in reasons.items() if reason}
+
+
 def fitting_engines(case: Case) -> list[str]:
     """Return the engines that fit, best first, and refuse the config if it asks for another."""
     with case.source.locating():
-        needs, asked = Requirements.of(case.plan), case.config.engine.method
-        if faults := list(unsupported(case.plan, case.config.engine, needs)):
+        settings, unfit = case.config.engine, misfits(case.plan)
+        found = (unsupported(group, settings, Requirements.of(group)) for group in groups_of(case.plan))
+        if faults := list(dict.fromkeys(chain.from_iterable(found))):
             raise RefusedError(faults)
-        fitting = [engine for engine in ENGINES if not misfit(engine, needs)]
-        if asked != "auto" and asked not in fitting:
-            message = f"{asked} does not fit: {misfit(asked, needs)}. Use {' or '.join(fitting)}"
+        fitting = [engine for engine in ENGINES if engine not in unfit]
+        if (asked := settings.method) in unfit:
+            message = f"{asked} does not fit: {unfit[asked]}. Use {' or '.join(fitting)}"
             raise RefusedError(Fault(message, key="engine.method"))
         return fitting

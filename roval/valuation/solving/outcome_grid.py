@@ -10,6 +10,7 @@ from roval.models.expectation.quantities import Quantities
 from roval.models.market.quantity_laws import spacing
 from roval.models.plan.plan import Plan
 from roval.models.problem.model import Model
+from roval.models.problem.portfolio.model import model_type
 
 _COUNTS = (3, 5, 7, 13, 25, 49, 97, 193, 385, 769)
 _TOLERANCE, _SHRINKING = 1e-4, 4
@@ -39,7 +40,9 @@ class OutcomeGrids:
         self.first = self.model(3 if several else 7)
 
     def _build(self, count: int) -> Model:
-        return Model(self.plan, self.engine, quantities=Quantities(self.plan.quantities, count))
+        return model_type(self.plan)(
+            self.plan, self.engine, quantities=Quantities(self.plan.quantities, count)
+        )
 
     def settled(self, solve: Callable[[Model, float], Solution]) -> Settled:
         """Solve on more and more outcomes until the value settles.
@@ -91,5 +94,4 @@ def _budget(model: Model) -> int:
     plan = model.plan
     if not model.market.factors:
         return _WITH_NO_FACTOR if not plan.operating else _WITH_FACTORS
-    is_closed = not plan.asset or model.payoffs.project(()).is_closed
-    return _WITH_FACTORS if is_closed and not plan.operating else _WITH_TABLES
+    return _WITH_TABLES if model.has_tables or plan.operating or plan.portfolio else _WITH_FACTORS

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from roval.errors import Fault
+from roval.models.config.fields import as_written
 from roval.models.config.sections.engine import EngineConfig
 from roval.models.formula import tree
 from roval.models.formula.linearity import weight_of_pv
 from roval.models.plan.actions import Effect, Forced
 from roval.models.plan.assets import Asset
 from roval.models.plan.plan import Plan, formulas_in
+from roval.valuation.solving.linked_requirements import unsupported_together
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,8 @@ class Requirements:
             ),
             perpetual=plan.is_perpetual and plan.has_flexibility,
             averages=any(x.startswith(tree.AVERAGE) for each in plan.formulas for x in each.node.variables),
-            locked_prices=_tracks_locked_prices(plan),
-            single_date=plan.has_one_decision_date,
+            locked_prices=any(_tracks_locked_prices(each) for each in _changeable(plan)),
+            single_date=plan.has_one_decision_date and not plan.portfolio,
             inflexible=not plan.has_flexibility,
         )
 
@@ -62,11 +64,22 @@ def unsupported(plan: Plan, engine: EngineConfig, needs: Requirements) -> Iterat
                 else "a textbook tree. Leave engine.steps out"
             )
             yield Fault(f"jumps cannot be combined with {remedy}", key=f"factors.{name}.jumps")
+    if plan.portfolio:
+        yield from unsupported_together(plan, plan.portfolio)
     if needs.perpetual:
-        yield from _unsupported_when_perpetual(plan)
-    elif plan.operating and plan.asset:
-        yield from _unsupported_in_operation(plan)
-        yield from _unsupported_option_terms(plan, plan.asset)
+        yield from _unsupported_when_perpetual(plan) if not plan.portfolio else ()
+        return
+    for each in _changeable(plan):
+        assert each.asset
+        yield from _unsupported_in_operation(each)
+        yield from _unsupported_option_terms(each, each.asset)
+
+
+def _changeable(plan: Plan) -> list[Plan]:
+    """Return the plan of each asset whose cash flows a decision can change after it is invested in."""
+    if portfolio := plan.portfolio:
+        return [member for name, member in portfolio.members.items() if portfolio.may_change_later(name)]
+    return [plan] if plan.operating and plan.asset else []
 
 
 def _unsupported_with_stocks(plan: Plan) -> Iterator[Fault]:
@@ -108,7 +121,8 @@ def _unsupported_when_perpetual(plan: Plan) -> Iterator[Fault]:
     for name in plan.options:
         if name != "defer":
             yield Fault(
-                f"needs a finite horizon. {finite}, or write the states in decisions", key=f"options.{name}"
+                f"needs a finite horizon. {finite}, or write the states in decisions",
+                key=f"{plan.asset.options_key if plan.asset else 'options'}.{name}",
             )
     for window in plan.windows:
         if window.earliest or window.latest is not None:
@@ -126,7 +140,7 @@ def _unsupported_when_perpetual(plan: Plan) -> Iterator[Fault]:
 
 def _unsupported_in_operation(plan: Plan) -> Iterator[Fault]:
     """Refuse what makes a running asset depend on more of its past than its start and a listed choice."""
-    option = plan.operating[0]
+    option = plan.operating[0] if plan.operating else "another asset's effect on it"
     if plan.payoff is not plan.npv and weight_of_pv(plan.payoff.node) != 1:
         message = (
             f"with {option}, whose gain is added to the payoff in full, the payoff must be npv or pv plus or "
@@ -161,9 +175,11 @@ def _unsupported_option_terms(plan: Plan, asset: Asset) -> Iterator[Fault]:
     if not (asset.addition and asset.addition.cost and asset.depreciation):
         return
     capex, period = asset.addition.cost, plan.period
-    if moving := sorted(capex.node.variables & plan.moving.keys()):
+    links = [as_written(name) for name in capex.node.variables if name.startswith(tree.BUILT)]
+    if moving := sorted(capex.node.variables & plan.moving.keys()) or sorted(links):
         message = (
-            f"reads {moving[0]}, so its depreciation would depend on a price that no state remembers. "
+            f"reads {moving[0]}, so its depreciation would depend on a "
+            f"{'past' if links else 'price'} that no state remembers. "
             "Write it in t, or give cost, after tax"
         )
         yield Fault(message, key=capex.key)
@@ -178,9 +194,9 @@ def _unsupported_option_terms(plan: Plan, asset: Asset) -> Iterator[Fault]:
 
 def _tracks_locked_prices(plan: Plan) -> bool:
     """Whether a running asset's options depend on a factor's level on a start date that is not yet known."""
-    if not (asset := plan.asset) or not plan.operating or plan.starts_today:
+    if not (asset := plan.asset) or plan.starts_today:
         return False
-    may_close, method = bool(asset.actions_that(Effect.CLOSE)), asset.depreciation
+    may_close, method = bool(asset.actions_that(Effect.CLOSE) or asset.is_cut_short), asset.depreciation
     lines = [
         x
         for x in asset.lines
@@ -191,4 +207,4 @@ def _tracks_locked_prices(plan: Plan) -> bool:
     reads_capex = not {tree.CAPEX, tree.PAID}.isdisjoint(read.union(*(x.node.variables for x in at_start)))
     at_start += [asset.capex] * (reads_capex or (may_close and len(asset.spending) > 1))
     read = read.union(*(tree.as_at_start(each.node, frozenset(plan.moving)).variables for each in at_start))
-    return any(name.startswith(tree.AT_START) for name in read)
+    return any(tree.AT_START + name in read for name in plan.factors)

@@ -16,19 +16,10 @@ from .reference import solve
 # A declining balance is deducted whole once a millionth of it is left.
 ROUNDING = 1e-6
 LIVES = 4000
-# An asset's figures rest on other sets of assets, whose simulated tax has an error that no result reports.
-SIMULATED_TAX = 0.002  # Of the money at stake.
-# With carried losses, the tax of a later start is simulated too, yet `error` can be 0.
-LATER_TAX = 1e-4  # Of the money at stake.
 
 
 def at_stake(answer):
     return 10 + abs(answer.option_value) + sum(abs(npv or 0) for npv in answer.npvs.values())
-
-
-def simulates_tax(config):
-    pools_losses = config.get("tax", {}).get("losses") == "ignore"
-    return "factors" in config and (pools_losses or "carry_forward" in str(config))
 
 
 def check_figure(verdict, name, figure, right, allowed):
@@ -49,11 +40,11 @@ def fitting_decisions(name, defers, answer, noise):
 
 
 def compare_assets(verdict, config, result, answer):
-    unreported = (ROUNDING + SIMULATED_TAX * simulates_tax(config)) * at_stake(answer)
-    # An asset's `npv` and `worth` are each the difference of two values, so the error counts twice.
-    npv_noise, noise = (2 * (HARD * error + unreported) for error in (result.npv_error, result.error))
     for name, spec in config["assets"].items():
         asset = result.assets[name]
+        npv_noise, noise = (
+            HARD * x + ROUNDING * at_stake(answer) for x in (asset.npv_error, asset.worth_error)
+        )
         if answer.npvs[name] is not None:
             check_figure(verdict, f"assets.{name}.npv", asset.npv, answer.npvs[name], npv_noise)
         check_figure(verdict, f"assets.{name}.worth", asset.worth, answer.worths[name], noise)
@@ -66,7 +57,6 @@ def compare(config, result, answer):
     rounding = ROUNDING * at_stake(answer)
     gap = abs(result.option_value - answer.option_value)
     verdict = Verdict(result.engine, result.decision, within=gap <= result.error + rounding)
-    rounding += LATER_TAX * at_stake(answer) * simulates_tax(config)
     risk = result.risk_over(LIVES)
     for name, error, side in (
         ("option_value", result.error, "flexible"),

@@ -93,7 +93,7 @@ class Asset:
         return min(self.last_day(history), history.abandoned, history.replaced)
 
     def ever_operates(self, history):
-        return history.abandoned > self.opens(history)
+        return history.abandoned >= self.opens(history)
 
     def discount(self, history, day):
         """Return what a unit paid on a day is worth today. The asset's own rate applies from its start."""

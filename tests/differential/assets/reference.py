@@ -174,7 +174,13 @@ class Search:
     def actions(self, histories, t, price):
         """Return every combination of at most one operating action for each asset."""
         built, pairs = self.portfolio.built(histories), zip(self.assets, histories, strict=True)
-        return product(*(asset.actions(past, t, price, built & asset.read_anywhere) for asset, past in pairs))
+        offers = [asset.actions(past, t, price, built & asset.read_anywhere) for asset, past in pairs]
+        for new, old in self.portfolio.replacements:
+            past = histories[new]
+            # A replacement that was decided earlier closes the old asset before this day's decisions.
+            if past.start < t == self.assets[new].opens(past) and self.assets[new].ever_operates(past):
+                offers[old] = offers[old][:1]
+        return product(*offers)
 
     def choices(self, histories, t, ups, losses):
         """Yield the assets begun and the value, for every combination of decisions on a date."""

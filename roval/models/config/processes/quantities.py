@@ -20,7 +20,9 @@ class QuantityConfig(Factor):
     kind = "quantity"
 
     known_after: Text | None = Field(
-        None, description="The stage or action after which decisions see it; by default the investment."
+        None,
+        description="The stage or action after which decisions see it; by default the investment. "
+        "With `assets`, also an asset, or `asset.stage`.",
     )
     drawn: Literal["once", "yearly"] = Field(
         "once", description="With `yearly`, afresh for each operating year, and never known ahead."

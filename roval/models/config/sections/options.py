@@ -15,6 +15,7 @@ from roval.models.config.fields import (
     Section,
     Text,
     Timed,
+    Upkeep,
 )
 from roval.models.formula.scope import constant
 from roval.models.formula.tree import ZERO
@@ -103,7 +104,7 @@ class Mothball(OperatingOption):
     """Pause and restart, any number of times. The life keeps running, and `when` limits only pausing."""
 
     cost: Operating = Field(constant(0), description="Paid on pausing, after tax.")
-    upkeep: Operating = Field(constant(0), description="A year, in place of all the project's cash flows.")
+    upkeep: Upkeep = Field(constant(0), description="A year, in place of all the project's cash flows.")
     restart_cost: Operating = Field(constant(0), description="Paid on restarting, after tax.")
     continues: Annotated[list[Text], MayBeBareList] = Field(
         [],

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, WithJsonSchema, fie
 from roval.models.config.fields import (
     AnyCase,
     Base,
+    Closure,
     Constant,
     Cost,
     Duration,
@@ -90,7 +91,7 @@ Losses = Annotated[Literal["refund", "ignore", "carry_forward"], AnyCase]
 
 
 class CompanyTax(Section):
-    """Tax on all that `decisions` earn and pay, whose amounts are then before tax."""
+    """One company's tax on all its `assets`, or on all that `decisions` earn and pay. See [Tax](tax.md)."""
 
     rate: Timed = Field(description="A number, or a formula of `t`.")
     losses: Losses = Field(description="As a project's. With `decisions` it must be `refund`.")
@@ -133,7 +134,7 @@ class ProjectConfig(Section):
     payments_per_year: Whole = Field(
         1, description="1, 2, 4 or 12. Amounts are still a year, and `age` is the operating year."
     )
-    closure_cost: Revenue = Field(
+    closure_cost: Closure = Field(
         constant(0),
         description="After tax. Owed once: on abandoning, or else on the last day, mothballed or not.",
     )

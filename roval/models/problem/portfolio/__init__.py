@@ -1,0 +1,1 @@
+"""Assets that touch, as one graph: the product of each asset's own states."""
