@@ -9,21 +9,33 @@ from roval.analysis.inputs import locate
 from roval.analysis.moved_inputs import LeftOut, Level
 from roval.analysis.sensitivity import Effect, Sensitivity
 from roval.models.case import Case
+from roval.models.config.asset_keys import as_a_project
 from roval.models.formula.parser import NUMBER
 from roval.outputs.numbers import level
 
 _NEGLIGIBLE = 1e-3  # of the largest swing
+_KEPT_SECTIONS = ("discount", "horizon", "engine", "financing", "tax", "budget")
 
 
 def input_name(case: Case, path: str) -> str:
+    """Return an input's short name. In a portfolio, that of an asset's input begins with the asset."""
+    asset, plan = asset_of(case, path), case.plan
+    plan, path = plan.portfolio.members[asset] if asset and plan.portfolio else plan, as_a_project(path)
     section, _, rest = path.partition(".")
-    is_kept = section in ("discount", "horizon", "engine", "financing") or rest.startswith("discount.")
+    is_kept = section in _KEPT_SECTIONS or (rest.startswith("discount.") and not asset)
     name = path if is_kept else rest.removeprefix("actions.").removeprefix("states.")
     if section == "correlations" and (index := rest.partition(".")[0]).isdecimal():
         name = "corr({}, {})".format(*case.config.correlations[int(index)])
-    for number, stage in enumerate(case.plan.stages):
+    for number, stage in enumerate(plan.stages):
         name = name.replace(f"stages.{number}.", f"{stage.name}.")
-    return name
+    return f"{asset}.{name}" if asset else name
+
+
+def asset_of(case: Case, path: str) -> str:
+    """Return the portfolio's asset that an input belongs to, or an empty string."""
+    section, name, *_ = *path.split("."), ""
+    portfolio = case.plan.portfolio
+    return name if section == "assets" and portfolio and name in portfolio.members else ""
 
 
 def level_text(case: Case, effect: Effect, at: Level) -> str:

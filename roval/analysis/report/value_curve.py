@@ -5,6 +5,7 @@ from itertools import chain
 
 import numpy as np
 
+from roval.analysis.report.assets import owners_in
 from roval.analysis.report.outcomes import Outcome, outcomes
 from roval.analysis.variant import Variant
 from roval.models.market.processes import Binomial, Diffusion
@@ -52,8 +53,8 @@ def value_curve(
         max(min(1.5 * process.latent_moments(2.0)[1] ** 0.5, 1.0 if process.logarithmic else np.inf), least)
         or 1.0
     )
-    threshold = (result.thresholds or {}).get(factor)
-    marks = [threshold.break_even, *chain.from_iterable(threshold.regions or ())] if threshold else []
+    thresholds = [found for each in owners_in(result) if (found := (each.thresholds or {}).get(factor))]
+    marks = [mark for x in thresholds for mark in (x.break_even, *chain.from_iterable(x.regions or ()))]
     latents = [float(process.latent(mark)) for mark in marks if mark is not None]
     near = [latent for latent in latents if abs(latent - today) < _FARTHEST * reach]
     margin = min(reach / 2, 0.25) if process.logarithmic else reach / 2

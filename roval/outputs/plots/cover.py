@@ -5,29 +5,35 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
+from roval.analysis.report.assets import plan_of
+from roval.models.config.settings import Settings
+from roval.models.plan.plan import Plan
 from roval.outputs.plots.axes import money_axis, time_axis
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.style import BLUE, GREY, INK, ORANGE, RED, add_legend
 from roval.rows import Rows
+from roval.valuation.portfolio.asset_result import AssetResult
 from roval.valuation.result import Result
 
 
-def cover_chart(result: Result) -> Chart | None:
-    rows, financing = result.financing_by_year, result.financing
+def cover_chart(owner: Result | AssetResult) -> Chart | None:
+    """Return the chart of a project's loan, or of the loan of one of a portfolio's assets."""
+    rows, financing = owner.financing_by_year, owner.financing
     if not rows or not financing or financing.min_dscr is None:
         return None
+    name = owner.name if isinstance(owner, AssetResult) else ""
     return Chart(
-        "Earnings against debt service",
-        partial(_draw, result, rows),
+        f"{name}: earnings against debt service" if name else "Earnings against debt service",
+        partial(_draw, owner.case.config, plan_of(owner), rows),
         caption="Above, what each year earns and what the loan takes; below, their ratio, the DSCR. "
         "Under 1, the year cannot pay its debt service.",
         alt=f"Bars of debt service under a line of earnings. The lowest DSCR is {financing.min_dscr:.2f}.",
-        note="These are expected cash flows, with no flexibility. In one life the cover may be far lower.",
+        note="These are expected cash flows, with no flexibility. In one life the cover may be far lower."
+        + f" They are those of {name} built on its first date, whether or not that is best." * bool(name),
     )
 
 
-def _draw(result: Result, rows: Rows, figure: Figure) -> None:
-    config, plan = result.case.config, result.case.plan
+def _draw(config: Settings, plan: Plan, rows: Rows, figure: Figure) -> None:
     figure.set_figheight(3.6)
     axes, below = figure.subplots(2, sharex=True, height_ratios=[2, 1])
     assert plan.financing and plan.financing.debt

@@ -18,6 +18,11 @@ def factor_value_chart(valuations: ReportValuations) -> Chart | None:
         return None
     reverts = hasattr(result.case.config.factors[factor], "speed")
     has_gap = result.flexibility_value is not None and result.case.plan.options
+    notes = {
+        f"The long-run level to which {factor} reverts stays as it is.": reverts,
+        "The NPV is that of the best set of assets at each level, and the assets that are begun may differ "
+        "between markers of one shape.": len(result.case.plan.members) > 1 and result.case.plan.may_defer,
+    }
     return Chart(
         f"The value if {factor} stood elsewhere today",
         partial(_draw, valuations, factor),
@@ -25,7 +30,7 @@ def factor_value_chart(valuations: ReportValuations) -> Chart | None:
         + " The gap above the NPV line is what flexibility adds." * bool(has_gap),
         alt=f"Line chart of the value as {factor} goes from {level(min(valuations.curve), 3)} to "
         f"{level(max(valuations.curve), 3)}.",
-        note=f"The long-run level to which {factor} reverts stays as it is." * reverts,
+        note=" ".join(text for text, applies in notes.items() if applies),
     )
 
 

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
+from roval.analysis.report.assets import portfolio_assets
 from roval.analysis.report.fan import fan_of
 from roval.analysis.report.value_curve import moving_factors
 from roval.models.case import names_written
@@ -50,10 +51,15 @@ def _series_read(result: Result) -> list[str]:
 
 def _years(result: Result, name: str) -> float:
     """Return how far to draw: to the last payment that reads the name, or else to the last decision."""
-    config, plan, rows = result.case.config, result.case.binding.written, result.cashflows
-    lines = plan.asset.lines_of("revenues", "costs") if plan.asset else []
-    is_paid = name in config.series or any(name in line.node.variables for line in lines)
-    last = float(np.max(np.array(rows.column("t"), dtype=float))) if rows else 0.0
+    config, plan = result.case.config, result.case.binding.written
+    readers = [
+        asset.name
+        for asset in plan.assets
+        if name in config.series or any(name in x.node.variables for x in asset.lines_of("revenues", "costs"))
+    ]
+    is_paid = name in config.series or bool(readers)
+    tables = [x.cashflows for x in portfolio_assets(result) if x.name in readers] or [result.cashflows]
+    last = max((float(np.max(np.array(x.column("t"), dtype=float))) for x in tables if x), default=0.0)
     horizon = PERPETUAL_YEARS if plan.is_perpetual else plan.years
     return max(horizon, last) if is_paid or not horizon else horizon
 

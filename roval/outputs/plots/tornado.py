@@ -12,7 +12,7 @@ from roval.analysis.sensitivity import Effect, Sensitivity
 from roval.outputs.plots.axes import money_axis
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.style import BLUE, GREY, INK, ORANGE, add_legend, is_narrow, wrapped
-from roval.outputs.sensitivity_wording import input_name, measure, range_text, telling_effects
+from roval.outputs.sensitivity_wording import asset_of, input_name, measure, range_text, telling_effects
 
 MOST_BARS = 12
 _MEASURES = {"option_value": "option value", "npv": "NPV"}
@@ -40,7 +40,8 @@ def tornado_chart(sensitivity: Sensitivity) -> Chart:
 def _draw(sensitivity: Sensitivity, effects: Sequence[Effect], figure: Figure) -> None:
     narrow, name, axes = is_narrow(figure), measure(sensitivity), figure.subplots()
     base = getattr(sensitivity, name)
-    figure.set_figheight(0.8 + max(len(effects), 3) * (0.42 if narrow else 0.34))
+    has_assets = any(asset_of(sensitivity.case, effect.path) for effect in effects)
+    figure.set_figheight(0.8 + max(len(effects), 3) * ((0.56 if has_assets else 0.42) if narrow else 0.34))
     for row, effect in enumerate(effects):
         ends = (getattr(move, name) for move in (effect.down, effect.up))
         down, up = (None if end is None else end - base for end in ends)
@@ -85,7 +86,11 @@ def _label(sensitivity: Sensitivity, effect: Effect, narrow: bool) -> str:
     paths = [effect.path, *(other.path for other in sensitivity.effects if other.same_as == effect.path)]
     name, *others = (input_name(sensitivity.case, path) for path in paths)
     span = range_text(sensitivity.case, effect).replace("-", "−") + " *" * effect.own_range
+    # The asset is shortened apart from its input, so that a long input cannot hide whose it is.
+    asset = asset_of(sensitivity.case, effect.path)
+    name = name.removeprefix(f"{asset}.") if asset else name
+    lead = wrapped(asset, 20, 1) + ("\n" if narrow else ".") if asset else ""
     if narrow:
-        return f"{wrapped(name, 20, 1)}\n{wrapped(span, 22, 1)}"
+        return f"{lead}{wrapped(name, 20, 1)}\n{wrapped(span, 22, 1)}"
     twins = f"\n{wrapped('same effect as ' + ', '.join(others), 52, 1)}" if others else ""
-    return f"{wrapped(name, 30, 1)}: {wrapped(span, 34, 1)}{twins}"
+    return f"{lead}{wrapped(name, 30, 1)}: {wrapped(span, 34, 1)}{twins}"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from matplotlib.axes import Axes
 
+from roval.analysis.report.assets import is_all_owned
 from roval.models.plan.plan import Plan
 from roval.outputs.plots.axes import money_axis, plain_ticks
 from roval.outputs.plots.style import BLUE, GREY, INK, ORANGE, RED, Entry
@@ -31,9 +32,14 @@ def acts_now(decision: object) -> bool:
 
 
 def decision_text(plan: Plan, decision: str | None) -> str | None:
-    """Word today's decision. With stages, `invest` begins the first; with no capex, it keeps the asset."""
-    if decision == "invest" and plan.is_owned:
+    """Word today's decision. With stages, `invest` begins the first; with no capex, it keeps the asset.
+
+    Where some assets of a portfolio may wait, `invest` says only that at least one asset is begun.
+    """
+    if decision == "invest" and is_all_owned(plan):
         return "keep"
+    if decision == "invest" and len(plan.members) > 1 and plan.may_defer:
+        return "begin some assets"
     return first_action(plan) if decision == "invest" and plan.stages else decision
 
 

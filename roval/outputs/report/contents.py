@@ -3,13 +3,16 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from roval.analysis.report.assets import lowest_covers, owners_in, planned_assets
 from roval.analysis.report.valuations import ReportValuations
 from roval.models.formula import tree
+from roval.outputs.asset_wording import named
 from roval.outputs.numbers import Money, level
 from roval.outputs.plots.cashflows import cashflow_chart, lives_chart
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.cover import cover_chart
 from roval.outputs.plots.factor_value import factor_value_chart
+from roval.outputs.plots.lifetimes import lifetime_charts
 from roval.outputs.plots.prices import price_chart
 from roval.outputs.plots.risk import risk_chart
 from roval.outputs.plots.scenarios import scenarios_chart
@@ -18,6 +21,8 @@ from roval.outputs.plots.timing import timing_chart
 from roval.outputs.plots.tornado import tornado_chart
 from roval.outputs.plots.tree import tree_chart
 from roval.outputs.plots.waterfall import states_chart, waterfall_chart
+from roval.outputs.report.asset_overview import all_assets
+from roval.outputs.report.asset_totals import asset_totals
 from roval.outputs.report.first_page import author_notes, comparable, is_uncertain
 from roval.outputs.report.html_tables import HtmlTable, assumptions, from_terminal, provenance, scenario_table
 from roval.outputs.report.left_out import left_out_table
@@ -33,6 +38,7 @@ _MEANING_OF_ERROR = (
     "which matters far more."
 )
 _MOST_NOTES = 5
+_MOST_LOANS = 12
 Block = Chart | HtmlTable | str
 
 
@@ -49,7 +55,9 @@ def parts_of(valuations: ReportValuations) -> list[Part]:
     has_outlay = plan.asset and plan.asset.capex.node is not tree.ZERO
     # A stock that is traded does not stay at today's level, so a line for that level would mislead.
     is_traded = any(action.amount is not None for action in (result.actions or {}).values())
+    lifetimes = lifetime_charts(result, valuations.risk) if valuations.risk else []
     parts = [
+        _part("assets", "The assets", all_assets(result), lifetimes),
         _part("risk", "What can go wrong", _risk(valuations)),
         _part("prices", "What is uncertain", [price_chart(result)], unknowns_table(result)),
         _part(
@@ -59,14 +67,7 @@ def parts_of(valuations: ReportValuations) -> list[Part]:
             # With no outlay of its own, a project has no return to speak of.
             from_terminal(terminal.metrics() if has_outlay or not plan.has_own_states else ()),
         ),
-        _part(
-            "debt",
-            "Debt cover" if cover_chart(result) else "Financing",
-            [cover_chart(result)],
-            from_terminal(terminal.financing()),
-            _financed_risk(valuations),
-            debt_table(result),
-        ),
+        _part("debt", "Debt cover" if lowest_covers(result) else "Financing", _debt(valuations, terminal)),
         _part(
             "worth",
             "What it is worth",
@@ -103,7 +104,14 @@ def _part(name: str, heading: str, *groups: Iterable[Block | None]) -> Part:
 
 def _risk(valuations: ReportValuations) -> Iterator[Block]:
     if (risk := valuations.risk) and is_uncertain(risk):
-        yield replace(risk_chart(comparable(risk)), title="The outcome of a whole life, discounted to today")
+        planned = planned_assets(valuations.result)
+        yield replace(
+            risk_chart(comparable(risk)),
+            title="The outcome of a whole life, discounted to today",
+            note=f"An outcome is the sum over the assets. The plan with no flexibility has {named(planned)}."
+            if planned
+            else "",
+        )
         yield from from_terminal(next(risk_sections(comparable(risk))))
 
 
@@ -116,12 +124,24 @@ def _cash(valuations: ReportValuations) -> Iterator[Block | None]:
     elif risk and any(risk.flexible.cashflows.column("net")):
         yield lives_chart(result, risk)
         yield from lives_table(risk)
+    yield from asset_totals(result)
 
 
-def _financed_risk(valuations: ReportValuations) -> Iterator[Block]:
-    if (risk := valuations.risk) and is_uncertain(risk):
+def _debt(valuations: ReportValuations, terminal: Sections) -> Iterator[Block | None]:
+    """Return the part on financing. Of very many loans, those with the lowest cover are shown in full."""
+    result, risk = valuations.result, valuations.risk
+    beyond = [owner for owner, _ in lowest_covers(result)[_MOST_LOANS:]]
+    shown = [owner for owner in owners_in(result) if all(owner is not other for other in beyond)]
+    yield from map(cover_chart, shown)
+    yield from from_terminal(terminal.financing())
+    if beyond:
+        yield f"Only the {_MOST_LOANS} loans with the lowest cover have a plot and a table by year."
+    # An asset's cover may be uncertain even where the portfolio, which may never build it, is not.
+    if risk and (is_uncertain(risk) or (risk.assets and result.case.plan.factors)):
         for section in list(risk_sections(risk))[1:]:
             yield from from_terminal(section)
+    for owner in shown:
+        yield from debt_table(owner)
 
 
 def _drivers(valuations: ReportValuations) -> Iterator[Block | None]:

@@ -1,22 +1,35 @@
 """The page that must stand alone: the decision, the value, the chance of a loss, and what matters most."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from roval.analysis.moved_inputs import is_binomial_step
+from roval.analysis.report.assets import (
+    is_all_owned,
+    lowest_covers,
+    plan_of,
+    planned_assets,
+    portfolio_assets,
+)
 from roval.analysis.report.valuations import ReportValuations
 from roval.analysis.sensitivity import Effect, Move, Sensitivity
+from roval.models.plan.plan import Plan
+from roval.outputs.asset_wording import named
 from roval.outputs.numbers import Money, chance, is_lost_in, level, money, percent
 from roval.outputs.plots.value_lines import decision_text
+from roval.outputs.report.asset_overview import first_page_assets
 from roval.outputs.report.html_tables import HtmlTable
 from roval.outputs.risk_wording import lump_sum_caveat, risk_sentence, sides
 from roval.outputs.sensitivity_wording import input_name, level_text, measure, telling_effects
 from roval.outputs.wording import recommendation
+from roval.valuation.portfolio.asset_result import AssetResult
 from roval.valuation.result import Result
 from roval.valuation.risk import FinancedOutcomes, Risk
 
 _DRIVERS = 3
+_MOST_NAMED = 4  # assets under a key figure
 _ENOUGH_LOSSES = 100  # This many simulated losses give their share to a tenth of itself.
 
 
@@ -31,6 +44,7 @@ class Figure(NamedTuple):
 class FirstPage:
     recommendation: Sequence[str]
     figures: Sequence[Figure]
+    assets: Sequence[HtmlTable | str]
     risk: Sequence[str]
     drivers: HtmlTable | None
     notes: Sequence[str]
@@ -46,6 +60,7 @@ def first_page(valuations: ReportValuations) -> FirstPage:
     return FirstPage(
         sentences,
         list(_figures(valuations)),
+        list(first_page_assets(result)),
         list(_risk(valuations)),
         drivers,
         list(_notes(valuations, drivers is not None)),
@@ -99,22 +114,40 @@ def _figures(valuations: ReportValuations) -> Iterator[Figure]:
         meaning = (
             "as the param npv defines it" if plan.has_own_states else "committed today, with no flexibility"
         )
+        if plan.portfolio:
+            count = len(planned := planned_assets(result))
+            meaning = f"of {named(planned) if 0 < count <= _MOST_NAMED else f'{count} assets'}, {meaning}"
         yield amount("NPV", result.npv, result.npv_error, meaning)
     if risk and is_uncertain(risk):
         meaning = "with flexibility" if is_flexible else "over the whole life"
         if risk.flexible.lump_sums:
             meaning = "leaving out any risk that a payoff formula has averaged"
         yield Figure("Chance of a loss", chance(risk.flexible.chance_of_loss, 0), meaning)
-    if result.financing and result.financing.min_dscr is not None:
-        meaning = "DSCR on expected cash flows" + ", leaving out a loss-making year" * _skips_a_loss(result)
-        yield Figure("Lowest debt cover", f"{result.financing.min_dscr:.2f}", meaning)
+    yield from _budget(result)
+    if covers := lowest_covers(result):
+        owner, cover = covers[0]
+        whose = f" of {owner.name}" if isinstance(owner, AssetResult) else ""
+        skipped = ", leaving out a loss-making year" * any(_skips_a_loss(each) for each, _ in covers)
+        yield Figure("Lowest debt cover", f"{cover:.2f}", f"DSCR{whose} on expected cash flows{skipped}")
     elif result.metrics and len(result.metrics.irr) == 1 and not plan.has_own_states:
         yield Figure("IRR", percent(result.metrics.irr[0]), "of expected cash flows, with no flexibility")
 
 
-def _skips_a_loss(result: Result) -> bool:
+def _budget(result: Result) -> Iterator[Figure]:
+    portfolio, effect = result.case.plan.portfolio, result.budget
+    if not portfolio or not portfolio.budget or not effect:
+        return
+    limits = zip(portfolio.budget, ("in all", "a year"), strict=True)
+    (limit, span), *others = ((x, span) for x, span in limits if math.isfinite(x))
+    unit = Money.fitting(limit, result.case.config.currency)
+    spans = [span, *(f"{level(x / unit.scale, 6)} {span}" for x, span in others)]
+    meaning = f"of capex {', and '.join(spans)}; it {'binds' if effect.binds else 'does not bind'}"
+    yield Figure("Budget", level(limit / unit.scale, 6), meaning, unit.unit)
+
+
+def _skips_a_loss(owner: Result | AssetResult) -> bool:
     """Whether a year of the loan loses money, but has no DSCR because nothing is due."""
-    rows, financing = result.financing_by_year, result.case.plan.financing
+    rows, financing = owner.financing_by_year, plan_of(owner).financing
     assert rows and financing and financing.debt
     years = zip(*map(rows.column, ("age", "ebitda", "dscr")), strict=True)
     return any(age <= financing.debt.years and earned < 0 and dscr is None for age, earned, dscr in years)
@@ -144,9 +177,12 @@ def _risk(valuations: ReportValuations) -> Iterator[str]:
             "If it does begin, the chance of a loss is about "
             f"{chance(min(loss / (1 - never), 1.0), 0)}{caveat}."
         )
-    if result.decision == "reject" and not plan.may_defer and not plan.is_owned:
-        yield "These chances are for the project if it does go ahead."
-    if not result.stocks and _is_riskless_once_built(result):
+    assets = portfolio_assets(result)
+    if assets and all(asset.plan.may_defer and asset.probability < 0.95 for asset in assets):
+        yield "A life in which no asset is ever begun counts as no loss."
+    if result.decision == "reject" and not plan.may_defer and not is_all_owned(plan):
+        yield f"These chances are for the {'plan' if assets else 'project'} if it does go ahead."
+    if not result.stocks and all(map(_is_riskless_once_built, plan.members or [plan])):
         yield (
             "In this config the payoff is fixed on the day of investing. "
             "So these chances leave out all that could go wrong after that day."
@@ -159,10 +195,18 @@ def _risk(valuations: ReportValuations) -> Iterator[str]:
             "If it is financed and built with no flexibility, the chance that some year's earnings "
             f"do not cover the debt service is {chance(financed.chance_dscr_below_one, 0)}."
         )
+    short = {x: p for x, each in (risk.assets or {}).items() if (p := each.chance_dscr_below_one) is not None}
+    if short:
+        name = max(short, key=short.__getitem__)
+        yield (
+            f"If {name} is financed and built with no flexibility, the chance that some year's earnings do "
+            f"not cover its debt service is {chance(short[name], 0)}."
+            + " No other asset's is higher."
+            * (len(short) > 1)
+        )
 
 
-def _is_riskless_once_built(result: Result) -> bool:
-    plan = result.case.plan
+def _is_riskless_once_built(plan: Plan) -> bool:
     if plan.has_paying_states or plan.quantities:
         return False
     amounts = set(plan.formulas) - {*plan.decision_formulas, plan.asset.capex} if plan.asset else ()
@@ -208,13 +252,15 @@ def _drivers(sensitivity: Sensitivity) -> HtmlTable | None:
 
 
 def _notes(valuations: ReportValuations, has_drivers: bool) -> Iterator[str]:
-    sensitivity, risk = valuations.sensitivity, valuations.risk
+    sensitivity, risk, plan = valuations.sensitivity, valuations.risk, valuations.result.case.plan
     if has_drivers:
         own = any(effect.own_range for effect in sensitivity.effects)
         yield (
             f"Each input is moved alone, {'over the range that the config gives it or else ' * own}by "
             f"{sensitivity.by:.0%} of itself. Equal shares are not equal risks: some inputs are far less "
             "certain than others. A decision is named where it differs from today's."
+            + " A change only in which assets are begun is not."
+            * (len(plan.members) > 1 and plan.may_defer)
         )
         if valuations.estimates:
             yield (

@@ -20,10 +20,10 @@ from roval.outputs.plots.scenarios import THIS_CASE
 from roval.outputs.plots.value_lines import decision_text
 from roval.valuation.result import Result
 
-_SCHEDULE = "project.tax.depreciation.schedule"
+_LINK = re.compile(r"assets\.[^.]+\.(after|replaces)\.\d+")
 _ASSUMED = (
-    "series", "factors", "correlations", "discount", "horizon", "params", "project", "financing", "choices",
-    "options", "decisions",
+    "series", "factors", "correlations", "discount", "horizon", "params", "budget", "tax", "project",
+    "assets", "financing", "choices", "options", "decisions",
 )  # fmt: skip
 
 
@@ -90,29 +90,39 @@ def as_written(setting: object) -> str:
 def assumptions(case: Case) -> Iterator[HtmlTable]:
     """List every input, defaults included, with the formula that gave it below its value."""
     inputs = resolved(case.config)
-    if isinstance(
-        named := locate(case, _SCHEDULE)[1], str
-    ):  # such as macrs_5, whose shares were never written
-        inputs = dict(
-            (_SCHEDULE, named) if path.startswith(_SCHEDULE) else (path, x) for path, x in inputs.items()
-        )
-    for section in _ASSUMED:
+    for schedule in (f"{asset.key}.tax.depreciation.schedule" for asset in case.plan.assets):
+        # A named schedule, such as macrs_5, is shown by its name, as its shares were never written.
+        if isinstance(named := locate(case, schedule)[1], str):
+            inputs = dict((schedule, named) if y.startswith(schedule) else (y, x) for y, x in inputs.items())
+    for section, heading in _sections(case):
         rows = [
-            [path.partition(".")[2], _assumption(value, locate(case, path)[1])]
+            [
+                path.removeprefix(f"{section}."),
+                value if _LINK.fullmatch(path) else _assumption(value, locate(case, path)[1]),
+            ]
             for path, value in inputs.items()
             if path.startswith(f"{section}.")
         ]
         if section == "correlations":
             rows = [[f"{a} and {b}", level(rho, 6)] for a, b, rho in case.config.correlations]
         if rows:
-            yield HtmlTable([section.capitalize(), ""], _with_lists_joined(rows), 2)
+            yield HtmlTable([heading, ""], _with_lists_joined(rows), 2)
+
+
+def _sections(case: Case) -> Iterator[tuple[str, str]]:
+    """Yield the key and the heading of each table of assumptions. Every asset has a table of its own."""
+    for section in _ASSUMED:
+        if section == "assets":
+            yield from ((asset.key, f"Asset {asset.name}") for asset in case.plan.assets if asset.name)
+        else:
+            yield section, section.capitalize()
 
 
 def _with_lists_joined(rows: list[list[str]]) -> list[list[str]]:
     """Join each list of numbers, such as a schedule, so that it takes one row."""
     joined = defaultdict(list)
     for path, text in rows:
-        is_item = re.fullmatch(r".*\b(schedule|spending|probabilities|values)\.\d{1,3}", path)
+        is_item = re.fullmatch(r".*\b(schedule|spending|probabilities|values|after|replaces)\.\d{1,3}", path)
         joined[path.rpartition(".")[0] if is_item else path].append(text.split("\n")[0] if is_item else text)
     return [[path, ", ".join(texts)] for path, texts in joined.items()]
 

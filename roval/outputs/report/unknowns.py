@@ -18,7 +18,8 @@ def unknowns_table(result: Result) -> Iterator[HtmlTable | str]:
     for name, quantity in plan.quantities.items():
         law = quantity.distribution()
         low, high = law.of_normal(tails).tolist()
-        known = f"after {quantity.known_after or 'the investment'}"
+        investment = "investing in an asset that reads it" if plan.portfolio else "the investment"
+        known = f"after {quantity.known_after or investment}"
         when = "never ahead: drawn each year" if quantity.drawn == "yearly" else known
         label = ", ".join(filter(None, (name, quantity.unit)))
         rows.append([label, when, *(level(x, 3) for x in (low, law.mean, high))])
