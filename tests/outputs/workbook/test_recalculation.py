@@ -40,7 +40,10 @@ def runs(tmp_path_factory):
             stored[name] = book.workbook_bytes(valued[name, None])
     for name, config in CONFIGS.items():
         books[name, None] = with_inputs(stored[name], {})
-        if moved := spreadsheets.moved_inputs(stored[name], Effect.LIVE.value):
+        moved = spreadsheets.moved_inputs(stored[name], Effect.LIVE.value)
+        # An asset that is already owned would no longer be so with a capex.
+        owned = {f"assets.{x}.capex" for x, y in (valued[name, None].assets or {}).items() if y.plan.is_owned}
+        if moved := {key: value for key, value in moved.items() if key not in owned}:
             books[name, "moved"] = with_inputs(stored[name], moved)
             valued[name, "moved"] = roval.value(config, overrides=quickly(name) | moved)
     books |= {("plant", edit): with_inputs(stored["plant"], inputs) for edit, inputs in EDITS.items()}
@@ -61,6 +64,8 @@ def assert_matches(computed, result):
     counts = {label.removesuffix(": how many"): count for label, _, count in rows if label}
     assert ("npv" in figures) == (result.npv is not None)
     for name, figure in figures.items():
+        if ": " in name:  # It is one asset's or company's part, which has no name among roval's results.
+            continue
         if name == "present_value":
             column = result.cashflows.columns.index(name)
             expected = math.fsum(cells[column] for cells in result.cashflows.rows)
@@ -79,7 +84,9 @@ def assert_matches(computed, result):
 @pytest.mark.parametrize("name", CONFIGS)
 def test_the_recalculated_model_matches_roval_and_the_stored_values(runs, name):
     stored, computed, valued = runs
-    assert status(computed[name, None]) == ("OK" if valued[name, None].plan else "There")
+    assert status(computed[name, None]) == (
+        "There" if valued[name, None].npv is None and not valued[name, None].plan else "OK"
+    )
     assert_matches(computed[name, None], valued[name, None])
     assert spreadsheets.stale_cells(opened(stored[name]), computed[name, None]) == []
 
@@ -89,6 +96,13 @@ def test_with_every_live_input_changed_it_matches_roval_on_those_inputs(runs, na
     stored, computed, valued = runs
     if (name, "moved") not in computed:  # there is no model, or a choice would follow every input
         assert not valued[name, None].plan or valued[name, None].choices
+        return
+    counts = {
+        x: count for x, _, count in computed[name, "moved"]["model"].iter_rows(max_col=3, values_only=True)
+    }
+    if counts.get("over the budget") or counts.get("better sets of assets"):  # roval then picks other assets.
+        before, after = ({cells[0] for cells in valued[name, x].cashflows.rows} for x in (None, "moved"))
+        assert before != after and status(computed[name, "moved"]) in ("INVALID", "APPROXIMATE")
         return
     assert status(computed[name, "moved"]) == "CHANGED"
     assert results(computed[name, "moved"]) != pytest.approx(results(opened(stored[name])))

@@ -12,6 +12,7 @@ from roval.outputs.files.run_files import file_names, versions
 from roval.outputs.files.workbook.expression import Expression
 from roval.outputs.files.workbook.inputs import CHANGES, Effect
 from roval.outputs.files.workbook.model import Model, as_stored
+from roval.outputs.files.workbook.names import sheet_prefix
 from roval.outputs.files.workbook.sheet import FIRST_COLUMN, FIRST_ROW, Row, Sheet
 from roval.outputs.wording import changes, recommendation
 from roval.rows import Rows
@@ -194,4 +195,4 @@ def _write_formula(page: Any, row: int, column: int, cell: Expression, look: Any
         if math.isfinite(cell.value)
         else "#N/A"
     )
-    page.write_formula(row, column, "=" + cell.text.replace(f"{page.get_name()}!", ""), look, value)
+    page.write_formula(row, column, "=" + cell.text.replace(sheet_prefix(page.get_name()), ""), look, value)

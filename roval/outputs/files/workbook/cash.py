@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from roval.outputs.files.workbook.expression import Expression, call, literal, where
+from roval.outputs.files.workbook.inputs import Inputs
 from roval.outputs.files.workbook.lines import Lines
 from roval.outputs.files.workbook.sheet import SINGLE, Row, Sheet
-from roval.valuation.figures.workbook_figures import CAPEX, TAX
+from roval.valuation.figures.workbook_figures import TAX
 
 ByColumn = dict[int, Expression]
 
@@ -29,6 +30,8 @@ class Cash:
         self.profits: ByColumn = {}
         self.tax_rates: ByColumn = {}
         self.tax: Row | None = None
+        self.write_offs: ByColumn = {}
+        self.closing_rates: ByColumn = {}  # the tax rates at which those are deducted
         self._stages()
         stages = dict(self.flows)
         if self.expected.statement:
@@ -73,17 +76,21 @@ class Cash:
             passed = self.sheet.row("chance of passing so far", digits="0.00%")
             self._flow("stages", -1, self.lines.line(f"{entry.key}.cost", [column]))
             self.chances.append(success := self.lines.line(f"{entry.key}.success", [column])[column])
+            if self.expected.is_barred and entry is self.expected.stages[-1]:
+                success, passed.note = literal(0), "An asset that this one comes after has failed"
             self.chance = passed.put(column, self.chance * success if self.chance else success)
 
     def _project(self) -> None:
         lines, project, entries = self.lines, self.expected.plan.asset, self.expected.entries
         assert project
-        operating = lines.operating
-        self.capex = lines.known["capex", lines.start] = lines.line(CAPEX, [lines.start])[lines.start]
+        operating, key = lines.operating, self.expected.key
+        self.capex = lines.known["capex", lines.start] = lines.line(self.expected.capex_key, [lines.start])[
+            lines.start
+        ]
         spent = [column for column in self.columns if entries[column].kind == "investment"]
-        is_spread = "project.spending.0" in self.inputs.values
+        is_spread = key("project.spending.0") in self.inputs.values
         self.spending = {
-            column: self.inputs[f"project.spending.{index}"] if is_spread else literal(1)
+            column: self.inputs[key(f"project.spending.{index}")] if is_spread else literal(1)
             for index, column in enumerate(spent)
         }
         self._flow(
@@ -104,26 +111,30 @@ class Cash:
         if self.expected.plan.tax:
             if project.depreciation:
                 self.profits = {c: self.ebitda[c] - x for c, x in lines.depreciation().items()}
-            row = lines.sheet.row("tax rate", self.inputs.texts["project.tax.rate"], digits="0.00%")
-            self.tax_rates = {c: row.put(c, lines.formula("project.tax.rate", c)) for c in operating}
+            row = lines.sheet.row("tax rate", self.inputs.texts[key("project.tax.rate")], digits="0.00%")
+            self.tax_rates = {c: row.put(c, lines.formula(key("project.tax.rate"), c)) for c in operating}
             note = "Ebitda less depreciation"
             self.tax = self._flow("tax", -1, lines.tax(lines.sheet, TAX, self.profits, self.tax_rates, note))
             group("credits", 1)
-        if closing := [column for column in self.columns if entries[column].kind == "closure"]:
-            self._flow("closure_cost", -1, lines.line("project.closure_cost", closing))
+        closing = [column for column in self.columns if entries[column].kind == "closure"]
+        if self.expected.writes_off:
+            (last,) = closing
+            self.write_offs[last], self.closing_rates[last], tax = lines.write_off(last)
+            self._flow("tax on the write-off", -1, {last: tax})
+        if self.expected.statement and "closure_cost" in self.expected.statement.lines:
+            self._flow("closure_cost", -1, lines.line(key("project.closure_cost"), closing))
+        else:
+            self.inputs.pinned.add(key("project.closure_cost"))
         if project.energy:
-            lines.line("project.energy", operating)
+            lines.line(key("project.energy"), operating)
 
     def _discount(self, column: int) -> Expression:
-        def factor(key: str, years: Expression) -> Expression:
-            rate, is_annual = self.inputs[f"{key}.rate"], self.inputs.values[f"{key}.compounding"] == "annual"
-            return (1 + rate) ** -years if is_annual else call("EXP", -rate * years)
-
+        inputs, own = self.inputs, self.expected.key("project.discount")
         t, start = self.prices.times[column], self.prices.times[self.lines.start]
-        if "project.discount.rate" not in self.inputs.values:
-            return factor("discount", t)
-        return factor("discount", call("MIN", t, start)) * factor(
-            "project.discount", call("MAX", t - start, 0)
+        if f"{own}.rate" not in inputs.values:
+            return discount_factor(inputs, "discount", t)
+        return discount_factor(inputs, "discount", call("MIN", t, start)) * discount_factor(
+            inputs, own, call("MAX", t - start, 0)
         )
 
     def _with_own_payoff(self, key: str, stages: list[Row]) -> Expression:
@@ -139,6 +150,11 @@ class Cash:
         lines.known["npv", start] = lines.known["pv", start] - self.capex
         payoff = self.if_reached(lines.line(key, [start], sheet)[start] * weight)
         return sheet.single("npv", payoff - costs if stages else payoff, "Of that payoff, today", "total")
+
+
+def discount_factor(inputs: Inputs, key: str, years: Expression) -> Expression:
+    rate, is_annual = inputs[f"{key}.rate"], inputs.values[f"{key}.compounding"] == "annual"
+    return (1 + rate) ** -years if is_annual else call("EXP", -rate * years)
 
 
 def net_of(flows: dict[Row, int], sheet: Sheet, column: int) -> Expression:

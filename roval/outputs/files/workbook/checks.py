@@ -1,6 +1,7 @@
 """The front sheet: the model's results beside roval's, and whether they can still be trusted."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,11 +21,21 @@ _STATUS = {
 }
 
 
+class Alarm(NamedTuple):
+    """Something that a live input can bring about, and that the model does not follow."""
+
+    label: str
+    note: str
+    cases: Expression  # how many times it has happened
+    status: str  # If this is INVALID, the results are withheld.
+
+
 class Checks:
     def __init__(self, title: str) -> None:
         self.sheet = sheet = Sheet("model", title, 3)
         self._results: list[tuple[Row, Expression, float | None, float | None]] = []
         self._differing: list[Expression] = []
+        self.alarms: list[Alarm] = []  # from the gravest down
         self.limits = Sheet("limits", "What roval requires of the inputs; 1 where it is not met", 0)
         sheet.headings, heading = 1, sheet.row("result", style="heading")
         for column, text in enumerate(("this model", "roval", "difference", "check"), SINGLE):
@@ -54,8 +65,9 @@ class Checks:
             differs.put(column, _exceeds(gap, TOLERANCE * size))
         self._differing.append(differs.put(SINGLE, call("SUM", differs.span())))
 
-    def require(self, key: str, note: str, condition: Expression) -> None:
-        """Something without which roval would refuse the inputs."""
+    def require(self, key: str, note: str, condition: Expression, owner: str = "") -> None:
+        """Add something without which roval would refuse the inputs. `owner` is the asset, among several."""
+        note += f", for {owner}" * bool(owner)
         self.limits.row(key, note, digits="0", key=(key, note)).put(SINGLE, _fails(condition))
 
     def _section(self, title: str) -> Row:
@@ -76,8 +88,14 @@ class Checks:
         counts = {effect: count(f"    {effect.value}", "", x) for effect, x in changes.items()}
         changed = total.put(SINGLE, sheet.total(counts.values(), SINGLE))
         faults = count("impossible inputs", "See the limits sheet", self.limits.column_total())
+        alarms = {x.status: count(x.label, x.note, where(changed, x.cases, 0)) for x in self.alarms}
+        grave = [
+            counts[Effect.FIXED],
+            faults,
+            *(x for text, x in alarms.items() if text.startswith("INVALID")),
+        ]
         for row, own, roval, tolerance in self._results:
-            row.put(SINGLE, where(counts[Effect.FIXED] + faults, RERUN, own))
+            row.put(SINGLE, where(sheet.total(grave, SINGLE), RERUN, own))
             if roval is None:
                 row.put(_ROVAL, "none", "marked")
                 continue
@@ -103,8 +121,9 @@ class Checks:
         status = where(
             differing, "DIFFERS from roval with no input changed. Do not rely on this model", agreed
         )
-        for effect in reversed(Effect):
-            status = where(counts[effect], _STATUS[effect], status)
+        fixed, *milder = ((_STATUS[effect], counts[effect]) for effect in Effect)
+        for text, cases in reversed([fixed, *alarms.items(), *milder]):
+            status = where(cases, text, status)
         status = where(faults, "INVALID: roval would refuse these inputs", status)
         if marked:
             self._section("marked values in the model")

@@ -3,13 +3,16 @@
 from roval.models.accounts.payments import SAME_TIME
 from roval.outputs.files.workbook.cash import Cash
 from roval.outputs.files.workbook.expression import Expression, call, literal, operate, where
-from roval.outputs.files.workbook.sheet import SINGLE, Sheet
+from roval.outputs.files.workbook.sheet import SINGLE
 
 
 class Debt:
     def __init__(self, cash: Cash, years: int) -> None:
-        self.cash, self.inputs, self.rate = cash, cash.inputs, cash.inputs["financing.debt.rate"]
-        self.sheet = sheet = Sheet("debt", "The loan, for a project that passes its stages", years)
+        self.key = cash.expected.key("financing.debt")
+        self.cash, self.inputs, self.rate = cash, cash.inputs, cash.inputs[f"{self.key}.rate"]
+        self.sheet = sheet = cash.prices.owner.sheet(
+            "debt", "The loan, for a project that passes its stages", years
+        )
         self.years = sheet.row("operating year", style="heading", digits="0")
         sheet.headings, prices = 1, cash.prices
         earned = cash.lines.sheet.row("ebitda in the period", "For the loan's cover")
@@ -41,7 +44,7 @@ class Debt:
 
         self.owed = sheet.single("loan of 1: owed", grown(False), "With interest, as operation begins")
         first = balance = grown(True) if late else self.owed
-        repayment = self.inputs.values["financing.debt.repayment"]
+        repayment = self.inputs.values[f"{self.key}.repayment"]
         if repayment == "equal_principal":
             in_all = sheet.total([first, *(share for share, _ in late)], SINGLE)
             each = sheet.single("loan of 1: principal a year", in_all / sheet.width)
@@ -69,12 +72,12 @@ class Debt:
 
     def _largest(self) -> Expression:
         sheet, inputs, services, limits = self.sheet, self.inputs, self.unit["service"], []
-        if "financing.debt.share" in inputs.values:
-            limits.append(sheet.single("most by share", inputs["financing.debt.share"] * self.cash.capex))
-        if "financing.debt.dscr" in inputs.values:
+        if f"{self.key}.share" in inputs.values:
+            limits.append(sheet.single("most by share", inputs[f"{self.key}.share"] * self.cash.capex))
+        if f"{self.key}.dscr" in inputs.values:
             row = sheet.row("most by dscr", "The least of the years")
             for column in range(sheet.width):
-                most = self.cover[column] / services[column] / inputs["financing.debt.dscr"]
+                most = self.cover[column] / services[column] / inputs[f"{self.key}.dscr"]
                 row.put(column, where(operate(">", services[column], 0), most, ""))
             limits.append(row.put(SINGLE, row.least()))
         is_repaid = operate(">", call("MAX", services.span()), 0)

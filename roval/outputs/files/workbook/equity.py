@@ -22,7 +22,9 @@ class Equity:
         for column in cash.columns:
             net = self.net.put(column, net_of(self.flows, self.sheet, column))
             present.put(
-                column, net * (1 + cash.inputs["financing.equity_rate"]) ** -cash.prices.times[column]
+                column,
+                net
+                * (1 + cash.inputs[cash.expected.key("financing.equity_rate")]) ** -cash.prices.times[column],
             )
         self.net.put(SINGLE, call("SUM", self.net.span()))
         self.npv = present.put(SINGLE, call("SUM", present.span()))

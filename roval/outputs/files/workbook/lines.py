@@ -4,25 +4,30 @@ from dataclasses import replace
 from functools import cache
 
 from roval.models.accounts.payments import SAME_TIME
+from roval.models.config.asset_keys import as_a_project
 from roval.models.formula import tree
-from roval.outputs.files.workbook.expression import Expression, call, literal, operate, where
-from roval.outputs.files.workbook.inputs import Inputs, pi
+from roval.outputs.files.workbook.expression import Expression, call, literal, operate
+from roval.outputs.files.workbook.inputs import Inputs, is_link, pi
+from roval.outputs.files.workbook.losses import taxed_profits
 from roval.outputs.files.workbook.prices import Prices
-from roval.outputs.files.workbook.sheet import Sheet, marked
+from roval.outputs.files.workbook.sheet import Owner, Sheet, marked
 from roval.outputs.files.workbook.translation import Reading, Untranslatable, power, translate
-from roval.valuation.figures.workbook_figures import CAPEX, DEPRECIATION, WorkbookFigures
+from roval.valuation.figures.workbook_figures import TAX, WRITE_OFF, WorkbookFigures
 
 _ADJUSTMENT = "roval's expectation, less the formula at expected prices"
 _MEAN = "roval's figure at expected prices, worked out row by row. It is not live"
+# Among the inputs of a formula from which a 0 has removed another asset. roval then has no dates for that
+# asset, so the formula cannot follow a change that brings it back.
+_UNLINKED = "@unlinked"
 _AMOUNTS = {"revenue": tree.REVENUE, "capex": tree.CAPEX, "pv": tree.PV}
 
 
 class Lines:
     """The asset's lines on the timeline, as amounts a year for a project that passes its stages."""
 
-    def __init__(self, expected: WorkbookFigures, inputs: Inputs) -> None:
+    def __init__(self, expected: WorkbookFigures, inputs: Inputs, owner: Owner) -> None:
         self.expected, self.inputs, self.config = expected, inputs, inputs.config
-        self.prices = Prices(expected, inputs, self.formula)
+        self.prices = Prices(expected, inputs, self.formula, owner)
         self.params = self.prices.dated_sheet("params", "Params that change with time or prices")
         self.sheet = self.prices.dated_sheet("lines", "Amounts a year, for a project that passes its stages")
         self.start = expected.entries.index(expected.investment)
@@ -37,7 +42,14 @@ class Lines:
         if self.inputs.is_constant(key):
             return self.inputs[key]
         self.inputs.translated.add(key)
-        return self._translated(self.inputs.texts[key], column, reading, key in self.inputs.tested)
+        is_locked = key in (self.expected.capex_key, f"{self.expected.depreciation_key}.base")
+        reading = "at_start" if is_locked and self.inputs.reads_assets(key) else reading
+        own = self._translated(self.inputs.texts[key], column, reading, key in self.inputs.tested)
+        return (
+            replace(own, frozen=own.frozen | own.inputs)
+            if _UNLINKED in own.inputs or _UNLINKED in own.frozen
+            else own
+        )
 
     def _translated(self, text: str, column: int, reading: Reading, is_tested: bool = False) -> Expression:
         def look_up(name: str, inner: Reading) -> Expression:
@@ -89,6 +101,9 @@ class Lines:
         is_stage = self.expected.entries[column].kind == "stage"
         start = column if is_stage else self.start
         dated = start if reading == "at_start" else column
+        if is_link(name):
+            link = prices.link(name, dated, reading == "at_start")
+            return link or replace(literal(0), inputs=frozenset([_UNLINKED]))
         if name in config.factors:
             if reading == "calendar" and getattr(config.factors[name], "expected", None):
                 return prices.factor(name, column, reading)
@@ -101,17 +116,22 @@ class Lines:
             key = f"params.{name}"
             if self.inputs.is_constant(key):
                 return self.inputs[key]
-            if reading == "at_start" and self.inputs.reads(key).isdisjoint(("age", "revenue")):
+            is_dated = self.inputs.reads(key).isdisjoint(("age", "revenue")) and not self.inputs.reads_assets(
+                key
+            )
+            if reading == "at_start" and is_dated:
                 return self._param(name, start, "now")
             return self._param(name, column, reading)
         if name == "pi":
             return pi()
         if name == "t" and reading == "calendar":
             return prices.calendar_time(column)
+        if name == "age" and reading == "closing" and not prices.is_flow:
+            return prices.years[column]
         if name in ("t", "start", "age"):
             return prices.ages[column] if name == "age" else prices.times[dated if name == "t" else start]
         if name == "capex" and is_stage:
-            return self.formula(CAPEX, column)
+            return self.formula(self.expected.capex_key, column)
         if found := self.known.get((name, self.start if name == "capex" else column)):
             return found
         raise Untranslatable(name)
@@ -123,7 +143,7 @@ class Lines:
 
     def _reading(self, key: str, column: int) -> Reading:
         """Return how a formula reads t. An asset's times count from its start; others take the calendar's."""
-        if key.startswith("project."):
+        if as_a_project(key).startswith("project."):
             return "now"
         is_moved = (
             abs(self.prices.periods.calendar_time(column) - self.expected.entries[column].time) > SAME_TIME
@@ -132,7 +152,11 @@ class Lines:
 
     def line(self, key: str, columns: list[int], sheet: Sheet | None = None) -> dict[int, Expression]:
         """Return the expectation of the config's formula at `key`, by column."""
-        sheet, label, text = sheet or self.sheet, key.removeprefix("project."), self.inputs.texts[key]
+        sheet, label, text = (
+            sheet or self.sheet,
+            as_a_project(key).removeprefix("project."),
+            self.inputs.texts[key],
+        )
         try:
             amounts = {column: self.formula(key, column, self._reading(key, column)) for column in columns}
         except Untranslatable as name:
@@ -162,7 +186,9 @@ class Lines:
             if amount.curved:
                 frozen = amount.inputs.union(*map(self.inputs.under, amount.risks))
                 frozen |= (
-                    self.inputs.under("options.stages") if self.expected.is_never_reached else frozenset()
+                    self.inputs.under(self.expected.key("options.stages"))
+                    if self.expected.is_never_reached
+                    else frozenset()
                 )
                 adjustment = marked(self.expected.adjustment(key, self.expected.entries[column]), frozen)
                 cell += adjustments.put(column, adjustment)
@@ -176,11 +202,12 @@ class Lines:
         return {column: self.sheet.row(label, style="total").put(column, x) for column, x in sums.items()}
 
     def depreciation(self) -> dict[int, Expression]:
-        inputs, prices, key = self.inputs, self.prices, DEPRECIATION
+        inputs, prices, key = self.inputs, self.prices, self.expected.depreciation_key
         base = self.known["capex", self.start]
         if f"{key}.base" in inputs.values:
             row = self.sheet.row("depreciation base", inputs.texts[f"{key}.base"])
             base = row.put(self.start, self.formula(f"{key}.base", self.start))
+        self._base = base
         row, amounts = self.sheet.row("depreciation share"), {}
         for column in self.operating:
             age, year = prices.ages[column], self.expected.entries[column].year
@@ -205,21 +232,38 @@ class Lines:
             amounts[column] = base * row.put(column, share)
         return self.adjusted(self.sheet, "depreciation", "", key, amounts)
 
+    def write_off(self, column: int) -> tuple[Expression, Expression, Expression]:
+        """Return what is left to deduct when the asset is replaced, the tax rate then, and the tax on it."""
+        inputs, expected, sheet = self.inputs, self.expected, self.sheet
+        scheduled = [
+            inputs[x] for x in inputs.values if x.startswith(f"{expected.depreciation_key}.schedule.")
+        ]
+        deducted = call("SUMPRODUCT", sheet.row("depreciation share").span(), self.prices.shares.span())
+        left = call("MAX", (sheet.total(scheduled, column) if scheduled else literal(1)) - deducted, 0)
+        left = sheet.row("share not yet deducted", "On being replaced").put(column, left)
+        amount = self.adjusted(sheet, "write-off", "", WRITE_OFF, {column: self._base * left})[column]
+        key, label = expected.key("project.tax.rate"), "tax rate on closing"
+        if inputs.reads(key) <= {*self.config.params, "t", "start", "age", "pi"}:
+            rate = sheet.row(label, digits="0.00%").put(column, self.formula(key, column, "closing"))
+        else:
+            figure = marked(expected.tax_rate(expected.entries[column]), self.prices.everything)
+            row = sheet.row(label, "roval's figure at expected prices", "marked", "0.00%")
+            rate = row.put(column, replace(figure, curved=True))
+        return (
+            amount,
+            rate,
+            self.adjusted(sheet, "tax on the write-off", "", TAX, {column: -amount * rate})[column],
+        )
+
     def tax(
         self, sheet: Sheet, key: str, profits: dict[int, Expression], rates: dict[int, Expression], note: str
     ) -> dict[int, Expression]:
-        losses, amounts = self.inputs.values["project.tax.losses"], {}
-        balance: Expression | float = 0.0
-        for column, amount in profits.items():
-            taxed = profit = sheet.row("taxable profit", note).put(column, amount)
-            if losses == "ignore":
-                taxed = call("MAX", profit, 0)
-            elif losses == "carry_forward":
-                share = self.prices.shares[column]
-                brought = sheet.row("losses brought forward").put(column, balance)
-                taxed = call("MAX", profit - where(share, brought / share, 0), 0)
-                balance = sheet.row("losses carried forward").put(
-                    column, call("MAX", brought - share * profit, 0)
-                )
-            amounts[column] = rates[column] * taxed
-        return self.adjusted(sheet, "tax", f"losses: {losses}", key, amounts)
+        assert self.expected.plan.tax
+        losses, row = self.expected.plan.tax.losses, sheet.row("taxable profit", note)
+        cells = {column: row.put(column, amount) for column, amount in profits.items()}
+        amounts = {
+            c: rates[c] * x for c, x in taxed_profits(sheet, losses, cells, self.prices.shares).items()
+        }
+        is_apart = losses != self.inputs.values[self.expected.key("project.tax.losses")]
+        rule = "As if losses were refunded. The company settles them" if is_apart else f"losses: {losses}"
+        return self.adjusted(sheet, "tax", rule, key, amounts)

@@ -3,24 +3,31 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 
+from roval.models.formula import tree
+from roval.models.formula.scope import LINKS
 from roval.outputs.files.workbook.expression import SAMPLED, Expression, call, has_changed, literal, where
 from roval.outputs.files.workbook.inputs import Inputs
 from roval.outputs.files.workbook.periods import Periods
-from roval.outputs.files.workbook.sheet import SINGLE, Row, Sheet, marked
+from roval.outputs.files.workbook.sheet import SINGLE, Owner, Row, Sheet, marked
 from roval.outputs.files.workbook.translation import Reading
 from roval.valuation.figures.workbook_figures import WorkbookFigures
 
 
 class Prices:
     def __init__(
-        self, expected: WorkbookFigures, inputs: Inputs, formula: Callable[[str, int, Reading], Expression]
+        self,
+        expected: WorkbookFigures,
+        inputs: Inputs,
+        formula: Callable[[str, int, Reading], Expression],
+        owner: Owner,
     ) -> None:
         """Lay out the timeline. `formula` translates the config's formula at a key, for a column."""
         self.expected, self.inputs, self.config, self._formula = expected, inputs, inputs.config, formula
-        self.sheet = Sheet("prices", "Timeline and expected prices", len(expected.entries))
-        self.periods = Periods(expected, inputs.case)
+        self.owner = owner
+        self.sheet = owner.sheet("prices", "Timeline and expected prices", len(expected.entries))
+        self.periods = Periods(expected, inputs)
         self.changes: dict[str, Row] = {}  # for each series, which of its cells have been changed
         self.series, self.factor, self.choice = cache(self._series), cache(self._factor), cache(self._choice)
         self._headings(self.sheet)
@@ -58,19 +65,13 @@ class Prices:
 
     def dated_sheet(self, name: str, title: str) -> Sheet:
         """Add another sheet with the same columns."""
-        sheet = Sheet(name, title, self.sheet.width)
+        sheet = self.owner.sheet(name, title, self.sheet.width)
         self._headings(sheet)
         for source in (self.times, self.years):
             for column in range(sheet.width):
                 sheet.row(source.label, "", "heading", source.digits).put(column, source[column])
         sheet.headings = len(sheet.rows)
         return sheet
-
-    def moved_dates(self) -> Expression:
-        """Return a formula that counts the rows of the timeline that have been typed over."""
-        rows = [row for row in self.sheet.rows.values() if row.style == "fixed"]
-        sums = [row[SINGLE] if SINGLE in row.cells else call("SUM", row.span()) for row in rows]
-        return self.sheet.total((has_changed(each, literal(each.value)) for each in sums), SINGLE)
 
     def calendar_time(self, column: int) -> Expression:
         row = self.sheet.row("t on the calendar", "As a stage or a payoff reads it", "fixed", "0.000")
@@ -88,23 +89,22 @@ class Prices:
         best = marked(self.expected.choices.get(name, math.nan), self.everything)
         return self.sheet.single(f"choices.{name}", best, "The best at roval's inputs", "marked")
 
-    @property
+    def link(self, name: str, column: int, is_locked: bool) -> Expression | None:
+        """Put `built(x)` or `running(x)` on the timeline. It is None if roval's plan does not read it."""
+        function = next(word for word, prefix in LINKS.items() if name.startswith(prefix))
+        value = self.expected.link(tree.AT_START * is_locked + name, self.expected.entries[column])
+        if value is None:
+            return None
+        label = f"{function}({name.removeprefix(LINKS[function])})"
+        row = self.sheet.row(
+            f"at_start({label})" if is_locked else label, "From that asset's planned dates", "fixed"
+        )
+        return row.put(column, value)
+
+    @cached_property
     def everything(self) -> frozenset[str]:
-        """Return the inputs that roval's value of the plan can depend on."""
-        sections = (
-            "project",
-            "factors",
-            "correlations",
-            "discount",
-            "choices",
-            "options.defer",
-            "options.stages",
-            "decisions",
-        )
-        own = ["params.npv", *self.inputs.params_in("params.npv")] if "npv" in self.config.params else []
-        return frozenset(f"series.{name}" for name in self.config.series).union(
-            own, *map(self.inputs.under, sections)
-        )
+        """The inputs that roval's value of the plan can depend on."""
+        return self.inputs.behind([self.expected.name])
 
     def average(self, name: str, column: int) -> Expression:
         time = self.expected.entries[column].time

@@ -2,12 +2,22 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from roval.outputs.files.workbook.expression import Expression, Operand, as_number, derived, literal, located
+from roval.outputs.files.workbook.expression import (
+    Expression,
+    Operand,
+    as_number,
+    call,
+    derived,
+    has_changed,
+    literal,
+    located,
+)
+from roval.outputs.files.workbook.names import sheet_prefix
 
 SINGLE = -1  # the column of a total, or of a value that has no date
 FIRST_ROW, FIRST_COLUMN = 2, 3
@@ -35,7 +45,9 @@ class Row:
         return self[column]
 
     def __getitem__(self, column: int) -> Expression:
-        return located(f"{self.sheet.name}!{self._address(column, column == SINGLE)}", self.cells[column])
+        return located(
+            f"{sheet_prefix(self.sheet.name)}{self._address(column, column == SINGLE)}", self.cells[column]
+        )
 
     def _address(self, column: int, is_fixed: bool) -> str:
         return xl_rowcol_to_cell(FIRST_ROW + self.index, FIRST_COLUMN + column, is_fixed, is_fixed)
@@ -45,7 +57,9 @@ class Row:
         values, dated = np.zeros(self.sheet.width), {c: x for c, x in self.cells.items() if c != SINGLE}
         for column, cell in dated.items():
             values[column] = 0.0 if isinstance(cell.value, str) else cell.value
-        address = f"{self.sheet.name}!{self._address(0, True)}:{self._address(len(values) - 1, True)}"
+        address = (
+            f"{sheet_prefix(self.sheet.name)}{self._address(0, True)}:{self._address(len(values) - 1, True)}"
+        )
         return located(address, derived("", values, *dated.values()))
 
     def least(self) -> Expression:
@@ -93,6 +107,12 @@ class Sheet:
             result = term if result is None else self.shortened(result + term, column)
         return result or literal(0)
 
+    def typed_over(self) -> Expression:
+        """Return a formula that counts the rows of fixed values, such as dates, that have been typed over."""
+        rows = [row for row in self.rows.values() if row.style == "fixed"]
+        sums = [row[SINGLE] if SINGLE in row.cells else call("SUM", row.span()) for row in rows]
+        return self.total((has_changed(each, literal(each.value)) for each in sums), SINGLE)
+
     def column_total(self) -> Expression:
         """Return the sum of the column of single values."""
         cells = [row[SINGLE] for row in self.rows.values()]
@@ -101,6 +121,18 @@ class Sheet:
         return derived(
             f"SUM({cells[0].text}:{cells[-1].text.partition('!')[2]})", np.sum([x.value for x in cells])
         )
+
+
+class Owner(NamedTuple):
+    """The asset that some sheets are about, where a workbook has several."""
+
+    label: str = ""
+    caption: str = ""
+
+    def sheet(self, name: str, title: str, width: int) -> Sheet:
+        if not self.label:
+            return Sheet(name, title, width)
+        return Sheet(f"{self.label} {name}", f"{self.caption}. {title}", width)
 
 
 def marked(value: float, frozen: frozenset[str], risks: frozenset[str] = frozenset()) -> Expression:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from roval.models.formula.parser import Instruction, parse, read_number
+from roval.models.formula.scope import with_links_whole
 from roval.models.formula.slips import LOOK_ALIKES
 from roval.models.formula.tree import COMPARISONS
 from roval.outputs.files.workbook.expression import Expression, as_test, call, literal, operate, where
@@ -16,7 +17,8 @@ from roval.outputs.files.workbook.sheet import Sheet
 from roval.outputs.files.workbook.ties import cancelled, compared, floored
 
 # "calendar" is "now" with the calendar's own t, on a date where that differs from the timeline's.
-Reading = Literal["now", "calendar", "at_start", "average"]
+# "closing" is "now" with a whole operating year for `age`, as the tax rate reads it on the last day.
+Reading = Literal["now", "calendar", "closing", "at_start", "average"]
 LookUp = Callable[[str, Reading], Expression]
 _SPELLING = {"==": "=", "!=": "<>", "log": "LN"}
 _TESTS = (*COMPARISONS, "and", "or", "not", "floor", "ceil")
@@ -27,6 +29,11 @@ class Untranslatable(Exception):
     """The formula reads something that no cell holds."""
 
 
+def steps_of(text: str) -> Sequence[Instruction]:
+    """Parse a formula, with each `built(x)` and `running(x)` as one step, as x is an asset's name."""
+    return with_links_whole(parse(text))
+
+
 def translate(
     text: str, look_up: LookUp, sheet: Sheet, column: int, mean: LookUp | None = None, is_tested: bool = False
 ) -> Expression:
@@ -35,7 +42,7 @@ def translate(
     `mean` is given the text inside each mean(). Without it, that text must be constant over the period.
     `is_tested` says that a test elsewhere reads the result.
     """
-    steps = _with_means_whole(text) if mean else parse(text)
+    steps = _with_means_whole(text) if mean else steps_of(text)
     stack: list[Any] = []  # expressions, and the lists of a curve
     tested = range(len(steps)) if is_tested else _tested(steps)
     for index, (step, reading) in enumerate(zip(steps, _readings(steps), strict=True)):
@@ -44,7 +51,7 @@ def translate(
             stack.append(operands)
         elif step.kind == "number":
             stack.append(literal(read_number(step.text)))
-        elif step.kind == "name":
+        elif step.kind in ("name", "link"):
             stack.append(look_up(step.text, reading))
         elif step.kind == "mean" and mean:
             stack.append(mean(step.text, reading))
@@ -63,7 +70,7 @@ def translate(
 
 def tested_names(text: str) -> set[str]:
     """Return the names that a comparison, a condition or a rounding reads."""
-    steps = parse(text)
+    steps = steps_of(text)
     return {steps[index].text for index in _tested(steps) if steps[index].kind == "name"}
 
 
@@ -87,7 +94,7 @@ def _tested(steps: Sequence[Instruction]) -> set[int]:
 
 def _with_means_whole(text: str) -> Sequence[Instruction]:
     """Return the steps with each outermost mean() as one step, which holds the text of its argument."""
-    steps, plain = list(parse(text)), text.translate(LOOK_ALIKES)
+    steps, plain = list(steps_of(text)), text.translate(LOOK_ALIKES)
     means = [(firsts[0], index) for index, name, firsts in _operations(steps) if name == "mean"]
     reached = len(steps)
     for first, index in reversed(means):

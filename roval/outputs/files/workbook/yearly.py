@@ -9,7 +9,7 @@ def yearly_sheet(cash: Cash) -> Sheet | None:
     last = max(entry.year for entry in cash.expected.entries)
     if len(cash.lines.operating) <= last:
         return None
-    sheet = Sheet(
+    sheet = cash.prices.owner.sheet(
         "yearly", "Expected cash flows by operating year. Year 0 has the stages and the capex", last + 1
     )
     years, sheet.headings = sheet.row("operating year", style="heading", digits="0"), 1
