@@ -23,6 +23,7 @@ audit: .venv/.installed
 	$(BIN)/python -m tests.differential.stocks.audit --count 500
 	$(BIN)/python -m tests.differential.periods.audit --count 500
 	$(BIN)/python -m tests.differential.taxes.audit --count 500
+	$(BIN)/python -m tests.differential.assets.audit --count 500
 
 studies: .venv/.installed
 	PATH="$(CURDIR)/$(BIN):$$PATH" sh scripts/studies.sh

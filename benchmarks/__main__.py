@@ -4,12 +4,13 @@ import os
 import platform
 import sys
 
-from benchmarks import against_quantlib, commands, estimates, reading, scaling, stocks, variance
+from benchmarks import against_quantlib, assets, commands, estimates, reading, scaling, stocks, variance
 
 GROUPS = {
     "quantlib": against_quantlib.run,
     "start": commands.start_up,
     "projects": commands.projects,
+    "assets": assets.run,
     "reports": commands.reports,
     "random": commands.random_configs,
     "estimates": estimates.run,

@@ -61,9 +61,7 @@ def _today(result: "PortfolioResult") -> str:
 
 
 def _worth(result: "PortfolioResult") -> str:
-    plan, valuation = result.case.plan, result.portfolio
-    planned = [x.name for group in valuation.planned_groups for x in group.planned]
-    planned = [name for name in result.assets if name in planned]
+    plan, planned = result.case.plan, result.portfolio.planned_names
     committed = outcome(result, result.npv, result.npv_error)
     if not plan.has_flexibility:
         return f"Together the plan {committed}."
@@ -92,7 +90,8 @@ def _rules(result: "PortfolioResult") -> Iterator[str]:
     for asset in ranked[:_MOST_RULES]:
         yield _rule(result, asset)
     if any(_triggered(asset) for asset in ranked[:_MOST_RULES]):
-        yield "Triggers move with the date" + ", and with what else is built" * (len(waiting) > 1) + "."
+        touches = len(waiting) > 1 and any(result.portfolio.is_linked(asset.name) for asset in waiting)
+        yield "Triggers move with the date" + ", and with what else is built" * touches + "."
 
 
 def _triggered(asset: "AssetResult") -> Rules:

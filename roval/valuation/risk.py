@@ -60,9 +60,7 @@ class FinancedOutcomes(Outcomes):
 
 @dataclass(frozen=True)
 class AssetRisk:
-    """When one of several assets is invested in and closes under the best policy, and the risk of its
-    financing.
-    """
+    """When an asset is invested in and closes under the best policy, and the risk of its financing."""
 
     built: Timing
     closed: Timing  # by abandoning, by being replaced, or at the end of its life
@@ -82,6 +80,7 @@ class Risk:
     warnings: tuple[str, ...]
     case: Case = field(repr=False, metadata=DETAIL)
     assets: Mapping[str, AssetRisk] | None = None
+    committed_assets: tuple[str, ...] = field(default=(), repr=False, metadata=DETAIL)  # those behind `npv`
 
     def error_of(self, name: str) -> float | None:
         """Return the standard error of a figure such as `flexible.chance_of_loss`."""

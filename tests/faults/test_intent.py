@@ -38,6 +38,7 @@ def figures_in(text):
         ("dodged_overhaul", 100.15, 20 * ANNUITY - 100 - 40 / 1.07**10, "`continues`"),
         ("dry_hole", 36.89, 0.2 * 100 - 10, "`on_failure: failed`"),
         ("two_sites", 10, 20, "`build_a_and_build_b`"),
+        ("two_sites", 10, 20, "under `assets`"),
         (
             "untaxed_states",
             132.95,

@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from roval.models.plan.actions import INVEST
 from roval.models.plan.plan import Plan
 from roval.models.plan.route import first_steps
 from roval.valuation.portfolio.asset_result import AssetResult
-from roval.valuation.portfolio.linked import LinkedAssets
 from roval.valuation.portfolio.result import PortfolioResult
 from roval.valuation.result import Result
 
@@ -19,10 +17,7 @@ def portfolio_assets(result: Result) -> list[AssetResult]:
 
 def planned_assets(result: Result) -> list[str]:
     """Return the names of the portfolio's assets that are in the plan behind its NPV."""
-    if not isinstance(result, PortfolioResult):
-        return []
-    planned = {each.name for group in result.portfolio.planned_groups for each in group.planned}
-    return [name for name in result.assets if name in planned]
+    return list(result.portfolio.planned_names) if isinstance(result, PortfolioResult) else []
 
 
 def has_planned_stages(result: Result) -> bool:
@@ -75,14 +70,13 @@ def owned_action(result: Result, action: str) -> OwnedAction:
         return OwnedAction(action, "", result.case.plan, result.engine, list(result.market.factors), chance)
     asset, _, name = action.partition(".")
     group = result.portfolio.group_of[asset]
-    plan, is_linked = group.members[asset], isinstance(group, LinkedAssets)
+    plan, is_linked = group.members[asset], result.portfolio.is_linked(asset)
     # A linked asset has one trigger for all the steps that can begin it, under the name of the last.
     steps = first_steps(plan) if is_linked and name in first_steps(plan) else [name]
     factors = [x for x in result.market.factors if any(x in each.factors for each in group.members.values())]
     chance = 1 - group.timing(asset, steps).never
     is_todays = any(step in group.today[asset] for step in steps)
-    is_unbuilt = not plan.is_owned and INVEST not in group.today[asset]
-    is_on_investing = is_linked and is_unbuilt and name in plan.operating
+    is_on_investing = name in plan.operating and result.portfolio.has_triggers_on_investing(asset)
     return OwnedAction(
         " or ".join(steps), asset, plan, group.engine, factors, chance, is_linked, is_todays, is_on_investing
     )

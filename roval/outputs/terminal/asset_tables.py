@@ -67,6 +67,8 @@ def action_table(result: PortfolioResult, rule: RuleText, decimals: int) -> Sect
             triggers += [f"in {date(asset.trigger_time(name), None)}"] * bool(
                 triggers and asset.trigger_time(name)
             )
+            if triggers and result.portfolio.has_triggers_on_investing(asset.name):
+                triggers.append("on the day of building")
             when = "" if action.mean_time is None else date(round(action.mean_time, 1), None)
             made.add_row(asset.name, name, "\n".join(triggers), chance(action.probability, decimals), when)
     if made.rows:

@@ -46,14 +46,14 @@ class Thresholds:
         model: Model,
         solution: Solution,
         option_value: float,
-        revalue: Callable[[Model], float],
+        revalue: Callable[[Model], float] | None,
         quoted: Callable[[str, Values, Values], Values],
         search: TriggerSearch | None = None,
     ) -> None:
         """Set up the searches.
 
-        `revalue` gives another model's option value, and `quoted` gives the price that a level stands for.
-        `search` takes the place of the solution's own.
+        `revalue` gives another model's option value, which only a lone project's triggers can need. `quoted`
+        gives the price that a level stands for. `search` takes the place of the solution's own.
         """
         self.revalue, self.quoted, self._search = revalue, quoted, search
         self.model, self.solution, self.option_value = model, solution, option_value
@@ -116,9 +116,9 @@ class Thresholds:
         )
 
     def _find_rule(self, query: Query | None) -> ExerciseRule | None:
-        if query and self._needs_revaluing(query):
+        if query and (revalue := self.revalue) and self._needs_revaluing(query):
             market, factor = self.model.market, query.factor
-            values = np.vectorize(lambda level: self.revalue(self.model.moved(factor, level)), otypes=[float])
+            values = np.vectorize(lambda level: revalue(self.model.moved(factor, level)), otypes=[float])
             levels = search_levels(market, factor, 9, query.hint)
             return where_positive(values, levels, market.initial[factor], 1e-4, 1)
         return self.search.find(query) if query else None

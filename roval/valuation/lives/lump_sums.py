@@ -18,8 +18,8 @@ _HIGH_PRICE = 1e6  # This is above any strike, so that a payoff's slope is read 
 
 
 def of_the_plan(plan: Plan) -> tuple[str, ...]:
-    """Return the key of the investment's payoff, if it may stand for later cash flows."""
-    return (plan.payoff.key,) if _prices_in(plan.payoff.node, plan) else ()
+    """Return the key of each investment's payoff that may stand for later cash flows."""
+    return tuple(each.payoff.key for each in plan.members or [plan] if _prices_in(each.payoff.node, each))
 
 
 def of_the_policy(plan: Plan) -> tuple[str, ...]:

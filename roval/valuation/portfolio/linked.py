@@ -19,7 +19,7 @@ from roval.models.plan.route import first_steps
 from roval.models.problem.model import Model
 from roval.models.problem.portfolio.assembly import AssetMove
 from roval.models.problem.portfolio.model import PortfolioModel
-from roval.models.problem.problem import Move, with_averages
+from roval.models.problem.problem import Move, Subject, with_averages
 from roval.valuation.checks import cross_checks
 from roval.valuation.committed import DOUBT, CommittedValuation, Figures
 from roval.valuation.figures.thresholds import Thresholds
@@ -65,7 +65,7 @@ class LinkedAssets(Figures, Group):
             if self.is_flexible
             else self.npv_error
         )
-        self.worth_of = cache(self._worth_of)  # type: ignore[method-assign]
+        self._worths = cache(self._find_worth)
 
     def _solve(self, model: Model, slack: float = 0.0, size: float = 0.0) -> Solution:
         assert isinstance(model, PortfolioModel)
@@ -124,9 +124,9 @@ class LinkedAssets(Figures, Group):
         return self.plans.added_by(name)
 
     def worth_of(self, name: str) -> tuple[float, float]:
-        return self._worth_of(name)
+        return self._worths(name)
 
-    def _worth_of(self, name: str) -> tuple[float, float]:
+    def _find_worth(self, name: str) -> tuple[float, float]:
         value, error = self.value_of(self.portfolio.without(name))
         worth, error = self.option_value - value, math.hypot(error, self.error)
         # An asset that may be left unbuilt cannot lower the value, so a small loss is only the error.
@@ -150,7 +150,10 @@ class LinkedAssets(Figures, Group):
         return settled.solution.value, settled.solution.error + settled.error
 
     @cached_property
-    def _triggers(self) -> Thresholds:
+    def _subjects(self) -> Mapping[str, Subject]:
+        """What the triggers are about: the first steps of each asset that may wait, and each operating
+        action.
+        """
         wanted = {
             name: self._named(name, first_steps(plan))
             for name, plan in self.members.items()
@@ -161,12 +164,13 @@ class LinkedAssets(Figures, Group):
                 x: frozenset([x])
                 for x in self._named(name, [y.name for y in self.portfolio.asset(name).actions])
             }
-        subjects = subjects_of(self.solution.today, dict(sorted(wanted.items()))) if self.is_flexible else {}
-        self._subjects = subjects
+        return subjects_of(self.solution.today, dict(sorted(wanted.items()))) if self.is_flexible else {}
+
+    @cached_property
+    def _triggers(self) -> Thresholds:
+        subjects, quoted = self._subjects, self.case.binding.quoted
         search = self.solution.triggers_in(about(subjects, self.model.problem())) if subjects else None
-        return Thresholds(
-            self.model, self.solution, self.option_value, _never_revalued, self.case.binding.quoted, search
-        )
+        return Thresholds(self.model, self.solution, self.option_value, None, quoted, search)
 
     def _points(self, subject: str) -> list[BoundaryPoint]:
         triggers = self._triggers
@@ -293,7 +297,3 @@ class LinkedAssets(Figures, Group):
                     "asset that may be "
                     "left unbuilt cannot lower the value, so `option_value` is too low or its worth is unsure"
                 )
-
-
-def _never_revalued(model: Model) -> float:
-    raise AssertionError("only a lone project's first trigger is found by valuing it again")

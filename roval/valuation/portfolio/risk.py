@@ -22,16 +22,15 @@ from roval.valuation.risk import (
     outcomes_of,
 )
 
-Tallies = dict[
-    str, tuple[Counter[float], Counter[float]]
-]  # by asset, how many lives invest and close at each time
+# For each asset, how many lives invest in it at each time, and how many close it.
+Tallies = dict[str, tuple[Counter[float], Counter[float]]]
 
 
 def risk_of_portfolio(valuation: PortfolioValuation, paths: int, warnings: Iterable[str]) -> Risk:
     plan, written = valuation.plan, valuation.case.binding.written
     has_chances = any(move.success for group in valuation.groups for move in group.solution.graph.moves)
     count = paths if plan.factors or has_chances else 1  # With nothing uncertain, all lives are alike.
-    keys = tuple(key for member in written.members for key in lump_sums.of_the_plan(member))
+    keys = lump_sums.of_the_plan(written)
     tallies: Tallies = defaultdict(lambda: (Counter(), Counter()))
 
     def outcomes(groups: Sequence[Group], is_committed: bool) -> Outcomes:
@@ -58,7 +57,7 @@ def risk_of_portfolio(valuation: PortfolioValuation, paths: int, warnings: Itera
             )
     return Risk(
         committed, flexible, valuation.npv, valuation.option_value, valuation.engines[-1], paths,
-        tuple(found), valuation.case, assets,
+        tuple(found), valuation.case, assets, valuation.planned_names,
     )  # fmt: skip
 
 
@@ -77,17 +76,8 @@ def _ledgers(
     for scene in on_scenes(play, valuation.model, count):
         for name, lifetime in scene.lifetimes.items():
             for tally, times in zip(tallies[name], lifetime, strict=True):
-                tally.update(
-                    dict(
-                        zip(
-                            *(
-                                x.tolist()
-                                for x in np.unique(times[np.isfinite(times)].round(6), return_counts=True)
-                            ),
-                            strict=True,
-                        )
-                    )
-                )
+                dates, counts = np.unique(times[np.isfinite(times)].round(6), return_counts=True)
+                tally.update(dict(zip(dates.tolist(), counts.tolist(), strict=True)))
         yield scene.ledger
 
 

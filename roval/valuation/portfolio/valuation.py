@@ -106,6 +106,23 @@ class PortfolioValuation(Figures):
             for name, plan in self.portfolio.members.items()
         }
 
+    @property
+    def planned_names(self) -> tuple[str, ...]:
+        """The assets in the plan behind `npv`, in the file's order."""
+        planned = {each.name for group in self.planned_groups for each in group.planned}
+        return tuple(name for name in self.portfolio.members if name in planned)
+
+    def is_linked(self, name: str) -> bool:
+        return isinstance(self.group_of[name], LinkedAssets)
+
+    def has_triggers_on_investing(self, name: str) -> bool:
+        """Whether the triggers of an asset's options are for using them on the day when it is invested in.
+
+        That is so for a linked asset that is not yet built, as its triggers assume no step after today's.
+        """
+        is_unbuilt = not self.portfolio.members[name].is_owned and INVEST not in self.today[name]
+        return is_unbuilt and self.is_linked(name)
+
     def is_begun_today(self, name: str) -> bool:
         return any(step in self.today[name] for step in first_steps(self.portfolio.members[name]))
 

@@ -16,7 +16,7 @@ from roval.valuation.lives.linked import LinkedLives
 from roval.valuation.lives.simulation import in_chunks
 
 _PATHS = 40_000
-# A better policy is allowed this share of the correction. docs/methods.md has the measurement.
+# The error allows for a better policy gaining this share of the correction.
 _POLICY_LOSS = 0.25
 
 

@@ -127,7 +127,7 @@ def test_a_doubtful_loan_draws_a_warning(debt, overhaul, words):
     ("config", "words"),
     [
         (plant({"years": 4}), "longer than the project's life of 3"),
-        (plant({"years": 1}, spending=[0.2, 0.4, 0.4]), "before the last of project.spending"),
+        (plant({"years": 1}, spending=[0.2, 0.4, 0.4]), "before the last of its spending"),
         (plant({"share": None}), "give share, dscr or both"),
     ],
 )

@@ -134,7 +134,9 @@ def _one_action_a_date(config: Config, decisions: Decisions) -> Iterator[Rewrite
             "decisions.actions",
             "only one action is taken on a date, even where two do not exclude each other",
             "if two may be taken together",
-            f"For that, add an action such as `{next(iter(joint))}`, with the amounts and changes of both",
+            "If they build separate plants, write those under `assets`, any number of which may act on a "
+            f"date. Otherwise add an action such as `{next(iter(joint))}`, with the amounts and "
+            "changes of both",
             {f"decisions.actions.{name}": action for name, action in joint.items()},
         )
 

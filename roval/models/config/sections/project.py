@@ -94,7 +94,9 @@ class CompanyTax(Section):
     """One company's tax on all its `assets`, or on all that `decisions` earn and pay. See [Tax](tax.md)."""
 
     rate: Timed = Field(description="A number, or a formula of `t`.")
-    losses: Losses = Field(description="As a project's. With `decisions` it must be `refund`.")
+    losses: Losses = Field(
+        description="As a project's, on the sum of the assets' profits. With `decisions` it must be `refund`."
+    )
 
 
 class Tax(Section):

@@ -76,8 +76,9 @@ class Exploration:
     def _explore(self, arriving: dict[Situation, None], date: int) -> list[Situation]:
         """Take every step that is open on a date, and return the situations in which the date may end."""
         seen, waiting, resting = set(arriving), list(arriving), list[Situation]()
-        for situation in waiting:
+        for situation in arriving:
             self._note(situation, date, date)
+        for situation in waiting:
             steps, may_rest = self._steps_from(situation, date)
             resting += [situation] * may_rest
             for step in steps:
@@ -87,6 +88,7 @@ class Exploration:
                         self._note(end, date, date)
                         resting.append(end)
                     elif end is not None and end not in seen:
+                        self._note(end, date, date)
                         seen.add(end)
                         waiting.append(end)
         return resting

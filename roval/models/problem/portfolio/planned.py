@@ -284,7 +284,7 @@ class PlannedSet:
         return total
 
     def gaps_with(self, interest: Mapping[str, tree.Node]) -> ExpectedGaps:
-        """Return the model in which just these assets are built, and its graph of forced moves."""
+        """Return what the companies' losses change in the tax, with some assets' interest deducted."""
         model, amounts, value, error = self.planner.model, defaultdict[float, float](float), 0.0, 0.0
         for taxpayer in model.portfolio.taxpayers:
             for chance, built in self._outcomes():
@@ -307,9 +307,7 @@ class PlannedSet:
         return self.refunded_value + self.gaps.value
 
     def committed(self) -> tuple[PortfolioModel, Graph]:
-        """Return the model in which just these assets are built, and its graph with one forced move at a
-        time.
-        """
+        """Return the model in which just these assets are built, and its graph of forced moves."""
         model, members = self.planner.model, {}
         for name, start in self.starts.items():
             plan = self.planner.plan_of(Part(name, start, Surroundings()))
