@@ -71,7 +71,7 @@ def _worth(result: "PortfolioResult") -> str:
     chosen = [name for name in planned if result.assets[name].plan.may_defer]
     plan_words = f"committing now to {named(chosen)}" if chosen else "with no flexibility the plan"
     if chosen and len(chosen) < len(planned):
-        plan_words = f"the plan that commits now to {named(chosen)}"
+        plan_words = f"with no flexibility, the plan of {named(list(planned))}"
     return f"With their options the assets are worth {worth}; {plan_words} {committed}."
 
 
@@ -127,9 +127,7 @@ def _budget(result: "PortfolioResult") -> Iterator[str]:
     if gain is None:
         yield f"The budget binds: {cost}. With 10% more of it the assets would need too many states to value."
     else:
-        more = (
-            "next to nothing"
-            if is_lost_in(gain, budget.error) or not gain
-            else money(gain, currency, budget.error)
-        )
+        more = money(gain, currency, budget.error)
+        if is_lost_in(gain, budget.error) or not gain:
+            more = "too little to tell from the error" if budget.error else "nothing"
         yield f"The budget binds: 10% more of it would add {more}, and {cost}."

@@ -1,5 +1,6 @@
 """A project's risk in words."""
 
+from roval.outputs.asset_wording import named
 from roval.outputs.numbers import chance
 from roval.valuation.risk import Outcomes, Risk
 
@@ -29,6 +30,11 @@ def risk_sentence(risk: Risk) -> str:
         return f"The chance of a loss is {after}{lump_sum_caveat(risk.flexible)}."
     caveat = lump_sum_caveat(risk.flexible, risk.committed)
     before, names = chance(risk.committed.chance_of_loss, 0), tuple(risk.case.plan.options)
+    if 0 < len(risk.committed_assets) < len(risk.case.plan.members):
+        return (
+            f"The chance of a loss is {after}, against {before} for the plan with no flexibility, "
+            f"which has only {named(list(risk.committed_assets))}{caveat}."
+        )
     cause = "Waiting" if names == ("defer",) else "Flexibility"
     if before == after:
         return f"The chance of a loss is {after}, with or without {cause.lower()}{caveat}."

@@ -13,7 +13,7 @@ from roval.errors import Fault, InputError
 from roval.models.config.as_projects import as_projects
 from roval.models.config.asset_keys import in_asset
 from roval.models.config.checks.advice import advise
-from roval.models.config.checks.assets import check_assets
+from roval.models.config.checks.assets import check_assets, doubtful_links
 from roval.models.config.checks.consistency import CHECKS
 from roval.models.config.checks.imitated_keys import imitated_keys
 from roval.models.config.messages import faults_of
@@ -66,6 +66,7 @@ def validated(original: Source, source: Source, scenarios: Sequence[str]) -> tup
     with source.locating():
         warnings = [
             *_by_project(valid, lambda each: chain(advise(each, used), imitated_keys(each))),
+            *doubtful_links(valid),
             *_added_lines(original, source),
         ]
         _check_dates(valid)

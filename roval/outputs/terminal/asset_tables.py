@@ -102,6 +102,6 @@ def financing_table(result: PortfolioResult) -> Section:
         )
     yield made
     yield (
-        f"{f'Money is in {money.unit}. ' * bool(money.unit)}Each asset is built on its first date with no "
-        "flexibility. These are its own cash flows, and leave out what it does to the other assets."
+        f"{f'Money is in {money.unit}. ' * bool(money.unit)}Each loan is sized on its asset's own cash "
+        "flows, beside the other assets of the plan with no flexibility."
     )

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 
-from roval.outputs.asset_wording import named
 from roval.outputs.numbers import Money, chance, level, percent
 from roval.outputs.risk_wording import lump_sum_caveat, risk_sentence, sides
 from roval.outputs.terminal.console import show, table
@@ -42,8 +41,6 @@ def _outcomes(risk: Risk) -> Section:
     policy = f", with the policy of {risk.engine}" if risk.flexible in both else ""
     yield f"Over {risk.paths:,} whole lives{policy}. p10 has 10% of them below it: a lender's P90."
     plan = risk.case.plan
-    if len(both) > 1 and 0 < len(risk.committed_assets) < len(plan.members):
-        yield f"With no flexibility the plan has only {named(list(risk.committed_assets))}."
     if caveat:
         yield f"These figures count a payoff formula as cash on its date{caveat}."
     elif not (plan.assets or plan.has_paying_states or (plan.has_own_states and plan.stocks)):

@@ -48,12 +48,11 @@ def gains_with_nothing_uncertain(valuation: CommittedValuation, decision: str) -
         return
     when = " and ".join(f"{name} {f'at t = {time:.4g}' if time else 'today'}" for name, time in uses.items())
     size = f"{gain:.4g}" + (f", or {gain / capex:.0%} of the capex" if capex else "")
-    is_named = valuation.plan.asset.options_key != "options"  # It is one of the config's `assets`.
-    subject = "its own cash flows are" if is_named else "the project is"
     yield Doubt(
         f"{valuation.plan.asset.options_key}.{next(iter(uses))}",
         f"even with nothing uncertain it pays to {when}. That adds {size}"
-        f"{', and turns a loss into a gain' * turns}: {subject} then worth {value:.6g} in place of "
+        f"{', and turns a loss into a gain' * turns}: its own cash flows are then worth "
+        f"{value:.6g} in place of "
         f"{npv:.6g}. Check that this is meant"
         + "".join(f". {advice}" for advice in _what_to_check(valuation.plan, uses)),
     )

@@ -107,6 +107,6 @@ class AssetResult(LazyRecord):
 
     @on_first_access
     def cashflows(self) -> Rows | None:
-        """Its own expected cash flows with no flexibility, beside the assets that it needs or finds."""
+        """Its own expected cash flows with no flexibility, beside the assets of the plan behind `npv`."""
         own = self._group.own_plan(self.name)
         return cashflow_table(own.statement, own.case, own.model.market) if own and own.statement else None

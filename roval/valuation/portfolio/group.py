@@ -108,7 +108,7 @@ class Group(ABC):
 
     @abstractmethod
     def own_plan(self, name: str) -> CommittedValuation | None:
-        """Return an asset with no flexibility, beside only the assets that it needs or finds in place."""
+        """Return an asset with no flexibility, beside the other assets of the plan behind `npv`."""
 
     @abstractmethod
     def financed(self, name: str) -> FinancedPlan | None: ...

@@ -31,7 +31,7 @@ class LinkedPlans:
         assert isinstance(model, PortfolioModel)
         self.case, self.model, self.portfolio, self.planner = case, model, model.portfolio, Planner(model)
         self._valued, self._sets = cache(self._value), cache(self._with_and_without)
-        self.financed = cache(self._financed)
+        self.financed, self._settings = cache(self._financed), cache(self._in_the_plan)
 
     def _value(self, part: Part) -> CommittedValuation:
         case = self.case.of_asset(part.name, part.surroundings, self.planner.plan_of(part))
@@ -121,8 +121,23 @@ class LinkedPlans:
         changes = {part: with_it.get(part, 0.0) - without.get(part, 0.0) for part in (*with_it, *without)}
         return {part: change for part, change in changes.items() if change}
 
+    def _in_the_plan(self, name: str) -> tuple[PlannedSet, PlannedSet] | None:
+        """Return the plan behind `npv` with an asset, and without it.
+
+        An asset that is outside that plan joins it, with any that it needs. If it cannot, as when it is the
+        rival of one there, it stands beside only those that it needs or finds in place.
+        """
+        links = self.portfolio.links
+        names = {*self.best.starts, name, *links[name].needs}
+        with_it = self.best if name in self.best.starts else best_of(self.planner.sets(names, (), False))
+        others = {x for x in names - {name} if name not in links[x].needs}
+        without = best_of(self.planner.sets(others, (), False))
+        return (with_it, without) if with_it and without else self._sets(name)
+
     def own(self, name: str) -> CommittedValuation | None:
-        return self._valued(self.planner.part(name, sets[0].starts)) if (sets := self._sets(name)) else None
+        """Return an asset's own cash flows as the other assets in the plan leave them."""
+        sets = self._settings(name)
+        return self._valued(self.planner.part(name, sets[0].starts)) if sets else None
 
     def break_even(self, name: str, factor: str) -> Trigger | None:
         """Return today's level of a factor at which an asset adds nothing, if it can be begun today.
@@ -156,8 +171,28 @@ class LinkedPlans:
                 return rule.nearest
         return None
 
+    def _closed_in_debt(self, name: str) -> str | None:
+        """Return a warning if the plan replaces an asset before its loan is repaid."""
+        own, sets, terms = self.own(name), self._settings(name), self.portfolio.members[name].financing
+        if not (own and own.statement and sets and terms and terms.debt):
+            return None
+        replacers = [x for x in sets[0].starts if x in self.portfolio.links[name].replacers]
+        years, alone = (
+            float(x.shares.sum()) if x else 0.0
+            for x in (own.statement, self._each_alone[list(self.portfolio.members).index(name)].statement)
+        )
+        if not replacers or not years + 1e-9 < terms.debt.years <= alone + 1e-9:
+            return None
+        return (
+            f"{terms.key}.debt.years: with no flexibility, {' or '.join(replacers)} replaces {name} after "
+            f"{years:g} years of operation, before its loan of {terms.debt.years} years is repaid. "
+            "So its financing is not given. Shorten the loan, or let the replacement come later"
+        )
+
     def _financed(self, name: str) -> FinancedPlan | None:
-        own, sets = self.own(name), self._sets(name)
+        own, sets = self.own(name), self._settings(name)
+        if self._closed_in_debt(name):
+            return None
         if not own or not sets or not own.plan.financing or not self.portfolio.taxpayer_of(name):
             return own.financed if own else None
         with_it, without = sets
@@ -179,5 +214,6 @@ class LinkedPlans:
     def warnings(self) -> Iterator[str]:
         for name in self.portfolio.members:
             with suppress(InputError):
+                yield from filter(None, [self._closed_in_debt(name)])
                 found = list(cross_checks.of_the_plan(own)) if (own := self.own(name)) else []
                 yield from (text if f"assets.{name}" in text else f"assets.{name}: {text}" for text in found)

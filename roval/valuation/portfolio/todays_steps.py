@@ -44,10 +44,11 @@ def _resting_states(today: ExerciseDecision, moves: list[Move]) -> Iterator[tupl
 
 
 def subjects_of(today: ExerciseDecision, wanted: Mapping[str, frozenset[str]]) -> dict[str, Subject]:
-    """Return what each wanted trigger is about, by its name. One whose actions never open is left out.
+    """Return the dates and states in which each trigger is sought. `wanted` has its actions, by its name.
 
-    An action that is taken today is weighed against not taking it today. Any other is weighed on each date
-    when it is open, after today's moves and with nothing done since.
+    A trigger lies where the best plan that takes one of its actions on a date is worth as much as the best
+    that does not. For an action that is taken today, that is asked of today's first state. For any other, it
+    is asked on each date when the action is open, after today's moves and with nothing done since.
     """
     layout, moves = today.layout, todays_moves(today)
     taken, resting = {move.action for move in moves}, list(_resting_states(today, moves))

@@ -227,9 +227,9 @@ class Search:
 class Plan(Search):
     """The same search with no flexibility: stages begin today, and each asset on its first date."""
 
-    def __init__(self, portfolio, order):
+    def __init__(self, portfolio, order, names):
         super().__init__(portfolio)
-        self.order = order
+        self.order, self.names = order, names
         self.dates = {asset.name: self.first_date(asset) for asset in self.assets}
 
     def first_date(self, asset):
@@ -239,7 +239,10 @@ class Plan(Search):
         t = math.ceil(earliest / portfolio.step) * portfolio.step
         while "price" not in when and "built" not in when and not asset.amount(when, t):
             t += portfolio.step
-        return t
+        awaited = [
+            self.first_date(x) for x in self.assets if when == f"built({x.name})" and x.name in self.names
+        ]
+        return max([t, *(date for date in awaited if date <= asset.latest)])
 
     def steps(self, asset, history, t):
         if history.is_barred:
@@ -276,16 +279,17 @@ class Plan(Search):
         return True
 
 
-def committed(plans, names, limits=False):
+def committed(portfolio, names, limits=False):
     """Return the value of a set of assets with no flexibility, or None if the set is not allowed."""
+    plans = [Plan(portfolio, order, names) for order in portfolio.orders]
     return max((plan.value(names) for plan in plans if plan.allows(names, limits)), default=None)
 
 
-def best_set(portfolio, plans):
+def best_set(portfolio):
     """Return the value of the best allowed set with no flexibility."""
     choices = ([[], [asset.name]] if asset.defers else [[asset.name]] for asset in portfolio.assets)
     sets = ({name for names in each for name in names} for each in product(*choices))
-    values = [committed(plans, names, limits=True) for names in sets if names]
+    values = [committed(portfolio, names, limits=True) for names in sets if names]
     return max(value for value in values if value is not None)
 
 
@@ -305,16 +309,19 @@ def in_place(portfolio, asset):
     return {other.name for other in found}.union(*map(portfolio.needs, [asset, *found]))
 
 
-def added(portfolio, plans, asset):
+def added(portfolio, asset):
     """Return what an asset adds, with no flexibility, to those that it needs or finds in place."""
     others = in_place(portfolio, asset)
-    together, without = committed(plans, others | {asset.name}), committed(plans, others - {asset.name})
+    together, without = (
+        committed(portfolio, others | {asset.name}),
+        committed(portfolio, others - {asset.name}),
+    )
     return None if together is None or without is None else together - without
 
 
 def solve(config):
     portfolio = Portfolio(config)
-    search, plans = Search(portfolio), [Plan(portfolio, order) for order in portfolio.orders]
+    search = Search(portfolio)
     by_set = {}
     for begun, value in search.choices(search.today(portfolio.place), 0.0, 0, ()):
         by_set[begun] = max(value, by_set.get(begun, -math.inf))
@@ -326,8 +333,8 @@ def solve(config):
 
     return Answer(
         option_value=best,
-        npv=best_set(portfolio, plans),
-        npvs={asset.name: added(portfolio, plans, asset) for asset in portfolio.assets},
+        npv=best_set(portfolio),
+        npvs={asset.name: added(portfolio, asset) for asset in portfolio.assets},
         worths={name: best - without(name) for name in portfolio.place},
         begun=begun,
         lead=best - max(by_set.values(), default=-math.inf),

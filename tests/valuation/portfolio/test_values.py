@@ -242,3 +242,68 @@ def test_a_start_date_has_states_only_while_something_depends_on_it():
     # Nothing built, solar built, and both; each of the first two also just before it begins.
     assert states(1) <= 5
     assert 13 <= states("2 - running(solar)") <= 2 * 13 + 5
+
+
+LOAN = {"equity_rate": 0.09, "debt": {"share": 0.7, "rate": 0.05, "years": 15}}
+
+
+def test_a_loan_bears_what_the_planned_assets_do_to_it():
+    # The cover is the 14 a year that a wake cuts to 40%, over the annuity on a loan of 70.
+    north = site(sales="14 * (1 - 0.6 * running(south))", options={}, financing=LOAN)
+    result = roval.value(config({"north": north, "south": site(sales=28)}, factors={}))
+    service = 70 * 0.05 / (1 - 1.05**-15)
+    assert result.assets["north"].financing.min_dscr == pytest.approx(0.4 * 14 / service)
+
+
+def test_only_the_asset_that_pays_for_a_shared_connection_borrows_for_it():
+    sites = {x: site(f"150 - 50 * built({y})", 30, financing=LOAN) for x, y in ("ab", "ba")}
+    result = roval.value(config(sites, factors={}))
+    assert sorted(x.financing.debt for x in result.assets.values()) == pytest.approx([70, 105])
+
+
+def test_a_loan_that_a_replacement_cuts_short_is_not_reported():
+    coal = site(50, 7, options={}, financing=LOAN)
+    result = roval.value(
+        config({"coal": coal, "gas": site(sales=28, replaces="coal", build_time=2)}, factors={})
+    )
+    assert result.assets["coal"].financing is None
+    assert any("gas replaces coal after 2 years" in text for text in result.warnings)
+
+
+CABLE = {"capex": 50, "life": 20, "costs": {"upkeep": 3}}
+
+
+@pytest.mark.parametrize(
+    ("assets", "words"),
+    [
+        ({"cable": CABLE | {"options": {"abandon": {}}}, "farm": site(after="cable")}, "running(cable)"),
+        ({"cable": CABLE | {"build_time": 4}, "farm": site(after="cable")}, "running(cable)"),
+        ({"cable": CABLE | {"build_time": 4}, "farm": site(sales="9 * running(cable)", after="cable")}, None),
+        ({"cable": CABLE, "farm": site(after="cable")}, None),
+        ({"old": site(0, options={}), "new": site(0, options={}, replaces="old")}, "already owned"),
+    ],
+)
+def test_a_link_that_may_not_say_what_was_meant_is_warned_of(assets, words):
+    found = [text for text in roval.value(config(assets)).case.warnings if "assets." in text]
+    assert [words in text for text in found] == [True] * bool(words)
+
+
+def test_an_asset_that_must_start_today_can_follow_a_chain_of_others_on_that_date():
+    # The hub pays 50 less once the farm is built, and the farm needs its cable. Each alone breaks even.
+    even = 10 * annuity(20)
+    assets = {
+        "hub": site("100 - 50 * built(farm)", 0, options={}),
+        "cable": site(even, 10),
+        "farm": site(even, 10, after="cable"),
+    }
+    assert roval.value(config(assets, factors={})).option_value == pytest.approx(-50)
+
+
+def test_a_plant_is_sold_before_an_asset_that_another_waits_for_replaces_it():
+    # The salvage of 1 is gained, and the new plant saves the hub 50.
+    assets = {
+        "old": site(0, 0, options={"abandon": {"salvage": "1 - t"}}),
+        "hub": site("100 - 50 * built(new)", 0, options={}),
+        "new": site(5, 0, replaces="old"),
+    }
+    assert roval.value(config(assets, factors={})).option_value == pytest.approx(1 - 5 - 50)

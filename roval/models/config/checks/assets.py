@@ -32,6 +32,27 @@ def check_assets(config: Config) -> Found:
     yield from _revealed_quantities(config)
 
 
+def doubtful_links(config: Config) -> Found:
+    """Warn of links that do less, or more, than they are likely meant to."""
+    for name, asset in config.assets.items():
+        if asset.replaces and asset.starts_today and asset.capex.node is tree.ZERO:
+            yield (
+                f"assets.{name}.replaces",
+                f"{name} has no capex and no defer, so it counts as already owned, and closes "
+                f"{asset.replaces[0]} as soon as it runs. If it is still to be decided, give it both",
+            )
+        for other in (x for x in asset.after if tree.RUNNING + x not in names_read(asset)):
+            # An asset with no revenues of its own, such as a cable, is there to serve those that follow it.
+            first = config.assets[other]
+            may_stop = first.options.abandon or first.options.mothball
+            if not first.revenues and (may_stop or (first.build_time.node - asset.build_time.node).value > 0):
+                yield (
+                    f"assets.{name}.after",
+                    f"orders only the investments, so {name} also earns while {other} does not run. "
+                    f"If it cannot, multiply its revenues by running({other})",
+                )
+
+
 def _taxes(config: Config) -> Found:
     if config.tax and any(node.op in ("mean", "period_mean") for node in tree.walk(config.tax.rate.node)):
         yield "tax.rate", "cannot read a series or a mean. Write it in t, as in where(t <= 5, 25%, 30%)"

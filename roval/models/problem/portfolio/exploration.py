@@ -62,10 +62,22 @@ class Exploration:
         self.successors: dict[Situation, Situation] = {}
         self.steps: dict[tuple[Situation, Step], list[int]] = defaultdict(list)  # with their dates
         self._leaving = [_by_source(route.moves) for route in situations.routes]
+        self._ahead_of = [self._may_precede(index) for index in range(len(self.members))]
         self._visits, date, arriving = 0, 0, {situations.start: None}
         while arriving:
             arriving = self._advance(self._explore(arriving, date), date)
             date += 1
+
+    def _may_precede(self, index: int) -> list[int]:
+        """Return the assets that one's decisions read, and those that these in turn read or need."""
+        places, found = self.situations.places, set[int]()
+        waiting = [places[name] for name in self.members[index].links.reads_when_deciding]
+        while waiting:
+            if (other := waiting.pop()) not in found and other != index:
+                found.add(other)
+                links = self.members[other].links
+                waiting += [places[name] for name in links.reads_when_deciding | links.needs]
+        return sorted(found)
 
     def _note(self, situation: Situation, first: int, last: int) -> None:
         known = self.spans.get(situation, (first, last))
@@ -113,20 +125,28 @@ class Exploration:
         routes = [list(self._route_steps(situation, index, date)) for index in range(len(situation.holdings))]
         for index, steps in enumerate(routes):
             if any(is_sure for _, is_sure in steps):
-                # Forced steps are taken one asset at a time. Those that it reads may still go first, and one
-                # that it replaces may still be sold.
-                links = self.members[index].links
-                read = sorted(self.situations.places[x] for x in links.reads_when_deciding)
-                first = [step for x in read for step, _ in routes[x]]
-                first += self._operating_steps(situation, date) if links.replaces else ()
-                first = [step for step in first if self._leaves_room(step.target, date)]
+                # Forced steps are taken one asset at a time. Those that it reads may still go first, with any
+                # that they read or need, and one that any of these replaces may still be sold.
+                member, ahead = self.members[index], self._ahead_of[index]
+                first = [step for x in ahead for step, _ in routes[x]]
+                if any(self.members[x].links.replaces for x in (index, *ahead)):
+                    first += self._operating_steps(situation, date)
+                first = [
+                    step
+                    for step in first
+                    if member.name not in step.target.barred and self._leaves_room(step.target, date)
+                ]
                 forced = [step for step, _ in steps if step.is_forced]
                 return forced + [step._replace(is_forced=True) for step in first], False
         free = [step for steps in routes for step, _ in steps]
         return [*free, *self._operating_steps(situation, date)], True
 
     def _leaves_room(self, situation: Situation, date: int) -> bool:
-        """Whether the assets that must start today still can, given that one of them has yet to."""
+        """Whether every asset with no `defer` can still start after a step that led to this situation.
+
+        The step may have used up the budget, or built the rival of such an asset. This is asked only while
+        one of them is still to start, so a situation with nothing left to decide has shut it out.
+        """
         if situation == FINISHED:
             return False
         pairs = enumerate(zip(self.members, situation.holdings, strict=True))
@@ -172,9 +192,10 @@ class Exploration:
         return bool(condition and not condition.variables and not condition(date * self.period, {}))
 
     def _having_read(self, situation: Situation, index: int) -> Situation:
-        """Bar, for the rest of the date, the assets that a decision of this one has seen as not built.
+        """Return the situation after a decision of the asset at `index` has read the others' `built`.
 
-        An asset that reads this one in turn is not barred, as one of the two must go first.
+        `built(x)` counts an investment on the same date, so an asset that was read as 0 is barred for the
+        rest of that date. One that reads this asset in turn is not barred, as one of the two must go first.
         """
         member, places = self.members[index], self.situations.places
         unbuilt = [

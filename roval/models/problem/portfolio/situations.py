@@ -31,15 +31,17 @@ GIVEN_UP, SETTLED = Holding(None), Holding(None, Doings())
 
 
 class Situation(NamedTuple):
-    holdings: tuple[Holding, ...]
-    left: Budget = Budget()
-    year: int | None = None  # the year from today that `left.per_year` is for, if that must be remembered
-    # Each asset takes at most one operating action on a date, so they take turns. Those before this one are
-    # done.
+    """Where all the assets stand. Each situation is one state of the portfolio's graph."""
+
+    holdings: tuple[Holding, ...]  # one for each asset
+    left: Budget = Budget()  # what may still be spent
+    year: int | None = None  # the year from today that `left.per_year` is for, once some of it is spent
+    # On each date the assets take their operating actions in the order of `holdings`, so that none acts
+    # twice. This is the index of the first that may still act.
     turn: int = 0
-    barred: frozenset[str] = (
-        frozenset()
-    )  # not to be built on this date, as a decision has read that they are not
+    # These assets may not be built on this date, because a decision on it has relied on their `built` being
+    # 0.
+    barred: frozenset[str] = frozenset()
 
     def with_holding(self, index: int, holding: Holding) -> "Situation":
         return self._replace(holdings=(*self.holdings[:index], holding, *self.holdings[index + 1 :]))

@@ -48,8 +48,9 @@ class PortfolioModel:
         self.sheets: list[Sheet] = [self._sets.sheet, *(x.sheet for x in self._companies), *own]
 
     def _model(self, variant: Variant, label: str) -> PlanModel:
-        is_own = variant == self._group_of[variant.name].own.get(variant.name)
-        expected = WorkbookFigures(variant.valuation, is_own, variant.is_barred, self._whole)
+        sets = self._group_of[variant.name]
+        is_financed = variant == sets.own.get(variant.name) and sets.group.financed(variant.name) is not None
+        expected = WorkbookFigures(variant.valuation, is_financed, variant.is_barred, self._whole)
         caption = f"{variant.name}, {'in' if variant in self._planned else 'NOT in'} the npv"
         return PlanModel(expected, self._inputs, self._checks, Owner(label, caption))
 
