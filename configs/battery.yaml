@@ -1,5 +1,5 @@
 # A battery that trades a year of hourly prices. It knows them all ahead, so the value is an upper limit on
-# what trading on forecasts earns. See docs/stocks.md.
+# what trading on forecasts earns. See docs/stocks.md. For cycle limits, fade or a whole life, see battery_project.yaml.
 # The prices are simulated, and are no market's: a daily shape with a solar dip, a weekend discount and
 # random swings that fade, made by scripts/hourly_prices.py. Put your own file in their place.
 roval: 1

@@ -41,7 +41,8 @@ def test_the_readme_quotes_what_its_config_prints(tmp_path):
 
 
 @pytest.mark.parametrize("recipe", blocks("docs/recipes.md", "yaml"), ids=lambda text: str(len(text)))
-def test_a_recipe_changes_the_starter_without_a_warning(recipe):
+def test_a_recipe_changes_the_starter_without_a_warning(recipe, monkeypatch):
+    monkeypatch.chdir(ROOT / "configs")  # where the recipes find their curves
     starter = yaml.safe_load((ROOT / "configs" / "starter.yaml").read_text(encoding="utf-8"))
     config = {key: x for key, x in (starter | yaml.safe_load(recipe)).items() if x is not None}
     result = roval.value(config)

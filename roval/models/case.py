@@ -15,6 +15,7 @@ from roval.models.config.processes.diffusions import DiffusionConfig
 from roval.models.config.sections.series import SeriesConfig
 from roval.models.config.settings import Settings
 from roval.models.config.source import Source
+from roval.models.config.traversal import dispatch_formulas
 from roval.models.config.validation import validated
 from roval.models.config.yaml_reader import read_source
 from roval.models.formula.parser import parse
@@ -98,7 +99,7 @@ def _only_used(series: dict[str, Series], config: Settings, plan: Plan) -> dict[
 
 
 def names_written(plan: Plan, config: Settings, *texts: str) -> set[str]:
-    """Return the names in a plan's formulas as written, in any other `texts`, and in their params."""
+    """Return the names in a plan's formulas as written, in any other `texts`, and in what these name."""
     # An asset's default payoff has the asset's own key, and was never written.
     unwritten = {asset.key for asset in plan.assets}
     named, waiting = set[str](), [*texts, *(x.text for x in plan.formulas if x.key not in unwritten)]
@@ -106,6 +107,8 @@ def names_written(plan: Plan, config: Settings, *texts: str) -> set[str]:
         found = {step.text for step in with_links_whole(parse(waiting.pop())) if step.kind == "name"} - named
         named |= found
         waiting += [config.params[name].text for name in found & config.params.keys()]
+        for name in found & config.dispatch.keys():
+            waiting += [formula.text for _, formula in dispatch_formulas(config, name)]
     return named
 
 

@@ -10,6 +10,7 @@ from roval.models.accounts.financing import FinancedPlan
 from roval.models.accounts.statement import Statement
 from roval.models.case import Case
 from roval.models.expectation.asset_value import Accuracy, locked_in
+from roval.models.expectation.interpolation_error import has_anniversaries, is_interpolated
 from roval.models.formula import tree
 from roval.models.formula.evaluate import evaluate
 from roval.models.problem.model import Model
@@ -20,6 +21,7 @@ DOUBT = 2  # A lead of fewer errors than this could be either way.
 _LEAST_SHARE_OF_CAPEX = 0.02
 # On a perpetual horizon, the present value is checked at the levels that this many years may bring.
 _TYPICAL_WAIT = 5.0
+_BETWEEN_ANNIVERSARIES = 0.42  # A start this far into a year tests the interpolation between years.
 
 
 class Figures:
@@ -102,17 +104,40 @@ class CommittedValuation(Figures):
 
     @cached_property
     def pv_accuracy(self) -> Accuracy:
-        model, plan = self.model, self.plan
-        if not plan.asset:
+        if not self.plan.asset:
             return Accuracy()
+        tables, (today, anytime) = self._accuracy_of_tables(), self._errors_of_interpolation()
+        return tables._replace(today=tables.today + today, anytime=tables.anytime + anytime)
+
+    @property
+    def _middle_start(self) -> float:
+        plan = self.plan
+        last = max(map(plan.closing_time, plan.windows), default=self.model.years)
+        return 0.0 if plan.starts_today else plan.in_whole_periods(last / 2)
+
+    def _errors_of_interpolation(self) -> tuple[float, float]:
+        """Return what interpolated margins and means add to the error, for a start today and at any time."""
+        lines = [line.node for line in self.plan.asset.lines] if self.plan.asset else []
+        if not any(map(is_interpolated, lines)):
+            return 0.0, 0.0
+        later = self._middle_start
+        later = math.floor(later) + _BETWEEN_ANNIVERSARIES if any(map(has_anniversaries, lines)) else later
+        # Another of the listed choices may be made later, and each has tables of its own.
+        now = self.choices_now if self.plan.choices else {}
+        ends = [{x: end(y.values) for x, y in self.plan.choices.items() if y.values} for end in (min, max)]
+        chosen, *others = dict.fromkeys(self.model.project_for(x)[0] for x in (now, *ends))
+        today = chosen.interpolation_error(0.0)
+        starts = [(each, later) for each in (*[chosen] * (later > 0), *others)]
+        return today, max([today, *(each.interpolation_error(start) for each, start in starts)])
+
+    def _accuracy_of_tables(self) -> Accuracy:
+        model, plan = self.model, self.plan
         project, ranged = model.project_for(self.choices_now if plan.choices else {})
         if not project.variables - model.market.factors.keys() <= ranged.keys():
             return Accuracy()
         if math.isinf(model.years):
             return project.accuracy(0.0, _TYPICAL_WAIT, ranged)
-        last = max(map(plan.closing_time, plan.windows), default=model.years)
-        start = 0.0 if plan.starts_today else plan.in_whole_periods(last / 2)
-        return project.accuracy(start, start, ranged)
+        return project.accuracy(self._middle_start, self._middle_start, ranged)
 
     @cached_property
     def statement(self) -> Statement | None:

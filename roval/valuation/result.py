@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field, fields, is_dataclass, replace
@@ -22,7 +22,7 @@ from roval.numerics.threads import in_parallel
 from roval.rows import Rows
 from roval.spelling import suggestion
 from roval.valuation.checks import cross_checks
-from roval.valuation.committed import Figures
+from roval.valuation.committed import CommittedValuation, Figures
 from roval.valuation.figures.cashflow_table import cashflow_table
 from roval.valuation.figures.option_worth import OptionWorths, option_worths
 from roval.valuation.figures.stage_worth import StageWorths
@@ -48,6 +48,7 @@ from roval.valuation.risk import Risk, risk_of
 from roval.valuation.valuation import Valuation
 
 if TYPE_CHECKING:
+    from roval.valuation.figures.dispatch_results import DispatchResult
     from roval.valuation.portfolio.asset_result import AssetResult
 
 Part = TypeVar("Part")
@@ -62,7 +63,7 @@ NAMES = (
     "engine", "method", "option_value", "npv", "flexibility_value", "error", "upper_bound", "upper_error",
     "decision", "timing", "thresholds", "choices", "states", "actions", "options", "interaction", "metrics",
     "distribution", "financing", "stages", "intrinsic", "extrinsic", "stock_triggers", "assets",
-    "budget", "warnings",
+    "budget", "dispatch", "warnings",
 )  # fmt: skip
 ALL_NAMES = (*NAMES, "risk")  # `risk` takes a simulation, and so is given only on request.
 _COSTLY = ("actions", "options", "interaction", "stages", "risk", "intrinsic", "stock_triggers")
@@ -292,6 +293,21 @@ class Result:
     def budget(self) -> BudgetEffect | None:
         return None
 
+    @property
+    def _own_plans(self) -> Iterable[CommittedValuation | None]:
+        """Each asset with no flexibility."""
+        return [self._valuation]
+
+    @on_first_access
+    def dispatch(self) -> "Mapping[str, DispatchResult] | None":
+        """How each dispatch runs in its first operating year, at expected prices."""
+        if not self.case.config.dispatch:
+            return None
+        from roval.valuation.figures.dispatch_results import dispatch_results
+
+        found = dispatch_results(self._own_plans)
+        return _frozen({name: found[name] for name in self.case.config.dispatch if name in found})
+
     @on_first_access
     def risk(self) -> Risk:
         return self.risk_over(self.case.config.engine.paths)
@@ -347,7 +363,7 @@ class Result:
         """Work out every part that `to_dict` has, with the triggers on a thread beside the rest."""
         groups = [
             ("thresholds", *["boundary"] * with_boundary),
-            ("timing", "options", "stages", "metrics", "financing"),
+            ("timing", "options", "stages", "metrics", "financing", "dispatch"),
         ]
         in_parallel(lambda names: [getattr(self, name) for name in names], groups)
         self.to_dict()

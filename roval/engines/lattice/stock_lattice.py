@@ -15,7 +15,7 @@ from roval.engines.stocks.decision import Continuation
 from roval.engines.stocks.intrinsic import Layouts, layouts_of, out_of_reach
 from roval.engines.stocks.policy import StockPolicy
 from roval.engines.stocks.refinement import LOOSEST, Approximations, Place, Refined, refine
-from roval.engines.stocks.solution import StockSolution
+from roval.engines.stocks.solution import ADVICE_ON_TWO_STOCKS, StockSolution
 from roval.engines.stocks.triggers import StockTriggers
 from roval.models.market.market import Levels, Market
 from roval.models.problem.problem import Graph, Problem
@@ -78,7 +78,9 @@ class StockLatticeSolution(StockSolution):
         if not refined.converged:
             self.warnings = (
                 "the lattice stopped refining at its size limit, short of the tolerance of "
-                f"{settings.tolerance or LOOSEST:g}. See `error` for what it reached",
+                f"{settings.tolerance or LOOSEST:g}. See `error` for what it reached"
+                + ADVICE_ON_TWO_STOCKS
+                * graph.changes_two_stocks,
             )
         if nodes == 1:
             self.intrinsic = refined

@@ -131,7 +131,7 @@ def refine(series: Approximations, market: Market, tolerance: float | None, size
     graph = series.layout(0).graph
     rounding = Rounding(graph, market)
     # A move that changes both stocks makes kinks that cut across the cells, so less is gained each time.
-    is_slanted = any(len(move.changes) > 1 for move in graph.moves)
+    is_slanted = graph.changes_two_stocks
     # The same holds with no factor and no curved gain, because the one path then runs along the kinks.
     rides_kinks = not series.has_meshes and all(series.layout(0).knots(move) <= 2 for move in graph.moves)
     shrinkings = (2**0.5 if is_slanted else 1.6 if rides_kinks else 2.0, 2**0.5)

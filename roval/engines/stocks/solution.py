@@ -17,6 +17,11 @@ from roval.engines.stocks.triggers import StockTriggers
 from roval.engines.stocks.usage import Usage, simulate_usage
 from roval.models.problem.problem import Move, Problem
 
+ADVICE_ON_TWO_STOCKS = (
+    ". One amount changes two stocks, which converges slowly. For a battery with a limit on cycles, "
+    "`dispatch` is exact and far quicker: see docs/dispatch.md"
+)
+
 
 class StockSolution(Solution):
     def __init__(self, problem: Problem, settings: EngineSettings) -> None:

@@ -15,11 +15,12 @@ from pydantic import (
 )
 
 from roval.models.formula import tree
+from roval.models.formula.dispatch import dispatches_in
 from roval.models.formula.parser import KEYWORDS, NAME, FormulaError
 from roval.models.formula.scope import Formula, Scope
 
 NUMBER_OR_FORMULA = WithJsonSchema({"type": ["number", "string"]})
-FACTOR, CHOICE, STOCK = "a factor", "a choice", "a stock"
+FACTOR, CHOICE, STOCK, DISPATCH = "a factor", "a choice", "a stock", "a dispatch"
 _WHERE_KNOWN = {
     tree.START: "in the project and its operating options",
     tree.AGE: "in the project's revenues, costs and tax, and its operating options",
@@ -71,6 +72,11 @@ class FormulaOf:
     def __call__(self, written: Any, info: ValidationInfo) -> Formula:
         scope = _scope(info)
         formula = scope.resolve(written)
+        if scope.dispatches and DISPATCH not in self.allowed and (read := dispatches_in(formula.node)):
+            raise FormulaError(
+                f"cannot use the dispatch {read[0]} here: it is an operating year's margin, so it may stand "
+                "only in the amounts a year of a project or an asset"
+            )
         for name in sorted(formula.node.variables):
             kind = _kind(name, scope)
             if not self.allowed:
@@ -163,8 +169,9 @@ Duration = Annotated[Formula, _formula(tree.START), NUMBER_OR_FORMULA]
 Outlay = Annotated[Formula, _formula(*_OF_PROJECT), NUMBER_OR_FORMULA]
 Base = Annotated[Formula, _formula(*_OF_PROJECT, tree.CAPEX), NUMBER_OR_FORMULA]
 Closure = Annotated[Formula, _formula(*_OF_PROJECT, tree.AGE, tree.CAPEX), NUMBER_OR_FORMULA]
-Revenue = Annotated[Formula, _formula(*_OF_A_YEAR), NUMBER_OR_FORMULA]
-Cost = Annotated[Formula, _formula(*_OF_A_YEAR, tree.REVENUE), NUMBER_OR_FORMULA]
+Revenue = Annotated[Formula, _formula(*_OF_A_YEAR, DISPATCH), NUMBER_OR_FORMULA]
+Cost = Annotated[Formula, _formula(*_OF_A_YEAR, DISPATCH, tree.REVENUE), NUMBER_OR_FORMULA]
+OfRow = Annotated[Formula, _formula(*_OF_A_YEAR), NUMBER_OR_FORMULA]
 _OF_OPERATION = (tree.START, tree.AGE, tree.CAPEX, tree.PAID, tree.SIZE, FACTOR, CHOICE, tree.BUILT)
 Operating = Annotated[Formula, _formula(*_OF_OPERATION), NUMBER_OR_FORMULA]
 Upkeep = Annotated[Formula, _formula(*_OF_OPERATION, tree.RUNNING), NUMBER_OR_FORMULA]

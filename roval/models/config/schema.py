@@ -14,6 +14,7 @@ from roval.models.config.processes.quantities import QuantityConfig
 from roval.models.config.processes.registry import FactorConfig
 from roval.models.config.sections.assets import AssetConfig, BudgetConfig
 from roval.models.config.sections.decisions import Decisions, StockConfig
+from roval.models.config.sections.dispatch import DispatchConfig
 from roval.models.config.sections.engine import EngineConfig
 from roval.models.config.sections.expect import Expectation
 from roval.models.config.sections.financing import FinancingConfig
@@ -82,6 +83,9 @@ class Config(Section):
     )
     correlations: Annotated[list[Correlation], MayBeBareList] = Field(
         [], description="`[a, b, rho]` between the shocks of two factors; 0 where not given."
+    )
+    dispatch: Annotated[dict[Name, DispatchConfig], MayBeBare] = Field(
+        {}, description="Batteries and generators that are run hour by hour, by name."
     )
     discount: Discount
     horizon: Horizon = Field(default_factory=_defaults_of(Horizon))

@@ -4,6 +4,7 @@ from datetime import date
 from typing import Any, Protocol
 
 from roval.models.config.processes.registry import FactorConfig
+from roval.models.config.sections.dispatch import DispatchConfig
 from roval.models.config.sections.engine import EngineConfig
 from roval.models.config.sections.expect import Expectation
 from roval.models.config.sections.sensitivity import InputRange
@@ -24,6 +25,7 @@ class Settings(Protocol):
     series: dict[str, SeriesConfig]
     factors: dict[str, FactorConfig]
     correlations: list[tuple[str, str, float]]
+    dispatch: dict[str, DispatchConfig]
     engine: EngineConfig
     scenarios: dict[str, dict[str, Any]]
     sensitivity: dict[str, InputRange]

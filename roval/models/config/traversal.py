@@ -50,6 +50,12 @@ def formulas(config: Config) -> tuple[tuple[str, Formula], ...]:
     return (*found, ("params.npv", config.params["npv"])) if "npv" in config.params else tuple(found)
 
 
+def dispatch_formulas(config: Settings, *names: str) -> list[tuple[str, Formula]]:
+    """Return the formulas of the named dispatches, or of them all, by key."""
+    sections = {name: config.dispatch[name] for name in names or config.dispatch}
+    return [(key, leaf) for key, leaf in leaves(sections, "dispatch") if isinstance(leaf, Formula)]
+
+
 def resolved(config: Settings) -> dict[str, Any]:
     """Return every input by dotted path, with the defaults.
 

@@ -138,6 +138,7 @@ def _scope(content: Mapping[str, Any]) -> Scope:
         has_project=bool(projects),
         agreed=frozenset(["capex"] if is_agreed else []),
         assets=frozenset(_section(content, "assets")),
+        dispatches=_section(content, "dispatch"),
     )
 
 

@@ -14,6 +14,7 @@ from roval.models.accounts.payments import Payments, Schedule
 from roval.models.expectation.closed_forms import Valuer
 from roval.models.expectation.domain import Domain
 from roval.models.expectation.expected_tax import TaxSample, equivalent_offsets, expected_tax
+from roval.models.expectation.interpolation_error import interpolation_error
 from roval.models.expectation.quantities import Known
 from roval.models.expectation.streams import PATHS, RULE_SIZE, Expectations
 from roval.models.formula import tree
@@ -282,6 +283,10 @@ class AssetValue:
         later = math.sqrt(np.mean([probe.gap**2 for probe in probes])) if len(probes) > 1 else 0.0
         today_error, later = (x if x > 1e-9 * abs(value) else 0.0 for x in (error, error + later))
         return Accuracy(today_error, later, tuple(probes))
+
+    def interpolation_error(self, start: float) -> float:
+        """Return the error that interpolated margins and means cause in the present value of a start."""
+        return interpolation_error(self.lines.net, self.payments(start), self.domain)
 
 
 def locked_in(levels: Levels) -> dict[str, Values]:

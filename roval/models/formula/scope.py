@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from roval import limits
 from roval.models.formula import tree
+from roval.models.formula.dispatch import TERMS, dispatch_node, dispatches_in
 from roval.models.formula.parser import FormulaError, Instruction, parse, read_number
 from roval.models.formula.tree import Node, apply, number, variable
 from roval.spelling import suggestion
@@ -58,15 +59,18 @@ class Scope:
     stocks: frozenset[str] = frozenset()
     has_amounts: bool = False
     assets: frozenset[str] = frozenset()
+    dispatches: Mapping[str, object] = field(default_factory=dict)  # as they were written
     used: set[str] = field(default_factory=set)
     _resolved: dict[str, Formula | FormulaError] = field(default_factory=dict)
     _resolving: list[str] = field(default_factory=list)
     _terms: int = 0
     _unknown_names: int = 0
+    _has_met_a_cycle: bool = False
 
     def defines(self, name: str) -> bool:
         return any(
-            name in names for names in (self.params, self.factors, self.choices, self.series, self.stocks)
+            name in names
+            for names in (self.params, self.factors, self.choices, self.series, self.stocks, self.dispatches)
         )
 
     def resolve(self, written: object) -> Formula:
@@ -148,10 +152,16 @@ class Scope:
             return variable(name)
         if name in self.series:
             return tree.series_mean(name, variable(tree.T), variable(tree.T))
+        if name in self._resolving:
+            cycle, self._has_met_a_cycle = [*self._resolving[self._resolving.index(name) :], name], True
+            if dispatches := [each for each in cycle if each in self.dispatches]:
+                raise _Misuse(f"the dispatch {dispatches[0]} reads its own margin: {' -> '.join(cycle)}")
+            raise _Misuse(
+                f"params refer to each other in a cycle: {' -> '.join(cycle)}. Give one of them a value"
+            )
+        if name in self.dispatches and name not in self.params:
+            return self._dispatch(name, mentions)
         if name in self.params:
-            if name in self._resolving:
-                cycle = " -> ".join([*self._resolving[self._resolving.index(name) :], name])
-                raise _Misuse(f"params refer to each other in a cycle: {cycle}. Give one of them a value")
             if len(self._resolving) > limits.PARAM_DEPTH:
                 raise _Misuse(f"params are chained past the limit of {limits.PARAM_DEPTH} levels")
             try:
@@ -177,9 +187,25 @@ class Scope:
             *sorted(self.factors),
             *sorted(self.choices),
             *sorted(self.series | self.stocks),
+            *self.dispatches,
             *own,
         ]
         raise _Misuse(f"unknown name '{name}'. {suggestion(name, known)}")
+
+    def _dispatch(self, name: str, mentions: set[str]) -> Node:
+        section = self.dispatches[name]
+        self._resolving.append(name)
+        try:
+            written = {term: text for term in TERMS if (text := _entry(section, term)) is not None}
+            formulas = {term: self.resolve(text) for term, text in written.items()}
+        except FormulaError as error:
+            # A fault is reported at the dispatch's own key. A cycle would be passed on for ever.
+            raise _Misuse(error.message) if self._has_met_a_cycle else ReportedError(error.message) from None
+        finally:
+            self._resolving.pop()
+        mentions.update(*(formula.mentions for formula in formulas.values()))
+        window = str(_entry(section, "window") or "year").strip().lower()
+        return dispatch_node(name, window, {term: formula.node for term, formula in formulas.items()})
 
     def _call(self, name: str, operands: list[Operand]) -> Node:
         if name in LINKS:
@@ -197,6 +223,8 @@ class Scope:
         if name == "at_start":
             if any(read.startswith(tree.RUNNING) for read in args[0].variables):
                 raise _Misuse("running() is a share of a period, so it has no value at the start")
+            if self.dispatches and dispatches_in(args[0]):
+                raise _Misuse("a dispatch is an operating year's margin, so it has no value at the start")
             return tree.as_at_start(args[0], self.factors)
         if name == "mean":
             return tree.period_mean(args[0])
@@ -231,6 +259,12 @@ def _literal(text: str, digits: str) -> Formula | None:
     """
     value = read_number(digits)
     return Formula(text, number(value)) if math.isfinite(value) else None
+
+
+def _entry(section: object, path: str) -> object:
+    for key in path.split("."):
+        section = section.get(key) if isinstance(section, Mapping) else None
+    return section
 
 
 class _Misuse(Exception):

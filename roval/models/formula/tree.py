@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 from weakref import WeakValueDictionary
@@ -28,7 +29,7 @@ class Node:
 
     A series is read by `mean(series, begin, end)`. Its source is its name, until that is bound to its data.
     A config's `mean(x)` is `period_mean(x, t)` until its period is known. Binding then turns it into
-    `mean(source, begin, end, *inputs)`, whose source is a formula to work out row by row.
+    `mean(source, begin, end, *inputs)`, whose source is a formula to work out row by row, or a dispatch.
     """
 
     __slots__ = ("__weakref__", "args", "name", "op", "source", "value", "variables")
@@ -82,8 +83,12 @@ def variable(name: str) -> Node:
     return _intern("variable", name=name)
 
 
+def source_node(source: Any) -> Node:
+    return _intern("series", source=source)
+
+
 def series_mean(source: Any, begin: Node, end: Node, *inputs: Node) -> Node:
-    return apply("mean", _intern("series", source=source), begin, end, *inputs)
+    return apply("mean", source_node(source), begin, end, *inputs)
 
 
 ZERO, ONE = number(0), number(1)
@@ -226,7 +231,7 @@ def with_means(root: Node, replacement: Callable[[Any, Node, Node], Node]) -> No
             return None
         source, args = node.args[0].source, [with_means(arg, replacement) for arg in node.args[1:]]
         if hasattr(source, "formula"):
-            return series_mean(type(source)(with_means(source.formula, replacement)), *args)
+            return series_mean(replace(source, formula=with_means(source.formula, replacement)), *args)
         return replacement(source, *args)
 
     return rewrite(root, replaced)

@@ -16,6 +16,7 @@ from roval.models.config.schema import Config
 from roval.models.formula import tree
 from roval.models.formula.corners import corners
 from roval.models.formula.tree import Node, variable
+from roval.models.plan.assets import Asset
 from roval.models.plan.lines import Read, Written
 from roval.models.plan.plan import Plan
 from roval.models.plan.route import routed
@@ -59,7 +60,7 @@ class Binding:
         """Return a formula as the valuation reads it."""
         asset, period, uneven = self.written.asset, self.written.period or 0.0, self._uneven_dates
         if read is Read.PER_PAYMENT:
-            return self._bound(node, self._payment_period)
+            return self._bound(node, self._timed_asset.payment_period, is_line=True)
         if read is Read.ON_CLOSING and asset:
             return self._bound(node, (_NOW - 1 / asset.payments_per_year, _NOW))
         # An asset's own times count from its start, so only the other formulas take t from the calendar.
@@ -84,15 +85,36 @@ class Binding:
         return evaluate(self.on_date(variable(factor)), {tree.T: time, factor: level})
 
     @cached_property
-    def _payment_period(self) -> Window:
-        """The period that an asset's payment at t covers. The last one ends with the asset's life."""
+    def _timed_asset(self) -> Asset:
+        """The asset with its build time and its life bound, from which its periods follow."""
         asset = self.written.asset
         assert asset
         build_time, life = (
             x.with_node(self.on_date(tree.as_at_start(x.node, frozenset())))
             for x in (asset.build_time, asset.life)
         )
-        return replace(asset, build_time=build_time, life=life).payment_period
+        return replace(asset, build_time=build_time, life=life)
+
+    def _margin(self, written: Node) -> Node:
+        """Return a dispatch's margin in the operating year that a payment falls in."""
+        from roval.models.dispatch.margin import margin_node
+
+        asset, plan = self._timed_asset, self.written
+        age = tree.apply("max", tree.apply("ceil", variable(tree.AGE)), 1)
+        year = (asset.opening + age - 1, asset.opening + age)
+        if asset.payments_per_year == 1 and asset.timing != "continuous":
+            year = asset.payment_period
+        formulas = self._bound(tree.substitute(written, {tree.AGE: age}), year, averaged_at=_NOW)
+        # Each start within a year has rows of its own. That is too costly where each needs a table over
+        # prices.
+        most_starts = 12 if formulas.variables.isdisjoint(plan.moving) else 1
+        if plan.starts_today or (plan.period or 0.0) > 1 / most_starts - 1e-9:
+            return margin_node(formulas, *year, age, None)
+        stages = sum(plan.in_whole_periods(stage.duration) for stage in plan.required_stages)
+        first = tree.number(max(plan.in_whole_periods(plan.investment.earliest), stages))
+        return margin_node(
+            formulas, *year, age, tree.substitute(asset.opening, {tree.START: first}).value % 1
+        )
 
     @cached_property
     def _uneven_dates(self) -> DecisionCalendar | None:
@@ -104,11 +126,19 @@ class Binding:
         is_even = not isinstance(dates.step, int) and len(lengths) < 2 and not self.written.operating
         return None if is_even else dates
 
-    def _bound(self, node: Node, window: Window | None, now: Node = _NOW) -> Node:
+    def _bound(
+        self,
+        node: Node,
+        window: Window | None,
+        now: Node = _NOW,
+        averaged_at: Node | None = None,
+        is_line: bool = False,
+    ) -> Node:
         """Give each series and mean() its period, and each price its curve.
 
         `window` is the period of an amount that is paid for one. Without it, and for what is read at the
-        start, the period is the one that the decision date opens. `now` is what `t` stands for.
+        start, the period is the one that the decision date opens. `now` is what `t` stands for. Only in an
+        asset's line may a mean be interpolated, as only there is the error of that measured.
         """
 
         def period_at(time: Node) -> Window:
@@ -126,8 +156,12 @@ class Binding:
 
             def replacement(node: Node) -> Node | None:
                 name = node.name.removeprefix(tree.AT_START).removeprefix(tree.AVERAGE)
+                if node.op == "period_mean" and node.args[0].op == "dispatch":
+                    return self._margin(node.args[0])
                 if node.op == "period_mean":
-                    return averaged(bound(node.args[0], quotes, node.args[1]), *period_at(node.args[1]))
+                    return averaged(
+                        bound(node.args[0], quotes, node.args[1]), *period_at(node.args[1]), is_line
+                    )
                 if node.op == "mean":
                     source = node.args[0].source
                     is_named = isinstance(source, str)
@@ -145,7 +179,7 @@ class Binding:
 
             return tree.rewrite(root, replacement)
 
-        return tree.substitute(bound(node, self.quotes, None), self.links)
+        return tree.substitute(bound(node, self.quotes, averaged_at), self.links)
 
 
 def bind(config: Config, written: Plan, series: Mapping[str, Series]) -> tuple[Plan, Binding]:

@@ -220,6 +220,11 @@ class Graph:
             return [each.states[date] for each in self.subjects.values() if date in each.states]
         return [self.opening(action)[0] for action in self.triggered]
 
+    @property
+    def changes_two_stocks(self) -> bool:
+        """Whether one move changes both stocks, as discharging does a battery's charge and its cycles."""
+        return any(len(move.changes) > 1 for move in self.moves)
+
     def opening(self, action: str | None) -> tuple[int, range]:
         """Return the first state in which `action` is open, and its dates there.
 

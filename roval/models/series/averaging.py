@@ -12,21 +12,32 @@ Terms = dict[Node, Node]
 _MOST_TERMS = 32
 
 
-def averaged(formula: Node, begin: Node, end: Node) -> Node:
+def averaged(formula: Node, begin: Node, end: Node, may_interpolate: bool = False) -> Node:
     """Return the mean of `formula` as its MOMENT runs from `begin` to `end`."""
     if begin is end:
         return tree.substitute(formula, {MOMENT: begin})
-    return tree.total([constant * _mean_of(part, begin, end) for part, constant in _terms(formula).items()])
+    means = [x * _mean_of(part, begin, end, may_interpolate) for part, x in terms_of(formula).items()]
+    return tree.total(means)
 
 
-def _mean_of(part: Node, begin: Node, end: Node) -> Node:
+def _mean_of(part: Node, begin: Node, end: Node, may_interpolate: bool) -> Node:
     if MOMENT not in part.variables:
         return part
     if part.op == "mean":
         return tree.series_mean(part.args[0].source, begin, end)
-    from roval.models.series.row_formula import RowFormula, input_name
+    from roval.models.series.row_formula import RowFormula
 
     inputs: list[Node] = []
+    formula = with_inputs_apart(part, inputs)
+    return tree.series_mean(RowFormula(formula, may_interpolate and bool(inputs)), begin, end, *inputs)
+
+
+def input_name(number: int) -> str:
+    return f"@input{number}"
+
+
+def with_inputs_apart(formula: Node, inputs: list[Node]) -> Node:
+    """Return a formula with a name for each part that is fixed over the period, and add those to `inputs`."""
 
     def as_input(node: Node) -> Node | None:
         if MOMENT in node.variables:
@@ -36,10 +47,10 @@ def _mean_of(part: Node, begin: Node, end: Node) -> Node:
         inputs.append(node)
         return variable(input_name(len(inputs) - 1))
 
-    return tree.series_mean(RowFormula(tree.rewrite(part, as_input)), begin, end, *inputs)
+    return tree.rewrite(formula, as_input)
 
 
-def _terms(root: Node) -> Terms:
+def terms_of(root: Node) -> Terms:
     found: dict[Node, Terms] = {}
     for node in tree.walk(root):
         terms = _expanded(node, found) if MOMENT in node.variables else {ONE: node}

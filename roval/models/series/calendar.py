@@ -35,6 +35,10 @@ class Calendar:
         opening = self.anniversary(years)
         return years + (moment - opening) / (self.anniversary(years + 1) - opening)
 
+    def hours_at(self, years: int) -> float:
+        """Return the hours from the start to an anniversary."""
+        return (self.anniversary(years) - self.anniversary(0)).total_seconds() / 3600
+
     def moment_at(self, t: float) -> datetime:
         """Return the moment at t to the millisecond, so that rounding does not fall short of midnight."""
         years = math.floor(t)

@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import lru_cache
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from roval.models.config.sections.series import SeriesConfig
 from roval.models.series.calendar import Calendar
 from roval.models.series.extension import is_under_a_year, mean_level
 from roval.models.series.files import path_of, read_file
-from roval.models.series.series import Series, digest_of
+from roval.models.series.series import Clock, Series, digest_of
 from roval.models.series.steps import Between, SeriesStep, fill_gaps, resolve_overlaps
 from roval.models.series.typical_year import cut_to_turns, laid_out, opening_of, turns_needed
 from roval.reading.curves.curve import Curve, read_curve
@@ -36,6 +37,7 @@ class _Resolved:
     steps: tuple[SeriesStep, ...]
     digest: str
     warnings: tuple[str, ...]
+    clock: Clock
 
 
 def load_series(
@@ -87,6 +89,8 @@ def load_series(
         column=curve.column,
         unit=config.unit,
         cautions=tuple(str(Fault(warning, path, key=key)) for warning in warnings),
+        clock=resolved.clock,
+        is_typical=curve.typical is not None,
     )
 
 
@@ -125,9 +129,11 @@ def _resolved(
 ) -> _Resolved:
     curve, opening = _curve(content, file, options), opening_of(calendar)
     turns = turns_needed(curve.periods, opening) if curve.typical else 0
-    periods = _on_starting_clock(
+    periods, ahead = _on_starting_clock(
         laid_out(curve.periods, opening, turns) if turns else curve.periods, calendar
     )
+    utc_offset = None if curve.utc_offset is None else curve.utc_offset + ahead
+    clock = Clock(utc_offset, any(period.ahead for period in periods))
     if scale is not None:
         periods = tuple(period._replace(value=scale * period.value) for period in periods)
     steps, cautions = resolve_overlaps(periods, calendar)
@@ -136,20 +142,23 @@ def _resolved(
         filled = tuple(cut_to_turns(filled, opening, turns, growth or 0.0))
         closing = add_months(opening, 12)
         periods = tuple(period for period in periods if period.end > opening and period.begin < closing)
-    return _Resolved(periods, filled, digest_of(filled, calendar), (*curve.warnings, *cautions))
+    return _Resolved(periods, filled, digest_of(filled, calendar), (*curve.warnings, *cautions), clock)
 
 
-def _on_starting_clock(periods: tuple[Period, ...], calendar: Calendar) -> tuple[Period, ...]:
-    """Put all the periods on the clock that the file shows at the start.
+def _on_starting_clock(
+    periods: tuple[Period, ...], calendar: Calendar
+) -> tuple[tuple[Period, ...], timedelta]:
+    """Put all the periods on the clock that the file shows at the start, and say how far they moved.
 
     So t = 0 is midnight there, in summer or winter, and the clock never changes afterwards.
     """
     start = calendar.anniversary(0)
     ahead = next((period for period in periods if period.end + period.ahead > start), periods[-1]).ahead
-    return tuple(
+    moved = tuple(
         Period(period.begin + ahead, period.end + ahead, period.value, period.place, period.ahead - ahead)
         for period in periods
     )
+    return moved, ahead
 
 
 def _typical_year_warnings(curve: Curve, after: float | None) -> list[str]:

@@ -1,8 +1,9 @@
 """The mean of a formula over a period, worked out for each row of the series in it."""
 
+import hashlib
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -12,9 +13,11 @@ from roval.models.formula import tree
 from roval.models.formula.corners import corners
 from roval.models.formula.evaluate import evaluate, series_fault
 from roval.models.formula.tree import MOMENT, Node
+from roval.models.series.averaging import input_name
 from roval.models.series.integral import ROUNDING, Integral
 from roval.models.series.series import Series
 from roval.numerics.arrays import Array, Values
+from roval.numerics.interpolant import MOST_AXES, Table, moving_axes
 
 _PLACES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 _LONGEST_PIECE = 1 / 24  # A formula of time is integrated on pieces of at most this many years.
@@ -23,13 +26,15 @@ _PROBES = 16  # A rule is tried at this many points before it is used on all.
 # The change in the mean on halving the pieces, as a share of the formula's size: the aim for a formula of
 # time alone, the aim for one that is read at many prices, and the most that is accepted at all.
 _AIM, _AIM_WITH_INPUTS, _LOOSEST = 1e-9, 1e-6, 1e-3
+_TICKS_A_YEAR = (
+    365 * 366 * 86_400 * 10
+)  # A second of a common year or of a leap year is a whole number of these.
 _BLOCK_VALUES = 60_000  # small enough to stay in the processor's cache
+# A mean over more rows than this, at more points than this, is read from a table. Less is as quick without.
+_MANY_ROWS, MANY_POINTS = 200, 256
+_TOLERANCES, _FIRST_TILE = (3e-6, 4e-5, 5e-4), 4.0**-3
 
 Rule = tuple[Array, Array]  # moments, and weights that add up to 1
-
-
-def input_name(number: int) -> str:
-    return f"@input{number}"
 
 
 @dataclass(frozen=True)
@@ -40,15 +45,11 @@ class RowFormula:
     """
 
     formula: Node
-
-    @cached_property
-    def _series(self) -> list[Series]:
-        return [node.source for node in tree.walk(self.formula) if isinstance(node.source, Series)]
+    is_interpolated: bool = False  # over the inputs, where it is asked about many rows at many points
 
     @cached_property
     def _is_stepped(self) -> bool:
-        """Whether the formula reads the time only through series, and so is constant within each row."""
-        return MOMENT not in tree.with_means(self.formula, lambda *_: tree.variable("row")).variables
+        return is_stepped(self.formula)
 
     @cached_property
     def _known_means(self) -> dict[tuple[float, float], Array]:
@@ -60,13 +61,12 @@ class RowFormula:
         if self._is_stepped and not inputs:
             years = 2 ** int(max(ends.max(initial=0.0), 0.0) + 1).bit_length()
             return _integral(self, years).mean(begins, ends)
-        periods, places = np.unique(begins + 1j * ends, return_inverse=True)
-        places, *columns = np.broadcast_arrays(places.reshape(begins.shape), *inputs)
-        means, order = np.empty(places.size), np.argsort(places, axis=None, kind="stable")
-        groups = np.split(order, np.cumsum(np.bincount(places.ravel()))[:-1])
-        for period, points in zip(periods.tolist(), groups, strict=False):
-            means[points] = self._over_one(period.real, period.imag, [x.flat[points] for x in columns])
-        return means.reshape(places.shape)
+        begins, ends = begins.ravel(), ends.ravel()
+        return in_groups(
+            (begins + 1j * ends).reshape(np.broadcast(begin, end).shape),
+            inputs,
+            lambda first, columns: self._over_one(float(begins[first]), float(ends[first]), columns),
+        )
 
     def fault(self, begin: Values, end: Values, *inputs: Values) -> Fault | None:
         """Say which series lacks a row in this one period, if that is why its mean is NaN."""
@@ -75,20 +75,21 @@ class RowFormula:
         undefined = moments[np.isnan(evaluate(self.formula, {**point, MOMENT: moments}))]
         return series_fault(self.formula, {**point, MOMENT: undefined[0]}) if len(undefined) else None
 
-    def row_edges(self, begin: float, end: float) -> Array:
-        """Return the times within a period at which any of the formula's series moves on to a new value."""
-        return np.unique(np.concatenate([[], *(each.edges_within(begin, end) for each in self._series)]))
-
     def _over_one(self, begin: float, end: float, inputs: Sequence[Array]) -> Array:
         if inputs:
-            return self._weighted(self._rule(begin, end, inputs), inputs)[0]
+            rows, points = self._rows(self._rule(begin, end, inputs)), np.array(inputs).T
+            is_many = self.is_interpolated and len(rows.weights) > _MANY_ROWS and len(points) > MANY_POINTS
+            if is_many and np.isfinite(points).all() and moving_axes(points).sum() <= MOST_AXES:
+                digest = digest_of([rows.weights, *rows.parts.values()])
+                return _table(rows.formula, digest, rows).interpolated(points)
+            return rows.weighted(inputs)[0]
         if (begin, end) not in self._known_means:
-            self._known_means[begin, end] = self._weighted(self._rule(begin, end, ()), ())[0]
+            self._known_means[begin, end] = self._rows(self._rule(begin, end, ())).weighted(())[0]
         return self._known_means[begin, end]
 
     def _cuts(self, begin: float, end: float, turns: Values = math.nan) -> Array:
         """Return the ends of the period, and the rows' edges and the `turns` between them, in order."""
-        inner = np.unique(np.append(self.row_edges(begin, end), turns))
+        inner = np.unique(np.append(row_edges(self.formula, begin, end), turns))
         return np.concatenate([[begin], inner[(inner > begin + ROUNDING) & (inner < end - ROUNDING)], [end]])
 
     def _rule(self, begin: float, end: float, inputs: Sequence[Array]) -> Rule:
@@ -97,16 +98,18 @@ class RowFormula:
             return np.array([begin]), np.ones(1)
         if self._is_stepped:
             cuts = self._cuts(begin, end)
-            return (cuts[:-1] + cuts[1:]) / 2, np.diff(cuts) / (end - begin)
+            # Lengths are rounded to ticks, so that the same rows have the same weights in every year.
+            lengths = np.maximum(np.rint(np.diff(cuts) * _TICKS_A_YEAR), 1)
+            return (cuts[:-1] + cuts[1:]) / 2, lengths / lengths.sum()
         probes = [x[:: math.ceil(len(x) / _PROBES)] for x in inputs]
         names = {input_name(number): x for number, x in enumerate(probes)}
         turns = [evaluate(at, names).ravel() for at in corners([self.formula], MOMENT, frozenset(names))]
         cuts, splits = self._cuts(begin, end, np.concatenate([[], *turns])), 1
         coarse = _gauss_rule(cuts, splits)
-        before = self._weighted(coarse, probes)[0]
+        before = self._rows(coarse).weighted(probes)[0]
         while True:
             fine = _gauss_rule(cuts, splits := 2 * splits)
-            means, sizes = self._weighted(fine, probes)
+            means, sizes = self._rows(fine).weighted(probes, with_sizes=True)
             change, size = np.nan_to_num(np.abs(means - before)).max(), np.nan_to_num(sizes).max()
             if change <= (_AIM_WITH_INPUTS if inputs else _AIM) * size:
                 return coarse if inputs else fine
@@ -118,19 +121,71 @@ class RowFormula:
             raise RefusedError(Fault(message))
         return fine
 
-    def _weighted(self, rule: Rule, inputs: Sequence[Array]) -> tuple[Array, Array]:
+    def _rows(self, rule: Rule) -> "_Rows":
+        (moments, weights), (formula, parts) = rule, with_rows_apart(self.formula)
+        return _Rows(formula, weights, {name: evaluate(x, {MOMENT: moments}) for name, x in parts.items()})
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """A formula on one period's rows. `_table` tells periods apart by a digest, so these do not compare."""
+
+    formula: Node = field(compare=False)
+    weights: Array = field(compare=False)
+    parts: Mapping[str, Array] = field(compare=False)  # all that the formula reads besides the inputs
+
+    def weighted(self, inputs: Sequence[Array], with_sizes: bool = False) -> tuple[Array, Array]:
         """Return the formula's mean at each point of the inputs, and the size of the amounts averaged."""
-        (moments, weights), (formula, parts) = rule, _with_rows_apart(self.formula)
-        rows = {name: evaluate(part, {MOMENT: moments}) for name, part in parts.items()}
-        count, step = len(inputs[0]) if inputs else 1, max(_BLOCK_VALUES // len(moments), 1)
+        count, step = len(inputs[0]) if inputs else 1, max(_BLOCK_VALUES // len(self.weights), 1)
         means, sizes = np.empty((2, count))
         for first in range(0, count, step):
             block = slice(first, first + step)
             known = {input_name(number): x[block, None] for number, x in enumerate(inputs)}
-            amounts = evaluate(formula, rows | known)
-            means[block] = np.einsum("...r,r->...", amounts, weights)
-            sizes[block] = 0.0 if self._is_stepped else np.abs(amounts).max(axis=-1)
+            amounts = evaluate(self.formula, {**self.parts, **known})
+            means[block] = np.einsum("...r,r->...", amounts, self.weights)
+            sizes[block] = np.abs(amounts).max(axis=-1) if with_sizes else 0.0
         return means, sizes
+
+
+@lru_cache(maxsize=128)
+def _table(formula: Node, digest: bytes, rows: _Rows) -> Table:
+    """Return the table of a mean.
+
+    Periods with the same rows share one, as the years of a repeated series do.
+    """
+    return Table(lambda points: rows.weighted(list(points.T))[0], _TOLERANCES, _FIRST_TILE)
+
+
+def digest_of(arrays: Iterable[Array]) -> bytes:
+    return hashlib.sha256(b"".join(np.ascontiguousarray(x).tobytes() for x in arrays)).digest()
+
+
+def series_in(formula: Node) -> list[Series]:
+    return [node.source for node in tree.walk(formula) if isinstance(node.source, Series)]
+
+
+def is_stepped(formula: Node) -> bool:
+    """Whether a formula reads the time only through series, and so is constant within each row."""
+    return MOMENT not in tree.with_means(formula, lambda *_: tree.variable("row")).variables
+
+
+def row_edges(formula: Node, begin: float, end: float) -> Array:
+    """Return the times within a period at which any of a formula's series moves on to a new value."""
+    return np.unique(np.concatenate([[], *(each.edges_within(begin, end) for each in series_in(formula))]))
+
+
+def in_groups(keys: np.ndarray, inputs: Sequence[Values], work: Callable[[int, list[Array]], Array]) -> Array:
+    """Do some work once for each distinct key, and return its results broadcast with the inputs.
+
+    `work` gets the flat index of a key, and the inputs of all the points that have that key.
+    """
+    _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
+    places, *columns = np.broadcast_arrays(places.reshape(keys.shape), *inputs)
+    results, order = np.empty(places.size), np.argsort(places, axis=None, kind="stable")
+    groups, flat = np.split(order, np.cumsum(np.bincount(places.ravel()))[:-1]), [x.ravel() for x in columns]
+    for first, points in zip(firsts.tolist(), groups, strict=False):
+        results[points] = work(first, [x[points] for x in flat])
+    return results.reshape(places.shape)
 
 
 def _gauss_rule(cuts: Array, splits: int) -> Rule:
@@ -144,7 +199,7 @@ def _gauss_rule(cuts: Array, splits: int) -> Rule:
 
 
 @lru_cache(maxsize=64)
-def _with_rows_apart(formula: Node) -> tuple[Node, dict[str, Node]]:
+def with_rows_apart(formula: Node) -> tuple[Node, dict[str, Node]]:
     """Name the parts that read no input, so that they are worked out once for all points."""
     parts: dict[str, Node] = {}
 
@@ -163,6 +218,6 @@ def _integral(source: RowFormula, years: int) -> Integral:
 
     That is itself a step function, so one integral gives the mean over any period.
     """
-    edges = np.concatenate([[-years], source.row_edges(-years, years), [years]])
+    edges = np.concatenate([[-years], row_edges(source.formula, -years, years), [years]])
     values = evaluate(source.formula, {MOMENT: (edges[:-1] + edges[1:]) / 2})
     return Integral(edges, np.where(np.isfinite(values), values, np.nan))

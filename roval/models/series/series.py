@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from roval import limits
 from roval.errors import Fault
@@ -29,12 +29,19 @@ def digest_of(steps: tuple[SeriesStep, ...], calendar: Calendar) -> str:
     return hashlib.sha256("\n".join([calendar.start.isoformat(), *lines]).encode()).hexdigest()
 
 
+class Clock(NamedTuple):
+    """What a file shows of the clock that its rows are on."""
+
+    utc_offset: timedelta | None = None  # on the start date, if that is known
+    has_summer_time: bool = False
+
+
 @dataclass(frozen=True)
 class Series:
     """A named step function of time.
 
     `periods` are the rows as they were given, `steps` are what they resolve to, and `after` is the growth
-    past them. Two series are equal if their names and digests are, wherever they were read from.
+    past them. Two series are equal if their names, digests and clocks are, wherever they were read from.
     """
 
     name: str
@@ -47,6 +54,8 @@ class Series:
     column: str | None = field(compare=False)
     unit: str | None = field(compare=False)
     cautions: tuple[str, ...] = field(compare=False)
+    clock: Clock = field(default_factory=Clock)
+    is_typical: bool = False  # Its rows stand for any year.
 
     def mean(self, begin: ArrayLike, end: ArrayLike) -> Floats:
         """Return the mean over each [begin, end), or the value at an instant.
@@ -92,7 +101,7 @@ class Series:
         else:
             fix = f"`after` goes on for at most {limits.YEARS:,} years."
         needed = self._span_name(begins[failed[0]], ends[failed[0]])
-        message = f"{self._source} holds {self._held}, but the valuation reads {needed}. {fix}"
+        message = f"{self._source} holds {self.held}, but the valuation reads {needed}. {fix}"
         return Fault(message, key=f"series.{self.name}")
 
     def caution(self, earliest_t: float) -> str | None:
@@ -100,7 +109,7 @@ class Series:
         if self.calendar.time_of(self.steps[0].begin) - earliest_t <= 1 + 1e-9:
             return None
         return (
-            f"series.{self.name}: {self._source} holds {self._held}, but the valuation reads it from "
+            f"series.{self.name}: {self._source} holds {self.held}, but the valuation reads it from "
             f"{self.calendar.moment_at(earliest_t):%Y-%m-%d}. Its first value, {self.steps[0].value:g}, "
             "stands until then. Check the start date, or add the earlier periods."
         )
@@ -155,7 +164,7 @@ class Series:
         return "it" if self.file is None else f"{self.file} ({self.column})"
 
     @property
-    def _held(self) -> str:
+    def held(self) -> str:
         runs = [[self.steps[0].begin, self.steps[-1].end]]
         for step in self.steps:
             if step.value is None:

@@ -12,7 +12,17 @@ from roval.valuation.result import Result, is_list_of_rates
 from roval.valuation.result_parts import BoundaryPoint
 from roval.valuation.risk import FinancedOutcomes, Risk
 
-TABLES = ("summary", "timing", "boundary", "cashflows", "nodes", "financing", "stocks", "stock_triggers")
+TABLES = (
+    "summary",
+    "timing",
+    "boundary",
+    "cashflows",
+    "nodes",
+    "financing",
+    "stocks",
+    "stock_triggers",
+    "dispatch",
+)
 
 
 def result_tables(result: Result) -> dict[str, Rows]:
@@ -26,6 +36,7 @@ def result_tables(result: Result) -> dict[str, Rows]:
         result.financing_by_year,
         result.stocks,
         _points(result.stock_triggers),
+        stacked("dispatch", [(name, each.rows) for name, each in (result.dispatch or {}).items()]),
     )
     return {name: table for name, table in zip(TABLES, tables, strict=True) if table}
 

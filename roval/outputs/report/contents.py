@@ -11,6 +11,7 @@ from roval.outputs.numbers import Money, level
 from roval.outputs.plots.cashflows import cashflow_chart, lives_chart
 from roval.outputs.plots.chart import Chart
 from roval.outputs.plots.cover import cover_chart
+from roval.outputs.plots.dispatch import dispatch_charts
 from roval.outputs.plots.factor_value import factor_value_chart
 from roval.outputs.plots.lifetimes import lifetime_charts
 from roval.outputs.plots.prices import price_chart
@@ -67,6 +68,7 @@ def parts_of(valuations: ReportValuations) -> list[Part]:
             # With no outlay of its own, a project has no return to speak of.
             from_terminal(terminal.metrics() if has_outlay or not plan.has_own_states else ()),
         ),
+        _part("dispatch", "Dispatch", from_terminal(terminal.dispatch()), dispatch_charts(result)),
         _part("debt", "Debt cover" if lowest_covers(result) else "Financing", _debt(valuations, terminal)),
         _part(
             "worth",

@@ -22,8 +22,8 @@ from roval.valuation.result import Result
 
 _LINK = re.compile(r"assets\.[^.]+\.(after|replaces)\.\d+")
 _ASSUMED = (
-    "series", "factors", "correlations", "discount", "horizon", "params", "budget", "tax", "project",
-    "assets", "financing", "choices", "options", "decisions",
+    "series", "factors", "correlations", "discount", "horizon", "params", "dispatch", "budget", "tax",
+    "project", "assets", "financing", "choices", "options", "decisions",
 )  # fmt: skip
 
 

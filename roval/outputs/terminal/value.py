@@ -13,6 +13,7 @@ from roval.outputs.numbers import Money, chance, date, level, percent, years
 from roval.outputs.phrases import level_today, region_text
 from roval.outputs.terminal.asset_tables import action_table, asset_table, choice_table, financing_table
 from roval.outputs.terminal.console import bar, show, table
+from roval.outputs.terminal.dispatch_table import dispatch_table
 from roval.outputs.terminal.stock_tables import stock_table, trigger_tables
 from roval.outputs.timing_bins import timing_bins
 from roval.outputs.units import levelised_cost
@@ -51,7 +52,14 @@ class Sections:
             self.choices,
             self.states,
         ]
-        sections += [self.actions, self.options, self.metrics, self.financing, self.distribution]
+        sections += [
+            self.actions,
+            self.options,
+            self.dispatch,
+            self.metrics,
+            self.financing,
+            self.distribution,
+        ]
         return [parts for section in sections if (parts := list(section()))]
 
     def _level(self, number: float | None, side: str | None = None) -> str:
@@ -89,6 +97,9 @@ class Sections:
     def assets(self) -> Section:
         if isinstance(self.result, PortfolioResult):
             yield from asset_table(self.result, self._rule, self.decimals)
+
+    def dispatch(self) -> Section:
+        return dispatch_table(self.result)
 
     def stock_triggers(self) -> Section:
         return trigger_tables(self.result, self._rule)

@@ -1,6 +1,7 @@
 """Reading one case of a curve file as periods with values."""
 
 from dataclasses import dataclass, replace
+from datetime import timedelta
 
 from roval.errors import Fault, InputError
 from roval.reading.curves.alignment import mend_long_rows, short_row_warnings
@@ -43,6 +44,7 @@ class Curve:
     warnings: tuple[str, ...]
     typical: str | None = None
     empty: tuple[tuple[Span, str], ...] = ()
+    utc_offset: timedelta | None = None  # how far the periods' steady clock is ahead of UTC, if that is known
 
 
 def read_curve(data: bytes, file: str, options: CurveOptions) -> Curve:
@@ -84,6 +86,7 @@ def _curve_of(grid: Grid, case: Case, options: CurveOptions, warnings: list[str]
         for at, value in values.items()
     }
     curve = Curve(case.name, without_repeats(grid, case, periods), (*warnings, *on_periods, *on_values))
+    curve = replace(curve, utc_offset=next(iter(spans.values())).utc_offset)
     if case.block.lead.lane == grid.yearless_lane:
         return replace(curve, periods=as_one_year(curve.periods), typical="the rows have no year")
     if is_spliced_from_years(curve.periods):

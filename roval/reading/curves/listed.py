@@ -28,7 +28,7 @@ def listed_curve(values: tuple[tuple[str, float], ...], options: CurveOptions) -
         raise InputError(faults) from error
     periods: dict[tuple[datetime, datetime], Period] = {}
     for row, (label, value) in zip(rows, values, strict=True):
-        begin, end, ahead = spans[row]
+        begin, end, ahead, _ = spans[row]
         first = periods.setdefault((begin, end), Period(begin, end, value, label, ahead))
         if first.value != value:
             raise InputError(Fault(f"this is the same period as {first.place}. Remove one.", key=label))

@@ -13,6 +13,7 @@ class Span(NamedTuple):
     begin: datetime
     end: datetime
     ahead: timedelta = timedelta()
+    utc_offset: timedelta | None = None  # how far the steady clock is ahead of UTC, if that is known
 
 
 class Period(NamedTuple):

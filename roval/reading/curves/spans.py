@@ -51,7 +51,9 @@ def read_spans(
         return spans | {row: Span(moment, add_months(moment, 1)) for row, moment in dates.items()}, warnings
     found = spans_of_dates(dated, dates, options, are_starts=written.within_day)
     warnings += [*written.warnings, *([] if times.were_ends else doubts_about_ends(dated, written, dates))]
-    return spans | {row: Span(*span, ahead.get(row, timedelta())) for row, span in found.items()}, warnings
+    return spans | {
+        row: Span(*span, ahead.get(row, timedelta()), times.utc_offset) for row, span in found.items()
+    }, warnings
 
 
 def _label(row: Row) -> Label | None:

@@ -31,6 +31,7 @@ class Times:
     ahead: dict[Row, timedelta] = field(default_factory=dict)
     clock: SteadyClock = SteadyClock.AS_WRITTEN
     were_ends: bool = False
+    utc_offset: timedelta | None = None  # how far `dates` are ahead of UTC, if the file or the options say
 
 
 def steady_times(
@@ -55,15 +56,24 @@ def steady_times(
         standard = standard_offset(zone)
         ahead = {row: offset - standard for row, offset in offsets.items()}
         return Times(
-            {row: date + standard for row, date in starts.items()}, ahead, SteadyClock.STANDARD, ends
+            {row: date + standard for row, date in starts.items()},
+            ahead,
+            SteadyClock.STANDARD,
+            ends,
+            standard,
         )
     if offsets:
-        return Times(starts, offsets, SteadyClock.UTC, ends)
+        return Times(starts, offsets, SteadyClock.UTC, ends, NO_TIME)
+    stated = standard_offset(zone) if zone else NO_TIME if in_utc else None
     if ahead := _summer_time(table, written, starts, values, zone):
         return Times(
-            {row: date - ahead[row] for row, date in starts.items()}, ahead, SteadyClock.STANDARD, ends
+            {row: date - ahead[row] for row, date in starts.items()},
+            ahead,
+            SteadyClock.STANDARD,
+            ends,
+            stated,
         )
-    return Times(starts, were_ends=ends)
+    return Times(starts, were_ends=ends, utc_offset=stated)
 
 
 def _offset_of_utc(zone: tzinfo, moment: datetime) -> timedelta:

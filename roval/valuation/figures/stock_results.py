@@ -8,7 +8,7 @@ import numpy as np
 
 from roval.engines.exercise import Query
 from roval.engines.stocks.refinement import LOOSEST
-from roval.engines.stocks.solution import StockSolution
+from roval.engines.stocks.solution import ADVICE_ON_TWO_STOCKS, StockSolution
 from roval.models.market.names import AMOUNT
 from roval.rows import Rows
 from roval.valuation.figures.thresholds import Thresholds
@@ -139,6 +139,8 @@ class StockResults:
                 f"following the policy on simulated paths earns {usage.mean:.6g} ± {usage.error:.2g}, but "
                 f"the value is {solution.value:.6g} ± {solution.error:.2g}. They should be equal, so treat "
                 "both with care, and lower engine.tolerance"
+                + ADVICE_ON_TWO_STOCKS
+                * solution.graph.changes_two_stocks
             )
 
     def of_the_triggers(self) -> Iterator[str]:

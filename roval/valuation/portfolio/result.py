@@ -1,7 +1,7 @@
 """The result of valuing several assets. What belongs to one of them is under `assets`."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
 
@@ -10,6 +10,7 @@ import numpy as np
 from roval.models.market.market import Market
 from roval.numerics.threads import in_parallel
 from roval.rows import Rows, stacked
+from roval.valuation.committed import CommittedValuation
 from roval.valuation.figures.cashflow_table import cashflow_table
 from roval.valuation.intent.cut_rows import dates_across_rows
 from roval.valuation.intent.doubt import Doubt
@@ -72,6 +73,10 @@ class PortfolioResult(Result):
         return MappingProxyType(
             {x: AssetResult(x, groups[x], self.case) for x in self.portfolio.portfolio.members}
         )
+
+    @property
+    def _own_plans(self) -> Iterable[CommittedValuation | None]:
+        return (self.portfolio.group_of[name].own_plan(name) for name in self.assets)
 
     @on_first_access
     def budget(self) -> BudgetEffect | None:

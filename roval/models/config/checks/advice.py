@@ -5,12 +5,13 @@ import re
 from collections.abc import Iterator
 
 from roval.models.config.checks.decisions import idle_stocks
+from roval.models.config.checks.dispatch import doubtful_dispatches
 from roval.models.config.checks.quantities import never_known
 from roval.models.config.processes.diffusions import LogOuConfig, OuConfig
 from roval.models.config.schema import Config
 from roval.models.config.sections.horizon import until_between_dates
 from roval.models.config.source import Found
-from roval.models.config.traversal import formulas, leaves
+from roval.models.config.traversal import dispatch_formulas, formulas, leaves
 from roval.models.formula.parser import NAME, parse
 from roval.models.formula.slips import COMMA_IN_NUMBER
 
@@ -24,10 +25,11 @@ def advise(config: Config, used: set[str]) -> Found:
     yield from _percentages(config)
     # A param that only a scenario reads is not unused.
     used = used.union(*(re.findall(NAME, str(list(each.values()))) for each in config.scenarios.values()))
-    for section in ("params", "series", "factors", "choices"):
+    for section in ("params", "series", "factors", "choices", "dispatch"):
         for name in getattr(config, section):
             if name not in used and name != "npv":
                 yield f"{section}.{name}", "nothing uses it, so changing it changes nothing"
+    yield from doubtful_dispatches(config)
     yield from idle_stocks(config)
     if config.tax and "npv" in config.params:
         yield "params.npv", "is reported as it is written, which is before tax if a payoff reads it"
@@ -44,7 +46,7 @@ def _commas(config: Config) -> Found:
 
     They take any number of arguments, so it silently makes one more.
     """
-    for key, leaf in [*leaves(config.params, "params"), *formulas(config)]:
+    for key, leaf in [*leaves({"params": config.params}), *dispatch_formulas(config), *formulas(config)]:
         found = COMMA_IN_NUMBER.search(leaf.text)
         if found and any(step.text.lower() in ("min", "max") and step.arity > 2 for step in parse(leaf.text)):
             yield key, f"'{found[0]}' is read as separate numbers. If it is one, write it without the comma"

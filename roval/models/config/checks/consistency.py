@@ -5,6 +5,7 @@ from itertools import combinations
 
 from roval import limits
 from roval.models.config.checks.decisions import check_decisions, check_tax
+from roval.models.config.checks.dispatch import check_dispatch
 from roval.models.config.checks.quantities import check_quantities
 from roval.models.config.schema import Config
 from roval.models.config.sections.horizon import check_until
@@ -18,7 +19,7 @@ OPTION_ACTIONS = ("invest", "abandon", "expand", "contract", "mothball", "restar
 
 def check_names(config: Config) -> Found:
     seen: dict[str, str] = {}
-    for section in ("factors", "series", "choices", "params"):
+    for section in ("factors", "series", "choices", "dispatch", "params"):
         for name in getattr(config, section):
             if name in seen:
                 yield f"{section}.{name}", f"'{name}' is already in {seen[name]}. Rename one of them"
@@ -219,6 +220,7 @@ CHECKS = [
     (check_option_terms, {"options", "project"}),
     (check_calendar, set()),
     (check_financing, {"project"}),
+    (check_dispatch, set()),
     (check_ranges, set()),
     (check_dates, {"horizon", "options", "decisions", "start_year", "start_date"}),
 ]

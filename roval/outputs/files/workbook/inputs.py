@@ -11,7 +11,7 @@ import numpy as np
 
 from roval.models.case import Case
 from roval.models.config.asset_keys import as_a_project
-from roval.models.config.traversal import leaves, resolved
+from roval.models.config.traversal import dispatch_formulas, leaves, resolved
 from roval.models.formula import tree
 from roval.models.formula.parser import FormulaError
 from roval.models.formula.scope import LINKS, Formula
@@ -70,8 +70,13 @@ class Inputs:
         return self._with_params({step.text for step in steps_of(text) if step.kind in ("name", "link")})
 
     def _with_params(self, names: set[str]) -> frozenset[str]:
-        params = names & self.config.params.keys()
-        return frozenset(names).union(*(self.reads(f"params.{name}") for name in params))
+        keys = [f"params.{name}" for name in names & self.config.params.keys()]
+        keys += [key for name in names & self.config.dispatch.keys() for key in self.terms_of(name)]
+        return frozenset(names).union(*map(self.reads, keys))
+
+    def terms_of(self, dispatch: str) -> list[str]:
+        """Return the keys of a dispatch's formulas."""
+        return [key for key, _ in dispatch_formulas(self.config, dispatch)]
 
     @cached_property
     def tested(self) -> frozenset[str]:
@@ -101,6 +106,7 @@ class Inputs:
             "discount",
             "choices",
             "decisions",
+            "dispatch",
             *["tax"] * bool(self.names_under("assets")),
         ]
         series = (f"series.{name}" for name in config.series)

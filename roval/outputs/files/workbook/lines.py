@@ -36,7 +36,7 @@ class Lines:
         ]
         self.known: dict[tuple[str, int], Expression] = {}  # the project's names, by column
         self._param, self._mean = cache(self._put_param), cache(self._put_mean)
-        self._outline = cache(self._outline_of)
+        self._outline, self._margin = cache(self._outline_of), cache(self._put_margin)
 
     def formula(self, key: str, column: int, reading: Reading = "now") -> Expression:
         if self.inputs.is_constant(key):
@@ -81,6 +81,16 @@ class Lines:
             column, figure
         )
 
+    def _put_margin(self, name: str, column: int) -> Expression:
+        """Write a dispatch's margin as roval's value of it."""
+        terms = [self._outline(self.inputs.texts[key], column, "now") for key in self.inputs.terms_of(name)]
+        frozen = self.inputs.under(f"dispatch.{name}").union(*(x.inputs | x.frozen for x in terms))
+        risks = frozenset[str]().union(*(x.risks for x in terms))
+        reads_capex = "capex" in self.inputs.names_in(name)
+        known = {tree.CAPEX: self._look_up("capex", column, "now").value} if reads_capex else {}
+        figure = marked(self.prices.periods.value(name, column, known=known), frozen, risks)
+        return self.params.row(name, _MEAN, "marked").put(column, replace(figure, curved=bool(risks)))
+
     def _outline_of(self, text: str, column: int, reading: Reading) -> Expression:
         """Return a stand-in that shows what a formula inside mean() reads, and whether it is curved."""
 
@@ -112,6 +122,8 @@ class Lines:
             return prices.choice(name)
         if name in config.series:
             return prices.series(name, dated)
+        if name in config.dispatch:
+            return self._margin(name, column)
         if name in config.params:
             key = f"params.{name}"
             if self.inputs.is_constant(key):

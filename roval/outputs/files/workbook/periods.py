@@ -20,6 +20,7 @@ class Periods:
             has_project=expected.plan.asset is not None,
             series=frozenset(config.series),
             assets=inputs.names_under("assets"),
+            dispatches=inputs.case.source.content.get("dispatch") or {},
         )
         self._formula = cache(self._scope.resolve)
 

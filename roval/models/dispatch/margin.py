@@ -1,0 +1,121 @@
+"""A dispatch's margin a year, which a formula tree reads as it reads a series' mean."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from roval.errors import Fault, InputError
+from roval.models.dispatch.matching import clock_fault, finer_than_a_day
+from roval.models.dispatch.operating_year import OperatingYear, operating_year
+from roval.models.formula import tree
+from roval.models.formula.dispatch import POWER, PRICE, Dispatch
+from roval.models.formula.evaluate import series_fault
+from roval.models.formula.tree import MOMENT, ONE, Node
+from roval.models.series.averaging import input_name, terms_of, with_inputs_apart
+from roval.models.series.integral import ROUNDING
+from roval.models.series.row_formula import in_groups, series_in
+from roval.numerics.arrays import Array, Values
+
+
+@dataclass(frozen=True)
+class Margin:
+    """It is read with the two ends of an operating year, the asset's age, and then the programme's inputs."""
+
+    formula: Node  # a `dispatch` node, whose arguments are the Dispatch and the shape of each of its parts
+    # An asset that may start on many dates within a year would need a table for each. So an operating year
+    # that does not begin this far into a year is a weighted mean of the two that do. None solves every year
+    # itself.
+    anniversary: float | None
+    is_interpolated: bool = True  # over the inputs and between anniversaries
+
+    @property
+    def dispatch(self) -> Dispatch:
+        return self.formula.args[0].source  # type: ignore[no-any-return]
+
+    def with_window(self, window: str) -> "Margin":
+        described = tree.source_node(self.dispatch._replace(window=window))
+        return replace(self, formula=tree.apply("dispatch", described, *self.formula.args[1:]))
+
+    def year(self, begin: float, end: float) -> OperatingYear | Fault:
+        return operating_year(self.formula, round(begin, 12), round(end, 12))
+
+    def mean(self, begin: Values, end: Values, age: Values, *inputs: Values) -> Array:
+        """Return the margin a year, broadcast over its arguments. It is NaN where `fault` finds a fault."""
+        begins, ends, ages = np.broadcast_arrays(begin, end, age)
+        # The terms of one age differ only by prices and choices, so each age has its own table. A period is
+        # at most a year long, so adding twice the age to its length tells both apart.
+        keys = np.round(begins, 10) + 1j * np.round(ends - begins + 2 * ages, 10)
+
+        def of_one_year(first: int, columns: list[Array]) -> Array:
+            return self._between_anniversaries(begins.flat[first], ends.flat[first], np.array(columns).T)
+
+        return in_groups(keys, inputs, of_one_year)
+
+    def _between_anniversaries(self, begin: float, end: float, inputs: Array) -> Array:
+        if self.anniversary is not None and self.is_interpolated:
+            before = math.floor(begin - self.anniversary + ROUNDING) + self.anniversary
+            years = [self.year(x, x + 1) for x in (before, before + 1) if begin > before + ROUNDING]
+            if years and not any(isinstance(year, Fault) for year in years):
+                early, late = (self._margins(year, inputs) for year in years)
+                return early + (begin - before) * (late - early)
+        if end - begin < ROUNDING:
+            return np.zeros(len(inputs))
+        return self._margins(self.year(begin, end), inputs)
+
+    def _margins(self, year: OperatingYear | Fault, inputs: Array) -> Array:
+        if isinstance(year, Fault):
+            return np.full(len(inputs), np.nan)
+        return year.programme.margins(year.point(inputs), self.is_interpolated) / year.programme.years
+
+    def fault(self, begin: Values, end: Values, age: Values, *inputs: Values) -> Fault | None:
+        """Say why there is no margin at one point."""
+        if isinstance(year := self.year(float(begin), float(end)), Fault):
+            return year
+        point = np.array(inputs, dtype=float)
+        values = year.programme.values(year.point(point))
+        if not (fault := year.programme.fault(values)):
+            return None
+        known = {input_name(number): x for number, x in enumerate(point)}
+        for name, shape in zip(self.dispatch.terms, self.formula.args[1:], strict=True):
+            for row in np.flatnonzero(np.isnan(values[name]))[:1]:
+                if gap := series_fault(shape, {**known, MOMENT: year.times[row : row + 2].mean()}):
+                    return gap
+        rule, stop, advice = fault.message.partition(". ")
+        where = f" in operating year {float(age):g}"
+        return replace(fault, message=f"{rule}{where}{stop}{advice}" if stop else f"{rule}{where}. {_GUARD}")
+
+
+_GUARD = "Shorten the life, or guard the formula with min() or max()"
+
+
+def margin_node(written: Node, begin: Node, end: Node, age: Node, anniversary: float | None) -> Node:
+    """Return the node that reads a dispatch's margin.
+
+    `written` is its `dispatch` node, with its series bound.
+    """
+    dispatch: Dispatch = written.args[0].source
+    formulas, key = dict(zip(dispatch.terms, written.args[1:], strict=True)), f"dispatch.{dispatch.name}"
+    parts = [
+        (name, shape, coefficient)
+        for name, formula in formulas.items()
+        # A part that changes by row comes first, as the margin is best measured in units of it.
+        for shape, coefficient in sorted(terms_of(formula).items(), key=lambda part: part[0] is ONE)
+    ]
+    inputs = [coefficient for *_, coefficient in parts]
+    shapes = [with_inputs_apart(shape, inputs) for _, shape, _ in parts]
+    described = tree.source_node(dispatch._replace(terms=tuple(name for name, *_ in parts)))
+    formula = tree.apply("dispatch", described, *shapes)
+    prices = [
+        x for (name, *_), shape in zip(parts, shapes, strict=True) if name == PRICE for x in series_in(shape)
+    ]
+    if POWER in formulas and not finer_than_a_day(prices) and formulas[PRICE] is not tree.ZERO:
+        message = (
+            "has no series with rows shorter than a day, so a store has no hours to trade between. "
+            "Multiply it by an hourly shape. For a store that trades days or seasons, see stocks "
+            "under decisions"
+        )
+        raise InputError(Fault(message, key=dispatch.key(PRICE)))
+    if fault := clock_fault(series_in(formula), key):
+        raise InputError(fault)
+    return tree.series_mean(Margin(formula, anniversary), begin, end, age, *inputs)
