@@ -228,7 +228,18 @@ class AssetValue:
 
     @property
     def _today(self) -> tuple[float, float]:
-        if (key := (self._amounts, self._rule_size)) not in (known := self.domain.todays):
+        # Assets share a domain, and two may have the same amounts on other dates or at another rate.
+        asset, known = self.asset, self.domain.todays
+        dates = (
+            asset.build_time.node,
+            asset.life.node,
+            asset.timing,
+            asset.payments_per_year,
+            asset.spending,
+        )
+        if (
+            key := (self._amounts, dates, self.rate, self.lines.carries_losses, self._rule_size)
+        ) not in known:
             known[key] = self.pv_at(0.0, self.market.initial, self._rule_size)
         return known[key]
 

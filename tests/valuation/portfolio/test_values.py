@@ -307,3 +307,24 @@ def test_a_plant_is_sold_before_an_asset_that_another_waits_for_replaces_it():
         "new": site(5, 0, replaces="old"),
     }
     assert roval.value(config(assets, factors={})).option_value == pytest.approx(1 - 5 - 50)
+
+
+@pytest.mark.parametrize(
+    "other", [{"life": 5}, {"build_time": 3}, {"discount": {"rate": 0.2, "compounding": "annual"}}]
+)
+def test_linked_assets_with_the_same_amounts_keep_their_own_dates_and_rates(other):
+    # The reference values each as a project of its own. The budget ties them, and binds neither.
+    floored = {"sales": "0.17 * max(price, 55)", "options": {}}
+    sites = {"a": site(**floored), "b": site(**floored, **other), "c": site(1000)}
+    apart = sum(roval.value(config({name: terms})).option_value for name, terms in sites.items())
+    assert roval.value(config(sites, budget={"total": 1199})).option_value == pytest.approx(apart, abs=0.02)
+
+
+def test_the_plan_behind_the_npv_breaks_no_when():
+    # `late` is barred once `early` stands, so the best set has only the better of the two.
+    window = {"defer": {"earliest": 1, "when": "not built(early)"}}
+    sites = {
+        "late": site(sales=20, options=window),
+        "early": site("100 + built(late)", 12, options={"defer": {"latest": 0}}),
+    }
+    assert roval.value(config(sites, factors={})).npv == pytest.approx((20 * annuity(20) - 100) / (1 + RATE))

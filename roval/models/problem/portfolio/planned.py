@@ -102,17 +102,19 @@ class Planner:
         last = max(own, plan.closing_time(plan.investment)) if plan.may_defer else first
         dates = range(round(first / period), math.floor(last / period + 1e-6) + 1)
         for date in dates if plan.may_defer and plan.investment.when else ():
-            part = self.part(name, {**starts, name: Start(date * period, listed)})
-            # A condition on prices is left out of the plan, as a project's is.
-            if (
-                not (when := self.alone(part).committed.steps[-1].condition)
-                or when.variables
-                or when(date * period, {})
-            ):
+            if self._meets_its_when(name, {**starts, name: Start(date * period, listed)}):
                 return date * period
         return (
             dates[0] * period if dates and not (obeys and plan.may_defer and plan.investment.when) else None
         )
+
+    def _meets_its_when(self, name: str, starts: Mapping[str, Start]) -> bool:
+        """Whether an asset may start among these. A condition on prices is left out, as a project's is."""
+        plan = self.members[name].plan
+        if not (plan.may_defer and plan.investment.when):
+            return True
+        when = self.alone(self.part(name, starts)).committed.steps[-1].condition
+        return bool(not when or when.variables or when(starts[name].time, {}))
 
     def _with(
         self, starts: Mapping[str, Start], name: str, listed: ListedChoices, obeys: bool
@@ -144,7 +146,9 @@ class Planner:
             while waiting:
                 index, starts = waiting.pop()
                 if index == len(names):
-                    yield self._set(tuple(starts.items()))
+                    # An asset that joined later may start earlier, and so break another's `when`.
+                    if not obeys or all(self._meets_its_when(name, starts) for name in starts):
+                        yield self._set(tuple(starts.items()))
                     continue
                 waiting += [] if (name := names[index]) in required else [(index + 1, starts)]
                 for listed in reversed(self.members[name].sizes):
