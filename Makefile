@@ -24,6 +24,7 @@ audit: .venv/.installed
 	$(BIN)/python -m tests.differential.periods.audit --count 500
 	$(BIN)/python -m tests.differential.taxes.audit --count 500
 	$(BIN)/python -m tests.differential.assets.audit --count 500
+	$(BIN)/python -m tests.differential.dispatch.audit --count 100
 
 studies: .venv/.installed
 	PATH="$(CURDIR)/$(BIN):$$PATH" sh scripts/studies.sh

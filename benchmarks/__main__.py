@@ -4,13 +4,24 @@ import os
 import platform
 import sys
 
-from benchmarks import against_quantlib, assets, commands, estimates, reading, scaling, stocks, variance
+from benchmarks import (
+    against_quantlib,
+    assets,
+    commands,
+    dispatch,
+    estimates,
+    reading,
+    scaling,
+    stocks,
+    variance,
+)
 
 GROUPS = {
     "quantlib": against_quantlib.run,
     "start": commands.start_up,
     "projects": commands.projects,
     "assets": assets.run,
+    "dispatch": dispatch.run,
     "reports": commands.reports,
     "random": commands.random_configs,
     "estimates": estimates.run,

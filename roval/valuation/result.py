@@ -28,6 +28,7 @@ from roval.valuation.figures.option_worth import OptionWorths, option_worths
 from roval.valuation.figures.stage_worth import StageWorths
 from roval.valuation.figures.workbook_figures import WorkbookFigures
 from roval.valuation.intent.checks import doubts_about
+from roval.valuation.intent.dispatch_units import multiplied_margins, odd_stores
 from roval.valuation.intent.doubt import Doubt, Kind
 from roval.valuation.lazy import LazyRecord, on_first_access
 from roval.valuation.result_parts import (
@@ -178,12 +179,21 @@ class Result:
 
     @on_first_access
     def _value_warnings(self) -> tuple[str, ...]:
-        doubts = (str(self.case.source.fault(doubt.key, doubt.warning)) for doubt in self._doubts)
+        doubts = (
+            str(self.case.source.fault(doubt.key, doubt.warning))
+            for doubt in (*self._doubts, *self._dispatch_doubts)
+        )
         return (*doubts, *self._cross_checks("value"))
 
     @on_first_access
     def _doubts(self) -> tuple[Doubt, ...]:
         return tuple(doubts_about(self._valuation))
+
+    @property
+    def _dispatch_doubts(self) -> list[Doubt]:
+        if not self.dispatch:
+            return []
+        return [*odd_stores(self.dispatch.values()), *multiplied_margins(self.case.binding.written)]
 
     @property
     def caveat(self) -> str | None:

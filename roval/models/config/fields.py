@@ -75,7 +75,7 @@ class FormulaOf:
         if scope.dispatches and DISPATCH not in self.allowed and (read := dispatches_in(formula.node)):
             raise FormulaError(
                 f"cannot use the dispatch {read[0]} here: it is an operating year's margin, so it may stand "
-                "only in the amounts a year of a project or an asset"
+                "only in the amounts of money a year of a project or an asset"
             )
         for name in sorted(formula.node.variables):
             kind = _kind(name, scope)
@@ -171,7 +171,7 @@ Base = Annotated[Formula, _formula(*_OF_PROJECT, tree.CAPEX), NUMBER_OR_FORMULA]
 Closure = Annotated[Formula, _formula(*_OF_PROJECT, tree.AGE, tree.CAPEX), NUMBER_OR_FORMULA]
 Revenue = Annotated[Formula, _formula(*_OF_A_YEAR, DISPATCH), NUMBER_OR_FORMULA]
 Cost = Annotated[Formula, _formula(*_OF_A_YEAR, DISPATCH, tree.REVENUE), NUMBER_OR_FORMULA]
-OfRow = Annotated[Formula, _formula(*_OF_A_YEAR), NUMBER_OR_FORMULA]
+OfAYear = Annotated[Formula, _formula(*_OF_A_YEAR), NUMBER_OR_FORMULA]
 _OF_OPERATION = (tree.START, tree.AGE, tree.CAPEX, tree.PAID, tree.SIZE, FACTOR, CHOICE, tree.BUILT)
 Operating = Annotated[Formula, _formula(*_OF_OPERATION), NUMBER_OR_FORMULA]
 Upkeep = Annotated[Formula, _formula(*_OF_OPERATION, tree.RUNNING), NUMBER_OR_FORMULA]

@@ -16,18 +16,21 @@ from roval.models.series.averaging import input_name, terms_of, with_inputs_apar
 from roval.models.series.integral import ROUNDING
 from roval.models.series.row_formula import in_groups, series_in
 from roval.numerics.arrays import Array, Values
+from roval.numerics.interpolant.table import Fidelity
 
 
 @dataclass(frozen=True)
 class Margin:
-    """It is read with the two ends of an operating year, the asset's age, and then the programme's inputs."""
+    """A dispatch's margin a year, as a function of an operating year's two ends, the age, and the inputs."""
 
     formula: Node  # a `dispatch` node, whose arguments are the Dispatch and the shape of each of its parts
-    # An asset that may start on many dates within a year would need a table for each. So an operating year
-    # that does not begin this far into a year is a weighted mean of the two that do. None solves every year
-    # itself.
+    # An asset that may start on many dates within a year would need tables for each. So only the years that
+    # begin at t = anniversary, anniversary + 1 and so on are solved, and any other is a weighted mean of two
+    # of those. If this is None, every year is solved on its own rows.
     anniversary: float | None
-    is_interpolated: bool = True  # over the inputs and between anniversaries
+    # These inputs read a continuous quantity. Its outcomes come one at a time, and should share one table.
+    varied: frozenset[int]
+    fidelity: Fidelity = Fidelity.TABLED  # over the inputs and between anniversaries
 
     @property
     def dispatch(self) -> Dispatch:
@@ -43,37 +46,42 @@ class Margin:
     def mean(self, begin: Values, end: Values, age: Values, *inputs: Values) -> Array:
         """Return the margin a year, broadcast over its arguments. It is NaN where `fault` finds a fault."""
         begins, ends, ages = np.broadcast_arrays(begin, end, age)
-        # The terms of one age differ only by prices and choices, so each age has its own table. A period is
-        # at most a year long, so adding twice the age to its length tells both apart.
+        # The terms of one age differ only by prices and choices, so each age has its own table. One complex
+        # key holds three numbers, as a period's length is at most 1 and twice the age moves in steps of 2.
         keys = np.round(begins, 10) + 1j * np.round(ends - begins + 2 * ages, 10)
 
         def of_one_year(first: int, columns: list[Array]) -> Array:
-            return self._between_anniversaries(begins.flat[first], ends.flat[first], np.array(columns).T)
+            return self._between_anniversaries(begins.flat[first], ends.flat[first], columns)
 
         return in_groups(keys, inputs, of_one_year)
 
-    def _between_anniversaries(self, begin: float, end: float, inputs: Array) -> Array:
-        if self.anniversary is not None and self.is_interpolated:
+    def _between_anniversaries(self, begin: float, end: float, inputs: list[Array]) -> Array:
+        # A year that is cut short has only some of the seasons, so no whole year can stand for it.
+        if (
+            self.anniversary is not None
+            and self.fidelity is not Fidelity.EXACT
+            and end - begin > 1 - ROUNDING
+        ):
             before = math.floor(begin - self.anniversary + ROUNDING) + self.anniversary
             years = [self.year(x, x + 1) for x in (before, before + 1) if begin > before + ROUNDING]
             if years and not any(isinstance(year, Fault) for year in years):
                 early, late = (self._margins(year, inputs) for year in years)
                 return early + (begin - before) * (late - early)
         if end - begin < ROUNDING:
-            return np.zeros(len(inputs))
+            return np.zeros(1)
         return self._margins(self.year(begin, end), inputs)
 
-    def _margins(self, year: OperatingYear | Fault, inputs: Array) -> Array:
+    def _margins(self, year: OperatingYear | Fault, inputs: list[Array]) -> Array:
         if isinstance(year, Fault):
-            return np.full(len(inputs), np.nan)
-        return year.programme.margins(year.point(inputs), self.is_interpolated) / year.programme.years
+            return np.full(1, np.nan)
+        return year.programme.margins(year.point(inputs), self.fidelity, self.varied) / year.programme.years
 
     def fault(self, begin: Values, end: Values, age: Values, *inputs: Values) -> Fault | None:
         """Say why there is no margin at one point."""
         if isinstance(year := self.year(float(begin), float(end)), Fault):
             return year
         point = np.array(inputs, dtype=float)
-        values = year.programme.values(year.point(point))
+        values = year.programme.values(np.array(year.point(point)))
         if not (fault := year.programme.fault(values)):
             return None
         known = {input_name(number): x for number, x in enumerate(point)}
@@ -89,10 +97,14 @@ class Margin:
 _GUARD = "Shorten the life, or guard the formula with min() or max()"
 
 
-def margin_node(written: Node, begin: Node, end: Node, age: Node, anniversary: float | None) -> Node:
+def margin_node(
+    written: Node, begin: Node, end: Node, age: Node, anniversary: float | None, quantities: frozenset[str]
+) -> Node:
     """Return the node that reads a dispatch's margin.
 
     `written` is its `dispatch` node, with its series bound.
+
+    `quantities` are the names of the continuous ones.
     """
     dispatch: Dispatch = written.args[0].source
     formulas, key = dict(zip(dispatch.terms, written.args[1:], strict=True)), f"dispatch.{dispatch.name}"
@@ -118,4 +130,5 @@ def margin_node(written: Node, begin: Node, end: Node, age: Node, anniversary: f
         raise InputError(Fault(message, key=dispatch.key(PRICE)))
     if fault := clock_fault(series_in(formula), key):
         raise InputError(fault)
-    return tree.series_mean(Margin(formula, anniversary), begin, end, age, *inputs)
+    varied = frozenset(number for number, x in enumerate(inputs) if not x.variables.isdisjoint(quantities))
+    return tree.series_mean(Margin(formula, anniversary, varied), begin, end, age, *inputs)

@@ -1,7 +1,9 @@
 """Laying a dispatch's formulas out on the rows of one operating year."""
 
 import math
+from collections.abc import Iterable
 from functools import lru_cache
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -26,9 +28,9 @@ class OperatingYear(NamedTuple):
     sizes: Array  # what each part's shape was divided by, and so its coefficient must be multiplied by
     times: Array  # the t at which each row begins, and then that at which the last ends
 
-    def point(self, inputs: Array) -> Array:
-        """Return the programme's points for some inputs, which lie along the last axis."""
-        return inputs * np.append(self.sizes, np.ones(inputs.shape[-1] - len(self.sizes)))
+    def point(self, inputs: Iterable[Array]) -> list[Array]:
+        """Return a margin's inputs as the programme takes them."""
+        return [np.asarray(x * size) for x, size in zip_longest(inputs, self.sizes, fillvalue=1.0)]
 
 
 @lru_cache(maxsize=256)

@@ -105,16 +105,21 @@ class Binding:
         if asset.payments_per_year == 1 and asset.timing != "continuous":
             year = asset.payment_period
         formulas = self._bound(tree.substitute(written, {tree.AGE: age}), year, averaged_at=_NOW)
-        # Each start within a year has rows of its own. That is too costly where each needs a table over
-        # prices.
-        most_starts = 12 if formulas.variables.isdisjoint(plan.moving) else 1
+        continuous = frozenset(x for x, y in plan.quantities.items() if y.distribution().is_continuous)
+        anniversary = self._anniversary(is_uncertain=not formulas.variables.isdisjoint(plan.factors))
+        return margin_node(formulas, *year, age, anniversary, continuous)
+
+    def _anniversary(self, is_uncertain: bool) -> float | None:
+        """Return how far into a year the first start opens, if later starts are too many to solve apart.
+
+        Each start within a year has rows of its own, which costs far more if each needs tables over prices.
+        """
+        plan, most_starts = self.written, 1 if is_uncertain else 12
         if plan.starts_today or (plan.period or 0.0) > 1 / most_starts - 1e-9:
-            return margin_node(formulas, *year, age, None)
+            return None
         stages = sum(plan.in_whole_periods(stage.duration) for stage in plan.required_stages)
         first = tree.number(max(plan.in_whole_periods(plan.investment.earliest), stages))
-        return margin_node(
-            formulas, *year, age, tree.substitute(asset.opening, {tree.START: first}).value % 1
-        )
+        return tree.substitute(self._timed_asset.opening, {tree.START: first}).value % 1
 
     @cached_property
     def _uneven_dates(self) -> DecisionCalendar | None:

@@ -26,10 +26,12 @@ def _mean_of(part: Node, begin: Node, end: Node, may_interpolate: bool) -> Node:
     if part.op == "mean":
         return tree.series_mean(part.args[0].source, begin, end)
     from roval.models.series.row_formula import RowFormula
+    from roval.numerics.interpolant.table import Fidelity
 
     inputs: list[Node] = []
     formula = with_inputs_apart(part, inputs)
-    return tree.series_mean(RowFormula(formula, may_interpolate and bool(inputs)), begin, end, *inputs)
+    fidelity = Fidelity.TABLED if may_interpolate and inputs else Fidelity.EXACT
+    return tree.series_mean(RowFormula(formula, fidelity), begin, end, *inputs)
 
 
 def input_name(number: int) -> str:

@@ -17,7 +17,7 @@ from roval.models.series.averaging import input_name
 from roval.models.series.integral import ROUNDING, Integral
 from roval.models.series.series import Series
 from roval.numerics.arrays import Array, Values
-from roval.numerics.interpolant import MOST_AXES, Table, moving_axes
+from roval.numerics.interpolant.table import Fidelity, Table
 
 _PLACES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 _LONGEST_PIECE = 1 / 24  # A formula of time is integrated on pieces of at most this many years.
@@ -31,8 +31,9 @@ _TICKS_A_YEAR = (
 )  # A second of a common year or of a leap year is a whole number of these.
 _BLOCK_VALUES = 60_000  # small enough to stay in the processor's cache
 # A mean over more rows than this, at more points than this, is read from a table. Less is as quick without.
-_MANY_ROWS, MANY_POINTS = 200, 256
-_TOLERANCES, _FIRST_TILE = (3e-6, 4e-5, 5e-4), 4.0**-3
+_MANY_ROWS, _MANY_POINTS = 200, 256
+_TOLERANCES = {1: 3e-6, 2: 4e-5, 3: 5e-4}  # By the number of inputs that move, as each multiplies the cells.
+_FIRST_TILE = 4.0**-3
 
 Rule = tuple[Array, Array]  # moments, and weights that add up to 1
 
@@ -45,7 +46,7 @@ class RowFormula:
     """
 
     formula: Node
-    is_interpolated: bool = False  # over the inputs, where it is asked about many rows at many points
+    fidelity: Fidelity = Fidelity.EXACT  # over the inputs, where it is asked about many rows at many points
 
     @cached_property
     def _is_stepped(self) -> bool:
@@ -77,12 +78,14 @@ class RowFormula:
 
     def _over_one(self, begin: float, end: float, inputs: Sequence[Array]) -> Array:
         if inputs:
-            rows, points = self._rows(self._rule(begin, end, inputs)), np.array(inputs).T
-            is_many = self.is_interpolated and len(rows.weights) > _MANY_ROWS and len(points) > MANY_POINTS
-            if is_many and np.isfinite(points).all() and moving_axes(points).sum() <= MOST_AXES:
-                digest = digest_of([rows.weights, *rows.parts.values()])
-                return _table(rows.formula, digest, rows).interpolated(points)
-            return rows.weighted(inputs)[0]
+            points = np.broadcast_arrays(*inputs)
+            rows = self._rows(self._rule(begin, end, points))
+            is_many = len(rows.weights) > _MANY_ROWS and len(points[0]) > _MANY_POINTS
+            if is_many and self.fidelity is not Fidelity.EXACT and all(np.isfinite(x).all() for x in inputs):
+                table = _table(rows.formula, digest_of([rows.weights, *rows.parts.values()]), rows)
+                if (means := table.interpolated(inputs, (), self.fidelity is Fidelity.COARSE)) is not None:
+                    return means
+            return rows.weighted(points)[0]
         if (begin, end) not in self._known_means:
             self._known_means[begin, end] = self._rows(self._rule(begin, end, ())).weighted(())[0]
         return self._known_means[begin, end]
@@ -153,7 +156,9 @@ def _table(formula: Node, digest: bytes, rows: _Rows) -> Table:
 
     Periods with the same rows share one, as the years of a repeated series do.
     """
-    return Table(lambda points: rows.weighted(list(points.T))[0], _TOLERANCES, _FIRST_TILE)
+    return Table(
+        lambda points: rows.weighted(list(points.T))[0], lambda moving: _TOLERANCES[len(moving)], _FIRST_TILE
+    )
 
 
 def digest_of(arrays: Iterable[Array]) -> bytes:
@@ -177,15 +182,24 @@ def row_edges(formula: Node, begin: float, end: float) -> Array:
 def in_groups(keys: np.ndarray, inputs: Sequence[Values], work: Callable[[int, list[Array]], Array]) -> Array:
     """Do some work once for each distinct key, and return its results broadcast with the inputs.
 
-    `work` gets the flat index of a key, and the inputs of all the points that have that key.
+    `work` gets the flat index of a key, and each input at the points that have that key. An input that is one
+    number stays one.
     """
+    shape = np.broadcast_shapes(keys.shape, *map(np.shape, inputs))
+    columns = [
+        np.ravel(x if np.size(x) == 1 else np.broadcast_to(x, shape)).astype(float, copy=False)
+        for x in inputs
+    ]
+    results = np.empty(math.prod(shape))
     _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
-    places, *columns = np.broadcast_arrays(places.reshape(keys.shape), *inputs)
-    results, order = np.empty(places.size), np.argsort(places, axis=None, kind="stable")
-    groups, flat = np.split(order, np.cumsum(np.bincount(places.ravel()))[:-1]), [x.ravel() for x in columns]
-    for first, points in zip(firsts.tolist(), groups, strict=False):
-        results[points] = work(first, [x[points] for x in flat])
-    return results.reshape(places.shape)
+    if len(firsts) == 1 and results.size:
+        results[:] = work(0, columns)
+    elif results.size:
+        places = np.broadcast_to(places.reshape(keys.shape), shape).ravel()
+        groups = np.split(np.argsort(places, kind="stable"), np.cumsum(np.bincount(places))[:-1])
+        for first, points in zip(firsts.tolist(), groups, strict=True):
+            results[points] = work(first, [x if len(x) == 1 else x[points] for x in columns])
+    return results.reshape(shape)
 
 
 def _gauss_rule(cuts: Array, splits: int) -> Rule:

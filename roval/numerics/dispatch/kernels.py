@@ -37,7 +37,6 @@ _TIE_TOLL = 1e-11
 _TIE_PENALTY = 1e-13
 _TOLL_WIDTH = 2e-15
 _ROUNDING = 1e-10  # A schedule that exceeds its limit by less than this share counts as meeting it.
-_GAP = 1e-13  # The search for a margin ends once its bounds agree to this share.
 
 
 @subroutine
@@ -190,12 +189,12 @@ def _sweep(
 
 
 @subroutine
-def _store_gain(terms: F1, starts: I1, first: int, last: int, limit: float, work: F2) -> float:
+def _store_gain(terms: F1, starts: I1, first: int, last: int, limit: float, gap: float, work: F2) -> float:
     """Return what the store adds to one window's margin, drawing at most `limit`.
 
     One schedule over the limit and one within it give two tangents to V, and the next toll is where they
-    cross. The search ends when that toll finds nothing better than their blend. At first the store is idle
-    in the schedule within the limit.
+    cross. The search ends when that toll finds nothing better than their blend by a share `gap`. At first the
+    store is idle in the schedule within the limit.
     """
     toll = gain = over_gain = within_gain = within_drawn = 0.0
     over_drawn = math.inf
@@ -204,7 +203,7 @@ def _store_gain(terms: F1, starts: I1, first: int, last: int, limit: float, work
         if over_drawn == math.inf:
             if drawn <= limit:
                 return found
-        elif found + toll * (limit - drawn) <= gain * (1 + _GAP) or not within_drawn < drawn < over_drawn:
+        elif found + toll * (limit - drawn) <= gain * (1 + gap) or not within_drawn < drawn < over_drawn:
             return gain
         if drawn > limit:
             over_gain, over_drawn = found, drawn
@@ -215,7 +214,7 @@ def _store_gain(terms: F1, starts: I1, first: int, last: int, limit: float, work
 
 
 @kernel
-def find_margin(terms: F1, starts: I1, bounds: I1, limits: F1, work: F2, margin: F1) -> None:
+def find_margin(terms: F1, starts: I1, bounds: I1, limits: F1, gap: float, work: F2, margin: F1) -> None:
     """Write the best margin to `margin[0]`: what the generator earns alone, and what the store adds."""
     total = 0.0
     for row in range(bounds[-1]):
@@ -223,7 +222,7 @@ def find_margin(terms: F1, starts: I1, bounds: I1, limits: F1, work: F2, margin:
         total += max(_term(terms, starts, PRICE, row), 0.0) * sold * _term(terms, starts, HOURS, row)
     for window in range(len(limits)):
         if limits[window] > 0:
-            total += _store_gain(terms, starts, bounds[window], bounds[window + 1], limits[window], work)
+            total += _store_gain(terms, starts, bounds[window], bounds[window + 1], limits[window], gap, work)
     margin[0] = total
 
 

@@ -52,10 +52,16 @@ class Schedule(NamedTuple):
     draw_prices: Array  # for each window, the right-hand derivative of the margin in its draw limit
 
 
-def best_margin(terms: Terms) -> float:
-    """Return the most that can be earned. This is quicker than `best_schedule`, as it keeps no flows."""
+EXACT = 1e-13
+
+
+def best_margin(terms: Terms, gap: float = EXACT) -> float:
+    """Return the most that can be earned. This is quicker than `best_schedule`, as it keeps no flows.
+
+    Under a draw limit, what the store adds may fall short by a share `gap`.
+    """
     packed, margin = _packed(terms), np.empty(1)
-    kernels.find_margin(packed.terms, packed.starts, packed.bounds, packed.limits, packed.work, margin)
+    kernels.find_margin(packed.terms, packed.starts, packed.bounds, packed.limits, gap, packed.work, margin)
     return float(margin[0])
 
 

@@ -50,6 +50,8 @@ def read_spans(
             raise table.error(message, 0, odd)
         return spans | {row: Span(moment, add_months(moment, 1)) for row, moment in dates.items()}, warnings
     found = spans_of_dates(dated, dates, options, are_starts=written.within_day)
+    if ends is not None and written.within_day and not times.were_ends:
+        found = _until_their_ends(dated, written.dates, found, ends)
     warnings += [*written.warnings, *([] if times.were_ends else doubts_about_ends(dated, written, dates))]
     return spans | {
         row: Span(*span, ahead.get(row, timedelta()), times.utc_offset) for row, span in found.items()
@@ -118,6 +120,29 @@ def _whole_days(table: Table, begins: Dated, column: int) -> dict[Row, Span]:
     if not any(end.hour for end in ends.values()):
         return _up_to(table, {row: midnight(begin) for row, begin in begins.items()}, column)
     return {row: Span(midnight(begin), midnight(ends[row])) for row, begin in begins.items()}
+
+
+def _until_their_ends(
+    table: Table, written: Dated, spans: dict[Row, tuple[datetime, datetime]], column: int
+) -> dict[Row, tuple[datetime, datetime]]:
+    """Lengthen the rows within a day that a column of ends shows to be longer than their spacing suggests."""
+    begins = sorted({begin for begin, _ in spans.values()})
+    following = dict(pairwise([*begins, datetime.max]))
+    if len({after - before for before, after in pairwise(begins)}) == 1:
+        return spans  # The rows are evenly spaced, so the ends need not be read.
+    ends, _, _ = read_dates(table, column, {row: row.cell(column) for row in table.rows})
+    if not any(end.hour or end.minute for end in ends.values()):
+        return spans
+    as_written, longer = {begin: written[row] for row, (begin, _) in spans.items()}, {}
+    for row, (begin, end) in spans.items():
+        if row in ends:
+            # Across a change of the clock, the written times do not give a row's length.
+            adjoins = ends[row] == as_written.get(following[begin])
+            stated = (
+                following[begin] if adjoins else min(begin + (ends[row] - written[row]), following[begin])
+            )
+            longer[row] = begin, max(end, stated)
+    return spans | longer
 
 
 def _up_to(table: Table, begins: Dated, column: int) -> dict[Row, Span]:

@@ -67,7 +67,7 @@ class DispatchResult(LazyRecord):
             raise InputError(fault)
         year = source.year(*reading[:2])
         assert not isinstance(year, Fault)
-        terms = year.programme.values(year.point(reading[3:]))
+        terms = year.programme.values(np.array(year.point(reading[3:])))
         return _Run(year, terms, best_schedule(year.programme.terms(terms)))
 
     @on_first_access
@@ -79,9 +79,9 @@ class DispatchResult(LazyRecord):
         return float((values * hours).sum() / hours.sum())
 
     @property
-    def begin(self) -> float:
-        """The time at which the first operating year begins."""
-        return float(self._readings[0, 0])
+    def mean_terms(self) -> dict[str, float]:
+        """Each term's mean over the first operating year."""
+        return {name: self._mean(values) for name, values in self._first.terms.items()}
 
     @property
     def margin(self) -> float:

@@ -13,6 +13,7 @@ from roval.models.config.fields import (
     Cost,
     Duration,
     MayBeBare,
+    OfAYear,
     Outlay,
     Revenue,
     Section,
@@ -141,7 +142,7 @@ class ProjectConfig(Section):
         description="After tax. Owed once: on abandoning, or else on the last day, mothballed or not.",
     )
     tax: Tax | None = Field(None, description="None by default.")
-    energy: Revenue | None = Field(None, description="Output a year, for the levelised cost.")
+    energy: OfAYear | None = Field(None, description="Output a year, for the levelised cost.")
     energy_unit: Text | None = Field(
         None, description="What `energy` is counted in: `MWh`. It labels the levelised cost."
     )

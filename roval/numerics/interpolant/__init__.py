@@ -1,0 +1,1 @@
+"""Tables of costly functions, which are refined only where they are read."""
