@@ -32,7 +32,7 @@ def hybrid(rows_an_hour: int = 1) -> Terms:
 
 
 def battery(folder: Path, rows_an_hour: int) -> Path:
-    """Write the example battery with a life of 18 years and a whole year's window, which is its hardest form."""
+    """Write the example battery with a life of 18 years, and with a whole year for its window."""
     prices, name = hybrid(rows_an_hour).price, f"battery_{rows_an_hour}"
     stamps = np.datetime64("2027-01-01T00:00") + np.arange(len(prices)) * np.timedelta64(
         60 // rows_an_hour, "m"

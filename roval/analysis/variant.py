@@ -10,7 +10,8 @@ from roval.models.config.overrides import plain
 from roval.models.config.source import Source
 from roval.models.series.files import with_files
 from roval.progress import listening
-from roval.valuation.result import Result, is_list_of_rates, value
+from roval.valuation.result import Result, value
+from roval.valuation.result_names import is_list_of_rates
 
 Changes = Mapping[str, Any]
 

@@ -40,7 +40,7 @@ def risk(
     from roval.outputs.files.run_files import run_folder
     from roval.outputs.terminal import console
     from roval.outputs.terminal.risk import show_risk
-    from roval.valuation.result import as_plain
+    from roval.valuation.result_names import as_plain
 
     with console.progress_bar():
         found = simulating.risk(config, scenarios or (), read_settings(settings or ()), engine)

@@ -1,11 +1,10 @@
 """The result of a valuation, under the same names in Python, JSON and CSV."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass, field, fields, is_dataclass, replace
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -30,9 +29,9 @@ from roval.valuation.figures.workbook_figures import WorkbookFigures
 from roval.valuation.intent.checks import doubts_about
 from roval.valuation.intent.dispatch_units import multiplied_margins, odd_stores
 from roval.valuation.intent.doubt import Doubt, Kind
-from roval.valuation.lazy import LazyRecord, on_first_access
+from roval.valuation.lazy import on_first_access
+from roval.valuation.result_names import ALL_NAMES, NAMES, as_plain, flattened
 from roval.valuation.result_parts import (
-    DETAIL,
     Action,
     BoundaryPoint,
     BudgetEffect,
@@ -53,20 +52,6 @@ if TYPE_CHECKING:
     from roval.valuation.portfolio.asset_result import AssetResult
 
 Part = TypeVar("Part")
-# These are lists, or null, and so are never single values.
-_REGIONS = re.compile(r"(assets\.[^.]+\.)?(thresholds|actions)\.[^.]+\.regions")
-_RATES = re.compile(r"metrics\.irr|(assets\.[^.]+\.)?financing\.equity_irr")
-_GROUP_OF_AN_ASSET = re.compile(r"assets\.[^.]+\.(thresholds|choices|actions|financing)")
-_AMOUNT = re.compile(
-    r"(assets\.[^.]+\.)?actions\.[^.]+\.amount"
-)  # This is a column only for an action that has an amount.
-NAMES = (
-    "engine", "method", "option_value", "npv", "flexibility_value", "error", "upper_bound", "upper_error",
-    "decision", "timing", "thresholds", "choices", "states", "actions", "options", "interaction", "metrics",
-    "distribution", "financing", "stages", "intrinsic", "extrinsic", "stock_triggers", "assets",
-    "budget", "dispatch", "warnings",
-)  # fmt: skip
-ALL_NAMES = (*NAMES, "risk")  # `risk` takes a simulation, and so is given only on request.
 _COSTLY = ("actions", "options", "interaction", "stages", "risk", "intrinsic", "stock_triggers")
 _CROSS_CHECKS = {
     "timing": cross_checks.of_the_timing,
@@ -384,13 +369,13 @@ class Result:
 
     def scalars(self, names: Sequence[str] = NAMES) -> dict[str, float | str | None]:
         """Return every single value by its dotted name. An IRR is among them if there is exactly one."""
-        return dict(_flattened(self.to_dict([name for name in names if name != "warnings"]), ""))
+        return dict(flattened(self.to_dict([name for name in names if name != "warnings"]), ""))
 
     def named(self, names: Sequence[str]) -> dict[str, float | str | None]:
         """Return the single values that have these dotted names, or that lie below them."""
         scalars: dict[str, float | str | None] = {}
         for whole in dict.fromkeys(map(self._whole_of, names)):
-            scalars |= dict(_flattened(self.get(whole), whole)) if whole != "warnings" else {}
+            scalars |= dict(flattened(self.get(whole), whole)) if whole != "warnings" else {}
         groups = tuple(f"{name}." for name in names)
         return {name: figure for name, figure in scalars.items() if f"{name}.".startswith(groups)}
 
@@ -424,42 +409,6 @@ class Result:
                     raise InputError(Fault(f"unknown result '{part}'. {suggestion(part, known)}", key=name))
                 value = value[part]
         return value
-
-
-def is_list_of_rates(name: str) -> bool:
-    """Whether a result is an IRR, of which there may be none or several."""
-    return bool(_RATES.fullmatch(name))
-
-
-def as_plain(value: Any) -> Any:
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    if value is None or isinstance(value, str | bool):
-        return value
-    if isinstance(value, tuple):
-        return [as_plain(item) for item in value]
-    if is_dataclass(value):
-        value = {x.name: getattr(value, x.name) for x in fields(value) if x.metadata != DETAIL}
-    if isinstance(value, LazyRecord):
-        value = {name: getattr(value, name) for name in value.FIELDS}
-    if isinstance(value, Mapping):
-        return {name: as_plain(item) for name, item in value.items()}
-    return value
-
-
-def _flattened(value: Any, name: str) -> list[tuple[str, Any]]:
-    if _REGIONS.fullmatch(name) or (value is None and _AMOUNT.fullmatch(name)):
-        return []
-    if isinstance(value, dict):
-        return [
-            pair for key, item in value.items() for pair in _flattened(item, f"{name}.{key}" if name else key)
-        ]
-    if is_list_of_rates(name):
-        return [(name, value[0] if len(value) == 1 else None)]
-    is_absent_group = value is None and (
-        name in NAMES[NAMES.index("timing") :] or _GROUP_OF_AN_ASSET.fullmatch(name)
-    )
-    return [] if isinstance(value, list) or is_absent_group else [(name, value)]
 
 
 def value(

@@ -84,6 +84,28 @@ def summary(verdicts):
     yield tally("Unexplained", (miss.result for verdict in verdicts for miss in verdict.unexplained))
 
 
+def audit_family(description, run, count, show=None):
+    """Run the command line of one family's audit, and return its exit status."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--count", type=int, default=count)
+    parser.add_argument("--first", type=int, default=0)
+    if show:
+        parser.add_argument(
+            "--show", type=int, metavar="SEED", help="print one config and its answer, and stop"
+        )
+    arguments, verdicts = parser.parse_args(), []
+    if show and arguments.show is not None:
+        show(arguments.show)
+        return 0
+    for seed in range(arguments.first, arguments.first + arguments.count):
+        verdicts.append(run(seed))
+        for miss in verdicts[-1].misses:
+            print(f"seed {seed}, {miss.result}: {miss.detail}", flush=True)
+    missed = sum(bool(verdict.misses) for verdict in verdicts)
+    print(f"{len(verdicts)} configs, {missed} missed, {share(verdicts, 'within'):.1%} within error")
+    return 0 if passes(verdicts) else 1
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=2000)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from roval.analysis.variant import NameMisuse, Variant, reason, scalar, shares_error
 from roval.errors import Fault, InputError
 from roval.progress import report
-from roval.valuation.result import is_list_of_rates
+from roval.valuation.result_names import is_list_of_rates
 
 _USUAL_VALUATIONS = 40
 

@@ -16,7 +16,7 @@ from roval.errors import Fault, InputError
 from roval.models.case import Case, ConfigInput
 from roval.models.series.files import with_files
 from roval.spelling import suggestion
-from roval.valuation.result import ALL_NAMES
+from roval.valuation.result_names import ALL_NAMES
 
 # Every stored fingerprint begins with this, which was roval's version. Changing it would orphan them all.
 _FINGERPRINT_FORMAT = "0.1.0"

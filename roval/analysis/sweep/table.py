@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from roval.errors import Fault, InputError
 from roval.models.case import Case
 from roval.spelling import suggestion
-from roval.valuation.result import ALL_NAMES
+from roval.valuation.result_names import ALL_NAMES
 
 Cell = float | str | None
 Row = Mapping[str, Cell]

@@ -7,7 +7,7 @@ from roval.analysis.check.check import Check, Tally
 from roval.analysis.compare import Comparison
 from roval.analysis.sensitivity import Sensitivity
 from roval.analysis.solve.solve import Solved
-from roval.valuation.result import as_plain
+from roval.valuation.result_names import as_plain
 
 
 def analysis_data(analysis: Solved | Sensitivity | Comparison) -> dict[str, Any]:

@@ -8,7 +8,8 @@ from roval.analysis.sensitivity import Sensitivity
 from roval.engines.figures import Timing
 from roval.outputs.files.csv_files import Cell, write_csv
 from roval.rows import Rows, stacked
-from roval.valuation.result import Result, is_list_of_rates
+from roval.valuation.result import Result
+from roval.valuation.result_names import is_list_of_rates
 from roval.valuation.result_parts import BoundaryPoint
 from roval.valuation.risk import FinancedOutcomes, Risk
 

@@ -1,6 +1,5 @@
 """Projects with a dispatch on many seeds: python -m tests.differential.dispatch.audit."""
 
-import argparse
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,7 +8,7 @@ import yaml
 
 import roval
 
-from ..audit import passes, share
+from ..audit import audit_family
 from ..comparison import HARD, Miss, Verdict
 from .generator import generate
 from .reference import solve
@@ -81,25 +80,5 @@ def show(seed):
     print(yaml.safe_dump(config, sort_keys=False, default_flow_style=None), end="")
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=200)
-    parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--show", type=int, metavar="SEED", help="print one config and its answer, and stop")
-    arguments, verdicts = parser.parse_args(), []
-    if arguments.show is not None:
-        show(arguments.show)
-        return 0
-    for seed in range(arguments.first, arguments.first + arguments.count):
-        verdicts.append(run(seed))
-        for miss in verdicts[-1].misses:
-            print(f"seed {seed}, {miss.result}: {miss.detail}", flush=True)
-        if not verdicts[-1].misses and not verdicts[-1].within:
-            print(f"seed {seed} is outside its error, but is no miss", flush=True)
-    missed = sum(bool(verdict.misses) for verdict in verdicts)
-    print(f"{len(verdicts)} configs, {missed} missed, {share(verdicts, 'within'):.1%} within error")
-    return 0 if passes(verdicts) else 1
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(audit_family(__doc__, run, 100, show))

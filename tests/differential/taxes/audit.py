@@ -1,13 +1,12 @@
 """Options' tax terms and taxed decisions on many seeds: python -m tests.differential.taxes.audit."""
 
-import argparse
 import math
 import random
 import sys
 
 import roval
 
-from ..audit import passes, share
+from ..audit import audit_family
 from ..comparison import HARD, Miss, Verdict
 from . import option_terms, taxed_decisions
 
@@ -39,19 +38,5 @@ def run(seed):
     return verdict
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=500)
-    parser.add_argument("--first", type=int, default=0)
-    arguments, verdicts = parser.parse_args(), []
-    for seed in range(arguments.first, arguments.first + arguments.count):
-        verdicts.append(run(seed))
-        for miss in verdicts[-1].misses:
-            print(f"seed {seed}, {miss.result}: {miss.detail}", flush=True)
-    missed = sum(bool(verdict.misses) for verdict in verdicts)
-    print(f"{len(verdicts)} configs, {missed} missed, {share(verdicts, 'within'):.1%} within error")
-    return 0 if passes(verdicts) else 1
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(audit_family(__doc__, run, 500))

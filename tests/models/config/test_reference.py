@@ -16,7 +16,7 @@ from roval.models.case import load
 from roval.models.config.json_schema import json_schema
 from roval.shipped import shipped_configs
 from roval.valuation import result_parts
-from roval.valuation.result import NAMES
+from roval.valuation.result_names import NAMES
 
 ROOT = Path(__file__).parents[3]
 MINIMAL = "discount: {rate: 5%, compounding: annual}\n"

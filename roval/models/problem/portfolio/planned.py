@@ -133,13 +133,14 @@ class Planner:
         return more
 
     def sets(
-        self, required: Collection[str], optional: Collection[str], obeys: bool
+        self, required: Collection[str], optional: Collection[str], obeys: bool, is_budgeted: bool = True
     ) -> Iterator["PlannedSet"]:
         """Yield each set that has the `required` assets and any of the `optional` ones.
 
-        Only if it `obeys` does the budget, or a `when` that reads other assets, rule a set out.
+        Only if it `obeys` does the budget, or a `when` that reads other assets, rule a set out. The budget
+        never does unless the set `is_budgeted`.
         """
-        budget = self.portfolio.budget if obeys else None
+        budget = self.portfolio.budget if obeys and is_budgeted else None
         for order in self.portfolio.orders:
             names = [name for name in order if name in required or name in optional]
             waiting: list[tuple[int, dict[str, Start]]] = [(0, {})]

@@ -3,8 +3,6 @@
 An asset has more than one plan if its dates or cash flows depend on which others are built.
 """
 
-from copy import copy
-from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -65,9 +63,10 @@ class GroupSets:
 
     def _find_others(self, group: LinkedAssets, modelled: set[Variant]) -> None:
         # A set that breaks the budget is a candidate too, as a change of inputs can bring it within.
-        planner = copy(group.plans.planner)
-        planner.portfolio = replace(planner.portfolio, budget=None)
-        found = list(islice(planner.sets(planner.required, planner.members, True), _MOST_SETS + 2))
+        planner = group.plans.planner
+        found = list(
+            islice(planner.sets(planner.required, planner.members, True, is_budgeted=False), _MOST_SETS + 2)
+        )
         others = [
             x
             for x in found
