@@ -38,6 +38,7 @@ def dispatch_charts(result: Result) -> Iterator[Chart]:
             yield Chart(
                 f"{each.name}: the margin in each operating year",
                 partial(_draw_years, each),
+                caption="Each bar is what the dispatch earns in the operating year that begins then.",
                 alt=f"Bars of the yearly margin, from {first} to {last}.",
                 note="This is the margin at expected prices. The expected margin, which the cash flows have, "
                 "may be higher, as a dispatch gains more from high prices than it loses from low ones.",

@@ -27,8 +27,9 @@ def asset_totals(result: Result) -> Iterator[HtmlTable | str]:
     if others:
         yield from _totals(result, others, "Each asset outside that plan, if it were built")
         yield (
-            "Each is built on its first date with no flexibility, beside the assets that it needs or finds "
-            "in place. These are its own cash flows. Its NPV also counts what it does to those assets"
+            "Each is added to that plan on its first date, or else stands beside the assets that it needs. "
+            "These are its own cash flows. Its NPV also counts what it does to the assets that it "
+            "needs or finds"
             + ", and the tax from losses that are not refunded" * any(map(portfolio.taxpayer_of, others))
             + "."
         )

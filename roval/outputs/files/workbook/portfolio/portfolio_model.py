@@ -37,9 +37,8 @@ class PortfolioModel:
         tolerance = sum(x.tolerance for x in self.plans)
         self._sets = Sets(inputs, tolerance)
         self._companies: list[Company] = []
-        self._taxes: list[
-            tuple[str, Expression, float, float]
-        ] = []  # with roval's figures and the tolerances
+        # Each company's name and the value of its tax, with roval's figure and the tolerance.
+        self._taxes: list[tuple[str, Expression, float, float]] = []
         self._npvs = {variant: self._npv(variant) for variant in variants}
         self.frozen = frozenset().union(*(x.frozen for x in self._npvs.values()))
         self._check(valuation.npv, self._compare_sets())
