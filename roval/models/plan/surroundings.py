@@ -65,7 +65,9 @@ class Surroundings(NamedTuple):
                 values[name] = tree.total([_share(begin, end, *spell) for spell in running.get(other, ())])
             elif name.startswith(tree.BUILT) or name.startswith(tree.AT_START + tree.BUILT):
                 first, time = number(other in self.built_first), built.get(other, NEVER)
-                now = number(time < 0) if math.isinf(time) else apply(test, _NOW, time)
+                # The steps towards investing do not see an asset that follows this one on the same date.
+                follows = read is Read.ON_DATE and other not in self.built_first
+                now = number(time < 0) if math.isinf(time) else apply(">" if follows else test, _NOW, time)
                 values[tree.AT_START + tree.BUILT + other] = first
                 values[tree.BUILT + other] = first if read is Read.AT_START else now
         return values

@@ -328,3 +328,13 @@ def test_the_plan_behind_the_npv_breaks_no_when():
         "early": site("100 + built(late)", 12, options={"defer": {"latest": 0}}),
     }
     assert roval.value(config(sites, factors={})).npv == pytest.approx((20 * annuity(20) - 100) / (1 + RATE))
+
+
+def test_a_when_does_not_see_an_asset_that_follows_on_the_same_date():
+    # `first` may be built only while `second` is not, and `second` costs 50 less after it.
+    sites = {
+        "first": site(sales=12, options={"defer": {"when": "not built(second)"}}),
+        "second": site("150 - 50 * built(first)", 12),
+    }
+    result = roval.value(config(sites, factors={}))
+    assert (result.npv, result.option_value) == pytest.approx([2 * (12 * annuity(20) - 100)] * 2)
