@@ -18,6 +18,8 @@ from roval.models.series.row_formula import in_groups, series_in
 from roval.numerics.arrays import Array, Values
 from roval.numerics.interpolant.table import Fidelity
 
+_GUARD = "Shorten the life, or guard the formula with min() or max()"
+
 
 @dataclass(frozen=True)
 class Margin:
@@ -94,24 +96,20 @@ class Margin:
         return replace(fault, message=f"{rule}{where}{stop}{advice}" if stop else f"{rule}{where}. {_GUARD}")
 
 
-_GUARD = "Shorten the life, or guard the formula with min() or max()"
-
-
 def margin_node(
     written: Node, begin: Node, end: Node, age: Node, anniversary: float | None, quantities: frozenset[str]
 ) -> Node:
     """Return the node that reads a dispatch's margin.
 
-    `written` is its `dispatch` node, with its series bound.
-
-    `quantities` are the names of the continuous ones.
+    `written` is its `dispatch` node, with its series bound. `quantities` names the config's continuous
+    quantities, whose outcomes share one table.
     """
     dispatch: Dispatch = written.args[0].source
     formulas, key = dict(zip(dispatch.terms, written.args[1:], strict=True)), f"dispatch.{dispatch.name}"
     parts = [
         (name, shape, coefficient)
         for name, formula in formulas.items()
-        # A part that changes by row comes first, as the margin is best measured in units of it.
+        # Shapes that change by row go before constants, as a programme divides by a term's first coefficient.
         for shape, coefficient in sorted(terms_of(formula).items(), key=lambda part: part[0] is ONE)
     ]
     inputs = [coefficient for *_, coefficient in parts]

@@ -26,9 +26,8 @@ def clock_fault(series: Sequence[Series], dispatch_key: str) -> Fault | None:
         if len(known - {None}) > 1 or (is_local and is_utc):
             first, second = (f"{each.name} is on {_clock_name(each)}" for each in pair)
             message = (
-                f"its series are on different clocks: {first}, and {second}. So their hours would "
-                "not line up. "
-                "Give both the same `timezone`"
+                f"its series are on different clocks: {first}, and {second}. "
+                "So their hours would not line up. Give both the same `timezone`"
             )
             return Fault(message, key=dispatch_key)
     return None
@@ -54,8 +53,7 @@ def period_fault(series: Sequence[Series], begin: float, end: float, dispatch_ke
         if is_past and is_under_a_year(each.steps):
             message = (
                 f"holds {each.held}, but {needed}. Rows for less than a year go on as their mean, "
-                "which has no "
-                "hours to dispatch. Give a whole year"
+                "which has no hours to dispatch. Give a whole year"
             )
             return Fault(message, key=f"series.{each.name}")
         if is_past and not each.is_typical:

@@ -20,7 +20,7 @@ from roval.numerics.arrays import Array
 
 _HOURS_IN = {"day": 24, "week": 168}
 _HOURS_A_YEAR = 8760  # where no series gives a calendar
-_SECONDS = 3600
+_SECONDS_AN_HOUR = 3600
 
 
 class OperatingYear(NamedTuple):
@@ -74,7 +74,7 @@ def _cut(formula: Node, window: str, begin: float, end: float) -> tuple[Array, A
     """Return the times of the rows' edges, each row's hours, and the first row of each window."""
     series, years = series_in(formula), np.arange(math.floor(begin), math.ceil(end) + 1)
     hours = [series[0].calendar.hours_at(x) for x in years.tolist()] if series else years * _HOURS_A_YEAR
-    anniversaries = np.array(hours) * _SECONDS
+    anniversaries = np.array(hours) * _SECONDS_AN_HOUR
 
     def in_seconds(times: Array) -> Array:
         return np.round(np.interp(times, years, anniversaries), 3)
@@ -83,7 +83,7 @@ def _cut(formula: Node, window: str, begin: float, end: float) -> tuple[Array, A
 
     def every(hours: int) -> Array:
         """Return times this far apart, from the midnight on or before the year's beginning."""
-        return np.arange(first - first % (24 * _SECONDS), last, hours * _SECONDS)
+        return np.arange(first - first % (24 * _SECONDS_AN_HOUR), last, hours * _SECONDS_AN_HOUR)
 
     windows = every(_HOURS_IN[window]) if window in _HOURS_IN else np.zeros(0)
     # A formula of t is read in the middle of each row, so it needs short ones.
@@ -93,4 +93,8 @@ def _cut(formula: Node, window: str, begin: float, end: float) -> tuple[Array, A
     )
     edges = np.concatenate([[first], np.unique(inner[(inner > first) & (inner < last)]), [last]])
     window_starts = np.searchsorted(edges, np.append(first, windows[windows > first]))
-    return np.interp(edges, anniversaries, years), np.round(np.diff(edges), 3) / _SECONDS, window_starts
+    return (
+        np.interp(edges, anniversaries, years),
+        np.round(np.diff(edges), 3) / _SECONDS_AN_HOUR,
+        window_starts,
+    )

@@ -129,6 +129,7 @@ class Programme:
         is_few = max(map(len, columns)) <= _FEW_POINTS and not scaled.varied
         if is_few or fidelity is Fidelity.EXACT:
             return scaled.scale * self._tables(scaled.unit, EXACT).exact(scaled.columns)
+        # Scaling may have made all the points one. That is solved exactly, and not to a table's gap.
         if not scaled.varied and not any(map(moves, scaled.columns)):
             return scaled.scale * self._tables(scaled.unit, EXACT).exact([x[:1] for x in scaled.columns])
         tabled = self._tables(scaled.unit, _GAP_IN_A_TABLE).interpolated(
@@ -136,9 +137,8 @@ class Programme:
         )
         if tabled is None:
             message = (
-                f"more than {MOST_AXES} of its amounts move with factors or ranged choices, which "
-                "is too many to "
-                "tabulate. Let fewer of those into it, or list a choice's values"
+                f"more than {MOST_AXES} of its amounts move with factors or ranged choices, "
+                "which is too many to tabulate. Let fewer of those into it, or list a choice's values"
             )
             raise RefusedError(Fault(message, key=f"dispatch.{self.dispatch.name}"))
         return scaled.scale * tabled

@@ -26,9 +26,8 @@ _PROBES = 16  # A rule is tried at this many points before it is used on all.
 # The change in the mean on halving the pieces, as a share of the formula's size: the aim for a formula of
 # time alone, the aim for one that is read at many prices, and the most that is accepted at all.
 _AIM, _AIM_WITH_INPUTS, _LOOSEST = 1e-9, 1e-6, 1e-3
-_TICKS_A_YEAR = (
-    365 * 366 * 86_400 * 10
-)  # A second of a common year or of a leap year is a whole number of these.
+# A second is a whole number of ticks, both in a common year and in a leap year.
+_TICKS_A_YEAR = 365 * 366 * 86_400 * 10
 _BLOCK_VALUES = 60_000  # small enough to stay in the processor's cache
 # A mean over more rows than this, at more points than this, is read from a table. Less is as quick without.
 _MANY_ROWS, _MANY_POINTS = 200, 256

@@ -7,7 +7,6 @@ from roval.engines.figures import Timing
 from roval.models.accounts.financing import Financing
 from roval.models.case import Case
 from roval.models.plan.actions import INVEST
-from roval.models.plan.route import first_steps
 from roval.rows import Rows
 from roval.valuation.figures.cashflow_table import cashflow_table
 from roval.valuation.lazy import LazyRecord, on_first_access
@@ -60,10 +59,9 @@ class AssetResult(LazyRecord):
             return self._decision
         if not self.plan.may_defer:
             return INVEST if self.worth >= 0 else "reject"
-        steps = first_steps(self.plan)
-        if any(step in self._group.today[self.name] for step in steps):
+        if self._group.is_begun_today(self.name):
             return INVEST
-        return "reject" if self._group.timing(self.name, steps).mean is None else "wait"
+        return "wait" if self._group.may_yet_begin(self.name) else "reject"
 
     @on_first_access
     def timing(self) -> Timing:

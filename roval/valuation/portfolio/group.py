@@ -11,6 +11,7 @@ from roval.engines.solution import Solution
 from roval.models.accounts.financing import FinancedPlan
 from roval.models.expectation.company_tax import ExpectedGaps
 from roval.models.plan.plan import Plan
+from roval.models.plan.route import first_steps
 from roval.valuation.committed import CommittedValuation
 from roval.valuation.intent.doubt import Doubt
 from roval.valuation.lives.scene import Scene
@@ -24,7 +25,7 @@ class PlannedAsset(NamedTuple):
 
     name: str
     valuation: CommittedValuation
-    chance: float = 1.0  # that the other assets' stages leave it so
+    chance: float = 1.0  # that the other assets' stages pass or fail as this valuation assumes
 
 
 class Group(ABC):
@@ -60,6 +61,16 @@ class Group(ABC):
     @abstractmethod
     def today(self) -> Mapping[str, Sequence[str]]:
         """The stages and actions that each asset takes today, in order."""
+
+    def is_begun_today(self, name: str) -> bool:
+        """Whether an asset takes one of its first steps today. Owning an asset is no step."""
+        plan = self.members[name]
+        return not plan.is_owned and any(step in self.today[name] for step in first_steps(plan))
+
+    def may_yet_begin(self, name: str) -> bool:
+        """Whether an asset may wait, and the best policy begins it on some path."""
+        plan = self.members[name]
+        return plan.may_defer and self.timing(name, first_steps(plan)).mean is not None
 
     @abstractmethod
     def is_close_call(self, name: str) -> bool:

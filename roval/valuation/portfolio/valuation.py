@@ -12,7 +12,6 @@ from roval.models.expectation.quantities import Quantities
 from roval.models.plan.actions import INVEST
 from roval.models.plan.plan import Plan
 from roval.models.plan.portfolio import Budget, groups_of
-from roval.models.plan.route import first_steps
 from roval.models.plan.surroundings import Surroundings
 from roval.models.problem.model import Model
 from roval.numerics.threads import in_parallel
@@ -124,11 +123,10 @@ class PortfolioValuation(Figures):
         return is_unbuilt and self.is_linked(name)
 
     def is_begun_today(self, name: str) -> bool:
-        return any(step in self.today[name] for step in first_steps(self.portfolio.members[name]))
+        return self.group_of[name].is_begun_today(name)
 
     def may_yet_begin(self, name: str) -> bool:
-        plan = self.portfolio.members[name]
-        return plan.may_defer and self.group_of[name].timing(name, first_steps(plan)).mean is not None
+        return self.group_of[name].may_yet_begin(name)
 
     @cached_property
     def decision(self) -> str:
